@@ -1,0 +1,133 @@
+"""A point of the model: its parameters, their ranges, and its long-time regime."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from numbers import Real
+from typing import Any, Self
+
+from scca.errors import UserError
+
+Sided = float | Sequence[float]
+"""One value for the whole lattice, or a `(left, right)` pair."""
+
+MAX_T = 2**20
+MAX_LENGTH = 2**26
+MAX_RINGS = 10**12
+MAX_LAM = 50.0
+DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
+
+
+class Regime(StrEnum):
+    """How the current behaves at long times."""
+
+    ANOMALOUS = "anomalous"  # b = 0, 0 < ρ < 1, Γ < 1
+    BIASED = "biased"  # b ≠ 0, 0 < ρ < 1, Γ < 1
+    PACKED = "packed"  # ρ = 1, 0 < Γ < 1, |b| < 1
+    FREE = "free"  # Γ = 1
+    FROZEN = "frozen"  # J = 0 always
+    BIPARTITE = "bipartite"  # the sides differ: no asymptotic prediction
+
+    @property
+    def z(self) -> float:
+        """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
+        if self in (Regime.ANOMALOUS, Regime.PACKED):
+            return 2.0
+        return 1.0 if self in (Regime.BIASED, Regime.FREE) else math.nan
+
+
+@dataclass(frozen=True, order=True)
+class Point:
+    """Crossing probability, initial state on each side of the origin, and time in full steps."""
+
+    gamma: float
+    rho_left: float
+    rho_right: float
+    b_left: float
+    b_right: float
+    t: int
+
+    @classmethod
+    def of(cls, *, gamma: float, rho: Sided, b: Sided, t: int) -> Self:
+        """Check a user's parameters and build the point.
+
+        >>> Point.of(gamma=0.5, rho=(1, 0.25), b=0, t=8).rho_right
+        0.25
+        """
+        return cls(
+            real("gamma", gamma, 0, 1),
+            *_sides("rho", rho, 0, 1),
+            *_sides("b", b, -1, 1),
+            whole("t", t, 1, MAX_T),
+        )
+
+    @property
+    def equilibrium(self) -> bool:
+        """Whether both sides have the same initial state."""
+        return self.rho_left == self.rho_right and self.b_left == self.b_right
+
+    @property
+    def regime(self) -> Regime:
+        """The long-time regime, which does not depend on `t`."""
+        if not self.equilibrium:
+            return Regime.BIPARTITE
+        rho, b = self.rho_left, self.b_left
+        if rho == 0 or (rho == 1 and (self.gamma == 0 or abs(b) == 1)):
+            return Regime.FROZEN
+        if self.gamma == 1:
+            return Regime.FREE
+        if rho == 1:
+            return Regime.PACKED
+        return Regime.ANOMALOUS if b == 0 else Regime.BIASED
+
+    def __str__(self) -> str:
+        def sided(left: float, right: float) -> str:
+            return f"{left:g}" if left == right else f"({left:g}, {right:g})"
+
+        rho, b = sided(self.rho_left, self.rho_right), sided(self.b_left, self.b_right)
+        return f"Γ={self.gamma:g} ρ={rho} b={b} t={self.t}"
+
+
+def real(name: str, value: Any, low: float, high: float) -> float:
+    """Return `value` as a float in [low, high], or raise an error that names it."""
+    number = _scalar(name, value)
+    if not low <= number <= high:
+        raise UserError(f"{name} must lie between {low:g} and {high:g}, but is {value}")
+    return float(number) + 0.0  # turns -0.0 into 0.0, so that both name one point
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    """Return `value` as an integer in [low, high], or raise an error that names it."""
+    number = _scalar(name, value)
+    if not low <= number <= high or number != int(number):
+        raise UserError(f"{name} must be a whole number from {low} to {high}, but is {value}")
+    return int(number)
+
+
+def ring_length(name: str, length: Any, t: int) -> int:
+    """Return the sites of a ring that gives the infinite-lattice law up to time `t`."""
+    if length is None:
+        return 4 * t
+    sites = whole(name, length, 1, MAX_LENGTH)
+    if sites < 4 * t:
+        raise UserError(f"{name} is {sites}, but t = {t} needs a ring of at least 4t = {4 * t}")
+    if sites % 2:
+        raise UserError(f"{name} must be even, since gates act on pairs of sites, but is {sites}")
+    return sites
+
+
+def _scalar(name: str, value: Any) -> Any:
+    if getattr(value, "ndim", None) == 0:  # NumPy scalars and xarray coordinates
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise UserError(f"{name} must be a number, but is {value!r}")
+    return value
+
+
+def _sides(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
+    if not isinstance(value, tuple | list) and getattr(value, "ndim", 0) == 0:
+        return (real(name, value, low, high),) * 2
+    if len(value) != 2:
+        raise UserError(f"{name} must be a number or a (left, right) pair, but is {value!r}")
+    return real(f"{name}_left", value[0], low, high), real(f"{name}_right", value[1], low, high)

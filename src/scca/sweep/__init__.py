@@ -1,0 +1,1 @@
+"""From a config to stored blocks: the plan, the cluster and the store."""
