@@ -15,7 +15,8 @@ Sided = float | Sequence[float]
 MAX_T = 2**20
 MAX_LENGTH = 2**26
 MAX_RINGS = 10**12
-MAX_LAM = 50.0
+MAX_SEED = 2**63 - 1
+MAX_LAM = 20.0
 DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 
@@ -68,6 +69,11 @@ class Point:
         return self.rho_left == self.rho_right and self.b_left == self.b_right
 
     @property
+    def uniform(self) -> dict[str, float]:
+        """Γ, ρ and b of an equilibrium point, as keyword arguments."""
+        return {"gamma": self.gamma, "rho": self.rho_left, "b": self.b_left}
+
+    @property
     def regime(self) -> Regime:
         """The long-time regime, which does not depend on `t`."""
         if not self.equilibrium:
@@ -80,6 +86,28 @@ class Point:
         if rho == 1:
             return Regime.PACKED
         return Regime.ANOMALOUS if b == 0 else Regime.BIASED
+
+    @property
+    def spacing(self) -> int:
+        """The gap between the values that J takes: 2 if each side is full or empty, else 1."""
+        return 2 if {self.rho_left, self.rho_right} <= {0, 1} else 1
+
+    @property
+    def certain(self) -> bool:
+        """Whether J has one possible value."""
+        sides = (self.rho_left, self.b_left), (self.rho_right, self.b_right)
+        if self.regime is Regime.FROZEN or (self.gamma == 0 and self.rho_left == self.rho_right == 1):
+            return True
+        fixed = all(rho == 0 or (rho == 1 and abs(b) == 1) for rho, b in sides)
+        return fixed and (self.gamma == 1 or self.rho_left * self.rho_right == 0)
+
+    def log_mu(self, lam: float) -> tuple[float, float]:
+        """Return log μ₋ and log μ₊: log⟨e^{λJ}⟩ of one charge that crosses from the left or right.
+
+        >>> Point.of(gamma=0, rho=1, b=1, t=1).log_mu(3)
+        (3.0, -3.0)
+        """
+        return _log_mean_exp(lam, self.b_left), _log_mean_exp(-lam, self.b_right)
 
     def __str__(self) -> str:
         def sided(left: float, right: float) -> str:
@@ -115,6 +143,15 @@ def ring_length(name: str, length: Any, t: int) -> int:
     if sites % 2:
         raise UserError(f"{name} must be even, since gates act on pairs of sites, but is {sites}")
     return sites
+
+
+def _log_mean_exp(lam: float, b: float) -> float:
+    """log(cosh λ + b sinh λ), without cancellation at small or large λ."""
+    if abs(b) == 1:
+        return b * lam
+    if abs(lam) < 1:
+        return math.log1p(2 * math.sinh(lam / 2) ** 2 + b * math.sinh(lam))
+    return math.log((1 + b) / 2 * math.exp(lam) + (1 - b) / 2 * math.exp(-lam))
 
 
 def _scalar(name: str, value: Any) -> Any:

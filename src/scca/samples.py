@@ -25,27 +25,20 @@ class Histograms:
 
 @dataclass(frozen=True)
 class Weights:
-    """Importance weights at one λ, whose mean over all samples estimates ⟨e^{λJ}⟩.
+    """Weights w at one λ, whose mean over all samples estimates ⟨e^{λJ}⟩. One entry a group."""
 
-    Samples are filed by their level N, the number of pairs of charges that changed sides.
-    The dynamics is not tilted, and each further pair multiplies a weight by μ = μ₋μ₊.
-    Sums are logarithms, and -inf where `count` is zero.
-    """
-
-    log_mu: float
-    level_min: int
-    count: NDArray[np.int64]  # [group, N - level_min]
-    log_sum: NDArray[np.float64]  # of the weights
-    log_sum_squares: NDArray[np.float64]
+    samples: NDArray[np.int64]
+    log_sum: NDArray[np.float64]  # log Σw
+    log_sum_squares: NDArray[np.float64]  # log Σw²
+    current: NDArray[np.float64]  # ΣwJ / Σw
 
 
 @dataclass(frozen=True)
 class ExactValues:
-    """The exact finite-time law of one point. `scgf` omits what the solver cannot reach."""
+    """The exact finite-time law of one point. `scgf` omits what is not computed."""
 
     j_min: int
     pmf: NDArray[np.float64]
-    cumulants: NDArray[np.float64]  # orders 1 to 4
     scgf: Mapping[float, float]
 
 

@@ -1,0 +1,1 @@
+"""Estimates, fits and comparisons. `variables` lists everything that they produce."""

@@ -1,0 +1,74 @@
+"""Test the histograms of one point against its exact law.
+
+Bins are correlated in ways that only the groups reveal. So J is cut into a few classes, chosen
+from the exact law alone, and Hotelling's T² tests their frequencies with the covariance between
+groups.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from scca.analysis.jackknife import Array
+from scca.samples import ExactValues, Histograms
+from scca.series import Row, stack
+
+_QUANTILES = (0.01, 0.08, 0.27, 0.5, 0.73, 0.92, 0.99)
+_MIN_RINGS = 200  # expected in each class at one bond, so that its count is nearly normal
+_DROPPED = 1e-17  # the tails that the exact law leaves out
+
+
+def p_value(histograms: Histograms, exact: ExactValues) -> float:
+    """Return the chance that a correct simulation differs from the exact law this much.
+
+    It is NaN if the sample is too small to fill two classes.
+    """
+    rows = [Row(histograms.j_min, line.astype(float)) for line in histograms.counts]
+    *lines, law = stack([*rows, Row(exact.j_min, exact.pmf)]).values
+    counts = np.array(lines)
+    surprise = _outlier_bound(counts.sum(axis=0), law)
+    firsts = _classes(law, _MIN_RINGS / histograms.rings)
+    if len(firsts) == 1:
+        return surprise if surprise < 1e-6 or law.max() > 1 - 1e-12 else math.nan
+    expected = np.add.reduceat(law, firsts)
+    p = _hotelling(np.add.reduceat(counts, firsts, axis=1), expected, histograms.rings)
+    return min(p, surprise) if surprise < 1e-6 else p
+
+
+def _outlier_bound(counts: Array, law: Array) -> float:
+    """Markov's bound on the chance to see any value as unlikely as the least likely seen."""
+    least = law[counts > 0].min()
+    return min(1.0, float(counts.sum() * (law[law <= least].sum() + _DROPPED)))
+
+
+def _classes(law: Array, floor: float) -> NDArray[np.intp]:
+    """The first bin of each class. A cut falls at the nearest gap to each quantile."""
+    below = np.cumsum(law)[:-1]  # probability below each gap
+    usable = np.flatnonzero((below >= floor) & (below <= 1 - floor))
+    if not len(usable):
+        return np.zeros(1, np.intp)
+    cuts, taken = [0], 0.0
+    for quantile in _QUANTILES:
+        gap = usable[np.abs(below[usable] - quantile).argmin()]
+        if below[gap] - taken >= floor:
+            cuts.append(gap + 1)
+            taken = below[gap]
+    return np.array(cuts)
+
+
+def _hotelling(counts: Array, expected: Array, rings: int) -> float:
+    groups, sizes = len(counts), counts.sum(axis=1)
+    seen = counts.sum(axis=0) / sizes.sum()
+    if not seen.all():
+        return math.exp(-rings * expected[seen == 0].max())
+    scatter = (counts - sizes[:, None] * seen) / np.sqrt(sizes)[:, None]
+    covariance = scatter.T @ scatter / (groups - 1) / sizes.sum()
+    # A class that comes out low also has a low variance. Cube roots undo that skew.
+    residual = 3 * seen * (1 - np.cbrt(expected / seen))
+    free = np.arange(len(seen)) != expected.argmax()
+    covariance, residual, k = covariance[np.ix_(free, free)], residual[free], int(free.sum())
+    ridge = np.diag(1e-9 * expected[free] / sizes.sum())
+    t_squared = residual @ np.linalg.solve(covariance + ridge, residual)
+    return float(special.fdtrc(k, groups - k, t_squared * (groups - k) / (k * (groups - 1))))

@@ -1,0 +1,31 @@
+"""Jackknife errors over independent groups."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def error(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
+    """Return the standard error of `value`, given its values `without` each group in turn.
+
+    Groups may differ in size: this is the delete-m jackknife of Busing, Meijer and
+    van der Leeden, Stat. Comput. 9, 3 (1999).
+    """
+    ratio = (sizes.sum() / sizes).reshape(-1, *[1] * np.ndim(value))
+    shift = value - without
+    spread = (ratio - 1) * shift - ((1 - 1 / ratio) * shift).sum(axis=0)
+    return np.sqrt((spread**2 / (ratio - 1)).mean(axis=0))
+
+
+def of_histograms(
+    statistic: Callable[[Array], Array], counts: NDArray[np.int64]
+) -> tuple[Array, Array]:
+    """Return a statistic of the pmf with its error. It acts along the last axis, J."""
+    sizes, total = counts.sum(axis=1), counts.sum(axis=0)
+    value = statistic(total / sizes.sum())
+    without = statistic((total - counts) / (sizes.sum() - sizes)[:, None])
+    return value, error(value, without, sizes)

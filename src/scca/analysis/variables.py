@@ -1,0 +1,147 @@
+"""Every variable of the dataset: its dimensions, its value when absent, and its `long_name`."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from scca.grid import Grid
+from scca.moments import ORDERS
+from scca.series import Row
+
+NAN = np.nan
+
+
+class Variable(NamedTuple):
+    """`dims` are those beyond the curve's, which are all the grid's axes but t."""
+
+    dims: str
+    absent: Any
+    long_name: str
+
+
+def _with_error(name: str, dims: str, long_name: str) -> dict[str, Variable]:
+    return {
+        name: Variable(dims, NAN, long_name),
+        f"{name}_err": Variable(dims, NAN, f"standard error of {name}"),
+    }
+
+
+def _scgf(name: str, source: str) -> dict[str, Variable]:
+    return _with_error(name, "t lam", f"F_t(λ) = log⟨exp(λJ)⟩ / t, {source}") | {
+        f"{name}_reliable": Variable("t lam", False, f"the sample supports {name} and its error"),
+        f"{name}_ess": Variable("t lam", NAN, f"effective sample size of {name}"),
+    }
+
+
+def _fit(name: str, long_name: str) -> dict[str, Variable]:
+    return _with_error(name, "", long_name) | {
+        f"{name}_amplitude": Variable("", NAN, f"prefactor of the power law fitted for {name}"),
+        f"{name}_chi2_dof": Variable("", NAN, f"χ² per degree of freedom of the fit of {name}"),
+        f"{name}_t_min": Variable("", NAN, f"first time in the fit of {name}"),
+        f"{name}_t_max": Variable("", NAN, f"last time in the fit of {name}"),
+        f"{name}_power_law": Variable("", False, f"one power law holds in the window of {name}"),
+        f"{name}_note": Variable("", "", f"why {name} is missing or only an effective value"),
+    }
+
+
+SAMPLED = {
+    "counts": Variable("t J", 0, "number of samples of J"),
+    **_with_error("pmf", "t J", "P(J|t)"),
+    "pmf_reliable": Variable("t J", False, "pmf is known to better than 25%"),
+    "rings": Variable("t", 0, "number of initial conditions"),
+    "length": Variable("t", 0, "sites of a ring, or the 2t movers of a light cone"),
+    "groups": Variable("t", 0, "number of independent groups in the jackknife"),
+    **_with_error("cumulant", "t order", "cumulant of J"),
+    **_with_error("kurtosis", "t", "excess kurtosis κ₄/κ₂²"),
+    **_scgf("scgf", "the better estimate"),
+    **_scgf("scgf_plain", "from the histogram"),
+    **_scgf("scgf_rare", "from importance sampling"),
+    "scgf_from_rare": Variable("t lam", False, "scgf is scgf_rare, not scgf_plain"),
+    **_with_error("tilted_current", "t lam", "mean of J/t under the weight exp(λJ)"),
+    **_with_error("rate", "t lam", "rate function at tilted_current"),
+}
+MERGED = {
+    "complete": Variable("t", False, "all the work that the config asks for is done"),
+    "exact_computed": Variable("t", False, "the exact values are computed"),
+    "pmf_exact": Variable("t J", NAN, "exact P(J|t)"),
+    "cumulant_exact": Variable("t order", NAN, "exact cumulant of J"),
+    "kurtosis_exact": Variable("t", NAN, "exact excess kurtosis"),
+    "scgf_exact": Variable("t lam", NAN, "exact F_t(λ)"),
+    "exact_p_value": Variable("t", NAN, "p-value of the histograms under the exact law"),
+    **_with_error("distance", "t", "total variation distance from pmf to pmf_typ"),
+    "distance_exact": Variable("t", NAN, "finite-time part: distance from pmf_exact to pmf_typ"),
+    "distance_noise": Variable("t", NAN, "distance that sampling noise alone would give"),
+    "distance_to_exact": Variable("t", NAN, "total variation distance from pmf to pmf_exact"),
+}
+FITTED = {
+    **_fit("z", "dynamical exponent in κ₂ ∝ t^(1/z)"),
+    **_with_error("z_local", "t", "z between the previous time and this one"),
+    **_fit("kappa4_exponent", "exponent of t in |κ₄|"),
+    **_with_error("distance_slope", "", "exponent of t in distance, where it exceeds the noise"),
+    **_with_error("scgf_limit", "lam", "F_t(λ) extrapolated to infinite t"),
+    "scgf_limit_converged": Variable("lam", False, "scgf_limit is known to 5% and so is given"),
+}
+COMPARED = {
+    "regime": Variable("", "", "long-time regime"),
+    "z_predicted": Variable("", NAN, "z at infinite t"),
+    "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
+    "z_verdict": Variable("", "", "how z compares with the prediction"),
+    "kappa4_exponent_predicted": Variable("", NAN, "exponent of t in |κ₄| at infinite t"),
+    "scale": Variable("t", NAN, "t^(1/2z) for the predicted z, so that j = J / scale"),
+    "pmf_typ": Variable("t J", NAN, "P_typ as a probability of J"),
+    "cumulant_typ": Variable("t order", NAN, "cumulant of P_typ times scale^order"),
+    "variance_asymptotic": Variable("t", NAN, "two-term asymptotic κ₂"),
+    "scgf_asymptotic": Variable("lam", NAN, "F(λ)"),
+    "exact_disagrees": Variable("t", False, "the histograms fail the test against the exact law"),
+    "scgf_disagrees": Variable("t lam", False, "a reliable scgf is far from scgf_exact"),
+}
+VARIABLES = SAMPLED | MERGED | FITTED | COMPARED
+
+COORDINATES = {
+    "gamma": "crossing probability Γ",
+    "rho": "particle density ρ",
+    "rho_left": "particle density on the left",
+    "rho_right": "particle density on the right",
+    "b": "mean charge per particle",
+    "b_left": "mean charge per particle on the left",
+    "b_right": "mean charge per particle on the right",
+    "t": "time in full steps",
+    "J": "integrated charge current",
+    "order": "order of the cumulant",
+    "lam": "counting field λ",
+}
+
+
+def frame(grid: Grid, j: range, lams: Sequence[float]) -> xr.Dataset:
+    """A dataset that has only the coordinates."""
+    axes = {**grid.axes, "J": np.arange(j.start, j.stop), "order": ORDERS, "lam": lams}
+    whole = ("t", "J", "order")
+    return xr.Dataset(
+        coords={
+            name: (name, np.array(values, int if name in whole else float), {"long_name": COORDINATES[name]})
+            for name, values in axes.items()
+        }
+    )
+
+
+def filled(
+    dataset: xr.Dataset, names: Collection[str], cells: Mapping[tuple[int, ...], Mapping[str, Any]]
+) -> xr.Dataset:
+    """Add the variables `names`, from their values at the index of each point or curve."""
+    curve = list(Grid.of(dataset.indexes).axes)[:-1]
+    j_min = int(dataset["J"][0])
+    added = {}
+    for name in names:
+        extra, absent, long_name = VARIABLES[name]
+        dims = [*curve, *extra.split()]
+        array = np.full([dataset.sizes[dim] for dim in dims], absent, object if absent == "" else None)
+        for index, cell in cells.items():
+            if isinstance(value := cell.get(name), Row):
+                array[index] = 0
+                array[index][value.start - j_min :][: len(value.values)] = value.values
+            elif value is not None:
+                array[index] = value
+        added[name] = xr.Variable(dims, array, {"long_name": long_name})
+    return dataset.assign(added)

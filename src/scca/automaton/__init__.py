@@ -1,0 +1,5 @@
+"""The automaton's kernels: arrays in, counts out, and no theory.
+
+A *word* holds one bit of each of 64 samples, and a *vector* holds four words. Each word has
+a random stream of its own, so its samples do not depend on the words beside it.
+"""

@@ -1,0 +1,110 @@
+"""The automaton in the t × t light cone of the origin.
+
+The t right-movers that cross the origin all start on its left, and the t left-movers on its
+right. Each of the first meets each of the second, and no other gate changes the current's law.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.automaton.evolve import Scratch, evolve, scratch
+from scca.automaton.gates import PADDING
+from scca.automaton.jit import kernel, routine
+from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
+from scca.automaton.rng import bernoulli, binary_digits
+from scca.automaton.vector import Vectors, load, splat, store, zeros
+from scca.model import Point
+
+COMPONENTS = 8  # pairs of densities in a mixture; three fair bits choose one for each sample
+_ROUNDS_AT_ONCE = 256
+
+
+class Tallies(NamedTuple):
+    """Numbers of particles in each sample, as `[round, sample]`."""
+
+    from_left: NDArray[np.int64]
+    from_right: NDArray[np.int64]
+    plus_right_before: NDArray[np.int64]  # of charge +1, on the right of the origin
+    plus_right_after: NDArray[np.int64]
+
+
+class Cone:
+    """Light cones whose densities are an even mixture of eight `(left, right)` pairs."""
+
+    def __init__(
+        self, gamma: float, t: int, densities: Sequence[tuple[float, float]], b: tuple[float, float]
+    ) -> None:
+        self.rows = tuple(zeros(t + PADDING)[:t] for _ in range(4))
+        self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
+        odds = (1 + b[0]) / 2, (1 + b[1]) / 2, 1 - gamma, 0.5
+        self.odds = tuple(binary_digits([p])[0] for p in odds)
+        self.work = scratch(t)
+
+    def run(self, state: Vectors, rounds: int) -> Iterator[Tallies]:
+        """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
+        for done in range(0, rounds, _ROUNDS_AT_ONCE):
+            out = np.zeros((4, min(_ROUNDS_AT_ONCE, rounds - done), SAMPLES), np.int64)
+            _sample(out, self.rows, self.mixtures, self.odds, state, self.work)
+            yield Tallies(*out)
+
+
+class ConeSampler:
+    """Simulates the current over the origin of any point, one sample to a light cone."""
+
+    def __init__(self, point: Point) -> None:
+        self.t = point.t
+        densities = [(point.rho_left, point.rho_right)] * COMPONENTS
+        self.cone = Cone(point.gamma, point.t, densities, (point.b_left, point.b_right))
+
+    def add(
+        self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
+    ) -> None:
+        """Run 64 × `rounds` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
+        for tally in self.cone.run(state, rounds):
+            after = 2 * tally.plus_right_after - tally.from_left
+            before = 2 * tally.plus_right_before - tally.from_right
+            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + after - before), 1)
+
+
+@kernel
+def _sample(
+    out: NDArray[np.int64],
+    rows: tuple[Vectors, ...],
+    mixtures: tuple[Vectors, ...],
+    odds: tuple[Vectors, ...],
+    state: Vectors,
+    work: Scratch,
+) -> None:
+    right_plus, right_full, left_plus, left_full = rows
+    positive_left, positive_right, reflect, fair = odds
+    t = len(right_full)
+    density_left, density_right = np.empty_like(mixtures[0][0]), np.empty_like(mixtures[1][0])
+    choice = np.empty((3, state.shape[1]), np.uint64)
+    for k in range(out.shape[1]):
+        for bit in range(3):
+            store(choice, bit, bernoulli(state, fair, splat(-1)))
+        _choose(density_left, mixtures[0], choice)
+        _choose(density_right, mixtures[1], choice)
+        draw(right_plus, right_full, density_left, positive_left, state)
+        draw(left_plus, left_full, density_right, positive_right, state)
+        add_bits(out[0, k], right_full, 1, work.spread)
+        add_bits(out[1, k], left_full, 1, work.spread)
+        add_bits(out[2, k], left_plus, 1, work.spread)
+        evolve((right_plus, right_full), (left_plus, left_full), (-t, t), reflect, state, work)
+        add_bits(out[3, k], right_plus, 1, work.spread)
+
+
+@routine
+def _choose(digits: Vectors, mixture: Vectors, choice: Vectors) -> None:
+    """Give each sample the digits of the component that its three bits of `choice` spell."""
+    for place in range(len(digits)):
+        store(digits, place, splat(0))
+    for component in range(COMPONENTS):
+        chosen = splat(-1)
+        for bit in range(3):
+            chosen = chosen & (load(choice, bit) ^ -(component >> bit & 1))
+        for place in range(len(digits)):
+            store(digits, place, load(digits, place) | chosen & load(mixture[component], place))

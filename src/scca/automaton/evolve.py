@@ -1,0 +1,84 @@
+"""Run all the gates between two rows of movers, one pair of chunks at a time.
+
+A pair of chunks fits the first-level cache. Where every mover of one chunk meets every mover
+of the other, only the order of the particles matters, so both are packed and the gates that
+involve a vacancy are never run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.automaton.gates import COLUMNS, cross
+from scca.automaton.jit import routine
+from scca.automaton.packing import CHUNK, STAGES, pack, plan, unpack
+from scca.automaton.vector import Vectors, zeros
+
+_LOOSE = -1
+
+
+class Scratch(NamedTuple):
+    """Working memory. Each chunk that is packed has a slot; the last is the right-movers'."""
+
+    dense: Vectors  # [slot, mover]: packed occupations
+    size: NDArray[np.int64]  # [slot]: length of the packed chunk, or _LOOSE
+    moves: Vectors
+    spread: Vectors  # 8 vectors for arithmetic on samples
+
+
+def scratch(span: int) -> Scratch:
+    """Allocate for right-movers that each meet up to `span` left-movers."""
+    slots = span // CHUNK + 4
+    size = np.full(slots, _LOOSE)
+    return Scratch(zeros(slots, CHUNK), size, zeros((STAGES + 1) * CHUNK), zeros(8))
+
+
+@routine
+def evolve(
+    right: tuple[Vectors, Vectors],
+    left: tuple[Vectors, Vectors],
+    window: tuple[int, int],
+    reflect: Vectors,
+    state: Vectors,
+    work: Scratch,
+) -> None:
+    """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1] that exist.
+
+    Each side is `(plus, full)`, and `reflect` holds the digits of 1 − Γ.
+    """
+    rows, columns = len(right[0]), len(left[0])
+    low, high = window
+    slots = len(work.size) - 1
+    for i in range((rows - 1) // CHUNK * CHUNK, -1, -CHUNK):
+        last = min(i + CHUNK, rows) - 1
+        for j in range(max(0, i + low) // CHUNK * CHUNK, min(columns, last + high), CHUNK):
+            end = min(j + CHUNK, columns)
+            whole = last + low <= j and end <= i + high
+            worthwhile = min(last + 1 - i, end - j) >= CHUNK // 4
+            packed = whole and worthwhile
+            slot = j // CHUNK % slots
+            right_chunk = _chunk(right, i, packed, slots, work)
+            left_chunk = _chunk(left, j, packed, slot, work)
+            local = (-2 * CHUNK, 2 * CHUNK) if packed else (low + i - j, high + i - j)
+            cross(right_chunk, left_chunk, local, packed, reflect, state)
+            if i == 0 or j >= i - 1 + high:  # no later right-mover reaches this chunk
+                _chunk(left, j, False, slot, work)
+        _chunk(right, i, False, slots, work)
+
+
+@routine
+def _chunk(
+    row: tuple[Vectors, Vectors], start: int, packed: bool, slot: int, work: Scratch
+) -> tuple[Vectors, Vectors]:
+    """Bring a chunk into packed or loose form, and return its `(plus, full)` in that form."""
+    plus, full = row[0][start : start + CHUNK], row[1][start : start + CHUNK]
+    dense = work.dense[slot]
+    if packed and work.size[slot] == _LOOSE:
+        work.size[slot] = -(-plan(full, dense, work.moves) // COLUMNS) * COLUMNS
+        pack(plus, work.moves)
+    elif not packed and work.size[slot] != _LOOSE:
+        plan(full, dense, work.moves)
+        unpack(plus, work.moves)
+        work.size[slot] = _LOOSE
+    return plus, dense[: work.size[slot]] if packed else full

@@ -1,0 +1,51 @@
+"""Rows of movers: drawing them, and adding up their bits sample by sample.
+
+A row is two arrays of vectors. `full` marks particles, and `plus` marks those of charge +1,
+so a mover's charge is 2·plus − full.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.automaton.jit import routine
+from scca.automaton.rng import bernoulli
+from scca.automaton.vector import LANES, WORDS, Vectors, load, splat, store
+
+SAMPLES = WORDS * LANES
+BYTE_ENDS = 0x0101010101010101
+
+# Arithmetic on samples spreads a vector over 8 vectors, with a byte for each sample: vector k
+# takes bit k of every byte. This table gives the word that each of those 256 bytes came from.
+WORD_OF_BYTE = np.arange(SAMPLES) // 8 % WORDS
+
+
+@routine
+def draw(
+    plus: Vectors, full: Vectors, density: Vectors, positive: Vectors, state: Vectors
+) -> None:
+    """Fill a row with independent movers, given the digits of P(particle) and P(+ | particle)."""
+    for i in range(len(full)):
+        occupied = bernoulli(state, density, splat(-1))
+        store(full, i, occupied)
+        store(plus, i, bernoulli(state, positive, occupied))
+
+
+@routine
+def add_bits(totals: NDArray[np.int64], bits: Vectors, factor: int, spread: Vectors) -> None:
+    """Add `factor` times each sample's number of set bits to `totals`. `spread` is scratch."""
+    as_bytes = spread.reshape(SAMPLES // 8).view(np.uint8)
+    for start in range(0, len(bits), 255):  # a byte counts to 255
+        for k in range(8):
+            total = splat(0)
+            for i in range(start, min(start + 255, len(bits))):
+                total = total + (load(bits, i) >> k & BYTE_ENDS)
+            store(spread, k, total)
+        for sample in range(SAMPLES):
+            totals[sample] += factor * as_bytes[sample]
+
+
+@routine
+def copy(source: Vectors, target: Vectors) -> None:
+    """Copy `source` to the start of `target`."""
+    for i in range(len(source)):
+        store(target, i, load(source, i))

@@ -1,0 +1,42 @@
+"""The automaton site by site, as the paper states it. Slow, and plain enough to trust.
+
+A site holds 0 (vacancy), +1 or −1. The last axis runs along the ring.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Sites = NDArray[np.int8]
+
+
+def initial_state(rng: np.random.Generator, shape: tuple[int, ...], rho: float, b: float) -> Sites:
+    """Draw independent sites with particle density ρ and mean charge b per particle."""
+    odds = [1 - rho, rho * (1 + b) / 2, rho * (1 - b) / 2]
+    return rng.choice(np.array([0, 1, -1], np.int8), size=shape, p=odds)
+
+
+def layers(sites: Sites, gamma: float, t: int, rng: np.random.Generator) -> Iterator[Sites]:
+    """Yield the ring after each of the 2t layers. The first acts on the sites 0 and 1."""
+    length = sites.shape[-1]
+    for layer in range(2 * t):
+        sites = sites.copy()
+        for x in range(layer % 2, length, 2):
+            y = (x + 1) % length
+            left, right = sites[..., x].copy(), sites[..., y].copy()
+            vacancy = (left == 0) | (right == 0)
+            swap = vacancy | (rng.random(left.shape) < gamma)
+            sites[..., x] = np.where(swap, right, left)
+            sites[..., y] = np.where(swap, left, right)
+        yield sites
+
+
+def currents(sites: Sites, gamma: float, t: int, rng: np.random.Generator) -> NDArray[np.int64]:
+    """Return the net charge carried rightwards over each bond (2i, 2i + 1) in t full steps."""
+    total = np.zeros(sites[..., 1::2].shape, np.int64)
+    for layer, after in enumerate(layers(sites, gamma, t, rng)):
+        if layer % 2 == 0:
+            total += after[..., 1::2] - sites[..., 1::2]
+        sites = after
+    return total

@@ -1,0 +1,67 @@
+"""Random bits: four xoshiro256++ generators side by side, and biased bits made from them.
+
+The generator is that of Blackman and Vigna, ACM Trans. Math. Softw. 47, 36 (2021).
+`state[k, w]` is part k of the state of word w.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scca.automaton.jit import inline
+from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero, store
+
+PLACES = 60  # binary places to which a probability is honoured
+_ROUND = 12  # places compared at a time; after 12, all 256 bits are settled 94% of the time
+
+
+def binary_digits(probabilities: Sequence[float]) -> Vectors:
+    """Expand probabilities in binary: `[which, place]` is all ones where that digit is 1.
+
+    Place 0 is the units digit. Places that are zero to the end are left out.
+
+    >>> (binary_digits([0.75])[0, :, 0] & np.uint64(1)).tolist()
+    [0, 1, 1]
+    """
+    scaled = np.array([round(p * 2**PLACES) for p in probabilities], np.int64)
+    digits = (scaled[:, None] >> np.arange(PLACES, -1, -1)) & 1
+    places = 1 + np.flatnonzero(digits.any(axis=0)).max(initial=0)
+    return np.repeat(-digits[:, :places, None], WORDS, axis=2).view(np.uint64)
+
+
+@inline
+def rotate(words: Vector, bits: int) -> Vector:
+    """Rotate each word to the left."""
+    return words << bits | words >> (64 - bits)
+
+
+@inline
+def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
+    """Draw independent bits that are 1 with the probability `digits`, where `wanted` is set.
+
+    Each bit compares a uniform number with the probability, digit by digit. A word's stream
+    advances only while that word has a tie left, so its neighbours never affect it.
+    """
+    below = wanted & load(digits, 0)
+    tied = wanted ^ below
+    for first in range(1, len(digits), _ROUND):
+        live = nonzero(tied)
+        s0, s1, s2, s3 = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
+        for place in range(first, min(first + _ROUND, len(digits))):
+            bits = rotate(s0 + s3, 23) + s0
+            s0, s1, s2, s3 = s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ s1 << 17, rotate(s3 ^ s1, 45)
+            digit = load(digits, place)
+            below = below | tied & digit & ~bits
+            tied = tied & ~(digit ^ bits)
+        _update(state, 0, s0, live)
+        _update(state, 1, s1, live)
+        _update(state, 2, s2, live)
+        _update(state, 3, s3, live)
+        if not any_bit(tied):
+            break
+    return below
+
+
+@inline
+def _update(state: Vectors, part: int, value: Vector, live: Vector) -> None:
+    store(state, part, value & live | load(state, part) & ~live)

@@ -1,0 +1,143 @@
+"""A numba type for four 64-bit words, with `& | ^ ~ + - << >>` acting on each word.
+
+It is LLVM's portable `<4 x i64>`: one register on AVX2 and AVX-512, two on NEON and SSE2.
+The width is part of the algorithm, not of the CPU, so every target computes the same bits.
+Arrays of vectors are C-contiguous `uint64[n, 4]`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+WORDS = 4
+LANES = 64
+
+Vector = Any  # exists in compiled code only
+Vectors = NDArray[np.uint64]
+
+_I64 = ir.IntType(64)
+_IR = ir.VectorType(_I64, WORDS)
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Vector")
+
+
+_VECTOR = _VectorType()
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _IR)
+
+
+def _instruction(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Any]:
+    return signature, lambda context, builder, _, args: emit(builder, *args)
+
+
+def _broadcast(builder: Any, word: Any) -> Any:
+    vector = ir.Constant(_IR, ir.Undefined)
+    for index in range(WORDS):
+        vector = builder.insert_element(vector, word, _I64(index))
+    return vector
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [builder.mul(index, _I64(WORDS))]), _IR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Read `array[index]`, with no bounds check."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=8)
+
+    return _VECTOR(array, types.int64), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write `array[index]`, with no bounds check."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, _VECTOR), emit
+
+
+@intrinsic
+def splat(_: Any, word: Any) -> Any:
+    """Repeat one word four times. `splat(-1)` has every bit set."""
+    return _instruction(_VECTOR(types.int64), _broadcast)
+
+
+@intrinsic
+def nonzero(_: Any, vector: Any) -> Any:
+    """Set every bit of each word that has any bit set."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        return builder.sext(builder.icmp_unsigned("!=", value, ir.Constant(_IR, None)), _IR)
+
+    return _instruction(_VECTOR(_VECTOR), emit)
+
+
+@intrinsic
+def any_bit(_: Any, vector: Any) -> Any:
+    """Tell whether any bit of the vector is set."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        whole = ir.IntType(WORDS * LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(value, whole), whole(0))
+
+    return _instruction(types.boolean(_VECTOR), emit)
+
+
+def _define(symbol: Any, name: str) -> None:
+    """Give vectors a binary operator. An integer on the right applies to every word."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def emit(builder: Any, a: Any, b: Any) -> Any:
+            return getattr(builder, name)(a, b if right == _VECTOR else _broadcast(builder, b))
+
+        return _instruction(_VECTOR(_VECTOR, right if right == _VECTOR else types.int64), emit)
+
+    @overload(symbol, jit_options={"forceinline": True})
+    def _(left, right):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        return (lambda left, right: apply(left, right)) if left == _VECTOR else None
+
+
+for _symbol, _name in [
+    (operator.and_, "and_"),
+    (operator.or_, "or_"),
+    (operator.xor, "xor"),
+    (operator.add, "add"),
+    (operator.sub, "sub"),
+    (operator.lshift, "shl"),
+    (operator.rshift, "lshr"),
+]:
+    _define(_symbol, _name)
+
+
+@overload(operator.invert, jit_options={"forceinline": True})
+def _invert(value):  # type: ignore[no-untyped-def]
+    return (lambda value: value ^ -1) if value == _VECTOR else None
+
+
+def zeros(*shape: int) -> Vectors:
+    """Allocate vectors on a cache-line boundary, so that no load straddles two lines."""
+    size = int(np.prod(shape)) * WORDS
+    raw = np.zeros(size + 8, np.uint64)
+    start = -raw.ctypes.data % 64 // 8
+    return raw[start : start + size].reshape(*shape, WORDS)

@@ -1,0 +1,15 @@
+"""Exact finite-time statistics, from the vacancy-dressed Fredholm determinant.
+
+`rho` and `b` may be `(left, right)` pairs. `six_vertex` holds the undressed results.
+"""
+
+from typing import TYPE_CHECKING
+
+from scca.lazy import exports
+
+if TYPE_CHECKING:
+    from scca.exact import six_vertex
+    from scca.exact.api import cumulants, pmf, scgf
+
+__all__ = ["cumulants", "pmf", "scgf", "six_vertex"]
+__getattr__ = exports(__name__, __all__, functions="api", modules={"six_vertex"})

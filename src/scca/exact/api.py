@@ -1,0 +1,48 @@
+"""The exact statistics of the automaton, for users' parameters."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from scca import moments
+from scca.exact import generating, limits
+from scca.exact.law import law
+from scca.model import MAX_LAM, Point, Sided, real
+
+
+def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+    """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
+
+    >>> float(pmf(gamma=0.5, rho=0.5, b=0, t=1).sel(J=2).round(12))
+    0.03125
+    """
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    j_min, inner = law(point)
+    values = np.zeros(4 * point.t + 1)
+    values[j_min + 2 * point.t :][: len(inner)] = inner
+    coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
+    return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
+
+
+def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+    """Return the cumulants of J over `order` 1 to 4.
+
+    >>> float(cumulants(gamma=0.5, rho=0.5, b=0, t=1).sel(order=2).round(12))
+    0.75
+    """
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    values, coords = moments.cumulants(*law(point)), {"order": list(moments.ORDERS)}
+    return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
+
+
+def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided, t: int) -> np.ndarray:
+    """Return t⁻¹ log⟨e^{λJ}⟩ for |λ| ≤ 20, in the shape of `lam`.
+
+    >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3, t=128)), 5)
+    0.28621
+    """
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    fields = np.array([real("lam", x, -MAX_LAM, MAX_LAM) for x in np.ravel(lam)])
+    values = np.zeros(len(fields))
+    values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
+    return values.reshape(np.shape(lam))[()]

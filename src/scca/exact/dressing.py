@@ -1,0 +1,51 @@
+"""The sum over vacancies, shared by the law and the generating function.
+
+y ~ Bin(t, ρ_left) particles come from the left and x ~ Bin(t, ρ_right) from the right. The sum
+runs over the surplus d = y − x and over s = min(x, y). Along s the terms form a smooth bell, so
+every h-th term times h gives the sum to within the bell's Fourier transform at 2π/h.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from scca.exact.spectrum import Array
+from scca.model import Point
+
+
+class Vacancies:
+    """The logarithm of the probability of each (d, s)."""
+
+    def __init__(self, point: Point) -> None:
+        self.t = point.t
+        self.left, self.right = (_log_binomial(self.t, r) for r in (point.rho_left, point.rho_right))
+
+    def row(self, d: int) -> Array:
+        """For s = 0 … t − |d|."""
+        size = self.t + 1 - abs(d)
+        return self.left[max(d, 0) :][:size] + self.right[max(-d, 0) :][:size]
+
+    def curvature(self, d: int, s: int) -> float:
+        """One over the variance of the bell along s, if its top is at s."""
+        return sum(self.t / max(k * (self.t - k), 1) for k in (s, s + abs(d)))
+
+
+def nodes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range, int]:
+    """Choose the s to evaluate, and their spacing, for a relative error of e^-`depth`.
+
+    The Fourier transform of a binomial bell of variance σ² is at most exp(−σ² (1 − cos k)).
+    """
+    needed = max(depth, 8) * curvature
+    step = int(2 * math.pi / math.acos(1 - needed)) if needed < 2 else 1
+    return range(int(kept[0]), int(kept[-1]) + 1, step), step
+
+
+def _log_binomial(t: int, rho: float) -> Array:
+    """Use the pmf where it does not underflow, since it is more accurate than `logpmf`."""
+    k = np.arange(t + 1)
+    logs = stats.binom.logpmf(k, t, rho)
+    safe = logs > -600
+    logs[safe] = np.log(stats.binom.pmf(k[safe], t, rho))
+    return logs

@@ -1,0 +1,48 @@
+"""A grid of points, with the names that its axes have in the config and in the dataset."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from scca.model import Point
+
+AXES = ("gamma", "rho", "rho_left", "rho_right", "b", "b_left", "b_right", "t")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Values along each axis. A *curve* is the points that differ only in t, the last axis."""
+
+    axes: Mapping[str, Sequence[Any]]
+
+    @classmethod
+    def of(cls, source: Any) -> "Grid":
+        """Take the axes from a mapping, or from the `indexes` of a dataset."""
+        return cls({name: list(source[name]) for name in AXES if name in source})
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
+        return tuple(len(values) for values in self.axes.values())
+
+    def points(self) -> Iterator[tuple[tuple[int, ...], Point]]:
+        """Yield each point with its index."""
+        indices = product(*map(range, self.shape))
+        for index, values in zip(indices, product(*self.axes.values()), strict=True):
+            yield index, point_at(dict(zip(self.axes, values, strict=True)))
+
+    def curves(self) -> Iterator[tuple[tuple[int, ...], Point]]:
+        """Yield each curve's index, without t, and its last point."""
+        last = Grid({**self.axes, "t": self.axes["t"][-1:]})
+        return ((index[:-1], point) for index, point in last.points())
+
+
+def point_at(values: Mapping[str, Any]) -> Point:
+    """The point that has one given value on each axis."""
+    sides = [
+        float(values[name if name in values else f"{name}_{side}"])
+        for name in ("rho", "b")
+        for side in ("left", "right")
+    ]
+    return Point(float(values["gamma"]), sides[0], sides[1], sides[2], sides[3], int(values["t"]))

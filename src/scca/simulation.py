@@ -1,0 +1,76 @@
+"""`scca.simulate`: one point, in this process."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from scca import __version__, pooling
+from scca.analysis import distribution, generating
+from scca.analysis.variables import SAMPLED, filled, frame
+from scca.grid import Grid
+from scca.model import (
+    DEFAULT_LAM,
+    MAX_LAM,
+    MAX_RINGS,
+    MAX_SEED,
+    Point,
+    Sided,
+    real,
+    ring_length,
+    whole,
+)
+from scca.samples import PointData
+from scca.sampling import sample
+from scca.series import Series, lam_channel
+
+
+def simulate(
+    *,
+    gamma: float,
+    rho: Sided,
+    b: Sided,
+    t: int,
+    rings: int,
+    length: int | None = None,
+    seed: int = 0,
+    lam: float | Sequence[float] = DEFAULT_LAM,
+    rare_samples: int = 0,
+) -> xr.Dataset:
+    """Simulate one point on one core, with the same counts that the workflow gives.
+
+    `rings` initial conditions are rounded up to whole blocks, and to at least 2048. In equilibrium
+    each is a ring of `length` sites (4t by default) that gives a sample on every second bond. If
+    `rho` or `b` is a `(left, right)` pair of different values, each gives one sample at the origin.
+    `scgf` is estimated at `lam`, also by importance sampling if `rare_samples` is not 0.
+
+    >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
+    >>> abs(float(result.cumulant.sel(order=2)) - 0.75) < 0.02, int(result.counts.sum())
+    (True, 131072)
+    """
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t)
+    seed = whole("seed", seed, 0, MAX_SEED)
+    lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
+    plain = Series.plain(point, seed, ring_length("length", length, point.t))
+    rare = Series.rare(point, seed)
+    blocks = plain.budget("rings", whole("rings", rings, 1, MAX_RINGS))
+    rare_samples = whole("rare_samples", rare_samples, 0, MAX_RINGS)
+    rare_blocks = rare.budget("rare_samples", rare_samples) if rare_samples else 0
+
+    histograms = pooling.histograms(plain, sample(plain, [("J", k) for k in range(blocks)]), blocks)
+    assert histograms is not None
+    keys = [(lam_channel(value), k) for value in lams if value for k in range(rare_blocks)]
+    weights = pooling.weights(rare, sample(rare, keys), lams, rare_blocks)
+    cell = distribution.estimate(histograms)
+    cell |= generating.estimate(PointData(point, histograms, weights), lams)
+
+    grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
+    empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams)
+    dataset = filled(empty, [*SAMPLED, "z", "z_err"], {(0,) * len(grid.shape): cell})
+    dataset.attrs = {"seed": seed, "scca_version": __version__}
+    return dataset.isel(dict.fromkeys(grid.axes, 0))
+
+
+def _axes(name: str, value: Sided) -> dict[str, list[float]]:
+    sides = np.ravel(value).tolist()
+    return {name: sides} if len(sides) == 1 else {f"{name}_left": sides[:1], f"{name}_right": sides[1:]}

@@ -1,0 +1,75 @@
+"""Asymptotics of the bistochastic six-vertex model with step initial conditions.
+
+The diffusive formulas hold for t → ∞ at fixed δ = (t − x)/√t and 0 < Γ < 1, with
+γ = (1 − Γ)/Γ. For x > t they follow from the reflection relation.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from scca.errors import UserError
+from scca.model import real, whole
+
+__all__ = ["ballistic_rate", "log_generating_function", "trace"]
+
+Array = NDArray[np.float64]
+
+
+def trace(k: int, *, gamma: float, x: float, t: float) -> float:
+    """Return I^(k) ≃ √(t/(πγk)) p(δ √(γk/4)), with p(z) = e^{−z²} − √π z erfc z."""
+    k = whole("k", k, 1, 2**31)
+    sure, scale, z = _diffusive(gamma, x, t)
+    return sure + scale / math.sqrt(math.pi * k) * float(shape_factor(z * math.sqrt(k)))
+
+
+def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) -> Array:
+    """Return log E_step(μ^{N_x}|t) ≃ √(t/γ) ∫₀¹dξ ∫dk/π log(1 + (μ − 1) e^{−k² − γδ²/4ξ²}).
+
+    The paper prints the prefactor as √(tγ). Its double integral equals the single one used
+    here, (2/π) ∫₀^∞ dk k²/(k² + z²) log(1 + (μ − 1) e^{−k² − z²}) with z² = γδ²/4.
+    """
+    mu = np.asarray(mu, float)
+    if not np.all(mu > 0):
+        raise UserError("mu must be positive to take the logarithm")
+    sure, scale, z = _diffusive(gamma, x, t)
+    step = 0.004
+    k = np.exp(np.arange(-36, 3.4, step))  # the trapezoid rule in log k
+    logs = np.log1p((mu[..., None] - 1) * np.exp(-k * k - z * z))
+    return sure * np.log(mu) + scale * 2 / np.pi * step * logs @ (k**3 / (k * k + z * z))
+
+
+def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
+    """Return Φ^b(δ) ≤ 0, where I^(k) ≍ e^{t k Φ^b} for x = (1 − δ) t and 0 ≤ δ ≤ 1.
+
+    The paper's Φ_δ(1 − δ, 1 − δ) is minus the cost for two binomials, of t and of x trials with
+    probability 1 − Γ, to take the same value yt, at the best y.
+
+    >>> float(ballistic_rate(1, gamma=0.25)) == math.log(0.25)
+    True
+    """
+    gamma, delta = real("gamma", gamma, 0, 1), np.asarray(delta, float)
+    if not np.all((delta >= 0) & (delta <= 1)):
+        raise UserError("delta must lie between 0 and 1")
+    q, eta = 1 - gamma, 1 - delta
+    root = q * (1 + eta) + np.sqrt((q * delta) ** 2 + 4 * eta * gamma**2)
+    y = np.minimum(2 * q * eta / np.maximum(root, 1e-300), eta)
+    cost = [special.rel_entr(y, n * q) + special.rel_entr(n - y, n * gamma) for n in (1, eta)]
+    return -(cost[0] + cost[1])
+
+
+def shape_factor(z: ArrayLike) -> Array:
+    """The paper's p(z) = ∫₀¹ dξ e^{−z²/ξ²}."""
+    z = np.minimum(z, 40)  # where it has underflowed
+    return np.exp(-z * z) * (1 - math.sqrt(math.pi) * z * special.erfcx(z))
+
+
+def _diffusive(gamma: float, x: float, t: float) -> tuple[float, float, float]:
+    """Return the surplus x − t if positive, √(t/γ) and δ√γ/2, for the longer side as t."""
+    gamma, x, t = real("gamma", gamma, 0, 1), real("x", x, 0, 1e300), real("t", t, 1, 1e300)
+    if gamma in (0, 1):
+        raise UserError("the diffusive asymptotics need 0 < gamma < 1")
+    scale = math.sqrt(max(x, t) * gamma / (1 - gamma))
+    return max(x - t, 0), scale, abs(t - x) / (2 * scale)
