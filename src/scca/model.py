@@ -96,7 +96,9 @@ class Point:
     def certain(self) -> bool:
         """Whether J has one possible value."""
         sides = (self.rho_left, self.b_left), (self.rho_right, self.b_right)
-        if self.regime is Regime.FROZEN or (self.gamma == 0 and self.rho_left == self.rho_right == 1):
+        if self.regime is Regime.FROZEN or (
+            self.gamma == 0 and self.rho_left == self.rho_right == 1
+        ):
             return True
         fixed = all(rho == 0 or (rho == 1 and abs(b) == 1) for rho, b in sides)
         return fixed and (self.gamma == 1 or self.rho_left * self.rho_right == 0)

@@ -51,3 +51,4 @@ class PointData:
     weights: Mapping[float, Weights] = field(default_factory=dict)  # by λ; never λ = 0
     exact: ExactValues | None = None
     complete: bool = True  # false while the run still owes this point some work
+    target_met: bool = True

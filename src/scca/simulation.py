@@ -73,4 +73,8 @@ def simulate(
 
 def _axes(name: str, value: Sided) -> dict[str, list[float]]:
     sides = np.ravel(value).tolist()
-    return {name: sides} if len(sides) == 1 else {f"{name}_left": sides[:1], f"{name}_right": sides[1:]}
+    return (
+        {name: sides}
+        if len(sides) == 1
+        else {f"{name}_left": sides[:1], f"{name}_right": sides[1:]}
+    )

@@ -32,7 +32,9 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     for index, point in grid.curves():
         curve = {name: array[index] for name, array in arrays.items()}
         cell = _predictions(point, t, j, lams) if point.equilibrium else {}
-        cells[index] = cell | {"regime": str(point.regime)} | _judge_z(point.regime, t, curve | cell)
+        cells[index] = (
+            cell | {"regime": str(point.regime)} | _judge_z(point.regime, t, curve | cell)
+        )
     result = filled(dataset, COMPARED, cells)
 
     p = dataset["exact_p_value"].values

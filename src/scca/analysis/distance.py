@@ -35,7 +35,9 @@ def estimate(data: PointData) -> dict[str, Any]:
     result: dict[str, Any] = {}
     exact = Row(data.exact.j_min, data.exact.pmf) if data.exact else None
     if exact:
-        result["distance_exact"] = _to_typical(data.point, exact.start, len(exact.values))(exact.values)
+        result["distance_exact"] = _to_typical(data.point, exact.start, len(exact.values))(
+            exact.values
+        )
     if histograms := data.histograms:
         counts = histograms.counts
         measure = _to_typical(data.point, histograms.j_min, counts.shape[1])

@@ -32,7 +32,9 @@ def _exponents(t: Array, curve: dict[Any, Array], t_min: int | None) -> dict[str
         second = PowerLaw(note="the growth of κ₂ is not resolved")
     local = np.full((2, len(t)), np.nan)
     for k in np.flatnonzero((err[1:, 1] > 0) & (err[:-1, 1] > 0)):
-        local[:, k + 1] = _inverse(powerlaw.fit(t[k : k + 2], kappa[k : k + 2, 1], err[k : k + 2, 1]))
+        local[:, k + 1] = _inverse(
+            powerlaw.fit(t[k : k + 2], kappa[k : k + 2, 1], err[k : k + 2, 1])
+        )
     return (
         _named("z", _inverse(second), second)
         | _named("kappa4_exponent", (fourth.slope, fourth.slope_err), fourth)

@@ -66,7 +66,9 @@ def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimat
     factors = np.exp(exponents - peaks[:, None])
     sums = (counts * factors).sum(axis=1)
     log_squares = 2 * peaks + np.log((counts * factors**2).sum(axis=1))
-    weights = Weights(counts.sum(axis=1), peaks + np.log(sums), log_squares, counts * factors @ j / sums)
+    weights = Weights(
+        counts.sum(axis=1), peaks + np.log(sums), log_squares, counts * factors @ j / sums
+    )
     result = _from_groups(point.t, lam, weights)
     if lam == 0 or point.certain:
         return replace(result, reliable=True)
@@ -90,7 +92,9 @@ def from_weights(point: Point, lam: float, weights: Weights) -> Estimate:
     random = 0 < point.gamma < 1 and point.rho_left > 0 and point.rho_right > 0
     unseen = math.expm1(abs(sum(point.log_mu(lam)))) / result.ess if random else 0.0
     errors = np.hypot(result.errors, unseen / point.t * np.array([1, 2, 1 + 2 * abs(lam)]))
-    return Estimate(result.values, errors, result.ess, result.ess >= _MIN_ESS and unseen <= _MAX_UNSEEN)
+    return Estimate(
+        result.values, errors, result.ess, result.ess >= _MIN_ESS and unseen <= _MAX_UNSEEN
+    )
 
 
 def _from_groups(t: int, lam: float, weights: Weights) -> Estimate:
@@ -108,7 +112,9 @@ def _from_groups(t: int, lam: float, weights: Weights) -> Estimate:
     errors = jackknife.error(values, without, sizes)
 
     # Kish's effective sample size, cut by the factor by which correlations raise the variance.
-    ess = math.exp(2 * np.logaddexp.reduce(weights.log_sum) - np.logaddexp.reduce(weights.log_sum_squares))
+    ess = math.exp(
+        2 * np.logaddexp.reduce(weights.log_sum) - np.logaddexp.reduce(weights.log_sum_squares)
+    )
     independent, measured = 1 / ess - 1 / sizes.sum(), (t * errors[0]) ** 2
     if measured > independent > 1e-9 / ess:
         ess = max(ess * independent / measured, 1)

@@ -27,7 +27,8 @@ def merge(grid: Grid, lams: Sequence[float], load: Callable[[Point], PointData])
 
 
 def _reduce(data: PointData, lams: Sequence[float]) -> dict[str, Any]:
-    cell = {"complete": data.complete} | generating.estimate(data, lams) | distance.estimate(data)
+    cell: dict[str, Any] = {"complete": data.complete, "target_met": data.target_met}
+    cell |= generating.estimate(data, lams) | distance.estimate(data)
     if data.histograms:
         cell |= distribution.estimate(data.histograms)
     if exact := data.exact:

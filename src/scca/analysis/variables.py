@@ -64,6 +64,7 @@ SAMPLED = {
 }
 MERGED = {
     "complete": Variable("t", False, "all the work that the config asks for is done"),
+    "target_met": Variable("t", True, "κ₂ has reached the target error, if there is one"),
     "exact_computed": Variable("t", False, "the exact values are computed"),
     "pmf_exact": Variable("t J", NAN, "exact P(J|t)"),
     "cumulant_exact": Variable("t order", NAN, "exact cumulant of J"),
@@ -120,7 +121,11 @@ def frame(grid: Grid, j: range, lams: Sequence[float]) -> xr.Dataset:
     whole = ("t", "J", "order")
     return xr.Dataset(
         coords={
-            name: (name, np.array(values, int if name in whole else float), {"long_name": COORDINATES[name]})
+            name: (
+                name,
+                np.array(values, int if name in whole else float),
+                {"long_name": COORDINATES[name]},
+            )
             for name, values in axes.items()
         }
     )
@@ -136,7 +141,9 @@ def filled(
     for name in names:
         extra, absent, long_name = VARIABLES[name]
         dims = [*curve, *extra.split()]
-        array = np.full([dataset.sizes[dim] for dim in dims], absent, object if absent == "" else None)
+        array = np.full(
+            [dataset.sizes[dim] for dim in dims], absent, object if absent == "" else None
+        )
         for index, cell in cells.items():
             if isinstance(value := cell.get(name), Row):
                 array[index] = 0

@@ -20,9 +20,7 @@ WORD_OF_BYTE = np.arange(SAMPLES) // 8 % WORDS
 
 
 @routine
-def draw(
-    plus: Vectors, full: Vectors, density: Vectors, positive: Vectors, state: Vectors
-) -> None:
+def draw(plus: Vectors, full: Vectors, density: Vectors, positive: Vectors, state: Vectors) -> None:
     """Fill a row with independent movers, given the digits of P(particle) and P(+ | particle)."""
     for i in range(len(full)):
         occupied = bernoulli(state, density, splat(-1))

@@ -17,7 +17,6 @@ from scca.automaton.vector import Vectors
 from scca.model import Point
 
 
-
 class TiltedSampler:
     """Draws the weights of one point at one λ."""
 

@@ -20,7 +20,9 @@ class Vacancies:
 
     def __init__(self, point: Point) -> None:
         self.t = point.t
-        self.left, self.right = (_log_binomial(self.t, r) for r in (point.rho_left, point.rho_right))
+        self.left, self.right = (
+            _log_binomial(self.t, r) for r in (point.rho_left, point.rho_right)
+        )
 
     def row(self, d: int) -> Array:
         """For s = 0 … t − |d|."""

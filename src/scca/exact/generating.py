@@ -92,9 +92,7 @@ class _Sum:
                     heapq.heappush(queue, (-bound, child))
         return best, leaves
 
-    def _plan(
-        self, best: float, leaves: list[tuple[Box, float]]
-    ) -> dict[int, tuple[range, int]]:
+    def _plan(self, best: float, leaves: list[tuple[Box, float]]) -> dict[int, tuple[range, int]]:
         spans = defaultdict(list)
         for box, high in leaves:
             sign, n0, _, s0, _ = box

@@ -20,7 +20,9 @@ def law(point: Point) -> tuple[int, Array]:
         min(start + max(d, 0) for d, (start, _) in crossings.items()),
         max(start + max(d, 0) + len(p) for d, (start, p) in crossings.items()),
     )
-    leftwards = np.arange(max(rightwards[0] - max(crossings), 0), rightwards[-1] - min(crossings) + 1)
+    leftwards = np.arange(
+        max(rightwards[0] - max(crossings), 0), rightwards[-1] - min(crossings) + 1
+    )
     joint = np.zeros((len(rightwards), len(leftwards)))
     for d, (start, p) in crossings.items():
         count = start + max(d, 0) + np.arange(len(p))

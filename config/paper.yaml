@@ -1,0 +1,17 @@
+# The numerical figure of Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509.
+# Its caption gives L, ρ, b, the number of initial conditions and t ≥ 1024.
+# The values of Γ and the largest t are our choice.
+title: The collapse onto P_typ at the paper's size
+output: results/paper
+seed: 1
+grid:
+  gamma: [0, 0.25, 0.5, 0.75]
+  rho: 0.5
+  b: 0
+  t: [1024, 2048, 4096]
+sampling:
+  rings: 5000
+  length: 1048576
+lam: 0 # the figure is about typical fluctuations
+exact:
+  max_t: 1024

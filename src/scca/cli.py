@@ -1,0 +1,100 @@
+"""The `scca` command."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scca import __version__, bundled
+from scca.config import load
+from scca.errors import UserError
+from scca.messages import plain_errors
+from scca.sweep import launch, layout
+from scca.sweep.plan import FIGURE_SETS, Plan
+from scca.sweep.run import anchored, announce
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="FILE", help="The config, in YAML or JSON.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--config", "-C", metavar="KEY=VALUE", help="Override a key.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"scca {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Current fluctuations of the stochastic charged cellular automaton."""
+
+
+@app.command()
+def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
+    """Write example configs into DIR/config. Existing files are kept."""
+    (directory / "config").mkdir(parents=True, exist_ok=True)
+    for source in sorted(bundled.CONFIGS.iterdir()):
+        target = directory / "config" / source.name
+        if target.exists():
+            print(f"kept   {target}")
+        else:
+            print(f"wrote  {shutil.copyfile(source, target)}")
+    print(f"Next:  scca run {shlex.quote(str(directory / launch.DEFAULT_CONFIG))}")
+
+
+@app.command(
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    options_metavar="[FILE] [--cores N] [--config KEY=VALUE ...] [SNAKEMAKE OPTIONS]",
+)
+def run(context: typer.Context) -> None:
+    """Run or resume the sweep of FILE, by default config/config.yaml, on all cores.
+
+    Other options go to Snakemake: -n for a dry run, --profile slurm to submit jobs.
+    """
+    raise typer.Exit(launch.run(context.args))
+
+
+@app.command()
+def status(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) -> None:
+    """Show what is done, and the core-hours and disk still needed. Safe during a run."""
+    from scca.sweep.status import describe
+
+    print(describe(Plan(anchored(load(file, overrides=config or ())))))
+
+
+@app.command()
+def analyse(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) -> None:
+    """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run."""
+    from scca.sweep import results
+
+    settings = anchored(load(file, overrides=config or ()))
+    output = Path(settings.output)
+    layout.check_formats(output)
+    if not (output / layout.STORE).is_dir():
+        raise UserError(f"{output} holds no results yet; start with `scca run`")
+    folder = output / layout.PARTIAL
+    results.merge(settings, folder, unfinished=True)
+    results.fit(settings, folder)
+    results.compare(settings, folder)
+    for figure_set in FIGURE_SETS:
+        results.plot(figure_set, folder)
+    results.report(folder)
+    announce(folder)
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
+    with plain_errors():
+        app()

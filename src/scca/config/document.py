@@ -1,0 +1,179 @@
+"""From bytes to a tree of dicts, lists and text. No value gets a type here.
+
+YAML's own typing is the source of most misreadings (`010` is 8, `1e6` is text, `12:00:00` is
+43200), so every scalar stays as it was typed until its key says what it must be.
+"""
+
+import codecs
+import json
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from scca.errors import UserError
+
+MAX_BYTES = 2**20
+_MAX_VALUES = 300_000  # counted after aliases are expanded
+_MAX_DEPTH = 8
+_INVALID = "\N{REPLACEMENT CHARACTER}"
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+class Text(str):
+    """A scalar as typed. `comma_pair` is set where a list such as [0,5] may hide a decimal comma."""
+
+    line: int | None = None
+    comma_pair: str = ""
+
+
+def read(path: Path) -> Any:
+    """Parse a YAML or JSON file."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"cannot read it: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise UserError(f"the file is larger than the limit of {MAX_BYTES} bytes")
+    return parse(_decode(data))
+
+
+def parse(text: str, *, allow_json: bool = True) -> Any:
+    """Parse YAML or JSON text."""
+    try:
+        if allow_json and text.lstrip().startswith("{"):
+            try:
+                return _from_json(text)
+            except json.JSONDecodeError:
+                pass  # YAML's flow style also starts with a brace
+        return _from_yaml(text)
+    except RecursionError:
+        raise UserError("the values are nested too deeply") from None
+
+
+def at_line(item: Any) -> str:
+    """ " (line n)" for text whose line is known."""
+    line = getattr(item, "line", None)
+    return f" (line {line})" if line else ""
+
+
+def _decode(data: bytes) -> str:
+    """Bytes that are not valid are replaced. They do no harm in a comment, and fail elsewhere."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    return data.decode(encoding, "replace").lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a")
+
+
+def _from_json(text: str) -> Any:
+    def convert(value: Any) -> Any:
+        if isinstance(value, list):
+            return [convert(item) for item in value]
+        if isinstance(value, bool):
+            return Text(str(value).lower())
+        return _text(value, None) if isinstance(value, str) else value
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[Text, Any]:
+        return _mapping([(_text(key, None), convert(value)) for key, value in pairs])
+
+    return json.loads(
+        text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str
+    )
+
+
+def _from_yaml(text: str) -> Any:
+    lines = [_tidy(line) for line in re.split(r"\r\n|\r|\n", text)]
+    if max(map(len, re.findall(r"[\[{\s]+", re.sub(r"\s", "", text))), default=0) > 64:
+        raise RecursionError  # the scanner takes quadratic time on a run of brackets
+    try:
+        root = yaml.compose("\n".join(lines), yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        number = error.problem_mark.line if error.problem_mark else 0
+        if "\t" in lines[number].split("#")[0]:
+            raise UserError(
+                f"line {number + 1} has a tab, which YAML forbids; use spaces"
+            ) from None
+        cause = ", ".join(filter(None, [error.context, error.problem]))
+        raise UserError(f"line {number + 1} is not valid YAML: {cause}") from None
+    except yaml.YAMLError:
+        raise UserError("this is not a text file: it holds control characters") from None
+    return None if root is None else _Tree().build(root, 0)
+
+
+def _tidy(line: str) -> str:
+    """Drop trailing blanks, and mend the no-break spaces that a copied page leaves between items."""
+    line = re.sub(r"(^|(?<=[:,\-]))[ \xa0]+", lambda blank: " " * len(blank[0]), line.rstrip())
+    return "" if line.lstrip().startswith("#") else line
+
+
+class _Tree:
+    def __init__(self) -> None:
+        self.values = 0
+
+    def build(self, node: yaml.Node, depth: int) -> Any:
+        line = node.start_mark.line + 1
+        self.values += 1
+        if depth > _MAX_DEPTH:
+            raise RecursionError
+        if self.values > _MAX_VALUES:
+            raise UserError(f"there are more values than the limit of {_MAX_VALUES}")
+        if not re.fullmatch(r"tag:yaml\.org,2002:(str|seq|map|int|float|bool)", node.tag):
+            raise UserError(f"line {line} has the tag {node.tag}; a config holds plain values only")
+        if isinstance(node, yaml.ScalarNode):
+            empty = not node.style and node.value in ("", "~", "null", "Null", "NULL")
+            return None if empty else _text(node.value, line)
+        if isinstance(node, yaml.SequenceNode):
+            items = [self.build(item, depth + 1) for item in node.value]
+            _mark_comma_pairs(node.value, items)
+            return items
+        if not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
+            raise UserError(f"line {line} has a key that is not a name")
+        return _mapping(
+            [
+                (_text(k.value, k.start_mark.line + 1), self.build(v, depth + 1))
+                for k, v in node.value
+            ]
+        )
+
+
+def _text(value: str, line: int | None) -> Text:
+    text = Text(value)
+    text.line = line
+    if _INVALID in value:
+        raise UserError(f"{value!r}{at_line(text)} is in an unknown encoding; save it as UTF-8")
+    return text
+
+
+def _mapping(pairs: list[tuple[Text, Any]]) -> dict[Text, Any]:
+    result: dict[Text, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise UserError(f"{key}{at_line(key)}: this key is repeated; keep one of the two")
+        result[key] = value
+    return result
+
+
+def _mark_comma_pairs(nodes: list[yaml.Node], items: list[Any]) -> None:
+    """Mark runs of whole numbers with bare commas between them that could all be pairs."""
+
+    def glued(k: int) -> bool:
+        first, second = nodes[k], nodes[k + 1]
+        return (
+            first.end_mark.index + 1 == second.start_mark.index
+            and not (getattr(first, "style", None) or getattr(second, "style", None))
+            and bool(re.fullmatch(r"[+\-−]?\d+,\d+([eE][+-]?\d+)?", f"{items[k]},{items[k + 1]}"))
+        )
+
+    for joined, group in groupby(range(len(nodes) - 1), glued):
+        run = list(group)
+        for k in run if joined else []:
+            if len(run) % 2 or re.match(r"0\d", items[k + 1]):
+                items[k].comma_pair = f"{items[k]},{items[k + 1]}"

@@ -1,0 +1,63 @@
+"""Match typed keys to the schema, whatever their letter case or alphabet."""
+
+import difflib
+import unicodedata
+from typing import Any
+
+from scca.config.document import at_line
+from scca.config.schema import Config, Section
+from scca.errors import UserError
+
+Lines = dict[tuple[str, ...], str]
+
+_GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
+_USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
+
+
+def canonical(
+    tree: Any, lines: Lines, schema: type[Section] = Config, path: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """Rename the keys, and note in `lines` where each was typed."""
+    if tree is None:
+        return {}
+    if not isinstance(tree, dict):
+        where = f"{'.'.join(path)}{lines.get(path, '')}: " if path else ""
+        raise UserError(f"{where}expected lines of `key: value`, such as {_examples(schema)}")
+    result = {}
+    for typed, value in tree.items():
+        label = ".".join([*path, typed[:40]]) + at_line(typed)
+        if typed.strip() == "γ":
+            raise UserError(f"{label}: the paper's γ is (1 − Γ)/Γ; write gamma or Γ, and give Γ")
+        head, mark, rest = unicodedata.normalize("NFKC", typed).strip().casefold().partition("_")
+        key = _GREEK.get(head, head) + mark + rest
+        if key not in schema.model_fields:
+            raise UserError(f"{label}: unknown key; {_advice(key, schema)}")
+        if key in result:
+            raise UserError(f"{label}: this key is repeated, as {key}; keep one of the two")
+        lines[*path, key] = at_line(typed)
+        section = sections(schema).get(key)
+        result[key] = canonical(value, lines, section, (*path, key)) if section else value
+    return result
+
+
+def sections(schema: type[Section]) -> dict[str, type[Section]]:
+    """The keys of `schema` that hold further keys."""
+    kinds = {key: field.annotation for key, field in schema.model_fields.items()}
+    return {k: v for k, v in kinds.items() if isinstance(v, type) and issubclass(v, Section)}
+
+
+def _examples(schema: type[Section]) -> str:
+    return ", ".join(schema.model_fields)
+
+
+def _advice(key: str, schema: type[Section]) -> str:
+    if key.isdigit():
+        return "if this follows a decimal comma, use a decimal point"
+    key = _USUAL_NAMES.get(key, key)
+    homes = dict.fromkeys(Config.model_fields, "at the top level")
+    for name, section in sections(Config).items():
+        homes |= dict.fromkeys(section.model_fields, f"under {name}")
+    nearest = difflib.get_close_matches(key, schema.model_fields, n=1)
+    if key in homes and key not in schema.model_fields:
+        return f"{key} belongs {homes[key]}"
+    return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {_examples(schema)}"

@@ -1,0 +1,59 @@
+"""Combine files and overrides into a checked config."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from scca.config import document, keys
+from scca.config.schema import Config
+from scca.errors import UserError
+
+
+def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
+    """Read the files, each on top of the one before, then overrides such as `grid.t=[8, 16]`."""
+    tree: dict[str, Any] = {}
+    lines: keys.Lines = {}
+    source = ""
+    try:
+        for file in files:
+            source = str(file)
+            _merge(tree, keys.canonical(document.read(file), lines))
+        for override in overrides:
+            source = f"--config {override}"
+            typed: keys.Lines = {}
+            _merge(tree, keys.canonical(_override(override), typed))
+            lines |= dict.fromkeys(typed, " (from --config)")
+        source = str(files[-1])
+        return _validated(tree, lines)
+    except UserError as error:
+        raise UserError(f"{source}: {error}") from None
+
+
+def _override(text: str) -> dict[str, Any]:
+    path, equals, raw = text.partition("=")
+    if not equals:
+        raise UserError("write an override as key=value, such as sampling.rings=1e6")
+    free_text = path.strip().lower().endswith(("title", "output", "scheduler_file"))
+    tree = raw if free_text else document.parse(raw)
+    for key in reversed(path.split(".")):
+        tree = {key: tree}
+    return tree
+
+
+def _merge(tree: dict[str, Any], update: dict[str, Any]) -> None:
+    """Sections merge key by key. A range is one value, and is replaced whole."""
+    for key, value in update.items():
+        tree[key] = tree.get(key, {}) | value if key in keys.sections(Config) else value
+
+
+def _validated(tree: dict[str, Any], lines: keys.Lines) -> Config:
+    try:
+        return Config.model_validate(tree)
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        path = tuple(map(str, first["loc"]))
+        cause = "this key is missing" if first["type"] == "missing" else first["ctx"]["error"]
+        label = f"{'.'.join(path)}{lines.get(path, '')}: " if path else ""
+        raise UserError(f"{label}{cause}") from None

@@ -1,0 +1,184 @@
+"""Every key of the config, with its range and its default. config/README.md explains them."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+
+from scca import model
+from scca.config import values
+from scca.errors import UserError
+from scca.grid import Grid
+from scca.series import Series
+
+MAX_POINTS = 100_000
+MAX_LAMS = 1000
+QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
+
+
+def _read(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
+    """Read a key with `reader`. The word `unset` stands for its default, None."""
+    return PlainValidator(lambda value: None if str(value).lower() == unset else reader(value))
+
+
+_unit, _signed = values.axis(values.real(0, 1)), values.axis(values.real(-1, 1))
+_line = values.matching(r"[^\x00-\x1f\x7f]{1,1000}", "one line of text")
+_word = values.matching(r"[A-Za-z0-9_][A-Za-z0-9_.@:+,/-]*", "letters, digits and _.@:+,/-")
+_queue = values.matching("(?i)" + "|".join(QUEUES), "one of " + ", ".join(QUEUES))
+_address = values.matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d{1,5}", "like tcp://host:8786")
+_memory = values.matching(r"(?i)\d+(\.\d+)? ?[MG]i?B", "a size such as 4GB")
+
+Switch = Annotated[bool, _read(values.switch)]
+Budget = Annotated[int, _read(values.whole(1, model.MAX_RINGS))]
+UnitAxis = Annotated[tuple[float, ...], _read(_unit)]
+SignedAxis = Annotated[tuple[float, ...], _read(_signed)]
+Word = Annotated[str | None, _read(_word)]
+
+
+class Section(BaseModel):
+    """A part of the config."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Axes(Section):
+    """The `grid`."""
+
+    gamma: UnitAxis
+    rho: UnitAxis = ()
+    rho_left: UnitAxis = ()
+    rho_right: UnitAxis = ()
+    b: SignedAxis = ()
+    b_left: SignedAxis = ()
+    b_right: SignedAxis = ()
+    t: Annotated[tuple[int, ...], _read(values.axis(values.whole(1, model.MAX_T), rounded=True))]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("rho", "b"):
+            sides = [f"{name}_left", f"{name}_right"]
+            given = [side for side in sides if getattr(self, side)]
+            if getattr(self, name) and given:
+                raise UserError(f"has both {name} and {given[0]}; give {name}, or the two sides")
+            if not getattr(self, name) and len(given) < 2:
+                missing = next(side for side in sides if side not in given) if given else name
+                raise UserError(f"the key {missing} is missing")
+        points = math.prod(len(axis) for _, axis in self if axis)
+        if points > MAX_POINTS:
+            raise UserError(f"has {points} points, above the limit of {MAX_POINTS}")
+        return self
+
+
+class Sampling(Section):
+    """Plain sampling."""
+
+    enabled: Switch = True
+    rings: Budget = 4096
+    length: Annotated[int | None, _read(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
+    target_error: Annotated[float | None, _read(values.real(1e-7, 1))] = None
+    max_rings: Annotated[int | None, _read(values.whole(1, model.MAX_RINGS))] = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.target_error is None) != (self.max_rings is None):
+            raise UserError("target_error and max_rings, its cap, must be given together")
+        if self.max_rings and self.max_rings < self.rings:
+            raise UserError(f"max_rings is {self.max_rings}, below rings = {self.rings}")
+        return self
+
+
+class Rare(Section):
+    """Importance sampling."""
+
+    enabled: Switch = True
+    samples: Budget = 2**16
+
+
+class Exact(Section):
+    """Exact finite-time values."""
+
+    enabled: Switch = True
+    max_t: Annotated[int, _read(values.whole(0, model.MAX_T))] = 1024
+
+
+class Analysis(Section):
+    """Settings that simulate nothing."""
+
+    fit_t_min: Annotated[int | None, _read(values.whole(1, model.MAX_T), unset="auto")] = None
+    false_alarm: Annotated[float, _read(values.real(1e-6, 0.5))] = 0.01
+
+
+class Cluster(Section):
+    """Where the work runs. None of it changes a result."""
+
+    jobqueue: Annotated[str | None, _read(lambda value: _queue(value).lower())] = None
+    address: Annotated[str | None, _read(_address)] = None
+    scheduler_file: Annotated[str | None, _read(_line)] = None
+    cores: Annotated[int, _read(values.whole(1, 1024))] = 2
+    jobs: Annotated[int, _read(values.whole(1, 10_000))] = 16
+    walltime: Annotated[str, _read(values.duration)] = "04:00:00"
+    memory: Annotated[str | None, _read(_memory, unset="auto")] = None
+    queue: Word = None
+    account: Word = None
+    interface: Word = None
+    tls: Switch = True
+
+    @property
+    def routes(self) -> list[str]:
+        """The keys that name a Dask cluster. There is at most one."""
+        return [key for key in ("jobqueue", "address", "scheduler_file") if getattr(self, key)]
+
+    @property
+    def seconds(self) -> int:
+        """The `walltime`."""
+        return sum(int(n) * 60**k for k, n in enumerate(reversed(self.walltime.split(":"))))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.routes) > 1:
+            raise UserError(f"has both {' and '.join(self.routes[:2])}; give one of them")
+        return self
+
+
+class Config(Section):
+    """A whole config."""
+
+    title: Annotated[str, _read(_line)] = "Current fluctuations"
+    output: Annotated[str, _read(_line)] = "results/sweep"
+    seed: Annotated[int, _read(values.whole(0, model.MAX_SEED))] = 0
+    grid: Axes
+    sampling: Sampling = Sampling()
+    lam: Annotated[
+        tuple[float, ...], _read(values.axis(values.real(-model.MAX_LAM, model.MAX_LAM)))
+    ] = model.DEFAULT_LAM
+    rare: Rare = Rare()
+    exact: Exact = Exact()
+    analysis: Analysis = Analysis()
+    cluster: Cluster = Cluster()
+
+    @property
+    def points(self) -> Grid:
+        """The grid."""
+        return Grid.of({name: axis for name, axis in self.grid if axis})
+
+    def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
+        """The config with its defaults and ranges written out. It reads back as itself."""
+        dump = self.model_dump(mode="json", exclude_none=True, exclude=set(without))
+        return dump | {"grid": dict(self.points.axes)}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.lam) > MAX_LAMS:
+            raise UserError(f"lam has {len(self.lam)} values, above the limit of {MAX_LAMS}")
+        if not (self.sampling.enabled or self.exact.enabled):
+            raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
+        length = model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
+        # The longest time has the smallest blocks, and so the most of them.
+        costliest = {point.equilibrium: point for _, point in self.points.curves()}
+        for point in costliest.values():
+            plain = Series.plain(point, self.seed, length)
+            plain.budget("sampling.rings", self.sampling.rings)
+            plain.budget("sampling.max_rings", self.sampling.max_rings or 1)
+            Series.rare(point, self.seed).budget("rare.samples", self.rare.samples)
+        return self

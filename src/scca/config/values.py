@@ -1,0 +1,182 @@
+"""Give typed text its meaning: numbers, ranges, switches and durations. Nothing is evaluated."""
+
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from scca.errors import UserError
+
+T = TypeVar("T", int, float)
+
+MAX_AXIS = 100_000
+_DECIMAL = r"(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:e[+-]?\d{1,3})?"
+_POWER = rf"({_DECIMAL})(?: *(?:\*\*|\^) *([+-]?\d{{1,3}}))?"
+_NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def number(value: Any) -> Fraction:
+    """Read a decimal, a power or a fraction, exactly.
+
+    >>> [str(number(text)) for text in ("1e6", "2**20", "2^-2", "1_000", "1/3", "010")]
+    ['1000000', '1048576', '1/4', '1000', '1/3', '10']
+    """
+    if value is None:
+        raise UserError("has no value")
+    if isinstance(value, list | dict):
+        raise UserError("must be one number, not a list or a section")
+    text = str(value).strip().lower().replace("−", "-")
+    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    if not match:
+        raise UserError(f"{str(value)[:40]!r} {_not_a_number(text)}")
+    sign, base, power, divisor, divisor_power = match.groups()
+    try:
+        result = Fraction(base) ** int(power or 1) / Fraction(divisor or 1) ** int(
+            divisor_power or 1
+        )
+    except ZeroDivisionError:
+        raise UserError(f"{text!r} divides by zero") from None
+    if result > 10**30:
+        raise UserError(f"{text!r} is too large")
+    return -result if sign == "-" else result
+
+
+def real(low: float, high: float) -> Callable[[Any], float]:
+    """Make a reader of a number in [low, high]."""
+
+    def read(value: Any) -> float:
+        if pair := getattr(value, "comma_pair", ""):
+            raise UserError(
+                f"{pair!r} may be a decimal comma; write {pair.replace(',', '.')} for one number "
+                f"or {pair.replace(',', ', ')} for two"
+            )
+        result = float(number(value))
+        if not low <= result <= high:
+            raise UserError(f"{result:g} is out of range; it must lie between {low:g} and {high:g}")
+        return result + 0.0
+
+    return read
+
+
+def whole(low: int, high: int) -> Callable[[Any], int]:
+    """Make a reader of a whole number in [low, high]."""
+
+    def read(value: Any) -> int:
+        if re.fullmatch(r"\d+,0\d\d", pair := getattr(value, "comma_pair", "")):
+            raise UserError(
+                f"{pair!r} may have a thousands separator; write {pair.replace(',', '')}"
+            )
+        if re.fullmatch(r"[1-9]\d{0,2}\.000", text := str(value).strip()):
+            raise UserError(f"{text!r} may have a thousands separator; write it without the point")
+        result = number(value)
+        if result.denominator != 1:
+            raise UserError(f"{float(result):g} is fractional; it must be a whole number")
+        if not low <= result <= high:
+            raise UserError(f"{result} is out of range; it must lie between {low} and {high}")
+        return int(result)
+
+    return read
+
+
+def axis(read: Callable[[Any], T], *, rounded: bool = False) -> Callable[[Any], tuple[T, ...]]:
+    """Make a reader of a number, a range, or a list of both, which sorts and drops repeats.
+
+    With `rounded`, geometric ranges are rounded to whole numbers.
+    """
+
+    def read_axis(value: Any) -> tuple[T, ...]:
+        items: list[Any] = []
+        for item in value if isinstance(value, list) else [] if value is None else [value]:
+            items += _expand(item, rounded) if isinstance(item, dict) else [item]
+            if len(items) > MAX_AXIS:
+                raise UserError(f"has more values than the limit of {MAX_AXIS}")
+        if not items:
+            raise UserError("is empty; give at least one value")
+        return tuple(sorted({read(item) for item in items}))
+
+    return read_axis
+
+
+def switch(value: Any) -> bool:
+    """Read true or false."""
+    if (text := str(value).strip().lower()) not in _SWITCHES:
+        raise UserError(f"must be true or false, but is {str(value)[:40]!r}")
+    return _SWITCHES[text]
+
+
+def duration(value: Any) -> str:
+    """Read [days-]hours:minutes:seconds, or a number with a unit, into the first form.
+
+    >>> duration("1-12:00:00"), duration("90 min")
+    ('36:00:00', '01:30:00')
+    """
+    text = str(value).strip().lower()
+    if match := re.fullmatch(r"(?:(\d{1,3})-)?(\d{1,4}):([0-5]\d):([0-5]\d)", text):
+        seconds = sum(
+            int(n or 0) * u for n, u in zip(match.groups(), (86400, 3600, 60, 1), strict=True)
+        )
+    elif match := re.fullmatch(r"([\d.]+) *(s|min|m|h|d)", text):
+        seconds = int(number(match[1]) * _SECONDS[match[2]])
+    else:
+        raise UserError(f"{text[:40]!r} is not a clear duration; write 12:00:00, 12h or 90min")
+    if not 60 <= seconds <= 365 * 86400:
+        raise UserError("must lie between a minute and a year")
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def matching(pattern: str, meaning: str) -> Callable[[Any], str]:
+    """Make a reader of text of a given form."""
+
+    def read(value: Any) -> str:
+        if not isinstance(value, str) or not re.fullmatch(pattern, value.strip()):
+            raise UserError("has no value" if value is None else f"must be {meaning}")
+        return str(value.strip())
+
+    return read
+
+
+def _not_a_number(text: str) -> str:
+    if text in _SWITCHES:
+        return "is a boolean, where a number is needed"
+    if text.lstrip("+-.") in ("nan", "inf", "infinity"):
+        return "is not a finite number"
+    if re.fullmatch(r"[+-]?[\d.,; ]+(e[+-]?\d+)?", text) and "," in text:
+        return "has a comma; use a decimal point (0.5), no separator (1000), or a list ([0, 5])"
+    return "is not a number; write it like 0.25, 1/3, 1e6 or 2**20"
+
+
+def _expand(spec: dict[str, Any], rounded: bool) -> list[Fraction]:
+    """List a range. Exact arithmetic makes 0.1 + 0.2 the same number as a typed 0.3."""
+    fields = {key.strip().lower(): value for key, value in spec.items()}
+    scale = str(fields.pop("scale", "linear")).lower()
+    kind = set(fields) - {"start", "stop"}
+    well_formed = len(fields) == 3 and len(spec) <= 4 and kind in ({"num"}, {"step"}, {"factor"})
+    if not well_formed or scale not in ("linear", "log") or (scale == "log" and kind == {"step"}):
+        raise UserError(
+            "a range needs start, stop and one of step, factor or num (with scale: linear or log), "
+            f"but has {', '.join(spec) or 'nothing'}"
+        )
+    start, stop, size = (number(fields[key]) for key in ("start", "stop", *kind))
+    geometric = scale == "log" or kind == {"factor"}
+    if stop < start or (geometric and float(start) <= 0):
+        raise UserError("a range needs start ≤ stop, and start > 0 if it is geometric")
+    if kind == {"num"}:
+        count = whole(2, MAX_AXIS)(size)
+        size = (
+            Fraction((stop / start) ** (1 / (count - 1)))
+            if geometric
+            else (stop - start) / (count - 1)
+        )
+    elif float(size) <= geometric:
+        raise UserError("a range needs step > 0 or factor > 1")
+    else:
+        count = 1 + int(math.log(stop / start, size) + 1e-9 if geometric else (stop - start) / size)
+    if count > MAX_AXIS:
+        raise UserError(f"has more values than the limit of {MAX_AXIS}")
+    if not geometric:
+        return [start + k * size for k in range(count)]
+    terms = (Fraction(f"{float(start) * float(size) ** k:.12g}") for k in range(count))
+    return [Fraction(round(term)) if rounded else term for term in terms]

@@ -1,0 +1,67 @@
+"""Writes that a kill or a full disk cannot leave half done."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_DRAFT = ".draft-"
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yield a path at which to build a file or folder, then put that in the place of `target`."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f"{_DRAFT}{uuid.uuid4().hex[:12]}-{target.name}")
+    try:
+        yield draft
+        if target.is_dir():  # a folder cannot be replaced in one step; see `restore`
+            remove(_previous(target))
+            target.rename(_previous(target))
+        os.replace(draft, target)
+        remove(_previous(target))
+    finally:
+        remove(draft)
+        restore(target)
+
+
+def write_text(target: Path, text: str) -> None:
+    """Replace a text file."""
+    with replacing(target) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def restore(target: Path) -> None:
+    """Bring back the old folder if a kill came between the two steps of its replacement."""
+    if not target.exists() and _previous(target).exists():
+        _previous(target).rename(target)
+
+
+def discard(path: Path) -> None:
+    """Remove a folder so that no reader ever sees half of it."""
+    hidden = path.with_name(f"{_DRAFT}{uuid.uuid4().hex[:12]}")
+    try:
+        path.rename(hidden)
+    except FileNotFoundError:
+        return
+    remove(hidden)
+
+
+def clear_drafts(folder: Path) -> None:
+    """Remove what a killed writer left in `folder`."""
+    for draft in folder.glob(f"{_DRAFT}*"):
+        remove(draft)
+
+
+def remove(path: Path) -> None:
+    """Remove a file or folder, if it exists."""
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _previous(target: Path) -> Path:
+    return target.with_name(f".previous-{target.name}")

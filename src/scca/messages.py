@@ -1,0 +1,39 @@
+"""Lines for the terminal."""
+
+import errno
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from scca.errors import UserError
+
+
+def say(text: str) -> None:
+    """Print a line beside Snakemake's own."""
+    print(f"scca: {text}", file=sys.stderr, flush=True)
+
+
+def span(seconds: float) -> str:
+    """Write a duration in a unit that suits it.
+
+    >>> span(42), span(600), span(90000)
+    ('42 s', '10 min', '25.0 h')
+    """
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the process with one message, and no traceback, on a fault that is not a bug."""
+    try:
+        yield
+    except UserError as error:
+        say(f"error: {error}")
+        raise SystemExit(2) from None
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        advice = ". Finished blocks are safe: free some space, then run the same command" * full
+        say(f"error: {error}{advice}")
+        raise SystemExit(1) from None

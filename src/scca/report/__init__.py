@@ -1,0 +1,1 @@
+"""Figures, tables and the HTML page, all made from the dataset alone."""

@@ -1,0 +1,37 @@
+"""The figures of each set, in the report's order, with their captions."""
+
+from pathlib import Path
+
+MAX_STATES, MAX_GAMMAS, MAX_TIMES = 4, 5, 5  # drawn in one figure
+
+_COLLAPSE = (
+    "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
+    "Bins with a relative error above 25% are left out. Where nothing is simulated, the dots are exact."
+)
+CAPTIONS = {
+    "distributions": {
+        **dict.fromkeys(["collapse", "collapse_2", "collapse_3", "collapse_4"], _COLLAPSE),
+        "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
+        "correction. Near the dotted lines, a simulated distance is mostly noise.",
+        "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
+        "residuals move in waves; the test for each point allows for that.",
+    },
+    "scaling": {
+        "variance": "The variance of the current, with the power law fitted in its window.",
+        "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
+        "scgf": "The generating function. Its limit is the same for every Γ < 1; free particles "
+        "are the exception. The sample cannot support the hollow points.",
+        "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
+        "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ.",
+    },
+    "model": {
+        "family": "P_typ at b = 0, from single file to nearly free particles.",
+        "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
+    },
+}
+
+
+def existing(folder: Path, figure_set: str) -> list[Path]:
+    """The files of a set that are in `folder`."""
+    paths = (folder / f"{name}.{end}" for name in CAPTIONS[figure_set] for end in ("png", "pdf"))
+    return [path for path in paths if path.exists()]

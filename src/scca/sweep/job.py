@@ -1,0 +1,71 @@
+"""What a rule runs: `python -m scca.sweep.job STEP RECEIPT LOG THREADS [BATCH]`."""
+
+import logging
+import os
+import signal
+import sys
+from pathlib import Path
+
+from scca.config import Config, load
+from scca.messages import plain_errors
+from scca.sweep import layout, lock, receipts
+from scca.sweep.plan import FIGURE_SETS, Plan
+from scca.sweep.run import OUTPUT_VARIABLE, TOKEN_VARIABLE
+
+
+def main(step: str, receipt: str, log_file: str, threads: str, batch: str = "") -> None:
+    """Do one job in the run's output folder, and leave its receipt."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    output = Path(os.environ[OUTPUT_VARIABLE])
+    lock.exit_with_run(output, os.environ[TOKEN_VARIABLE])
+    with plain_errors():
+        log = _logger(log_file)
+        config = load(output / layout.CONFIG)
+        log.info("started %s", step)
+        try:
+            results = _compute(config, batch, int(threads)) if batch else _analyse(config, step)
+        except Exception:
+            log.info("failed", exc_info=True)
+            raise
+        receipts.write(output, Path(receipt), results)
+        log.info("finished")
+
+
+def _logger(log_file: str) -> logging.Logger:
+    """Log everything to the job's file, and warnings to the terminal too."""
+    logging.raiseExceptions = False
+    file, terminal = logging.FileHandler(log_file, encoding="utf-8"), logging.StreamHandler()
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    terminal.setFormatter(logging.Formatter("scca: warning: %(message)s"))
+    terminal.setLevel(logging.WARNING)
+    log = logging.getLogger("scca")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [file, terminal], False
+    return log
+
+
+def _compute(config: Config, name: str, threads: int) -> list[Path]:
+    from scca.sweep import cluster, progress, runner, store
+
+    output, batch = Path(config.output), Plan(config).batches[name]
+    shared = (output / layout.CONNECTION).exists()
+    with cluster.connect(output) if shared else cluster.local(threads) as client:
+        runner.run(output, batch, client, progress.reporter(output, name))
+    return [store.folder(output, order.series) for order in batch.orders]
+
+
+def _analyse(config: Config, step: str) -> list[Path]:
+    from scca.sweep import results
+
+    output = Path(config.output)
+    if step in FIGURE_SETS:
+        return results.plot(step, output)
+    if step == "report":
+        return results.report(output)
+    return {"merge": results.merge, "fit": results.fit, "compare": results.compare}[step](
+        config, output
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

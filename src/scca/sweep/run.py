@@ -1,0 +1,197 @@
+"""A run as the Snakefile sees it: its config, its receipts, its resources and its cluster."""
+
+import atexit
+import json
+import math
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from scca import files
+from scca.config import Config, load
+from scca.errors import UserError
+from scca.messages import plain_errors, say
+from scca.sweep import cost, layout, progress, receipts
+from scca.sweep.lock import Lock
+from scca.sweep.plan import Plan
+
+OUTPUT_VARIABLE, TOKEN_VARIABLE = "SCCA_OUTPUT", "SCCA_RUN"
+_SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
+
+
+class Run:
+    """One config on its output folder. `scca run` makes it; plain Snakemake calls `attach`."""
+
+    current: "Run | None" = None
+
+    def __init__(self, config: Config) -> None:
+        self.config = anchored(config)
+        self.output, self.plan = Path(self.config.output), Plan(self.config)
+        self.python = sys.executable
+        self.remote = False  # whether Snakemake itself submits the jobs
+        self._workflow: Any = None
+        self._lock: Lock | None = None
+        self._services = ExitStack()
+
+    @classmethod
+    def attach(cls, workflow: Any) -> "Run":
+        """Find the run of this Snakemake process, and move into its output folder."""
+        with plain_errors():
+            if not workflow.is_main_process:  # a submitted job reads what its run wrote down
+                run = cls(load(Path(os.environ[OUTPUT_VARIABLE]) / layout.CONFIG))
+                run.remote = True
+            else:
+                run = cls.current or cls(_snakemake_config(workflow))
+                if not workflow.output_settings.dryrun:
+                    run.claim()
+            run.output.mkdir(parents=True, exist_ok=True)
+            os.chdir(run.output)  # so no rule has a user's path in a pattern or a command
+        run._workflow = workflow
+        return run
+
+    def claim(self) -> None:
+        """Lock the output, and clear up after any run that was killed."""
+        if self._lock:
+            return
+        layout.check_formats(self.output)
+        self._lock = Lock(self.output)
+        atexit.register(self.close)
+        for stale in (
+            ".snakemake/locks",
+            ".snakemake/incomplete",
+            layout.PROGRESS,
+            layout.CONNECTION,
+        ):
+            files.remove(self.output / stale)
+        for folder in (".", "work", layout.FIGURES, layout.RUN):
+            files.clear_drafts(self.output / folder)
+        files.restore(self.output / layout.DATASET)
+        marker = {
+            "zarr_format": 3,
+            "node_type": "group",
+            "attributes": {"format_version": layout.FORMAT},
+        }
+        files.write_text(self.output / layout.STORE / "zarr.json", json.dumps(marker))
+        files.write_text(self.output / layout.CONFIG, json.dumps(self.config.resolved()))
+        for fault in receipts.audit(self.output, set(self.plan.receipts())):
+            say(f"warning: {fault}; it will be recomputed")
+        os.environ |= {OUTPUT_VARIABLE: str(self.output), TOKEN_VARIABLE: self._lock.token}
+
+    def threads(self) -> int:
+        """A submitted job has its own workers. A local job only feeds the run's."""
+        return self.config.cluster.cores if self._submitting() else 1
+
+    def minutes(self, name: str, threads: int) -> int:
+        """The time to request for a batch. A job that runs out resumes on its next attempt."""
+        batch = self.plan.batches[name]
+        longest = max(o.full_seconds for o in batch.orders) if batch.kind == "exact" else 0
+        seconds = 300 + _SLOW_NODE * (batch.seconds / threads + longest)
+        return math.ceil(min(seconds, self.config.cluster.seconds) / 60)
+
+    def megabytes(self, name: str, threads: int) -> int:
+        """The memory to request for a batch: its workers, and the writer of its largest series."""
+        orders = self.plan.batches[name].orders
+        rows = max(40 * cost.disk_bytes(o.series, o.stages[-1] * len(o.channels)) for o in orders)
+        return 500 + threads * max(cost.memory_mb(o.series) for o in orders) + int(rows / 1e6)
+
+    def analysis_resources(self) -> dict[str, int]:
+        """The time and memory to request for a step of the analysis."""
+        points, t = math.prod(self.config.points.shape), self.config.grid.t[-1]
+        cells = points * (min(4 * t, 30 * math.sqrt(t)) + 10 * len(self.config.lam))
+        return {"runtime": 15 + points // 100, "mem_mb": 2000 + int(cells / 5000)}
+
+    def start(self) -> None:
+        """Begin the work: start the one cluster, if any job needs it, and show progress."""
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, self._interrupt)
+        pending = {job.wildcards.get("batch") for job in self._workflow.dag.needrun_jobs()}
+        batches = {name: batch for name, batch in self.plan.batches.items() if name in pending}
+        if not batches:
+            return
+        with plain_errors():
+            settings = self.config.cluster
+            if self._submitting() and settings.routes:
+                raise UserError(
+                    f"cluster.{settings.routes[0]} and Snakemake's executor would both place the "
+                    "work; use one of them"
+                )
+            if not self._submitting():
+                self._start_cluster()
+
+        def finished(name: str) -> bool:
+            return (self.output / self.plan.receipt(batches[name].kind, name)).exists()
+
+        costs = {name: batch.seconds for name, batch in batches.items()}
+        self._services.enter_context(progress.shown(self.output, costs, finished))
+
+    def close(self) -> None:
+        """Stop the jobs and the cluster, and unlock the output."""
+        if self._lock:
+            self._lock.dismiss()
+            self._services.close()
+            files.remove(self.output / layout.CONNECTION)
+            self._lock.release()
+            self._lock = None
+
+    def finish(self) -> None:
+        """End a run that succeeded. `scca run` shows the results itself, even if no job ran."""
+        self.close()
+        if self is not Run.current and self.finished():
+            announce(self.output)
+
+    def finished(self) -> bool:
+        """Whether every job is done."""
+        return all((self.output / receipt).exists() for receipt in self.plan.receipts())
+
+    def _submitting(self) -> bool:
+        return self.remote or self._workflow.non_local_exec
+
+    def _start_cluster(self) -> None:
+        from scca.sweep import cluster
+
+        settings = self.config.cluster
+        if settings.jobqueue:
+            megabytes = max(cost.memory_mb(order.series) for order in self.plan.all_orders)
+            manager = cluster.jobqueue(settings, megabytes)
+        else:
+            manager = (
+                cluster.existing(settings)
+                if settings.routes
+                else cluster.local(self._workflow.cores)
+            )
+        cluster.publish(self.output, self._services.enter_context(manager))
+
+    def _interrupt(self, *_: Any) -> None:
+        """Stop now. Snakemake alone would wait for the running jobs, which may take hours."""
+        assert self._lock is not None
+        self._lock.dismiss()
+        say("interrupted. Finished blocks are kept; run the same command to go on")
+        raise KeyboardInterrupt
+
+
+def announce(folder: Path) -> None:
+    """Print the table of results, and where the report is."""
+    print((folder / layout.OVERVIEW).read_text(encoding="utf-8"))
+    print(f"Dataset: {folder / layout.DATASET}\nReport:  {folder / layout.REPORT}")
+
+
+def anchored(config: Config) -> Config:
+    """Make the config's paths absolute, from the current folder."""
+
+    def absolute(path: str) -> str:
+        return os.path.abspath(os.path.expanduser(path))
+
+    cluster = config.cluster
+    if cluster.scheduler_file:
+        cluster = cluster.model_copy(update={"scheduler_file": absolute(cluster.scheduler_file)})
+    return config.model_copy(update={"output": absolute(config.output), "cluster": cluster})
+
+
+def _snakemake_config(workflow: Any) -> Config:
+    """Read the files afresh: Snakemake's reading guesses types, and merges in the default."""
+    default = Path(workflow.basedir).parent / "config" / "config.yaml"
+    settings = workflow.config_settings
+    return load(*(settings.configfiles or [default]), overrides=settings.config_args or ())
