@@ -1,8 +1,9 @@
 """Extrapolate F_t(λ) to infinite t.
 
 Once one saddle dominates, F_t = F + a/t. Before that, the diffusive term c/√t matters too.
-The value comes from the first form, through two times. Its distance to the second form, through
-three, is added to the error, so that a slow approach shows as a large error.
+The value comes from the first form, through two times. Its error has three parts: the noise; its
+distance to the second form, through three times; and half the step from the last F_t, because the
+two forms can agree by chance while the diffusive term dies out.
 """
 
 import math
@@ -27,7 +28,6 @@ def extrapolate(t: Array, value: Array, err: Array) -> tuple[float, float]:
     basis = np.stack([np.ones(3), x, np.sqrt(x)], axis=1)
     two, three = np.linalg.inv(basis[:2, :2])[0], np.linalg.inv(basis)[0]
     limit = float(two @ value[:2])
-    error = math.hypot(*(two * err[:2]), three @ value - limit)
-    # The two forms can agree by chance, so the three-time form must be precise as well.
+    error = math.hypot(*(two * err[:2]), three @ value - limit, (value[0] - limit) / 2)
     worst = max(error, math.hypot(*(three * err)))
     return (limit, error) if worst <= _TOLERANCE * abs(limit) else (math.nan, math.nan)

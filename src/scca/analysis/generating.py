@@ -18,7 +18,8 @@ from scca.model import Point
 from scca.samples import Histograms, PointData, Weights
 
 _MIN_ESS = 400
-_FEW_GROUPS = 8  # the tail of a histogram is what at most this many groups reach
+_FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups than this reach
+_MAX_TAIL = 0.2  # share of Σw² that the tail may carry
 _MAX_UNSEEN = 0.1  # share of the mean that one unseen crossing may carry
 
 
@@ -73,12 +74,14 @@ def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimat
     if lam == 0 or point.certain:
         return replace(result, reliable=True)
 
-    log_total, noise = np.logaddexp.reduce(weights.log_sum), point.t * result.errors[0]
-    tail = exponents > np.sort(peaks)[-_FEW_GROUPS - 1]
-    tail_share = (counts[tail] * np.exp(exponents[tail] - log_total)).sum()
-    bounded = math.isclose(peaks.max(), 2 * point.t * abs(lam))
-    next_share = 0 if bounded else math.exp(peaks.max() + point.spacing * abs(lam) - log_total)
-    reliable = result.ess >= _MIN_ESS and tail_share <= 2 * noise and next_share <= noise
+    # The error rests on Σw², so that sum too must have died out where the groups thin out.
+    bound, edge = 2 * point.t * abs(lam) - 1e-9, np.sort(peaks)[-_FEW_GROUPS - 1]
+    tail = (exponents >= edge) & (edge < bound)
+    tail_share = counts[tail] @ np.exp(2 * exponents[tail] - np.logaddexp.reduce(log_squares))
+    # One more sample, just beyond the extreme, must not move the mean by more than its error.
+    beyond = peaks.max() + point.spacing * abs(lam) - np.logaddexp.reduce(weights.log_sum)
+    settled = peaks.max() >= bound or math.exp(beyond) <= point.t * result.errors[0]
+    reliable = result.ess >= _MIN_ESS and tail_share <= _MAX_TAIL and settled
     return replace(result, reliable=bool(reliable))
 
 

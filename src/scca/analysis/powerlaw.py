@@ -46,11 +46,11 @@ def fit(t: Array, y: Array, err: Array) -> PowerLaw:
 
 
 def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> PowerLaw:
-    """Fit from `t_min` on, or else in a late window where one power law holds.
+    """Fit from `t_min` on, or else in the longest late window where one power law holds.
 
-    That window grows back from the last time while χ² is acceptable. It then gives up its first
-    time, which usually hides a correction just too small to fail the test. Where no power law
-    holds, the error grows by √(χ²/dof).
+    A correction too small to fail χ² can still shift the slope by several errors. So the
+    leading correction, c/t, is measured on all the times, and a window must also keep its effect
+    below half an error. If no window will do, the last three times give an effective exponent.
     """
     wanted = t >= (t_min or 0)
     usable = wanted & (err > 0) & (np.abs(y) > RESOLVED * err)
@@ -60,21 +60,34 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
         return PowerLaw(note=_shortage(name, y[wanted], err[wanted], int(usable.sum())))
     t, y, err = t[usable], y[usable], err[usable]
 
-    def since(first: int) -> PowerLaw:
-        return fit(t[first:], y[first:], err[first:])
-
-    first = 0 if t_min else len(t) - MIN_TIMES
-    while first > 0 and since(first).holds and since(first - 1).holds:
-        first -= 1
-    result = since(first if t_min else min(first + 1, len(t) - MIN_TIMES))
-    if result.holds:
-        return result
+    correction, correction_err = _correction(t, y, err)
+    for first in range(1 if t_min else len(t) - MIN_TIMES + 1):
+        result = fit(t[first:], y[first:], err[first:])
+        shape = np.exp(t[first] / t[first:])
+        per_unit = fit(t[first:], shape, shape * (err / np.abs(y))[first:]).slope / t[first]
+        effect = abs(per_unit) / result.slope_err  # of c = 1 on the slope, in errors
+        if result.holds and effect * (abs(correction) + correction_err) <= 0.5:
+            return result
+    shift = effect * abs(correction) if abs(correction) > 3 * correction_err else 0.0
+    if result.holds and shift <= 1:
+        return replace(result, slope_err=result.slope_err * math.hypot(1, shift))
+    why = "its local slope drifts" if result.holds else f"χ²/dof = {result.chi2_dof:.3g}"
     return replace(
         result,
-        slope_err=result.slope_err * math.sqrt(result.chi2_dof),
-        note=f"no single power law fits {name} (χ²/dof = {result.chi2_dof:.3g}): "
+        holds=False,
+        slope_err=result.slope_err * math.sqrt(max(result.chi2_dof, 1)),
+        note=f"no single power law fits {name} ({why}): "
         f"this is an effective exponent for t = {result.t_min:g} to {result.t_max:g}",
     )
+
+
+def _correction(t: Array, y: Array, err: Array) -> tuple[float, float]:
+    """Return c and its error from a fit of log|y| = a + slope log t + c/t."""
+    weights = np.abs(y) / err
+    solver = np.linalg.pinv(
+        np.stack([np.ones(len(t)), np.log(t), t[0] / t], axis=1) * weights[:, None]
+    )[2]
+    return t[0] * solver @ (weights * np.log(np.abs(y))), t[0] * float(np.linalg.norm(solver))
 
 
 def _shortage(name: str, y: Array, err: Array, usable: int) -> str:

@@ -164,7 +164,7 @@ class Config(Section):
 
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
-        dump = self.model_dump(mode="json", exclude_none=True, exclude=set(without))
+        dump = self.model_dump(exclude_none=True, exclude=set(without))
         return dump | {"grid": dict(self.points.axes)}
 
     @model_validator(mode="after")

@@ -32,11 +32,15 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
     vacancies = Vacancies(point)
     lams = [abs(lam) if point.equilibrium else lam for lam in lams]  # mirror symmetry
     sums = {lam: _Sum(point, vacancies, lam) for lam in set(lams)}
+    empty = (-1, 0.0)  # the size and |log μ| up to which N is known to vanish, for all later n
     for n in sorted({abs(d) for one in sums.values() for d in one.rows}):
         users = [(one, d) for one in sums.values() for d in {n, -n} if d in one.rows]
         size = max(one.rows[d][0][-1] for one, d in users)
-        ladder = Ladder(point.gamma, size, n, max(abs(one.log_mu) for one, _ in users))
-        log_mean = cache(ladder.log_mean)
+        reach = max(abs(one.log_mu) for one, _ in users)
+        if size > empty[0] or reach > empty[1]:
+            ladder = Ladder(point.gamma, size, n, reach)
+            empty = (-1, 0.0) if ladder.rows.size else (size, reach)
+            log_mean = cache(ladder.log_mean)
         for one, d in users:
             one.add(d, log_mean)
     return np.array([special.logsumexp(sums[lam].terms) / point.t for lam in lams])

@@ -49,7 +49,7 @@ class Ladder:
 
     def log_mean(self, s: int, log_mu: float) -> float:
         """log E(μ^N) = log det(1 + (μ − 1) K)."""
-        if abs(log_mu) > _GRAM_LOG_MU:
+        if abs(log_mu) > _GRAM_LOG_MU or not self.rows.size:
             return log_determinant(self.rows[:s], log_mu)
         matrix = math.expm1(log_mu) * self.gram(s)
         matrix[np.diag_indices_from(matrix)] += 1
@@ -93,7 +93,7 @@ def eigenvalues(rows: Array) -> Array:
 
 def log_determinant(rows: Array, log_mu: float) -> float:
     """log det(1 + (μ − 1) V Vᵀ), for any μ > 0."""
-    return float(log_factors(eigenvalues(rows), log_mu).sum())
+    return float(log_factors(eigenvalues(rows), log_mu).sum()) if rows.size else 0.0
 
 
 def log_factors(p: Array, log_mu: Array | float) -> Array:

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from scca.grid import Grid
 from scca.report.catalogue import MAX_GAMMAS, MAX_STATES
@@ -119,6 +120,10 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
         axes.set_yticks([])
     elif log:
         axes.set_yscale("log", nonpositive="mask")
+        low, high = axes.get_ylim()
+        if high < 100 * low:  # too few decades to label with powers of ten
+            axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+            axes.yaxis.set_minor_formatter("")
 
 
 def shades(count: int) -> list[Any]:

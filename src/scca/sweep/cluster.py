@@ -33,7 +33,7 @@ _SETTINGS = {
     "distributed.admin.tick.limit": "1h",
     "distributed.nanny.pre-spawn-environ": _ONE_THREAD,
 }
-_TLS_KEYS = ("tls_ca_file", "tls_client_cert", "tls_client_key")
+_TLS_KEYS = ("require_encryption", "tls_ca_file", "tls_client_cert", "tls_client_key")
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def run(arguments: list[str]) -> int:
     elif options.cores is not None and int(options.cores) < 1:
         raise UserError(f"--cores must be at least 1, but is {options.cores}")
     if options.quiet is None and not (options.dryrun or options.verbose):
-        fixed += ["--quiet", "rules", "host"]
+        fixed += ["--quiet", "rules", "host", "progress"]
     if not options.dryrun:
         current.claim()
     status: int | str | None = 0

@@ -1,0 +1,30 @@
+# conda env create -f environment.yml
+name: scca
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - cryptography>=42
+  - dask>=2025.5
+  - dask-jobqueue>=0.9
+  - distributed>=2025.5
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - psutil>=6
+  - pydantic>=2.8
+  - pyyaml>=6
+  - rich>=13
+  - scipy>=1.13
+  - snakemake>=9.10
+  - snakemake-executor-plugin-slurm>=1.8
+  - typer>=0.15
+  - xarray>=2025.9
+  - zarr>=3.1.3
+  - pip
+  - pip:
+      - -e .

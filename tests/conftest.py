@@ -1,0 +1,26 @@
+import pytest
+from helpers import SMALL, Sweep
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    """The small config in a fresh folder, not yet run."""
+    return Sweep(tmp_path, SMALL)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The small config, run to its end on two workers. Tests must not change it."""
+    sweep = Sweep(tmp_path_factory.mktemp("finished"), SMALL)
+    sweep.first = sweep.run()
+    return sweep
+
+
+@pytest.fixture
+def rerun(finished, tmp_path):
+    """A copy of the finished run."""
+    return finished.copy_to(tmp_path)

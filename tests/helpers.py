@@ -1,0 +1,161 @@
+"""Reference values, and a user's view of the command line."""
+
+import copy
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import xarray as xr
+import yaml
+
+import scca
+from scca.grid import Grid
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+CASES = json.loads((DATA / "exact.json").read_text())
+SCCA = [sys.executable, "-m", "scca"]
+MERGE_ONLY = ("--until", "merge")
+
+SMALL = {
+    "title": "<script>alert(1)</script> $(touch pwned) {x}",
+    "output": "résultats {a} $HOME 'q' ; x",
+    "seed": 3,
+    "grid": {"gamma": [0.3, 1], "rho": 0.5, "b": [0, 0.5], "t": [4, 8, 16]},
+    "sampling": {"rings": 4096},
+    "lam": [-1, 0, 0.5],
+    "rare": {"samples": 16384},
+}
+# Some tens of tasks, so that there is a middle to interrupt.
+LONG = {
+    "output": "out",
+    "grid": {"gamma": [0.3, 0.5], "rho": 0.5, "b": 0, "t": [64, 256]},
+    "sampling": {"rings": 16384, "length": 262144},
+    "lam": [0, 1],
+    "exact": {"max_t": 64},
+}
+
+
+def parameters(case):
+    """The keyword arguments of a reference case."""
+    sides = {name: (case[f"{name}_left"], case[f"{name}_right"]) for name in ("rho", "b")}
+    return {"gamma": case["gamma"], "t": case["t"], **sides}
+
+
+def case_id(case):
+    return "-".join(f"{key}={value}" for key, value in parameters(case).items())
+
+
+def reference_pmf(case):
+    j = case["J_min"] + np.arange(len(case["pmf"]))
+    return xr.DataArray(case["pmf"], {"J": j})
+
+
+def largest_pull(result, case):
+    """The worst deviation of the resolved bins and the cumulants from a case, in errors."""
+    resolved = result.isel(J=result["pmf_reliable"].values)
+    bins = (resolved["pmf"] - reference_pmf(case)) / resolved["pmf_err"]
+    error = np.hypot(result["cumulant_err"], 1e-9)
+    assert bins.size >= 5
+    return max(abs(bins).max(), abs((result["cumulant"] - case["cumulants"]) / error).max())
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+
+
+def assert_counts_of_simulate(dataset):
+    """Every point has the counts that `scca.simulate` gives for the dataset's own config."""
+    config = json.loads(dataset.attrs["config"])
+    for index, point in Grid.of(dataset.indexes).points():
+        direct = scca.simulate(
+            gamma=point.gamma,
+            rho=(point.rho_left, point.rho_right),
+            b=(point.b_left, point.b_right),
+            t=point.t,
+            rings=int(dataset["rings"][index]),
+            length=config["sampling"].get("length"),
+            seed=config["seed"],
+        )
+        stored = dataset["counts"][index]
+        assert stored.sum() == direct["counts"].sum() > 0
+        assert (stored == direct["counts"]).all()
+
+
+class Sweep:
+    """A config in a folder, and the commands that a user types there."""
+
+    def __init__(self, folder, config):
+        self.folder, self.config = folder, copy.deepcopy(config)
+        self.file = folder / "my cönfig.yaml"
+        self.environment = os.environ | {"SCCA_TEST_FOLDER": str(folder)}
+
+    @property
+    def output(self):
+        return self.folder / self.config["output"]
+
+    def copy_to(self, folder):
+        shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+        return Sweep(folder, self.config)
+
+    def start(self, *options, command="run"):
+        self.folder.mkdir(exist_ok=True)
+        self.file.write_text(yaml.safe_dump(self.config, allow_unicode=True), encoding="utf-8")
+        cores = ["--cores", "2"] if command == "run" and "--cores" not in options else []
+        return subprocess.Popen(
+            [*SCCA, command, self.file.name, *cores, *options],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *options, command="run", succeeds=True):
+        process = self.start(*options, command=command)
+        text = process.communicate(timeout=900)[0]
+        assert (process.returncode == 0) == succeeds, text
+        assert "Traceback" not in text, text
+        return text
+
+    def dataset(self, name="sweep.zarr"):
+        return xr.open_zarr(self.output / name).load()
+
+    def merged(self):
+        return self.dataset("work/merged.zarr")
+
+    def parts(self, kind="plain"):
+        return sorted(self.output.glob(f"store/{kind}/*/[!.]*.zarr"))
+
+    def rows_computed(self, rule="simulate"):
+        """What the logs say that the latest jobs of a rule computed. Reading clears them."""
+        total = 0
+        for log in self.output.glob(f"logs/{rule}-*.log"):
+            total += sum(map(int, re.findall(r"computed (\d+) rows", log.read_text())))
+            log.unlink()
+        return total
+
+    def snapshot(self):
+        visible = [path for path in self.output.iterdir() if not path.name.startswith(".")]
+        paths = [path for top in visible for path in (top, *top.rglob("*")) if path.is_file()]
+        return {path: path.stat().st_mtime_ns for path in paths if path.parent.name != "store"}
+
+    def processes(self):
+        """The live processes that descend from this folder's commands."""
+        found = []
+        for process in psutil.process_iter(["environ", "status"]):
+            ours = (process.info["environ"] or {}).get("SCCA_TEST_FOLDER") == str(self.folder)
+            if ours and process.info["status"] != psutil.STATUS_ZOMBIE:
+                found.append(process)
+        return found

@@ -1,0 +1,140 @@
+"""Kills, damage and second runs. Set SCCA_KILLS for more kills than the usual five."""
+
+import json
+import os
+import random
+import signal
+import time
+
+import psutil
+import pytest
+import xarray as xr
+from helpers import LONG, MERGE_ONLY, Sweep, wait_for
+
+from scca.errors import UserError
+from scca.sweep import lock
+
+KILLS = int(os.environ.get("SCCA_KILLS", "5"))
+
+
+def kill_named(sweep, word):
+    victims = [process for process in sweep.processes() if word in " ".join(process.cmdline())]
+    for victim in victims[-1:]:
+        victim.kill()
+
+
+FAULTS = {
+    "kill -9": lambda sweep, run: run.kill(),
+    "Ctrl-C": lambda sweep, run: os.killpg(run.pid, signal.SIGINT),
+    "SIGTERM": lambda sweep, run: run.terminate(),
+    "kill -9 of the group": lambda sweep, run: os.killpg(run.pid, signal.SIGKILL),
+    "kill -9 of a job": lambda sweep, run: kill_named(sweep, "scca.sweep.job"),
+}
+
+
+def stored_blocks(sweep):
+    found = set()
+    for part in sweep.parts():
+        runs = json.loads((part / "zarr.json").read_text())["attributes"]["rows"]
+        found |= {(part.parent.name, k) for _, first, stop in runs for k in range(first, stop)}
+    return found
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    sweep, start = Sweep(tmp_path_factory.mktemp("undisturbed"), LONG), time.monotonic()
+    sweep.text = sweep.run()
+    sweep.seconds = time.monotonic() - start
+    return sweep
+
+
+@pytest.mark.parametrize("trial", range(KILLS))
+def test_the_same_command_finishes_after_a_kill_at_a_random_moment(undisturbed, tmp_path, trial):
+    sweep = Sweep(tmp_path, LONG)
+    run = sweep.start()
+    time.sleep(random.Random(trial).uniform(0.03, 0.9) * undisturbed.seconds)
+    list(FAULTS.values())[trial % len(FAULTS)](sweep, run)
+    run.communicate(timeout=300)
+    wait_for(lambda: not sweep.processes(), 30)
+    kept = stored_blocks(sweep)
+    sweep.rows_computed()
+    sweep.run()
+    assert sweep.rows_computed() == len(stored_blocks(undisturbed) - kept)
+    xr.testing.assert_equal(sweep.dataset(), undisturbed.dataset())
+    assert not list(sweep.output.rglob(".draft-*"))
+
+
+def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
+    undisturbed, tmp_path
+):
+    sweep = Sweep(tmp_path, LONG)
+    run = sweep.start(*MERGE_ONLY)
+    wait_for(sweep.parts)
+    listening = [c for p in sweep.processes() for c in p.net_connections() if c.status == "LISTEN"]
+    assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+    assert (
+        sum("spawn_main" in " ".join(p.cmdline()) for p in psutil.Process(run.pid).children()) == 2
+    )
+    kill_named(sweep, "spawn_main")
+    assert "another run" in sweep.run(succeeds=False)
+    assert f"Running: process {run.pid}" in sweep.run(command="status")
+    text = run.communicate()[0]
+    assert run.returncode == 0
+    assert "remaining" in text
+    xr.testing.assert_equal(sweep.merged(), undisturbed.merged())
+
+
+def test_damaged_chunks_are_recomputed_with_a_message(rerun, finished):
+    missing, truncated, altered = (
+        rerun.parts(kind)[0] / "c.0.0" for kind in ("plain", "rare", "exact")
+    )
+    missing.unlink()
+    truncated.write_bytes(truncated.read_bytes()[:20])
+    altered.write_bytes(altered.read_bytes()[:-1] + b"x")
+    next(rerun.output.glob("sweep.zarr/counts/c/*/*/*/*/*")).unlink()
+    assert "3 stored parts are damaged" in rerun.run(command="status")
+    rerun.rows_computed()
+    text = rerun.run("--until", "compare")
+    assert all(str(path) in text for path in (missing, truncated, altered))
+    assert rerun.rows_computed() == 64
+    xr.testing.assert_equal(rerun.dataset(), finished.dataset())
+
+
+def test_a_partial_sweep_is_marked_and_kept_apart(rerun, finished):
+    rerun.config["grid"]["t"].append(32)
+    assert "PARTIAL SWEEP: 4 of 16" in rerun.run(command="analyse")
+    partial = rerun.dataset("partial/sweep.zarr")
+    assert partial.attrs["partial"]
+    assert partial["complete"].all(["gamma", "rho", "b"]).values.tolist() == [True] * 3 + [False]
+    assert partial["cumulant"].sel(t=32).isnull().all()
+    assert "<h1>Partial: " in (rerun.output / "partial/report.html").read_text(encoding="utf-8")
+    xr.testing.assert_equal(rerun.dataset(), finished.dataset())
+
+
+def test_a_failed_rebuild_leaves_the_previous_dataset(rerun, finished):
+    (rerun.output / "logs/compare.log").unlink()
+    (rerun.output / "logs/compare.log").symlink_to(rerun.output / "no/such/folder")
+    rerun.run("--config", "grid.t=[4, 8]", succeeds=False)
+    assert rerun.merged().sizes["t"] == 2
+    xr.testing.assert_equal(rerun.dataset(), finished.dataset())
+
+
+@pytest.mark.parametrize("name", ["store", "sweep.zarr"])
+def test_a_newer_format_is_refused_and_untouched(rerun, name):
+    marker = rerun.output / name / "zarr.json"
+    marker.write_text(marker.read_text().replace('"format_version": 1', '"format_version": 2'))
+    before = rerun.snapshot()
+    assert "has format 2, which is newer" in rerun.run(succeeds=False)
+    assert rerun.snapshot() == before
+
+
+def test_a_run_on_another_host_holds_the_output_until_its_heartbeat_stops(tmp_path):
+    owner = tmp_path / ".run" / "owner.json"
+    owner.parent.mkdir()
+    owner.write_text(json.dumps({"token": "x", "host": "node7", "pid": 1, "born": 0}))
+    with pytest.raises(UserError, match="process 1 on node7"):
+        lock.Lock(tmp_path)
+    os.utime(owner, (time.time() - 600,) * 2)
+    held = lock.Lock(tmp_path)
+    assert lock.live_owner(tmp_path)["token"] == held.token
+    held.release()

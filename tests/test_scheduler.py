@@ -1,0 +1,74 @@
+"""A Dask scheduler that someone else runs."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+import xarray as xr
+from distributed import Client
+from helpers import MERGE_ONLY
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def scheduler(folder, worker_setup="pass"):
+    file = folder / "scheduler.json"
+    worker = f"{worker_setup}; from distributed.cli.dask_worker import main; main()"
+    commands = [
+        [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0"],
+        [sys.executable, "-c", worker, "--no-nanny", "--nthreads", "2"],
+    ]
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    processes = [
+        subprocess.Popen(
+            [*command, *LOOPBACK, "--scheduler-file", file], cwd=folder, env=environment
+        )
+        for command in commands
+    ]
+    try:
+        with Client(scheduler_file=file, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+            yield file, client
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.parametrize("key", ["address", "scheduler_file"])
+def test_an_existing_scheduler_gives_the_local_counts_and_is_left_running(sweep, finished, key):
+    with scheduler(sweep.folder) as (file, client):
+        address = json.loads(file.read_text())["address"]
+        sweep.config["cluster"] = {key: address if key == "address" else file.name}
+        sweep.run(*MERGE_ONLY)
+        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(executed.values()) >= 36
+    xr.testing.assert_equal(sweep.merged(), finished.merged())
+
+
+@pytest.mark.parametrize(
+    ("setup", "message"),
+    [
+        ("import sys; sys.modules['scca'] = None", "has no scca installed"),
+        ("import scca; scca.__version__ = '0.0.9'", "has scca 0.0.9"),
+    ],
+)
+def test_workers_without_this_scca_are_refused(sweep, setup, message):
+    with scheduler(sweep.folder, setup) as (file, _):
+        sweep.config["cluster"] = {"scheduler_file": str(file)}
+        assert message in sweep.run(succeeds=False)
+    assert not sweep.parts()
+
+
+def test_a_scheduler_that_cannot_be_reached_is_refused(sweep):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # ours, and not listening
+        sweep.config["cluster"] = {"address": f"tcp://127.0.0.1:{closed.getsockname()[1]}"}
+        assert "cluster.address: cannot reach" in sweep.run(succeeds=False)
+    sweep.config["cluster"] = {"scheduler_file": "absent.json"}
+    assert "cluster.scheduler_file: cannot reach" in sweep.run(succeeds=False)

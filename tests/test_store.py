@@ -1,0 +1,105 @@
+"""Real Zarr stores: damage, repeats, and the format that must stay readable."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+from helpers import DATA, assert_counts_of_simulate
+
+from scca import files
+from scca.config import load
+from scca.errors import UserError
+from scca.model import Point
+from scca.sampling import sample
+from scca.series import Series
+from scca.sweep import results, store
+
+SERIES = Series.plain(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
+
+
+def blocks(indices):
+    return sample(SERIES, [("J", k) for k in indices])
+
+
+def same(rows, expected):
+    def listed(some):
+        return {key: (row.start, row.values.tolist()) for key, row in some.items()}
+
+    return listed(rows) == listed(expected)
+
+
+def test_repeated_blocks_count_once_and_a_finished_series_is_two_files(tmp_path):
+    writer = store.Writer(tmp_path, SERIES)
+    for k in range(70):
+        writer.append(blocks([k, k + 1]), 1.0)
+    assert len(store.read(tmp_path, SERIES).parts) < 32
+    writer.compact()
+    assert same(store.read(tmp_path, SERIES).rows, blocks(range(71)))
+    assert sum(path.is_file() for path in tmp_path.rglob("*")) == 2
+
+
+def rewrite_with_zarr(part):
+    zarr.open_array(part, mode="r+")[0, 3] += 1
+
+
+def shift_the_axis(part):
+    zarr.open_array(part, mode="r+").attrs["start"] += 1
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:-9])
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda part: (part / "c.0.0").unlink(),
+        lambda part: truncate(part / "c.0.0"),
+        lambda part: (part / "zarr.json").unlink(),
+        lambda part: truncate(part / "zarr.json"),
+        rewrite_with_zarr,
+        shift_the_axis,
+    ],
+)
+def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
+    writer = store.Writer(tmp_path, SERIES)
+    writer.append(blocks([0, 1]), 1.0)
+    writer.append(blocks([2]), 1.0)
+    damage(writer.contents.parts[0])
+    assert same(store.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
+    assert "is damaged" in caplog.text
+
+
+def test_a_part_of_a_newer_format_is_refused_and_kept(tmp_path):
+    writer = store.Writer(tmp_path, SERIES)
+    writer.append(blocks([0]), 1.0)
+    zarr.open_array(writer.contents.parts[0], mode="r+").attrs["format_version"] = 2
+    with pytest.raises(UserError, match="format 2, which is newer"):
+        store.Writer(tmp_path, SERIES)
+    assert writer.contents.parts[0].exists()
+
+
+def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
+    target = tmp_path / "sweep.zarr"
+    (target / "old").mkdir(parents=True)
+    with pytest.raises(OSError, match="full"), files.replacing(target) as draft:
+        draft.mkdir()
+        raise OSError("full")
+    assert list(tmp_path.rglob("*")) == [target, target / "old"]
+    target.rename(tmp_path / ".previous-sweep.zarr")  # where a kill between the renames leaves it
+    files.restore(target)
+    assert (target / "old").exists()
+
+
+def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
+    """If the counts differ, the streams have changed: see `REVISION` in scca/series.py."""
+    shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
+    results.merge(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]), tmp_path)
+    merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
+    assert merged["complete"].all()
+    assert_counts_of_simulate(merged)
+    for name, values in json.loads((tmp_path / "expected.json").read_text()).items():
+        assert np.allclose(merged[name], values, rtol=1e-10, atol=1e-15, equal_nan=True)

@@ -1,0 +1,186 @@
+"""Real Snakemake, real Dask processes, real stores."""
+
+import html
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import (
+    CASES,
+    MERGE_ONLY,
+    ROOT,
+    Sweep,
+    assert_counts_of_simulate,
+    largest_pull,
+)
+
+from scca.analysis.variables import VARIABLES
+from scca.config import Config
+from scca.sweep.plan import Plan
+
+
+def test_a_run_leaves_every_output_and_nothing_else(finished):
+    assert str(finished.output / "report.html") in finished.first
+    assert "agree with the exact law at all 12 points" in finished.first
+    assert {path.name for path in finished.folder.iterdir()} == {
+        finished.file.name,
+        finished.output.name,
+    }
+    for name in ("collapse", "variance", "local_z", "scgf", "scgf_approach", "rate_function"):
+        assert (finished.output / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (finished.output / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+    table = pd.read_csv(finished.output / "summary.csv")
+    assert np.allclose(table["kappa2"], finished.dataset()["cumulant"].sel(order=2).values.ravel())
+    assert sum(path.is_file() for path in finished.output.glob("store/*/**/*")) == 12 * 6
+    assert not finished.processes()
+
+
+def test_the_dataset_opens_plainly_without_scca(finished):
+    code = (
+        "import sys, xarray; data = xarray.open_zarr(sys.argv[1]).load(); "
+        "assert 'scca' not in sys.modules; print(data.counts.dtype)"
+    )
+    command = [sys.executable, "-W", "error", "-c", code, finished.output / "sweep.zarr"]
+    assert subprocess.check_output(command, text=True, stderr=subprocess.STDOUT) == "int64\n"
+    data = finished.dataset()
+    assert set(data.coords) == {"gamma", "rho", "b", "t", "J", "order", "lam"}
+    assert set(data) == set(VARIABLES)
+    assert all(variable.attrs["long_name"] for variable in data.variables.values())
+    assert (data.attrs["format_version"], data.attrs["partial"]) == (1, False)
+    assert json.loads(data.attrs["config"])["exact"]["max_t"] == 1024
+
+
+def test_the_report_is_self_contained_and_keeps_the_title_as_text(finished):
+    page = (finished.output / "report.html").read_text(encoding="utf-8")
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert page.count("<img") == len(list(finished.output.glob("figures/*.png")))
+    assert "<script" not in page
+    assert finished.config["title"] in html.unescape(page)
+    assert not list(finished.folder.rglob("pwned"))
+
+
+def test_counts_are_the_same_from_simulate_and_plain_snakemake_on_one_worker(finished, tmp_path):
+    assert_counts_of_simulate(finished.dataset())
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", finished.file]
+    command += ["--config", f"output={tmp_path}", "sampling={rings: 2**12}", *MERGE_ONLY]
+    subprocess.run(command, cwd=ROOT, check=True)
+    single = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
+    xr.testing.assert_equal(single, finished.merged())
+
+
+def test_a_second_run_does_nothing(rerun):
+    before = rerun.snapshot()
+    assert "report.html" in rerun.run()
+    assert rerun.snapshot() == before
+    assert "Finished" in rerun.run(command="status")
+
+
+def test_a_change_to_the_analysis_simulates_nothing(rerun):
+    before = rerun.snapshot()
+    rerun.run("--config", "analysis.fit_t_min=8", "--until", "compare")
+    changed = {path for path, time in rerun.snapshot().items() if before.get(path) != time}
+    assert not any("store" in path.parts or "simulate" in path.name for path in changed)
+    assert rerun.dataset()["z"].isnull().all()
+
+
+def test_extending_computes_only_what_is_new_and_shrinking_loses_nothing(rerun, finished):
+    rules = ("simulate", "sample_rare", "solve_exact")
+    assert [rerun.rows_computed(rule) for rule in rules] == [12 * 64, 12 * 2 * 32, 12 * 3]
+    rerun.config["grid"]["t"].append(32)
+    rerun.config["sampling"]["rings"] = 8192
+    rerun.config["lam"].append(1)
+    rerun.run(*MERGE_ONLY)
+    expected = [12 * 64 + 4 * 128, (12 + 4 * 3) * 32, 12 + 4 * 4]
+    assert [rerun.rows_computed(rule) for rule in rules] == expected
+    assert_counts_of_simulate(rerun.merged())
+
+    Sweep(rerun.folder, finished.config).run(*MERGE_ONLY)
+    assert [rerun.rows_computed(rule) for rule in rules] == [0, 0, 0]
+    xr.testing.assert_equal(rerun.merged(), finished.merged())
+
+
+def test_another_seed_or_length_neither_mixes_with_nor_deletes_old_samples(rerun):
+    old = set(rerun.parts())
+    for count, override in enumerate(["seed=4", "sampling.length=128"], 2):
+        rerun.run("--config", override, *MERGE_ONLY)
+        assert_counts_of_simulate(rerun.merged())
+        assert old < set(rerun.parts())
+        assert len(rerun.parts()) == 12 * count
+
+
+def test_bad_input_stops_everything_with_one_line(sweep):
+    sweep.config["grid"]["gama"] = 0.5
+    assert re.fullmatch(
+        r"scca: error: .*grid.gama.*did you mean gamma\?\n", sweep.run(succeeds=False)
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", sweep.file]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode
+    assert "did you mean gamma" in result.stderr
+    assert "Traceback" not in result.stderr
+    assert not sweep.output.exists()
+
+
+def test_status_and_a_dry_run_compute_nothing(sweep):
+    text = sweep.run(command="status")
+    assert "0 of 12" in text
+    assert "core-hours to go" in text
+    assert not sweep.output.exists()
+    assert "solve_exact" in sweep.run("-n")
+    assert not (sweep.output / "store").exists()
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if c["rho_left"] != c["rho_right"]], ids=["5", "32"]
+)
+def test_bipartite_reference_cases(tmp_path, case):
+    grid = {key: case[key] for key in ("gamma", "rho_left", "rho_right", "b_left", "b_right", "t")}
+    sweep = Sweep(
+        tmp_path, {"output": "out", "grid": grid, "lam": case["lam"], "sampling": {"rings": 2**18}}
+    )
+    assert "no asymptotic prediction" in sweep.run("--config", "rare.samples=2**20")
+    assert_counts_of_simulate(sweep.dataset())
+    data = sweep.dataset().squeeze()
+    assert largest_pull(data, case) < 4.5
+    assert data["scgf_reliable"].all()
+    assert (abs(data["scgf"] - case["scgf"]) < 4 * data["scgf_err"]).all()
+    assert data["scgf_exact"].values == pytest.approx(case["scgf"], rel=1e-8)
+    assert all(data[name].isnull().all() for name in ("pmf_typ", "z_predicted", "scgf_asymptotic"))
+
+
+def test_exact_values_alone_and_beyond_the_limit(sweep):
+    sweep.config["grid"] = {"gamma": 0.5, "rho": [0, 0.5, 1], "b": 0, "t": [1, 16, 20000]}
+    sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6}}
+    assert "not computed for 3 of 9" in sweep.run()
+    data = sweep.dataset().sel(gamma=0.5, rho=0.5, b=0)
+    assert data["exact_computed"].values.tolist() == [True, True, False]
+    assert data["cumulant_exact"].sel(t=1, order=2) == pytest.approx(0.75)
+    assert data["cumulant"].isnull().all()
+    assert not sweep.parts("plain") + sweep.parts("rare")
+
+
+def test_a_target_error_stops_at_the_same_place_whatever_the_workers_or_the_store_hold(
+    rerun, tmp_path_factory
+):
+    rerun.config["sampling"] = {"rings": 2048, "target_error": 0.003, "max_rings": 100_000}
+    fresh = Sweep(tmp_path_factory.mktemp("fresh"), rerun.config)
+    rerun.run(*MERGE_ONLY)
+    fresh.run("--cores", "1", *MERGE_ONLY)
+    data = rerun.merged()
+    xr.testing.assert_equal(data, fresh.merged())
+    met = (data["cumulant_err"] / data["cumulant"]).sel(order=2) <= 0.003
+    assert (met == data["target_met"]).all()
+    assert (met | (data["rings"] == 100_352)).all()
+    assert len(np.unique(data["rings"])) > 1
+
+
+def test_a_large_grid_makes_few_jobs_and_a_costly_point_its_own():
+    grid = {"gamma": {"start": 0, "stop": 1, "num": 1000}, "rho": 0.5, "b": 0, "t": 8}
+    assert len(Plan(Config(grid=grid)).batches) < 20
+    costly = Config(grid=grid | {"gamma": [0, 0.5], "t": 4096}, sampling={"rings": 1e8})
+    assert [len(b.orders) for b in Plan(costly).batches.values() if b.kind == "plain"] == [1, 1]
