@@ -1,4 +1,4 @@
-"""Each asymptotic formula, its gap to the exact value at time t, and the power of t it falls with."""
+"""Each asymptotic formula, its gap to the exact value, and the power of t it falls with."""
 
 from functools import cache
 

@@ -47,13 +47,21 @@ def test_reliable_values_agree_with_the_reference(case):
 
 def test_hard_cases_are_right_or_marked_unreliable():
     lam, trusted, distrusted = [0.25, 0.5, 1, 2, 4], [], []
-    for gamma, rho, t in [(0.9, 1, 8), (0.9, 1, 64), (0.99, 1, 16), (0.99, 0.5, 64), (0.9, 0.5, 128)]:
+    for gamma, rho, t in [
+        (0.9, 1, 8),
+        (0.9, 1, 64),
+        (0.99, 1, 16),
+        (0.99, 0.5, 64),
+        (0.9, 0.5, 128),
+    ]:
         point = {"gamma": gamma, "rho": rho, "b": 0, "t": t}
         exact = scca.exact.scgf(lam, **point)
         for seed in range(20):
             result = scca.simulate(**point, rings=1, seed=seed, lam=lam, rare_samples=2**14)
             trusted += [*pulls(result, exact)[result["scgf_reliable"].values]]
-            distrusted += [*pulls(result, exact, "scgf_plain")[~result["scgf_plain_reliable"].values]]
+            distrusted += [
+                *pulls(result, exact, "scgf_plain")[~result["scgf_plain_reliable"].values]
+            ]
     assert len(trusted) > 100
     assert np.mean(np.array(trusted) < 4) >= 0.99
     assert np.mean(np.array(distrusted) < 4) < 0.99  # so the flag is needed

@@ -39,6 +39,8 @@ def new_jobs():
 
 
 def test_the_profile_gives_the_local_results(sweep, finished, new_jobs):
+    assert "to a shell unquoted" in sweep.run(*PROFILE, succeeds=False)
+    sweep.config["output"] = "mes résultats"
     assert "report.html" in sweep.run(*PROFILE)
     xr.testing.assert_equal(sweep.dataset(), finished.dataset())
     jobs = new_jobs()

@@ -73,6 +73,11 @@ def test_counts_are_the_same_from_simulate_and_plain_snakemake_on_one_worker(fin
     xr.testing.assert_equal(single, finished.merged())
 
 
+def test_plain_snakemake_takes_the_default_config(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "-n", "--config", f"output={tmp_path}"]
+    assert "solve_exact" in subprocess.check_output(command, cwd=ROOT, text=True)
+
+
 def test_a_second_run_does_nothing(rerun):
     before = rerun.snapshot()
     assert "report.html" in rerun.run()

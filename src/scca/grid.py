@@ -38,7 +38,7 @@ class Grid:
         return ((index[:-1], point) for index, point in last.points())
 
 
-def point_at(values: Mapping[str, Any]) -> Point:
+def point_at(values: Mapping[Any, Any]) -> Point:
     """The point that has one given value on each axis."""
     sides = [
         float(values[name if name in values else f"{name}_{side}"])

@@ -88,7 +88,7 @@ class Series:
         channel = hashlib.sha256((self.id + key[0]).encode()).digest()
         spawn_key = int.from_bytes(channel[:16], "little"), key[1]
         sequence = np.random.SeedSequence(self.seed, spawn_key=spawn_key)
-        return sequence.generate_state(4 * count, np.uint64).reshape(count, 4)
+        return np.asarray(sequence.generate_state(4 * count, np.uint64), np.uint64).reshape(-1, 4)
 
 
 def digest(value: Any) -> str:

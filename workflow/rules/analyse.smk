@@ -8,10 +8,12 @@ rule merge:
         PLAN.receipt("merge"),
     log:
         "logs/merge.log",
+    conda:
+        RUN.environment
     resources:
         **RUN.analysis_resources(),
     shell:
-        JOB + " {rule} {output} {log} {threads}"
+        JOB
 
 
 use rule merge as fit with:
@@ -40,10 +42,12 @@ rule plot:
         PLAN.receipt("{figures}"),
     log:
         "logs/plot-{figures}.log",
+    conda:
+        RUN.environment
     resources:
         **RUN.analysis_resources(),
     shell:
-        JOB + " {wildcards.figures} {output} {log} {threads}"
+        JOB
 
 
 use rule merge as report with:

@@ -6,12 +6,14 @@ rule simulate:
         PLAN.receipt("plain", "{batch}"),
     log:
         "logs/simulate-{batch}.log",
+    conda:
+        RUN.environment
     threads: batch_threads
     resources:
         runtime=batch_minutes,
         mem_mb=batch_megabytes,
     shell:
-        JOB + " {rule} {output} {log} {threads} {wildcards.batch}"
+        JOB
 
 
 use rule simulate as sample_rare with:

@@ -15,6 +15,7 @@ from scca.automaton.jit import routine
 from scca.automaton.packing import CHUNK, STAGES, pack, plan, unpack
 from scca.automaton.vector import Vectors, zeros
 
+LEAST_PACKED = CHUNK // 4  # a shorter chunk has too few gates to repay its packing
 _LOOSE = -1
 
 
@@ -55,7 +56,7 @@ def evolve(
         for j in range(max(0, i + low) // CHUNK * CHUNK, min(columns, last + high), CHUNK):
             end = min(j + CHUNK, columns)
             whole = last + low <= j and end <= i + high
-            worthwhile = min(last + 1 - i, end - j) >= CHUNK // 4
+            worthwhile = min(last + 1 - i, end - j) >= LEAST_PACKED
             packed = whole and worthwhile
             slot = j // CHUNK % slots
             right_chunk = _chunk(right, i, packed, slots, work)

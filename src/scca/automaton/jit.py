@@ -13,26 +13,29 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Not callable from Python, and free of the reference counting that would sit in the inner loops.
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
+
 
 def inline(function: F) -> F:
     """Compile a small step that becomes part of its caller and allocates nothing."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False)(function))
+    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def routine(function: F) -> F:
     """Compile a loop that kernels call and that allocates nothing."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False)(function))
+    return cast(F, numba.njit(**_INTERNAL)(function))
 
 
 def kernel(function: F) -> F:
     """Compile an entry point. It releases the GIL, so that a Dask worker stays responsive."""
     folder = _cache_folder()
-    shared = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    shared = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder
     try:
         return cast(F, numba.njit(nogil=True, cache=bool(folder))(function))
     finally:
-        numba.config.CACHE_DIR = shared  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = shared
 
 
 @cache

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 from numpy.typing import NDArray
 
 WORDS = 4
@@ -20,6 +20,8 @@ LANES = 64
 
 Vector = Any  # exists in compiled code only
 Vectors = NDArray[np.uint64]
+
+intrinsic: Callable[..., Any] = extending.intrinsic  # callers omit the first argument
 
 _I64 = ir.IntType(64)
 _IR = ir.VectorType(_I64, WORDS)

@@ -28,7 +28,7 @@ _MARKS = [
 
 
 class Text(str):
-    """A scalar as typed. `comma_pair` is set where a list such as [0,5] may hide a decimal comma."""
+    """A scalar as typed. `comma_pair` is set where a list like [0,5] may hide a decimal comma."""
 
     line: int | None = None
     comma_pair: str = ""
@@ -109,7 +109,7 @@ def _from_yaml(text: str) -> Any:
 
 
 def _tidy(line: str) -> str:
-    """Drop trailing blanks, and mend the no-break spaces that a copied page leaves between items."""
+    """Drop trailing blanks, and mend the no-break spaces that come with text from a web page."""
     line = re.sub(r"(^|(?<=[:,\-]))[ \xa0]+", lambda blank: " " * len(blank[0]), line.rstrip())
     return "" if line.lstrip().startswith("#") else line
 

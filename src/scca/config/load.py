@@ -36,7 +36,7 @@ def _override(text: str) -> dict[str, Any]:
     if not equals:
         raise UserError("write an override as key=value, such as sampling.rings=1e6")
     free_text = path.strip().lower().endswith(("title", "output", "scheduler_file"))
-    tree = raw if free_text else document.parse(raw)
+    tree: Any = raw if free_text else document.parse(raw)
     for key in reversed(path.split(".")):
         tree = {key: tree}
     return tree

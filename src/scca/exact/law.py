@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from scca.exact.dressing import Vacancies, nodes
@@ -40,7 +41,7 @@ def law(point: Point) -> tuple[int, Array]:
 def _crossings(point: Point) -> dict[int, tuple[int, Array]]:
     """For each surplus d, the joint probabilities of d and N: the least N, and the values."""
     vacancies = Vacancies(point)
-    result = {}
+    result: dict[int, tuple[int, Array]] = {}
     for n in range(point.t + 1):
         rows = {d: row for d in {n, -n} if (row := vacancies.row(d)).max() > -_DEPTH}
         kept = {d: np.flatnonzero(row > -_DEPTH) for d, row in rows.items()}
@@ -74,7 +75,7 @@ def _level_curvature(ladder: Ladder, s: int) -> float:
     return 2 * slope**2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
 
 
-def _charge_sums(counts: Array, b: float) -> tuple[int, Array]:
+def _charge_sums(counts: NDArray[np.integer], b: float) -> tuple[int, Array]:
     """The law of the sum of each number of charges: the least sum, and `[count, sum]`."""
     margin = 10 * math.sqrt(counts[-1] * (1 - b * b)) + 60
     ends = b * counts[0], b * counts[-1]

@@ -33,6 +33,7 @@ STYLE: dict[Any, Any] = {
 }
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")  # Okabe and Ito's palette
 _MARKERS = "osD^v"
+_BLACK: dict[str, Any] = {"color": "k"}
 
 
 class Curve(NamedTuple):
@@ -95,7 +96,7 @@ def dots(axes: Axes, curve: Curve, x: Any, y: Any, error: Any, *, hollow: bool =
 def legend(figure: Figure, curves: list[Curve], keys: dict[str, dict[str, Any]]) -> None:
     """Name the curves, and the styles in `keys`, below the panels."""
     handles = [Line2D([], [], color=c.colour, marker=c.marker, ls="", label=c.name) for c in curves]
-    handles += [Line2D([], [], label=name, **{"color": "k"} | key) for name, key in keys.items()]
+    handles += [Line2D([], [], label=name, **_BLACK | key) for name, key in keys.items()]
     columns = min(len(handles), int(figure.get_figwidth() / 1.5))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns)
 
@@ -120,10 +121,12 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
         axes.set_yticks([])
     elif log:
         axes.set_yscale("log", nonpositive="mask")
+        axes.set_yticks([], minor=True)  # they are most of the time that drawing takes
         low, high = axes.get_ylim()
-        if high < 100 * low:  # too few decades to label with powers of ten
+        if high < 2 * low:
+            axes.set_yscale("linear")
+        elif high < 100 * low:  # too few decades to label with powers of ten
             axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-            axes.yaxis.set_minor_formatter("")
 
 
 def shades(count: int) -> list[Any]:

@@ -6,7 +6,7 @@ MAX_STATES, MAX_GAMMAS, MAX_TIMES = 4, 5, 5  # drawn in one figure
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
-    "Bins with a relative error above 25% are left out. Where nothing is simulated, the dots are exact."
+    "Bins with a relative error above 25% are left out. Without a simulation, the dots are exact."
 )
 CAPTIONS = {
     "distributions": {

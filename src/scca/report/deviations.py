@@ -77,7 +77,7 @@ def _approach(dataset: xr.Dataset, shown: list[State]) -> Figure:
 
 def _rate(dataset: xr.Dataset, shown: list[State]) -> Figure:
     figure, pairs = canvas.panels(shown, "$j = J/t$", "rate function $I(j)$")
-    keys = {}
+    keys: dict[str, dict[str, Any]] = {}
     for axes, state in pairs:
         last, reach = _last_time(axes, state), 0.0
         for curve in state.curves:

@@ -33,9 +33,7 @@ def _collapse(state: State) -> Figure:
     grid = figure.subplots(2, columns, squeeze=False, sharex="col", height_ratios=(3, 2))
     times = canvas.spread(list(state.curves[0].data["t"].values), MAX_TIMES)
     colours = dict(zip(times, canvas.shades(len(times)), strict=True))
-    predicted = [
-        _panel(*pair, curve, colours) for pair, curve in zip(grid.T, state.curves, strict=True)
-    ]
+    predicted = [_panel(grid[0, k], grid[1, k], c, colours) for k, c in enumerate(state.curves)]
     bipartite = state.curves[0].data["regime"] == "bipartite"
     for axes in grid[:, 0]:
         axes.set_ylabel(r"$\sqrt{\kappa_2}\,P(J|t)$" if bipartite else r"$t^{1/2z}\,P(J|t)$")

@@ -126,9 +126,9 @@ def _typical(points: pd.DataFrame) -> Iterator[Finding]:
         falling = (far["distance_slope"] < -2 * far["distance_slope_err"]).sum()
         yield Finding(
             "open",
-            f"At the last time, {len(far)} of {len(last)} curves are still measurably far from P_typ "
-            f"(by up to {far['distance'].max():.2g} in total variation); on {falling} of them the "
-            "distance is seen to fall with t. The exact law too nears P_typ only as a small power of t.",
+            f"At the last time, {len(far)} of {len(last)} curves are measurably off P_typ, by up "
+            f"to {far['distance'].max():.2g} in total variation. On {falling} of them the distance "
+            "is seen to fall with t. The exact law too nears P_typ only as a small power of t.",
         )
 
 
@@ -148,11 +148,13 @@ def _large(fields: pd.DataFrame) -> Iterator[Finding]:
     if len(predicted):
         yield Finding(
             "agrees" if close == len(predicted) else "open",
-            f"{close} of {len(predicted)} extrapolations of F_t(λ) are within {_SIGMAS} standard errors of F(λ).",
+            f"{close} of {len(predicted)} extrapolations of F_t(λ) are within {_SIGMAS} standard "
+            "errors of F(λ).",
         )
     if len(last) > len(converged):
         yield Finding(
             "open",
-            f"{len(last) - len(converged)} of {len(last)} extrapolations of F_t(λ) have not converged. "
-            "Each needs three reliable times, late enough for the diffusive term in 1/√t to have died out.",
+            f"{len(last) - len(converged)} of {len(last)} extrapolations of F_t(λ) have not "
+            "converged. Each needs three reliable times, late enough for the diffusive term in "
+            "1/√t to have died out.",
         )

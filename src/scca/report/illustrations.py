@@ -75,6 +75,7 @@ def _family(rho: float) -> Figure:
         axes.set(xlabel=r"$j/\sigma$", ylabel=r"$\sigma\,P_\mathrm{typ}(j)$")
     linear.set(xlim=(-3.5, 3.5), ylim=(0, None))
     log.set(xlim=(-6, 6), ylim=(1e-7, 1))
+    log.minorticks_off()
     figure.suptitle(f"ρ = {rho:g}, b = 0, each curve at unit variance", fontsize=9)
     figure.legend(loc="outside lower center", ncols=3)
     return figure

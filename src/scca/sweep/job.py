@@ -1,21 +1,26 @@
-"""What a rule runs: `python -m scca.sweep.job STEP RECEIPT LOG THREADS [BATCH]`."""
+"""What a rule runs: `python -m scca.sweep.job RECEIPT LOG THREADS`."""
 
+import gc
 import logging
 import os
 import signal
 import sys
 from pathlib import Path
+from typing import get_args
 
 from scca.config import Config, load
 from scca.messages import plain_errors
+from scca.series import Kind
 from scca.sweep import layout, lock, receipts
 from scca.sweep.plan import FIGURE_SETS, Plan
 from scca.sweep.run import OUTPUT_VARIABLE, TOKEN_VARIABLE
 
 
-def main(step: str, receipt: str, log_file: str, threads: str, batch: str = "") -> None:
-    """Do one job in the run's output folder, and leave its receipt."""
+def main(receipt: str, log_file: str, threads: str) -> None:
+    """Do the job that the receipt is named for, in the run's output folder, and write it."""
+    gc.set_threshold(200_000)  # collections during imports are a fifth of a short job
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    step, name = Path(receipt).stem.split("-")
     output = Path(os.environ[OUTPUT_VARIABLE])
     lock.exit_with_run(output, os.environ[TOKEN_VARIABLE])
     with plain_errors():
@@ -23,7 +28,11 @@ def main(step: str, receipt: str, log_file: str, threads: str, batch: str = "") 
         config = load(output / layout.CONFIG)
         log.info("started %s", step)
         try:
-            results = _compute(config, batch, int(threads)) if batch else _analyse(config, step)
+            results = (
+                _compute(config, name, int(threads))
+                if step in get_args(Kind)
+                else _analyse(config, step)
+            )
         except Exception:
             log.info("failed", exc_info=True)
             raise
@@ -69,3 +78,4 @@ def _analyse(config: Config, step: str) -> list[Path]:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
+    os._exit(0)  # everything is written; unloading the libraries would take longer than some jobs

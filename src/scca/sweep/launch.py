@@ -1,5 +1,6 @@
 """`scca run`: take scca's share of the arguments, and run Snakemake in this process."""
 
+import logging
 import os
 from contextlib import chdir
 from itertools import takewhile
@@ -41,6 +42,7 @@ def run(arguments: list[str]) -> int:
         raise UserError(f"--cores must be at least 1, but is {options.cores}")
     if options.quiet is None and not (options.dryrun or options.verbose):
         fixed += ["--quiet", "rules", "host", "progress"]
+        logging.getLogger("snakemake.logging").addFilter(_is_news)
     if not options.dryrun:
         current.claim()
     status: int | str | None = 0
@@ -53,6 +55,11 @@ def run(arguments: list[str]) -> int:
     if not (status or options.dryrun) and current.finished():
         announce(current.output)
     return int(status or 0)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Drop the routine lines that `--quiet` leaves, which would bury the progress."""
+    return not str(record.msg).startswith(("Select jobs", "Execute ", "Assuming ", "Using shell"))
 
 
 def _take_file(arguments: list[str]) -> str | None:

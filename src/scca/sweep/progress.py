@@ -40,6 +40,7 @@ def shown(
             done, left = _totals(output, batches, finished)
             now = time.monotonic()
             if all(map(finished, batches)):
+                say("all blocks are done; analysing")
                 return
             line = f"{done / max(done + left, 1e-9):4.0%} of the work in {span(now - start)}, "
             if first and done > first[1]:

@@ -4,6 +4,7 @@ import atexit
 import json
 import math
 import os
+import re
 import signal
 import sys
 from contextlib import ExitStack
@@ -30,7 +31,7 @@ class Run:
     def __init__(self, config: Config) -> None:
         self.config = anchored(config)
         self.output, self.plan = Path(self.config.output), Plan(self.config)
-        self.python = sys.executable
+        self.environment = sys.prefix  # jobs run in the run's own installation
         self.remote = False  # whether Snakemake itself submits the jobs
         self._workflow: Any = None
         self._lock: Lock | None = None
@@ -49,6 +50,7 @@ class Run:
                     run.claim()
             run.output.mkdir(parents=True, exist_ok=True)
             os.chdir(run.output)  # so no rule has a user's path in a pattern or a command
+        os.environ["SCCA_PYTHON"] = sys.executable  # rules name it as a quoted shell variable
         run._workflow = workflow
         return run
 
@@ -112,13 +114,9 @@ class Run:
         if not batches:
             return
         with plain_errors():
-            settings = self.config.cluster
-            if self._submitting() and settings.routes:
-                raise UserError(
-                    f"cluster.{settings.routes[0]} and Snakemake's executor would both place the "
-                    "work; use one of them"
-                )
-            if not self._submitting():
+            if self._submitting():
+                self._check_submission()
+            else:
                 self._start_cluster()
 
         def finished(name: str) -> bool:
@@ -148,6 +146,18 @@ class Run:
 
     def _submitting(self) -> bool:
         return self.remote or self._workflow.non_local_exec
+
+    def _check_submission(self) -> None:
+        if routes := self.config.cluster.routes:
+            raise UserError(
+                f"cluster.{routes[0]} and Snakemake's executor would both place the work; "
+                "use one of them"
+            )
+        if special := re.search(r"[^\w\u0300-\u036f .,+=@:/~-]", str(self.output)):
+            raise UserError(
+                f"output: the path {self.output} has a {special[0]}, which Snakemake's executor "
+                "would hand to a shell unquoted; choose another, or use cluster.jobqueue"
+            )
 
     def _start_cluster(self) -> None:
         from scca.sweep import cluster
@@ -192,6 +202,8 @@ def anchored(config: Config) -> Config:
 
 def _snakemake_config(workflow: Any) -> Config:
     """Read the files afresh: Snakemake's reading guesses types, and merges in the default."""
-    default = Path(workflow.basedir).parent / "config" / "config.yaml"
+    default = (
+        Path(workflow.included_stack[-1].path).absolute().parents[1] / "config" / "config.yaml"
+    )
     settings = workflow.config_settings
     return load(*(settings.configfiles or [default]), overrides=settings.config_args or ())

@@ -1,0 +1,92 @@
+"""How honest the errors, the tests and the reliability flags are, over many seeds."""
+
+from itertools import product
+
+import numpy as np
+from common import row, sections, table
+from inprocess import exact_values, histograms
+
+import scca
+from scca.analysis import agreement
+from scca.model import Point
+
+
+def coverage() -> None:
+    """Goal: one standard error covers the exact cumulant 68% of the time. 2,000 seeds: ±1%."""
+    table("Γ", "ρ", "t", "κ₂", "κ₄", "error if bonds were independent")
+    for gamma, rho, t in [*product((0.5, 0.3), (0.5, 1.0), [64]), (0.3, 0.5, 512)]:
+        point = {"gamma": gamma, "rho": rho, "b": 0, "t": t}
+        exact = scca.exact.cumulants(**point).values
+        results = [scca.simulate(**point, rings=4096, seed=seed, lam=0) for seed in range(2000)]
+        values, errors = (
+            np.array([r[name].values for r in results]) for name in ("cumulant", "cumulant_err")
+        )
+        covered = (abs(values - exact) < errors).mean(axis=0)
+        naive = np.sqrt((exact[3] + 2 * exact[1] ** 2) / (4096 * 2 * t)) / values[:, 1].std()
+        row(
+            gamma,
+            rho,
+            t,
+            f"{covered[1]:.1%}",
+            f"{covered[3]:.1%}",
+            f"{1 / naive:.1f} times too small",
+        )
+
+
+def false_alarms() -> None:
+    """Goal: a correct run falls below p with probability p. 20,000 seeds of 4096 rings, t = 16."""
+    levels = (0.1, 0.01, 0.001, 0.0001)
+    table("ρ", "b", *(f"p < {level}" for level in levels))
+    for rho, b in [(0.5, 0), (1, 0), (0.03, 0.5), ((0.8, 0.3), (0.6, 0))]:
+        point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
+        law = exact_values(point)
+        p = np.array(
+            [agreement.p_value(histograms(point, 4096, seed), law) for seed in range(20000)]
+        )
+        row(rho, b, *((p < level).mean() for level in levels))
+
+
+def power() -> None:
+    """Goal: Γ off by 0.02 is caught. The share of 20 seeds below the default run's threshold."""
+    times = (16, 128, 1024)
+    table("rings", "Γ", "b", *(f"t = {t}" for t in times))
+    for rings, gamma, b in product((2**18, 2**12), (0.0, 0.5), (0.0, 0.6)):
+        caught = []
+        for t in times:
+            law = exact_values(Point.of(gamma=gamma, rho=0.5, b=b, t=t))
+            wrong = Point.of(gamma=gamma + 0.02, rho=0.5, b=b, t=t)
+            p = [agreement.p_value(histograms(wrong, rings, seed), law) for seed in range(20)]
+            caught.append(f"{np.mean(np.array(p) < 0.01 / 56):.0%}")
+        row(rings, gamma, b, *caught)
+
+
+def hard_cases() -> None:
+    """Goal: 99% of the values marked reliable are within 4σ of exact. Default budgets, 40 seeds,
+    b = 0 and 0.3, t = 4, 16, 64 and 128, and eight λ from −4 to 4."""
+    lam = [-4, -2, -0.5, 0.25, 1, 1.5, 3, 4]
+    table(
+        "Γ",
+        "ρ",
+        "values",
+        "reliable",
+        "of those within 1σ",
+        "within 4σ",
+        "unreliable histogram values within 4σ",
+    )
+    for gamma, rho in product((0.5, 0.9, 0.99), (0.5, 1.0)):
+        found: dict[str, list[float]] = {"scgf": [], "scgf_plain": []}
+        for b, t in product((0, 0.3), (4, 16, 64, 128)):
+            point = {"gamma": gamma, "rho": rho, "b": b, "t": t}
+            exact = scca.exact.scgf(lam, **point)
+            for seed in range(40):
+                result = scca.simulate(**point, rings=4096, seed=seed, lam=lam, rare_samples=2**16)
+                for name, pulls in found.items():
+                    chosen = result[f"{name}_reliable"].values == (name == "scgf")
+                    pulls += [*(abs(result[name] - exact) / result[f"{name}_err"]).values[chosen]]
+        trusted, distrusted = map(np.array, found.values())
+        shares = (trusted < 1).mean(), (trusted < 4).mean(), (distrusted < 4).mean()
+        row(gamma, rho, 8 * 8 * 40, len(trusted), *(f"{share:.1%}" for share in shares))
+
+
+if __name__ == "__main__":
+    sections(coverage=coverage, false_alarms=false_alarms, power=power, hard_cases=hard_cases)

@@ -1,0 +1,50 @@
+"""What the benchmarks share. Import it first: it holds BLAS to one thread."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+ROOT = Path(__file__).parent.parent
+sys.path.insert(0, str(ROOT / "tests"))  # for the dense method and the convergence table
+
+
+def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, float]:
+    """Return the result of one call, and its seconds."""
+    start = time.perf_counter()
+    return function(*args, **kwargs), time.perf_counter() - start
+
+
+def yardstick() -> tuple[float, float]:
+    """Gates per second of the scalar and the bit-sliced C loops. Needs a C compiler."""
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = f"{folder}/yardstick", ROOT / "benchmarks" / "yardstick.c"
+        subprocess.run(["cc", "-O3", "-march=native", source, "-o", program], check=True)
+        scalar, sliced = map(float, subprocess.check_output([program]).split())
+    return scalar, sliced
+
+
+def table(*header: str) -> None:
+    """Start a Markdown table."""
+    print()
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def row(*cells: object) -> None:
+    """Print a row, with three digits of each float."""
+    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)
+
+
+def sections(**choices: Callable[[], None]) -> None:
+    """Run the sections named on the command line, or all of them."""
+    for name in sys.argv[1:] or choices:
+        print(f"\n## {name}\n\n{choices[name].__doc__}")
+        choices[name]()
