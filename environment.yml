@@ -1,4 +1,4 @@
-# conda env create -f environment.yml
+# conda env create -f environment.yml && conda activate scca && pip install --no-deps .
 name: scca
 channels:
   - conda-forge
@@ -26,5 +26,3 @@ dependencies:
   - xarray>=2025.9
   - zarr>=3.1.3
   - pip
-  - pip:
-      - -e .

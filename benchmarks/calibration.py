@@ -13,20 +13,22 @@ from scca.model import Point
 
 def coverage() -> None:
     """Goal: one standard error covers the exact cumulant 68% of the time. 2,000 seeds: ±1%."""
-    table("Γ", "ρ", "t", "κ₂", "κ₄", "error if bonds were independent")
-    for gamma, rho, t in [*product((0.5, 0.3), (0.5, 1.0), [64]), (0.3, 0.5, 512)]:
+    table("Γ", "ρ", "t", "rings", "κ₂", "κ₄", "error if bonds were independent")
+    cases = [*product((0.5, 0.3), (0.5, 1.0), [64], [4096]), (0.3, 0.5, 512, 4096)]
+    for gamma, rho, t, rings in [*cases, (0.3, 0.5, 64, 100_000)]:
         point = {"gamma": gamma, "rho": rho, "b": 0, "t": t}
         exact = scca.exact.cumulants(**point).values
-        results = [scca.simulate(**point, rings=4096, seed=seed, lam=0) for seed in range(2000)]
+        results = [scca.simulate(**point, rings=rings, seed=seed, lam=0) for seed in range(2000)]
         values, errors = (
             np.array([r[name].values for r in results]) for name in ("cumulant", "cumulant_err")
         )
         covered = (abs(values - exact) < errors).mean(axis=0)
-        naive = np.sqrt((exact[3] + 2 * exact[1] ** 2) / (4096 * 2 * t)) / values[:, 1].std()
+        naive = np.sqrt((exact[3] + 2 * exact[1] ** 2) / (rings * 2 * t)) / values[:, 1].std()
         row(
             gamma,
             rho,
             t,
+            rings,
             f"{covered[1]:.1%}",
             f"{covered[3]:.1%}",
             f"{1 / naive:.1f} times too small",

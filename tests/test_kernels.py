@@ -10,6 +10,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -181,14 +182,6 @@ def test_the_histogram_reaches_the_largest_currents():
     assert result["counts"].sel(J=600) == result["rings"] == 2048
 
 
-PROBE = """
-import hashlib, scca
-ring = scca.simulate(gamma=0.3, rho=0.6, b=0.2, t=400, rings=1)
-cone = scca.simulate(gamma=0.7, rho=(0.6, 0.4), b=0.2, t=200, rings=1)
-print(hashlib.sha256(ring.counts.values.tobytes() + cone.counts.values.tobytes()).hexdigest())
-"""
-
-
 def test_every_cpu_target_that_can_run_here_gives_the_same_counts():
     targets = [{}, {"NUMBA_CPU_NAME": "generic"}]
     cpuinfo = Path("/proc/cpuinfo")
@@ -196,7 +189,9 @@ def test_every_cpu_target_that_can_run_here_gives_the_same_counts():
         targets.append({"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"})
     probes = [
         subprocess.Popen(
-            [sys.executable, "-c", PROBE], env=os.environ | target, stdout=subprocess.PIPE
+            [sys.executable, ROOT / "tests" / "probe.py"],
+            env=os.environ | target,
+            stdout=subprocess.PIPE,
         )
         for target in targets
     ]

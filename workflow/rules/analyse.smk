@@ -9,7 +9,7 @@ rule merge:
     log:
         "logs/merge.log",
     conda:
-        RUN.environment
+        "../../environment.yml"
     resources:
         **RUN.analysis_resources(),
     shell:
@@ -43,7 +43,7 @@ rule plot:
     log:
         "logs/plot-{figures}.log",
     conda:
-        RUN.environment
+        "../../environment.yml"
     resources:
         **RUN.analysis_resources(),
     shell:

@@ -7,7 +7,7 @@ rule simulate:
     log:
         "logs/simulate-{batch}.log",
     conda:
-        RUN.environment
+        "../../environment.yml"
     threads: batch_threads
     resources:
         runtime=batch_minutes,

@@ -30,12 +30,12 @@ def routine(function: F) -> F:
 def kernel(function: F) -> F:
     """Compile an entry point. It releases the GIL, so that a Dask worker stays responsive."""
     folder = _cache_folder()
-    shared = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder
+    settings: Any = numba.config
+    shared, settings.CACHE_DIR = settings.CACHE_DIR, folder
     try:
         return cast(F, numba.njit(nogil=True, cache=bool(folder))(function))
     finally:
-        numba.config.CACHE_DIR = shared
+        settings.CACHE_DIR = shared
 
 
 @cache

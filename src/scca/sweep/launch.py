@@ -59,7 +59,9 @@ def run(arguments: list[str]) -> int:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """Drop the routine lines that `--quiet` leaves, which would bury the progress."""
-    return not str(record.msg).startswith(("Select jobs", "Execute ", "Assuming ", "Using shell"))
+    return not str(record.msg).startswith(
+        ("Select jobs", "Execute ", "Assuming ", "Using shell", "Conda env")
+    )
 
 
 def _take_file(arguments: list[str]) -> str | None:

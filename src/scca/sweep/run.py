@@ -31,7 +31,6 @@ class Run:
     def __init__(self, config: Config) -> None:
         self.config = anchored(config)
         self.output, self.plan = Path(self.config.output), Plan(self.config)
-        self.environment = sys.prefix  # jobs run in the run's own installation
         self.remote = False  # whether Snakemake itself submits the jobs
         self._workflow: Any = None
         self._lock: Lock | None = None

@@ -1,0 +1,14 @@
+"""Print a digest of some counts. It needs only NumPy and numba, so it also runs under QEMU."""
+
+import hashlib
+
+from scca.model import Point
+from scca.sampling import sample
+from scca.series import Series
+
+digest = hashlib.sha256()
+for rho, t in [(0.6, 400), ((0.6, 0.4), 200)]:  # a ring and a light cone, both packed
+    series = Series.plain(Point.of(gamma=0.3, rho=rho, b=0.2, t=t), 0, None)
+    for row in sample(series, [("J", k) for k in range(8)]).values():
+        digest.update(repr((row.start, row.values.tolist())).encode())
+print(digest.hexdigest())
