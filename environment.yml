@@ -20,8 +20,8 @@ dependencies:
   - pyyaml>=6
   - rich>=13
   - scipy>=1.13
-  - snakemake>=9.10
-  - snakemake-executor-plugin-slurm>=1.8
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8
   - typer>=0.15
   - xarray>=2025.9
   - zarr>=3.1.3

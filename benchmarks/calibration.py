@@ -7,8 +7,12 @@ from common import row, sections, table
 from inprocess import exact_values, histograms
 
 import scca
-from scca.analysis import agreement
+from scca import pooling
+from scca.analysis import agreement, distribution
+from scca.config import Config
 from scca.model import Point
+from scca.sampling import sample
+from scca.sweep.plan import Plan
 
 
 def coverage() -> None:
@@ -33,6 +37,28 @@ def coverage() -> None:
             f"{covered[3]:.1%}",
             f"{1 / naive:.1f} times too small",
         )
+
+
+def stopping() -> None:
+    """Goal: stopping at a target error keeps the coverage of κ₂ at 68%. 2,000 seeds: ±1%."""
+    grid = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
+    point = Point.of(**grid)
+    exact = scca.exact.cumulants(**grid).values[1]
+    table("target", "median rings", "κ₂")
+    for target in (0.011, 0.007, 0.004):
+        sampling = {"rings": 2048, "target_error": target, "max_rings": 2**20}
+        rings, covered = [], []
+        for seed in range(2000):
+            order, rows = (
+                Plan(Config(grid=grid, seed=seed, sampling=sampling)).orders(point)["plain"],
+                {},
+            )
+            while missing := order.missing(rows):
+                rows |= sample(order.series, missing)
+            result = distribution.estimate(pooling.histograms(order.series, rows, len(rows)))
+            rings.append(result["rings"])
+            covered.append(abs(result["cumulant"][1] - exact) < result["cumulant_err"][1])
+        row(target, int(np.median(rings)), f"{np.mean(covered):.1%}")
 
 
 def false_alarms() -> None:
@@ -91,4 +117,10 @@ def hard_cases() -> None:
 
 
 if __name__ == "__main__":
-    sections(coverage=coverage, false_alarms=false_alarms, power=power, hard_cases=hard_cases)
+    sections(
+        coverage=coverage,
+        stopping=stopping,
+        false_alarms=false_alarms,
+        power=power,
+        hard_cases=hard_cases,
+    )

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,6 +14,9 @@ import xarray as xr
 from distributed import Client
 from helpers import MERGE_ONLY
 
+from scca.config.schema import QUEUES
+
+LOOPBACK_NAME = "lo0" if sys.platform == "darwin" else "lo"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -63,6 +68,23 @@ def test_workers_without_this_scca_are_refused(sweep, setup, message):
         sweep.config["cluster"] = {"scheduler_file": str(file)}
         assert message in sweep.run(succeeds=False)
     assert not sweep.parts()
+
+
+@pytest.mark.parametrize("kind", QUEUES)
+def test_every_queue_builds_its_job_and_a_missing_submit_command_is_named(sweep, kind):
+    sweep.config["cluster"] = {
+        "jobqueue": kind,
+        "queue": "q",
+        "account": "a",
+        "interface": LOOPBACK_NAME,
+    }
+    (tools := sweep.folder / "bin").mkdir()
+    for tool in ("bash", "which"):
+        (tools / tool).symlink_to(shutil.which(tool))
+    sweep.environment["PATH"] = str(tools)  # so no real queue is ever reached
+    assert re.search(
+        f"(?s)cannot submit to {kind}: .*(No such file|code: 127)", sweep.run(succeeds=False)
+    )
 
 
 def test_a_scheduler_that_cannot_be_reached_is_refused(sweep):

@@ -63,13 +63,13 @@ def test_jobqueue_gives_the_local_results_over_tls(sweep, finished, new_jobs):
 
 def test_jobqueue_scales_up_and_retires_workers_before_their_time_limit(tmp_path, new_jobs):
     sweep = Sweep(tmp_path, LONG | {"cluster": JOBQUEUE | {"walltime": "1min"}})
-    sweep.config["sampling"]["rings"] *= 12
+    sweep.config["sampling"]["rings"] *= 8
     sweep.run(*MERGE_ONLY)
     logs = "".join(path.read_text() for path in sweep.output.glob("logs/workers/*"))
     assert "worker-lifetime-reached" in logs
-    assert len(new_jobs()) > 2
+    assert len(new_jobs()) > 3  # the trial job, two at once, and their replacements
     assert "TIMEOUT" not in {job[-1] for job in new_jobs()}
-    assert (sweep.merged()["rings"] == 12 * 16384).all()
+    assert (sweep.merged()["rings"] == 8 * 16384).all()
 
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])

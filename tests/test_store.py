@@ -73,6 +73,17 @@ def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
     assert "is damaged" in caplog.text
 
 
+def test_a_read_error_is_not_taken_for_damage(tmp_path):
+    writer = store.Writer(tmp_path, SERIES)
+    writer.append(blocks([0]), 1.0)
+    metadata = writer.contents.parts[0] / "zarr.json"
+    metadata.unlink()
+    metadata.symlink_to(metadata)  # reading it fails, as on a failing network filesystem
+    with pytest.raises(OSError, match="symbolic links"):
+        store.Writer(tmp_path, SERIES)
+    assert metadata.with_name("c.0.0").exists()
+
+
 def test_a_part_of_a_newer_format_is_refused_and_kept(tmp_path):
     writer = store.Writer(tmp_path, SERIES)
     writer.append(blocks([0]), 1.0)

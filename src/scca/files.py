@@ -39,6 +39,13 @@ def restore(target: Path) -> None:
         _previous(target).rename(target)
 
 
+def flush(folder: Path) -> None:
+    """Force a folder's files onto the disk, so that they survive a crash of the machine."""
+    for path in folder.iterdir():
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+
+
 def discard(path: Path) -> None:
     """Remove a folder so that no reader ever sees half of it."""
     hidden = path.with_name(f"{_DRAFT}{uuid.uuid4().hex[:12]}")

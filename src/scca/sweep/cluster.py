@@ -4,7 +4,6 @@ import json
 import logging
 import math
 import shlex
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -33,6 +32,7 @@ _SETTINGS = {
     "distributed.admin.tick.limit": "1h",
     "distributed.nanny.pre-spawn-environ": _ONE_THREAD,
 }
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"  # the run stops them
 _TLS_KEYS = ("require_encryption", "tls_ca_file", "tls_client_cert", "tls_client_key")
 
 
@@ -48,6 +48,7 @@ def local(workers: int) -> Iterator[Client]:
             host=_LOOPBACK,
             security=Security.temporary(),
             memory_limit=0,
+            preload=[_IGNORE_CTRL_C],
             silence_logs=logging.CRITICAL,
             dashboard_address=None,
             scheduler_kwargs=_NO_DASHBOARD,
@@ -96,7 +97,7 @@ def jobqueue(settings: Cluster, worker_mb: int) -> Iterator[Client]:
         stack.enter_context(dask.config.set(_SETTINGS))
         try:
             cluster = stack.enter_context(getattr(dask_jobqueue, name)(**options))
-            cluster.sync(_first_job, cluster)
+            cluster.sync(_trial_job, cluster)
         except (OSError, RuntimeError, ValueError) as error:
             raise UserError(f"cluster.jobqueue: cannot submit to {kind}: {error}") from None
         # Tasks are short and few are submitted ahead, so each waiting one should call for a core.
@@ -106,13 +107,11 @@ def jobqueue(settings: Cluster, worker_mb: int) -> Iterator[Client]:
         yield stack.enter_context(Client(cluster, set_as_default=False))
 
 
-async def _first_job(cluster: Any) -> None:
-    """Submit one job now, so that a refusal by the queue stops the run with its reason."""
-    job = cluster._dummy_job
-    if not shutil.which(shlex.split(job.submit_command)[0]):
-        raise OSError(f"the command {job.submit_command} is not installed here")
-    cluster.scale(jobs=1)
-    await cluster._correct_state()
+async def _trial_job(cluster: Any) -> None:
+    """Submit a job and cancel it. Adaptive scaling would retry a refused job for ever."""
+    job = cluster.job_cls(cluster.scheduler_address, name="trial", **cluster.new_spec["options"])
+    await job.start()
+    await job.close()
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def merge(config: Config, folder: Path, *, unfinished: bool = False) -> list[Pat
     dataset.attrs = {
         "title": config.title,
         "format_version": layout.FORMAT,
-        "partial": not dataset["complete"].values.all(),
+        "partial": int(not dataset["complete"].values.all()),  # NetCDF has no booleans
         "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
         "scca_version": __version__,
         "package_versions": json.dumps({"scca": __version__} | versions),

@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import logging
 import math
 import os
 import re
@@ -178,6 +179,7 @@ class Run:
         assert self._lock is not None
         self._lock.dismiss()
         say("interrupted. Finished blocks are kept; run the same command to go on")
+        logging.disable()  # or Snakemake would report each stopped job as an error
         raise KeyboardInterrupt
 
 

@@ -5,6 +5,7 @@ checksum, because Zarr reads a missing chunk as zeros. Parts appear by renaming,
 keyed, so a block that is computed or written twice still counts once.
 """
 
+import errno
 import hashlib
 import json
 import logging
@@ -53,9 +54,9 @@ def read(output: Path, series: Series) -> Contents:
         for part in sorted(folder(output, series).glob("[!.]*.zarr")):
             try:
                 contents.include(*_read_part(part, series), part)
-            except (UserError, PermissionError, MemoryError):
-                raise
-            except Exception:  # each codec and parser fails in its own way
+            except Exception as error:  # each codec and parser fails in its own way
+                if not _is_damage(error):
+                    raise
                 contents.damaged.append(part)
         if all(part.exists() for part in contents.damaged):  # else the writer has just merged it
             return contents
@@ -88,6 +89,7 @@ class Writer:
 
     def _merge(self, some: Contents) -> None:
         merged, old = self._write(some.rows, some.seconds), set(some.parts)
+        files.flush(merged)
         for part in old - {merged}:
             files.discard(part)
         self.contents.parts = [*(set(self.contents.parts) - old), merged]
@@ -116,6 +118,13 @@ class Writer:
                 config={"write_empty_chunks": True},
             )
         return part
+
+
+def _is_damage(error: Exception) -> bool:
+    """Tell a bad part from a fault of this machine, which must never cost a good part."""
+    if isinstance(error, OSError):
+        return error.errno in (None, errno.ENOENT)
+    return not isinstance(error, UserError | MemoryError | ImportError)
 
 
 def _read_part(part: Path, series: Series) -> tuple[Rows, float]:
