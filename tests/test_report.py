@@ -24,7 +24,7 @@ GRIDS = {
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = analysed(GRIDS[name])
     written = [path for one in catalogue.CAPTIONS for path in figures.write(one, data, tmp_path)]
-    assert page.render(data, tmp_path).count("<img") == len(written) // 2 >= 8
+    assert page.render(data, tmp_path).count("<img") == len(written) // 2 >= 7
     assert summary.csv(data).count("\n") == data["rings"].size + 1
     assert "DISAGREEMENT" not in terminal.overview(data)
 

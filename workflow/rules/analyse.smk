@@ -11,7 +11,7 @@ rule merge:
     conda:
         "../../environment.yml"
     resources:
-        **RUN.analysis_resources(),
+        **ANALYSIS,
     shell:
         JOB
 
@@ -45,7 +45,7 @@ rule plot:
     conda:
         "../../environment.yml"
     resources:
-        **RUN.analysis_resources(),
+        **ANALYSIS,
     shell:
         JOB
 

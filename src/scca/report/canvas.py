@@ -123,7 +123,7 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
         axes.set_yscale("log", nonpositive="mask")
         axes.set_yticks([], minor=True)  # they are most of the time that drawing takes
         low, high = axes.get_ylim()
-        if high < 2 * low:
+        if high < 6 * low:
             axes.set_yscale("linear")
         elif high < 100 * low:  # too few decades to label with powers of ten
             axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")

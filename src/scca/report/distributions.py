@@ -22,7 +22,8 @@ def draw(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     shown = canvas.states(dataset)
     for k, state in enumerate(shown):
         yield f"collapse_{k + 1}" if k else "collapse", _collapse(state)
-    yield "distance", _distance(dataset, shown)
+    if dataset["z_predicted"].notnull().any():
+        yield "distance", _distance(dataset, shown)
     if dataset["exact_p_value"].notnull().any():
         yield "residuals", _residuals(shown)
 

@@ -61,7 +61,9 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
         )
     if (points["regime"] == "bipartite").any():
         yield Finding(
-            "note", "The paper has no asymptotic prediction for bipartite states, so none is shown."
+            "note",
+            "The paper has no asymptotic prediction for bipartite states, so none is shown. "
+            "Pairs of values are (left, right).",
         )
     if (points["regime"] == "frozen").any():
         yield Finding("note", "Where J is always 0, there is no exponent and no density P_typ.")

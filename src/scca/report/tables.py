@@ -25,7 +25,7 @@ class Table(NamedTuple):
 def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
     """The fits of each curve."""
     columns: Columns = {
-        "z": _measured("z"),
+        "z": _exponent("z"),
         "limit": lambda row: plain(row["z_predicted"]),
         "χ²/dof": lambda row: plain(row["z_chi2_dof"], ".3g"),
         "window in t": lambda row: (
@@ -35,23 +35,10 @@ def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
     if brief:
         columns["verdict"] = lambda row: row["z_verdict"].split(":")[0]
     else:
-        columns["κ₄ exponent"] = lambda row: (
-            _measured("kappa4_exponent")(row)
-            + (
-                " effective"
-                if row["kappa4_exponent_t_min"] > 0 and not row["kappa4_exponent_power_law"]
-                else ""
-            )
-        )
+        columns["κ₄ exponent"] = _exponent("kappa4_exponent")
+        columns["its limit"] = lambda row: plain(row["kappa4_exponent_predicted"])
         columns["exponent of the distance"] = _measured("distance_slope")
-        columns["verdict on z"] = lambda row: (
-            row["z_verdict"]
-            + (
-                f"; {row['z_note']}"
-                if row["regime"] == "bipartite" and row["z"] > 0 and row["z_note"]
-                else ""
-            )
-        )
+        columns["verdict on z"] = lambda row: row["z_verdict"]
     return _table(summary.curves(dataset), columns, most)
 
 
@@ -100,6 +87,14 @@ def fields(dataset: xr.Dataset, most: int) -> Table:
 
 def _measured(name: str) -> Callable[[Any], str]:
     return lambda row: measured(row[name], row[f"{name}_err"])
+
+
+def _exponent(name: str) -> Callable[[Any], str]:
+    def cell(row: Any) -> str:
+        effective = row[f"{name}_t_min"] > 0 and not row[f"{name}_power_law"]
+        return _measured(name)(row) + " effective" * effective
+
+    return cell
 
 
 def _pull(name: str, reference: str) -> Callable[[Any], str]:

@@ -31,12 +31,18 @@ def plain(value: float, spec: str = ".6g") -> str:
 
 
 def label(values: Mapping[str, float]) -> str:
-    """Name a place on the grid.
+    """Name a place on the grid, with the two sides as a pair.
 
-    >>> label({"gamma": 0.5, "b_left": 1})
-    'Γ = 0.5, b left = 1'
+    >>> label({"gamma": 0.5, "b_left": 1, "b_right": 0})
+    'Γ = 0.5, b = (1, 0)'
     """
-    return ", ".join(f"{symbol(name)} = {value:g}" for name, value in values.items())
+    parts = []
+    for name, value in values.items():
+        base, _, side = name.partition("_")
+        if side != "right":
+            text = f"({value:g}, {values[f'{base}_right']:g})" if side else f"{value:g}"
+            parts.append(f"{symbol(base)} = {text}")
+    return ", ".join(parts)
 
 
 def symbol(axis: str) -> str:

@@ -12,6 +12,7 @@ from scca.messages import say, span
 from scca.sweep import layout
 
 _NOTE_SECONDS = 1
+_SAMPLE_SECONDS = 2  # of work, before a forecast means anything
 
 
 def reporter(output: Path, batch: str) -> Callable[[float, float], None]:
@@ -45,11 +46,11 @@ def shown(
             line = f"{done / max(done + left, 1e-9):4.0%} of the work in {span(now - start)}, "
             if first and done > first[1]:
                 say(f"{line}about {span(left * (now - first[0]) / (done - first[1]))} remaining")
-            elif done:
+            elif done >= _SAMPLE_SECONDS:
                 first = first or (now, done)
                 say(f"{line}about {span(left * (now - start) / done)} remaining")
             else:
-                say(f"{line}waiting for the workers' first results")
+                say(f"{line}waiting for the workers to start and compile")
 
     thread = threading.Thread(target=watch, daemon=True)
     thread.start()

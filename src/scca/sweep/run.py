@@ -1,9 +1,8 @@
-"""A run as the Snakefile sees it: its config, its receipts, its resources and its cluster."""
+"""A run as the Snakefile sees it: its config, its lock and its cluster."""
 
 import atexit
 import json
 import logging
-import math
 import os
 import re
 import signal
@@ -21,7 +20,6 @@ from scca.sweep.lock import Lock
 from scca.sweep.plan import Plan
 
 OUTPUT_VARIABLE, TOKEN_VARIABLE = "SCCA_OUTPUT", "SCCA_RUN"
-_SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 
 
 class Run:
@@ -85,25 +83,6 @@ class Run:
     def threads(self) -> int:
         """A submitted job has its own workers. A local job only feeds the run's."""
         return self.config.cluster.cores if self._submitting() else 1
-
-    def minutes(self, name: str, threads: int) -> int:
-        """The time to request for a batch. A job that runs out resumes on its next attempt."""
-        batch = self.plan.batches[name]
-        longest = max(o.full_seconds for o in batch.orders) if batch.kind == "exact" else 0
-        seconds = 300 + _SLOW_NODE * (batch.seconds / threads + longest)
-        return math.ceil(min(seconds, self.config.cluster.seconds) / 60)
-
-    def megabytes(self, name: str, threads: int) -> int:
-        """The memory to request for a batch: its workers, and the writer of its largest series."""
-        orders = self.plan.batches[name].orders
-        rows = max(40 * cost.disk_bytes(o.series, o.stages[-1] * len(o.channels)) for o in orders)
-        return 500 + threads * max(cost.memory_mb(o.series) for o in orders) + int(rows / 1e6)
-
-    def analysis_resources(self) -> dict[str, int]:
-        """The time and memory to request for a step of the analysis."""
-        points, t = math.prod(self.config.points.shape), self.config.grid.t[-1]
-        cells = points * (min(4 * t, 30 * math.sqrt(t)) + 10 * len(self.config.lam))
-        return {"runtime": 15 + points // 100, "mem_mb": 2000 + int(cells / 5000)}
 
     def start(self) -> None:
         """Begin the work: start the one cluster, if any job needs it, and show progress."""

@@ -1,0 +1,40 @@
+"""The time and memory that a submitted job asks for."""
+
+import math
+
+from scca.config import Config
+from scca.sweep import cost
+from scca.sweep.plan import Batch, Order, Plan
+
+_SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
+_START_SECONDS = 300
+
+
+def minutes(batch: Batch, threads: int, config: Config) -> int:
+    """Time for a batch. A job that runs out resumes on its next attempt."""
+    longest = max(order.full_seconds for order in batch.orders) if batch.kind == "exact" else 0
+    seconds = _START_SECONDS + _SLOW_NODE * (batch.seconds / threads + longest)
+    return math.ceil(min(seconds, config.cluster.seconds) / 60)
+
+
+def megabytes(batch: Batch, threads: int) -> int:
+    """Memory for a batch: its workers, and the writer of its largest series."""
+    workers = threads * max(cost.memory_mb(order.series) for order in batch.orders)
+    return 500 + workers + max(map(_rows_mb, batch.orders))
+
+
+def analysis(plan: Plan) -> dict[str, int]:
+    """Time and memory for a step of the analysis: the dataset, and the rows of one series."""
+    config = plan.config
+    points, t = math.prod(config.points.shape), config.grid.t[-1]
+    cells = points * (min(4 * t, 30 * math.sqrt(t)) + 10 * len(config.lam))
+    rows = [_rows_mb(order) for order in plan.all_orders]
+    return {
+        "runtime": 15 + points // 100 + sum(rows) // 5000,
+        "mem_mb": 2000 + int(cells / 5000) + max(rows, default=0),
+    }
+
+
+def _rows_mb(order: Order) -> int:
+    """Rows take far more room in memory than they do compressed."""
+    return int(40 * cost.disk_bytes(order.series, order.stages[-1] * len(order.channels)) / 1e6)
