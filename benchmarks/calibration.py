@@ -89,7 +89,7 @@ def power() -> None:
 
 
 def hard_cases() -> None:
-    """Goal: 99% of the values marked reliable are within 4σ of exact. Default budgets, 40 seeds,
+    """Goal: 99% of the values marked reliable are within 4σ of exact. 4096 rings, 40 seeds,
     b = 0 and 0.3, t = 4, 16, 64 and 128, and eight λ from −4 to 4."""
     lam = [-4, -2, -0.5, 0.25, 1, 1.5, 3, 4]
     table(

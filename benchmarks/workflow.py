@@ -42,13 +42,15 @@ def run(config: Path | dict[str, Any], *options: str) -> Iterator[Measured]:
         start = time.time()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         main = psutil.Popen([*command, "--config", f"output={output}"], **quiet)
-        while main.poll() is None:
+        status = None
+        while status is None:
             with suppress(psutil.Error):
                 for process in [main, *main.children(recursive=True)]:
                     worker = "spawn_main" in " ".join(process.cmdline())
                     peaks[worker] = max(peaks[worker], process.memory_info().rss // 10**6)
-            time.sleep(0.2)
-        assert main.returncode == 0
+            with suppress(psutil.TimeoutExpired):
+                status = main.wait(timeout=0.5)
+        assert status == 0
         stored = max((path.stat().st_mtime for path in output.glob("store/*/*")), default=start)
         yield Measured(output, time.time() - start, peaks[True], peaks[False], stored - start)
 
@@ -60,42 +62,49 @@ def default() -> None:
         row("config.yaml", result.seconds)
 
 
-def one_core_seconds(file: Path, rings: int) -> float:
-    """What `scca.simulate` needs for the points of a config, scaled up from 2048 rings each."""
+def one_core_seconds(file: Path) -> float:
+    """What `scca.simulate` needs for one ring at each point of a config."""
     config, total = load(file), 0.0
     scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)
     for _, point in config.points.points():
         arguments = point.uniform | {"t": point.t, "length": config.sampling.length}
         total += timed(scca.simulate, **arguments, rings=2048)[1]
-    return total * rings / 2048
+    return total / 2048
 
 
-def paper(rings: int = 5056) -> None:
-    """Goals: 30 minutes, and 1.7 times the rate of `scca.simulate` on one core."""
-    file = ROOT / "config" / "paper.yaml"
+def paper() -> None:
+    """Goals: 30 minutes, and 1.7 times the rate of `scca.simulate` on one core, which is measured
+    before and after. The second row has three times the rings, so fixed costs weigh less."""
+    file, runs = ROOT / "config" / "paper.yaml", {}
+    before = one_core_seconds(file)
+    for rings in (5056, 15104):
+        with run(file, "--config", f"sampling.rings={rings}") as result:
+            spent = {"plain": 0.0, "exact": 0.0}
+            for order in Plan(load(file)).all_orders:
+                spent[order.series.kind] += store.read(result.output, order.series).seconds
+            runs[rings] = result, spent
+    per_ring = (before + one_core_seconds(file)) / 2
     table(
         "rings",
         "one core, s",
         "workflow, s",
         "ratio",
-        "until the last block, s",
-        "ratio",
+        "analysis, s",
+        "ratio without it",
         "kernels in workers, core-s",
         "exact values, core-s",
     )
-    before = one_core_seconds(file, rings)
-    with run(file, "--config", f"sampling.rings={rings}") as result:
-        alone = (before + one_core_seconds(file, rings)) / 2
-        spent = {"plain": 0.0, "exact": 0.0}
-        for order in Plan(load(file)).all_orders:
-            spent[order.series.kind] += store.read(result.output, order.series).seconds
-        ratios = result.seconds, alone / result.seconds, result.computing, alone / result.computing
-        row(rings, alone, *ratios, *spent.values())
-
-
-def long_paper() -> None:
-    """The same with four times the rings, where the fixed costs weigh less."""
-    paper(20480)
+    for rings, (result, spent) in runs.items():
+        alone, whole, computing = rings * per_ring, result.seconds, result.computing
+        row(
+            rings,
+            alone,
+            whole,
+            alone / whole,
+            whole - computing,
+            alone / computing,
+            *spent.values(),
+        )
 
 
 def memory() -> None:
@@ -124,6 +133,4 @@ def many_points() -> None:
 
 
 if __name__ == "__main__":
-    sections(
-        default=default, paper=paper, long_paper=long_paper, memory=memory, many_points=many_points
-    )
+    sections(default=default, paper=paper, memory=memory, many_points=many_points)

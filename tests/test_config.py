@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scca.config import load
+from scca.config.schema import Sampling
 from scca.errors import UserError
 
 CLEAN = """\
@@ -181,5 +182,5 @@ def test_the_shipped_configs_are_what_the_docs_promise():
         5000,
         (1024, 2048, 4096),
     )
-    assert load(ROOT / "config" / "config.yaml").sampling.rings == 2**18
+    assert load(ROOT / "config" / "config.yaml").sampling == Sampling()
     assert load(ROOT / "config" / "bipartite.yaml").grid.rho_left

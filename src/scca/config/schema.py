@@ -74,7 +74,7 @@ class Sampling(Section):
     """Plain sampling."""
 
     enabled: Switch = True
-    rings: Budget = 4096
+    rings: Budget = 2**18
     length: Annotated[int | None, _read(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
     target_error: Annotated[float | None, _read(values.real(1e-7, 1))] = None
     max_rings: Annotated[int | None, _read(values.whole(1, model.MAX_RINGS))] = None
