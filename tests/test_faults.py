@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import resource
 import signal
 import time
 
@@ -112,10 +113,15 @@ def test_a_partial_sweep_is_marked_and_kept_apart(rerun, finished):
 
 
 def test_a_failed_rebuild_leaves_the_previous_dataset(rerun, finished):
-    (rerun.output / "logs/compare.log").unlink()
-    (rerun.output / "logs/compare.log").symlink_to(rerun.output / "no/such/folder")
-    rerun.run("--config", "grid.t=[4, 8]", succeeds=False)
-    assert rerun.merged().sizes["t"] == 2
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    largest = (rerun.output / "sweep.zarr/zarr.json").stat().st_size  # and the last to be written
+    resource.setrlimit(resource.RLIMIT_FSIZE, (largest // 2, limits[1]))
+    try:
+        run = rerun.start("--forcerun", "compare")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "File too large" in run.communicate()[0]
+    assert run.returncode
     xr.testing.assert_equal(rerun.dataset(), finished.dataset())
 
 
