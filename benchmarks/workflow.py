@@ -74,37 +74,21 @@ def one_core_seconds(file: Path) -> float:
 
 def paper() -> None:
     """Goals: 30 minutes, and 1.7 times the rate of `scca.simulate` on one core, which is measured
-    before and after. The second row has three times the rings, so fixed costs weigh less."""
-    file, runs = ROOT / "config" / "paper.yaml", {}
+    before and after."""
+    file, spent = ROOT / "config" / "paper.yaml", {"plain": 0.0, "exact": 0.0}
     before = one_core_seconds(file)
-    for rings in (5056, 15104):
-        with run(file, "--config", f"sampling.rings={rings}") as result:
-            spent = {"plain": 0.0, "exact": 0.0}
-            for order in Plan(load(file)).all_orders:
-                spent[order.series.kind] += store.read(result.output, order.series).seconds
-            runs[rings] = result, spent
-    per_ring = (before + one_core_seconds(file)) / 2
-    table(
-        "rings",
-        "one core, s",
-        "workflow, s",
-        "ratio",
-        "analysis, s",
-        "ratio without it",
-        "kernels in workers, core-s",
-        "exact values, core-s",
-    )
-    for rings, (result, spent) in runs.items():
-        alone, whole, computing = rings * per_ring, result.seconds, result.computing
-        row(
-            rings,
-            alone,
-            whole,
-            alone / whole,
-            whole - computing,
-            alone / computing,
-            *spent.values(),
-        )
+    with run(file) as result:
+        for order in Plan(load(file)).all_orders:
+            spent[order.series.kind] += store.read(result.output, order.series).seconds
+    alone = 5056 * (before + one_core_seconds(file)) / 2
+    table("part", "seconds", "one core ÷ this")
+    row("`scca.simulate` on one core", alone, "")
+    row("the whole workflow", result.seconds, alone / result.seconds)
+    row("the workflow up to its last block", result.computing, alone / result.computing)
+    row("kernels in the workers, per core", spent["plain"] / 2, 2 * alone / spent["plain"])
+    row("exact values, per core", spent["exact"] / 2, "")
+    row("start-up, Dask and Zarr", result.computing - sum(spent.values()) / 2, "")
+    row("analysis, figures and report", result.seconds - result.computing, "")
 
 
 def memory() -> None:

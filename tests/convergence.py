@@ -46,7 +46,7 @@ def scgf(t):
 def rate_function(t):
     state = {"gamma": 0.25, "rho": 0.5, "b": 0.3}
     law = pmf(**state, t=t)
-    return -np.log(float(law.sel(J=t // 8))) / t - theory.rate_function(1 / 8, **state)
+    return -np.log(float(law.sel(J=t // 16))) / t - theory.rate_function(1 / 16, **state)
 
 
 def diffusive(name, argument, delta):
@@ -75,7 +75,7 @@ FORMULAS = {
     "κ₄ of P_typ": (cumulant(4, typical(4), **ANOMALOUS), -0.5),
     "two-term κ₂, b = 0.3": (cumulant(2, two_terms, gamma=0.25, rho=0.5, b=0.3), -1.2),
     "F(1.5)": (scgf, -1),
-    "I(1/8)": (rate_function, -0.8),
+    "I(1/16)": (rate_function, -0.8),
     "I^(1), δ = 0": (diffusive("trace", 1, 0), -1),
     "I^(2), δ = 0": (diffusive("trace", 2, 0), -0.5),
     "I^(1), δ = 1": (diffusive("trace", 1, 1), -0.5),

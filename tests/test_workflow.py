@@ -67,10 +67,9 @@ def test_the_report_is_self_contained_and_keeps_the_title_as_text(finished):
 def test_counts_are_the_same_from_simulate_and_plain_snakemake_on_one_worker(finished, tmp_path):
     assert_counts_of_simulate(finished.dataset())
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", finished.file]
-    command += ["--config", f"output={tmp_path}", "sampling={rings: 2**12}", *MERGE_ONLY]
-    subprocess.run(command, cwd=ROOT, check=True)
-    single = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
-    xr.testing.assert_equal(single, finished.merged())
+    command += ["--config", f"output={tmp_path}", "sampling={rings: 2**12}"]
+    assert "report.html" in subprocess.check_output(command, cwd=ROOT, text=True)
+    xr.testing.assert_equal(xr.open_zarr(tmp_path / "sweep.zarr").load(), finished.dataset())
 
 
 def test_plain_snakemake_takes_the_default_config(tmp_path):
