@@ -59,13 +59,10 @@ class Run:
         layout.check_formats(self.output)
         self._lock = Lock(self.output)
         atexit.register(self.close)
-        for stale in (
-            ".snakemake/locks",
-            ".snakemake/incomplete",
-            layout.PROGRESS,
-            layout.CONNECTION,
-        ):
-            files.remove(self.output / stale)
+        for state in (".snakemake/locks", ".snakemake/incomplete", layout.PROGRESS):
+            for stale in (self.output / state).glob("*"):
+                files.remove(stale)
+        files.remove(self.output / layout.CONNECTION)
         for folder in (".", "work", layout.FIGURES, layout.RUN):
             files.clear_drafts(self.output / folder)
         files.restore(self.output / layout.DATASET)
