@@ -1,0 +1,111 @@
+"""Programs and output folders of the release 022a2c7 keep their numbers and their names."""
+
+import json
+import subprocess
+import sys
+import tarfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from helpers import DATA, Sweep
+
+RELEASE = DATA / "release"
+CONFIG = yaml.safe_load((RELEASE / "config.yaml").read_text())
+RULES = {"all", "simulate", "sample_rare", "solve_exact", "merge", "fit", "compare", "plot"}
+
+
+def assert_same(now, then, name):
+    """Floats may differ by rounding, as they do between CPUs. All else is identical."""
+    now, then = np.asarray(now), np.asarray(then)
+    assert now.shape == then.shape, name
+    if then.dtype.kind == "f":
+        np.testing.assert_allclose(now, then, rtol=1e-9, atol=1e-13, err_msg=name)
+    else:
+        assert now.tolist() == then.tolist(), name
+
+
+def assert_same_results(now, then, name):
+    if "dims" in then:
+        assert (now["dims"], now["dtype"]) == (then["dims"], then["dtype"]), name
+        assert_same(now["values"], then["values"], name)
+    else:
+        for key in then:
+            assert_same_results(now[key], then[key], f"{name} {key}")
+
+
+def test_a_program_with_every_public_call_gives_the_same_results():
+    now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
+    assert_same_results(now, json.loads((RELEASE / "program.json").read_text()), "")
+
+
+def unpacked(folder):
+    with tarfile.open(RELEASE / "output.tar.xz") as archive:
+        archive.extractall(folder)
+    return Sweep(folder, CONFIG)
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    return unpacked(tmp_path_factory.mktemp("released"))
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """The released folder after `scca run`, with every step of the analysis done again."""
+    sweep = unpacked(tmp_path_factory.mktemp("upgraded"))
+    sweep.rows_computed()
+    sweep.stored = stored_files(sweep)
+    assert "24 of 24" in sweep.run(command="status")
+    sweep.run("--forcerun", "merge")
+    return sweep
+
+
+def stored_files(sweep):
+    paths = sweep.output.glob("store/*/*/*/*")
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in paths}
+
+
+def test_nothing_is_sampled_again(upgraded):
+    assert len(upgraded.stored) == 2 * (24 + 24 + 16)
+    assert stored_files(upgraded) == upgraded.stored
+    assert upgraded.rows_computed() == 0
+
+
+def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgraded):
+    then, now = released.dataset(), upgraded.dataset()
+    for name, variable in then.variables.items():
+        assert now[name].dims == variable.dims
+        assert now[name].attrs == variable.attrs
+        assert variable.dtype.kind == "T" or now[name].dtype == variable.dtype
+        assert_same(now[name].values, variable.values, name)
+    assert set(then.attrs) <= set(now.attrs)
+    for name in ("title", "format_version", "partial"):
+        assert now.attrs[name] == then.attrs[name]
+    assert json.loads(now.attrs["config"]) == json.loads(then.attrs["config"])
+
+
+def test_the_summary_keeps_its_columns_and_numbers(released, upgraded):
+    then, now = (pd.read_csv(sweep.output / "summary.csv") for sweep in (released, upgraded))
+    assert list(now)[: len(then.columns)] == list(then)
+    pd.testing.assert_frame_equal(now[list(then)], then, rtol=1e-9, atol=1e-13)
+
+
+def test_the_figures_keep_their_names(released, upgraded):
+    then, now = ({path.name for path in s.output.glob("figures/*")} for s in (released, upgraded))
+    assert len(then) == 24
+    assert then <= now
+
+
+def test_the_same_seed_gives_the_released_counts_in_a_new_folder(released, tmp_path):
+    fresh = Sweep(tmp_path, CONFIG)
+    fresh.run("--until", "compare")
+    for name in ("counts", "rings"):
+        xr.testing.assert_equal(fresh.dataset()[name], released.dataset()[name])
+    assert_same(fresh.dataset()["scgf_rare"], released.dataset()["scgf_rare"], "scgf_rare")
+
+
+def test_the_rules_keep_their_names(tmp_path):
+    assert RULES | {"report"} <= set(Sweep(tmp_path, CONFIG).run("--list-rules").split())
