@@ -7,11 +7,11 @@ from common import row, sections, table
 from inprocess import exact_values, histograms
 
 import scca
-from scca import pooling
 from scca.analysis import agreement, distribution
 from scca.config import Config
-from scca.model import Point
-from scca.sampling import sample
+from scca.measurements import pooling
+from scca.measurements.sampling import sample
+from scca.model.point import Point
 from scca.sweep.plan import Plan
 
 

@@ -15,7 +15,7 @@ from common import ROOT, row, sections, table, timed
 
 import scca
 from scca.config import load
-from scca.sweep import store
+from scca.store import parts
 from scca.sweep.plan import Plan
 
 
@@ -79,7 +79,7 @@ def paper() -> None:
     before = one_core_seconds(file)
     with run(file) as result:
         for order in Plan(load(file)).all_orders:
-            spent[order.series.kind] += store.read(result.output, order.series).seconds
+            spent[order.series.kind] += parts.read(result.output, order.series).seconds
     alone = 5056 * (before + one_core_seconds(file)) / 2
     table("part", "seconds", "one core ÷ this")
     row("`scca.simulate` on one core", alone, "")

@@ -6,8 +6,8 @@ import numpy as np
 
 from scca import exact, theory
 from scca.analysis.distance import scale, typical_pmf
-from scca.model import Point
-from scca.moments import cumulants
+from scca.model.point import Point
+from scca.stats.moments import cumulants
 
 pmf = cache(exact.pmf)
 ANOMALOUS = {"gamma": 0.25, "rho": 0.5, "b": 0}

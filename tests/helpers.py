@@ -16,7 +16,7 @@ import xarray as xr
 import yaml
 
 import scca
-from scca.grid import Grid
+from scca.model.grid import Grid
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from scca import pooling
 from scca.analysis import compare, fits, merge
 from scca.exact import generating
 from scca.exact.law import law
-from scca.grid import Grid
-from scca.samples import ExactValues, PointData
-from scca.sampling import sample
-from scca.series import Series
+from scca.measurements import pooling
+from scca.measurements.samples import ExactValues, PointData
+from scca.measurements.sampling import sample
+from scca.model.grid import Grid
+from scca.store.series import Series
 
 
 def histograms(point, rings, seed=0):

@@ -2,9 +2,9 @@
 
 import hashlib
 
-from scca.model import Point
-from scca.sampling import sample
-from scca.series import Series
+from scca.measurements.sampling import sample
+from scca.model.point import Point
+from scca.store.series import Series
 
 digest = hashlib.sha256()
 for rho, t in [(0.6, 400), ((0.6, 0.4), 200)]:  # a ring and a light cone, both packed

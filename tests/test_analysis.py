@@ -8,7 +8,7 @@ from scipy import stats
 from scca import exact, theory
 from scca.analysis import agreement, powerlaw
 from scca.analysis.extrapolation import extrapolate
-from scca.model import Point
+from scca.model.point import Point
 from scca.report import page, summary, terminal
 
 TIMES = 2.0 ** np.arange(4, 12)

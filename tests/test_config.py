@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from scca.config import load
 from scca.config.schema import Sampling
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 CLEAN = """\
 # café

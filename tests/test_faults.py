@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 from helpers import LONG, MERGE_ONLY, Sweep, wait_for
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 from scca.sweep import lock
 
 KILLS = int(os.environ.get("SCCA_KILLS", "5"))
@@ -29,7 +29,7 @@ FAULTS = {
     "Ctrl-C": lambda sweep, run: os.killpg(run.pid, signal.SIGINT),
     "SIGTERM": lambda sweep, run: run.terminate(),
     "kill -9 of the group": lambda sweep, run: os.killpg(run.pid, signal.SIGKILL),
-    "kill -9 of a job": lambda sweep, run: kill_named(sweep, "scca.sweep.job"),
+    "kill -9 of a job": lambda sweep, run: kill_named(sweep, "scca.sweep.rule_bodies"),
 }
 
 

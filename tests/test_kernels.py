@@ -21,10 +21,10 @@ from scca.automaton.gates import cross
 from scca.automaton.ring import RingSampler
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.vector import splat, store, zeros
-from scca.blocks import Blocks
-from scca.model import Point
-from scca.sampling import sample
-from scca.series import Series
+from scca.measurements.sampling import sample
+from scca.model.point import Point
+from scca.store.blocks import Blocks
+from scca.store.series import Series
 
 MASK = 2**64 - 1
 

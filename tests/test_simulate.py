@@ -5,7 +5,7 @@ import pytest
 from helpers import CASES, case_id, largest_pull, parameters
 
 import scca
-from scca.analysis import jackknife
+from scca.stats import jackknife
 
 
 @pytest.mark.parametrize("case", CASES, ids=case_id)

@@ -9,13 +9,14 @@ import xarray as xr
 import zarr
 from helpers import DATA, assert_counts_of_simulate
 
-from scca import files
 from scca.config import load
-from scca.errors import UserError
-from scca.model import Point
-from scca.sampling import sample
-from scca.series import Series
-from scca.sweep import results, store
+from scca.measurements.sampling import sample
+from scca.model.point import Point
+from scca.store import parts
+from scca.store.series import Series
+from scca.support import files
+from scca.support.errors import UserError
+from scca.sweep import analysis_steps
 
 SERIES = Series.plain(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
 
@@ -32,12 +33,12 @@ def same(rows, expected):
 
 
 def test_repeated_blocks_count_once_and_a_finished_series_is_two_files(tmp_path):
-    writer = store.Writer(tmp_path, SERIES)
+    writer = parts.Writer(tmp_path, SERIES)
     for k in range(70):
         writer.append(blocks([k, k + 1]), 1.0)
-    assert len(store.read(tmp_path, SERIES).parts) < 32
+    assert len(parts.read(tmp_path, SERIES).parts) < 32
     writer.compact()
-    assert same(store.read(tmp_path, SERIES).rows, blocks(range(71)))
+    assert same(parts.read(tmp_path, SERIES).rows, blocks(range(71)))
     assert sum(path.is_file() for path in tmp_path.rglob("*")) == 2
 
 
@@ -65,31 +66,31 @@ def truncate(path):
     ],
 )
 def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
-    writer = store.Writer(tmp_path, SERIES)
+    writer = parts.Writer(tmp_path, SERIES)
     writer.append(blocks([0, 1]), 1.0)
     writer.append(blocks([2]), 1.0)
     damage(writer.contents.parts[0])
-    assert same(store.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
+    assert same(parts.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
     assert "is damaged" in caplog.text
 
 
 def test_a_read_error_is_not_taken_for_damage(tmp_path):
-    writer = store.Writer(tmp_path, SERIES)
+    writer = parts.Writer(tmp_path, SERIES)
     writer.append(blocks([0]), 1.0)
     metadata = writer.contents.parts[0] / "zarr.json"
     metadata.unlink()
     metadata.symlink_to(metadata)  # reading it fails, as on a failing network filesystem
     with pytest.raises(OSError, match="symbolic links"):
-        store.Writer(tmp_path, SERIES)
+        parts.Writer(tmp_path, SERIES)
     assert metadata.with_name("c.0.0").exists()
 
 
 def test_a_part_of_a_newer_format_is_refused_and_kept(tmp_path):
-    writer = store.Writer(tmp_path, SERIES)
+    writer = parts.Writer(tmp_path, SERIES)
     writer.append(blocks([0]), 1.0)
     zarr.open_array(writer.contents.parts[0], mode="r+").attrs["format_version"] = 2
     with pytest.raises(UserError, match="format 2, which is newer"):
-        store.Writer(tmp_path, SERIES)
+        parts.Writer(tmp_path, SERIES)
     assert writer.contents.parts[0].exists()
 
 
@@ -106,9 +107,9 @@ def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
 
 
 def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
-    """If the counts differ, the streams have changed: see `REVISION` in scca/series.py."""
+    """If the counts differ, the streams have changed: see `REVISION` in scca/store/series.py."""
     shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
-    results.merge(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]), tmp_path)
+    analysis_steps.merge(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]), tmp_path)
     merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
     assert merged["complete"].all()
     assert_counts_of_simulate(merged)

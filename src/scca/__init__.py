@@ -5,12 +5,12 @@ The public interface is `simulate`, `theory` and `exact`.
 
 from typing import TYPE_CHECKING
 
-from scca.lazy import exports
+from scca.support.lazy import exports
 
 if TYPE_CHECKING:
     from scca import exact, theory
-    from scca.simulation import simulate
+    from scca.api import simulate
 
 __version__ = "0.1.0"
 __all__ = ["exact", "simulate", "theory"]
-__getattr__ = exports(__name__, __all__, functions="simulation", modules={"exact", "theory"})
+__getattr__ = exports(__name__, __all__, functions="api", modules={"exact", "theory"})

@@ -8,13 +8,15 @@ from typing import Annotated
 
 import typer
 
-from scca import __version__, bundled
+from scca import __version__
 from scca.config import load
-from scca.errors import UserError
-from scca.messages import plain_errors
-from scca.sweep import launch, layout
+from scca.store import layout
+from scca.support import bundled
+from scca.support.errors import UserError
+from scca.support.messages import plain_errors
+from scca.sweep import command_line
 from scca.sweep.plan import FIGURE_SETS, Plan
-from scca.sweep.run import anchored, announce
+from scca.sweep.session import anchored, announce
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -49,7 +51,7 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
             print(f"kept   {target}")
         else:
             print(f"wrote  {shutil.copyfile(source, target)}")
-    print(f"Next:  scca run {shlex.quote(str(directory / launch.DEFAULT_CONFIG))}")
+    print(f"Next:  scca run {shlex.quote(str(directory / command_line.DEFAULT_CONFIG))}")
 
 
 @app.command(
@@ -61,11 +63,11 @@ def run(context: typer.Context) -> None:
 
     Other options go to Snakemake: -n for a dry run, --profile slurm to submit jobs.
     """
-    raise typer.Exit(launch.run(context.args))
+    raise typer.Exit(command_line.run(context.args))
 
 
 @app.command()
-def status(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) -> None:
+def status(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None) -> None:
     """Show what is done, and the core-hours and disk still needed. Safe during a run."""
     from scca.sweep.status import describe
 
@@ -73,9 +75,9 @@ def status(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) -
 
 
 @app.command()
-def analyse(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) -> None:
+def analyse(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None) -> None:
     """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run."""
-    from scca.sweep import results
+    from scca.sweep import analysis_steps
 
     settings = anchored(load(file, overrides=config or ()))
     output = Path(settings.output)
@@ -83,12 +85,12 @@ def analyse(file: ConfigFile = launch.DEFAULT_CONFIG, config: Overrides = None) 
     if not (output / layout.STORE).is_dir():
         raise UserError(f"{output} holds no results yet; start with `scca run`")
     folder = output / layout.PARTIAL
-    results.merge(settings, folder, unfinished=True)
-    results.fit(settings, folder)
-    results.compare(settings, folder)
+    analysis_steps.merge(settings, folder, unfinished=True)
+    analysis_steps.fit(settings, folder)
+    analysis_steps.compare(settings, folder)
     for figure_set in FIGURE_SETS:
-        results.plot(figure_set, folder)
-    results.report(folder)
+        analysis_steps.plot(figure_set, folder)
+    analysis_steps.report(folder)
     announce(folder)
 
 

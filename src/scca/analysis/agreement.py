@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.analysis.jackknife import Array
-from scca.samples import ExactValues, Histograms
-from scca.series import Row, stack
+from scca.measurements.samples import ExactValues, Histograms
+from scca.stats.jackknife import Array
+from scca.store.series import Row, stack
 
 _QUANTILES = (0.01, 0.08, 0.27, 0.5, 0.73, 0.92, 0.99)
 _MIN_RINGS = 200  # expected in each class at one bond, so that its count is nearly normal

@@ -9,9 +9,9 @@ from scipy import special
 from scca import theory
 from scca.analysis import distance, powerlaw
 from scca.analysis.variables import COMPARED, filled
-from scca.grid import Grid
-from scca.model import Point, Regime
-from scca.moments import ORDERS
+from scca.model.grid import Grid
+from scca.model.point import Point, Regime
+from scca.stats.moments import ORDERS
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9

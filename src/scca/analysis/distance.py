@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca import theory
-from scca.analysis import jackknife
-from scca.analysis.jackknife import Array
-from scca.model import Point, Regime
-from scca.samples import PointData
-from scca.series import Row, stack
+from scca.measurements.samples import PointData
+from scca.model.point import Point, Regime
+from scca.stats import jackknife
+from scca.stats.jackknife import Array
+from scca.store.series import Row, stack
 
 
 def scale(point: Point) -> float:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from scca.analysis import jackknife
-from scca.analysis.jackknife import Array
-from scca.moments import cumulants
-from scca.samples import Histograms
-from scca.series import Row
+from scca.measurements.samples import Histograms
+from scca.stats import jackknife
+from scca.stats.jackknife import Array
+from scca.stats.moments import cumulants
+from scca.store.series import Row
 
 _RESOLVED = 0.25  # a bin with a larger relative error rests on too few events to trust that error
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from scca.analysis.jackknife import Array
+from scca.stats.jackknife import Array
 
 _SPACING = 1.5  # least ratio of the times used; closer ones only amplify noise
 _TOLERANCE = 0.05  # largest relative error of a value that is called converged

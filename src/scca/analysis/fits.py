@@ -7,10 +7,10 @@ import xarray as xr
 
 from scca.analysis import powerlaw
 from scca.analysis.extrapolation import extrapolate
-from scca.analysis.jackknife import Array
 from scca.analysis.powerlaw import PowerLaw
 from scca.analysis.variables import FITTED, filled
-from scca.grid import Grid
+from scca.model.grid import Grid
+from scca.stats.jackknife import Array
 
 
 def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:

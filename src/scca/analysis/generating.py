@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from scca.analysis import jackknife
-from scca.analysis.jackknife import Array
-from scca.model import Point
-from scca.samples import Histograms, PointData, Weights
+from scca.measurements.samples import Histograms, PointData, Weights
+from scca.model.point import Point
+from scca.stats import jackknife
+from scca.stats.jackknife import Array
 
 _MIN_ESS = 400
 _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups than this reach

@@ -8,11 +8,11 @@ import xarray as xr
 
 from scca.analysis import agreement, distance, distribution, generating
 from scca.analysis.variables import MERGED, SAMPLED, filled, frame
-from scca.grid import Grid
-from scca.model import Point
-from scca.moments import cumulants
-from scca.samples import PointData
-from scca.series import Row
+from scca.measurements.samples import PointData
+from scca.model.grid import Grid
+from scca.model.point import Point
+from scca.stats.moments import cumulants
+from scca.store.series import Row
 
 
 def merge(grid: Grid, lams: Sequence[float], load: Callable[[Point], PointData]) -> xr.Dataset:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from scca.analysis.jackknife import Array
+from scca.stats.jackknife import Array
 
 MIN_TIMES = 3
 RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from scca.grid import Grid
-from scca.moments import ORDERS
-from scca.series import Row
+from scca.model.grid import Grid
+from scca.stats.moments import ORDERS
+from scca.store.series import Row
 
 NAN = np.nan
 

@@ -16,7 +16,7 @@ from scca.automaton.jit import kernel, routine
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.vector import Vectors, load, splat, store, zeros
-from scca.model import Point
+from scca.model.point import Point
 
 COMPONENTS = 8  # pairs of densities in a mixture; three fair bits choose one for each sample
 _ROUNDS_AT_ONCE = 256

@@ -15,7 +15,7 @@ from scca.automaton.jit import inline, kernel, routine
 from scca.automaton.movers import BYTE_ENDS, SAMPLES, WORD_OF_BYTE, add_bits, copy, draw
 from scca.automaton.rng import binary_digits
 from scca.automaton.vector import Vector, Vectors, load, store, zeros
-from scca.model import Point
+from scca.model.point import Point
 
 
 class Ring(NamedTuple):

@@ -14,7 +14,7 @@ from scca.automaton.cone import COMPONENTS, Cone, Tallies
 from scca.automaton.jit import kernel
 from scca.automaton.movers import SAMPLES
 from scca.automaton.vector import Vectors
-from scca.model import Point
+from scca.model.point import Point
 
 
 class TiltedSampler:

@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 MAX_BYTES = 2**20
 _MAX_VALUES = 300_000  # counted after aliases are expanded

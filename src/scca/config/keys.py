@@ -6,7 +6,7 @@ from typing import Any
 
 from scca.config.document import at_line
 from scca.config.schema import Config, Section
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 Lines = dict[tuple[str, ...], str]
 

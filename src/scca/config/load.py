@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from scca.config import document, keys
 from scca.config.schema import Config
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 
 def load(*files: Path, overrides: Sequence[str] = ()) -> Config:

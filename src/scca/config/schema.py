@@ -6,11 +6,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 
-from scca import model
 from scca.config import values
-from scca.errors import UserError
-from scca.grid import Grid
-from scca.series import Series
+from scca.model import point as model
+from scca.model.grid import Grid
+from scca.store.series import Series
+from scca.support.errors import UserError
 
 MAX_POINTS = 100_000
 MAX_LAMS = 1000

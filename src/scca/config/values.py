@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 T = TypeVar("T", int, float)
 

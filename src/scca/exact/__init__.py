@@ -5,7 +5,7 @@
 
 from typing import TYPE_CHECKING
 
-from scca.lazy import exports
+from scca.support.lazy import exports
 
 if TYPE_CHECKING:
     from scca.exact import six_vertex

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca import moments
 from scca.exact import generating, limits
 from scca.exact.law import law
-from scca.model import MAX_LAM, Point, Sided, real
+from scca.model.point import MAX_LAM, Point, Sided, real
+from scca.stats import moments
 
 
 def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from scca.exact.spectrum import Array
-from scca.model import Point
+from scca.model.point import Point
 
 
 class Vacancies:

@@ -17,7 +17,7 @@ from scipy import special
 
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder, factor, log_determinant
-from scca.model import Point
+from scca.model.point import Point
 
 _DEPTH = 32.0  # terms this far below the largest, in logarithms, are left out
 _SLACK = 6.0  # a box is not split once its bounds are this close

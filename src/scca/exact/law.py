@@ -8,7 +8,7 @@ from scipy import special
 
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder, bernoulli_sum
-from scca.model import Point
+from scca.model.point import Point
 
 _DEPTH = 42.0  # terms below e^-42 are left out
 _TAIL = 1e-18  # ends of the law below this are dropped

@@ -1,7 +1,7 @@
 """What the exact solver can do. Light to import, since the plan of every run asks."""
 
-from scca.errors import UserError
-from scca.model import Point
+from scca.model.point import Point
+from scca.support.errors import UserError
 
 ANY_GAMMA_T = 1024
 MAX_T = 16384

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.errors import UserError
 from scca.exact import spectrum
-from scca.model import MAX_T, real, whole
+from scca.model.point import MAX_T, real, whole
+from scca.support.errors import UserError
 
 __all__ = ["generating_function", "log_generating_function", "pmf", "trace"]
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from scca.grid import Grid
+from scca.model.grid import Grid
 from scca.report.catalogue import MAX_GAMMAS, MAX_STATES
 from scca.report.text import label
 

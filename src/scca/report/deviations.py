@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.grid import point_at
+from scca.model.grid import point_at
 from scca.report import canvas
 from scca.report.canvas import Curve, State
 

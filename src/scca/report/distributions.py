@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from scca import theory
-from scca.grid import point_at
+from scca.model.grid import point_at
 from scca.report import canvas
 from scca.report.canvas import Curve, State
 from scca.report.catalogue import MAX_TIMES

@@ -5,8 +5,8 @@ from pathlib import Path
 import matplotlib
 import xarray as xr
 
-from scca import files
 from scca.report import canvas, catalogue, deviations, distributions, illustrations, scaling
+from scca.support import files
 
 _MODULES = {
     "distributions": [distributions],

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from scca.grid import AXES
+from scca.model.grid import AXES
 from scca.report import summary
 from scca.report.text import label
 

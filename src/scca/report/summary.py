@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from scca.grid import Grid
+from scca.model.grid import Grid
 
 
 def points(dataset: xr.Dataset) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from scca.grid import AXES
+from scca.model.grid import AXES
 from scca.report import summary
 from scca.report.text import MISSING, measured, plain, symbol
 

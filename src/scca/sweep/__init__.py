@@ -1,1 +1,1 @@
-"""From a config to stored blocks: the plan, the cluster and the store."""
+"""One config on its output folder: the plan, the lock, and what each rule does."""

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from scca import pooling
-from scca.errors import UserError
-from scca.model import Point
-from scca.samples import PointData
-from scca.sweep import store
+from scca.measurements import pooling
+from scca.measurements.samples import PointData
+from scca.model.point import Point
+from scca.store import parts
+from scca.support.errors import UserError
 from scca.sweep.plan import Plan
 
 
@@ -15,7 +15,7 @@ def point_data(output: Path, plan: Plan, point: Point, *, partial: bool) -> Poin
     lams, complete, target_met = plan.config.lam, True, True
     histograms, weights, exact = None, {}, None
     for kind, order in plan.orders(point).items():
-        rows = store.read(output, order.series).rows
+        rows = parts.read(output, order.series).rows
         complete &= not order.missing(rows)
         if kind == "plain":
             histograms = pooling.histograms(order.series, rows, order.blocks(rows))

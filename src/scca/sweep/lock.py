@@ -19,9 +19,9 @@ from typing import Any
 
 import psutil
 
-from scca import files
-from scca.errors import UserError
-from scca.sweep import layout
+from scca.store import layout
+from scca.support import files
+from scca.support.errors import UserError
 
 _BEAT_SECONDS = 5
 _STALE_SECONDS = 120  # above the time for which NFS caches a file's attributes

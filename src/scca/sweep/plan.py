@@ -9,10 +9,11 @@ from typing import get_args
 from scca import __version__
 from scca.config import Config
 from scca.exact.limits import max_t
-from scca.model import Point
+from scca.measurements import cost
+from scca.model.point import Point
 from scca.report.catalogue import CAPTIONS
-from scca.series import Key, Kind, Rows, Series, digest, lam_channel
-from scca.sweep import cost, layout
+from scca.store import layout
+from scca.store.series import Key, Kind, Rows, Series, digest, lam_channel
 
 FIGURE_SETS = tuple(CAPTIONS)
 _STEPS = ("merge", "fit", "compare", *FIGURE_SETS, "report")
@@ -87,8 +88,8 @@ class Order:
 
     def _error(self, rows: Rows, count: int) -> float | None:
         """The relative error of κ₂ in the first `count` blocks, if they are all there."""
-        from scca import pooling
         from scca.analysis.distribution import relative_error
+        from scca.measurements import pooling
 
         if not self.target or self.absent(rows, count):
             return None

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from scca import files
-from scca.messages import say, span
-from scca.sweep import layout
+from scca.store import layout
+from scca.support import files
+from scca.support.messages import say, span
 
 _NOTE_SECONDS = 1
 _SAMPLE_SECONDS = 2  # of work, before a forecast means anything

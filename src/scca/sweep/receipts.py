@@ -9,8 +9,8 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from scca import files
-from scca.sweep import layout
+from scca.store import layout
+from scca.support import files
 
 
 def write(output: Path, receipt: Path, results: Iterable[Path]) -> None:

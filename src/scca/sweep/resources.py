@@ -3,7 +3,7 @@
 import math
 
 from scca.config import Config
-from scca.sweep import cost
+from scca.measurements import cost
 from scca.sweep.plan import Batch, Order, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's

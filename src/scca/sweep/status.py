@@ -5,10 +5,12 @@ from pathlib import Path
 
 from rich.filesize import decimal
 
-from scca.messages import span
+from scca.measurements import cost
 from scca.report.text import columns
-from scca.series import Kind
-from scca.sweep import cost, layout, lock, store
+from scca.store import layout, parts
+from scca.store.series import Kind
+from scca.support.messages import span
+from scca.sweep import lock
 from scca.sweep.plan import Order, Plan
 
 _NAMES = {"plain": "histograms", "rare": "rare events", "exact": "exact values"}
@@ -38,7 +40,7 @@ class Tally:
 
     def add(self, output: Path, order: Order) -> None:
         """Count one order."""
-        contents = store.read(output, order.series)
+        contents = parts.read(output, order.series)
         rows, wanted = contents.rows, order.forecast(contents.rows)
         self.points += 1
         self.damaged += len(contents.damaged)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model import Regime
+from scca.model.point import Regime
 from scca.theory.state import equilibrium
 
 Array = NDArray[np.float64]

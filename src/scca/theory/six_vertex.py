@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.errors import UserError
-from scca.model import real, whole
+from scca.model.point import real, whole
+from scca.support.errors import UserError
 
 __all__ = ["ballistic_rate", "log_generating_function", "trace"]
 

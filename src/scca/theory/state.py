@@ -1,7 +1,7 @@
 """The parameters that the long-time predictions take."""
 
-from scca.errors import UserError
-from scca.model import Point, Regime
+from scca.model.point import Point, Regime
+from scca.support.errors import UserError
 
 
 def equilibrium(gamma: float, rho: float, b: float) -> tuple[Regime, float, float, float]:

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.errors import UserError
-from scca.model import Regime
-from scca.moments import ORDERS
+from scca.model.point import Regime
+from scca.stats.moments import ORDERS
+from scca.support.errors import UserError
 from scca.theory.six_vertex import shape_factor
 from scca.theory.state import equilibrium
 

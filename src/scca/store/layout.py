@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 FORMAT = 1
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.blocks import MIN_BLOCKS
-from scca.samples import ExactValues, Histograms, Weights
-from scca.series import Row, Rows, Series, lam_channel, stack
+from scca.measurements.samples import ExactValues, Histograms, Weights
+from scca.store.blocks import MIN_BLOCKS
+from scca.store.series import Row, Rows, Series, lam_channel, stack
 
 
 def histograms(series: Series, rows: Rows, blocks: int) -> Histograms | None:

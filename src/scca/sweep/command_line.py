@@ -6,10 +6,10 @@ from contextlib import chdir
 from itertools import takewhile
 from pathlib import Path
 
-from scca import bundled
 from scca.config import load
-from scca.errors import UserError
-from scca.sweep.run import Run, announce
+from scca.support import bundled
+from scca.support.errors import UserError
+from scca.sweep.session import Run, announce
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")

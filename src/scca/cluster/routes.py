@@ -14,10 +14,11 @@ from typing import Any
 import dask
 from distributed import Client, LocalCluster, Security
 
-from scca import files
+from scca.cluster import worker
 from scca.config.schema import Cluster
-from scca.errors import UserError
-from scca.sweep import layout, tasks
+from scca.store import layout
+from scca.support import files
+from scca.support.errors import UserError
 
 _LOOPBACK = "127.0.0.1"
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
@@ -134,7 +135,7 @@ def existing(settings: Cluster) -> Iterator[Client]:
 def _require_same_version(client: Client, key: str) -> None:
     def installed() -> str:  # nested, so that it travels whole to a process that lacks scca
         try:
-            from scca.sweep.tasks import version
+            from scca.cluster.worker import version
         except ImportError:
             return "no scca installed"
         return f"scca {version()}"
@@ -144,7 +145,7 @@ def _require_same_version(client: Client, key: str) -> None:
     for who, text in found.items():
         if text != installed():
             raise UserError(
-                f"{key}: {who} has {text}, but this run needs version {tasks.version()}"
+                f"{key}: {who} has {text}, but this run needs version {worker.version()}"
             )
 
 

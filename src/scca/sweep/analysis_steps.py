@@ -9,9 +9,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from scca import __version__, files
+from scca import __version__
 from scca.config import Config
-from scca.sweep import layout
+from scca.store import layout
+from scca.support import files
 
 _PACKAGES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed", "snakemake")
 

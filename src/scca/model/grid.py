@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from scca.model import Point
+from scca.model.point import Point
 
 AXES = ("gamma", "rho", "rho_left", "rho_right", "b", "b_left", "b_right", "t")
 

@@ -10,8 +10,8 @@ from scca.automaton.cone import ConeSampler
 from scca.automaton.ring import RingSampler
 from scca.automaton.tilted import TiltedSampler
 from scca.automaton.vector import WORDS, Vectors, zeros
-from scca.blocks import WORD
-from scca.series import Key, Row, Series, channel_lam, trimmed
+from scca.store.blocks import WORD
+from scca.store.series import Key, Row, Series, channel_lam, trimmed
 
 
 def sample(series: Series, keys: Sequence[Key]) -> dict[Key, Row]:

@@ -11,11 +11,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from scca import files
 from scca.config import Config, load
-from scca.errors import UserError
-from scca.messages import plain_errors, say
-from scca.sweep import cost, layout, progress, receipts
+from scca.measurements import cost
+from scca.store import layout
+from scca.support import files
+from scca.support.errors import UserError
+from scca.support.messages import plain_errors, say
+from scca.sweep import progress, receipts
 from scca.sweep.lock import Lock
 from scca.sweep.plan import Plan
 
@@ -136,19 +138,17 @@ class Run:
             )
 
     def _start_cluster(self) -> None:
-        from scca.sweep import cluster
+        from scca.cluster import routes
 
         settings = self.config.cluster
         if settings.jobqueue:
             megabytes = max(cost.memory_mb(order.series) for order in self.plan.all_orders)
-            manager = cluster.jobqueue(settings, megabytes)
+            manager = routes.jobqueue(settings, megabytes)
         else:
             manager = (
-                cluster.existing(settings)
-                if settings.routes
-                else cluster.local(self._workflow.cores)
+                routes.existing(settings) if settings.routes else routes.local(self._workflow.cores)
             )
-        cluster.publish(self.output, self._services.enter_context(manager))
+        routes.publish(self.output, self._services.enter_context(manager))
 
     def _interrupt(self, *_: Any) -> None:
         """Stop now. Snakemake alone would wait for the running jobs, which may take hours."""

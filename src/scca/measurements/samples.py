@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.model import Point
+from scca.model.point import Point
 
 
 @dataclass(frozen=True)

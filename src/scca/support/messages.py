@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 
 def say(text: str) -> None:

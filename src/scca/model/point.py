@@ -7,7 +7,7 @@ from enum import StrEnum
 from numbers import Real
 from typing import Any, Self
 
-from scca.errors import UserError
+from scca.support.errors import UserError
 
 Sided = float | Sequence[float]
 """One value for the whole lattice, or a `(left, right)` pair."""

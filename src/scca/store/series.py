@@ -19,9 +19,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.blocks import MAX_BLOCKS, WORD, Blocks
-from scca.errors import UserError
-from scca.model import Point
+from scca.model.point import Point
+from scca.store.blocks import MAX_BLOCKS, WORD, Blocks
+from scca.support.errors import UserError
 
 Kind = Literal["plain", "rare", "exact"]
 Key = tuple[str, int]

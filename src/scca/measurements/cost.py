@@ -5,8 +5,8 @@ The constants are fitted to the machine of docs/performance.md.
 
 import math
 
-from scca.model import Point
-from scca.series import Series
+from scca.model.point import Point
+from scca.store.series import Series
 
 _BLOCK_SECONDS = 1e-4
 _WORKER_MB = 350

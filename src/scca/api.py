@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from scca import __version__, pooling
+from scca import __version__
 from scca.analysis import distribution, generating
 from scca.analysis.variables import SAMPLED, filled, frame
-from scca.grid import Grid
-from scca.model import (
+from scca.measurements import pooling
+from scca.measurements.samples import PointData
+from scca.measurements.sampling import sample
+from scca.model.grid import Grid
+from scca.model.point import (
     DEFAULT_LAM,
     MAX_LAM,
     MAX_RINGS,
@@ -20,9 +23,7 @@ from scca.model import (
     ring_length,
     whole,
 )
-from scca.samples import PointData
-from scca.sampling import sample
-from scca.series import Series, lam_channel
+from scca.store.series import Series, lam_channel
 
 
 def simulate(

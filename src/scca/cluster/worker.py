@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from scca import __version__
-from scca.errors import UserError
-from scca.series import REVISION, Key, Row, Series, channel_lam
+from scca.store.series import REVISION, Key, Row, Series, channel_lam
+from scca.support.errors import UserError
 
 
 def version() -> str:
@@ -23,7 +23,7 @@ def compute(series: Series, keys: Sequence[Key], expected: str) -> tuple[dict[Ke
     if series.kind == "exact":
         rows = _exact(series, keys)
     else:
-        from scca.sampling import sample
+        from scca.measurements.sampling import sample
 
         rows = sample(series, keys)
     return rows, time.perf_counter() - start

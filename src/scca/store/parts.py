@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import zarr
 
-from scca import files
-from scca.errors import UserError
-from scca.series import Key, Row, Rows, Series, stack, trimmed
-from scca.sweep import layout
+from scca.store import layout
+from scca.store.series import Key, Row, Rows, Series, stack, trimmed
+from scca.support import files
+from scca.support.errors import UserError
 
 log = logging.getLogger("scca")
 

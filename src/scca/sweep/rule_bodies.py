@@ -1,4 +1,4 @@
-"""What a rule runs: `python -m scca.sweep.job RECEIPT LOG THREADS`."""
+"""What a rule runs: `python -m scca.sweep.rule_bodies RECEIPT LOG THREADS`."""
 
 import gc
 import logging
@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import get_args
 
 from scca.config import Config, load
-from scca.messages import plain_errors
-from scca.series import Kind
-from scca.sweep import layout, lock, receipts
+from scca.store import layout
+from scca.store.series import Kind
+from scca.support.messages import plain_errors
+from scca.sweep import lock, receipts
 from scca.sweep.plan import FIGURE_SETS, Plan
-from scca.sweep.run import OUTPUT_VARIABLE, TOKEN_VARIABLE
+from scca.sweep.session import OUTPUT_VARIABLE, TOKEN_VARIABLE
 
 
 def main(receipt: str, log_file: str, threads: str) -> None:
@@ -54,26 +55,30 @@ def _logger(log_file: str) -> logging.Logger:
 
 
 def _compute(config: Config, name: str, threads: int) -> list[Path]:
-    from scca.sweep import cluster, progress, runner, store
+    from scca.cluster import feeder, routes
+    from scca.store import parts
+    from scca.sweep import progress
 
     output, batch = Path(config.output), Plan(config).batches[name]
     shared = (output / layout.CONNECTION).exists()
-    with cluster.connect(output) if shared else cluster.local(threads) as client:
-        runner.run(output, batch, client, progress.reporter(output, name))
-    return [store.folder(output, order.series) for order in batch.orders]
+    with routes.connect(output) if shared else routes.local(threads) as client:
+        feeder.run(output, batch, client, progress.reporter(output, name))
+    return [parts.folder(output, order.series) for order in batch.orders]
 
 
 def _analyse(config: Config, step: str) -> list[Path]:
-    from scca.sweep import results
+    from scca.sweep import analysis_steps
 
     output = Path(config.output)
     if step in FIGURE_SETS:
-        return results.plot(step, output)
+        return analysis_steps.plot(step, output)
     if step == "report":
-        return results.report(output)
-    return {"merge": results.merge, "fit": results.fit, "compare": results.compare}[step](
-        config, output
-    )
+        return analysis_steps.report(output)
+    return {
+        "merge": analysis_steps.merge,
+        "fit": analysis_steps.fit,
+        "compare": analysis_steps.compare,
+    }[step](config, output)
 
 
 if __name__ == "__main__":

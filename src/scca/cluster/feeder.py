@@ -9,9 +9,10 @@ from pathlib import Path
 
 from distributed import Client, Future, KilledWorker, as_completed
 
-from scca.errors import UserError
-from scca.series import Key
-from scca.sweep import store, tasks
+from scca.cluster import worker
+from scca.store import parts
+from scca.store.series import Key
+from scca.support.errors import UserError
 from scca.sweep.plan import Batch, Order
 
 log = logging.getLogger("scca")
@@ -24,7 +25,7 @@ class _Open:
     """An order that is being worked on."""
 
     def __init__(self, output: Path, order: Order) -> None:
-        self.order, self.writer = order, store.Writer(output, order.series)
+        self.order, self.writer = order, parts.Writer(output, order.series)
         self.queue: deque[list[Key]] = deque()
         self.running = 0
         self.owed = 0.0
@@ -52,7 +53,7 @@ def run(output: Path, batch: Batch, client: Client, report: Callable[[float, flo
         if ready and len(running) < window.size():
             keys = ready.queue.popleft()
             future = client.submit(
-                tasks.compute, ready.order.series, keys, tasks.version(), pure=False
+                worker.compute, ready.order.series, keys, worker.version(), pure=False
             )
             running[future] = ready, ready.order.seconds(keys)
             ready.running += 1

@@ -1,0 +1,1 @@
+"""Series of blocks, and how they lie on disk."""

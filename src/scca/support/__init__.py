@@ -1,0 +1,1 @@
+"""Errors, terminal messages, safe writes and the bundled files."""
