@@ -8,9 +8,8 @@ from inprocess import exact_values, histograms
 
 import scca
 from scca.analysis import agreement, distribution
+from scca.analysis.point_data import PointData
 from scca.config import Config
-from scca.measurements import pooling
-from scca.measurements.sampling import sample
 from scca.model.point import Point
 from scca.sweep.plan import Plan
 
@@ -44,18 +43,14 @@ def stopping() -> None:
     grid = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
     point = Point.of(**grid)
     exact = scca.exact.cumulants(**grid).values[1]
+    only = {"lam": 0, "exact": {"enabled": False}}
     table("target", "median rings", "κ₂")
     for target in (0.011, 0.007, 0.004):
         sampling = {"rings": 2048, "target_error": target, "max_rings": 2**20}
         rings, covered = [], []
         for seed in range(2000):
-            order, rows = (
-                Plan(Config(grid=grid, seed=seed, sampling=sampling)).orders(point)["plain"],
-                {},
-            )
-            while missing := order.missing(rows):
-                rows |= sample(order.series, missing)
-            result = distribution.estimate(pooling.histograms(order.series, rows, len(rows)))
+            (order,) = Plan(Config(grid=grid, seed=seed, sampling=sampling, **only)).all_orders
+            result = distribution.estimate(PointData(point, [], {"plain": order.run()}), {})
             rings.append(result["rings"])
             covered.append(abs(result["cumulant"][1] - exact) < result["cumulant_err"][1])
         row(target, int(np.median(rings)), f"{np.mean(covered):.1%}")

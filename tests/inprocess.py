@@ -3,29 +3,29 @@
 from dataclasses import replace
 
 from scca.analysis import compare, fits, merge
+from scca.analysis.point_data import PointData
 from scca.exact import generating
 from scca.exact.law import law
-from scca.measurements import pooling
-from scca.measurements.samples import ExactValues, PointData
-from scca.measurements.sampling import sample
+from scca.measurements.base import Order
+from scca.measurements.current import CURRENT
+from scca.measurements.exact_values import Solution
 from scca.model.grid import Grid
-from scca.store.series import Series
 
 
 def histograms(point, rings, seed=0):
-    series = Series.plain(point, seed, None)
-    blocks = series.blocks.count(rings)
-    return pooling.histograms(series, sample(series, [("J", k) for k in range(blocks)]), blocks)
+    series = CURRENT.series(point, seed, None)
+    return Order(CURRENT, series, ("J",), (series.blocks.count(rings),)).run()
 
 
 def exact_values(point, lams=()):
-    return ExactValues(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
+    return Solution(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
 
 
 def analysed(axes, gamma_error=0.0):
     def load(point):
         simulated = replace(point, gamma=point.gamma + gamma_error)
-        return PointData(point, histograms(simulated, 2**14), exact=exact_values(point, [0.25]))
+        pooled = {"plain": histograms(simulated, 2**14), "exact": exact_values(point, [0.25])}
+        return PointData(point, [0, 0.25], pooled)
 
     merged = merge.merge(Grid(axes), [0, 0.25], load)
     merged.attrs = {"title": "", "partial": False, "config": "{}", "package_versions": "{}"}

@@ -2,13 +2,12 @@
 
 import hashlib
 
-from scca.measurements.sampling import sample
+from scca.measurements.current import CURRENT
 from scca.model.point import Point
-from scca.store.series import Series
 
 digest = hashlib.sha256()
 for rho, t in [(0.6, 400), ((0.6, 0.4), 200)]:  # a ring and a light cone, both packed
-    series = Series.plain(Point.of(gamma=0.3, rho=rho, b=0.2, t=t), 0, None)
-    for row in sample(series, [("J", k) for k in range(8)]).values():
+    series = CURRENT.series(Point.of(gamma=0.3, rho=rho, b=0.2, t=t), 0, None)
+    for row in CURRENT.compute(series, [("J", k) for k in range(8)]).values():
         digest.update(repr((row.start, row.values.tolist())).encode())
 print(digest.hexdigest())

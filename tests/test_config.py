@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scca.config import load
 from scca.config.schema import Sampling
 from scca.support.errors import UserError
+from scca.sweep.plan import Plan
 
 CLEAN = """\
 # café
@@ -126,7 +127,6 @@ def test_overrides_change_only_their_keys(read):
         ("1048576", "1022", "sampling.length is 1022, but t = 256 needs .* 1024"),
         ("1048576", "1025", "sampling.length must be even"),
         ("1048576", "2**27", "sampling.length .*out of range"),
-        ("1000000", "1e12", "sampling.rings .*the limit"),
         ("1000000", "5.000", "thousands separator"),
         ("1000000", "9\n  target_error: 0.01", "target_error and max_rings"),
         ("gamma", "gama", r"grid.gama \(line 4\): unknown key; did you mean gamma"),
@@ -151,6 +151,11 @@ def test_bad_input_gets_one_message_that_names_the_cause(read, old, new, message
     with pytest.raises(UserError, match=message) as error:
         read(edited(old, new))
     assert "\n" not in str(error.value)
+
+
+def test_too_large_a_budget_is_refused_before_any_work(read):
+    with pytest.raises(UserError, match=r"^sampling.rings .*the limit.*$"):
+        Plan(read(edited("1000000", "1e12")))
 
 
 def test_a_value_in_an_unknown_encoding_is_not_guessed(read):

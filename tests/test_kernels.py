@@ -21,10 +21,9 @@ from scca.automaton.gates import cross
 from scca.automaton.ring import RingSampler
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.vector import splat, store, zeros
-from scca.measurements.sampling import sample
+from scca.measurements.current import CURRENT
 from scca.model.point import Point
 from scca.store.blocks import Blocks
-from scca.store.series import Series
 
 MASK = 2**64 - 1
 
@@ -152,11 +151,11 @@ def test_packing_keeps_the_order_of_particles_and_can_be_undone(size, rho, seed)
 
 @pytest.mark.parametrize("rho", [0.37, (0.6, 0.3)])
 def test_a_block_does_not_depend_on_the_blocks_beside_it(rho):
-    series = Series.plain(Point.of(gamma=0.3, rho=rho, b=0.1, t=600), 7, None)
+    series = CURRENT.series(Point.of(gamma=0.3, rho=rho, b=0.1, t=600), 7, None)
     keys = [("J", k) for k in (0, 1, 2, 3, 5, 128, 129, 200)]
-    together, backwards = sample(series, keys), sample(series, keys[::-1])
+    together, backwards = CURRENT.compute(series, keys), CURRENT.compute(series, keys[::-1])
     for key in keys:
-        alone = sample(series, [key])[key]
+        alone = CURRENT.compute(series, [key])[key]
         for other in (together[key], backwards[key]):
             assert other.start == alone.start
             assert np.array_equal(other.values, alone.values)

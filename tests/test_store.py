@@ -10,19 +10,18 @@ import zarr
 from helpers import DATA, assert_counts_of_simulate
 
 from scca.config import load
-from scca.measurements.sampling import sample
+from scca.measurements.current import CURRENT
 from scca.model.point import Point
 from scca.store import parts
-from scca.store.series import Series
 from scca.support import files
 from scca.support.errors import UserError
 from scca.sweep import analysis_steps
 
-SERIES = Series.plain(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
+SERIES = CURRENT.series(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
 
 
 def blocks(indices):
-    return sample(SERIES, [("J", k) for k in indices])
+    return CURRENT.compute(SERIES, [("J", k) for k in indices])
 
 
 def same(rows, expected):
@@ -107,7 +106,7 @@ def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
 
 
 def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
-    """If the counts differ, the streams have changed: see `REVISION` in scca/store/series.py."""
+    """If the counts differ, the streams have changed: see `Measurement.revision`."""
     shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
     analysis_steps.merge(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]), tmp_path)
     merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()

@@ -7,10 +7,11 @@ import xarray as xr
 
 from scca import __version__
 from scca.analysis import distribution, generating
+from scca.analysis.point_data import PointData
 from scca.analysis.variables import SAMPLED, filled, frame
-from scca.measurements import pooling
-from scca.measurements.samples import PointData
-from scca.measurements.sampling import sample
+from scca.measurements.base import Order
+from scca.measurements.current import CURRENT
+from scca.measurements.rare_events import RARE
 from scca.model.grid import Grid
 from scca.model.point import (
     DEFAULT_LAM,
@@ -23,7 +24,7 @@ from scca.model.point import (
     ring_length,
     whole,
 )
-from scca.store.series import Series, lam_channel
+from scca.store.rows import lam_channel
 
 
 def simulate(
@@ -52,18 +53,15 @@ def simulate(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t)
     seed = whole("seed", seed, 0, MAX_SEED)
     lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
-    plain = Series.plain(point, seed, ring_length("length", length, point.t))
-    rare = Series.rare(point, seed)
+    plain = CURRENT.series(point, seed, ring_length("length", length, point.t))
     blocks = plain.budget("rings", whole("rings", rings, 1, MAX_RINGS))
-    rare_samples = whole("rare_samples", rare_samples, 0, MAX_RINGS)
-    rare_blocks = rare.budget("rare_samples", rare_samples) if rare_samples else 0
+    orders = [Order(CURRENT, plain, ("J",), (blocks,))]
+    if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
+        rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
+        orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
 
-    histograms = pooling.histograms(plain, sample(plain, [("J", k) for k in range(blocks)]), blocks)
-    assert histograms is not None
-    keys = [(lam_channel(value), k) for value in lams if value for k in range(rare_blocks)]
-    weights = pooling.weights(rare, sample(rare, keys), lams, rare_blocks)
-    cell = distribution.estimate(histograms)
-    cell |= generating.estimate(PointData(point, histograms, weights), lams)
+    data = PointData(point, lams, {order.series.kind: order.run() for order in orders})
+    cell = distribution.estimate(data, {}) | generating.estimate(data, {})
 
     grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
     empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams)

@@ -6,21 +6,30 @@ groups.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.measurements.samples import ExactValues, Histograms
+from scca.analysis.point_data import PointData
+from scca.measurements.current import CURRENT, Histograms
+from scca.measurements.exact_values import EXACT, Solution
 from scca.stats.jackknife import Array
-from scca.store.series import Row, stack
+from scca.store.rows import Row, stack
 
 _QUANTILES = (0.01, 0.08, 0.27, 0.5, 0.73, 0.92, 0.99)
 _MIN_RINGS = 200  # expected in each class at one bond, so that its count is nearly normal
 _DROPPED = 1e-17  # the tails that the exact law leaves out
 
 
-def p_value(histograms: Histograms, exact: ExactValues) -> float:
+def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
+    """Return the p-value, where there are both samples and an exact law."""
+    histograms, exact = data.of(CURRENT), data.of(EXACT)
+    return {"exact_p_value": p_value(histograms, exact)} if histograms and exact else {}
+
+
+def p_value(histograms: Histograms, exact: Solution) -> float:
     """Return the chance that a correct simulation differs from the exact law this much.
 
     It is NaN if the sample is too small to fill two classes.

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca import theory
-from scca.measurements.samples import PointData
+from scca.analysis.point_data import PointData
+from scca.measurements.current import CURRENT
 from scca.model.point import Point, Regime
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
-from scca.store.series import Row, stack
+from scca.store.rows import stack
 
 
 def scale(point: Point) -> float:
@@ -30,22 +31,20 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
     return np.where(j % point.spacing, 0, density * point.spacing / scale(point))
 
 
-def estimate(data: PointData) -> dict[str, Any]:
+def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the distances between the sampled, the exact and the typical law."""
     result: dict[str, Any] = {}
-    exact = Row(data.exact.j_min, data.exact.pmf) if data.exact else None
-    if exact:
-        result["distance_exact"] = _to_typical(data.point, exact.start, len(exact.values))(
-            exact.values
-        )
-    if histograms := data.histograms:
+    if exact := known.get("pmf_exact"):
+        measure = _to_typical(data.point, exact.start, len(exact.values))
+        result["distance_exact"] = measure(exact.values)
+    if histograms := data.of(CURRENT):
         counts = histograms.counts
         measure = _to_typical(data.point, histograms.j_min, counts.shape[1])
         result["distance"], result["distance_err"] = jackknife.of_histograms(measure, counts)
-        pmf, pmf_err = jackknife.of_histograms(lambda p: p, counts)
+        pmf_err = known["pmf_err"].values
         result["distance_noise"] = pmf_err.sum() / math.sqrt(2 * math.pi)  # ½ Σ⟨|normal error|⟩
         if exact:
-            both = stack([Row(histograms.j_min, pmf), exact]).values
+            both = stack([known["pmf"], exact]).values
             result["distance_to_exact"] = np.abs(both[0] - both[1]).sum() / 2
     return result
 

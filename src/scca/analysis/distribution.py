@@ -4,17 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from scca.measurements.samples import Histograms
+from scca.analysis.point_data import PointData
+from scca.measurements.current import CURRENT
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
 from scca.stats.moments import cumulants
-from scca.store.series import Row
+from scca.store.rows import Row
 
 _RESOLVED = 0.25  # a bin with a larger relative error rests on too few events to trust that error
 
 
-def estimate(histograms: Histograms) -> dict[str, Any]:
+def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the variables of the distribution. Those over J are `Row`s."""
+    histograms = data.of(CURRENT)
+    if not histograms:
+        return {}
     j_min, counts = histograms.j_min, histograms.counts
     pmf, pmf_err = jackknife.of_histograms(lambda p: p, counts)
 
@@ -41,10 +45,3 @@ def estimate(histograms: Histograms) -> dict[str, Any]:
 def excess_kurtosis(kappa: Array) -> Array:
     """κ₄/κ₂² along the last axis, or NaN where the current does not fluctuate."""
     return kappa[..., 3] / np.where(kappa[..., 1] > 0, kappa[..., 1], np.nan) ** 2
-
-
-def relative_error(histograms: Histograms) -> float:
-    """The relative error of κ₂, or NaN where κ₂ = 0."""
-    j_min = histograms.j_min
-    value, err = jackknife.of_histograms(lambda p: cumulants(j_min, p)[..., 1], histograms.counts)
-    return float(err / value) if value else np.nan

@@ -6,13 +6,14 @@ could have missed. docs/statistics.md gives the measured failure rates.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from scca.measurements.samples import Histograms, PointData, Weights
+from scca.analysis.point_data import PointData
+from scca.measurements.current import CURRENT, Histograms
+from scca.measurements.rare_events import RARE, Weights
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
@@ -36,14 +37,11 @@ class Estimate:
 _MISSING = Estimate(np.full(3, np.nan), np.full(3, np.nan), math.nan)
 
 
-def estimate(data: PointData, lams: Sequence[float]) -> dict[str, Any]:
+def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the variables over `lam`: both estimates, and the better of the two."""
-    point, histograms = data.point, data.histograms
+    point, lams, histograms, weights = data.point, data.lams, data.of(CURRENT), data.of(RARE) or {}
     plain = [from_histograms(point, lam, histograms) if histograms else _MISSING for lam in lams]
-    rare = [
-        from_weights(point, lam, data.weights[lam]) if lam in data.weights else _MISSING
-        for lam in lams
-    ]
+    rare = [from_weights(point, lam, weights[lam]) if lam in weights else _MISSING for lam in lams]
     use_rare = [_prefer(second, first) for first, second in zip(plain, rare, strict=True)]
     best = [rare[k] if use else plain[k] for k, use in enumerate(use_rare)]
     result: dict[str, Any] = {"scgf_from_rare": use_rare}

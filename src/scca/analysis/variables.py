@@ -8,7 +8,7 @@ import xarray as xr
 
 from scca.model.grid import Grid
 from scca.stats.moments import ORDERS
-from scca.store.series import Row
+from scca.store.rows import Row
 
 NAN = np.nan
 

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from scca.automaton.jit import routine
 from scca.automaton.rng import bernoulli
-from scca.automaton.vector import LANES, WORDS, Vectors, load, splat, store
+from scca.automaton.vector import Vectors, load, splat, store
+from scca.store.blocks import WORD, WORDS
 
-SAMPLES = WORDS * LANES
+SAMPLES = WORDS * WORD
 BYTE_ENDS = 0x0101010101010101
 
 # Arithmetic on samples spreads a vector over 8 vectors, with a byte for each sample: vector k

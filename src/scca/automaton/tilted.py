@@ -6,6 +6,7 @@ initial occupations are tilted, and the weight includes their likelihood ratio.
 """
 
 import math
+import statistics
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,7 @@ def _tilts(point: Point, left: float, right: float) -> NDArray[np.float64]:
     for f in (0, 1 / 3, 2 / 3):
         tilts += [(left, f * (left + right) - left), (f * (left + right) - right, right)]
     odds = [math.log(max(r, 1e-99) / max(1 - r, 1e-99)) for r in (point.rho_left, point.rho_right)]
-    level = sorted((left, -right, (odds[1] - odds[0]) / 2))[1]
+    level = statistics.median((left, -right, (odds[1] - odds[0]) / 2))
     return np.array([*tilts, (level, -level)])
 
 

@@ -15,8 +15,7 @@ from numba import extending, types
 from numba.extending import models, overload, register_model
 from numpy.typing import NDArray
 
-WORDS = 4
-LANES = 64
+from scca.store.blocks import WORD, WORDS
 
 Vector = Any  # exists in compiled code only
 Vectors = NDArray[np.uint64]
@@ -99,7 +98,7 @@ def any_bit(_: Any, vector: Any) -> Any:
     """Tell whether any bit of the vector is set."""
 
     def emit(builder: Any, value: Any) -> Any:
-        whole = ir.IntType(WORDS * LANES)
+        whole = ir.IntType(WORDS * WORD)
         return builder.icmp_unsigned("!=", builder.bitcast(value, whole), whole(0))
 
     return _instruction(types.boolean(_VECTOR), emit)

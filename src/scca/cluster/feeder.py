@@ -3,22 +3,21 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from pathlib import Path
 
 from distributed import Client, Future, KilledWorker, as_completed
 
 from scca.cluster import worker
+from scca.measurements.base import Order
 from scca.store import parts
-from scca.store.series import Key
+from scca.store.rows import Key
 from scca.support.errors import UserError
-from scca.sweep.plan import Batch, Order
 
 log = logging.getLogger("scca")
 
 _TASK_SECONDS = 1.0  # long beside Dask's and Zarr's overhead, and little to lose
-_VECTOR = 4  # the smallest blocks share a vector in fours
 
 
 class _Open:
@@ -34,16 +33,18 @@ class _Open:
         """Queue the next stage. Return False, with the store compacted, if there is none."""
         missing = self.order.missing(self.writer.contents.rows)
         self.owed = self.order.seconds(missing)
-        self.queue.extend(_tasks(self.order, missing))
+        self.queue.extend(self.order.measurement.tasks(self.order, missing, _TASK_SECONDS))
         if not missing:
             self.writer.compact()
         return bool(missing)
 
 
-def run(output: Path, batch: Batch, client: Client, report: Callable[[float, float], None]) -> None:
+def run(
+    output: Path, orders: Sequence[Order], client: Client, report: Callable[[float, float], None]
+) -> None:
     """Finish the batch. `report` gets the estimated seconds just done, and still to do."""
-    waiting = deque(sorted(batch.orders, key=lambda order: -order.full_seconds))
-    unopened, done, computed = batch.seconds, 0.0, 0
+    waiting = deque(sorted(orders, key=lambda order: -order.full_seconds))
+    unopened, done, computed = sum(order.full_seconds for order in orders), 0.0, 0
     active: list[_Open] = []
     running: dict[Future, tuple[_Open, float]] = {}
     finished = as_completed(loop=client.loop)
@@ -52,16 +53,15 @@ def run(output: Path, batch: Batch, client: Client, report: Callable[[float, flo
         ready = next((work for work in active if work.queue), None)
         if ready and len(running) < window.size():
             keys = ready.queue.popleft()
-            future = client.submit(
-                worker.compute, ready.order.series, keys, worker.version(), pure=False
-            )
+            future = client.submit(worker.compute, ready.order, keys, worker.version(), pure=False)
             running[future] = ready, ready.order.seconds(keys)
             ready.running += 1
             finished.add(future)
         elif waiting and not ready and len(running) < window.size():
             work = _Open(output, waiting.popleft())
             unopened -= work.order.full_seconds
-            active += [work] * work.refill()
+            if work.refill():
+                active.append(work)
         else:
             future = next(finished)
             work, seconds = running.pop(future)
@@ -73,7 +73,7 @@ def run(output: Path, batch: Batch, client: Client, report: Callable[[float, flo
             if not (work.running or work.queue or work.refill()):
                 active.remove(work)
             report(done, unopened + sum(work.owed for work in active))
-    log.info("computed %d rows for %d points", computed, len(batch.orders))
+    log.info("computed %d rows for %d points", computed, len(orders))
 
 
 class _Window:
@@ -87,25 +87,6 @@ class _Window:
             self._size = 8 + 3 * sum(self._client.nthreads().values())
             self._expires = time.monotonic() + 2
         return self._size
-
-
-def _tasks(order: Order, keys: list[Key]) -> Iterator[list[Key]]:
-    if order.series.kind == "exact":  # the values of λ share their work
-        law = [key for key in keys if key[0] == "pmf"]
-        pieces = [law, keys[len(law) :]] if order.seconds(keys) > _TASK_SECONDS else [keys]
-        yield from filter(None, pieces)
-        return
-    task: list[Key] = []
-    seconds = 0.0
-    for key in keys:
-        task.append(key)
-        seconds += order.seconds([key])
-        whole = len(task) % _VECTOR == 0 or order.series.blocks.size(key[1]) >= 64 * _VECTOR
-        if seconds >= _TASK_SECONDS and whole:
-            yield task
-            task, seconds = [], 0.0
-    if task:
-        yield task
 
 
 def _result(future: Future, order: Order) -> tuple[dict, float]:

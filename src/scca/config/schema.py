@@ -9,7 +9,6 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 from scca.config import values
 from scca.model import point as model
 from scca.model.grid import Grid
-from scca.store.series import Series
 from scca.support.errors import UserError
 
 MAX_POINTS = 100_000
@@ -173,12 +172,5 @@ class Config(Section):
             raise UserError(f"lam has {len(self.lam)} values, above the limit of {MAX_LAMS}")
         if not (self.sampling.enabled or self.exact.enabled):
             raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
-        length = model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
-        # The longest time has the smallest blocks, and so the most of them.
-        costliest = {point.equilibrium: point for _, point in self.points.curves()}
-        for point in costliest.values():
-            plain = Series.plain(point, self.seed, length)
-            plain.budget("sampling.rings", self.sampling.rings)
-            plain.budget("sampling.max_rings", self.sampling.max_rings or 1)
-            Series.rare(point, self.seed).budget("rare.samples", self.rare.samples)
+        model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
         return self

@@ -1,1 +1,1 @@
-"""What is computed and stored for a point."""
+"""One file for each thing that is computed and stored. `base.py` says what such a file states."""

@@ -41,9 +41,11 @@ def _collapse(state: State) -> Figure:
     handles = [
         Line2D([], [], color=c, marker="o", ls="", label=f"t = {t}") for t, c in colours.items()
     ]
-    handles += [Line2D([], [], color="k", label=r"$P_\mathrm{typ}$")] * any(predicted)
+    if any(predicted):
+        handles.append(Line2D([], [], color="k", label=r"$P_\mathrm{typ}$"))
     figure.legend(handles=handles, loc="outside lower center", ncols=min(6, 2 + 2 * columns))
-    figure.suptitle(state.name + " (no asymptotic prediction)" * bool(bipartite), fontsize=10)
+    title = f"{state.name} (no asymptotic prediction)" if bipartite else state.name
+    figure.suptitle(title, fontsize=10)
     return figure
 
 

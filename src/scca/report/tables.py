@@ -68,10 +68,7 @@ def fields(dataset: xr.Dataset, most: int) -> Table:
     table = summary.fields(dataset)
     times = [table["t"].max(), table["t"][table["scgf_exact"].notna()].max()]
     columns: Columns = {
-        "F_t(λ)": lambda row: (
-            _measured("scgf")(row)
-            + " unreliable" * (row["scgf_ess"] > 0 and not row["scgf_reliable"])
-        ),
+        "F_t(λ)": _flagged_scgf,
         "effective samples": lambda row: plain(row["scgf_ess"], ".0f"),
         "exact F_t(λ)": lambda row: plain(row["scgf_exact"]),
         "residual / σ": _pull("scgf", "scgf_exact"),
@@ -89,10 +86,16 @@ def _measured(name: str) -> Callable[[Any], str]:
     return lambda row: measured(row[name], row[f"{name}_err"])
 
 
+def _flagged_scgf(row: Any) -> str:
+    text = _measured("scgf")(row)
+    return f"{text} unreliable" if row["scgf_ess"] > 0 and not row["scgf_reliable"] else text
+
+
 def _exponent(name: str) -> Callable[[Any], str]:
     def cell(row: Any) -> str:
         effective = row[f"{name}_t_min"] > 0 and not row[f"{name}_power_law"]
-        return _measured(name)(row) + " effective" * effective
+        text = _measured(name)(row)
+        return f"{text} effective" if effective else text
 
     return cell
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 WORD = 64  # samples in a word
+WORDS = 4  # words in a vector, which a kernel runs at once
 MIN_BLOCKS = 32
 MAX_BLOCKS = 2**20
 MAX_GROUPS = 128

@@ -17,7 +17,8 @@ import numpy as np
 import zarr
 
 from scca.store import layout
-from scca.store.series import Key, Row, Rows, Series, stack, trimmed
+from scca.store.rows import Key, Row, Rows, stack, trimmed
+from scca.store.series import Series
 from scca.support import files
 from scca.support.errors import UserError
 

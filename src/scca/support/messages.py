@@ -24,6 +24,13 @@ def span(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
+def explained(error: Exception) -> str:
+    """The message of a fault, with what to do about a full disk."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"{error}. Finished blocks are safe: free some space, then run the same command"
+    return str(error)
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """End the process with one message, and no traceback, on a fault that is not a bug."""
@@ -33,7 +40,5 @@ def plain_errors() -> Iterator[None]:
         say(f"error: {error}")
         raise SystemExit(2) from None
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        advice = ". Finished blocks are safe: free some space, then run the same command" * full
-        say(f"error: {error}{advice}")
+        say(f"error: {explained(error)}")
         raise SystemExit(1) from None

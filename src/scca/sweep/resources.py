@@ -1,25 +1,33 @@
 """The time and memory that a submitted job asks for."""
 
 import math
+from collections.abc import Iterable
 
 from scca.config import Config
-from scca.measurements import cost
-from scca.sweep.plan import Batch, Order, Plan
+from scca.measurements.base import Order
+from scca.sweep.plan import Batch, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 _START_SECONDS = 300
+_LIBRARIES_MB = 350
+
+
+def worker_mb(orders: Iterable[Order]) -> int:
+    """Peak memory of a worker that runs one task at a time."""
+    working = max(order.measurement.working_bytes(order.series) for order in orders)
+    return _LIBRARIES_MB + math.ceil(working / 1e6)
 
 
 def minutes(batch: Batch, threads: int, config: Config) -> int:
     """Time for a batch. A job that runs out resumes on its next attempt."""
-    longest = max(order.full_seconds for order in batch.orders) if batch.kind == "exact" else 0
+    longest = max(order.longest_seconds for order in batch.orders)
     seconds = _START_SECONDS + _SLOW_NODE * (batch.seconds / threads + longest)
     return math.ceil(min(seconds, config.cluster.seconds) / 60)
 
 
 def megabytes(batch: Batch, threads: int) -> int:
     """Memory for a batch: its workers, and the writer of its largest series."""
-    workers = threads * max(cost.memory_mb(order.series) for order in batch.orders)
+    workers = threads * worker_mb(batch.orders)
     return 500 + workers + max(map(_rows_mb, batch.orders))
 
 
@@ -37,4 +45,4 @@ def analysis(plan: Plan) -> dict[str, int]:
 
 def _rows_mb(order: Order) -> int:
     """Rows take far more room in memory than they do compressed."""
-    return int(40 * cost.disk_bytes(order.series, order.stages[-1] * len(order.channels)) / 1e6)
+    return int(40 * order.disk_bytes(order.stages[-1] * len(order.channels)) / 1e6)

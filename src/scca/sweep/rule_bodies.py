@@ -6,11 +6,10 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import get_args
 
 from scca.config import Config, load
+from scca.measurements.registry import MEASUREMENTS
 from scca.store import layout
-from scca.store.series import Kind
 from scca.support.messages import plain_errors
 from scca.sweep import lock, receipts
 from scca.sweep.plan import FIGURE_SETS, Plan
@@ -31,7 +30,7 @@ def main(receipt: str, log_file: str, threads: str) -> None:
         try:
             results = (
                 _compute(config, name, int(threads))
-                if step in get_args(Kind)
+                if any(step == measurement.kind for measurement in MEASUREMENTS)
                 else _analyse(config, step)
             )
         except Exception:
@@ -62,7 +61,7 @@ def _compute(config: Config, name: str, threads: int) -> list[Path]:
     output, batch = Path(config.output), Plan(config).batches[name]
     shared = (output / layout.CONNECTION).exists()
     with routes.connect(output) if shared else routes.local(threads) as client:
-        feeder.run(output, batch, client, progress.reporter(output, name))
+        feeder.run(output, batch.orders, client, progress.reporter(output, name))
     return [parts.folder(output, order.series) for order in batch.orders]
 
 

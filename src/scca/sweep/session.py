@@ -12,12 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from scca.config import Config, load
-from scca.measurements import cost
 from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors, say
-from scca.sweep import progress, receipts
+from scca.sweep import progress, receipts, resources
 from scca.sweep.lock import Lock
 from scca.sweep.plan import Plan
 
@@ -142,7 +141,7 @@ class Run:
 
         settings = self.config.cluster
         if settings.jobqueue:
-            megabytes = max(cost.memory_mb(order.series) for order in self.plan.all_orders)
+            megabytes = resources.worker_mb(self.plan.all_orders)
             manager = routes.jobqueue(settings, megabytes)
         else:
             manager = (

@@ -5,15 +5,13 @@ from pathlib import Path
 
 from rich.filesize import decimal
 
-from scca.measurements import cost
+from scca.measurements.base import Order
 from scca.report.text import columns
 from scca.store import layout, parts
-from scca.store.series import Kind
 from scca.support.messages import span
 from scca.sweep import lock
-from scca.sweep.plan import Order, Plan
+from scca.sweep.plan import Plan
 
-_NAMES = {"plain": "histograms", "rare": "rare events", "exact": "exact values"}
 _CALIBRATION_SECONDS = 20  # of measured work before it outweighs the cost model
 
 
@@ -46,24 +44,24 @@ class Tally:
         self.damaged += len(contents.damaged)
         if not rows:
             self._model_needed += order.full_seconds
-            self.bytes_needed += cost.disk_bytes(order.series, wanted * len(order.channels))
+            self.bytes_needed += order.disk_bytes(wanted * len(order.channels))
             return
         owed = order.absent(rows, wanted)
         self.finished += not order.missing(rows)
         self.seconds_spent += contents.seconds
-        self._model_spent += order.seconds(list(rows))
+        self._model_spent += order.seconds(rows.keys())
         self._model_needed += order.seconds(owed)
-        self.bytes_needed += cost.disk_bytes(order.series, len(owed))
+        self.bytes_needed += order.disk_bytes(len(owed))
         self.bytes_used += sum(_size(part) for part in contents.parts)
 
 
-def survey(plan: Plan) -> dict[Kind, Tally]:
-    """Tally each kind of work that the plan has."""
+def survey(plan: Plan) -> dict[str, Tally]:
+    """Tally each measurement that the plan has, by its label."""
     output = Path(plan.config.output)
     layout.check_formats(output)
-    tallies: dict[Kind, Tally] = {}
+    tallies: dict[str, Tally] = {}
     for order in plan.all_orders:
-        tallies.setdefault(order.series.kind, Tally()).add(output, order)
+        tallies.setdefault(order.measurement.label, Tally()).add(output, order)
     return tallies
 
 
@@ -73,12 +71,12 @@ def describe(plan: Plan) -> str:
     header = ["work", "points done", "core-hours used", "still needed", "disk used", "still needed"]
     rows = [
         [
-            _NAMES[kind],
+            label,
             f"{tally.finished} of {tally.points}",
             *(f"{seconds / 3600:.3g}" for seconds in (tally.seconds_spent, tally.seconds_needed)),
             *(decimal(int(size)) for size in (tally.bytes_used, tally.bytes_needed)),
         ]
-        for kind, tally in tallies.items()
+        for label, tally in tallies.items()
     ]
     left = sum(tally.seconds_needed for tally in tallies.values())
     lines = [f"Output: {output}", columns(header, rows)]

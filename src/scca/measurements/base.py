@@ -1,0 +1,174 @@
+"""What a measurement must state, and the orders that a config places with it.
+
+A measurement imports its kernel inside `compute`, so that planning a run loads no compiler.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from scca.model.point import Point
+from scca.store.blocks import MIN_BLOCKS, WORD, WORDS
+from scca.store.rows import Key, Row, Rows
+from scca.store.series import Series
+
+if TYPE_CHECKING:
+    from scca.config import Config
+
+Pooled = TypeVar("Pooled")
+
+BLOCK_SECONDS = 1e-4  # to seed a block and to keep its row
+
+
+class Measurement(ABC, Generic[Pooled]):
+    """Something that is computed for a point in blocks, stored, and pooled for the analysis.
+
+    Costs are rough, for one core of a recent server. They size tasks and jobs, and no result
+    depends on them.
+    """
+
+    kind: str  # its folder in the store
+    revision: int  # raise it whenever a series would give other rows, which then get new ids
+    rule: str  # its Snakemake rule
+    label: str  # its name in `scca status`
+    priority = 0  # long tasks go first, so that no core idles at the end
+
+    @abstractmethod
+    def order(self, config: "Config", point: Point) -> "Order | None":
+        """The work that a config wants at a point, if this measurement applies there."""
+
+    @abstractmethod
+    def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
+        """Compute blocks. A block's row must not depend on which others are asked for."""
+
+    @abstractmethod
+    def pool(self, order: "Order", rows: Rows, blocks: int) -> Pooled | None:
+        """Pool what there is of the first `blocks` blocks, unless that is too little."""
+
+    @abstractmethod
+    def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
+        """The time for `samples` samples in all, spread over `channels`."""
+
+    @abstractmethod
+    def working_bytes(self, series: Series) -> float:
+        """The memory that `compute` needs."""
+
+    @abstractmethod
+    def row_bytes(self, series: Series) -> float:
+        """The space for one row on disk, after compression."""
+
+    def error(self, order: "Order", rows: Rows, blocks: int) -> float:
+        """The error that an order's `target` bounds. Only orders with a target ask for it."""
+        raise NotImplementedError(f"{self.label} cannot stop at a target error")
+
+    def tasks(self, order: "Order", keys: Sequence[Key], seconds: float) -> Iterator[list[Key]]:
+        """Cut keys into tasks of about `seconds`. Small blocks stay together, to fill vectors."""
+        task: list[Key] = []
+        spent = 0.0
+        for key in keys:
+            task.append(key)
+            spent += order.seconds([key])
+            full = len(task) % WORDS == 0 or order.series.blocks.size(key[1]) >= WORD * WORDS
+            if spent >= seconds and full:
+                yield task
+                task, spent = [], 0.0
+        if task:
+            yield task
+
+
+class Stage(NamedTuple):
+    """How many blocks of each channel an order wants, and whether they reach its target."""
+
+    blocks: int
+    target_met: bool
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a config wants of one series: the first blocks of each channel.
+
+    With a target error, the budget doubles from `stages[0]` blocks until the target is met. Only
+    the counts of whole stages decide that, so neither timing nor the workers can move the end.
+    """
+
+    measurement: Measurement[Any]
+    series: Series
+    channels: tuple[str, ...]
+    stages: tuple[int, ...]
+    target: float | None = None
+
+    def stage(self, rows: Rows) -> Stage:
+        """Where the order ends, as far as the rows at hand can tell."""
+        if not self.target:
+            return Stage(self.stages[-1], True)
+        for count in self.stages:
+            if self.absent(rows, count):
+                break
+            if self.measurement.error(self, rows, count) <= self.target:
+                return Stage(count, True)
+        return Stage(count, False)
+
+    def missing(self, rows: Rows) -> list[Key]:
+        """The rows to compute next. There are none when the order is finished."""
+        return self.absent(rows, self.stage(rows).blocks)
+
+    def absent(self, rows: Rows, count: int) -> list[Key]:
+        """The keys of the first `count` blocks that are not among the rows."""
+        keys = ((channel, k) for channel in self.channels for k in range(count))
+        return [key for key in keys if key not in rows]
+
+    def run(self) -> Any:
+        """Compute the whole order in this process, and return its pooled rows."""
+        rows: dict[Key, Row] = {}
+        while keys := self.missing(rows):
+            rows |= self.measurement.compute(self.series, keys)
+        return self.measurement.pool(self, rows, self.stage(rows).blocks)
+
+    def groups(self, rows: Rows, channel: str, count: int) -> list[list[int]]:
+        """Gather the first `count` blocks that are there into 32 to 128 groups, or into none.
+
+        Groups share no random number, so they are independent; samples inside a group are not.
+        """
+        indices = [index for index in range(count) if (channel, index) in rows]
+        groups = self.series.blocks.groups(indices) if indices else []
+        return groups if len(groups) >= MIN_BLOCKS else []
+
+    def forecast(self, rows: Rows) -> int:
+        """The blocks that the order will probably end with: the cap, until there are samples."""
+        reached = self.stage(rows).blocks
+        whole = [count for count in self.stages if count <= reached]
+        if self.absent(rows, reached):
+            whole.pop()
+        if not self.target or not whole:
+            return self.stages[-1]
+        error = self.measurement.error(self, rows, whole[-1])
+        needed = self.series.blocks.start(whole[-1]) * (error / self.target) ** 2
+        enough = (
+            n for n in self.stages if n >= whole[-1] and self.series.blocks.start(n) >= needed
+        )
+        return next(enough, self.stages[-1])
+
+    def seconds(self, keys: Collection[Key]) -> float:
+        """The estimated cost of some rows."""
+        channels = {channel for channel, _ in keys}
+        samples = sum(self.series.blocks.size(index) for _, index in keys)
+        return self.measurement.seconds(self.series, channels, samples) + BLOCK_SECONDS * len(keys)
+
+    @cached_property
+    def full_seconds(self) -> float:
+        """The estimated cost from nothing to the cap."""
+        samples = len(self.channels) * self.series.blocks.start(self.stages[-1])
+        overhead = BLOCK_SECONDS * len(self.channels) * self.stages[-1]
+        return self.measurement.seconds(self.series, self.channels, samples) + overhead
+
+    @property
+    def longest_seconds(self) -> float:
+        """The estimated cost of the longest task that cannot be cut further."""
+        last = [(channel, self.stages[-1] - 1) for channel in self.channels]
+        return max(map(self.seconds, self.measurement.tasks(self, last, 0)))
+
+    def disk_bytes(self, rows: int) -> float:
+        """The space for `rows` rows, with the two files that hold them."""
+        return 8192 + rows * self.measurement.row_bytes(self.series) if rows else 0

@@ -1,0 +1,103 @@
+"""The exact finite-time law and generating function.
+
+Each channel has one block. The row of "pmf" holds P(J), from J = `start`. The row of each λ ≠ 0
+holds t⁻¹ log⟨e^{λJ}⟩.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.exact.limits import max_t
+from scca.measurements.base import Measurement, Order
+from scca.model.point import Point
+from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
+from scca.store.series import Series
+
+if TYPE_CHECKING:
+    from scca.config import Config
+
+_LAW = ("pmf", 0)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The exact law of one point. `scgf` omits what is not computed."""
+
+    j_min: int
+    pmf: NDArray[np.float64]
+    scgf: Mapping[float, float]
+
+
+class ExactValues(Measurement[Solution]):
+    """The exact solver, as far as the config and its own limit allow."""
+
+    kind = "exact"
+    revision = 1
+    rule = "solve_exact"
+    label = "exact values"
+    priority = 1
+
+    def order(self, config: "Config", point: Point) -> Order | None:
+        if not config.exact.enabled or point.t > min(config.exact.max_t, max_t(point.gamma)):
+            return None
+        fields = (lam_channel(lam) for lam in config.lam if lam)
+        return Order(self, Series(self.kind, self.revision, point), ("pmf", *fields), (1,))
+
+    def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
+        from scca.exact.generating import scgf
+        from scca.exact.law import law
+
+        fields = [key for key in keys if key != _LAW]
+        values = scgf(series.point, [channel_lam(channel) for channel, _ in fields])
+        rows = {key: Row(0, np.array([value])) for key, value in zip(fields, values, strict=True)}
+        if _LAW in keys:
+            rows[_LAW] = Row(*law(series.point))
+        return rows
+
+    def pool(self, order: Order, rows: Rows, blocks: int) -> Solution | None:
+        if _LAW not in rows:
+            return None
+        known = [channel for channel in order.channels[1:] if (channel, 0) in rows]
+        scgf = {channel_lam(channel): float(rows[channel, 0].padded(1)[0]) for channel in known}
+        return Solution(*rows[_LAW], scgf)
+
+    def tasks(self, order: Order, keys: Sequence[Key], seconds: float) -> Iterator[list[Key]]:
+        """The values of λ share their work, so only the law is ever cut off from them."""
+        if order.seconds(keys) <= seconds:
+            pieces = [list(keys)]
+        else:
+            pieces = [[key for key in keys if key != _LAW], [key for key in keys if key == _LAW]]
+        return filter(None, pieces)
+
+    def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
+        fields = len(set(channels) - {"pmf"})
+        sums = 1.0 if "pmf" in channels else 0.0
+        if fields:
+            sums += 1 + fields / 2
+        point = series.point
+        spread = math.sqrt(point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right)))
+        size, rank = _kernel_shape(point)
+        kernel = 1e-5 * size + 1e-6 * rank**2 + 1e-9 * rank**3 if rank else 0
+        return sums * (0.01 + (1 + 9 * spread) * (3e-4 + kernel))
+
+    def working_bytes(self, series: Series) -> float:
+        size, rank = _kernel_shape(series.point)
+        return 64 * size * rank + 8000 * series.point.t
+
+    def row_bytes(self, series: Series) -> float:
+        return 24
+
+
+def _kernel_shape(point: Point) -> tuple[float, float]:
+    size = point.t * min(point.rho_left, point.rho_right) + 4 * math.sqrt(point.t)
+    if point.gamma in (0, 1):
+        return size, 0
+    return size, min(size, 4 * math.sqrt(size * point.gamma / (1 - point.gamma)))
+
+
+EXACT = ExactValues()

@@ -1,0 +1,93 @@
+"""Importance sampling of ⟨e^{λJ}⟩ in the light cone.
+
+Each λ ≠ 0 is a channel. A block's row holds log Σw, log Σw² and ΣwJ/Σw of its weights w.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.measurements import vectors
+from scca.measurements.base import Measurement, Order
+from scca.model.point import Point
+from scca.store.blocks import WORD, Blocks
+from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
+from scca.store.series import Series
+
+if TYPE_CHECKING:
+    from scca.config import Config
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Weights w at one λ, whose mean over all samples estimates ⟨e^{λJ}⟩. One entry a group."""
+
+    samples: NDArray[np.int64]
+    log_sum: NDArray[np.float64]  # log Σw
+    log_sum_squares: NDArray[np.float64]  # log Σw²
+    current: NDArray[np.float64]  # ΣwJ / Σw
+
+
+class RareEvents(Measurement[dict[float, Weights]]):
+    """Weighted light cones, pooled by λ."""
+
+    kind = "rare"
+    revision = 1
+    rule = "sample_rare"
+    label = "rare events"
+
+    def series(self, point: Point, seed: int) -> Series:
+        """The samples of a point."""
+        blocks = Blocks.of(8 * WORD, 2 * point.t, point.t)
+        return Series(self.kind, self.revision, point, seed, 2 * point.t, blocks)
+
+    def order(self, config: "Config", point: Point) -> Order | None:
+        channels = tuple(lam_channel(lam) for lam in config.lam if lam)
+        if not (config.sampling.enabled and config.rare.enabled and channels):
+            return None
+        series = self.series(point, config.seed)
+        return Order(self, series, channels, (series.budget("rare.samples", config.rare.samples),))
+
+    def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
+        from scca.automaton.tilted import TiltedSampler
+
+        rows = {}
+        for channel, same in groupby(sorted(keys), lambda key: key[0]):
+            sampler = TiltedSampler(series.point, channel_lam(channel))
+            for vector in vectors.filled(series, list(same)):
+                rows[vector.keys[0]] = Row(0, sampler.weigh(vector.state, vector.rounds))
+        return rows
+
+    def pool(self, order: Order, rows: Rows, blocks: int) -> dict[float, Weights]:
+        pooled = {}
+        for channel in order.channels:
+            if groups := order.groups(rows, channel, blocks):
+                pooled[channel_lam(channel)] = _weights(order.series, rows, channel, groups)
+        return pooled
+
+    def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
+        return samples * vectors.cone_seconds(series.point)
+
+    def working_bytes(self, series: Series) -> float:
+        return vectors.working_bytes(series)
+
+    def row_bytes(self, series: Series) -> float:
+        return 24
+
+
+def _weights(series: Series, rows: Rows, channel: str, groups: list[list[int]]) -> Weights:
+    indices = [index for group in groups for index in group]
+    lengths = [len(group) for group in groups]
+    firsts = np.cumsum([0, *lengths[:-1]])
+    cells = np.array([rows[channel, index].padded(3) for index in indices])
+    log_sum, log_sum_squares = np.logaddexp.reduceat(cells[:, :2], firsts).T
+    shares = np.exp(cells[:, 0] - np.repeat(log_sum, lengths))
+    samples = np.add.reduceat([series.blocks.size(index) for index in indices], firsts)
+    return Weights(samples, log_sum, log_sum_squares, np.add.reduceat(shares * cells[:, 2], firsts))
+
+
+RARE = RareEvents()

@@ -1,0 +1,68 @@
+"""What the measurements that run the automaton share: their random streams and their cost."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.model.point import Point
+from scca.store.blocks import WORD, WORDS
+from scca.store.rows import Key
+from scca.store.series import Series
+
+_GATE_NANOSECONDS = 0.0023
+
+
+class Filled(NamedTuple):
+    """The blocks that run in one vector."""
+
+    keys: list[Key]
+    owner: NDArray[np.int64]  # for each word, the position of its block in `keys`
+    state: NDArray[np.uint64]  # of each word's generator, as `[4, word]`
+    rounds: int
+
+
+def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
+    """Fill vectors with blocks.
+
+    A block of 1 or 2 words shares a vector with others. A larger one has four streams, which
+    run for several rounds. Words left over belong to no block and are thrown away.
+    """
+    from scca.automaton.vector import zeros  # it loads the compiler
+
+    by_words = defaultdict(list)
+    for key in keys:
+        by_words[series.blocks.size(key[1]) // WORD].append(key)
+    for words, same in by_words.items():
+        streams = min(words, WORDS)
+        for first in range(0, len(same), WORDS // streams):
+            batch = same[first : first + WORDS // streams]
+            state = zeros(4)
+            state[:] = 1  # any state but zero will do for the words left over
+            for k, key in enumerate(batch):
+                state[:, k * streams : (k + 1) * streams] = series.streams(key, streams).T
+            yield Filled(batch, np.arange(WORDS) // streams, state, words // streams)
+
+
+def ring_seconds(point: Point, length: int) -> float:
+    """The time for one ring."""
+    steps = min(point.t, 256) + max(point.t - 256, 0) * _packed_share(point)
+    return 1e-9 * length * (0.5 + _GATE_NANOSECONDS * steps)
+
+
+def cone_seconds(point: Point) -> float:
+    """The time for one light cone."""
+    gates = point.t**2 * (_packed_share(point) if point.t >= 128 else 1)
+    return 1e-9 * (100 + 0.9 * point.t + _GATE_NANOSECONDS * gates)
+
+
+def working_bytes(series: Series) -> float:
+    """The memory for one vector of rings or light cones."""
+    return 96 * series.length + 320 * series.point.t
+
+
+def _packed_share(point: Point) -> float:
+    """The share of the gates that is left once the vacancies are squeezed out."""
+    return min(1.0, (point.rho_left + 0.08) * (point.rho_right + 0.08))

@@ -1,0 +1,52 @@
+"""Rows: what one block yields. A row's key is a channel and the index of its block."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Key = tuple[str, int]
+
+
+class Row(NamedTuple):
+    """Values from position `start` on. All other positions are zero."""
+
+    start: int
+    values: NDArray[Any]
+
+    def padded(self, size: int) -> NDArray[np.float64]:
+        """The values at the positions 0 to `size` − 1."""
+        values = np.zeros(size)
+        values[self.start :][: len(self.values)] = self.values
+        return values
+
+
+Rows = Mapping[Key, Row]
+
+
+def lam_channel(lam: float) -> str:
+    """The channel of one counting field."""
+    return f"lam={float(lam)!r}"
+
+
+def channel_lam(channel: str) -> float:
+    """Undo `lam_channel`."""
+    return float(channel.removeprefix("lam="))
+
+
+def trimmed(start: int, values: NDArray[Any]) -> Row:
+    """Drop the zeros at both ends of a row."""
+    used = np.flatnonzero(values)
+    first, stop = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
+    return Row(start + first, values[first:stop].copy())
+
+
+def stack(rows: Sequence[Row]) -> Row:
+    """Lay rows out on their common positions, as the rows of a matrix."""
+    start = min(row.start for row in rows)
+    width = max(row.start + len(row.values) for row in rows) - start
+    matrix = np.zeros((len(rows), max(width, 1)), rows[0].values.dtype)
+    for line, row in zip(matrix, rows, strict=True):
+        line[row.start - start :][: len(row.values)] = row.values
+    return Row(start, matrix)
