@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from scca.exact.spectrum import Array
 from scca.model.point import Point
@@ -45,9 +45,15 @@ def nodes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range
 
 
 def _log_binomial(t: int, rho: float) -> Array:
-    """Use the pmf where it does not underflow, since it is more accurate than `logpmf`."""
-    k = np.arange(t + 1)
-    logs = stats.binom.logpmf(k, t, rho)
-    safe = logs > -600
-    logs[safe] = np.log(stats.binom.pmf(k[safe], t, rho))
-    return logs
+    """Sum the ratios of neighbouring terms outwards from the mode.
+
+    Differences of log-factorials would lose digits as t grows.
+    """
+    if rho in (0, 1):
+        return np.where(np.arange(t + 1) == rho * t, 0.0, -np.inf)
+    k = np.arange(t)
+    steps = np.log((t - k) / (k + 1) * rho) - math.log1p(-rho)  # from k to k + 1
+    mode = int((steps > 0).sum())
+    below, above = -np.cumsum(steps[:mode][::-1])[::-1], np.cumsum(steps[mode:])
+    logs = np.concatenate([below, [0.0], above])
+    return logs - special.logsumexp(logs)
