@@ -19,6 +19,8 @@ CAPTIONS = {
     "scaling": {
         "variance": "The variance of the current, with the power law fitted in its window.",
         "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
+    },
+    "deviations": {
         "scgf": "The generating function. Its limit is the same for every Γ < 1; free particles "
         "are the exception. The sample cannot support the hollow points.",
         "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",

@@ -1,0 +1,50 @@
+"""Copies of Matplotlib's default fonts, cut down to the signs that figures use.
+
+To embed a font in a PDF, Matplotlib parses all its 6,000 glyphs, several times a figure. That
+takes longer than the drawing.
+"""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import matplotlib
+from fontTools import subset
+from matplotlib import font_manager
+
+from scca.store.series import digest
+from scca.support import files
+from scca.support.machine import cache_folder
+
+_FONTS = ("DejaVuSans.ttf", "DejaVuSans-Oblique.ttf")
+_SIGNS = [
+    *range(0x20, 0x7F),  # ASCII
+    *range(0x391, 0x3CA),  # Greek
+    *range(0x2070, 0x208F),  # superscripts and subscripts
+    *map(ord, "\xa0±²³·¹¼½¾×–—′…→∂∑−√∝∞∣≃≈≠≤≥⋅⟨⟩"),
+]
+
+
+@cache
+def use_slim_copies() -> None:
+    """Make this process prefer the copies, if there is a cache to keep them in."""
+    folder = cache_folder(f"fonts-{digest([matplotlib.__version__, _SIGNS])}")
+    if not folder:
+        return
+    for name in _FONTS:
+        full = Path(matplotlib.get_data_path(), "fonts", "ttf", name)
+        if not (folder / name).exists():
+            _write_slim(full, folder / name)
+        entry = font_manager.ttfFontProperty(font_manager.get_font(full))
+        font_manager.fontManager.ttflist.insert(0, replace(entry, fname=str(folder / name)))
+
+
+def _write_slim(full: Path, target: Path) -> None:
+    options = subset.Options(glyph_names=True, legacy_kern=True, notdef_outline=True)
+    options.name_IDs = ["*"]  # with the licence
+    options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(unicodes=_SIGNS)
+    with subset.load_font(str(full), options) as font, files.replacing(target) as draft:
+        subsetter.subset(font)
+        subset.save_font(font, str(draft), options)
