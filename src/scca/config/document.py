@@ -7,10 +7,12 @@ YAML's own typing is the source of most misreadings (`010` is 8, `1e6` is text, 
 import codecs
 import json
 import re
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from scca.support.errors import UserError
@@ -57,6 +59,17 @@ def parse(text: str, *, allow_json: bool = True) -> Any:
         return _from_yaml(text)
     except RecursionError:
         raise UserError("the values are nested too deeply") from None
+
+
+def from_python(value: Any) -> Any:
+    """Turn mappings, sequences, arrays and scalars into the tree that a file would give."""
+    if hasattr(value, "ndim"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, Mapping):
+        return _mapping([(Text(key), from_python(item)) for key, item in value.items()])
+    if isinstance(value, list | tuple | range | set):
+        return [from_python(item) for item in value]
+    return None if value is None else Text(value)
 
 
 def at_line(item: Any) -> str:

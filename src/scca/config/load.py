@@ -1,6 +1,6 @@
 """Combine files and overrides into a checked config."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,14 @@ def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
             lines |= dict.fromkeys(typed, " (from --config)")
         source = str(files[-1])
         return _validated(tree, lines)
+    except UserError as error:
+        raise UserError(f"{source}: {error}") from None
+
+
+def from_mapping(mapping: Mapping[str, Any], source: str) -> Config:
+    """Read a config that is already in Python. `source` names it in an error."""
+    try:
+        return _validated(keys.canonical(document.from_python(mapping), {}), {})
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
 

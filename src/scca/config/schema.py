@@ -1,6 +1,7 @@
 """Every key of the config, with its range and its default. config/README.md explains them."""
 
 import math
+import os
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
@@ -160,6 +161,19 @@ class Config(Section):
     def points(self) -> Grid:
         """The grid."""
         return Grid.of({name: axis for name, axis in self.grid if axis})
+
+    @property
+    def folder(self) -> str:
+        """The `output`, as a path that may still be relative."""
+        return os.path.expanduser(self.output)
+
+    def anchored(self) -> Self:
+        """Make the paths absolute, from the current folder."""
+        cluster = self.cluster
+        if cluster.scheduler_file:
+            file = os.path.abspath(os.path.expanduser(cluster.scheduler_file))
+            cluster = cluster.model_copy(update={"scheduler_file": file})
+        return self.model_copy(update={"output": os.path.abspath(self.folder), "cluster": cluster})
 
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
