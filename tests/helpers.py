@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -108,9 +109,12 @@ class Sweep:
         shutil.copytree(self.folder, folder, dirs_exist_ok=True)
         return Sweep(folder, self.config)
 
-    def start(self, *options, command="run"):
+    def write(self):
         self.folder.mkdir(exist_ok=True)
         self.file.write_text(yaml.safe_dump(self.config, allow_unicode=True), encoding="utf-8")
+
+    def start(self, *options, command="run"):
+        self.write()
         cores = ["--cores", "2"] if command == "run" and "--cores" not in options else []
         return subprocess.Popen(
             [*SCCA, command, self.file.name, *cores, *options],
@@ -159,3 +163,12 @@ class Sweep:
             if ours and process.info["status"] != psutil.STATUS_ZOMBIE:
                 found.append(process)
         return found
+
+    def forked(self):
+        """The run's Dask workers, which listen on a port, and its helpers, which do not."""
+        workers, helpers = [], []
+        for process in self.processes():
+            with suppress(psutil.Error):
+                if "forkserver" in " ".join(process.parent().cmdline()):
+                    (workers if process.net_connections() else helpers).append(process)
+        return workers, helpers

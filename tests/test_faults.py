@@ -6,6 +6,8 @@ import random
 import resource
 import signal
 import time
+from contextlib import suppress
+from itertools import chain
 
 import psutil
 import pytest
@@ -15,13 +17,15 @@ from helpers import LONG, MERGE_ONLY, Sweep, wait_for
 from scca.support.errors import UserError
 from scca.sweep import lock
 
+pytestmark = pytest.mark.faults
+
 KILLS = int(os.environ.get("SCCA_KILLS", "5"))
 
 
-def kill_named(sweep, word):
-    victims = [process for process in sweep.processes() if word in " ".join(process.cmdline())]
+def kill_last(victims):
     for victim in victims[-1:]:
-        victim.kill()
+        with suppress(psutil.NoSuchProcess):
+            victim.kill()
 
 
 FAULTS = {
@@ -29,7 +33,7 @@ FAULTS = {
     "Ctrl-C": lambda sweep, run: os.killpg(run.pid, signal.SIGINT),
     "SIGTERM": lambda sweep, run: run.terminate(),
     "kill -9 of the group": lambda sweep, run: os.killpg(run.pid, signal.SIGKILL),
-    "kill -9 of a job": lambda sweep, run: kill_named(sweep, "scca.sweep.rule_bodies"),
+    "kill -9 of a helper or worker": lambda sweep, run: kill_last([*chain(*sweep.forked())]),
 }
 
 
@@ -52,14 +56,15 @@ def undisturbed(tmp_path_factory):
 @pytest.mark.parametrize("trial", range(KILLS))
 def test_the_same_command_finishes_after_a_kill_at_a_random_moment(undisturbed, tmp_path, trial):
     sweep = Sweep(tmp_path, LONG)
-    run = sweep.start()
+    backend = ["--persistence-backend", "file" if trial % 2 else "db"]
+    run = sweep.start(*backend)
     time.sleep(random.Random(trial).uniform(0.03, 0.9) * undisturbed.seconds)
     list(FAULTS.values())[trial % len(FAULTS)](sweep, run)
     run.communicate(timeout=300)
     wait_for(lambda: not sweep.processes(), 30)
     kept = stored_blocks(sweep)
     sweep.rows_computed()
-    sweep.run()
+    sweep.run(*backend)
     assert sweep.rows_computed() == len(stored_blocks(undisturbed) - kept)
     xr.testing.assert_equal(sweep.dataset(), undisturbed.dataset())
     assert not list(sweep.output.rglob(".draft-*"))
@@ -73,11 +78,11 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     wait_for(sweep.parts)
     listening = [c for p in sweep.processes() for c in p.net_connections() if c.status == "LISTEN"]
     assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
-    assert (
-        sum("spawn_main" in " ".join(p.cmdline()) for p in psutil.Process(run.pid).children()) == 2
-    )
-    kill_named(sweep, "spawn_main")
+    workers, _ = sweep.forked()
+    assert len(workers) == 2
+    kill_last(workers)
     assert "another run" in sweep.run(succeeds=False)
+    assert sweep.run("--rulegraph").count("digraph") == 1
     assert f"Running: process {run.pid}" in sweep.run(command="status")
     text = run.communicate()[0]
     assert run.returncode == 0

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 import zarr
 from helpers import DATA, assert_counts_of_simulate
+from inprocess import merge_in_process
 
 from scca.config import load
 from scca.measurements.current import CURRENT
@@ -15,13 +16,17 @@ from scca.model.point import Point
 from scca.store import parts
 from scca.support import files
 from scca.support.errors import UserError
-from scca.sweep import analysis_steps
 
 SERIES = CURRENT.series(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
 
 
 def blocks(indices):
     return CURRENT.compute(SERIES, [("J", k) for k in indices])
+
+
+def save(writer, indices):
+    writer.append(blocks(indices), 1.0)
+    writer.save()
 
 
 def same(rows, expected):
@@ -34,7 +39,7 @@ def same(rows, expected):
 def test_repeated_blocks_count_once_and_a_finished_series_is_two_files(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
     for k in range(70):
-        writer.append(blocks([k, k + 1]), 1.0)
+        save(writer, [k, k + 1])
     assert len(parts.read(tmp_path, SERIES).parts) < 32
     writer.compact()
     assert same(parts.read(tmp_path, SERIES).rows, blocks(range(71)))
@@ -66,8 +71,8 @@ def truncate(path):
 )
 def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
     writer = parts.Writer(tmp_path, SERIES)
-    writer.append(blocks([0, 1]), 1.0)
-    writer.append(blocks([2]), 1.0)
+    save(writer, [0, 1])
+    save(writer, [2])
     damage(writer.contents.parts[0])
     assert same(parts.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
     assert "is damaged" in caplog.text
@@ -75,7 +80,7 @@ def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
 
 def test_a_read_error_is_not_taken_for_damage(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
-    writer.append(blocks([0]), 1.0)
+    save(writer, [0])
     metadata = writer.contents.parts[0] / "zarr.json"
     metadata.unlink()
     metadata.symlink_to(metadata)  # reading it fails, as on a failing network filesystem
@@ -86,7 +91,7 @@ def test_a_read_error_is_not_taken_for_damage(tmp_path):
 
 def test_a_part_of_a_newer_format_is_refused_and_kept(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
-    writer.append(blocks([0]), 1.0)
+    save(writer, [0])
     zarr.open_array(writer.contents.parts[0], mode="r+").attrs["format_version"] = 2
     with pytest.raises(UserError, match="format 2, which is newer"):
         parts.Writer(tmp_path, SERIES)
@@ -108,7 +113,7 @@ def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
 def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
     """If the counts differ, the streams have changed: see `Measurement.revision`."""
     shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
-    analysis_steps.merge(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]), tmp_path)
+    merge_in_process(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]))
     merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
     assert merged["complete"].all()
     assert_counts_of_simulate(merged)

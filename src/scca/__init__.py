@@ -1,10 +1,11 @@
 """Current fluctuations of the stochastic charged cellular automaton.
 
-The public interface is `simulate`, `theory` and `exact`.
+The public interface is `simulate`, `theory`, `exact` and `SNAKEFILE`.
 """
 
 from typing import TYPE_CHECKING
 
+from scca.support.bundled import SNAKEFILE
 from scca.support.lazy import exports
 
 if TYPE_CHECKING:
@@ -12,5 +13,5 @@ if TYPE_CHECKING:
     from scca.api import simulate
 
 __version__ = "0.1.0"
-__all__ = ["exact", "simulate", "theory"]
+__all__ = ["SNAKEFILE", "exact", "simulate", "theory"]
 __getattr__ = exports(__name__, __all__, functions="api", modules={"exact", "theory"})

@@ -65,7 +65,7 @@ def simulate(
 
     grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
     empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams)
-    dataset = filled(empty, [*SAMPLED, "z", "z_err"], {(0,) * len(grid.shape): cell})
+    dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
     dataset.attrs = {"seed": seed, "scca_version": __version__}
     return dataset.isel(dict.fromkeys(grid.axes, 0))
 

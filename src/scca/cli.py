@@ -1,5 +1,6 @@
 """The `scca` command."""
 
+import gc
 import shlex
 import shutil
 import sys
@@ -15,8 +16,8 @@ from scca.support import bundled
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors
 from scca.sweep import command_line
-from scca.sweep.plan import FIGURE_SETS, Plan
-from scca.sweep.session import anchored, announce
+from scca.sweep.overview import announce
+from scca.sweep.plan import Plan
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -71,7 +72,7 @@ def status(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = N
     """Show what is done, and the core-hours and disk still needed. Safe during a run."""
     from scca.sweep.status import describe
 
-    print(describe(Plan(anchored(load(file, overrides=config or ())))))
+    print(describe(Plan(load(file, overrides=config or ()).anchored())))
 
 
 @app.command()
@@ -79,18 +80,13 @@ def analyse(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = 
     """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run."""
     from scca.sweep import analysis_steps
 
-    settings = anchored(load(file, overrides=config or ()))
+    settings = load(file, overrides=config or ()).anchored()
     output = Path(settings.output)
     layout.check_formats(output)
     if not (output / layout.STORE).is_dir():
         raise UserError(f"{output} holds no results yet; start with `scca run`")
     folder = output / layout.PARTIAL
-    analysis_steps.merge(settings, folder, unfinished=True)
-    analysis_steps.fit(settings, folder)
-    analysis_steps.compare(settings, folder)
-    for figure_set in FIGURE_SETS:
-        analysis_steps.plot(figure_set, folder)
-    analysis_steps.report(folder)
+    analysis_steps.analyse_partly(settings, folder)
     announce(folder)
 
 
@@ -98,5 +94,8 @@ def main() -> None:
     """Run the command line."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
-    with plain_errors():
-        app()
+    try:
+        with plain_errors():
+            app()
+    finally:
+        gc.freeze()  # collecting every library's objects at exit would take half a second

@@ -2,58 +2,90 @@
 
 
 rule merge:
+    """Estimates with errors for each point"""
     input:
-        PLAN.batch_receipts(),
+        _SCCA.batch_receipts(),
     output:
-        PLAN.receipt("merge"),
+        _SCCA.receipt("merge"),
     log:
-        "logs/merge.log",
-    conda:
-        "../../environment.yml"
+        _SCCA.log("merge"),
+    threads: _SCCA.threads
     resources:
-        **ANALYSIS,
-    shell:
-        JOB
+        **_SCCA.analysis_resources,
+    run:
+        _SCCA.merge(output, log)
 
 
-use rule merge as fit with:
+rule fit:
+    """Exponents and limits for each curve"""
     input:
-        PLAN.receipt("merge"),
+        _SCCA.receipt("merge"),
     output:
-        PLAN.receipt("fit"),
+        _SCCA.receipt("fit"),
     log:
-        "logs/fit.log",
+        _SCCA.log("fit"),
+    resources:
+        **_SCCA.analysis_resources,
+    run:
+        _SCCA.analyse("fit", output, log)
 
 
-use rule merge as compare with:
+rule compare:
+    """Predictions, verdicts and sweep.zarr"""
     input:
-        PLAN.receipt("merge"),
-        PLAN.receipt("fit"),
+        _SCCA.receipt("merge"),
+        _SCCA.receipt("fit"),
     output:
-        PLAN.receipt("compare"),
+        _SCCA.receipt("compare"),
     log:
-        "logs/compare.log",
+        _SCCA.log("compare"),
+    resources:
+        **_SCCA.analysis_resources,
+    run:
+        _SCCA.analyse("compare", output, log)
+
+
+rule label:
+    """The title and the other attributes of sweep.zarr"""
+    input:
+        _SCCA.receipt("compare"),
+    output:
+        _SCCA.receipt("label"),
+    log:
+        _SCCA.log("label"),
+    localrule: True
+    priority: 1
+    run:
+        _SCCA.analyse("label", output, log)
 
 
 rule plot:
+    """One set of figures"""
     input:
-        PLAN.receipt("compare"),
+        _SCCA.receipt("compare"),
     output:
-        PLAN.receipt("{figures}"),
+        _SCCA.figure_receipt("{figures}"),
     log:
-        "logs/plot-{figures}.log",
-    conda:
-        "../../environment.yml"
+        _SCCA.log("plot-{figures}"),
+    wildcard_constraints:
+        figures="|".join(_SCCA.figure_sets),
     resources:
-        **ANALYSIS,
-    shell:
-        JOB
+        **_SCCA.analysis_resources,
+    run:
+        _SCCA.analyse("plot", output, log, wildcards.figures)
 
 
-use rule merge as report with:
+rule report:
+    """report.html and summary.csv"""
     input:
-        [PLAN.receipt(figures) for figures in FIGURE_SETS],
+        _SCCA.receipt("compare"),
+        _SCCA.receipt("label"),
+        [_SCCA.figure_receipt(figures) for figures in _SCCA.figure_sets],
     output:
-        PLAN.receipt("report"),
+        _SCCA.receipt("report"),
     log:
-        "logs/report.log",
+        _SCCA.log("report"),
+    resources:
+        **_SCCA.analysis_resources,
+    run:
+        _SCCA.analyse("report", output, log)

@@ -1,22 +1,18 @@
-# One rule for each measurement. A job takes a batch of points, and computes on Dask workers what
+# One rule for each measurement. A job takes a batch of points, and has Dask workers compute what
 # the store lacks.
-from scca.measurements.registry import MEASUREMENTS
-
-for measurement in MEASUREMENTS:
+for _measurement in _SCCA.measurements:
 
     rule:
         name:
-            measurement.rule
+            _measurement.rule
         output:
-            PLAN.receipt(measurement.kind, "{batch}"),
+            _SCCA.receipt(_measurement.kind, "{batch,[0-9a-f]+}"),
         log:
-            f"logs/{measurement.rule}-{{batch}}.log",
-        priority: measurement.priority
-        conda:
-            "../../environment.yml"
-        threads: batch_threads
+            _SCCA.log(_measurement.rule + "-{batch}"),
+        priority: _measurement.priority
+        threads: _SCCA.threads
         resources:
-            runtime=batch_minutes,
-            mem_mb=batch_megabytes,
-        shell:
-            JOB
+            runtime=_SCCA.minutes,
+            mem_mb=_SCCA.megabytes,
+        run:
+            _SCCA.compute(wildcards.batch, output, log)

@@ -21,7 +21,7 @@ def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
     for index, _ in Grid.of(dataset.indexes).curves():
         curve = {name: array[index] for name, array in arrays.items()}
         cells[index] = _exponents(t, curve, t_min) | _trend(t, curve) | _limits(t, curve)
-    return filled(dataset, FITTED, cells)
+    return filled(dataset, FITTED, cells.items())
 
 
 def _exponents(t: Array, curve: dict[Any, Array], t_min: int | None) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Every variable of the dataset: its dimensions, its value when absent, and its `long_name`."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ from scca.stats.moments import ORDERS
 from scca.store.rows import Row
 
 NAN = np.nan
+
+Cell = Mapping[str, Any]
+"""The values of some variables at one point or curve. Those over J are `Row`s."""
 
 
 class Variable(NamedTuple):
@@ -131,24 +134,30 @@ def frame(grid: Grid, j: range, lams: Sequence[float]) -> xr.Dataset:
     )
 
 
+def is_wide(name: str) -> bool:
+    """Whether a variable runs over J."""
+    return "J" in VARIABLES[name].dims.split()
+
+
 def filled(
-    dataset: xr.Dataset, names: Collection[str], cells: Mapping[tuple[int, ...], Mapping[str, Any]]
+    dataset: xr.Dataset, names: Collection[str], cells: Iterable[tuple[tuple[int, ...], Cell]]
 ) -> xr.Dataset:
-    """Add the variables `names`, from their values at the index of each point or curve."""
+    """Add the variables `names`, from the index and the cell of each point or curve."""
     curve = list(Grid.of(dataset.indexes).axes)[:-1]
-    j_min = int(dataset["J"][0])
     added = {}
     for name in names:
         extra, absent, long_name = VARIABLES[name]
         dims = [*curve, *extra.split()]
-        array = np.full(
-            [dataset.sizes[dim] for dim in dims], absent, object if absent == "" else None
-        )
-        for index, cell in cells.items():
+        shape = [dataset.sizes[dim] for dim in dims]
+        array = np.full(shape, absent, object if absent == "" else None)
+        added[name] = xr.Variable(dims, array, {"long_name": long_name})
+    arrays = {name: variable.data for name, variable in added.items()}
+    for index, cell in cells:
+        for name, array in arrays.items():
             if isinstance(value := cell.get(name), Row):
+                first = value.start - int(dataset.indexes["J"][0])
                 array[index] = 0
-                array[index][value.start - j_min :][: len(value.values)] = value.values
+                array[index][first : first + len(value.values)] = value.values
             elif value is not None:
                 array[index] = value
-        added[name] = xr.Variable(dims, array, {"long_name": long_name})
     return dataset.assign(added)

@@ -1,4 +1,4 @@
-"""Start a Dask cluster, or reach one, and hand its address to the run's jobs."""
+"""Start a Dask cluster, or reach one."""
 
 import json
 import logging
@@ -17,13 +17,12 @@ from distributed import Client, LocalCluster, Security
 from scca.cluster import worker
 from scca.config.schema import Cluster
 from scca.store import layout
-from scca.support import files
 from scca.support.errors import UserError
+from scca.support.machine import ONE_THREAD
 
 _LOOPBACK = "127.0.0.1"
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
 _CONNECT_SECONDS = 10
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _SETTINGS = {
     "distributed.scheduler.allowed-failures": 10,  # time limits and kills are no fault of a task
     "distributed.scheduler.http.routes": [],
@@ -31,10 +30,10 @@ _SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "200ms",
     "distributed.admin.tick.limit": "1h",
-    "distributed.nanny.pre-spawn-environ": _ONE_THREAD,
+    "distributed.nanny.pre-spawn-environ": ONE_THREAD,
 }
-_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"  # the run stops them
-_TLS_KEYS = ("require_encryption", "tls_ca_file", "tls_client_cert", "tls_client_key")
+
+_FROM_FORK_SERVER = {"distributed.worker.multiprocessing-method": "forkserver"}
 
 
 @contextmanager
@@ -42,14 +41,13 @@ def local(workers: int) -> Iterator[Client]:
     """Run worker processes on loopback. TLS keeps the host's other users out."""
     with (
         tempfile.TemporaryDirectory(prefix="scca-", ignore_cleanup_errors=True) as scratch,
-        dask.config.set({**_SETTINGS, "temporary-directory": scratch}),
+        dask.config.set({**_SETTINGS, **_FROM_FORK_SERVER, "temporary-directory": scratch}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host=_LOOPBACK,
             security=Security.temporary(),
             memory_limit=0,
-            preload=[_IGNORE_CTRL_C],
             silence_logs=logging.CRITICAL,
             dashboard_address=None,
             scheduler_kwargs=_NO_DASHBOARD,
@@ -147,16 +145,3 @@ def _require_same_version(client: Client, key: str) -> None:
             raise UserError(
                 f"{key}: {who} has {text}, but this run needs version {worker.version()}"
             )
-
-
-def publish(output: Path, client: Client) -> None:
-    """Write down how to reach the client's scheduler, where only this user can read it."""
-    assert client.scheduler is not None
-    secrets = {key: getattr(client.security, key) for key in _TLS_KEYS}
-    files.write_text(output / layout.CONNECTION, json.dumps([client.scheduler.address, secrets]))
-
-
-def connect(output: Path) -> Client:
-    """Reach the scheduler that the run has published."""
-    address, secrets = json.loads((output / layout.CONNECTION).read_bytes())
-    return Client(address, security=Security(**secrets), set_as_default=False)

@@ -4,18 +4,16 @@ A measurement imports its kernel inside `compute`, so that planning a run loads 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from scca.config import Config
 from scca.model.point import Point
 from scca.store.blocks import MIN_BLOCKS, WORD, WORDS
 from scca.store.rows import Key, Row, Rows
 from scca.store.series import Series
-
-if TYPE_CHECKING:
-    from scca.config import Config
 
 Pooled = TypeVar("Pooled")
 
@@ -36,7 +34,7 @@ class Measurement(ABC, Generic[Pooled]):
     priority = 0  # long tasks go first, so that no core idles at the end
 
     @abstractmethod
-    def order(self, config: "Config", point: Point) -> "Order | None":
+    def order(self, config: Config, point: Point) -> "Order | None":
         """The work that a config wants at a point, if this measurement applies there."""
 
     @abstractmethod
@@ -63,19 +61,18 @@ class Measurement(ABC, Generic[Pooled]):
         """The error that an order's `target` bounds. Only orders with a target ask for it."""
         raise NotImplementedError(f"{self.label} cannot stop at a target error")
 
-    def tasks(self, order: "Order", keys: Sequence[Key], seconds: float) -> Iterator[list[Key]]:
-        """Cut keys into tasks of about `seconds`. Small blocks stay together, to fill vectors."""
-        task: list[Key] = []
+    def task_size(self, order: "Order", keys: Sequence[Key], seconds: float) -> int:
+        """How many of the leading keys make a task of about `seconds`.
+
+        Small blocks stay together, so that they fill whole vectors.
+        """
         spent = 0.0
-        for key in keys:
-            task.append(key)
+        for size, key in enumerate(keys, 1):
             spent += order.seconds([key])
-            full = len(task) % WORDS == 0 or order.series.blocks.size(key[1]) >= WORD * WORDS
+            full = size % WORDS == 0 or order.series.blocks.size(key[1]) >= WORD * WORDS
             if spent >= seconds and full:
-                yield task
-                task, spent = [], 0.0
-        if task:
-            yield task
+                return size
+        return len(keys)
 
 
 class Stage(NamedTuple):
@@ -166,8 +163,11 @@ class Order:
     @property
     def longest_seconds(self) -> float:
         """The estimated cost of the longest task that cannot be cut further."""
-        last = [(channel, self.stages[-1] - 1) for channel in self.channels]
-        return max(map(self.seconds, self.measurement.tasks(self, last, 0)))
+        keys, longest = [(channel, self.stages[-1] - 1) for channel in self.channels], 0.0
+        while keys:
+            size = self.measurement.task_size(self, keys, 0)
+            longest, keys = max(longest, self.seconds(keys[:size])), keys[size:]
+        return longest
 
     def disk_bytes(self, rows: int) -> float:
         """The space for `rows` rows, with the two files that hold them."""

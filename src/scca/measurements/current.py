@@ -6,11 +6,11 @@ The one channel is "J". A block's row holds its counts, from J = `start`.
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.config import Config
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
@@ -19,9 +19,6 @@ from scca.stats.moments import cumulants
 from scca.store.blocks import WORD, WORDS, Blocks
 from scca.store.rows import Key, Row, Rows, stack, trimmed
 from scca.store.series import Series
-
-if TYPE_CHECKING:
-    from scca.config import Config
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class Current(Measurement[Histograms]):
         blocks = Blocks.of(WORD, sites, point.t)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
-    def order(self, config: "Config", point: Point) -> Order | None:
+    def order(self, config: Config, point: Point) -> Order | None:
         sampling = config.sampling
         if not sampling.enabled:
             return None

@@ -5,21 +5,18 @@ holds t⁻¹ log⟨e^{λJ}⟩.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.config import Config
 from scca.exact.limits import max_t
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
 from scca.store.series import Series
-
-if TYPE_CHECKING:
-    from scca.config import Config
 
 _LAW = ("pmf", 0)
 
@@ -42,7 +39,7 @@ class ExactValues(Measurement[Solution]):
     label = "exact values"
     priority = 1
 
-    def order(self, config: "Config", point: Point) -> Order | None:
+    def order(self, config: Config, point: Point) -> Order | None:
         if not config.exact.enabled or point.t > min(config.exact.max_t, max_t(point.gamma)):
             return None
         fields = (lam_channel(lam) for lam in config.lam if lam)
@@ -66,13 +63,9 @@ class ExactValues(Measurement[Solution]):
         scgf = {channel_lam(channel): float(rows[channel, 0].padded(1)[0]) for channel in known}
         return Solution(*rows[_LAW], scgf)
 
-    def tasks(self, order: Order, keys: Sequence[Key], seconds: float) -> Iterator[list[Key]]:
+    def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the law is ever cut off from them."""
-        if order.seconds(keys) <= seconds:
-            pieces = [list(keys)]
-        else:
-            pieces = [[key for key in keys if key != _LAW], [key for key in keys if key == _LAW]]
-        return filter(None, pieces)
+        return 1 if keys[0] == _LAW and order.seconds(keys) > seconds else len(keys)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         fields = len(set(channels) - {"pmf"})

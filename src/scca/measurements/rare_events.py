@@ -6,20 +6,17 @@ Each λ ≠ 0 is a channel. A block's row holds log Σw, log Σw² and ΣwJ/Σw 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.config import Config
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.store.blocks import WORD, Blocks
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
 from scca.store.series import Series
-
-if TYPE_CHECKING:
-    from scca.config import Config
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class RareEvents(Measurement[dict[float, Weights]]):
         blocks = Blocks.of(8 * WORD, 2 * point.t, point.t)
         return Series(self.kind, self.revision, point, seed, 2 * point.t, blocks)
 
-    def order(self, config: "Config", point: Point) -> Order | None:
+    def order(self, config: Config, point: Point) -> Order | None:
         channels = tuple(lam_channel(lam) for lam in config.lam if lam)
         if not (config.sampling.enabled and config.rare.enabled and channels):
             return None

@@ -7,4 +7,4 @@ from scca.measurements.current import CURRENT
 from scca.measurements.exact_values import EXACT
 from scca.measurements.rare_events import RARE
 
-MEASUREMENTS: tuple[Measurement[Any], ...] = (CURRENT, RARE, EXACT)
+MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, EXACT]

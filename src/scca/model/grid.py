@@ -1,13 +1,17 @@
 """A grid of points, with the names that its axes have in the config and in the dataset."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from scca.model.point import Point
 
 AXES = ("gamma", "rho", "rho_left", "rho_right", "b", "b_left", "b_right", "t")
+_SLAB = 16
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,25 @@ class Grid:
         """The length of each axis."""
         return tuple(len(values) for values in self.axes.values())
 
+    def indices(self) -> Iterator[tuple[int, ...]]:
+        """Yield the index of each point, in the grid's order."""
+        return product(*map(range, self.shape))
+
+    def slabs(self) -> list[range]:
+        """Cut the points, numbered in that order, into runs that are little work to analyse."""
+        numbers = range(math.prod(self.shape))
+        return [numbers[first : first + _SLAB] for first in numbers[::_SLAB]]
+
+    def point(self, number: int) -> Point:
+        """The point with a number in the grid's order."""
+        index = np.unravel_index(number, self.shape)
+        return point_at(
+            {name: self.axes[name][k] for name, k in zip(self.axes, index, strict=True)}
+        )
+
     def points(self) -> Iterator[tuple[tuple[int, ...], Point]]:
         """Yield each point with its index."""
-        indices = product(*map(range, self.shape))
-        for index, values in zip(indices, product(*self.axes.values()), strict=True):
+        for index, values in zip(self.indices(), product(*self.axes.values()), strict=True):
             yield index, point_at(dict(zip(self.axes, values, strict=True)))
 
     def curves(self) -> Iterator[tuple[tuple[int, ...], Point]]:

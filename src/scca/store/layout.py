@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from scca.support import files
 from scca.support.errors import UserError
 
 FORMAT = 1
@@ -13,14 +14,16 @@ FIGURES = "figures"
 REPORT = "report.html"
 PARTIAL = "partial"
 STORE = "store"  # samples and exact values: the only part that is costly to make again
-RECEIPTS = "work/receipts"
-MERGED = "work/merged.zarr"
-FITTED = "work/fitted.zarr"
-OVERVIEW = "work/overview.txt"
+LOGS = "logs"
+WORK = "work"
+RECEIPTS = f"{WORK}/receipts"
+MERGED = f"{WORK}/merged.zarr"
+FITTED = f"{WORK}/fitted.zarr"
+OVERVIEW = f"{WORK}/overview.txt"
 RUN = ".run"  # state of the live run
 OWNER = f"{RUN}/owner.json"
 CONFIG = f"{RUN}/config.json"
-CONNECTION = f"{RUN}/connection.json"
+SOFTWARE = f"{RUN}/software.json"
 PROGRESS = f"{RUN}/progress"
 
 
@@ -34,12 +37,19 @@ def require_known_format(version: object, path: Path) -> None:
 
 
 def check_formats(output: Path) -> None:
-    """Refuse an output folder whose store or dataset a later scca wrote."""
+    """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
     for folder in (output / STORE, output / DATASET):
         try:
-            version = json.loads((folder / "zarr.json").read_bytes())["attributes"][
-                "format_version"
-            ]
-        except (OSError, ValueError, LookupError, TypeError):
+            attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})
+            version = attributes.get("format_version")
+        except (OSError, ValueError, AttributeError):
             continue  # absent or damaged: it will be written again
+        if version is None and folder.name == STORE:
+            raise UserError(f"{folder} is a Zarr store that is not scca's; choose another output")
         require_known_format(version, folder)
+
+
+def mark_store(output: Path) -> None:
+    """Make the store a Zarr group that states its format."""
+    group = {"zarr_format": 3, "node_type": "group", "attributes": {"format_version": FORMAT}}
+    files.write_text(output / STORE / "zarr.json", json.dumps(group))

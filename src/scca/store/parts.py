@@ -9,6 +9,7 @@ import errno
 import hashlib
 import json
 import logging
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from scca.support.errors import UserError
 
 log = logging.getLogger("scca")
 
+FILES = ("zarr.json", "c.0.0")  # of a part
 _LOOSE_PARTS = 32  # small parts are merged once there are this many
 
 
@@ -36,11 +38,10 @@ class Contents:
     parts: list[Path] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)
 
-    def include(self, rows: Rows, seconds: float, part: Path) -> None:
-        """Add a part. Rows that are here already do not add their time again."""
+    def include(self, rows: Rows, seconds: float) -> None:
+        """Add rows. Those that are here already do not add their time again."""
         self.seconds += seconds * sum(key not in self.rows for key in rows) / len(rows)
         self.rows.update(rows)
-        self.parts.append(part)
 
 
 def folder(output: Path, series: Series) -> Path:
@@ -48,13 +49,19 @@ def folder(output: Path, series: Series) -> Path:
     return output / layout.STORE / series.kind / series.id
 
 
+def files_of(output: Path, series: Series) -> list[Path]:
+    """The files that hold a series. Any others in its folder are not scca's."""
+    return [part / name for part in _parts(output, series) for name in FILES]
+
+
 def read(output: Path, series: Series) -> Contents:
     """Read every sound part. This changes nothing, and is safe beside a live writer."""
     while True:
         contents = Contents()
-        for part in sorted(folder(output, series).glob("[!.]*.zarr")):
+        for part in _parts(output, series):
             try:
-                contents.include(*_read_part(part, series), part)
+                contents.include(*_read_part(part, series))
+                contents.parts.append(part)
             except Exception as error:  # each codec and parser fails in its own way
                 if not _is_damage(error):
                     raise
@@ -73,27 +80,46 @@ class Writer:
         for part in self.contents.damaged:
             log.warning("%s (%s) is damaged; its blocks will be recomputed", part, series.point)
             files.discard(part)
-        self._loose = Contents()
+        self._unsaved, self._loose = Contents(), Contents()
+        self._unsaved_since = 0.0
 
     def append(self, rows: Rows, seconds: float) -> None:
-        """Store new rows at once."""
-        part = self._write(rows, seconds)
-        for contents in (self.contents, self._loose):
-            contents.include(rows, seconds, part)
+        """Take new rows. They are in memory only, until `save` or `compact`."""
+        if not self._unsaved.rows:
+            self._unsaved_since = time.monotonic()
+        for contents in (self.contents, self._unsaved):
+            contents.include(rows, seconds)
+
+    def unsaved_for(self) -> float:
+        """The seconds for which the oldest row has waited to be saved."""
+        return time.monotonic() - self._unsaved_since if self._unsaved.rows else 0.0
+
+    def save(self) -> None:
+        """Store the new rows as one more part."""
+        if not self._unsaved.rows:
+            return
+        part = self._write(self._unsaved.rows, self._unsaved.seconds)
+        self.contents.parts.append(part)
+        self._loose.include(self._unsaved.rows, self._unsaved.seconds)
+        self._loose.parts.append(part)
+        self._unsaved = Contents()
         if len(self._loose.parts) >= _LOOSE_PARTS:
             self._merge(self._loose)
 
     def compact(self) -> None:
-        """Leave one part, which is two files."""
-        if len(self.contents.parts) > 1:
+        """Store everything as one part, which is two files."""
+        if self._unsaved.rows or len(self.contents.parts) > 1:
             self._merge(self.contents)
+            self._unsaved = Contents()
 
     def _merge(self, some: Contents) -> None:
-        merged, old = self._write(some.rows, some.seconds), set(some.parts)
-        files.flush(merged)
-        for part in old - {merged}:
+        merged = self._write(some.rows, some.seconds)
+        old = set(some.parts) - {merged}
+        if old:
+            files.flush(merged / name for name in FILES)
+        for part in old:
             files.discard(part)
-        self.contents.parts = [*(set(self.contents.parts) - old), merged]
+        self.contents.parts = [*(set(self.contents.parts) - old - {merged}), merged]
         self._loose = Contents()
 
     def _write(self, rows: Rows, seconds: float) -> Path:
@@ -119,6 +145,10 @@ class Writer:
                 config={"write_empty_chunks": True},
             )
         return part
+
+
+def _parts(output: Path, series: Series) -> list[Path]:
+    return sorted(folder(output, series).glob(16 * "[0-9a-f]" + ".zarr"))
 
 
 def _is_damage(error: Exception) -> bool:

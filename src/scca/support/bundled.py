@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent.parent
-_ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent.parent
+PACKAGE = Path(__file__).parent.parent
+_ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent.parent
 
 SNAKEFILE = _ROOT / "workflow" / "Snakefile"
+CHECKOUT_SNAKEFILE = _ROOT / "Snakefile"
 PROFILES = _ROOT / "workflow" / "profiles"
 CONFIGS = _ROOT / "config"

@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,6 +27,17 @@ def replacing(target: Path) -> Iterator[Path]:
         restore(target)
 
 
+@contextmanager
+def scratch(parent: Path) -> Iterator[Path]:
+    """Yield a new folder for passing files. `clear_drafts` removes it after a kill."""
+    folder = parent / f"{_DRAFT}{uuid.uuid4().hex[:12]}"
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        remove(folder)
+
+
 def write_text(target: Path, text: str) -> None:
     """Replace a text file."""
     with replacing(target) as draft:
@@ -39,9 +50,9 @@ def restore(target: Path) -> None:
         _previous(target).rename(target)
 
 
-def flush(folder: Path) -> None:
-    """Force a folder's files onto the disk, so that they survive a crash of the machine."""
-    for path in folder.iterdir():
+def flush(paths: Iterable[Path]) -> None:
+    """Force files onto the disk, so that they survive a crash of the machine."""
+    for path in paths:
         with path.open("rb") as file:
             os.fsync(file.fileno())
 
@@ -58,7 +69,7 @@ def discard(path: Path) -> None:
 
 def clear_drafts(folder: Path) -> None:
     """Remove what a killed writer left in `folder`."""
-    for draft in folder.glob(f"{_DRAFT}*"):
+    for draft in folder.glob(_DRAFT + 12 * "[0-9a-f]" + "*"):
         remove(draft)
 
 

@@ -1,6 +1,7 @@
 """Lines for the terminal."""
 
 import errno
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,14 @@ from scca.support.errors import UserError
 def say(text: str) -> None:
     """Print a line beside Snakemake's own."""
     print(f"scca: {text}", file=sys.stderr, flush=True)
+
+
+def show_warnings() -> None:
+    """Print the warnings that scca logs as lines of its own."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("scca: warning: %(message)s"))
+    log = logging.getLogger("scca")
+    log.handlers, log.propagate = [handler], False
 
 
 def span(seconds: float) -> str:

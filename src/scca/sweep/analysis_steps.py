@@ -1,71 +1,87 @@
-"""The steps from the store to the report. Each reads and writes files in one folder."""
+"""The steps from the store to the report. Each works in one folder, and returns what it wrote."""
 
 import json
-import platform
-import warnings
-from functools import partial
-from importlib import metadata
+import pickle
+from collections.abc import Iterator
 from pathlib import Path
-
-import xarray as xr
+from typing import Any
 
 from scca import __version__
+from scca.analysis import comparison, fits, reduction
+from scca.analysis.variables import MERGED, SAMPLED, Cell, filled, frame, is_wide
 from scca.config import Config
+from scca.report import figures, page, summary, terminal
 from scca.store import layout
 from scca.support import files
+from scca.sweep import collect, dataset_files, software
+from scca.sweep.plan import FIGURE_SETS
 
-_PACKAGES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed", "snakemake")
+
+def reduce(config: Config, slab: range, scratch: Path, partial: bool = False) -> None:
+    """Reduce the blocks of some points to estimates, and set them aside for `merge`."""
+    points = map(config.points.point, slab)
+    cells = [reduction.reduce(collect.point_data(config, one, partial=partial)) for one in points]
+    (scratch / str(slab.start)).write_bytes(pickle.dumps(cells))
 
 
-def merge(config: Config, folder: Path, *, unfinished: bool = False) -> list[Path]:
-    """Reduce the blocks of every point to estimates."""
-    from scca.analysis import merge
-    from scca.sweep.collect import point_data
-    from scca.sweep.plan import Plan
+def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
+    """Lay the estimates of every point out on the grid."""
 
-    load = partial(point_data, Path(config.output), Plan(config), partial=unfinished)
-    dataset = merge.merge(config.points, config.lam, load)
-    versions = {"python": platform.python_version()} | {p: metadata.version(p) for p in _PACKAGES}
-    dataset.attrs = {
-        "title": config.title,
-        "format_version": layout.FORMAT,
-        "partial": int(not dataset["complete"].values.all()),  # NetCDF has no booleans
-        "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
-        "scca_version": __version__,
-        "package_versions": json.dumps({"scca": __version__} | versions),
-    }
-    return _save(dataset, folder / layout.MERGED)
+    def cells() -> Iterator[Cell]:
+        for slab in config.points.slabs():
+            yield from pickle.loads((scratch / str(slab.start)).read_bytes())
+
+    empty = frame(config.points, reduction.span(cells()), config.lam)
+    names = [*SAMPLED, *MERGED]
+    narrow = [name for name in names if not is_wide(name)]
+    dataset = filled(empty, narrow, zip(config.points.indices(), cells(), strict=True))
+    with files.replacing(folder / layout.MERGED) as draft:
+        dataset_files.write(draft, dataset)
+        dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), cells())
+        dataset_files.describe(draft, _attributes(config, draft))
+    return _all_files(folder / layout.MERGED)
 
 
 def fit(config: Config, folder: Path) -> list[Path]:
     """Fit each curve over t."""
-    from scca.analysis import fits
-
-    merged = _open(folder / layout.MERGED)
-    fitted = fits.fit(merged, config.analysis.fit_t_min)
-    return _save(fitted.drop_vars(merged.data_vars), folder / layout.FITTED)
+    merged = dataset_files.read(folder / layout.MERGED).drop_dims("J")
+    fitted = fits.fit(merged, config.analysis.fit_t_min).drop_vars(merged.data_vars)
+    with files.replacing(folder / layout.FITTED) as draft:
+        dataset_files.write(draft, fitted)
+        dataset_files.describe(draft, {})
+    return _all_files(folder / layout.FITTED)
 
 
 def compare(config: Config, folder: Path) -> list[Path]:
     """Add the predictions and verdicts, and write the dataset."""
-    from scca.analysis import compare
+    merged, fitted = (dataset_files.read(folder / name) for name in (layout.MERGED, layout.FITTED))
+    known = merged.assign(fitted.data_vars)
+    added = comparison.compare(known, config.analysis.false_alarm).drop_vars(known.variables)
+    empty = known.drop_vars(known.data_vars)
+    with files.replacing(folder / layout.DATASET) as draft:
+        dataset_files.write(draft, added)
+        dataset_files.write_wide(draft, empty, ["pmf_typ"], comparison.typical_laws(empty))
+        dataset_files.copy(folder / layout.MERGED, draft)
+        dataset_files.copy(folder / layout.FITTED, draft)
+        dataset_files.describe(draft, _attributes(config, draft))
+    return dataset_files.array_files(folder / layout.DATASET)
 
-    dataset = _open(folder / layout.MERGED).assign(_open(folder / layout.FITTED).data_vars)
-    return _save(compare.compare(dataset, config.analysis.false_alarm), folder / layout.DATASET)
+
+def label(config: Config, folder: Path) -> list[Path]:
+    """Write the dataset's attributes. A new title changes nothing else in it."""
+    path = folder / layout.DATASET
+    return [dataset_files.describe(path, _attributes(config, path))]
 
 
-def plot(figure_set: str, folder: Path) -> list[Path]:
+def plot(config: Config, folder: Path, figure_set: str) -> list[Path]:
     """Draw one set of figures, as PNG and PDF."""
-    from scca.report import figures
+    dataset = dataset_files.read(folder / layout.DATASET)
+    return figures.write(figure_set, dataset, folder / layout.FIGURES)
 
-    return figures.write(figure_set, _open(folder / layout.DATASET), folder / layout.FIGURES)
 
-
-def report(folder: Path) -> list[Path]:
+def report(config: Config, folder: Path) -> list[Path]:
     """Write the summary, the page and the table for the terminal."""
-    from scca.report import page, summary, terminal
-
-    dataset = _open(folder / layout.DATASET)
+    dataset = dataset_files.read(folder / layout.DATASET)
     texts = {
         folder / layout.SUMMARY: summary.csv(dataset),
         folder / layout.REPORT: page.render(dataset, folder / layout.FIGURES),
@@ -76,13 +92,29 @@ def report(folder: Path) -> list[Path]:
     return list(texts)
 
 
-def _open(path: Path) -> xr.Dataset:
-    return xr.open_zarr(path, chunks=None).load().drop_encoding()
+def analyse_partly(config: Config, folder: Path) -> None:
+    """Take every step in this process, with whatever blocks there are so far."""
+    with files.scratch(folder / layout.WORK) as scratch:
+        for slab in config.points.slabs():
+            reduce(config, slab, scratch, partial=True)
+        merge(config, folder, scratch)
+    fit(config, folder)
+    compare(config, folder)
+    for figure_set in FIGURE_SETS:
+        plot(config, folder, figure_set)
+    report(config, folder)
 
 
-def _save(dataset: xr.Dataset, path: Path) -> list[Path]:
-    with files.replacing(path) as draft, warnings.catch_warnings():
-        # Without consolidated metadata it is the reader who gets a warning.
-        warnings.filterwarnings("ignore", "Consolidated metadata")
-        dataset.to_zarr(draft, zarr_format=3, consolidated=True)
-    return [path]
+def _attributes(config: Config, dataset: Path) -> dict[str, Any]:
+    return {
+        "title": config.title,
+        "format_version": layout.FORMAT,
+        "partial": int(not dataset_files.values(dataset, "complete").all()),  # NetCDF has no bool
+        "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
+        "scca_version": __version__,
+        "package_versions": json.dumps(software.versions()),
+    }
+
+
+def _all_files(dataset: Path) -> list[Path]:
+    return [dataset / "zarr.json", *dataset_files.array_files(dataset)]

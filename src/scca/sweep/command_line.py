@@ -1,67 +1,58 @@
 """`scca run`: take scca's share of the arguments, and run Snakemake in this process."""
 
-import logging
+import gc
 import os
-from contextlib import chdir
-from itertools import takewhile
+from argparse import Namespace
+from contextlib import ExitStack, chdir
 from pathlib import Path
 
 from scca.config import load
 from scca.support import bundled
 from scca.support.errors import UserError
-from scca.sweep.session import Run, announce
+from scca.support.machine import usable_cores
+from scca.sweep import helper_processes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")
 
+# Snakemake works inside the output folder, but these options name files from the user's.
+_PATH_OPTIONS = (
+    *("report", "report_stylesheet", "report_metadata", "report_html_path"),
+    *("report_html_stylesheet_path", "archive", "export_cwl", "generate_unit_tests"),
+    *("runtime_profile", "jobscript", "wait_for_files_file", "shadow_prefix", "conda_prefix"),
+    *("apptainer_prefix", "slurm_logdir", "slurm_partition_config"),
+    "slurm_efficiency_report_path",
+)
+
 
 def run(arguments: list[str]) -> int:
     """Run the workflow, and return the exit status."""
-    arguments = list(arguments)
-    files = [_take_file(arguments), *_take(arguments, "--configfile", "--configfiles")]
-    overrides = _take(arguments, "--config", "-C")
-    config = load(
-        *([Path(file) for file in files if file] or [DEFAULT_CONFIG]), overrides=overrides
-    )
-    with chdir((_take(arguments, "--directory", "-d") or ["."])[0]):
-        Run.current = current = Run(config)
-    for profile in _take(arguments, "--profile"):
-        shipped = bundled.PROFILES / profile
-        arguments += [
-            "--profile",
-            str(shipped if shipped.is_dir() and not os.path.isdir(profile) else profile),
-        ]
+    with ExitStack() as stack:
+        helper_processes.start_server()  # it loads its libraries while Snakemake loads
+        stack.callback(helper_processes.kill_server)
+        gc.set_threshold(100_000)  # collections would be a fifth of that time
+        from snakemake import cli
 
-    from snakemake import cli
+        from scca.sweep import attach
 
-    fixed = ["--snakefile", str(bundled.SNAKEFILE), "--directory", str(current.output)]
-    _, options = cli.parse_args([*arguments, *fixed])
-    if options.cores is None and options.jobs is None:
-        fixed += ["--cores", "all"]
-    elif options.cores is not None and int(options.cores) < 1:
-        raise UserError(f"--cores must be at least 1, but is {options.cores}")
-    if options.quiet is None and not (options.dryrun or options.verbose):
-        fixed += ["--quiet", "rules", "host", "progress"]
-        logging.getLogger("snakemake.logging").addFilter(_is_news)
-    if not options.dryrun:
-        current.claim()
-    status: int | str | None = 0
-    try:
-        cli.main([*arguments, *fixed])
-    except SystemExit as end:
-        status = end.code
-    finally:
-        current.close()
-    if not (status or options.dryrun) and current.finished():
-        announce(current.output)
-    return int(status or 0)
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Drop the routine lines that `--quiet` leaves, which would bury the progress."""
-    return not str(record.msg).startswith(
-        ("Select jobs", "Execute ", "Assuming ", "Using shell", "Conda env")
-    )
+        arguments = list(arguments)
+        file = _take_file(arguments)
+        parser, options = cli.parse_args(_with_shipped_profiles(arguments))
+        if options.snakefile:
+            raise UserError("--snakefile: run your own Snakefile with snakemake; see the manual")
+        files = [Path(file), *options.configfile] if file else options.configfile
+        config = load(*(files or [DEFAULT_CONFIG]), overrides=options.config or ())
+        with chdir(options.directory or os.curdir):
+            config = config.anchored()
+            _anchor_paths(options)
+        _choose_cores(options)
+        attach.given = config
+        attach.brief = options.quiet is None and not (
+            options.verbose or options.debug_dag or options.printshellcmds
+        )
+        options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
+        options.directory = Path(config.output)
+        return 0 if cli.args_to_api(options, parser) else 1
 
 
 def _take_file(arguments: list[str]) -> str | None:
@@ -69,22 +60,39 @@ def _take_file(arguments: list[str]) -> str | None:
     for k, argument in enumerate(arguments):
         named = argument.lower().endswith(_SUFFIXES) and "=" not in argument
         if not argument.startswith("-") and (
-            k == 0 or (named and not arguments[k - 1].startswith("--configfile"))
+            k == 0 or (named and not _takes_a_file(arguments[k - 1]))
         ):
             return arguments.pop(k)
     return None
 
 
-def _take(arguments: list[str], *flags: str) -> list[str]:
-    """Remove every use of an option, and return its values."""
-    values: list[str] = []
-    while uses := [k for k, argument in enumerate(arguments) if argument.split("=")[0] in flags]:
-        start = uses[0]
-        _, joined, value = arguments[start].partition("=")
-        rest = takewhile(lambda argument: not argument.startswith("-"), arguments[start + 1 :])
-        following = [] if joined else list(rest)
-        if not (joined or following):
-            raise UserError(f"{flags[0]} needs a value")
-        values += following or [value]
-        del arguments[start : start + 1 + len(following)]
-    return values
+def _takes_a_file(option: str) -> bool:
+    name = option.lstrip("-").replace("-", "_")
+    return name.startswith("configfile") or name.endswith("profile") or name in _PATH_OPTIONS
+
+
+def _with_shipped_profiles(arguments: list[str]) -> list[str]:
+    result = []
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        flag, joined, name = argument.rpartition("=")
+        if (flag if joined else before) == "--profile":
+            shipped = bundled.PROFILES / name
+            if shipped.is_dir() and not os.path.isdir(name):
+                argument = f"{flag}{joined}{shipped}"
+        result.append(argument)
+    return result
+
+
+def _anchor_paths(options: Namespace) -> None:
+    for name in _PATH_OPTIONS:
+        if isinstance(value := getattr(options, name, None), str | Path):
+            path = Path(os.path.abspath(os.path.expanduser(os.path.expandvars(value))))
+            setattr(options, name, type(value)(path))
+
+
+def _choose_cores(options: Namespace) -> None:
+    if options.cores is None and options.jobs is None:
+        options.cores = usable_cores()
+    for flag, number in (("--cores", options.cores), ("--jobs", options.jobs)):
+        if number is not None and number < 1:
+            raise UserError(f"{flag} must be at least 1, but is {number}")

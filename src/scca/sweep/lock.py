@@ -23,6 +23,8 @@ from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
 
+_TOKEN_VARIABLE = "SCCA_RUN"  # which submitted jobs inherit
+_TOKEN = uuid.uuid4().hex
 _BEAT_SECONDS = 5
 _STALE_SECONDS = 120  # above the time for which NFS caches a file's attributes
 
@@ -31,7 +33,7 @@ class Lock:
     """Holds an output folder until `release` or the end of this process."""
 
     def __init__(self, output: Path) -> None:
-        self.token, self._owner = uuid.uuid4().hex, output / layout.OWNER
+        self.token, self._owner = _TOKEN, output / layout.OWNER
         self._owner.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds TLS keys
         self._file = self._owner.with_name("lock").open("a")
         if not self._locked() or live_owner(output):
@@ -45,6 +47,7 @@ class Lock:
             "born": process.create_time(),
         }
         files.write_text(self._owner, json.dumps(owner))
+        os.environ[_TOKEN_VARIABLE] = self.token
         self._released = threading.Event()
         threading.Thread(target=self._beat, daemon=True).start()
 
@@ -86,8 +89,9 @@ def live_owner(output: Path) -> dict[str, Any] | None:
         return None
 
 
-def exit_with_run(output: Path, token: str) -> None:
-    """End this process as soon as the run `token` has ended. Every write is safe to interrupt."""
+def exit_with_run(output: Path) -> None:
+    """End this job as soon as the run that submitted it has ended. Any write may be interrupted."""
+    token = os.environ.get(_TOKEN_VARIABLE)
 
     def watch() -> None:
         while True:

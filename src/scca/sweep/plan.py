@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from scca import __version__
 from scca.config import Config
 from scca.measurements.base import Order
 from scca.measurements.registry import MEASUREMENTS
@@ -12,9 +11,9 @@ from scca.model.point import Point
 from scca.report.catalogue import CAPTIONS
 from scca.store import layout
 from scca.store.series import digest
+from scca.sweep import software
 
 FIGURE_SETS = tuple(CAPTIONS)
-_STEPS = ("merge", "fit", "compare", *FIGURE_SETS, "report")
 _JOB_SECONDS = 60  # a job takes cheap points until it has this much work
 _JOB_ORDERS = 250
 _MANY_JOBS = 256  # a large sweep is cut into about this many
@@ -38,25 +37,27 @@ class Batch:
         return sum(order.full_seconds for order in self.orders)
 
 
+def orders_at(config: Config, point: Point) -> list[Order]:
+    """The work for one point."""
+    orders = (measurement.order(config, point) for measurement in MEASUREMENTS)
+    return [order for order in orders if order]
+
+
 class Plan:
-    """All the work of a config."""
+    """All the work of a config, for the software at hand unless other `digests` are given."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-
+    def __init__(self, config: Config, digests: software.Digests | None = None) -> None:
+        self.config, self.software = config, digests or software.digests()
         # The last time has the smallest blocks and so the most: this refuses too large a budget.
         for _, point in config.points.curves():
-            self.orders(point)
-
-    def orders(self, point: Point) -> list[Order]:
-        """The work for one point."""
-        orders = (measurement.order(self.config, point) for measurement in MEASUREMENTS)
-        return [order for order in orders if order]
+            orders_at(config, point)
 
     @cached_property
     def all_orders(self) -> list[Order]:
         """The work for every point."""
-        return [o for _, point in self.config.points.points() for o in self.orders(point)]
+        return [
+            o for _, point in self.config.points.points() for o in orders_at(self.config, point)
+        ]
 
     @cached_property
     def batches(self) -> dict[str, Batch]:
@@ -70,13 +71,25 @@ class Plan:
         return {batch.id: batch for batch in batches}
 
     @cached_property
-    def analysis_id(self) -> str:
-        """A digest of all that the results depend on."""
-        return digest([__version__, self.config.resolved(without=("output", "cluster"))])
+    def steps(self) -> dict[str, str]:
+        """For each step of the analysis, a digest of all that its results depend on."""
+        config = self.config.resolved(without=("output", "cluster"))
+        title, settings = config.pop("title"), config.pop("analysis")
+        merged = digest([self.software.analysis, config])
+        compared = digest([merged, settings])
+        drawn = digest([compared, self.software.report])
+        return {
+            "merge": merged,
+            "fit": compared,
+            "compare": compared,
+            "label": digest([compared, title]),
+            **dict.fromkeys(FIGURE_SETS, drawn),
+            "report": digest([drawn, title]),
+        }
 
     def receipt(self, step: str, name: str | None = None) -> str:
         """The receipt of a job that computes the batch `name`, or of a step of the analysis."""
-        return f"{layout.RECEIPTS}/{step}-{name or self.analysis_id}.json"
+        return f"{layout.RECEIPTS}/{step}-{name or self.steps[step]}.json"
 
     def batch_receipts(self) -> list[str]:
         """The receipts of all the jobs that compute."""
@@ -84,7 +97,7 @@ class Plan:
 
     def receipts(self) -> list[str]:
         """All the receipts of a finished run."""
-        return self.batch_receipts() + [self.receipt(step) for step in _STEPS]
+        return self.batch_receipts() + [self.receipt(step) for step in self.steps]
 
 
 def _cut(orders: list[Order], limit: float) -> Iterator[tuple[Order, ...]]:

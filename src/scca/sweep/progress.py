@@ -1,49 +1,71 @@
-"""Jobs note how far they are; the run adds that up and shows the time remaining."""
+"""Show how far a run is, and the time remaining. Submitted jobs note their share in files."""
 
 import json
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from scca.store import layout
 from scca.support import files
 from scca.support.messages import say, span
+from scca.sweep.plan import Batch, Plan
 
-_NOTE_SECONDS = 1
+Totals = Callable[[], tuple[float, float]]
+"""Gives the estimated seconds of work done, and still to do."""
+
+_NOTE_SECONDS = 5
 _SAMPLE_SECONDS = 2  # of work, before a forecast means anything
-
-
-def reporter(output: Path, batch: str) -> Callable[[float, float], None]:
-    """Make the function with which a job notes its estimated seconds done, and still to do."""
-    due = 0.0
-
-    def report(done: float, left: float) -> None:
-        nonlocal due
-        if time.monotonic() > due or left < 1e-6:
-            due = time.monotonic() + _NOTE_SECONDS
-            files.write_text(output / layout.PROGRESS / batch, json.dumps([done, max(left, 0)]))
-
-    return report
+_NOTHING = 1e-6
 
 
 @contextmanager
-def shown(
-    output: Path, batches: Mapping[str, float], finished: Callable[[str], bool]
-) -> Iterator[None]:
-    """Print a line every few seconds, and less often as the run goes on."""
-    stop, start = threading.Event(), time.monotonic()
+def noting(output: Path, batch: str, totals: Totals) -> Iterator[None]:
+    """Keep a note of a submitted job's totals."""
 
-    def watch() -> None:
+    def watch(stop: threading.Event) -> None:
+        while not stop.wait(_NOTE_SECONDS):
+            with suppress(OSError):  # the job itself will report a full disk
+                files.write_text(output / layout.PROGRESS / batch, json.dumps(totals()))
+
+    with _watching(watch):
+        yield
+
+
+def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
+    """Add up the notes of submitted jobs."""
+    output = Path(plan.config.output)
+
+    def totals() -> tuple[float, float]:
+        total_done = total_left = 0.0
+        for batch in batches:
+            done, left = 0.0, batch.seconds
+            with suppress(OSError, ValueError):
+                done, left = json.loads((output / layout.PROGRESS / batch.id).read_bytes())
+            if (output / plan.receipt(batch.kind, batch.id)).exists():
+                done, left = done + left, 0
+            total_done += done
+            total_left += left
+        return total_done, total_left
+
+    return totals
+
+
+@contextmanager
+def shown(totals: Totals) -> Iterator[None]:
+    """Print a line every few seconds, and less often as the run goes on."""
+    start = time.monotonic()
+
+    def watch(stop: threading.Event) -> None:
         first: tuple[float, float] | None = None  # the rate leaves out start-up and compilation
         while not stop.wait(min(5 + (time.monotonic() - start) / 20, 300)):
-            done, left = _totals(output, batches, finished)
+            done, left = totals()
             now = time.monotonic()
-            if all(map(finished, batches)):
+            if left < _NOTHING:
                 say("all blocks are done; analysing")
                 return
-            line = f"{done / max(done + left, 1e-9):4.0%} of the work in {span(now - start)}, "
+            line = f"{done / (done + left):4.0%} of the work in {span(now - start)}, "
             if first and done > first[1]:
                 say(f"{line}about {span(left * (now - first[0]) / (done - first[1]))} remaining")
             elif done >= _SAMPLE_SECONDS:
@@ -52,23 +74,17 @@ def shown(
             else:
                 say(f"{line}waiting for the workers to start and compile")
 
-    thread = threading.Thread(target=watch, daemon=True)
+    with _watching(watch):
+        yield
+
+
+@contextmanager
+def _watching(watch: Callable[[threading.Event], None]) -> Iterator[None]:
+    stop = threading.Event()
+    thread = threading.Thread(target=watch, args=(stop,), daemon=True)
     thread.start()
     try:
         yield
     finally:
         stop.set()
         thread.join()
-
-
-def _totals(
-    output: Path, batches: Mapping[str, float], finished: Callable[[str], bool]
-) -> tuple[float, float]:
-    total_done = total_left = 0.0
-    for batch, seconds in batches.items():
-        done, left = 0.0, seconds
-        with suppress(OSError, ValueError):
-            done, left = json.loads((output / layout.PROGRESS / batch).read_bytes())
-        total_done += done
-        total_left += 0 if finished(batch) else left
-    return total_done, total_left

@@ -6,43 +6,48 @@ results in its own safe way, and then a receipt that lists their checksums.
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from scca.store import layout
 from scca.support import files
 
+_NAME = re.compile(r"\w+-[0-9a-f]{24}\.json")
+
 
 def write(output: Path, receipt: Path, results: Iterable[Path]) -> None:
-    """Record the files and folders `results`."""
-    paths = (path for result in results for path in (result, *result.rglob("*")) if path.is_file())
-    sums = {path.relative_to(output).as_posix(): _checksum(path) for path in paths}
+    """Record the files `results`."""
+    sums = {path.relative_to(output).as_posix(): _checksum(path) for path in results}
     files.write_text(receipt, json.dumps(sums, indent=0, sort_keys=True))
 
 
-def audit(output: Path, wanted: Collection[str]) -> Iterator[str]:
-    """Withdraw each receipt that no longer holds, so that its job runs again, and say why.
+def faults(output: Path, receipts: Iterable[str]) -> dict[str, str]:
+    """Say why each receipt that exists and no longer holds does not. This changes nothing."""
+    found = {name: _fault(output, output / name) for name in receipts}
+    return {name: fault for name, fault in found.items() if fault}
 
-    Receipts of other configs go silently: this run may change what they describe.
-    """
-    for receipt in sorted((output / layout.RECEIPTS).glob("*")):
-        if receipt.relative_to(output).as_posix() not in wanted:
-            files.remove(receipt)
-        elif fault := _fault(output, receipt):
-            files.remove(receipt)
-            yield fault
+
+def keep_only(output: Path, receipts: Collection[str]) -> None:
+    """Withdraw all other receipts. This run may change what those of other configs describe."""
+    for path in (output / layout.RECEIPTS).glob("*"):
+        if _NAME.fullmatch(path.name) and path.relative_to(output).as_posix() not in receipts:
+            files.remove(path)
 
 
 def _fault(output: Path, receipt: Path) -> str | None:
     try:
         sums = dict(json.loads(receipt.read_bytes()))
+    except FileNotFoundError:
+        return None
     except (ValueError, TypeError):
         return f"{receipt} is damaged"
     for name, checksum in sums.items():
-        if not (output / name).is_file():
+        try:
+            if _checksum(output / name) != checksum:
+                return f"{output / name} is truncated or altered"
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             return f"{output / name} is missing"
-        if _checksum(output / name) != checksum:
-            return f"{output / name} is truncated or altered"
     return None
 
 

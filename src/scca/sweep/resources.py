@@ -32,14 +32,17 @@ def megabytes(batch: Batch, threads: int) -> int:
 
 
 def analysis(plan: Plan) -> dict[str, int]:
-    """Time and memory for a step of the analysis: the dataset, and the rows of one series."""
+    """Time and memory for a step of the analysis.
+
+    Each helper holds the rows of one series, and one holds the variables that are not over J.
+    """
     config = plan.config
-    points, t = math.prod(config.points.shape), config.grid.t[-1]
-    cells = points * (min(4 * t, 30 * math.sqrt(t)) + 10 * len(config.lam))
+    points = math.prod(config.points.shape)
     rows = [_rows_mb(order) for order in plan.all_orders]
+    helpers = config.cluster.cores * (_LIBRARIES_MB + max(rows, default=0))
     return {
         "runtime": 15 + points // 100 + sum(rows) // 5000,
-        "mem_mb": 2000 + int(cells / 5000) + max(rows, default=0),
+        "mem_mb": 1000 + helpers + points * (2 + len(config.lam)) // 1000,
     }
 
 

@@ -1,131 +1,75 @@
-"""A run as the Snakefile sees it: its config, its lock and its cluster."""
+"""One run on its output folder, from taking the lock to letting it go."""
 
-import atexit
-import json
 import logging
 import os
 import re
 import signal
-import sys
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from types import FrameType
 
-from scca.config import Config, load
 from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
-from scca.support.messages import plain_errors, say
-from scca.sweep import progress, receipts, resources
-from scca.sweep.lock import Lock
+from scca.support.messages import plain_errors, say, show_warnings
+from scca.sweep import lock, progress, receipts, run_state
+from scca.sweep.overview import announce
 from scca.sweep.plan import Plan
+from scca.sweep.services import Services
+from scca.sweep.snakemake_internals import Workflow, filter_terminal
 
-OUTPUT_VARIABLE, TOKEN_VARIABLE = "SCCA_OUTPUT", "SCCA_RUN"
 
+class Session:
+    """Follows Snakemake through a run. Unless jobs are to be run, it changes nothing.
 
-class Run:
-    """One config on its output folder. `scca run` makes it; plain Snakemake calls `attach`."""
+    `folder` is the output as Snakemake's files spell it. `brief` hides its routine lines.
+    """
 
-    current: "Run | None" = None
+    def __init__(self, plan: Plan, workflow: Workflow, folder: str, *, brief: bool) -> None:
+        self.plan, self.workflow = plan, workflow
+        self.output = Path(plan.config.output)
+        self.services = Services(plan)
+        self.errors: set[str] = set()  # that the user has been told
+        self._folder, self._brief = folder, brief
+        self._lock: lock.Lock | None = None
+        workflow.around_execution(self._execution)
+        workflow.before_dag(self._check_receipts)
 
-    def __init__(self, config: Config) -> None:
-        self.config = anchored(config)
-        self.output, self.plan = Path(self.config.output), Plan(self.config)
-        self.remote = False  # whether Snakemake itself submits the jobs
-        self._workflow: Any = None
-        self._lock: Lock | None = None
-        self._services = ExitStack()
+    @property
+    def submitted(self) -> bool:
+        """Whether each job runs apart from the others, on cores of its own."""
+        return self.workflow.spawned or self.workflow.submits
 
-    @classmethod
-    def attach(cls, workflow: Any) -> "Run":
-        """Find the run of this Snakemake process, and move into its output folder."""
-        with plain_errors():
-            if not workflow.is_main_process:  # a submitted job reads what its run wrote down
-                run = cls(load(Path(os.environ[OUTPUT_VARIABLE]) / layout.CONFIG))
-                run.remote = True
+    @contextmanager
+    def _execution(self) -> Iterator[None]:
+        show_warnings()
+        with ExitStack() as stack:
+            if not self.workflow.spawned:
+                with plain_errors():
+                    self._check_options()
+                    stack.enter_context(self._claimed())
+            if self._brief:
+                filter_terminal(self._is_news)
+            stack.enter_context(self.workflow.around_jobs(self._jobs))
+            yield
+        if not (self.workflow.spawned or self.workflow.quiet("all")) and self._finished():
+            if self.workflow.standalone:
+                announce(self.output)
             else:
-                run = cls.current or cls(_snakemake_config(workflow))
-                if not workflow.output_settings.dryrun:
-                    run.claim()
-            run.output.mkdir(parents=True, exist_ok=True)
-            os.chdir(run.output)  # so no rule has a user's path in a pattern or a command
-        os.environ["SCCA_PYTHON"] = sys.executable  # rules name it as a quoted shell variable
-        run._workflow = workflow
-        return run
+                say(f"the sweep is finished: {self.output / layout.REPORT}")
 
-    def claim(self) -> None:
-        """Lock the output, and clear up after any run that was killed."""
-        if self._lock:
+    def _check_options(self) -> None:
+        if option := self.workflow.unsupported_option():
+            raise UserError(option)
+        if os.path.realpath(self._folder) != os.path.realpath(self.output):
+            raise UserError(
+                "the working folder changed after scca was loaded; put `workdir:` first"
+            )
+        if not self.workflow.submits:
             return
-        layout.check_formats(self.output)
-        self._lock = Lock(self.output)
-        atexit.register(self.close)
-        for state in (".snakemake/locks", ".snakemake/incomplete", layout.PROGRESS):
-            for stale in (self.output / state).glob("*"):
-                files.remove(stale)
-        files.remove(self.output / layout.CONNECTION)
-        for folder in (".", "work", layout.FIGURES, layout.RUN):
-            files.clear_drafts(self.output / folder)
-        files.restore(self.output / layout.DATASET)
-        marker = {
-            "zarr_format": 3,
-            "node_type": "group",
-            "attributes": {"format_version": layout.FORMAT},
-        }
-        files.write_text(self.output / layout.STORE / "zarr.json", json.dumps(marker))
-        files.write_text(self.output / layout.CONFIG, json.dumps(self.config.resolved()))
-        for fault in receipts.audit(self.output, set(self.plan.receipts())):
-            say(f"warning: {fault}; it will be recomputed")
-        os.environ |= {OUTPUT_VARIABLE: str(self.output), TOKEN_VARIABLE: self._lock.token}
-
-    def threads(self) -> int:
-        """A submitted job has its own workers. A local job only feeds the run's."""
-        return self.config.cluster.cores if self._submitting() else 1
-
-    def start(self) -> None:
-        """Begin the work: start the one cluster, if any job needs it, and show progress."""
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, self._interrupt)
-        pending = {job.wildcards.get("batch") for job in self._workflow.dag.needrun_jobs()}
-        batches = {name: batch for name, batch in self.plan.batches.items() if name in pending}
-        if not batches:
-            return
-        with plain_errors():
-            if self._submitting():
-                self._check_submission()
-            else:
-                self._start_cluster()
-
-        def finished(name: str) -> bool:
-            return (self.output / self.plan.receipt(batches[name].kind, name)).exists()
-
-        costs = {name: batch.seconds for name, batch in batches.items()}
-        self._services.enter_context(progress.shown(self.output, costs, finished))
-
-    def close(self) -> None:
-        """Stop the jobs and the cluster, and unlock the output."""
-        if self._lock:
-            self._lock.dismiss()
-            self._services.close()
-            files.remove(self.output / layout.CONNECTION)
-            self._lock.release()
-            self._lock = None
-
-    def finish(self) -> None:
-        """End a run that succeeded. `scca run` shows the results itself, even if no job ran."""
-        self.close()
-        if self is not Run.current and self.finished():
-            announce(self.output)
-
-    def finished(self) -> bool:
-        """Whether every job is done."""
-        return all((self.output / receipt).exists() for receipt in self.plan.receipts())
-
-    def _submitting(self) -> bool:
-        return self.remote or self._workflow.non_local_exec
-
-    def _check_submission(self) -> None:
-        if routes := self.config.cluster.routes:
+        if routes := self.plan.config.cluster.routes:
             raise UserError(
                 f"cluster.{routes[0]} and Snakemake's executor would both place the work; "
                 "use one of them"
@@ -136,50 +80,104 @@ class Run:
                 "would hand to a shell unquoted; choose another, or use cluster.jobqueue"
             )
 
-    def _start_cluster(self) -> None:
-        from scca.cluster import routes
+    @contextmanager
+    def _claimed(self) -> Iterator[None]:
+        """Lock the output, and clear up after any run that was killed."""
+        layout.check_formats(self.output)
+        self._lock = lock.Lock(self.output)
+        try:
+            files.remove(self.output / layout.PROGRESS)
+            for folder in (".", layout.WORK, layout.RECEIPTS, layout.FIGURES, layout.RUN):
+                files.clear_drafts(self.output / folder)
+            files.restore(self.output / layout.DATASET)
+            layout.mark_store(self.output)
+            run_state.write(self.plan)
+            yield
+        finally:
+            self._lock.release()
 
-        settings = self.config.cluster
-        if settings.jobqueue:
-            megabytes = resources.worker_mb(self.plan.all_orders)
-            manager = routes.jobqueue(settings, megabytes)
-        else:
-            manager = (
-                routes.existing(settings) if settings.routes else routes.local(self._workflow.cores)
-            )
-        routes.publish(self.output, self._services.enter_context(manager))
+    def _check_receipts(self) -> None:
+        """Have the jobs run again whose results are not as their receipts say."""
+        if self.workflow.spawned:
+            return
+        wanted = {name: self._spelled(name) for name in self.plan.receipts()}
+        with plain_errors():
+            faults = receipts.faults(self.output, wanted)
+            self.workflow.force([wanted[name] for name in faults])
+            if self._lock:
+                for fault in faults.values():
+                    say(f"warning: {fault}; it will be recomputed")
+                receipts.keep_only(self.output, wanted.keys() - faults.keys())
+                self.workflow.recover(wanted.values())
 
-    def _interrupt(self, *_: Any) -> None:
-        """Stop now. Snakemake alone would wait for the running jobs, which may take hours."""
-        assert self._lock is not None
-        self._lock.dismiss()
-        say("interrupted. Finished blocks are kept; run the same command to go on")
-        logging.disable()  # or Snakemake would report each stopped job as an error
-        raise KeyboardInterrupt
+    @contextmanager
+    def _jobs(self) -> Iterator[None]:
+        """Start what the pending jobs need, show their progress, and stop it all afterwards."""
+        pending = self.workflow.pending()
+        batches = [
+            batch
+            for batch in self.plan.batches.values()
+            if self._spelled(self.plan.receipt(batch.kind, batch.id)) in pending
+        ]
+        cores = self.workflow.cores
+        if self.workflow.spawned:
+            cores = max(pending.values(), default=1)
+        with ExitStack() as stack:
+            stack.enter_context(self._stopping_on_signals())
+            stack.enter_context(self.services.allowed(cores))
+            if self.workflow.spawned and pending:
+                lock.exit_with_run(self.output)
+            if batches and not self.workflow.submits:
+                with plain_errors():
+                    self.services.begin(batches)
+                totals = self.services.totals
+            else:
+                totals = progress.noted(self.plan, batches)
+            if batches and self.workflow.spawned and not self.workflow.submits:
+                stack.enter_context(progress.noting(self.output, batches[0].id, totals))
+            elif batches and not (self.workflow.spawned or self.workflow.quiet("progress")):
+                stack.enter_context(progress.shown(totals))
+            yield
 
+    @contextmanager
+    def _stopping_on_signals(self) -> Iterator[None]:
+        """Snakemake would wait for the running jobs, which may take hours.
 
-def announce(folder: Path) -> None:
-    """Print the table of results, and where the report is."""
-    print((folder / layout.OVERVIEW).read_text(encoding="utf-8"))
-    print(f"Dataset: {folder / layout.DATASET}\nReport:  {folder / layout.REPORT}")
+        In a user's workflow SIGTERM keeps Snakemake's meaning, which is to do just that.
+        """
+        numbers = [signal.SIGINT, signal.SIGTERM] if self.workflow.standalone else [signal.SIGINT]
+        if threading.current_thread() is not threading.main_thread():
+            numbers = []
+        before = {number: signal.getsignal(number) for number in numbers}
 
+        def stop(number: int, frame: FrameType | None) -> None:
+            if self._lock:
+                self._lock.dismiss()
+            self.services.stop()
+            say("interrupted. Finished blocks are kept; run the same command to go on")
+            handler = before[signal.SIGINT]
+            if self.workflow.standalone:
+                logging.disable()  # or Snakemake would report each stopped job as an error
+            elif callable(handler):
+                handler(number, frame)  # perhaps that of another sweep
+            raise KeyboardInterrupt
 
-def anchored(config: Config) -> Config:
-    """Make the config's paths absolute, from the current folder."""
+        for number in numbers:
+            signal.signal(number, stop)
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
 
-    def absolute(path: str) -> str:
-        return os.path.abspath(os.path.expanduser(path))
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """Drop Snakemake's routine lines, and its account of errors that scca has explained."""
+        if record.levelno >= logging.ERROR:
+            return not self.errors
+        return record.levelno >= logging.WARNING
 
-    cluster = config.cluster
-    if cluster.scheduler_file:
-        cluster = cluster.model_copy(update={"scheduler_file": absolute(cluster.scheduler_file)})
-    return config.model_copy(update={"output": absolute(config.output), "cluster": cluster})
+    def _spelled(self, name: str) -> str:
+        return os.path.normpath(os.path.join(self._folder, name))
 
-
-def _snakemake_config(workflow: Any) -> Config:
-    """Read the files afresh: Snakemake's reading guesses types, and merges in the default."""
-    default = (
-        Path(workflow.included_stack[-1].path).absolute().parents[1] / "config" / "config.yaml"
-    )
-    settings = workflow.config_settings
-    return load(*(settings.configfiles or [default]), overrides=settings.config_args or ())
+    def _finished(self) -> bool:
+        return all((self.output / receipt).exists() for receipt in self.plan.receipts())

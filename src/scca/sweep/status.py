@@ -95,6 +95,6 @@ def describe(plan: Plan) -> str:
 
 def _size(part: Path) -> int:
     try:
-        return sum(file.stat().st_blocks * 512 for file in part.iterdir())
+        return sum((part / name).stat().st_blocks * 512 for name in parts.FILES)
     except FileNotFoundError:  # the run has just merged it
         return 0

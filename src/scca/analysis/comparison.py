@@ -1,5 +1,6 @@
 """Put the long-time predictions beside the results, and judge the tests against exact values."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import special
 
 from scca import theory
 from scca.analysis import distance, powerlaw
-from scca.analysis.variables import COMPARED, filled
+from scca.analysis.variables import COMPARED, Cell, filled, is_wide
 from scca.model.grid import Grid
 from scca.model.point import Point, Regime
 from scca.stats.moments import ORDERS
@@ -19,7 +20,7 @@ _Z_SIGMAS = 3
 
 
 def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
-    """Add the predictions and verdicts.
+    """Add the predictions and verdicts, except for `typical_laws`.
 
     Bonferroni's rule shares `false_alarm` among the points, so it bounds the chance that a correct
     sweep has any histogram marked, whatever its size.
@@ -27,15 +28,15 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     grid = Grid.of(dataset.indexes)
     names = ["z", "z_err", "z_t_min", "z_t_max", "z_note", "cumulant", "cumulant_err"]
     arrays = {name: dataset[name].values for name in names}
-    t, j, lams = (dataset[name].values for name in ("t", "J", "lam"))
+    t, lams = dataset["t"].values, dataset["lam"].values
     cells = {}
     for index, point in grid.curves():
         curve = {name: array[index] for name, array in arrays.items()}
-        cell = _predictions(point, t, j, lams) if point.equilibrium else {}
+        cell = _predictions(point, t, lams) if point.equilibrium else {}
         cells[index] = (
             cell | {"regime": str(point.regime)} | _judge_z(point.regime, t, curve | cell)
         )
-    result = filled(dataset, COMPARED, cells)
+    result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
     p = dataset["exact_p_value"].values
     threshold = false_alarm / max(np.isfinite(p).sum(), 1)
@@ -48,13 +49,19 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     return result
 
 
+def typical_laws(dataset: xr.Dataset) -> Iterator[Cell]:
+    """Yield P_typ for each point in turn, over all J."""
+    for _, point in Grid.of(dataset.indexes).points():
+        yield {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
+
+
 def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
     """Simulation minus exact value, in standard errors, wherever `scgf` is reliable."""
     error = (dataset["scgf_err"] ** 2 + _SCGF_EXACT_ERROR**2) ** 0.5
     return ((dataset["scgf"] - dataset["scgf_exact"]) / error).where(dataset["scgf_reliable"])
 
 
-def _predictions(point: Point, t: np.ndarray, j: np.ndarray, lams: np.ndarray) -> dict[str, Any]:
+def _predictions(point: Point, t: np.ndarray, lams: np.ndarray) -> dict[str, Any]:
     points = [Point.of(**point.uniform, t=time) for time in t]
     scales = np.array([distance.scale(one) for one in points])
     typical = theory.cumulants(**point.uniform).values
@@ -63,7 +70,6 @@ def _predictions(point: Point, t: np.ndarray, j: np.ndarray, lams: np.ndarray) -
         "z_predicted": point.regime.z,
         "kappa4_exponent_predicted": 1.0 if linear else np.nan,
         "scale": scales,
-        "pmf_typ": [distance.typical_pmf(one, j) for one in points],
         "cumulant_typ": typical * np.nan_to_num(scales)[:, None] ** np.array(ORDERS),
         "variance_asymptotic": theory.variance(t, **point.uniform),
         "scgf_asymptotic": theory.scgf(lams, **point.uniform),

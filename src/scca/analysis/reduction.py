@@ -1,0 +1,35 @@
+"""Reduce each point's groups to estimates with errors."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from scca.analysis import agreement, distance, distribution, generating, solution
+from scca.analysis.point_data import PointData
+from scca.analysis.variables import Cell
+from scca.store.rows import Row
+
+# Each takes a point's data and the variables known so far, and returns more variables.
+ESTIMATES = [
+    distribution.estimate,
+    generating.estimate,
+    solution.estimate,
+    distance.estimate,
+    agreement.estimate,
+]
+
+
+def span(cells: Iterable[Cell]) -> range:
+    """The J that any of the points reaches, with 0 among them."""
+    start, stop = 0, 1
+    for cell in cells:
+        for row in (value for value in cell.values() if isinstance(value, Row)):
+            start, stop = min(start, row.start), max(stop, row.start + len(row.values))
+    return range(start, stop)
+
+
+def reduce(data: PointData) -> dict[str, Any]:
+    """Do all the work that needs the groups of one point."""
+    known: dict[str, Any] = {"complete": data.complete, "target_met": data.target_met}
+    for estimate in ESTIMATES:
+        known |= estimate(data, known)
+    return known

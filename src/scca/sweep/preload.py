@@ -1,0 +1,31 @@
+"""What the fork server imports, once for all the helpers and Dask workers of a run.
+
+Importing this module changes the process. Only the fork server does.
+"""
+
+import gc
+import os
+import signal
+import sys
+from importlib import import_module
+
+from scca.support.machine import ONE_THREAD
+
+_MODULES = (
+    "distributed",
+    "scca.cluster.worker",
+    "scca.automaton.ring",
+    "scca.automaton.tilted",
+    "scca.exact.generating",
+    "scca.exact.law",
+    "scca.sweep.analysis_steps",
+)
+
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C it is the run that stops its processes
+os.environ.update(ONE_THREAD)
+sys.path[:] = [folder for folder in sys.path if folder]  # a user's random.py is no library
+gc.disable()  # collections would take a fifth of the time, and find nothing
+for name in _MODULES:
+    import_module(name)
+gc.freeze()
+gc.enable()

@@ -1,0 +1,162 @@
+"""The one file that touches Snakemake's private objects. tests/test_internals.py checks each.
+
+Snakemake's own hooks will not do: a module's are never called, a user's replace an included
+file's, and `--no-hooks` drops them all.
+"""
+
+import functools
+import logging
+import os
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+from snakemake.jobs import Job
+from snakemake.logging import ColorizingTextHandler, logger
+from snakemake.scheduling.job_scheduler import JobScheduler
+
+from scca.support import bundled
+
+Context = Callable[[], AbstractContextManager[Any]]
+
+
+class Workflow:
+    """The Snakemake workflow that is loading scca's Snakefile."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.sessions: dict[Path, Any] = vars(workflow).setdefault("scca_sessions", {})
+
+    @property
+    def standalone(self) -> bool:
+        """Whether scca's Snakefile is the whole workflow, and no part of a user's."""
+        main = Path(self._workflow.main_snakefile).resolve()
+        return main in (bundled.SNAKEFILE.resolve(), bundled.CHECKOUT_SNAKEFILE.resolve())
+
+    @property
+    def spawned(self) -> bool:
+        """Whether another Snakemake started this one, to run a job."""
+        return not self._workflow.is_main_process
+
+    @property
+    def config_arguments(self) -> tuple[list[Path], list[str]]:
+        """The values of `--configfile` and of `--config`."""
+        settings = self._workflow.config_settings
+        return list(settings.configfiles), list(settings.config_args or ())
+
+    @property
+    def submits(self) -> bool:
+        """Whether an executor sends the jobs elsewhere. It is known once execution begins."""
+        return bool(self._workflow.non_local_exec)
+
+    @property
+    def cores(self) -> int:
+        """The cores for local jobs."""
+        settings = self._workflow.resource_settings
+        return (settings.local_cores if self.submits else settings.cores) or 1
+
+    def quiet(self, topic: str) -> bool:
+        """Whether `--quiet` covers a topic."""
+        topics = {one.name.lower() for one in self._workflow.output_settings.quiet or ()}
+        return bool(topics & {topic, "all"})
+
+    def unsupported_option(self) -> str | None:
+        """An option under which scca's jobs could not work, with the reason."""
+        if self._workflow.storage_settings.default_storage_provider:
+            return "--default-storage-provider: scca needs its output on a filesystem"
+        if self._workflow.remote_execution_settings.immediate_submit:
+            return "--immediate-submit: scca's jobs need their run to stay alive"
+        return None
+
+    def prefixed(self, path: str) -> str:
+        """Apply a module's `prefix` or `replace_prefix`, as Snakemake does to its rules' files."""
+        return str(self._workflow.modifier.path_modifier.replace_prefix(path))
+
+    def around_execution(self, context: Context) -> None:
+        """Enter `context` if jobs are to run: not for a dry run, `--touch`, `--dag` and so on."""
+        execute = self._workflow.execute
+
+        def wrapped(**settings: Any) -> Any:
+            plugin = settings["executor_plugin"].common_settings
+            if plugin.dryrun_exec or plugin.touch_exec:
+                return execute(**settings)
+            self._workflow._executor_plugin = settings["executor_plugin"]  # for `submits`
+            with _our_jobs_in_threads(), context():
+                return execute(**settings)
+
+        self._workflow.execute = wrapped
+
+    def before_dag(self, action: Callable[[], None]) -> None:
+        """Call `action` before Snakemake looks at any file, whatever it is asked to do."""
+        build = self._workflow._build_dag
+
+        def wrapped() -> None:
+            action()
+            build()
+
+        self._workflow._build_dag = wrapped
+
+    @contextmanager
+    def around_jobs(self, context: Context) -> Iterator[None]:
+        """For the time being, enter `context` just before the first job, if there is one."""
+        schedule = JobScheduler.schedule
+
+        @functools.wraps(schedule)
+        def wrapped(scheduler: Any) -> Any:
+            with context():
+                return schedule(scheduler)
+
+        with _replaced(JobScheduler, "schedule", wrapped):
+            yield
+
+    def force(self, outputs: Collection[str]) -> None:
+        """Treat files as outdated. Call it from `before_dag`."""
+        self._workflow.dag.forcefiles.update(outputs)
+
+    def recover(self, outputs: Collection[str]) -> None:
+        """Drop the marks and locks that a killed run left on files that only this run may make.
+
+        Snakemake itself drops all the folder's locks whenever a run ends.
+        """
+        persistence, ours = self._workflow.persistence, set(outputs)
+        for output in persistence._filter_incomplete_keys(ours):
+            persistence._unmark_incomplete(output)
+        if any(locked in ours for _, locked in persistence._read_locks()):
+            persistence.cleanup_locks()
+            (persistence.path / "locks").mkdir(exist_ok=True)  # it goes too, and is needed
+
+    def pending(self) -> dict[str, int]:
+        """Each file that scca's jobs are to make, with the job's threads."""
+        jobs = filter(_is_ours, self._workflow.dag.needrun_jobs())
+        return {os.path.normpath(path): job.threads for job in jobs for path in job.output}
+
+
+def filter_terminal(keep: Callable[[logging.LogRecord], bool]) -> None:
+    """Filter what Snakemake prints. Its log file and its logger plugins still get everything."""
+    for handler in logger.handlers:
+        if isinstance(handler, ColorizingTextHandler):
+            handler.addFilter(keep)
+
+
+def _is_ours(job: Any) -> bool:
+    return Path(job.rule.run_func.__code__.co_filename).is_relative_to(bundled.SNAKEFILE.parent)
+
+
+def _our_jobs_in_threads() -> AbstractContextManager[None]:
+    """Do what `--force-use-threads` does, for scca's rules alone.
+
+    Otherwise Snakemake starts a whole new Snakemake for each `run:` block.
+    """
+    is_run = Job.is_run.fget
+    return _replaced(Job, "is_run", property(lambda job: is_run(job) and not _is_ours(job)))
+
+
+@contextmanager
+def _replaced(owner: type, name: str, value: Any) -> Iterator[None]:
+    original = vars(owner)[name]
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)

@@ -1,0 +1,40 @@
+"""The software that results depend on, whatever the version number says."""
+
+import hashlib
+import platform
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+from scca import __version__
+from scca.store.series import digest
+from scca.support import bundled
+
+_PACKAGES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed", "snakemake")
+
+
+class Digests(NamedTuple):
+    """Of the code that makes the dataset, and of the further code that presents it."""
+
+    analysis: str
+    report: str
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions that the dataset records."""
+    own = {"scca": __version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def digests() -> Digests:
+    """Read the source as it is on disk."""
+    report = {*bundled.PACKAGE.glob("report/[!.]*.py"), bundled.PACKAGE / "report" / "page.html"}
+    others = {*bundled.PACKAGE.glob("[!.]*.py"), *bundled.PACKAGE.glob("*/[!.]*.py")} - report
+    return Digests(digest([versions(), _checksums(others)]), digest(_checksums(report)))
+
+
+def _checksums(paths: Iterable[Path]) -> list[str]:
+    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(paths)]

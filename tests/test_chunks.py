@@ -1,0 +1,50 @@
+"""Variables over J are written and read a few points at a time."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from scca.analysis.variables import filled, frame
+from scca.model.grid import Grid
+from scca.store.rows import Row
+from scca.sweep import dataset_files
+
+GRID = Grid({"gamma": [0, 0.5, 1], "rho": [0.5], "b": [-1, -0.5, 0, 0.5, 1], "t": range(1, 8)})
+NAMES = ["counts", "pmf", "pmf_reliable"]
+
+
+def cells(reach):
+    """Rows that drift apart, and a point with none."""
+    for k, _ in enumerate(GRID.indices()):
+        rows = np.arange(1, 4) + k, np.arange(3) / (k + 1), np.array([True, False, True])
+        start = (k - 52) * (reach // 60)
+        yield {name: Row(start, row) for name, row in zip(NAMES, rows, strict=True) if k != 9}
+
+
+def written(path, reach):
+    empty = frame(GRID, range(-reach, reach), [0])
+    dataset_files.write(path, empty)
+    dataset_files.write_wide(path, empty, NAMES, cells(reach))
+    dataset_files.describe(path, {})
+    return empty
+
+
+@pytest.mark.parametrize("points", [0, 3, 7, 20, 80, 1000])
+def test_any_chunk_size_gives_the_same_dataset(tmp_path, monkeypatch, points):
+    monkeypatch.setattr(dataset_files, "_CHUNK_VALUES", 120 * points)
+    empty = written(tmp_path / "a::b", 60)
+    whole = filled(empty, NAMES, zip(GRID.indices(), cells(60), strict=True))
+    xr.testing.assert_identical(dataset_files.read(tmp_path / "a::b").load(), whole)
+
+
+def test_neither_writing_nor_opening_holds_a_whole_variable(tmp_path, monkeypatch):
+    monkeypatch.setattr(dataset_files, "_CHUNK_VALUES", 2**17)
+    tracemalloc.start()
+    written(tmp_path, 2**15)
+    data = dataset_files.read(tmp_path)
+    assert data["counts"].sel(gamma=1, b=1, t=7).sum() == 105 + 106 + 107
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < data["pmf"].nbytes / 4

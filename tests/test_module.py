@@ -1,0 +1,93 @@
+"""A user's own Snakefile around scca's."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+import xarray as xr
+import yaml
+from helpers import ROOT
+
+PAGE = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
+GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
+
+
+def snakemake(folder, *options, succeeds=True):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    assert (result.returncode == 0) == succeeds, result.stderr
+    assert "Traceback" not in result.stderr
+    return result
+
+
+def module(name, config, more=""):
+    return (
+        f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n{more}\n"
+        f"use rule * from {name} as {name}_*\n"
+    )
+
+
+def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path):
+    for name, text in re.findall(r"(?s)```\w+\n# (\S+)\n(.*?)```", PAGE):
+        (tmp_path / name).write_text(text)
+    (tmp_path / "chosen.txt").write_text("8")
+    assert snakemake(tmp_path).stdout == ""
+    data = xr.open_zarr(tmp_path / "results/sweep/sweep.zarr").squeeze()
+    assert data["t"].values.tolist() == [4, 8]
+    assert float((tmp_path / "variance.txt").read_text()) == data["cumulant"].sel(order=2, t=8)
+    assert "Nothing to be done" in snakemake(tmp_path, "-n").stdout
+    assert "rule variance" in snakemake(tmp_path, "-n", "--config", "scca={seed: 1}").stdout
+
+
+def test_an_include_keeps_the_users_folder_hooks_names_and_wildcards(tmp_path):
+    config = {"mine": 1, "scca": {"output": "my out", "grid": GRID, "lam": 0}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    (tmp_path / "note.txt").write_text("relative")
+    (tmp_path / "Snakefile").write_text("""
+import scca
+configfile: "config.yaml"
+PLAN = RUN = JOB = measurement = "mine"
+onstart: Path("started").touch()
+rule first:
+    input: "x-y.out"
+include: scca.SNAKEFILE
+rule mine:
+    input: rules.merge.output, note="note.txt"
+    output: "{batch}-{figures}.out"
+    shell: "(cat {input.note}; echo {PLAN}{RUN}{JOB}{measurement}) > {output}"
+""")
+    snakemake(tmp_path)
+    assert (tmp_path / "x-y.out").read_text() == "relative" + 4 * "mine" + "\n"
+    assert (tmp_path / "started").exists()
+    assert xr.open_zarr(tmp_path / "my out/work/merged.zarr")["counts"].sum() > 0
+    assert not (tmp_path / "my out/sweep.zarr").exists()  # nothing asked for it
+
+
+def test_two_modules_keep_apart_and_take_a_prefix(tmp_path):
+    config = {"output": "out", "grid": GRID, "lam": 0, "sampling": {"rings": 1}}
+    text = "import scca\n" + module("a", config)
+    text += module("b", config | {"seed": 1}, '    prefix: "second"')
+    text += "use rule merge from b as b_merge with:\n    priority: 3\n"
+    (tmp_path / "Snakefile").write_text(text)
+    snakemake(tmp_path, "--no-hooks", "a_merge", "b_merge")
+    first, second = (xr.open_zarr(tmp_path / f / "work/merged.zarr") for f in ("out", "second/out"))
+    assert first["counts"].sum() == second["counts"].sum() > 0
+    assert (first["counts"] != second["counts"]).any()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("include: scca.SNAKEFILE", "gives scca no config"),
+        (module("a", {"grid": GRID, "mine": 1}), "mine: unknown key.*under `scca:`"),
+        (module("a", {"grid": GRID, "output": "{x}"}), "cannot name files in {x}"),
+        (module("a", {"grid": GRID}) + module("b", {"grid": GRID, "seed": 1}), "two modules"),
+        (module("a", {"grid": GRID}) + "workdir: 'else'", "put `workdir:` first"),
+    ],
+    ids=["none", "foreign key", "braces", "same output", "workdir"],
+)
+def test_a_misuse_is_named_and_plans_no_default_sweep(tmp_path, text, message):
+    (tmp_path / "Snakefile").write_text(f"import scca\n{text}\n")
+    assert re.search(f"scca: error: .*{message}", snakemake(tmp_path, succeeds=False).stderr)
+    assert not list(tmp_path.rglob("store"))
