@@ -1,0 +1,98 @@
+"""Results follow their causes, and nothing else."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import zarr
+from helpers import ROOT
+
+
+def changed_by(sweep, *options):
+    before = sweep.snapshot()
+    sweep.text = sweep.run(*options)
+    paths = (path for path, time in sweep.snapshot().items() if before.get(path) != time)
+    names = {path.relative_to(sweep.output).as_posix() for path in paths}
+    return {name for name in names if not name.startswith(("work/", "logs/"))}
+
+
+@pytest.fixture
+def source(rerun, tmp_path_factory):
+    """A copy of the package, which `rerun` then uses."""
+    root = tmp_path_factory.mktemp("source")
+    for name in ("src", "workflow"):
+        shutil.copytree(ROOT / name, root / name)
+    rerun.environment["PYTHONPATH"] = str(root / "src")
+    return root / "src" / "scca"
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert text.count(old) == 1
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def test_a_new_title_changes_only_what_shows_it(rerun, finished):
+    changed = changed_by(rerun, "--config", "title=Another")
+    assert changed == {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
+    assert "<h1>Another" in (rerun.output / "report.html").read_text(encoding="utf-8")
+    data = rerun.dataset()
+    assert data.attrs["title"] == json.loads(data.attrs["config"])["title"] == "Another"
+    xr.testing.assert_equal(data, finished.dataset())
+
+
+def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished, source):
+    edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
+    assert changed_by(rerun, "--until", "compare") == set()
+    edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
+    assert all(name.startswith("sweep.zarr") for name in changed_by(rerun, "--until", "compare"))
+    assert finished.dataset()["pmf_reliable"].any()
+    assert not rerun.dataset()["pmf_reliable"].any()
+
+
+def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
+    part = rerun.parts()[0]
+    foreign = [
+        part / ".DS_Store",
+        part.parent / "my notes.zarr" / "zarr.json",
+        rerun.output / "work/receipts/notes.txt",
+        rerun.output / ".draft-of-my-paper",
+        rerun.output / "figures/mine.png",
+    ]
+    for path in foreign:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    assert "damaged" not in rerun.run("--forcerun", "simulate", "--until", "simulate")
+    assert all(path.read_text() == "mine" for path in foreign)
+
+    foreign[0].unlink()
+    mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
+    with pytest.warns(UserWarning, match="Consolidated"):
+        mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
+    assert changed_by(rerun) <= {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
+    assert "DS_Store" not in rerun.text
+    assert "mine" not in pd.read_csv(rerun.output / "summary.csv")
+    xr.testing.assert_identical(rerun.dataset(), finished.dataset())
+
+
+def test_someone_elses_zarr_store_is_refused_and_untouched(sweep):
+    zarr.open_group(sweep.output / "store", mode="w", attributes={"mine": 1})
+    assert "is a Zarr store that is not scca's" in sweep.run(succeeds=False)
+    assert zarr.open_group(sweep.output / "store").attrs["mine"] == 1
+
+
+def test_the_manuals_new_measurement_needs_no_other_edit(rerun, source):
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
+        with (source / name).open("a", encoding="utf-8") as file:
+            file.write(text)
+    assert re.search(r"particles +0 of 12", rerun.run(command="status"))
+    rerun.run("--until", "compare")
+    assert rerun.rows_computed("count_particles") == 12 * 32
+    data = rerun.dataset()
+    pulls = (data["particles"] - data["rho"] * data["t"]) / data["particles_err"]
+    assert 0.3 < (pulls**2).mean() < 3
