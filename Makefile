@@ -3,7 +3,7 @@ VENV ?= .venv
 CORES ?= all
 BIN := $(VENV)/bin
 
-.PHONY: run paper test test-slurm lint
+.PHONY: run paper test test-faults test-slurm lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -12,7 +12,10 @@ paper: $(VENV)/installed
 	$(BIN)/scca run config/paper.yaml --cores $(CORES)
 
 test: $(VENV)/installed
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-faults: $(VENV)/installed
+	$(BIN)/pytest -m faults
 
 # Needs root and the Debian packages slurm-wlm, munge and iproute2.
 test-slurm: $(VENV)/installed
@@ -23,6 +26,7 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --config output=$(VENV)/lint
 

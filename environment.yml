@@ -10,6 +10,7 @@ dependencies:
   - dask>=2025.5
   - dask-jobqueue>=0.9
   - distributed>=2025.5
+  - fonttools>=4.40
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.61

@@ -1,3 +1,7 @@
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; the tests share out the cores
+
 import pytest
 from helpers import SMALL, Sweep
 from hypothesis import settings
