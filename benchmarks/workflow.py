@@ -1,6 +1,7 @@
 """Whole runs on two cores, each in a fresh folder."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -8,15 +9,21 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import psutil
+import xarray as xr
 from common import ROOT, row, sections, table, timed
 
 import scca
 from scca.config import load
 from scca.store import parts
 from scca.sweep.plan import Plan
+
+QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+IMPORTS = "import snakemake.cli, distributed, numba, xarray, zarr, matplotlib.pyplot, scipy.stats"
+SMALL = {"grid": {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [8, 16, 32]}, "sampling": {"rings": 4096}}
 
 
 class Measured(NamedTuple):
@@ -29,30 +36,78 @@ class Measured(NamedTuple):
     computing: float  # seconds until the last block was stored
 
 
+def command(config: Path | dict[str, Any], output: Path, *options: str) -> list[Any]:
+    """`scca run` on two cores."""
+    if isinstance(config, dict):
+        file = output.with_suffix(".json")
+        file.write_text(json.dumps(config))
+    else:
+        file = config
+    scca_run = [sys.executable, "-m", "scca", "run", file, "--cores", "2"]
+    return [*scca_run, "--config", f"output={output}", *options]
+
+
+def peak_mb(process: psutil.Process) -> int:
+    """The most that a process has held so far. Only Linux keeps that; elsewhere, what it holds."""
+    with suppress(OSError, TypeError):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 // 10**6
+    return process.memory_info().rss // 10**6
+
+
 @contextmanager
 def run(config: Path | dict[str, Any], *options: str) -> Iterator[Measured]:
-    """Run a config, and sample the memory of its processes."""
+    """Run a config in a fresh folder, and follow the memory of its processes."""
     with tempfile.TemporaryDirectory() as folder:
-        output, peaks = Path(folder) / "out", {True: 0, False: 0}
-        if isinstance(config, dict):
-            (file := Path(folder) / "config.json").write_text(json.dumps(config))
-        else:
-            file = config
-        command = [sys.executable, "-m", "scca", "run", file, "--cores", "2", *options]
+        output, peaks, workers = Path(folder) / "out", {}, set()
         start = time.time()
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        main = psutil.Popen([*command, "--config", f"output={output}"], **quiet)
+        main = psutil.Popen(command(config, output, *options), **QUIET)
         status = None
         while status is None:
             with suppress(psutil.Error):
                 for process in [main, *main.children(recursive=True)]:
-                    worker = "spawn_main" in " ".join(process.cmdline())
-                    peaks[worker] = max(peaks[worker], process.memory_info().rss // 10**6)
+                    if process not in peaks or peak_mb(process) > peaks[process]:
+                        peaks[process] = peak_mb(process)
+                        if process != main and process.net_connections():
+                            workers.add(process)
             with suppress(psutil.TimeoutExpired):
                 status = main.wait(timeout=0.5)
         assert status == 0
         stored = max((path.stat().st_mtime for path in output.glob("store/*/*")), default=start)
-        yield Measured(output, time.time() - start, peaks[True], peaks[False], stored - start)
+        worker_mb = max((peaks[process] for process in workers), default=0)
+        other_mb = max(peak for process, peak in peaks.items() if process not in workers)
+        yield Measured(output, time.time() - start, worker_mb, other_mb, stored - start)
+
+
+def small() -> None:
+    """Goals: 2.5 times the imports for three small points, and 1.5 times for a new title."""
+    times: dict[str, list[float]] = {"imports": [], "small run": [], "new title": []}
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            commands = {
+                "imports": [sys.executable, "-c", IMPORTS],
+                "small run": command(SMALL, Path(folder) / "out"),
+                "new title": command(SMALL, Path(folder) / "out", "title=Another"),
+            }
+            for name, words in commands.items():
+                times[name].append(timed(subprocess.run, words, check=True, **QUIET)[1])
+    table("what", "seconds, median of 3", "÷ imports")
+    for name, seconds in times.items():
+        row(name, median(seconds), median(seconds) / median(times["imports"]))
+
+
+def drifting() -> None:
+    """Goal: no process above 450 MB, although the points drift apart over 27,000 values of J."""
+    table("points", "store, MB", "dataset in memory, MB", "worker, MB", "any other process, MB")
+    for gammas in (8, 80):
+        grid = {"gamma": {"start": 0, "stop": 0.875, "num": gammas}}
+        grid |= {"rho_left": 0.95, "rho_right": 0.05, "b": {"start": -0.9, "stop": 0.9, "num": 5}}
+        grid |= {"t": {"start": 1, "stop": 16384, "factor": 2}}
+        cheap = {"sampling": {"rings": 2048}, "rare": {"enabled": False}, "exact": {"max_t": 2}}
+        with run({"grid": grid, **cheap}) as result:
+            store = sum(path.stat().st_size for path in result.output.glob("store/*/*/*/*"))
+            dataset = xr.open_zarr(result.output / "sweep.zarr").nbytes
+            row(75 * gammas, store // 10**6, dataset // 10**6, result.worker_mb, result.other_mb)
 
 
 def default() -> None:
@@ -117,4 +172,11 @@ def many_points() -> None:
 
 
 if __name__ == "__main__":
-    sections(default=default, paper=paper, memory=memory, many_points=many_points)
+    sections(
+        small=small,
+        drifting=drifting,
+        default=default,
+        paper=paper,
+        memory=memory,
+        many_points=many_points,
+    )
