@@ -27,20 +27,12 @@ MERGE_ONLY = ("--until", "merge")
 
 SMALL = {
     "title": "<script>alert(1)</script> $(touch pwned) {x}",
-    "output": "résultats {a} $HOME 'q' ; x",
+    "output": "résultats {a} $(x) 'q' ; x",
     "seed": 3,
     "grid": {"gamma": [0.3, 1], "rho": 0.5, "b": [0, 0.5], "t": [4, 8, 16]},
     "sampling": {"rings": 4096},
     "lam": [-1, 0, 0.5],
     "rare": {"samples": 16384},
-}
-# Some tens of tasks, so that there is a middle to interrupt.
-LONG = {
-    "output": "out",
-    "grid": {"gamma": [0.3, 0.5], "rho": 0.5, "b": 0, "t": [64, 256]},
-    "sampling": {"rings": 16384, "length": 262144},
-    "lam": [0, 1],
-    "exact": {"max_t": 64},
 }
 
 

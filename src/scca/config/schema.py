@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 from scca.config import values
 from scca.model import point as model
 from scca.model.grid import Grid
+from scca.store import layout
 from scca.support.errors import UserError
 
 MAX_POINTS = 100_000
@@ -20,6 +21,13 @@ QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
 def _read(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
     """Read a key with `reader`. The word `unset` stands for its default, None."""
     return PlainValidator(lambda value: None if str(value).lower() == unset else reader(value))
+
+
+def _expanded(key: str, text: str) -> str:
+    try:
+        return values.path(text)
+    except UserError as error:
+        raise UserError(f"{key}: {error}") from None
 
 
 _unit, _signed = values.axis(values.real(0, 1)), values.axis(values.real(-1, 1))
@@ -132,7 +140,7 @@ class Cluster(Section):
     @property
     def seconds(self) -> int:
         """The `walltime`."""
-        return sum(int(n) * 60**k for k, n in enumerate(reversed(self.walltime.split(":"))))
+        return values.seconds(self.walltime)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -164,14 +172,17 @@ class Config(Section):
 
     @property
     def folder(self) -> str:
-        """The `output`, as a path that may still be relative."""
-        return os.path.expanduser(self.output)
+        """The `output` with its variables expanded, unless a store already has its literal name."""
+        literal = os.path.expanduser(self.output)
+        if os.path.isdir(os.path.join(literal, layout.STORE)):
+            return literal
+        return _expanded("output", self.output)
 
     def anchored(self) -> Self:
         """Make the paths absolute, from the current folder."""
         cluster = self.cluster
         if cluster.scheduler_file:
-            file = os.path.abspath(os.path.expanduser(cluster.scheduler_file))
+            file = os.path.abspath(_expanded("cluster.scheduler_file", cluster.scheduler_file))
             cluster = cluster.model_copy(update={"scheduler_file": file})
         return self.model_copy(update={"output": os.path.abspath(self.folder), "cluster": cluster})
 

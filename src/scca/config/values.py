@@ -1,6 +1,7 @@
 """Give typed text its meaning: numbers, ranges, switches and durations. Nothing is evaluated."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from fractions import Fraction
@@ -14,6 +15,8 @@ MAX_AXIS = 100_000
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:e[+-]?\d{1,3})?"
 _POWER = rf"({_DECIMAL})(?: *(?:\*\*|\^) *([+-]?\d{{1,3}}))?"
 _NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
+_VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
+_MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -125,6 +128,33 @@ def duration(value: Any) -> str:
     if not 60 <= seconds <= 365 * 86400:
         raise UserError("must lie between a minute and a year")
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def seconds(time: str) -> int:
+    """The length of a `duration`."""
+    return sum(int(n) * 60**k for k, n in enumerate(reversed(time.split(":"))))
+
+
+def megabytes(size: str) -> int:
+    """Read a size in MB, GB, MiB or GiB.
+
+    >>> megabytes("1.5 GB"), megabytes("1gib")
+    (1500, 1074)
+    """
+    amount, unit = float(size.rstrip("MGiBmgIb ")), size.lstrip("0123456789. ").lower()
+    return math.ceil(amount * _MEGABYTES[unit])
+
+
+def path(text: str) -> str:
+    """Expand `~`, `$NAME` and `${NAME}`, as a shell would, but refuse a name with no value."""
+
+    def value(match: re.Match[str]) -> str:
+        name = match[1] or match[2]
+        if not os.environ.get(name):
+            raise UserError(f"{text} needs the variable {name}, which is not set")
+        return os.environ[name]
+
+    return _VARIABLE.sub(value, os.path.expanduser(text))
 
 
 def matching(pattern: str, meaning: str) -> Callable[[Any], str]:

@@ -26,8 +26,12 @@ def attach(snakemake_workflow: Any, mapping: Mapping[str, Any]) -> Rules:
     """Return what the rules need. `mapping` is the Snakefile's `config`."""
     workflow = Workflow(snakemake_workflow)
     with plain_errors():
-        config = _own_config(workflow) if workflow.standalone else _users_config(mapping)
-        typed, config = config.folder, config.anchored()
+        if workflow.standalone and (given or workflow.spawned):
+            config = given or run_state.submitting_config()
+            typed = config.output
+        else:
+            config = _own_config(workflow) if workflow.standalone else _users_config(mapping)
+            typed, config = config.folder, config.anchored()
         folder = _folder_in_rules(typed, workflow)
         prefixed = os.path.dirname(workflow.prefixed(f"{folder}/"))
         if prefixed != folder:
@@ -45,10 +49,8 @@ def attach(snakemake_workflow: Any, mapping: Mapping[str, Any]) -> Rules:
 
 def _own_config(workflow: Workflow) -> Config:
     """Read the files afresh: Snakemake's reading guesses types."""
-    if workflow.spawned:
-        return run_state.submitting_config()
     files, overrides = workflow.config_arguments
-    return given or load(*(files or [bundled.CONFIGS / "config.yaml"]), overrides=overrides)
+    return load(*(files or [bundled.CONFIGS / "config.yaml"]), overrides=overrides)
 
 
 def _users_config(mapping: Mapping[str, Any]) -> Config:
