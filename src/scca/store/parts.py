@@ -9,6 +9,8 @@ import errno
 import hashlib
 import json
 import logging
+import os
+import re
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,12 +22,14 @@ import zarr
 from scca.store import layout
 from scca.store.rows import Key, Row, Rows, stack, trimmed
 from scca.store.series import Series
+from scca.store.zarr_folder import Folder
 from scca.support import files
 from scca.support.errors import UserError
 
 log = logging.getLogger("scca")
 
 FILES = ("zarr.json", "c.0.0")  # of a part
+_PART = re.compile(r"[0-9a-f]{16}\.zarr")
 _LOOSE_PARTS = 32  # small parts are merged once there are this many
 
 
@@ -54,6 +58,7 @@ def files_of(output: Path, series: Series) -> list[Path]:
     return [part / name for part in _parts(output, series) for name in FILES]
 
 
+@files.despite_stale_handles
 def read(output: Path, series: Series) -> Contents:
     """Read every sound part. This changes nothing, and is safe beside a live writer."""
     while True:
@@ -71,15 +76,17 @@ def read(output: Path, series: Series) -> Contents:
 
 
 class Writer:
-    """The one writer of a series."""
+    """The writer of a series. One that is not `alone` touches only the parts that it writes."""
 
-    def __init__(self, output: Path, series: Series) -> None:
+    def __init__(self, output: Path, series: Series, *, alone: bool = True) -> None:
         self.series, self.folder = series, folder(output, series)
-        files.clear_drafts(self.folder)
         self.contents = read(output, series)
-        for part in self.contents.damaged:
-            log.warning("%s (%s) is damaged; its blocks will be recomputed", part, series.point)
-            files.discard(part)
+        self._own = self.contents if alone else Contents()
+        if alone:
+            files.clear_drafts(self.folder)
+            for part in self.contents.damaged:
+                log.warning("%s (%s) is damaged; its blocks will be recomputed", part, series.point)
+                files.discard(part)
         self._unsaved, self._loose = Contents(), Contents()
         self._unsaved_since = 0.0
 
@@ -87,7 +94,7 @@ class Writer:
         """Take new rows. They are in memory only, until `save` or `compact`."""
         if not self._unsaved.rows:
             self._unsaved_since = time.monotonic()
-        for contents in (self.contents, self._unsaved):
+        for contents in (self.contents, self._own, self._unsaved):
             contents.include(rows, seconds)
 
     def unsaved_for(self) -> float:
@@ -99,7 +106,7 @@ class Writer:
         if not self._unsaved.rows:
             return
         part = self._write(self._unsaved.rows, self._unsaved.seconds)
-        self.contents.parts.append(part)
+        self._own.parts.append(part)
         self._loose.include(self._unsaved.rows, self._unsaved.seconds)
         self._loose.parts.append(part)
         self._unsaved = Contents()
@@ -108,8 +115,8 @@ class Writer:
 
     def compact(self) -> None:
         """Store everything as one part, which is two files."""
-        if self._unsaved.rows or len(self.contents.parts) > 1:
-            self._merge(self.contents)
+        if self._unsaved.rows or len(self._own.parts) > 1:
+            self._merge(self._own)
             self._unsaved = Contents()
 
     def _merge(self, some: Contents) -> None:
@@ -119,7 +126,7 @@ class Writer:
             files.flush(merged / name for name in FILES)
         for part in old:
             files.discard(part)
-        self.contents.parts = [*(set(self.contents.parts) - old - {merged}), merged]
+        self._own.parts = [*(set(self._own.parts) - old - {merged}), merged]
         self._loose = Contents()
 
     def _write(self, rows: Rows, seconds: float) -> Path:
@@ -136,7 +143,7 @@ class Writer:
         part = self.folder / f"{attributes['sha256'][:16]}.zarr"
         with files.replacing(part) as draft:
             zarr.create_array(
-                draft,
+                Folder(draft),
                 data=matrix,
                 chunks=matrix.shape,
                 chunk_key_encoding={"name": "default", "separator": "."},
@@ -148,7 +155,16 @@ class Writer:
 
 
 def _parts(output: Path, series: Series) -> list[Path]:
-    return sorted(folder(output, series).glob(16 * "[0-9a-f]" + ".zarr"))
+    path = folder(output, series)
+    return [path / name for name in _listing(path) if _PART.fullmatch(name)]
+
+
+def _listing(path: Path) -> list[str]:
+    """Unlike `glob`, this does not take a failing filesystem for an empty folder."""
+    try:
+        return sorted(os.listdir(path))
+    except FileNotFoundError:
+        return []
 
 
 def _is_damage(error: Exception) -> bool:
@@ -161,7 +177,7 @@ def _is_damage(error: Exception) -> bool:
 def _read_part(part: Path, series: Series) -> tuple[Rows, float]:
     attributes = json.loads((part / "zarr.json").read_bytes())["attributes"]
     layout.require_known_format(attributes["format_version"], part)
-    matrix = np.asarray(zarr.open_array(part, mode="r", zarr_format=3)[...])
+    matrix = np.asarray(zarr.open_array(Folder(part), mode="r", zarr_format=3)[...])
     if attributes.pop("sha256") != _checksum(attributes, matrix):
         raise OSError("the checksum differs")
     if attributes["series"] != series.describe():

@@ -1,13 +1,37 @@
 """Writes that a kill or a full disk cannot leave half done."""
 
+import errno
+import functools
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _DRAFT = ".draft-"
+
+
+def despite_stale_handles(read: Callable[P, T]) -> Callable[P, T]:
+    """Repeat a read that meets ESTALE, as it does on NFS when another host replaces a file."""
+
+    @functools.wraps(read)
+    def repeated(*args: P.args, **kwargs: P.kwargs) -> T:
+        for pause in (0, 0.1, 0.3, 1, 3):
+            try:
+                return read(*args, **kwargs)
+            except OSError as error:
+                if error.errno != errno.ESTALE:
+                    raise
+            time.sleep(pause)
+        return read(*args, **kwargs)
+
+    return repeated
 
 
 @contextmanager

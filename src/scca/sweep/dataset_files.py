@@ -18,6 +18,7 @@ import zarr
 
 from scca.analysis.variables import COORDINATES, VARIABLES, Cell, filled, is_wide
 from scca.model.grid import Grid
+from scca.store.zarr_folder import Folder
 from scca.support import files
 
 _CHUNK_VALUES = 2**20
@@ -26,19 +27,19 @@ _METADATA = "zarr.json"
 
 def read(path: Path) -> xr.Dataset:
     """Load a dataset, except for its wide variables, which stay on disk until they are used."""
-    dataset = xr.open_zarr(_store(path), chunks=None).drop_encoding()
+    dataset = xr.open_zarr(Folder(path), chunks=None).drop_encoding()
     narrow = [name for name in dataset.data_vars if not is_wide(str(name))]
     return dataset.assign(dataset[narrow].load().data_vars)
 
 
 def values(path: Path, name: str) -> np.ndarray:
     """Load one variable, even if the dataset's own metadata is missing."""
-    return np.asarray(zarr.open_array(_store(path / name), mode="r", zarr_format=3)[...])
+    return np.asarray(zarr.open_array(Folder(path / name), mode="r", zarr_format=3)[...])
 
 
 def write(path: Path, dataset: xr.Dataset) -> None:
     """Begin a dataset with variables that are in memory. `describe` finishes it."""
-    dataset.to_zarr(_store(path), zarr_format=3, consolidated=False)
+    dataset.to_zarr(Folder(path), zarr_format=3, consolidated=False)
 
 
 def write_wide(
@@ -49,7 +50,7 @@ def write_wide(
     chunk = _chunk(grid.shape, max(_CHUNK_VALUES // frame.sizes["J"], 1))
     arrays = {
         name: zarr.create_array(
-            _store(path / name),
+            Folder(path / name),
             shape=(*grid.shape, frame.sizes["J"]),
             chunks=(*chunk, frame.sizes["J"]),
             dtype=np.asarray(VARIABLES[name].absent).dtype,
@@ -99,11 +100,6 @@ def array_files(path: Path) -> list[Path]:
 
 def _arrays(path: Path) -> list[str]:
     return [name for name in (*COORDINATES, *VARIABLES) if (path / name).is_dir()]
-
-
-def _store(path: Path) -> zarr.storage.LocalStore:
-    """Zarr would take a path with `::` in it for a URL."""
-    return zarr.storage.LocalStore(path)
 
 
 def _chunk(shape: tuple[int, ...], points: int) -> tuple[int, ...]:

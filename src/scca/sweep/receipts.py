@@ -16,7 +16,8 @@ from scca.support import files
 _NAME = re.compile(r"\w+-[0-9a-f]{24}\.json")
 
 
-def write(output: Path, receipt: Path, results: Iterable[Path]) -> None:
+@files.despite_stale_handles
+def write(output: Path, receipt: Path, results: Collection[Path]) -> None:
     """Record the files `results`."""
     sums = {path.relative_to(output).as_posix(): _checksum(path) for path in results}
     files.write_text(receipt, json.dumps(sums, indent=0, sort_keys=True))
@@ -35,6 +36,7 @@ def keep_only(output: Path, receipts: Collection[str]) -> None:
             files.remove(path)
 
 
+@files.despite_stale_handles
 def _fault(output: Path, receipt: Path) -> str | None:
     try:
         sums = dict(json.loads(receipt.read_bytes()))
