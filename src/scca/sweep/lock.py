@@ -1,8 +1,9 @@
-"""One live run to an output folder, and no process that outlives its run.
+"""One live run to an output folder, and no job that outlives its run.
 
 The system drops a file lock when its holder dies, so a kill leaves nothing to clean up. Some
 shared filesystems lock on one host only, or not at all. The run therefore also names itself in an
-owner file, which it keeps touching, and which its jobs watch.
+owner file, which it keeps touching. Clocks differ between hosts and are set, so a run counts as
+dead only once that file has been *seen* to stand still.
 """
 
 import errno
@@ -15,18 +16,49 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import psutil
 
 from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
+from scca.support.messages import say
 
 _TOKEN_VARIABLE = "SCCA_RUN"  # which submitted jobs inherit
 _TOKEN = uuid.uuid4().hex
 _BEAT_SECONDS = 5
 _STALE_SECONDS = 120  # above the time for which NFS caches a file's attributes
+
+
+class Owner(NamedTuple):
+    """The run that the owner file names, and when it last touched the file."""
+
+    token: str
+    host: str
+    pid: int
+    touched: float
+
+    @property
+    def here(self) -> bool:
+        """Whether its process can be looked up."""
+        return self.host == _host()
+
+    @property
+    def exited(self) -> bool:
+        """Whether its process is known to be gone."""
+        try:
+            return self.here and psutil.Process(self.pid).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    @property
+    def recent(self) -> bool:
+        """Whether it touched the file lately, by this host's clock."""
+        return abs(time.time() - self.touched) < _STALE_SECONDS
+
+    def __str__(self) -> str:
+        return f"process {self.pid} on {self.host.split()[0]}"
 
 
 class Lock:
@@ -36,16 +68,11 @@ class Lock:
         self.token, self._owner = _TOKEN, output / layout.OWNER
         self._owner.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds TLS keys
         self._file = self._owner.with_name("lock").open("a")
-        if not self._locked() or live_owner(output):
+        if not self._free(output):
             self._file.close()
             raise UserError(_refusal(output))
-        process = psutil.Process()
-        owner = {
-            "token": self.token,
-            "host": _host(),
-            "pid": process.pid,
-            "born": process.create_time(),
-        }
+        owner = {"token": self.token, "host": _host(), "pid": os.getpid()}
+        owner["born"] = psutil.Process().create_time()  # version 0.1 looks for it
         files.write_text(self._owner, json.dumps(owner))
         os.environ[_TOKEN_VARIABLE] = self.token
         self._released = threading.Event()
@@ -62,12 +89,22 @@ class Lock:
         self.dismiss()
         self._file.close()
 
-    def _locked(self) -> bool:
+    def _free(self, output: Path) -> bool:
+        locked = True
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            return error.errno not in (errno.EWOULDBLOCK, errno.EACCES)
-        return True
+            if error.errno in (errno.EWOULDBLOCK, errno.EACCES):
+                return False
+            locked = False  # the filesystem has no locks
+        owner = _read(output)
+        if not owner or owner.exited or (locked and owner.here):
+            return True
+        if owner.recent:
+            return False
+        say(f"making sure that the run of {owner} has ended")
+        time.sleep(3 * _BEAT_SECONDS)
+        return _read(output) in (owner, None)
 
     def _beat(self) -> None:
         while not self._released.wait(_BEAT_SECONDS):
@@ -75,34 +112,50 @@ class Lock:
                 os.utime(self._owner)
 
 
-def live_owner(output: Path) -> dict[str, Any] | None:
-    """The host, pid and token of the run that is using `output`, if there is one."""
-    path = output / layout.OWNER
-    try:
-        owner = json.loads(path.read_bytes())
-        if owner["host"] != _host():
-            return owner if time.time() - path.stat().st_mtime < _STALE_SECONDS else None
-        process = psutil.Process(owner["pid"])
-        same = abs(process.create_time() - owner["born"]) < 60  # the clock may have been set
-        return owner if same and process.status() != psutil.STATUS_ZOMBIE else None
-    except (FileNotFoundError, PermissionError, ValueError, psutil.Error):
-        return None
+def live_owner(output: Path) -> Owner | None:
+    """The run that seems, at a glance, to be using `output`."""
+    owner = _read(output)
+    return owner if owner and not owner.exited and (owner.here or owner.recent) else None
 
 
 def exit_with_run(output: Path) -> None:
     """End this job as soon as the run that submitted it has ended. Any write may be interrupted."""
-    token = os.environ.get(_TOKEN_VARIABLE)
 
     def watch() -> None:
-        while True:
-            with suppress(OSError):  # a passing fault of the filesystem
-                owner = live_owner(output)
-                if not owner or owner["token"] != token:
-                    os._exit(1)
-                time.sleep(0 if owner["host"] == _host() else _BEAT_SECONDS)
-            time.sleep(0.2)
+        say(f"this job ends, because {_end_of_run(output, os.environ.get(_TOKEN_VARIABLE))}")
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _end_of_run(output: Path, token: str | None) -> str:
+    """Wait until the run `token` has ended, and say how that is known."""
+    if not token:
+        return f"it lacks the variable {_TOKEN_VARIABLE}; the executor must pass the environment on"
+    touched, seen = 0.0, time.monotonic()
+    while True:
+        with suppress(OSError):  # a passing fault of the filesystem
+            owner = _read(output)
+            if not owner or owner.exited:
+                return "the run that submitted it has ended"
+            if owner.token != token:
+                return f"another run, {owner}, now uses {output}"
+            if owner.touched != touched or owner.here:
+                touched, seen = owner.touched, time.monotonic()
+            elif time.monotonic() - seen > _STALE_SECONDS:
+                return f"its run, {owner}, has shown no sign of life for {_STALE_SECONDS} s"
+        time.sleep(_BEAT_SECONDS / 2)
+
+
+@files.despite_stale_handles
+def _read(output: Path) -> Owner | None:
+    try:
+        with (output / layout.OWNER).open("rb") as file:  # opening makes NFS look afresh
+            named = json.load(file)
+            touched = os.fstat(file.fileno()).st_mtime
+        return Owner(named["token"], named["host"], named["pid"], touched)
+    except (FileNotFoundError, PermissionError, ValueError, LookupError):
+        return None
 
 
 def _host() -> str:
@@ -114,8 +167,8 @@ def _host() -> str:
 
 
 def _refusal(output: Path) -> str:
-    owner = live_owner(output)
-    who = f" (process {owner['pid']} on {owner['host'].split()[0]})" if owner else ""
-    elsewhere = owner and owner["host"] != _host()
+    owner = _read(output)
+    who = f" ({owner})" if owner else ""
+    elsewhere = owner and not owner.here
     advice = f" If it was killed, try again in {_STALE_SECONDS} seconds." if elsewhere else ""
     return f"another run{who} is already using {output}. Wait for it, or stop it.{advice}"

@@ -8,6 +8,7 @@ from rich.filesize import decimal
 from scca.measurements.base import Order
 from scca.report.text import columns
 from scca.store import layout, parts
+from scca.support import files
 from scca.support.messages import span
 from scca.sweep import lock
 from scca.sweep.plan import Plan
@@ -65,6 +66,7 @@ def survey(plan: Plan) -> dict[str, Tally]:
     return tallies
 
 
+@files.despite_stale_handles
 def describe(plan: Plan) -> str:
     """The text of `scca status`."""
     output, tallies = Path(plan.config.output), survey(plan)
@@ -83,7 +85,7 @@ def describe(plan: Plan) -> str:
     if damaged := sum(tally.damaged for tally in tallies.values()):
         lines.append(f"{damaged} stored parts are damaged; the next run recomputes them.")
     if owner := lock.live_owner(output):
-        lines.append(f"Running: process {owner['pid']} on {owner['host'].split()[0]}.")
+        lines.append(f"Running: {owner}.")
     if any(tally.finished < tally.points for tally in tallies.values()):
         lines.append(f"Estimate: {left / 3600:.3g} core-hours to go, or {span(left)} on one core.")
     elif (output / plan.receipt("report")).exists():
@@ -93,6 +95,7 @@ def describe(plan: Plan) -> str:
     return "\n".join(lines)
 
 
+@files.despite_stale_handles
 def _size(part: Path) -> int:
     try:
         return sum((part / name).stat().st_blocks * 512 for name in parts.FILES)
