@@ -4,9 +4,11 @@ A measurement imports its kernel inside `compute`, so that planning a run loads 
 """
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from scca.config import Config
@@ -95,6 +97,7 @@ class Order:
     channels: tuple[str, ...]
     stages: tuple[int, ...]
     target: float | None = None
+    piece: range | None = None  # the blocks that one job takes, where several share an order
 
     def stage(self, rows: Rows) -> Stage:
         """Where the order ends, as far as the rows at hand can tell."""
@@ -109,7 +112,9 @@ class Order:
 
     def missing(self, rows: Rows) -> list[Key]:
         """The rows to compute next. There are none when the order is finished."""
-        return self.absent(rows, self.stage(rows).blocks)
+        if self.piece is None:
+            return self.absent(rows, self.stage(rows).blocks)
+        return [key for key in self.absent(rows, self.stage(rows).blocks) if key[1] in self.piece]
 
     def absent(self, rows: Rows, count: int) -> list[Key]:
         """The keys of the first `count` blocks that are not among the rows."""
@@ -155,9 +160,10 @@ class Order:
 
     @cached_property
     def full_seconds(self) -> float:
-        """The estimated cost from nothing to the cap."""
-        samples = len(self.channels) * self.series.blocks.start(self.stages[-1])
-        overhead = BLOCK_SECONDS * len(self.channels) * self.stages[-1]
+        """The estimated cost from nothing to the cap, or of the whole piece."""
+        span, start = self.piece or range(self.stages[-1]), self.series.blocks.start
+        samples = len(self.channels) * (start(span.stop) - start(span.start))
+        overhead = BLOCK_SECONDS * len(self.channels) * len(span)
         return self.measurement.seconds(self.series, self.channels, samples) + overhead
 
     @property
@@ -168,6 +174,31 @@ class Order:
             size = self.measurement.task_size(self, keys, 0)
             longest, keys = max(longest, self.seconds(keys[:size])), keys[size:]
         return longest
+
+    def waves(self, seconds: float) -> list[list["Order"]]:
+        """Cut the order into pieces of about `seconds`, or into none if it is not worth it.
+
+        The pieces of a wave may run side by side. A wave ends with a stage, since the next one
+        needs its error.
+        """
+        waves, first, start = [], 0, self.series.blocks.start
+        for stop in self.stages:
+            count = min(
+                int(replace(self, piece=range(first, stop)).full_seconds / seconds), stop - first
+            )
+            if count < 2:
+                continue
+            if first == 0 and stop != self.stages[0]:  # the light stages go first, in one piece
+                first = self.stages[self.stages.index(stop) - 1]
+                waves.append([replace(self, piece=range(first))])
+                count = min(count, stop - first)
+            marks = (
+                start(first) + k * (start(stop) - start(first)) // count for k in range(count + 1)
+            )
+            edges = sorted({bisect_left(range(stop), mark, key=start) for mark in marks})
+            waves.append([replace(self, piece=range(*pair)) for pair in pairwise(edges)])
+            first = stop
+        return waves
 
     def disk_bytes(self, rows: int) -> float:
         """The space for `rows` rows, with the two files that hold them."""

@@ -11,6 +11,7 @@ from scca.model.point import Point
 from scca.store.blocks import WORD, WORDS
 from scca.store.rows import Key
 from scca.store.series import Series
+from scca.support.errors import UserError
 
 _GATE_NANOSECONDS = 0.0023
 
@@ -30,8 +31,12 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     A block of 1 or 2 words shares a vector with others. A larger one has four streams, which
     run for several rounds. Words left over belong to no block and are thrown away.
     """
-    from scca.automaton.vector import zeros  # it loads the compiler
+    import numba  # slow to load, and only needed where blocks are computed
 
+    from scca.automaton.vector import zeros
+
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise UserError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
     by_words = defaultdict(list)
     for key in keys:
         by_words[series.blocks.size(key[1]) // WORD].append(key)

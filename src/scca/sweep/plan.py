@@ -1,6 +1,6 @@
 """From a config to the work that it asks for, gathered into jobs. Light to import."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from scca.sweep import software
 
 FIGURE_SETS = tuple(CAPTIONS)
 _JOB_SECONDS = 60  # a job takes cheap points until it has this much work
+_PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
 _JOB_ORDERS = 250
 _MANY_JOBS = 256  # a large sweep is cut into about this many
 
@@ -25,11 +26,19 @@ class Batch:
 
     kind: str
     orders: tuple[Order, ...]
+    after: tuple[str, ...] = ()  # the ids of the batches that must come first
+
+    @property
+    def is_piece(self) -> bool:
+        """Whether it only does some of the work of a later batch, side by side with others."""
+        return self.orders[0].piece is not None
 
     @cached_property
     def id(self) -> str:
         """A digest of all that the job must do."""
-        return digest([(o.series.id, o.channels, o.stages, o.target) for o in self.orders])
+        return digest(
+            [(o.series.id, o.channels, o.stages, o.target, str(o.piece)) for o in self.orders]
+        )
 
     @property
     def seconds(self) -> float:
@@ -63,12 +72,30 @@ class Plan:
     def batches(self) -> dict[str, Batch]:
         """The jobs that compute, by id."""
         limit = max(_JOB_SECONDS, sum(o.full_seconds for o in self.all_orders) / _MANY_JOBS)
-        batches = (
-            Batch(measurement.kind, orders)
-            for measurement in MEASUREMENTS
-            for orders in _cut([o for o in self.all_orders if o.measurement is measurement], limit)
-        )
+        batches = []
+        for measurement in MEASUREMENTS:
+            for orders in _cut([o for o in self.all_orders if o.measurement is measurement], limit):
+                after: tuple[str, ...] = ()
+                # An order that is worth cutting exceeds the limit, and so has a batch to itself.
+                for wave in orders[0].waves(max(limit, _PIECE_SECONDS)):
+                    pieces = [Batch(measurement.kind, (piece,), after) for piece in wave]
+                    batches += pieces
+                    after = tuple(piece.id for piece in pieces)
+                batches.append(Batch(measurement.kind, orders, after))
         return {batch.id: batch for batch in batches}
+
+    def unproven_pieces(self, finished: Collection[str]) -> list[str]:
+        """The receipts of the pieces whose whole batch is not among the `finished` receipts.
+
+        A piece's receipt vouches for no file, so it counts only once the whole is done.
+        """
+        open_series = {
+            batch.orders[0].series.id
+            for batch in self.batches.values()
+            if not batch.is_piece and self.receipt(batch.kind, batch.id) not in finished
+        }
+        pieces = (batch for batch in self.batches.values() if batch.is_piece)
+        return [self.receipt(b.kind, b.id) for b in pieces if b.orders[0].series.id in open_series]
 
     @cached_property
     def steps(self) -> dict[str, str]:

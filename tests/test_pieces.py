@@ -1,0 +1,50 @@
+"""A heavy point is cut into pieces that submitted jobs compute side by side."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scca.config import Config
+from scca.store import parts
+from scca.sweep.plan import Plan
+
+GRID = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
+
+
+def order_of(t, **sampling):
+    config = Config(grid=GRID | {"t": t}, sampling=sampling, lam=0, exact={"enabled": False})
+    return Plan(config).all_orders[0]
+
+
+@given(st.integers(1, 10**7), st.integers(0, 6), st.integers(2, 50))
+def test_pieces_tile_the_first_blocks_and_are_of_like_cost(rings, doublings, shares):
+    order = order_of(4096, rings=rings, target_error=1e-7, max_rings=max(rings, 2048) << doublings)
+    seconds = order.full_seconds / shares
+    pieces = [piece for wave in order.waves(seconds) for piece in wave]
+    blocks = [index for piece in pieces for index in piece.piece]
+    assert blocks == list(range(len(blocks)))
+    assert all(piece.full_seconds < 4 * seconds for piece in pieces)
+    assert order.full_seconds - sum(piece.full_seconds for piece in pieces) < 2.01 * seconds
+
+
+def test_pieces_give_the_counts_of_the_whole_and_stop_at_the_target(tmp_path):
+    order = order_of(16, rings=2048, target_error=0.004, max_rings=2**17)
+    for wave in order.waves(order.full_seconds / 64):
+        writers = [parts.Writer(tmp_path, order.series, alone=False) for _ in wave]
+        for piece, writer in zip(wave, writers, strict=True):
+            if keys := piece.missing(writer.contents.rows):
+                writer.append(order.measurement.compute(order.series, keys), 1.0)
+            writer.compact()
+    stored, whole = parts.read(tmp_path, order.series), order.run()
+    assert len(stored.parts) > 2
+    assert 2048 < whole.rings == order.series.blocks.start(len(stored.rows)) < 2**17
+    pooled = order.measurement.pool(order, stored.rows, len(stored.rows))
+    assert np.array_equal(pooled.counts, whole.counts)
+
+
+def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole():
+    plan = Plan(Config(grid=GRID | {"t": [16, 8192]}, sampling={"rings": 1e8}, lam=0))
+    (whole,) = (batch for batch in plan.batches.values() if batch.after)
+    assert len(whole.after) > 30
+    assert len(plan.unproven_pieces([])) == len(whole.after)
+    assert plan.unproven_pieces([plan.receipt(whole.kind, whole.id)]) == []
