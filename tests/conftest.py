@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; the tests share out the cores
@@ -19,8 +20,14 @@ def sweep(tmp_path):
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The small config, run to its end on two workers. Tests must not change it."""
-    sweep = Sweep(tmp_path_factory.mktemp("finished"), SMALL)
-    sweep.first = sweep.run()
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    sweep, said = Sweep(shared / "finished", SMALL), shared / "finished.txt"
+    with (shared / "finished.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # pytest's workers make it once between them
+        if not said.exists():
+            said.write_text(sweep.run(), encoding="utf-8")
+    sweep.first = said.read_text(encoding="utf-8")
     return sweep
 
 

@@ -12,14 +12,22 @@ from itertools import chain
 import psutil
 import pytest
 import xarray as xr
-from helpers import LONG, MERGE_ONLY, Sweep, wait_for
-
-from scca.support.errors import UserError
-from scca.sweep import lock
+from helpers import MERGE_ONLY, Sweep, wait_for
+from hooks import SHORT_TASKS, after_import, slowed
 
 pytestmark = pytest.mark.faults
 
 KILLS = int(os.environ.get("SCCA_KILLS", "5"))
+
+
+def long_sweep(folder, pause=0.1):
+    """Some tens of tasks, each saved at once, so that there is a middle to interrupt."""
+    grid = {"gamma": [0.3, 0.5], "rho": 0.5, "b": 0, "t": [64, 256]}
+    config = {"output": "out", "grid": grid, "lam": [0, 1], "exact": {"max_t": 64}}
+    config |= {"sampling": {"rings": 4096, "length": 16384}, "rare": {"samples": 1}}
+    sweep = Sweep(folder, config)
+    after_import(folder, sweep.environment, SHORT_TASKS | slowed(pause))
+    return sweep
 
 
 def kill_last(victims):
@@ -47,7 +55,7 @@ def stored_blocks(sweep):
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    sweep, start = Sweep(tmp_path_factory.mktemp("undisturbed"), LONG), time.monotonic()
+    sweep, start = long_sweep(tmp_path_factory.mktemp("undisturbed")), time.monotonic()
     sweep.text = sweep.run()
     sweep.seconds = time.monotonic() - start
     return sweep
@@ -55,7 +63,7 @@ def undisturbed(tmp_path_factory):
 
 @pytest.mark.parametrize("trial", range(KILLS))
 def test_the_same_command_finishes_after_a_kill_at_a_random_moment(undisturbed, tmp_path, trial):
-    sweep = Sweep(tmp_path, LONG)
+    sweep = long_sweep(tmp_path)
     backend = ["--persistence-backend", "file" if trial % 2 else "db"]
     run = sweep.start(*backend)
     time.sleep(random.Random(trial).uniform(0.03, 0.9) * undisturbed.seconds)
@@ -73,7 +81,9 @@ def test_the_same_command_finishes_after_a_kill_at_a_random_moment(undisturbed, 
 def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     undisturbed, tmp_path
 ):
-    sweep = Sweep(tmp_path, LONG)
+    (tmp_path / "slow").touch()
+    slow = f"__import__('os').path.exists({str(tmp_path / 'slow')!r})"
+    sweep = long_sweep(tmp_path, pause=f"3 if {slow} else 0")
     run = sweep.start(*MERGE_ONLY)
     wait_for(sweep.parts)
     listening = [c for p in sweep.processes() for c in p.net_connections() if c.status == "LISTEN"]
@@ -84,9 +94,10 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     assert "another run" in sweep.run(succeeds=False)
     assert sweep.run("--rulegraph").count("digraph") == 1
     assert f"Running: process {run.pid}" in sweep.run(command="status")
-    text = run.communicate()[0]
+    assert any("remaining" in line for line in run.stdout)
+    (tmp_path / "slow").unlink()
+    run.communicate()
     assert run.returncode == 0
-    assert "remaining" in text
     xr.testing.assert_equal(sweep.merged(), undisturbed.merged())
 
 
@@ -137,15 +148,3 @@ def test_a_newer_format_is_refused_and_untouched(rerun, name):
     before = rerun.snapshot()
     assert "has format 2, which is newer" in rerun.run(succeeds=False)
     assert rerun.snapshot() == before
-
-
-def test_a_run_on_another_host_holds_the_output_until_its_heartbeat_stops(tmp_path):
-    owner = tmp_path / ".run" / "owner.json"
-    owner.parent.mkdir()
-    owner.write_text(json.dumps({"token": "x", "host": "node7", "pid": 1, "born": 0}))
-    with pytest.raises(UserError, match="process 1 on node7"):
-        lock.Lock(tmp_path)
-    os.utime(owner, (time.time() - 600,) * 2)
-    held = lock.Lock(tmp_path)
-    assert lock.live_owner(tmp_path)["token"] == held.token
-    held.release()

@@ -47,4 +47,4 @@ def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole()
     (whole,) = (batch for batch in plan.batches.values() if batch.after)
     assert len(whole.after) > 30
     assert len(plan.unproven_pieces([])) == len(whole.after)
-    assert plan.unproven_pieces([plan.receipt(whole.kind, whole.id)]) == []
+    assert plan.unproven_pieces([whole.receipt]) == []

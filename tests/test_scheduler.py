@@ -7,12 +7,14 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import pytest
 import xarray as xr
 from distributed import Client
-from helpers import MERGE_ONLY
+from helpers import MERGE_ONLY, wait_for
+from threadpoolctl import threadpool_info
 
 from scca.config.schema import QUEUES
 
@@ -28,7 +30,7 @@ def scheduler(folder, worker_setup="pass"):
         [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0"],
         [sys.executable, "-c", worker, "--no-nanny", "--nthreads", "2"],
     ]
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}  # which scca must overrule
     processes = [
         subprocess.Popen(
             [*command, *LOOPBACK, "--scheduler-file", file], cwd=folder, env=environment
@@ -53,9 +55,12 @@ def test_an_existing_scheduler_gives_the_local_counts_and_is_left_running(sweep,
         sweep.run(*MERGE_ONLY)
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sum(executed.values()) >= 36
+        (pools,) = client.run(threadpool_info).values()
+        assert {pool["num_threads"] for pool in pools} == {1}
     xr.testing.assert_equal(sweep.merged(), finished.merged())
 
 
+@pytest.mark.faults
 @pytest.mark.parametrize(
     ("setup", "message"),
     [
@@ -70,11 +75,11 @@ def test_workers_without_this_scca_are_refused(sweep, setup, message):
     assert not sweep.parts()
 
 
+@pytest.mark.faults
 @pytest.mark.parametrize("kind", QUEUES)
 def test_every_queue_builds_its_job_and_a_missing_submit_command_is_named(sweep, kind):
     sweep.config["cluster"] = {
         "jobqueue": kind,
-        "queue": "q",
         "account": "a",
         "interface": LOOPBACK_NAME,
     }
@@ -87,6 +92,7 @@ def test_every_queue_builds_its_job_and_a_missing_submit_command_is_named(sweep,
     )
 
 
+@pytest.mark.faults
 def test_a_scheduler_that_cannot_be_reached_is_refused(sweep):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
@@ -94,3 +100,16 @@ def test_a_scheduler_that_cannot_be_reached_is_refused(sweep):
         assert "cluster.address: cannot reach" in sweep.run(succeeds=False)
     sweep.config["cluster"] = {"scheduler_file": "absent.json"}
     assert "cluster.scheduler_file: cannot reach" in sweep.run(succeeds=False)
+
+
+@pytest.mark.faults
+def test_a_run_says_that_it_has_no_workers_and_stops_when_the_scheduler_goes(sweep):
+    with scheduler(sweep.folder) as (file, client):
+        client.run(lambda: threading.Timer(0.1, os._exit, [0]).start())
+        wait_for(lambda: not client.nthreads())
+        sweep.config["cluster"] = {"scheduler_file": str(file)}
+        run = sweep.start()
+        assert any("waiting: the Dask scheduler has no workers" in line for line in run.stdout)
+    text = run.communicate(timeout=120)[0]
+    assert text.count("error: the connection to the Dask scheduler was lost") == 1
+    assert "Traceback" not in text

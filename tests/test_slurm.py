@@ -5,97 +5,209 @@ import re
 import shutil
 import subprocess
 
+import psutil
 import pytest
 import xarray as xr
-from helpers import LONG, MERGE_ONLY, Sweep, assert_counts_of_simulate, wait_for
+import yaml
+from helpers import MERGE_ONLY, Sweep, assert_counts_of_simulate, wait_for
+from hooks import SHORT_TASKS, after_import, commands, slowed
 
 pytestmark = pytest.mark.slurm
 
-PROFILE = ["--profile", "slurm", "--slurm-no-account", "--slurm-status-command", "squeue"]
+PROFILE = ["--profile", "slurm", "--slurm-no-account"]
 PROFILE += [
     "--slurm-init-seconds-before-status-checks",
     "2",
     "--seconds-between-status-checks",
     "2",
 ]
+SQUEUE = ["--slurm-status-command", "squeue"]
 JOBQUEUE = {"jobqueue": "slurm", "cores": 1, "jobs": 2, "interface": "lo"}
+# One job of several tasks. Tests that need them long make them sleep.
+ONE_POINT = {
+    "output": "out",
+    "grid": {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 64},
+    "sampling": {"rings": 16384, "length": 4096},
+    "lam": 0,
+    "exact": {"enabled": False},
+    "cluster": {"cores": 1},
+}
+
+TIMES_OUT_ONCE = """
+    if mkdir $HERE/refused 2>/dev/null; then
+      echo "sbatch: error: Batch job submission failed: Socket timed out on send/recv" >&2; exit 1
+    fi
+"""
+# This cluster has no accounting, so squeue answers in sacct's words.
+SACCT = """
+    [[ $* == *Reason* ]] || squeue --noheader --states=all --format='%i|%T' |
+      sed "/^$(cat $HERE/preempted 2>/dev/null)|/s/CANCELLED/PREEMPTED/" |
+      sed 's/CANCELLED/& by 1000/'
+"""
 
 
-def queue(*options):
-    return subprocess.check_output(["squeue", "--noheader", *options], text=True).splitlines()
+def jobs(sweep, states="all"):
+    """The jobs that were submitted from a sweep's folder, oldest first."""
+    names = "id", "name", "cpus", "time", "memory", "state", "partition", "folder"
+    command = ["squeue", "-h", f"--states={states}", "--sort=i", "-o", "%i|%j|%C|%l|%m|%T|%P|%Z"]
+    lines = subprocess.check_output(command, text=True).splitlines()
+    rows = (dict(zip(names, line.split("|"), strict=True)) for line in lines)
+    return [row for row in rows if row["folder"].startswith(str(sweep.folder))]
 
 
-def history():
-    """Name, CPUs, time limit and memory of every job so far, by id."""
-    rows = (line.split() for line in queue("--states=all", "--format=%i %j %C %l %m %T"))
-    return {row[0]: row[1:] for row in rows}
+def queued(sweep):
+    return jobs(sweep, "PENDING,RUNNING,COMPLETING")
 
 
 @pytest.fixture
-def new_jobs():
-    old = history()
-    yield lambda: [job for number, job in history().items() if number not in old]
-    wait_for(lambda: not queue(), 60)
+def point(tmp_path):
+    sweep = Sweep(tmp_path, ONE_POINT)
+    yield sweep
+    wait_for(lambda: not queued(sweep), 60)
 
 
-def test_the_profile_gives_the_local_results(sweep, finished, new_jobs):
+def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, finished):
     assert "to a shell unquoted" in sweep.run(*PROFILE, succeeds=False)
-    sweep.config["output"] = "mes résultats"
-    assert "report.html" in sweep.run(*PROFILE)
+    sweep.config |= {"output": "mes résultats", "cluster": {"walltime": "10min"}}
+    defaults = {"slurm_partition": "other", "mem_mb_per_cpu": 100}
+    (profile := sweep.folder / "site/snakemake/slurm").mkdir(parents=True)
+    (profile / "config.yaml").write_text(yaml.safe_dump({"default-resources": defaults}))
+    sweep.environment["XDG_CONFIG_HOME"] = str(sweep.folder / "site")
+    commands(sweep.folder, sweep.environment, sbatch=TIMES_OUT_ONCE + '    exec $REAL "$@"')
+    text = sweep.run(*PROFILE, *SQUEUE)
+    assert "report.html" in text
+    assert "will be tried again: sbatch: error: Batch job submission failed: Socket" in text
     xr.testing.assert_equal(sweep.dataset(), finished.dataset())
-    jobs = new_jobs()
-    assert len(jobs) == 10  # one for each rule's job: no job submitted another
-    assert [job[1:3] for job in jobs].count(["2", "6:00"]) == 3
+    made = jobs(sweep)
+    assert len(made) == 11  # one for each rule's job: no job submitted another
+    assert [(job["cpus"], job["time"]) for job in made].count(("2", "6:00")) == 3
+    assert {job["time"] for job in made} == {"6:00", "10:00"}
+    assert {job["partition"] for job in made} == {"other"}
+    assert all(int(job["memory"].removesuffix("M")) > 500 for job in made)
 
 
-def test_jobqueue_gives_the_local_results_over_tls(sweep, finished, new_jobs):
-    sweep.config["cluster"] = JOBQUEUE
-    run = sweep.start(*MERGE_ONLY)
-    connection = sweep.output / ".run" / "connection.json"
-    wait_for(lambda: connection.exists() or run.poll() is not None)
-    assert json.loads(connection.read_text())[0].startswith("tls://")
-    assert connection.parent.stat().st_mode & 0o077 == 0
+def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point):
+    hooks = {"scca.sweep.plan": "_JOB_SECONDS = _PIECE_SECONDS = 0.03"}
+    after_import(point.folder, point.environment, hooks | SHORT_TASKS | slowed(1))
+    commands(point.folder, point.environment, sacct=SACCT)
+    options = [*PROFILE, *MERGE_ONLY]
+    run = point.start(*options)
+    wait_for(lambda: len(jobs(point, "RUNNING")) == 2 and point.parts(), 300)
+    first, second = (job["id"] for job in jobs(point))
+    (point.folder / "preempted").write_text(second)
+    subprocess.run(["scancel", first, second], check=True)
+    wait_for(lambda: len(jobs(point)) == 4, 300)  # the run replaces them
+    run.kill()
     text = run.communicate()[0]
-    assert run.returncode == 0, text
-    xr.testing.assert_equal(sweep.merged(), finished.merged())
-    assert {job[0] for job in new_jobs()} == {"scca-worker"}
+    assert f"job {first} of simulate_piece is CANCELLED by 1000" in text
+    assert f"job {second} of simulate_piece is PREEMPTED" in text
+    wait_for(lambda: not queued(point) and not point.processes(), 120)
+    logs = "".join(log.read_text() for log in point.output.glob(".snakemake/slurm_logs/**/*.log"))
+    assert "this job ends, because the run that submitted it has ended" in logs
+    point.run(*options)
+    assert_counts_of_simulate(point.merged())
+    assert len(point.parts()) == 1
 
 
-def test_jobqueue_scales_up_and_retires_workers_before_their_time_limit(tmp_path, new_jobs):
-    sweep = Sweep(tmp_path, LONG | {"cluster": JOBQUEUE | {"walltime": "1min"}})
-    sweep.config["sampling"]["rings"] *= 8
-    sweep.run(*MERGE_ONLY)
-    logs = "".join(path.read_text() for path in sweep.output.glob("logs/workers/*"))
-    assert "worker-lifetime-reached" in logs
-    assert len(new_jobs()) > 3  # the trial job, two at once, and their replacements
-    assert "TIMEOUT" not in {job[-1] for job in new_jobs()}
-    assert (sweep.merged()["rings"] == 8 * 16384).all()
+def test_a_time_limit_under_the_profile_is_named(point):
+    point.config["cluster"]["walltime"] = "1min"
+    after_import(point.folder, point.environment, slowed(1000))
+    text = point.run(*PROFILE, *SQUEUE, "--retries", "0", succeeds=False)
+    assert "waiting: slurm jobs: 1 RUNNING" in text
+    assert re.search("error: slurm job .* of simulate is TIMEOUT.*cluster.walltime", text)
 
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])
-def test_the_same_command_finishes_after_scancel_and_kill(tmp_path, new_jobs, route):
-    sweep = Sweep(tmp_path, LONG | {"cluster": JOBQUEUE} if route == "jobqueue" else LONG)
-    options = [*MERGE_ONLY, *(PROFILE if route == "profile" else [])]
-    run = sweep.start(*options)
-    wait_for(sweep.parts, 300)
-    subprocess.run(["scancel", "--state=RUNNING", "--user=root"], check=True)
-    cancelled = len(new_jobs())
-    wait_for(lambda: len(new_jobs()) > cancelled, 300)  # the run replaces them
-    run.kill()
-    wait_for(lambda: not queue() and not sweep.processes(), 120)
-    sweep.run(*options)
-    assert_counts_of_simulate(sweep.merged())
+def test_a_refusal_by_the_queue_is_passed_on_at_once(point, route):
+    point.config["cluster"] = (JOBQUEUE if route == "jobqueue" else {}) | {"queue": "absent"}
+    commands(point.folder, point.environment, sbatch='echo >>$HERE/tries; exec $REAL "$@"')
+    text = point.run(*(PROFILE if route == "profile" else []), succeeds=False)
+    assert len(re.findall("error: .*cannot submit to slurm.*invalid partition", text)) == 1
+    assert "Look above" not in text
+    assert (point.folder / "tries").read_text() == "\n"
 
 
-def test_only_one_layer_submits(sweep, new_jobs):
+def test_jobqueue_gives_the_local_results_over_tls_through_a_troubled_queue(sweep, finished):
+    """The first sbatch times out, the first job is held and cancelled, and one job is the limit."""
     sweep.config["cluster"] = JOBQUEUE
-    assert "use one of them" in sweep.run(*PROFILE, succeeds=False)
-    assert not new_jobs()
+    site = {"scheduler-options": {"port": 18786}, "worker-extra-args": ["--worker-port", "18787"]}
+    (sweep.folder / "site").mkdir()
+    (sweep.folder / "site/jobqueue.yaml").write_text(json.dumps({"jobqueue": {"slurm": site}}))
+    sweep.environment["DASK_CONFIG"] = str(sweep.folder / "site")
+    sbatch = """
+    if squeue -h -o %Z | grep -qF $HERE; then echo QOSMaxSubmitJobPerUserLimit >&2; exit 1; fi
+    if mkdir $HERE/held 2>/dev/null; then exec $REAL --hold "$@"; fi
+    cp "${@: -1}" $HERE/script; exec $REAL "$@"
+    """
+    commands(sweep.folder, sweep.environment, sbatch=TIMES_OUT_ONCE + sbatch)
+    run = sweep.start(*MERGE_ONLY)
+    lines = []
+    while not lines or "PENDING (JobHeld" not in lines[-1]:
+        lines.append(run.stdout.readline())
+        assert lines[-1], "".join(lines)
+    ports = {
+        c.laddr.port for c in psutil.Process(run.pid).net_connections() if c.status == "LISTEN"
+    }
+    assert 18786 in ports
+    assert next(sweep.output.glob(".run/tls-*")).stat().st_mode & 0o077 == 0
+    subprocess.run(["scancel", jobs(sweep)[0]["id"]], check=True)
+    text = "".join(lines) + run.stdout.read()
+    assert run.wait() == 0, text
+    assert "Traceback" not in text
+    assert all(words in text for words in ("Socket timed out", "PerUserLimit", "is CANCELLED"))
+    assert re.search(
+        "tls://127.0.0.1:18786.*--worker-port 18787", (sweep.folder / "script").read_text()
+    )
+    xr.testing.assert_equal(sweep.merged(), finished.merged())
+    assert {job["name"] for job in jobs(sweep)} == {"scca-worker"}
+    wait_for(lambda: not queued(sweep), 60)
 
 
-def test_a_refusal_by_the_queue_is_passed_on(sweep):
-    sweep.config["cluster"] = JOBQUEUE | {"queue": "absent"}
-    assert re.search("(?s)cannot submit to slurm.*invalid partition", sweep.run(succeeds=False))
+def test_jobqueue_scales_up_retires_workers_and_outlasts_scancel_and_a_kill(point):
+    point.config["cluster"] = JOBQUEUE | {"walltime": "1min"}
+    after_import(point.folder, point.environment, SHORT_TASKS | slowed(8))
+    run = point.start(*MERGE_ONLY)
+    wait_for(lambda: len(jobs(point)) > 3 and point.parts(), 300)  # two, and their replacements
+    logs = "".join(path.read_text() for path in point.output.glob("logs/workers/*"))
+    assert "worker-lifetime-reached" in logs
+    wait_for(lambda: len(jobs(point, "RUNNING")) == 2)
+    before = len(jobs(point))
+    subprocess.run(["scancel", *(job["id"] for job in jobs(point, "RUNNING"))], check=True)
+    wait_for(lambda: len(jobs(point)) > before, 300)  # the run replaces them
+    assert "TIMEOUT" not in {job["state"] for job in jobs(point)}
+    run.kill()
+    run.communicate()
+    wait_for(lambda: not queued(point) and not point.processes(), 150)
+    after_import(point.folder, point.environment, {})
+    point.run(*MERGE_ONLY)
+    assert (point.merged()["rings"] == 16384).all()
+    assert_counts_of_simulate(point.merged())
+
+
+def test_a_task_that_outlasts_every_worker_stops_the_run(point):
+    point.config["cluster"] = JOBQUEUE | {"walltime": "1min"}
+    far = ["--config", "grid={gamma: 0.5, t: 8192}", "exact={enabled: true, max_t: 8192}", "lam=1"]
+    text = point.run(*far, "sampling={enabled: false, length: auto}", succeeds=False)
+    assert re.search("cluster.walltime leaves a job 42 s.*exact values at .*t=8192", text)
+    assert not jobs(point)
+
+    after_import(point.folder, point.environment, slowed(1000))  # which no estimate foresees
+    assert "outlasts a worker's lifetime of 42 s; raise cluster.walltime" in point.run(
+        succeeds=False
+    )
+
+
+def test_workers_that_cannot_start_stop_the_run_with_their_last_words(point):
+    point.config["cluster"] = JOBQUEUE
+    point.environment["DASK_JOBQUEUE__SLURM__PYTHON"] = "/absent/python"
+    text = point.run(succeeds=False)
+    assert re.search("error: worker jobs keep ending.* is FAILED .*/absent/python: No such", text)
+
+
+def test_only_one_layer_submits(point):
+    point.config["cluster"] = JOBQUEUE
+    assert "use one of them" in point.run(*PROFILE, succeeds=False)
+    assert not jobs(point)
 
 
 def test_the_same_command_finishes_after_a_full_disk(sweep, finished):

@@ -3,7 +3,6 @@
 import gc
 import shlex
 import shutil
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +11,7 @@ import typer
 from scca import __version__
 from scca.config import load
 from scca.store import layout
-from scca.support import bundled
+from scca.support import bundled, machine
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors
 from scca.sweep import command_line
@@ -92,10 +91,9 @@ def analyse(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = 
 
 def main() -> None:
     """Run the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
     try:
         with plain_errors():
+            machine.settle_in()
             app()
     finally:
         gc.freeze()  # collecting every library's objects at exit would take half a second

@@ -1,18 +1,19 @@
-# One rule for each measurement. A job takes a batch of points, and has Dask workers compute what
-# the store lacks.
-for _measurement in _SCCA.measurements:
+# Each measurement has one rule, and one more for the pieces of its heavy points. A job takes a batch
+# of points, and has Dask workers compute what the store lacks.
+for _computing in _SCCA.computing:
 
     rule:
         name:
-            _measurement.rule
+            _computing.name
+        input:
+            _SCCA.earlier_pieces,
         output:
-            _SCCA.receipt(_measurement.kind, "{batch,[0-9a-f]+}"),
+            _SCCA.receipt(_computing.step, "{batch,[0-9a-f]+}"),
         log:
-            _SCCA.log(_measurement.rule + "-{batch}"),
-        priority: _measurement.priority
+            _SCCA.log(_computing.name + "-{batch}"),
+        priority: _computing.priority
         threads: _SCCA.threads
         resources:
-            runtime=_SCCA.minutes,
-            mem_mb=_SCCA.megabytes,
+            **_SCCA.batch_resources,
         run:
             _SCCA.compute(wildcards.batch, output, log)

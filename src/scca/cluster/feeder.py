@@ -4,27 +4,32 @@ One feeder serves all the jobs of a run, so the cluster never waits for Snakemak
 """
 
 import heapq
+import pickle
 import threading
 import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent import futures
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, as_completed
+from distributed import Future, KilledWorker, as_completed
 
 from scca.cluster import worker
+from scca.cluster.route import LOST, Route
 from scca.measurements.base import Order
 from scca.store import parts
 from scca.store.rows import Key
 from scca.support.errors import Stopped, UserError
 
-_TASK_SECONDS = 1.0  # long beside Dask's and Zarr's overhead, and little to lose
-_SAVE_SECONDS = 1.0
+_LEAST_TASK_SECONDS = 1.0  # long beside Dask's overhead, and little to lose
+_TASKS_A_SECOND = 40  # well within what a scheduler and this thread can handle
+_MOST_SAVE_SECONDS = 20
+_SECONDS_FOR_A_CORE = 10  # of work, for which it is worth asking a queue
 _TURN_SECONDS = 0.2  # longest time spent submitting while results wait
 _POLL_SECONDS = 0.02
 
@@ -48,22 +53,22 @@ class _Work:
     writer: parts.Writer
     unsent: deque[Key] = field(default_factory=deque)
     running: int = 0
-    owed: float = 0.0  # estimated seconds of the present stage that have not come back
 
 
 class Feeder:
-    """Works in a thread of its own until `stop`."""
+    """Works in a thread of its own until `close`."""
 
-    def __init__(self, output: Path, client: Client) -> None:
+    def __init__(self, output: Path, route: Route) -> None:
         self.done = 0.0  # estimated seconds of work
-        self._output, self._client = output, client
+        self._output, self._route = output, route
         self._inbox: SimpleQueue[_Request] = SimpleQueue()
         self._unopened: list[tuple[Any, Order, _Request]] = []  # a heap
-        self._unopened_seconds = 0.0
+        self._unsent = 0.0  # estimated seconds of work that no task has yet
+        self._sent = 0.0  # and of the tasks that are out
         self._arrivals = count()
         self._open: list[_Work] = []
         self._running: dict[Future, tuple[_Work, float]] = {}
-        self._finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
+        self._finished = as_completed(loop=route.client.loop, with_results=True, raise_errors=False)
         self._cores, self._cores_expire = 0, 0.0
         self._stopping = threading.Event()
         self._end: futures.Future[int] = futures.Future()  # the error that ended the thread
@@ -73,7 +78,7 @@ class Feeder:
     @property
     def left(self) -> float:
         """The estimated seconds of work still to do."""
-        return self._unopened_seconds + sum(work.owed for work in self._open)
+        return max(self._unsent + self._sent, 1e-3) if self._open or self._unopened else 0.0
 
     def add(self, orders: Sequence[Order]) -> "futures.Future[int]":
         """Begin some orders."""
@@ -87,9 +92,18 @@ class Feeder:
         return (outcome if outcome.done() else self._end).result()
 
     def stop(self) -> None:
-        """Store the results at hand, and end."""
+        """Fail every job that waits."""
         self._stopping.set()
-        self._thread.join()
+        self._fail(Stopped())
+
+    def close(self) -> None:
+        """Stop, and give the results at hand time to be stored."""
+        self.stop()
+        self._thread.join(_MOST_SAVE_SECONDS)
+
+    def _fail(self, error: Exception) -> None:
+        with suppress(futures.InvalidStateError):  # the first cause stands
+            self._end.set_exception(error)
 
     def _feed(self) -> None:
         try:
@@ -98,13 +112,16 @@ class Feeder:
                 results = self._finished.next_batch(block=False)
                 for future, result in results:
                     self._accept(future, result)
-                self._save(_SAVE_SECONDS)
+                self._save(min(self._usual_seconds(), _MOST_SAVE_SECONDS))
+                self._route.update(
+                    len(self._running) + int(self._unsent / _SECONDS_FOR_A_CORE), self.done
+                )
                 if not results:
                     self._stopping.wait(_POLL_SECONDS)
-            self._save(0)
-            raise Stopped
         except Exception as error:
-            self._end.set_exception(error)
+            self._fail(error)
+        with suppress(OSError):
+            self._save(0)
 
     def _submit(self) -> None:
         while not self._inbox.empty():
@@ -112,9 +129,9 @@ class Feeder:
             for order in request.orders:
                 rank = -order.measurement.priority, -order.full_seconds, next(self._arrivals)
                 heapq.heappush(self._unopened, (rank, order, request))
-                self._unopened_seconds += order.full_seconds
+                self._unsent += order.full_seconds
         deadline = time.monotonic() + _TURN_SECONDS
-        while len(self._running) < 8 + 3 * self._count_cores() and time.monotonic() < deadline:
+        while len(self._running) < 8 + 1.5 * self._count_cores() and time.monotonic() < deadline:
             if ready := next((work for work in self._open if work.unsent), None):
                 self._send(ready)
             elif self._unopened:
@@ -124,22 +141,35 @@ class Feeder:
 
     def _count_cores(self) -> int:
         if time.monotonic() > self._cores_expire:
-            self._cores = sum(self._client.nthreads().values())
+            counted = self._route.cores()
+            self._cores = self._cores if counted is None else counted
             self._cores_expire = time.monotonic() + 2
         return self._cores
 
+    def _usual_seconds(self) -> float:
+        """Tasks grow with the cluster, so that their rate stays within bounds."""
+        seconds = min(self._cores / _TASKS_A_SECOND, self._route.longest_task)
+        return max(seconds, _LEAST_TASK_SECONDS)
+
+    def _task_seconds(self) -> float:
+        """The last tasks are shorter, so that all the cores finish together."""
+        usual, share = self._usual_seconds(), self._unsent / max(self._cores, 1)
+        return max(min(usual, share), usual / 4, _LEAST_TASK_SECONDS)
+
     def _open_next(self) -> None:
         _, order, request = heapq.heappop(self._unopened)
-        self._unopened_seconds -= order.full_seconds
+        self._unsent -= order.full_seconds
         if not request.outcome.done():
-            work = _Work(order, request, parts.Writer(self._output, order.series))
+            work = _Work(
+                order, request, parts.Writer(self._output, order.series, alone=order.piece is None)
+            )
             self._open.append(work)
             self._next_stage(work)
 
     def _next_stage(self, work: _Work) -> None:
         """Queue the next stage of an order, or close the order if there is none."""
         work.unsent.extend(work.order.missing(work.writer.contents.rows))
-        work.owed = work.order.seconds(work.unsent)
+        self._unsent += work.order.seconds(work.unsent)
         if not work.unsent:
             work.writer.compact()
             self._open.remove(work)
@@ -148,17 +178,23 @@ class Feeder:
                 work.request.outcome.set_result(work.request.computed)
 
     def _send(self, work: _Work) -> None:
-        size = work.order.measurement.task_size(work.order, work.unsent, _TASK_SECONDS)
+        size = work.order.measurement.task_size(work.order, work.unsent, self._task_seconds())
         keys = [work.unsent.popleft() for _ in range(size)]
-        future = self._client.submit(worker.compute, work.order, keys, worker.version(), pure=False)
-        self._running[future] = work, work.order.seconds(keys)
+        future = self._route.client.submit(
+            worker.compute, work.order, keys, worker.version(), pure=False
+        )
+        seconds = work.order.seconds(keys)
+        self._running[future] = work, seconds
+        self._unsent -= seconds
+        self._sent += seconds
         self._finished.add(future)
         work.running += 1
 
     def _accept(self, future: Future, result: Any) -> None:
         work, seconds = self._running.pop(future)
+        self._sent -= seconds
         if isinstance(result, BaseException):
-            raise UserError("the connection to the Dask scheduler was lost")
+            raise UserError(LOST)
         failed = future.status == "error"
         future.release()
         if work.request.outcome.done():
@@ -166,10 +202,9 @@ class Feeder:
         if failed:
             self._abandon(work.request, _explained(result[1], work.order))
             return
-        rows, taken = result
+        rows, taken = pickle.loads(result)
         work.writer.append(rows, taken)
         work.running -= 1
-        work.owed -= seconds
         work.request.computed += len(rows)
         self.done += seconds
         if not (work.running or work.unsent):
@@ -178,7 +213,9 @@ class Feeder:
     def _abandon(self, request: _Request, error: Exception) -> None:
         """Fail one job. The others go on, as `--keep-going` needs."""
         self._save(0)
-        self._open = [work for work in self._open if work.request is not request]
+        for work in [work for work in self._open if work.request is request]:
+            self._unsent -= work.order.seconds(work.unsent)
+            self._open.remove(work)
         request.outcome.set_exception(error)
 
     def _save(self, age: float) -> None:

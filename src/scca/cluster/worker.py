@@ -1,12 +1,17 @@
 """What a Dask worker runs."""
 
+import pickle
 import time
 from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
 
 from scca import __version__
 from scca.measurements.base import Order
 from scca.measurements.registry import MEASUREMENTS
-from scca.store.rows import Key, Row
+from scca.store.rows import Key
 from scca.support.errors import UserError
 
 
@@ -15,10 +20,18 @@ def version() -> str:
     return f"{__version__} (revisions {'.'.join(str(one.revision) for one in MEASUREMENTS)})"
 
 
-def compute(order: Order, keys: Sequence[Key], expected: str) -> tuple[dict[Key, Row], float]:
-    """Return the rows and the seconds that they took."""
+def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
+    """Return the rows and the seconds that they took, pickled: Dask would send each row apart."""
     if version() != expected:  # a worker may join after the cluster was checked
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
+    _use_one_thread()
     start = time.perf_counter()
     rows = order.measurement.compute(order.series, keys)
-    return rows, time.perf_counter() - start
+    return pickle.dumps((rows, time.perf_counter() - start))
+
+
+@cache
+def _use_one_thread() -> None:
+    """Hold BLAS to one thread, whatever the variables were when this worker started."""
+    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
+    threadpool_limits(1)

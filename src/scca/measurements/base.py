@@ -68,10 +68,11 @@ class Measurement(ABC, Generic[Pooled]):
 
         Small blocks stay together, so that they fill whole vectors.
         """
-        spent = 0.0
-        for size, key in enumerate(keys, 1):
-            spent += order.seconds([key])
-            full = size % WORDS == 0 or order.series.blocks.size(key[1]) >= WORD * WORDS
+        spent, each = 0.0, self.seconds(order.series, order.channels, 1)
+        for size, (_, index) in enumerate(keys, 1):
+            samples = order.series.blocks.size(index)
+            spent += samples * each + BLOCK_SECONDS
+            full = size % WORDS == 0 or samples >= WORD * WORDS
             if spent >= seconds and full:
                 return size
         return len(keys)

@@ -41,7 +41,7 @@ class Grid:
 
     def point(self, number: int) -> Point:
         """The point with a number in the grid's order."""
-        index = np.unravel_index(number, self.shape)
+        index = map(int, np.unravel_index(number, self.shape))
         return point_at(
             {name: self.axes[name][k] for name, k in zip(self.axes, index, strict=True)}
         )

@@ -21,7 +21,9 @@ def write(figure_set: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
     """Write PNG and PDF files in place of the set's earlier ones, and return their paths."""
     written = []
     fonts.use_slim_copies()
-    with matplotlib.rc_context(canvas.STYLE):
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
+        matplotlib.rcParams.update(canvas.STYLE)
         for name, figure in _MODULES[figure_set].draw(dataset):
             if dataset.attrs["partial"] and figure_set != "model":
                 figure.text(

@@ -1,12 +1,28 @@
-"""What this process may use of its machine."""
+"""What this process may use of its machine, and the settings there that would stop a run."""
 
+import getpass
 import os
+import resource
+import sys
 import tempfile
 from pathlib import Path
 
-_LIBRARIES = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR")
-ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _LIBRARIES} | {"VECLIB_MAXIMUM_THREADS": "1"}
-"""The environment of a process that works on one task: the cores are already shared out."""
+import psutil
+
+from scca.support.errors import UserError
+
+_THREADED = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR")
+WORKER_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in _THREADED},  # tasks share out the cores
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_DISABLE_JIT": "0",  # the kernels exist only compiled
+}
+
+LIBRARIES_MB = 400  # in one process, while it compiles the kernels
+
+_MANY_FILES = 8192
+_ADDRESS_SPACE = 3 * 2**30  # libraries and threads reserve far more than they use
+_SOCKET_FOLDER_BYTES = 70  # a socket's whole path may have about 104
 
 
 def usable_cores() -> int:
@@ -26,3 +42,79 @@ def cache_folder(name: str) -> Path | None:
     except (OSError, RuntimeError):
         return None
     return folder.absolute()
+
+
+def settle_in() -> None:
+    """Make a process of scca's own independent of the streams and variables that it was given."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:  # closed, so that the next file would take its number
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, "w" if number else "r"))  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
+    os.environ["MPLBACKEND"] = "agg"  # Matplotlib refuses to load with one that it does not know
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name, which Snakemake needs
+        os.environ["USER"] = str(os.getuid())
+    try:
+        os.getcwd()
+    except FileNotFoundError:
+        raise UserError("the current folder no longer exists; change to one that does") from None
+
+
+def require_cache() -> None:
+    """Snakemake needs a cache folder. If the home cannot have one, use a private temporary one."""
+    if cache_folder(""):
+        return
+    folder = Path(tempfile.gettempdir(), f"scca-cache-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if folder.lstat().st_uid != os.getuid():
+        raise UserError("~/.cache cannot be written; name another folder in XDG_CACHE_HOME")
+    os.environ["XDG_CACHE_HOME"] = str(folder)
+
+
+def use_short_temporary_folder() -> None:
+    """Processes talk through a socket in the temporary folder, and its path must be short."""
+    if len(os.fsencode(tempfile.gettempdir())) > _SOCKET_FOLDER_BYTES:
+        tempfile.tempdir = "/tmp"
+
+
+def require_limits(*, files: int, threads: int) -> None:
+    """Raise this process' limits to what a run needs, or name the one that cannot be raised."""
+    _require(
+        resource.RLIMIT_NOFILE, files, f"`ulimit -n` must be at least {files}, or use fewer cores"
+    )
+    _require(
+        resource.RLIMIT_AS, _ADDRESS_SPACE, f"`ulimit -v` must be at least {_ADDRESS_SPACE // 1024}"
+    )
+    if os.getuid() and resource.getrlimit(resource.RLIMIT_NPROC)[0] != resource.RLIM_INFINITY:
+        others = (process.info for process in psutil.process_iter(["uids", "num_threads"]))
+        threads += sum(
+            one["num_threads"] or 0
+            for one in others
+            if one["uids"] and one["uids"].real == os.getuid()
+        )
+        _require(
+            resource.RLIMIT_NPROC,
+            threads,
+            f"`ulimit -u` must be at least {threads}, or use fewer cores",
+        )
+
+
+def raise_file_limit() -> None:
+    """Allow as many open files as any run needs, if that can be done."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MANY_FILES if hard == resource.RLIM_INFINITY else min(hard, _MANY_FILES)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _require(limit: int, needed: int, message: str) -> None:
+    soft, hard = resource.getrlimit(limit)
+    if soft == resource.RLIM_INFINITY or soft >= needed:
+        return
+    if hard != resource.RLIM_INFINITY and hard < needed:
+        raise UserError(message)
+    resource.setrlimit(limit, (needed, hard))

@@ -4,14 +4,15 @@ import errno
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from scca.support.errors import UserError
 
 
 def say(text: str) -> None:
     """Print a line beside Snakemake's own."""
-    print(f"scca: {text}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # the reader has gone, which is no reason to stop
+        print(f"scca: {text}", file=sys.stderr, flush=True)
 
 
 def show_warnings() -> None:
@@ -20,6 +21,15 @@ def show_warnings() -> None:
     handler.setFormatter(logging.Formatter("scca: warning: %(message)s"))
     log = logging.getLogger("scca")
     log.handlers, log.propagate = [handler], False
+
+
+def counted(number: int, noun: str) -> str:
+    """Write a number with its noun.
+
+    >>> counted(1, "worker"), counted(2, "worker")
+    ('1 worker', '2 workers')
+    """
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def span(seconds: float) -> str:

@@ -3,13 +3,13 @@
 import gc
 import os
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import ExitStack, chdir
 from pathlib import Path
 
 from scca.config import load
-from scca.support import bundled
+from scca.support import bundled, machine
 from scca.support.errors import UserError
-from scca.support.machine import usable_cores
 from scca.sweep import helper_processes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
@@ -28,6 +28,7 @@ _PATH_OPTIONS = (
 def run(arguments: list[str]) -> int:
     """Run the workflow, and return the exit status."""
     with ExitStack() as stack:
+        machine.require_cache()
         helper_processes.start_server()  # it loads its libraries while Snakemake loads
         stack.callback(helper_processes.kill_server)
         gc.set_threshold(100_000)  # collections would be a fifth of that time
@@ -37,7 +38,7 @@ def run(arguments: list[str]) -> int:
 
         arguments = list(arguments)
         file = _take_file(arguments)
-        parser, options = cli.parse_args(_with_shipped_profiles(arguments))
+        parser, options = cli.parse_args(_with_shipped_profiles(arguments, cli.get_profile_dir))
         if options.snakefile:
             raise UserError("--snakefile: run your own Snakefile with snakemake; see the manual")
         files = [Path(file), *options.configfile] if file else options.configfile
@@ -46,6 +47,8 @@ def run(arguments: list[str]) -> int:
             config = config.anchored()
             _anchor_paths(options)
         _choose_cores(options)
+        if not (options.profile or any(word.startswith("--scheduler") for word in arguments)):
+            options.scheduler = "greedy"  # the default starts a solver whenever a job ends
         attach.given = config
         attach.brief = options.quiet is None and not (
             options.verbose or options.debug_dag or options.printshellcmds
@@ -71,15 +74,16 @@ def _takes_a_file(option: str) -> bool:
     return name.startswith("configfile") or name.endswith("profile") or name in _PATH_OPTIONS
 
 
-def _with_shipped_profiles(arguments: list[str]) -> list[str]:
-    result = []
-    for before, argument in zip(["", *arguments], arguments, strict=False):
-        flag, joined, name = argument.rpartition("=")
-        if (flag if joined else before) == "--profile":
-            shipped = bundled.PROFILES / name
-            if shipped.is_dir() and not os.path.isdir(name):
-                argument = f"{flag}{joined}{shipped}"
-        result.append(argument)
+def _with_shipped_profiles(arguments: list[str], exists: Callable[[str], object]) -> list[str]:
+    """Put a shipped profile before the user's own of that name, which then overrides its keys."""
+    result: list[str] = []
+    for argument in arguments:
+        result += argument.split("=", 1) if argument.startswith("--profile=") else [argument]
+        if result[-2:-1] == ["--profile"] and result[-1] in os.listdir(bundled.PROFILES):
+            name = result.pop()
+            result.append(str(bundled.PROFILES / name))
+            if exists(name):
+                result += ["--profile", name]
     return result
 
 
@@ -92,7 +96,7 @@ def _anchor_paths(options: Namespace) -> None:
 
 def _choose_cores(options: Namespace) -> None:
     if options.cores is None and options.jobs is None:
-        options.cores = usable_cores()
+        options.cores = machine.usable_cores()
     for flag, number in (("--cores", options.cores), ("--jobs", options.jobs)):
         if number is not None and number < 1:
             raise UserError(f"{flag} must be at least 1, but is {number}")

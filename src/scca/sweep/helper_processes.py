@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from multiprocessing import forkserver
@@ -19,6 +20,7 @@ from typing import Any
 
 import psutil
 
+from scca.support import machine
 from scca.support.errors import Stopped, UserError
 
 
@@ -26,6 +28,9 @@ def start_server() -> None:
     """Have the fork server load the libraries, while this process goes on."""
     # Without this name, each new process would run the script that started this one again.
     sys.modules["__main__"].__spec__ = ModuleSpec("__main__", None)
+    machine.raise_file_limit()  # now, for the server keeps a file for each process
+    machine.require_limits(files=64, threads=32)
+    machine.use_short_temporary_folder()
     forkserver.set_forkserver_preload(["scca.sweep.preload"])
     forkserver.ensure_running()
 
@@ -33,8 +38,9 @@ def start_server() -> None:
 def kill_server() -> None:
     """End the fork server now. It would notice this process' end only after its imports."""
     for child in psutil.Process().children():
-        if "multiprocessing.forkserver" in " ".join(child.cmdline()):
-            child.kill()
+        with suppress(psutil.NoSuchProcess):
+            if "multiprocessing.forkserver" in " ".join(child.cmdline()):
+                child.kill()
 
 
 class Helpers:

@@ -14,10 +14,16 @@ from scca.store.series import digest
 from scca.sweep import software
 
 FIGURE_SETS = tuple(CAPTIONS)
+PIECE = "_piece"  # ends the names of the rules and receipts of pieces
 _JOB_SECONDS = 60  # a job takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
 _JOB_ORDERS = 250
 _MANY_JOBS = 256  # a large sweep is cut into about this many
+
+
+def receipt_name(step: str, name: str) -> str:
+    """A receipt, from the output folder."""
+    return f"{layout.RECEIPTS}/{step}-{name}.json"
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,11 @@ class Batch:
         return digest(
             [(o.series.id, o.channels, o.stages, o.target, str(o.piece)) for o in self.orders]
         )
+
+    @property
+    def receipt(self) -> str:
+        """The output of its job."""
+        return receipt_name(self.kind + PIECE if self.is_piece else self.kind, self.id)
 
     @property
     def seconds(self) -> float:
@@ -92,10 +103,10 @@ class Plan:
         open_series = {
             batch.orders[0].series.id
             for batch in self.batches.values()
-            if not batch.is_piece and self.receipt(batch.kind, batch.id) not in finished
+            if not batch.is_piece and batch.receipt not in finished
         }
         pieces = (batch for batch in self.batches.values() if batch.is_piece)
-        return [self.receipt(b.kind, b.id) for b in pieces if b.orders[0].series.id in open_series]
+        return [b.receipt for b in pieces if b.orders[0].series.id in open_series]
 
     @cached_property
     def steps(self) -> dict[str, str]:
@@ -114,13 +125,13 @@ class Plan:
             "report": digest([drawn, title]),
         }
 
-    def receipt(self, step: str, name: str | None = None) -> str:
-        """The receipt of a job that computes the batch `name`, or of a step of the analysis."""
-        return f"{layout.RECEIPTS}/{step}-{name or self.steps[step]}.json"
+    def receipt(self, step: str) -> str:
+        """The receipt of a step of the analysis."""
+        return receipt_name(step, self.steps[step])
 
     def batch_receipts(self) -> list[str]:
         """The receipts of all the jobs that compute."""
-        return [self.receipt(batch.kind, name) for name, batch in self.batches.items()]
+        return [batch.receipt for batch in self.batches.values()]
 
     def receipts(self) -> list[str]:
         """All the receipts of a finished run."""

@@ -16,7 +16,7 @@ Totals = Callable[[], tuple[float, float]]
 """Gives the estimated seconds of work done, and still to do."""
 
 _NOTE_SECONDS = 5
-_SAMPLE_SECONDS = 2  # of work, before a forecast means anything
+_SAMPLE_SECONDS = 2  # of work, or a tenth of it all, before a forecast means anything
 _NOTHING = 1e-6
 
 
@@ -40,10 +40,10 @@ def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
     def totals() -> tuple[float, float]:
         total_done = total_left = 0.0
         for batch in batches:
-            done, left = 0.0, batch.seconds
+            done, left = 0.0, batch.seconds if batch.is_piece or not batch.after else 0
             with suppress(OSError, ValueError):
                 done, left = json.loads((output / layout.PROGRESS / batch.id).read_bytes())
-            if (output / plan.receipt(batch.kind, batch.id)).exists():
+            if (output / batch.receipt).exists():
                 done, left = done + left, 0
             total_done += done
             total_left += left
@@ -53,26 +53,33 @@ def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
 
 
 @contextmanager
-def shown(totals: Totals) -> Iterator[None]:
-    """Print a line every few seconds, and less often as the run goes on."""
+def shown(totals: Totals, state: Callable[[], str], finished: Callable[[], bool]) -> Iterator[None]:
+    """Print a line every few seconds, and less often as the run goes on.
+
+    If nothing was done since the last line, it says what the `state` of the cluster is.
+    """
     start = time.monotonic()
 
     def watch(stop: threading.Event) -> None:
         first: tuple[float, float] | None = None  # the rate leaves out start-up and compilation
-        while not stop.wait(min(5 + (time.monotonic() - start) / 20, 300)):
-            done, left = totals()
-            now = time.monotonic()
+        before, analysing = 0.0, False
+        while not stop.wait(min(5 + (time.monotonic() - start) / 20, 300)) and not finished():
+            (done, left), now = totals(), time.monotonic()
             if left < _NOTHING:
-                say("all blocks are done; analysing")
-                return
+                waiting = state()
+                if waiting or not analysing:
+                    say("; ".join(filter(None, ["all blocks are done; analysing", waiting])))
+                analysing = True
+                continue
             line = f"{done / (done + left):4.0%} of the work in {span(now - start)}, "
-            if first and done > first[1]:
+            if done <= before or done < min(_SAMPLE_SECONDS, (done + left) / 10):
+                say(f"{line}waiting: {state() or 'the queue has yet to report'}")
+            elif first:
                 say(f"{line}about {span(left * (now - first[0]) / (done - first[1]))} remaining")
-            elif done >= _SAMPLE_SECONDS:
-                first = first or (now, done)
-                say(f"{line}about {span(left * (now - start) / done)} remaining")
             else:
-                say(f"{line}waiting for the workers to start and compile")
+                first = now, done
+                say(f"{line}about {span(left * (now - start) / done)} remaining")
+            before = max(before, done)
 
     with _watching(watch):
         yield

@@ -1,39 +1,55 @@
 """What the Snakefile's rules name, request and run."""
 
 import logging
+import math
 import os
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scca.measurements.registry import MEASUREMENTS
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.errors import Explained, Stopped, UserError
-from scca.support.messages import explained, say
+from scca.support.messages import explained
 from scca.sweep import receipts, resources
-from scca.sweep.plan import FIGURE_SETS
+from scca.sweep.plan import FIGURE_SETS, PIECE, receipt_name
 from scca.sweep.session import Session
 
 Files = Sequence[str]  # a job's `output` or `log`, which has one file
 
 
+class Computing(NamedTuple):
+    """A rule that computes blocks."""
+
+    name: str
+    step: str  # begins the names of its receipts
+    priority: int
+
+
 class Rules:
     """The Snakefile's one global. `folder` is the output, as the rules spell it."""
 
-    measurements = MEASUREMENTS
+    # Pieces have rules of their own, since `--until` stops at the first job of a rule.
+    computing = tuple(
+        Computing(one.rule + end, one.kind + end, one.priority)
+        for one in MEASUREMENTS
+        for end in ("", PIECE)
+    )
     figure_sets = FIGURE_SETS
 
     def __init__(self, session: Session, folder: str) -> None:
         self._session, self._folder = session, folder
         self._plan, self._config, self._output = session.plan, session.plan.config, session.output
-        self.analysis_resources = resources.analysis(self._plan)
+        self.batch_resources = self._request(self._minutes, self._megabytes)
+        minutes, megabytes = resources.analysis(self._plan)
+        self.analysis_resources = self._request(minutes, lambda wildcards, threads: megabytes)
 
     def receipt(self, step: str, name: str | None = None) -> str:
-        """The output of a job; see `Plan.receipt`."""
-        return self._path(self._plan.receipt(step, name))
+        """The output of a job: of a step of the analysis, or of the batch `name`."""
+        return self._path(receipt_name(step, name or self._plan.steps[step]))
 
     def figure_receipt(self, figure_set: str) -> str:
         """The output of the job that draws a set of figures, which may be a wildcard."""
@@ -42,6 +58,11 @@ class Rules:
     def batch_receipts(self) -> list[str]:
         """The outputs of all the jobs that compute."""
         return list(map(self._path, self._plan.batch_receipts()))
+
+    def earlier_pieces(self, wildcards: Any) -> list[str]:
+        """The inputs of a job that computes. It has some only if its point is cut into pieces."""
+        batch = self._plan.batches[wildcards.batch]
+        return [self._path(self._plan.batches[name].receipt) for name in batch.after]
 
     def receipts(self) -> list[str]:
         """The outputs of all the jobs."""
@@ -55,22 +76,20 @@ class Rules:
         """A submitted job has processes of its own. A local one only waits for the run's."""
         return self._config.cluster.cores if self._session.submitted else 1
 
-    def minutes(self, wildcards: Any, threads: int) -> int:
-        """The time to request for a batch."""
-        return resources.minutes(self._plan.batches[wildcards.batch], threads, self._config)
-
-    def megabytes(self, wildcards: Any, threads: int) -> int:
-        """The memory to request for a batch."""
-        return resources.megabytes(self._plan.batches[wildcards.batch], threads)
-
     def compute(self, name: str, output: Files, log: Files) -> None:
         """Compute what the store lacks of a batch."""
         batch = self._plan.batches[name]
         with self._job(log) as note:
-            rows = self._session.services.finish(batch)
-            note(f"computed {rows} rows for {len(batch.orders)} points")
-            stored = (parts.files_of(self._output, order.series) for order in batch.orders)
-            receipts.write(self._output, Path(*output), (f for some in stored for f in some))
+            written = []
+            if (
+                self._session.workflow.spawned or not batch.is_piece
+            ):  # the run's own feeder needs none
+                rows = self._session.services.finish(batch)
+                note(f"computed {rows} rows for {len(batch.orders)} points")
+            if not batch.is_piece:
+                for order in batch.orders:
+                    written += parts.files_of(self._output, order.series)
+            receipts.write(self._output, Path(*output), written)
 
     def merge(self, output: Files, log: Files) -> None:
         """Reduce the points in parallel, then lay them out in one dataset."""
@@ -87,6 +106,25 @@ class Rules:
             helpers = self._session.services.helpers()
             written = helpers.call(step, self._config, self._output, *arguments)
             receipts.write(self._output, Path(*output), written)
+
+    def _minutes(self, wildcards: Any, threads: int) -> int:
+        return resources.minutes(self._plan.batches[wildcards.batch], threads, self._config)
+
+    def _megabytes(self, wildcards: Any, threads: int) -> int:
+        return resources.megabytes(self._plan.batches[wildcards.batch], threads, self._config)
+
+    def _request(self, runtime: Any, megabytes: Callable[[Any, int], int]) -> dict[str, Any]:
+        """A rule's resources, with the config's partition and account."""
+        cluster = self._config.cluster
+        request = {"runtime": runtime, "mem_mb": megabytes}
+        # The SLURM executor prefers this one to `mem_mb`, so a site's default must be enough.
+        site = self._session.workflow.default_resource("mem_mb_per_cpu")
+        if site is not None:
+            request["mem_mb_per_cpu"] = lambda wildcards, threads: max(
+                site, math.ceil(megabytes(wildcards, threads) / max(threads, 1))
+            )
+        named = {"slurm_partition": cluster.queue, "slurm_account": cluster.account}
+        return request | {key: value for key, value in named.items() if value}
 
     def _path(self, name: str) -> str:
         return os.path.normpath(os.path.join(self._folder, name))
@@ -108,10 +146,10 @@ class Rules:
             raise Explained("the run has stopped") from None
         except Exception as error:
             note(f"failed\n{traceback.format_exc()}")
-            if not isinstance(error, UserError | OSError):
-                raise
-            if (message := explained(error)) not in self._session.errors:
-                self._session.errors.add(message)
-                say(f"error: {message}")
+            if isinstance(error, UserError | OSError):
+                message = explained(error)
+            else:
+                message = f"{error!r}. The traceback is in {os.path.abspath(*log)}"
+            self._session.explain(message)
             raise Explained(message) from None
         note("finished")

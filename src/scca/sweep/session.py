@@ -5,8 +5,8 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from types import FrameType
 
@@ -14,11 +14,18 @@ from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors, say, show_warnings
-from scca.sweep import lock, progress, receipts, run_state
+from scca.sweep import lock, progress, receipts, resources, run_state
 from scca.sweep.overview import announce
-from scca.sweep.plan import Plan
+from scca.sweep.plan import Batch, Plan
 from scca.sweep.services import Services
+from scca.sweep.slurm_jobs import SlurmJobs
 from scca.sweep.snakemake_internals import Workflow, filter_terminal
+
+# Snakemake's account of a failed job, where scca gives the cause itself.
+_ECHO = re.compile(
+    r"Explained in file|^Error in rule|^Exception in run_job|^Exiting because a job|"
+    r"At least one job did not complete"
+)
 
 
 class Session:
@@ -31,9 +38,12 @@ class Session:
         self.plan, self.workflow = plan, workflow
         self.output = Path(plan.config.output)
         self.services = Services(plan)
-        self.errors: set[str] = set()  # that the user has been told
+        self._told: set[str] = set()  # the errors that the user has heard of
+        self._knows_causes = True  # of all failures; not so under an executor other than SLURM's
         self._folder, self._brief = folder, brief
         self._lock: lock.Lock | None = None
+        if brief:
+            filter_terminal(lambda record: not str(record.msg).startswith("Assuming "))
         workflow.around_execution(self._execution)
         workflow.before_dag(self._check_receipts)
 
@@ -41,6 +51,12 @@ class Session:
     def submitted(self) -> bool:
         """Whether each job runs apart from the others, on cores of its own."""
         return self.workflow.spawned or self.workflow.submits
+
+    def explain(self, error: str) -> None:
+        """Tell the user of an error, once however many jobs it fails."""
+        if error not in self._told:
+            self._told.add(error)
+            say(f"error: {error}")
 
     @contextmanager
     def _execution(self) -> Iterator[None]:
@@ -95,6 +111,7 @@ class Session:
             yield
         finally:
             self._lock.release()
+            self._lock = None
 
     def _check_receipts(self) -> None:
         """Have the jobs run again whose results are not as their receipts say."""
@@ -107,7 +124,8 @@ class Session:
             if self._lock:
                 for fault in faults.values():
                     say(f"warning: {fault}; it will be recomputed")
-                receipts.keep_only(self.output, wanted.keys() - faults.keys())
+                sound = {name for name in wanted if (self.output / name).exists()} - faults.keys()
+                receipts.keep_only(self.output, sound - set(self.plan.unproven_pieces(sound)))
                 self.workflow.recover(wanted.values())
 
     @contextmanager
@@ -115,9 +133,7 @@ class Session:
         """Start what the pending jobs need, show their progress, and stop it all afterwards."""
         pending = self.workflow.pending()
         batches = [
-            batch
-            for batch in self.plan.batches.values()
-            if self._spelled(self.plan.receipt(batch.kind, batch.id)) in pending
+            batch for batch in self.plan.batches.values() if self._spelled(batch.receipt) in pending
         ]
         cores = self.workflow.cores
         if self.workflow.spawned:
@@ -127,17 +143,33 @@ class Session:
             stack.enter_context(self.services.allowed(cores))
             if self.workflow.spawned and pending:
                 lock.exit_with_run(self.output)
-            if batches and not self.workflow.submits:
-                with plain_errors():
-                    self.services.begin(batches)
-                totals = self.services.totals
-            else:
-                totals = progress.noted(self.plan, batches)
-            if batches and self.workflow.spawned and not self.workflow.submits:
-                stack.enter_context(progress.noting(self.output, batches[0].id, totals))
-            elif batches and not (self.workflow.spawned or self.workflow.quiet("progress")):
-                stack.enter_context(progress.shown(totals))
+            with plain_errors():
+                stack.enter_context(self._begun(batches, pending))
             yield
+
+    def _begun(
+        self, batches: list[Batch], pending: Collection[str]
+    ) -> AbstractContextManager[None]:
+        """Begin the batches, or watch whoever does. Return what shows or notes their progress."""
+        workflow, ours = self.workflow, {self._spelled(name) for name in self.plan.receipts()}
+        if workflow.spawned:
+            if not batches or workflow.submits:
+                return nullcontext()
+            self.services.begin(batches)
+            return progress.noting(self.output, batches[0].id, self.services.totals)
+        if workflow.submits:
+            orders = (order for batch in batches for order in batch.orders)
+            resources.require_time(self.output, orders, self.plan.config.cluster.seconds)
+            slurm = SlurmJobs(self.explain)
+            self._knows_causes = workflow.watch_slurm(slurm, ours)
+            totals, state = progress.noted(self.plan, batches), slurm.state
+        else:
+            if whole := [batch for batch in batches if not batch.is_piece]:
+                self.services.begin(whole)
+            totals, state = self.services.totals, self.services.state
+        if workflow.quiet("progress") or ours.isdisjoint(pending):
+            return nullcontext()
+        return progress.shown(totals, state, lambda: all(map(os.path.exists, ours & set(pending))))
 
     @contextmanager
     def _stopping_on_signals(self) -> Iterator[None]:
@@ -173,7 +205,7 @@ class Session:
     def _is_news(self, record: logging.LogRecord) -> bool:
         """Drop Snakemake's routine lines, and its account of errors that scca has explained."""
         if record.levelno >= logging.ERROR:
-            return not self.errors
+            return not (self._knows_causes and _ECHO.search(record.getMessage()))
         return record.levelno >= logging.WARNING
 
     def _spelled(self, name: str) -> str:

@@ -7,7 +7,8 @@ file's, and `--no-hooks` drops them all.
 import functools
 import logging
 import os
-from collections.abc import Callable, Collection, Iterator
+import threading
+from collections.abc import AsyncIterator, Callable, Collection, Iterator, Set
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from snakemake.logging import ColorizingTextHandler, logger
 from snakemake.scheduling.job_scheduler import JobScheduler
 
 from scca.support import bundled
+from scca.sweep.slurm_jobs import Failure, SlurmJobs
 
 Context = Callable[[], AbstractContextManager[Any]]
 
@@ -69,6 +71,15 @@ class Workflow:
             return "--immediate-submit: scca's jobs need their run to stay alive"
         return None
 
+    def default_resource(self, name: str) -> int | None:
+        """A value of `--default-resources`: 0 if it is an expression, and None if there is none."""
+        resource = dict(self._workflow.resource_settings._parsed_default_resources.items()).get(
+            name
+        )
+        if resource is None:
+            return None
+        return resource.value if not resource.is_evaluable() else 0
+
     def prefixed(self, path: str) -> str:
         """Apply a module's `prefix` or `replace_prefix`, as Snakemake does to its rules' files."""
         return str(self._workflow.modifier.path_modifier.replace_prefix(path))
@@ -92,6 +103,7 @@ class Workflow:
         build = self._workflow._build_dag
 
         def wrapped() -> None:
+            _ignore_clocks(self._workflow.dag)
             action()
             build()
 
@@ -131,6 +143,44 @@ class Workflow:
         jobs = filter(_is_ours, self._workflow.dag.needrun_jobs())
         return {os.path.normpath(path): job.threads for job in jobs for path in job.output}
 
+    def watch_slurm(self, watcher: SlurmJobs, outputs: Set[str]) -> bool:
+        """Have `watcher` judge the jobs that make `outputs`, and return whether SLURM runs them."""
+        if self._workflow.executor_plugin.name != "slurm":
+            return False
+        executor = self._workflow.scheduler._executor
+        check, report = executor.check_active_jobs, executor.report_job_error
+
+        def watched(job: Any) -> bool:
+            return not outputs.isdisjoint(map(os.path.normpath, job.output))
+
+        async def check_active_jobs(infos: list[Any]) -> AsyncIterator[Any]:
+            active = [info async for info in check(infos)]
+            ended = watcher.ended([info.external_jobid for info in active if watched(info.job)])
+            for info in active:
+                if info.external_jobid not in ended:
+                    yield info
+                elif all(map(os.path.exists, info.job.output)):
+                    executor.report_job_success(info)
+                else:
+                    report_job_error(info, ended[info.external_jobid])
+
+        def report_job_error(info: Any, msg: str = "", **details: Any) -> None:
+            job, log = info.job, (info.aux or {}).get("slurm_logfile")
+            if watched(job):
+                attempts = job.attempt, job.restart_times + 1
+                remedy = watcher.failed(Failure(job.name, info.external_jobid, msg, log, *attempts))
+                if remedy.pause:
+                    timer = threading.Timer(remedy.pause, executor.run_job, [job])
+                    timer.daemon = True
+                    timer.start()
+                    return
+                if not remedy.retry:
+                    job.attempt = job.restart_times + 1
+            report(info, msg=msg, **details)
+
+        executor.check_active_jobs, executor.report_job_error = check_active_jobs, report_job_error
+        return True
+
 
 def filter_terminal(keep: Callable[[logging.LogRecord], bool]) -> None:
     """Filter what Snakemake prints. Its log file and its logger plugins still get everything."""
@@ -140,7 +190,20 @@ def filter_terminal(keep: Callable[[logging.LogRecord], bool]) -> None:
 
 
 def _is_ours(job: Any) -> bool:
+    if job.is_group():
+        return any(map(_is_ours, job.jobs))
     return Path(job.rule.run_func.__code__.co_filename).is_relative_to(bundled.SNAKEFILE.parent)
+
+
+def _ignore_clocks(dag: Any) -> None:
+    """Snakemake fails a job whose output seems older than its input. Receipts need no times."""
+    check = dag.check_output_mtime
+
+    async def unless_ours(job: Any, outputs: Any) -> None:
+        if not _is_ours(job):
+            await check(job, outputs)
+
+    dag.check_output_mtime = unless_ours
 
 
 def _our_jobs_in_threads() -> AbstractContextManager[None]:

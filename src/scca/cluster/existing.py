@@ -1,0 +1,53 @@
+"""A Dask scheduler that someone else runs."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from distributed import Client
+
+from scca.cluster import worker
+from scca.cluster.route import Route
+from scca.config.schema import Cluster
+from scca.support.errors import UserError
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def existing(settings: Cluster) -> Iterator[Route]:
+    """Connect, with Dask's own TLS settings."""
+    key = f"cluster.{settings.routes[0]}"
+    address = settings.address
+    try:
+        if settings.scheduler_file:
+            address = json.loads(Path(settings.scheduler_file).read_bytes())["address"]
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
+        where = address or settings.scheduler_file
+        raise UserError(f"{key}: cannot reach the Dask scheduler at {where}: {error}") from None
+    with client:
+        _require_same_version(client, key)
+        yield Route(client)
+
+
+def _require_same_version(client: Client, key: str) -> None:
+    def installed() -> str:  # nested, so that it travels whole to a process that lacks scca
+        try:
+            import scca
+        except ImportError:
+            return "no scca installed"
+        try:
+            from scca.cluster.worker import version
+        except ImportError:
+            return f"scca {scca.__version__}"
+        return f"scca {version()}"
+
+    found = {f"the worker {name}": text for name, text in client.run(installed).items()}
+    found["the scheduler"] = client.run_on_scheduler(installed)
+    for who, text in found.items():
+        if text != installed():
+            raise UserError(
+                f"{key}: {who} has {text}, but this run needs version {worker.version()}"
+            )

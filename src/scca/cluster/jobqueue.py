@@ -1,0 +1,240 @@
+"""Keep as many worker jobs in a batch queue as the work calls for.
+
+dask-jobqueue writes the job scripts. Its own scaling is not used, because it never asks the queue
+about a job, and never submits again after a failure.
+"""
+
+import logging
+import math
+import re
+import shlex
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import dask
+from distributed import Client, Scheduler, Security, SpecCluster
+
+from scca.cluster import queues
+from scca.cluster.job_scripts import JobScripts
+from scca.cluster.route import SETTINGS, Route
+from scca.support.errors import UserError
+from scca.support.messages import span
+
+log = logging.getLogger("scca")
+
+_TURN_SECONDS = 0.5
+_SPARE_SECONDS = 10  # for which a job must be needless before it is released
+_FRUITLESS_ROUNDS = 3
+
+
+@dataclass
+class _Job:
+    name: str
+    id: str
+    cancel: list[str]
+    submitted: float
+    done_before: float  # the work that was done when it was submitted
+    state: str = "submitted"
+    joined: float | None = None
+    busy: bool = False
+
+
+@contextmanager
+def jobqueue(scripts: JobScripts, most_jobs: int, *, tls: bool) -> Iterator[Route]:
+    """Run a scheduler here, and submit its workers."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(SETTINGS))
+        security = Security.temporary() if tls else None
+        spec = {"cls": Scheduler, "options": scripts.scheduler_options(security)}
+        try:
+            cluster = SpecCluster(scheduler=spec, security=security, silence_logs=logging.CRITICAL)
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise UserError(f"cluster.jobqueue: cannot start the scheduler: {error}") from None
+        stack.enter_context(cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        keys = stack.enter_context(_key_files(security, scripts.key_folder())) if security else []
+        route = _Submitting(client, cluster.scheduler, scripts, most_jobs, keys)
+        stack.callback(route.close)
+        yield route
+
+
+@contextmanager
+def _key_files(security: Security, parent: Path) -> Iterator[list[str]]:
+    """Yield a worker's arguments for TLS, with files that only this user can read."""
+    config = security.get_tls_config_for_role("worker")
+    with tempfile.TemporaryDirectory(
+        prefix="tls-", dir=parent, ignore_cleanup_errors=True
+    ) as folder:
+        arguments = []
+        for name in ("ca_file", "cert", "key"):
+            Path(folder, name).write_text(config[name], encoding="ascii")
+            arguments += [f"--tls-{name.replace('_', '-')}", str(Path(folder, name))]
+        yield arguments
+
+
+class _Submitting(Route):
+    """Tends the jobs in a thread of its own, since a queue may take minutes to answer."""
+
+    def __init__(
+        self, client: Client, scheduler: Scheduler, scripts: JobScripts, most: int, keys: list[str]
+    ) -> None:
+        super().__init__(client)
+        self.longest_task = min(self.longest_task, scripts.lifetime / 20)
+        self._scheduler, self._scripts, self._most, self._keys = scheduler, scripts, most, keys
+        self._jobs: list[_Job] = []
+        self._numbers = count()
+        self._wanted, self._done = 0, 0.0
+        self._patience, self._refusal = queues.Patience(), ""
+        self._next_submission = self._next_query = self._last_needed = 0.0
+        self._fruitless, self._last_fruitless = 0, 0.0
+        self._told: set[str] = set()
+        self._error: Exception | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._tend, daemon=True)
+        self._thread.start()
+
+    def update(self, cores_wanted: int, done: float) -> None:
+        if self._error:
+            raise self._error
+        if done > self._done:
+            self._fruitless = 0
+        self._wanted = min(math.ceil(cores_wanted / self._scripts.cores), self._most)
+        self._done = done
+
+    def state(self) -> str:
+        states = ["compiling or on long tasks" if job.joined else job.state for job in self._jobs]
+        facts = [f"{self._scripts.kind} jobs: {queues.summary(states) or 'none'}"]
+        if self._refusal:
+            facts.append(f"it takes no more for now: {self._refusal}")
+        return "; ".join(facts)
+
+    def close(self) -> None:
+        """Cancel every job."""
+        self._closing.set()
+        self._thread.join()
+        for job in list(self._jobs):
+            self._drop(job)
+
+    def _tend(self) -> None:
+        try:
+            while not self._closing.wait(_TURN_SECONDS):
+                self._note_workers()
+                self._ask_queue()
+                self._release_spare_jobs()
+                self._submit()
+        except Exception as error:
+            self._error = error
+
+    def _note_workers(self) -> None:
+        busy: dict[str, bool] = {}
+        for worker in list(self._scheduler.workers.values()):
+            name = str(worker.name).partition("-")[0]  # a job's processes are name-0, name-1, …
+            busy[name] = busy.get(name, False) or bool(worker.processing)
+        for job in list(self._jobs):
+            if job.name in busy:
+                job.joined, job.busy = job.joined or time.monotonic(), busy[job.name]
+            elif job.joined:
+                self._lose(job)
+
+    def _ask_queue(self) -> None:
+        waiting = [job for job in self._jobs if not job.joined]
+        if not waiting or time.monotonic() < self._next_query:
+            return
+        states = queues.states(self._scripts.kind, [job.id for job in waiting])
+        for job in waiting:
+            job.state = states[job.id].text
+            if states[job.id].ended:
+                self._lose(job)
+        youngest = time.monotonic() - waiting[-1].submitted
+        self._next_query = time.monotonic() + min(5 + youngest / 10, 60)
+
+    def _lose(self, job: _Job) -> None:
+        """Forget a job that has ended. Stop if jobs keep ending while no task does."""
+        lived = time.monotonic() - job.joined if job.joined else 0
+        retired = lived > 0.75 * self._scripts.lifetime
+        if retired:
+            cause = (
+                f"a task outlasts a worker's lifetime of {span(self._scripts.lifetime)}; "
+                "raise cluster.walltime, or lower exact.max_t"
+            )
+        else:
+            cause = self._cause(job)
+        self._drop(job)
+        if job.done_before == self._done and job.submitted > self._last_fruitless:
+            self._fruitless += 1
+            self._last_fruitless = time.monotonic()
+        if self._fruitless >= _FRUITLESS_ROUNDS:
+            raise UserError(f"worker jobs keep ending before any task does: {cause}")
+        if not retired:
+            self._tell(f"{cause}; it is replaced", once=job.state)
+
+    def _cause(self, job: _Job) -> str:
+        if job.joined:
+            job.state = queues.states(self._scripts.kind, [job.id])[job.id].text
+        number = job.id.partition(".")[0]
+        logs = [
+            path
+            for path in self._scripts.logs.glob("*")
+            if re.search(rf"(?<!\d){number}(?!\d)", path.name)
+        ]
+        what = f"{self._scripts.kind} job {job.id} " + (
+            "lost its worker" if job.joined else "never connected"
+        )
+        words = queues.last_words(logs) or f"its log is in {self._scripts.logs}"
+        return f"{what}, and is {job.state} ({words})"
+
+    def _release_spare_jobs(self) -> None:
+        if len(self._jobs) <= self._wanted:
+            self._last_needed = time.monotonic()
+        elif time.monotonic() - self._last_needed > _SPARE_SECONDS:
+            idle = sorted(
+                (job for job in self._jobs if not job.busy), key=lambda job: job.joined or 0
+            )
+            for job in idle[: len(self._jobs) - self._wanted]:
+                self._drop(job)
+
+    def _submit(self) -> None:
+        deadline = time.monotonic() + 5
+        while (
+            len(self._jobs) < self._wanted and self._next_submission < time.monotonic() < deadline
+        ):
+            if self._closing.is_set():
+                return
+            name = f"scca{next(self._numbers)}"
+            job = self._scripts.job(self._scheduler.address, name, self._keys)
+            try:
+                number = self._scripts.submit(job)
+            except queues.CommandFailed as refusal:
+                self._refused(str(refusal))
+                return
+            cancel = [*shlex.split(job.cancel_command), number]
+            self._jobs.append(_Job(name, number, cancel, time.monotonic(), self._done))
+            self._patience.reset()
+            self._refusal = ""
+
+    def _refused(self, refusal: str) -> None:
+        """While some jobs are in the queue, any refusal is only a limit on their number."""
+        pause = 30 if self._jobs else self._patience.pause(refusal)
+        if pause is None:
+            raise UserError(f"cluster.jobqueue: cannot submit to {self._scripts.kind}: {refusal}")
+        self._refusal, self._next_submission = refusal, time.monotonic() + pause
+        self._tell(
+            f"{self._scripts.kind} refused a job, which will be tried again: {refusal}",
+            once=refusal,
+        )
+
+    def _drop(self, job: _Job) -> None:
+        self._jobs.remove(job)
+        with suppress(queues.CommandFailed):  # it may be gone already
+            queues.run(job.cancel)
+
+    def _tell(self, warning: str, *, once: str) -> None:
+        if once not in self._told:
+            self._told.add(once)
+            log.warning(warning)

@@ -1,0 +1,136 @@
+"""Limits, variables, streams and filesystems that scca did not choose."""
+
+import errno
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from helpers import SCCA
+from hooks import after_import
+
+from scca.config import from_mapping, load
+from scca.support.errors import UserError
+from scca.sweep import status
+from scca.sweep.plan import Plan
+
+GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
+
+
+def in_shell(sweep, setup, *options, ending=""):
+    sweep.write()
+    line = f'{setup}; exec "$@" {ending}'
+    command = ["bash", "-c", line, "-", *SCCA, "run", sweep.file, *options]
+    return subprocess.run(
+        command,
+        cwd=sweep.folder,
+        env=sweep.environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+
+
+@pytest.mark.faults
+def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
+    sweep.config["output"] = "$SCRATCH/a::b"
+    (long := sweep.folder / ("t" * 120)).mkdir()
+    (sweep.folder / "random.py").write_text("raise SystemExit('a script of the user')")
+    (sweep.folder / "matplotlibrc").write_text("text.usetex: True")
+    sweep.environment |= {
+        "SCRATCH": str(sweep.folder / "scratch"),
+        "TMPDIR": str(long),
+        "MATPLOTLIBRC": str(sweep.folder),
+        "MPLBACKEND": "unknown",
+        "NUMBA_DISABLE_JIT": "1",
+        "LC_ALL": "C",
+        "DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION": "1s",
+        "DASK_DISTRIBUTED__DASHBOARD__LINK": "/user/{JUPYTERHUB_USER}/status",
+        "PYTHONSAFEPATH": "1",  # `python -m` itself would take the user's random.py
+    }
+    hooks = {
+        "": """
+            import os
+            def link(*_, **__):
+                raise PermissionError(1, "no hard links here")
+            os.link = link
+        """,
+        "scca.support.machine": "usable_cores = lambda: 6",
+        # The clock is set back by 90 s once the blocks are done.
+        "scca.sweep.rule_bodies": """
+            _merge = Rules.merge
+            def merge(self, *files):
+                for receipt in self.batch_receipts():
+                    os.utime(receipt, (os.path.getmtime(receipt) + 90,) * 2)
+                _merge(self, *files)
+            Rules.merge = merge
+        """,
+    }
+    after_import(sweep.folder, sweep.environment, hooks)
+    result = in_shell(sweep, "ulimit -Sn 48", "--cores", "6", ending="<&- >&-")
+    assert result.returncode == 0, result.stderr
+    assert "Traceback" not in result.stderr
+    (sweep.folder / "scratch/a::b").rename(sweep.folder / "plain")
+    xr.testing.assert_equal(xr.open_zarr(sweep.folder / "plain/sweep.zarr"), finished.dataset())
+
+
+@pytest.mark.faults
+@pytest.mark.parametrize(
+    ("setup", "message"),
+    [
+        ("ulimit -n 100", "`ulimit -n` must be at least"),
+        ("ulimit -v 1500000", "`ulimit -v` must be at least"),
+        ("mkdir gone; cd gone; rmdir ../gone", "the current folder no longer exists"),
+    ],
+)
+def test_a_setting_that_stops_the_run_is_named_in_one_line(sweep, setup, message):
+    result = in_shell(sweep, setup)
+    assert result.returncode
+    assert re.fullmatch(f"scca: error: {message}.*", result.stderr.splitlines()[-1])
+    assert "Traceback" not in result.stderr
+
+
+@pytest.mark.faults
+def test_a_home_that_cannot_be_written_is_no_obstacle(rerun):
+    rerun.environment |= {"HOME": "/proc/none", "XDG_CACHE_HOME": "/proc/none"}
+    assert "report.html" in rerun.run("--config", "title=Another")
+
+
+def test_status_outlasts_stale_file_handles(rerun, monkeypatch):
+    stale, read_bytes = {"open": 1, "read": 2}, Path.read_bytes
+
+    def failing(name, real):
+        def call(path, *arguments, **options):
+            if stale[name] and str(path).startswith(str(rerun.output / "store/plain")):
+                stale[name] -= 1
+                raise OSError(errno.ESTALE, "Stale file handle")
+            return real(path, *arguments, **options)
+
+        return call
+
+    monkeypatch.setattr(Path, "read_bytes", failing("read", read_bytes))
+    monkeypatch.setattr(os, "listdir", failing("open", os.listdir))
+    monkeypatch.chdir(rerun.folder)
+    text = status.describe(Plan(load(rerun.file).anchored()))
+    assert stale == {"open": 0, "read": 0}
+    assert text.count("12 of 12") == 3
+    assert "damaged" not in text
+
+
+def test_variables_in_the_output_are_expanded_unless_a_store_has_that_name(tmp_path, monkeypatch):
+    def output(text):
+        return from_mapping({"grid": GRID, "output": text}, "test").anchored().output
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SCRATCH", raising=False)
+    with pytest.raises(UserError, match=r"output: \$SCRATCH/run1 needs the variable SCRATCH"):
+        output("$SCRATCH/run1")
+    monkeypatch.setenv("SCRATCH", "/big")
+    assert output("$SCRATCH/run1") == output("${SCRATCH}/run1") == "/big/run1"
+    assert output("5$ $(x)") == str(tmp_path / "5$ $(x)")
+    (tmp_path / "$SCRATCH/run1/store").mkdir(parents=True)
+    assert output("$SCRATCH/run1") == str(tmp_path / "$SCRATCH/run1")
+    monkeypatch.delenv("SCRATCH")
+    assert output("$SCRATCH/run1") == str(tmp_path / "$SCRATCH/run1")

@@ -1,0 +1,192 @@
+"""What scca asks of each queue, and what it makes of the answers. The commands are stand-ins."""
+
+import os
+import re
+import time
+
+import dask
+import pytest
+from hooks import commands
+
+from scca.cluster import queues
+from scca.cluster.job_scripts import JobScripts
+from scca.config.schema import Cluster
+from scca.support.errors import UserError
+from scca.sweep.slurm_jobs import Failure, Remedy, SlurmJobs
+
+STATED = {"cores": 4, "memory": "8GB", "walltime": "2h", "queue": "long", "account": "proj"}
+LIMIT = "sbatch: error: QOSMaxSubmitJobPerUserLimit sbatch: error: Batch job submission failed"
+
+
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.environ["PATH"])
+    return lambda **scripts: commands(tmp_path, os.environ, **scripts)
+
+
+@pytest.fixture
+def scripts(tmp_path):
+    def scripts(kind, site=None, task_mb=10, **keys):
+        with dask.config.set({f"jobqueue.{kind}.{k}": v for k, v in (site or {}).items()}):
+            made = JobScripts(Cluster(jobqueue=kind, **keys), tmp_path / "my out", task_mb)
+            made.example = made.job("tls://127.0.0.1:1", "scca0", ["--tls-key", "a b"])
+            made.text, made.scheduler = made.script(made.example), made.scheduler_options(None)
+        return made
+
+    return scripts
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("slurm", ["--cpus-per-task=4", "--mem=8G", "-t 02:00:00", "-p long", "-A proj"]),
+        ("pbs", ["ncpus=4:mem=7630MB", "walltime=02:00:00", "-q long", "-A proj"]),
+        ("moab", ["ncpus=4:mem=7630MB", "walltime=02:00:00", "-q long", "-A proj"]),
+        ("sge", ["-pe smp 4", "mem_free=2000M", "h_rt=02:00:00", "-q long", "-P proj"]),
+        ("lsf", ["-n 4", "-M 8000000", "-W 02:00\n", "-q long", '-P "proj"']),
+        ("oar", ["core=4,walltime=02:00:00", "memcore>=1908", "-q long", "--project proj"]),
+        ("htcondor", ["Cores = 4", "Memory = 8000000000", "accounting_group = proj"]),
+    ],
+)
+def test_each_job_script_asks_for_all_that_the_config_states(scripts, kind, lines):
+    stated = {k: v for k, v in STATED.items() if (kind, k) != ("htcondor", "queue")}
+    text = scripts(kind, **stated).text
+    for line in [*lines, "OPENBLAS_NUM_THREADS=1", "--nthreads 4", "--lifetime 6750s", "'a b'"]:
+        assert line in text
+    assert re.findall(r"--memory-limit (\S+)", text)[-1] == "0"
+    assert "my out" not in text  # directives cannot quote it
+
+
+def test_the_sites_settings_are_merged_and_the_configs_come_first(scripts):
+    site = {
+        "cores": 8,
+        "processes": 2,
+        "memory": "16GiB",
+        "walltime": "1-00:00:00",
+        "account": "site",
+        "queue": "site",
+        "name": "mine",
+        "python": "/opt/python",
+        "worker-extra-args": ["--worker-port 9000:9100"],
+        "scheduler-options": {"port": 8999, "host": "127.0.0.1"},
+        "job-script-prologue": ["module load python"],
+        "job-extra-directives": ["--qos=low"],
+    }
+    made = scripts("slurm", site, queue="long")
+    for line in ["task=8", "--mem=16G", "-t 24:00:00", "-A site", "-p long", "-J mine", "=low"]:
+        assert line in made.text
+    for line in ["/opt/python -m", "--nworkers 2", "9000:9100", "module load", "--lifetime "]:
+        assert line in made.text
+    assert (made.scheduler["port"], made.scheduler["dashboard"]) == (8999, False)
+    assert "interface" not in made.scheduler
+
+
+@pytest.mark.parametrize(
+    ("kind", "site", "line"),
+    [
+        ("pbs", {"resource-spec": "select=1:model=sky"}, "select=1:model=sky:ncpus=2:mem=4000MB"),
+        ("pbs", {"resource-spec": "nodes=1:ppn=2"}, "nodes=1:ppn=2,mem=4000MB"),
+        ("sge", {"resource-spec": "h_vmem=9G"}, "-l h_vmem=9G\n"),
+        ("sge", {"job-extra-directives": ["-pe shm 2"]}, "-pe shm 2"),
+        ("lsf", {"walltime": "03:30"}, "-W 03:30\n"),
+        ("oar", {"memory-per-core-property-name": "mem_core"}, "mem_core>="),
+        ("htcondor", {"disk": "3GB"}, "Disk = 3000000000"),
+    ],
+)
+def test_a_sites_own_request_is_completed_not_replaced(scripts, kind, site, line):
+    text = scripts(kind, site, memory="4GB").text
+    assert line in text
+    assert text.count("#$ -pe") <= 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "site", "keys", "message"),
+    [
+        ("slurm", {}, {"memory": "230MB"}, "cluster.memory: 230MB is too little.* needs 420MB"),
+        ("slurm", {"memory": "230MB"}, {}, "jobqueue.slurm.memory .* too little"),
+        ("slurm", {"job-mem": "100"}, {}, "jobqueue.slurm.job-mem .* too little"),
+        ("lsf", {"ncpus": 1}, {}, "jobqueue.lsf.ncpus .* less than the 2 cores"),
+        ("slurm", {"processes": 4}, {}, "jobqueue.slurm.processes"),
+        ("slurm", {"walltime": 43200}, {}, "jobqueue.slurm.walltime .* no clear duration"),
+        ("htcondor", {}, {"queue": "q"}, "cluster.queue: HTCondor has no queues"),
+    ],
+)
+def test_a_setting_that_cannot_be_honoured_is_refused_by_name(scripts, kind, site, keys, message):
+    with pytest.raises(UserError, match=message):
+        scripts(kind, site, **keys)
+
+
+def test_automatic_memory_leaves_room_for_the_longest_ring(scripts):
+    task_mb = 96 * 2**26 // 10**6
+    gibibytes = int(re.search(r"--mem=(\d+)G", scripts("slurm", task_mb=task_mb).text)[1])
+    assert 0.8 * gibibytes * 2**30 > (2 * task_mb + 400) * 10**6
+
+
+def test_what_bsub_says_is_passed_on(scripts, stand_in):
+    stand_in(bsub='grep -q "BSUB -q long" && echo "long: No such queue." >&2; exit 255')
+    made = scripts("lsf", queue="long")
+    with pytest.raises(queues.CommandFailed, match="long: No such queue"):
+        made.submit(made.example)
+
+
+@pytest.mark.parametrize(
+    ("kind", "command", "waiting", "over"),
+    [
+        ("pbs", "qstat", "echo '  job_state = Q'", "echo 'Unknown Job Id 7' >&2; exit 153"),
+        ("sge", "qstat", "echo '  7 0.5 scca me qw 12/20'", "echo ' 77 0.5 scca me r 12/20'"),
+        ("lsf", "bjobs", "echo PEND", "echo EXIT"),
+        ("oar", "oarstat", "echo '7: Waiting'", "echo '7: Error'"),
+        ("moab", "checkjob", "echo 'State: Idle'", "echo 'State: Removed'"),
+        ("htcondor", "condor_q", "echo 1", "true"),
+    ],
+)
+def test_other_queues_tell_a_waiting_job_from_an_ended_one(stand_in, kind, command, waiting, over):
+    for script, ended in [(waiting, False), (over, True), ("echo down >&2; exit 1", False)]:
+        stand_in(**{command: script})
+        assert queues.states(kind, ["7"])["7"].ended == ended
+
+
+def test_slurm_jobs_end_in_any_final_state_but_only_at_the_second_look(stand_in):
+    stand_in(
+        squeue=r"printf '1|PENDING|Resources\n2|RUNNING|None\n'",
+        sacct=r"printf '1|PENDING\n3|CANCELLED by 1000\n4|PREEMPTED\n'",
+    )
+    jobs, ids = SlurmJobs(print), list("12345")
+    assert jobs.ended(ids) == {}
+    assert "1 PENDING (Resources), 1 RUNNING" in jobs.state()
+    expected = {"3": "CANCELLED by 1000", "4": "PREEMPTED", "5": "no longer in the queue"}
+    assert jobs.ended(ids) == expected
+
+    stand_in(squeue="echo 'Socket timed out' >&2; exit 1", sacct="exit 1")
+    assert jobs.ended(ids) == jobs.ended(ids) == {}
+    assert "Socket timed out" in jobs.state()
+
+
+def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(monkeypatch):
+    patience, now = queues.Patience(), time.monotonic()
+    assert patience.pause("invalid partition specified: x") is None
+    assert patience.pause("QOSMaxWallDurationPerJobLimit (job submit limit, size or time)") is None
+    assert patience.pause("Socket timed out on send/recv operation")
+    assert patience.pause(LIMIT)
+    monkeypatch.setattr(time, "monotonic", lambda: now + 200)
+    assert patience.pause(LIMIT) is None
+    patience.reset()
+    assert patience.pause(LIMIT)
+
+
+@pytest.mark.parametrize(
+    ("status", "line", "attempt", "retry", "said"),
+    [
+        ("TIMEOUT", "slurmstepd: error: DUE TO TIME LIMIT", 1, True, "TIME LIMIT.*attempt 2 of 6"),
+        ("TIMEOUT", "", 6, False, "TIMEOUT.*cluster.walltime"),
+        ("OUT_OF_MEMORY", "", 1, False, "OUT_OF_MEMORY.*cluster.memory"),
+        ("FAILED", "slurmstepd: error: Detected 1 oom_kill event", 1, False, "cluster.memory"),
+        ("FAILED", "scca: error: disk full\nWorkflowError:", 6, False, "disk full"),
+    ],
+)
+def test_a_failed_slurm_job_gets_its_cause(tmp_path, caplog, status, line, attempt, retry, said):
+    (tmp_path / "7.log").write_text(f"Building DAG\n{line}\n")
+    message, errors = f"SLURM-job '7' failed, SLURM status is: '{status}'. Reason: None.", []
+    failure = Failure("simulate", "7", message, tmp_path / "7.log", attempt, 6)
+    assert SlurmJobs(errors.append).failed(failure) == Remedy(retry=retry)
+    assert re.search(f"job 7 of simulate is .*{said}", caplog.text if retry else errors[0])
