@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
 
-.PHONY: run paper test test-faults test-slurm lint
+.PHONY: run paper test test-faults test-slurm test-oldest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -15,11 +16,30 @@ test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist worksteal
 
 test-faults: $(VENV)/installed
-	$(BIN)/pytest -m faults
+	$(BIN)/pytest -m faults -n 2
 
 # Needs root and the Debian packages slurm-wlm, munge and iproute2.
 test-slurm: $(VENV)/installed
-	tests/with-slurm $(BIN)/pytest -m slurm
+	tests/with-slurm $(BIN)/pytest -m slurm -n 3
+
+# A small run with each dependency at its lower bound.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml >$(OLDEST)/bounds.txt
+	$(OLDEST)/bin/pip install --quiet -e '.[test]' -c $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/scca run --help
+	$(OLDEST)/bin/pytest tests/test_release.py -k 'same_seed or dataset_keeps'
+
+# Every dependency has a wheel for Linux and macOS, on both architectures. One is pure Python
+# and has none, so it is built first.
+wheels: $(VENV)/installed
+	$(BIN)/pip wheel --quiet --no-deps -w $(VENV)/wheels connection_pool .
+	for tags in manylinux_2_28_x86_64,manylinux_2_27_x86_64,manylinux2014_x86_64 \
+	    manylinux_2_28_aarch64,manylinux_2_27_aarch64,manylinux2014_aarch64 \
+	    macosx_13_0_x86_64 macosx_14_0_arm64; do \
+	  $(BIN)/pip download --quiet --only-binary :all: -f $(VENV)/wheels -d $(VENV)/wheels \
+	    --platform $$(echo $$tags | sed 's/,/ --platform /g') $(VENV)/wheels/scca-*.whl || exit; \
+	done
 
 lint: $(VENV)/installed
 	$(BIN)/pip install --quiet -e '.[lint]'

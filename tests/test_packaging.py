@@ -41,7 +41,8 @@ def test_the_wheel_alone_does_the_main_job(tmp_path):
 
 def test_the_conda_environment_and_the_version_agree_with_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = {*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip"}
+    everywhere = (item for item in PROJECT["dependencies"] if ";" not in item)
+    expected = {*everywhere, f"python{PROJECT['requires-python']}", "pip"}
     assert {item for item in listed if isinstance(item, str)} == expected
     assert scca.__version__ == PROJECT["version"]
 

@@ -12,6 +12,6 @@ if TYPE_CHECKING:
     from scca import exact, theory
     from scca.api import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["SNAKEFILE", "exact", "simulate", "theory"]
 __getattr__ = exports(__name__, __all__, functions="api", modules={"exact", "theory"})
