@@ -18,6 +18,8 @@ from common import ROOT, row, sections, table, timed
 
 import scca
 from scca.config import load
+from scca.measurements.base import Order
+from scca.measurements.current import CURRENT
 from scca.store import parts
 from scca.sweep.plan import Plan
 
@@ -99,15 +101,17 @@ def small() -> None:
 def drifting() -> None:
     """Goal: no process above 450 MB, although the points drift apart over 27,000 values of J."""
     table("points", "store, MB", "dataset in memory, MB", "worker, MB", "any other process, MB")
-    for gammas in (8, 80):
-        grid = {"gamma": {"start": 0, "stop": 0.875, "num": gammas}}
+    doubling = [2**k for k in range(15)]
+    for times in (doubling, sorted({*doubling, *range(1, 144)})):
+        grid = {"gamma": {"start": 0, "stop": 0.875, "num": 8}, "t": times}
         grid |= {"rho_left": 0.95, "rho_right": 0.05, "b": {"start": -0.9, "stop": 0.9, "num": 5}}
-        grid |= {"t": {"start": 1, "stop": 16384, "factor": 2}}
         cheap = {"sampling": {"rings": 2048}, "rare": {"enabled": False}, "exact": {"max_t": 2}}
         with run({"grid": grid, **cheap}) as result:
             store = sum(path.stat().st_size for path in result.output.glob("store/*/*/*/*"))
             dataset = xr.open_zarr(result.output / "sweep.zarr").nbytes
-            row(75 * gammas, store // 10**6, dataset // 10**6, result.worker_mb, result.other_mb)
+            row(
+                40 * len(times), store // 10**6, dataset // 10**6, result.worker_mb, result.other_mb
+            )
 
 
 def default() -> None:
@@ -117,27 +121,29 @@ def default() -> None:
         row("config.yaml", result.seconds)
 
 
-def one_core_seconds(file: Path) -> float:
-    """What `scca.simulate` needs for one ring at each point of a config."""
-    config, total = load(file), 0.0
-    scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)
-    for _, point in config.points.points():
-        arguments = point.uniform | {"t": point.t, "length": config.sampling.length}
-        total += timed(scca.simulate, **arguments, rings=2048)[1]
-    return total / 2048
+def one_core_seconds(orders: list[Order]) -> float:
+    """What one core needs for some orders, from the time that their first 512 rings take."""
+    scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)  # loads the kernels
+    total = 0.0
+    for order in orders:
+        seconds = timed(CURRENT.compute, order.series, [("J", k) for k in range(8)])[1]
+        total += seconds * order.series.blocks.start(order.stages[-1]) / 512
+    return total
 
 
 def paper() -> None:
-    """Goals: 30 minutes, and 1.7 times the rate of `scca.simulate` on one core, which is measured
-    before and after."""
+    """Goal: 1.7 times the rate of the kernel alone on one core, of which half is measured before
+    and half after."""
     file, spent = ROOT / "config" / "paper.yaml", {"plain": 0.0, "exact": 0.0}
-    before = one_core_seconds(file)
+    orders = Plan(load(file)).all_orders
+    sampled = [order for order in orders if order.measurement is CURRENT]
+    before = one_core_seconds(sampled[::2])
     with run(file) as result:
-        for order in Plan(load(file)).all_orders:
+        for order in orders:
             spent[order.series.kind] += parts.read(result.output, order.series).seconds
-    alone = 5056 * (before + one_core_seconds(file)) / 2
+    alone = before + one_core_seconds(sampled[1::2])
     table("part", "seconds", "one core ÷ this")
-    row("`scca.simulate` on one core", alone, "")
+    row("the kernel alone, on one core", alone, "")
     row("the whole workflow", result.seconds, alone / result.seconds)
     row("the workflow up to its last block", result.computing, alone / result.computing)
     row("kernels in the workers, per core", spent["plain"] / 2, 2 * alone / spent["plain"])
