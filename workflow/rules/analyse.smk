@@ -53,8 +53,8 @@ rule label:
         _SCCA.receipt("label"),
     log:
         _SCCA.log("label"),
-    localrule: True
     priority: 1
+    localrule: True
     run:
         _SCCA.analyse("label", output, log)
 
