@@ -60,7 +60,7 @@ rule mine:
     snakemake(tmp_path)
     assert (tmp_path / "x-y.out").read_text() == "relative" + 4 * "mine" + "\n"
     assert (tmp_path / "started").exists()
-    assert xr.open_zarr(tmp_path / "my out/work/merged.zarr")["counts"].sum() > 0
+    assert xr.open_zarr(tmp_path / "my out" / "work" / "merged.zarr")["counts"].sum() > 0
     assert not (tmp_path / "my out/sweep.zarr").exists()  # nothing asked for it
 
 
