@@ -187,4 +187,5 @@ def test_a_large_grid_makes_few_jobs_and_a_costly_point_its_own():
     grid = {"gamma": {"start": 0, "stop": 1, "num": 1000}, "rho": 0.5, "b": 0, "t": 8}
     assert len(Plan(Config(grid=grid)).batches) < 20
     costly = Config(grid=grid | {"gamma": [0, 0.5], "t": 4096}, sampling={"rings": 1e8})
-    assert [len(b.orders) for b in Plan(costly).batches.values() if b.kind == "plain"] == [1, 1]
+    whole = [batch for batch in Plan(costly).batches.values() if not batch.is_piece]
+    assert [len(batch.orders) for batch in whole if batch.kind == "plain"] == [1, 1]
