@@ -3,13 +3,14 @@
 import hashlib
 import os
 import socket
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from scca.support.machine import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -48,12 +49,4 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(repr((numba.__version__, settings)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    try:
-        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        folder = root / "scca" / f"{socket.gethostname()}-{digest.hexdigest()[:16]}"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(bytes(2**20))  # a full disk or quota shows here
-    except (OSError, RuntimeError):
-        return ""
-    return str(folder)
+    return str(cache_folder(f"{socket.gethostname()}-{digest.hexdigest()[:16]}") or "")

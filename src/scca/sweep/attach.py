@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scca.config import Config, from_mapping, load
 from scca.support import bundled
@@ -18,16 +18,23 @@ from scca.sweep.snakemake_internals import Workflow
 
 _PATTERN_SYNTAX = re.compile(r"[{}<>]")  # wildcards and path variables, which have no escape
 
-given: Config | None = None  # by `scca run`, which has read it already
-brief = False  # whether `scca run` hides Snakemake's routine lines
+
+class Command(NamedTuple):
+    """What `scca run` has settled before it starts Snakemake."""
+
+    config: Config
+    brief: bool  # whether to hide Snakemake's routine lines
+
+
+command: Command | None = None
 
 
 def attach(snakemake_workflow: Any, mapping: Mapping[str, Any]) -> Rules:
     """Return what the rules need. `mapping` is the Snakefile's `config`."""
     workflow = Workflow(snakemake_workflow)
     with plain_errors():
-        if workflow.standalone and (given or workflow.spawned):
-            config = given or run_state.submitting_config()
+        if workflow.standalone and (command or workflow.spawned):
+            config = command.config if command else run_state.submitting_config()
             typed = config.output
         else:
             config = _own_config(workflow) if workflow.standalone else _users_config(mapping)
@@ -39,6 +46,7 @@ def attach(snakemake_workflow: Any, mapping: Mapping[str, Any]) -> Rules:
         output = Path(config.output)
         if output not in workflow.sessions:  # each `use rule` loads a module again
             plan = run_state.plan(output) if workflow.spawned else None
+            brief = bool(command and command.brief)
             session = Session(plan or Plan(config), workflow, prefixed, brief=brief)
             workflow.sessions[output] = session
         session = workflow.sessions[output]

@@ -49,10 +49,8 @@ def run(arguments: list[str]) -> int:
         _choose_cores(options)
         if not (options.profile or any(word.startswith("--scheduler") for word in arguments)):
             options.scheduler = "greedy"  # the default starts a solver whenever a job ends
-        attach.given = config
-        attach.brief = options.quiet is None and not (
-            options.verbose or options.debug_dag or options.printshellcmds
-        )
+        talkative = options.verbose or options.debug_dag or options.printshellcmds
+        attach.command = attach.Command(config, brief=options.quiet is None and not talkative)
         options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
         options.directory = Path(config.output)
         return 0 if cli.args_to_api(options, parser) else 1

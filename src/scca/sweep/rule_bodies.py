@@ -81,9 +81,8 @@ class Rules:
         batch = self._plan.batches[name]
         with self._job(log) as note:
             written = []
-            if (
-                self._session.workflow.spawned or not batch.is_piece
-            ):  # the run's own feeder needs none
+            # The run's own feeder spreads a whole point over its cores, and so skips the pieces.
+            if self._session.workflow.spawned or not batch.is_piece:
                 rows = self._session.services.finish(batch)
                 note(f"computed {rows} rows for {len(batch.orders)} points")
             if not batch.is_piece:

@@ -52,18 +52,18 @@ class Services:
             if service:
                 service.stop()
 
-    def begin(self, batches: Sequence[Batch]) -> None:
+    def begin(self, batches: Sequence[Batch]) -> "Feeder":
         """Start computing batches, whether or not Snakemake has started their jobs."""
         with self._starting:
             feeder = self._running_feeder([order for batch in batches for order in batch.orders])
             for batch in batches:
                 if batch.id not in self._begun:
                     self._begun[batch.id] = feeder.add(batch.orders)
+            return feeder
 
     def finish(self, batch: Batch) -> int:
         """Wait for a batch, and return the number of rows that it computed."""
-        self.begin([batch])
-        return self._running_feeder([]).wait(self._begun.pop(batch.id))
+        return self.begin([batch]).wait(self._begun.pop(batch.id))
 
     def totals(self) -> tuple[float, float]:
         """The estimated seconds of work done, and still to do."""
