@@ -70,7 +70,7 @@ def wait_for(condition, seconds=120):
 def assert_counts_of_simulate(dataset):
     """Every point has the counts that `scca.simulate` gives for the dataset's own config."""
     config = json.loads(dataset.attrs["config"])
-    for index, point in Grid.of(dataset.indexes).points():
+    for index, point in Grid.of_dataset(dataset).points():
         direct = scca.simulate(
             gamma=point.gamma,
             rho=(point.rho_left, point.rho_right),

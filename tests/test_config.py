@@ -138,6 +138,19 @@ def test_overrides_change_only_their_keys(read):
         ("  b: [0]", "  b: 0\n  b: 1", r"b \(line 7\): this key is repeated"),
         ("  b: [0]", "  b: 0\n  Γ: 1", r"line 7\): this key is repeated"),
         ("  b: [0]", "\tb: 0", "line 6 has a tab"),
+        ("1000000", "{16: 5}", "sampling.rings has no budget for t = 64"),
+        ("1000000", "{17: 5, default: 5}", "t = 17, which is not in grid.t"),
+        ("1000000", "{16: 5, 2**4: 6}", "two budgets for 16"),
+        ("1000000", "{else: 5}", "neither a time nor `default`"),
+        ("1000000", "{16: 1,000}", "has no value"),
+        ("1000000", "9\n  target_error: 0.1\n  max_rings: {64: 8, default: 9}", "8 at t = 64"),
+        ("  b: [0]", "  b: 0\n  together: b", "at least two axes"),
+        ("  b: [0]", "  b: 0\n  together: [b, t]", "cannot have t"),
+        ("  b: [0]", "  b: 0\n  together: [b, beta]", "'beta' is no axis"),
+        ("  b: [0]", "  b: 0\n  together: [b, b_left]", "b_left, which is not an axis"),
+        ("  b: [0]", "  b: 0\n  together: [b, Γ]", "gamma has 4 and b has 1"),
+        ("[0.5]\n  b: [0]", "[1, 1]\n  b: [0, 0]\n  together: [b, rho]", "case .* twice"),
+        ("seed: 10", "analysis: {max_order: 9}", "between 4 and 8"),
         ("seed: 10", "cluster: {walltime: 12}", "cluster.walltime .*not a clear duration"),
         ("seed: 10", "cluster: {queue: a; rm x}", "cluster.queue .*letters"),
         ("seed: 10", "cluster: {jobqueue: slurm, address: 'localhost:1'}", "both jobqueue and"),
@@ -153,9 +166,27 @@ def test_bad_input_gets_one_message_that_names_the_cause(read, old, new, message
     assert "\n" not in str(error.value)
 
 
+def test_axes_in_step_keep_their_order_and_read_back(read):
+    text = edited("[0]", "[{start: 0.3, stop: 0.1, step: -0.1}, 0.3]\n  together: [b, Γ]")
+    config = read(text.replace("1000000", "{2**6: 1e4, Default: 5000}"))
+    cases = [(point.gamma, point.b_left) for _, point in config.points.curves()]
+    assert cases == [(0, 0.3), (0.1, 0.2), (0.2, 0.1), (0.3, 0.3)]
+    assert [config.sampling.rings_at(t)[0] for t in config.grid.t] == [5000, 10**4, 5000]
+    assert read(json.dumps(config.resolved())) == config
+
+
+def test_a_fault_in_json_is_called_json(tmp_path):
+    for name in ("config.json", "config"):
+        (tmp_path / name).write_text('{\n"seed": 1\n"grid": {}}')
+        with pytest.raises(UserError, match="line 3, column 1 is not valid JSON: Expecting ','"):
+            load(tmp_path / name)
+
+
 def test_too_large_a_budget_is_refused_before_any_work(read):
     with pytest.raises(UserError, match=r"^sampling.rings .*the limit.*$"):
         Plan(read(edited("1000000", "1e12")))
+    with pytest.raises(UserError, match=r"limit at .* t=16 "):
+        Plan(read(edited("1000000", "{16: 1e12, default: 1}")))
 
 
 def test_a_value_in_an_unknown_encoding_is_not_guessed(read):

@@ -45,7 +45,14 @@ def read(path: Path) -> Any:
         raise UserError(f"cannot read it: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise UserError(f"the file is larger than the limit of {MAX_BYTES} bytes")
-    return parse(_decode(data))
+    text = _decode(data)
+    try:
+        return parse(text)
+    except UserError:
+        suffix = path.suffix.lower()
+        if suffix == ".json" or (suffix not in (".yaml", ".yml") and text.lstrip()[:1] == "{"):
+            _require_json(text)
+        raise
 
 
 def parse(text: str, *, allow_json: bool = True) -> Any:
@@ -100,6 +107,16 @@ def _from_json(text: str) -> Any:
     return json.loads(
         text, object_pairs_hook=mapping, parse_int=str, parse_float=str, parse_constant=str
     )
+
+
+def _require_json(text: str) -> None:
+    try:
+        json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise UserError(f"{place} is not valid JSON: {error.msg.removesuffix(' at')}") from None
+    except (RecursionError, ValueError):
+        return  # too deep or too long a number, as the first error says
 
 
 def _from_yaml(text: str) -> Any:

@@ -1,16 +1,15 @@
 """Match typed keys to the schema, whatever their letter case or alphabet."""
 
 import difflib
-import unicodedata
 from typing import Any
 
+from scca.config import values
 from scca.config.document import at_line
 from scca.config.schema import Config, Section
 from scca.support.errors import UserError
 
 Lines = dict[tuple[str, ...], str]
 
-_GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 
 
@@ -28,8 +27,7 @@ def canonical(
         label = ".".join([*path, typed[:40]]) + at_line(typed)
         if typed.strip() == "γ":
             raise UserError(f"{label}: the paper's γ is (1 − Γ)/Γ; write gamma or Γ, and give Γ")
-        head, mark, rest = unicodedata.normalize("NFKC", typed).strip().casefold().partition("_")
-        key = _GREEK.get(head, head) + mark + rest
+        key = values.name(typed)
         if key not in schema.model_fields:
             raise UserError(f"{label}: unknown key; {_advice(key, schema)}")
         if key in result:
@@ -44,6 +42,18 @@ def sections(schema: type[Section]) -> dict[str, type[Section]]:
     """The keys of `schema` that hold further keys."""
     kinds = {key: field.annotation for key, field in schema.model_fields.items()}
     return {k: v for k, v in kinds.items() if isinstance(v, type) and issubclass(v, Section)}
+
+
+def full_name(word: str) -> str | None:
+    """The dotted name of the key that a word spells, if there is one.
+
+    >>> full_name("seed"), full_name("rings"), full_name("grid.t"), full_name("cheese")
+    ('seed', 'sampling.rings', 'grid.t', None)
+    """
+    names = list(Config.model_fields)
+    for name, section in sections(Config).items():
+        names += [f"{name}.{key}" for key in section.model_fields]
+    return next((name for name in names if word in (name, name.partition(".")[2])), None)
 
 
 def _examples(schema: type[Section]) -> str:

@@ -2,14 +2,15 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
-from scca.config import values
+from scca.config import budgets, values
 from scca.model import point as model
-from scca.model.grid import Grid
+from scca.model.grid import AXES, Grid
 from scca.store import layout
 from scca.support.errors import UserError
 
@@ -30,7 +31,28 @@ def _expanded(key: str, text: str) -> str:
         raise UserError(f"{key}: {error}") from None
 
 
-_unit, _signed = values.axis(values.real(0, 1)), values.axis(values.real(-1, 1))
+def _state_axis(low: float, high: float) -> PlainValidator:
+    def read(value: Any, info: ValidationInfo) -> tuple[float, ...]:
+        in_step = info.field_name in info.data.get("together", ())
+        return values.axis(values.real(low, high), as_written=in_step)(value)
+
+    return PlainValidator(read)
+
+
+def _together(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple) or len(value) == 1:
+        raise UserError("must list at least two axes, such as [b_left, b_right]")
+    names = [values.name(str(item)) for item in value]
+    for name in names:
+        if name == "t":
+            raise UserError("cannot have t: each case is run at every time")
+        if name not in AXES:
+            raise UserError(f"{name[:40]!r} is no axis; the axes are {', '.join(AXES[:-1])}")
+        if names.count(name) > 1:
+            raise UserError(f"has {name} twice")
+    return tuple(name for name in AXES if name in names)
+
+
 _line = values.matching(r"[^\x00-\x1f\x7f]{1,1000}", "one line of text")
 _word = values.matching(r"[A-Za-z0-9_][A-Za-z0-9_.@:+,/-]*", "letters, digits and _.@:+,/-")
 _queue = values.matching("(?i)" + "|".join(QUEUES), "one of " + ", ".join(QUEUES))
@@ -38,9 +60,9 @@ _address = values.matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d{1,5}", "like tcp://h
 _memory = values.matching(r"(?i)\d+(\.\d+)? ?[MG]i?B", "a size such as 4GB")
 
 Switch = Annotated[bool, _read(values.switch)]
-Budget = Annotated[int, _read(values.whole(1, model.MAX_RINGS))]
-UnitAxis = Annotated[tuple[float, ...], _read(_unit)]
-SignedAxis = Annotated[tuple[float, ...], _read(_signed)]
+Budget = Annotated[budgets.Budget, _read(budgets.read)]
+UnitAxis = Annotated[tuple[float, ...], _state_axis(0, 1)]
+SignedAxis = Annotated[tuple[float, ...], _state_axis(-1, 1)]
 Word = Annotated[str | None, _read(_word)]
 
 
@@ -53,6 +75,7 @@ class Section(BaseModel):
 class Axes(Section):
     """The `grid`."""
 
+    together: Annotated[tuple[str, ...], _read(_together)] = ()  # first, for the others ask it
     gamma: UnitAxis
     rho: UnitAxis = ()
     rho_left: UnitAxis = ()
@@ -61,6 +84,11 @@ class Axes(Section):
     b_left: SignedAxis = ()
     b_right: SignedAxis = ()
     t: Annotated[tuple[int, ...], _read(values.axis(values.whole(1, model.MAX_T), rounded=True))]
+
+    @property
+    def points(self) -> Grid:
+        """The axes that are given."""
+        return Grid.of({name: axis for name, axis in self if axis}, self.together)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,10 +100,23 @@ class Axes(Section):
             if not getattr(self, name) and len(given) < 2:
                 missing = next(side for side in sides if side not in given) if given else name
                 raise UserError(f"the key {missing} is missing")
-        points = math.prod(len(axis) for _, axis in self if axis)
+        self._check_together()
+        points = math.prod(self.points.shape)
         if points > MAX_POINTS:
             raise UserError(f"has {points} points, above the limit of {MAX_POINTS}")
         return self
+
+    def _check_together(self) -> None:
+        axes = {name: getattr(self, name) for name in self.together}
+        for name, axis in axes.items():
+            if not axis:
+                raise UserError(f"together has {name}, which is not an axis of this grid")
+        if len(set(map(len, axes.values()))) > 1:
+            lengths = " and ".join(f"{name} has {len(axis)}" for name, axis in axes.items())
+            raise UserError(f"axes that go together need equally many values, but {lengths}")
+        for case, count in Counter(zip(*axes.values(), strict=True)).items():
+            if count > 1:
+                raise UserError(f"has the case ({', '.join(axes)}) = {case} twice")
 
 
 class Sampling(Section):
@@ -85,14 +126,16 @@ class Sampling(Section):
     rings: Budget = 2**18
     length: Annotated[int | None, _read(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
     target_error: Annotated[float | None, _read(values.real(1e-7, 1))] = None
-    max_rings: Annotated[int | None, _read(values.whole(1, model.MAX_RINGS))] = None
+    max_rings: Annotated[budgets.Budget | None, _read(budgets.read)] = None
+
+    def rings_at(self, t: int) -> tuple[int, int]:
+        """The rings that a point starts with, and their cap."""
+        return budgets.at(self.rings, t), budgets.at(self.max_rings or self.rings, t)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.target_error is None) != (self.max_rings is None):
             raise UserError("target_error and max_rings, its cap, must be given together")
-        if self.max_rings and self.max_rings < self.rings:
-            raise UserError(f"max_rings is {self.max_rings}, below rings = {self.rings}")
         return self
 
 
@@ -115,6 +158,7 @@ class Analysis(Section):
 
     fit_t_min: Annotated[int | None, _read(values.whole(1, model.MAX_T), unset="auto")] = None
     false_alarm: Annotated[float, _read(values.real(1e-6, 0.5))] = 0.01
+    max_order: Annotated[int, _read(values.whole(model.MIN_ORDER, model.MAX_ORDER))] = 4
 
 
 class Cluster(Section):
@@ -168,7 +212,15 @@ class Config(Section):
     @property
     def points(self) -> Grid:
         """The grid."""
-        return Grid.of({name: axis for name, axis in self.grid if axis})
+        return self.grid.points
+
+    @property
+    def all_budgets(self) -> dict[str, budgets.Budget]:
+        """The budgets that are given, by their keys."""
+        given = {"sampling.rings": self.sampling.rings, "rare.samples": self.rare.samples}
+        if self.sampling.max_rings is not None:
+            given["sampling.max_rings"] = self.sampling.max_rings
+        return given
 
     @property
     def folder(self) -> str:
@@ -189,7 +241,8 @@ class Config(Section):
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
         dump = self.model_dump(exclude_none=True, exclude=set(without))
-        return dump | {"grid": dict(self.points.axes)}
+        together = {"together": list(self.grid.together)} if self.grid.together else {}
+        return dump | {"grid": together | dict(self.points.axes)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -198,4 +251,10 @@ class Config(Section):
         if not (self.sampling.enabled or self.exact.enabled):
             raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
         model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
+        for name, budget in self.all_budgets.items():
+            budgets.check(name, budget, self.grid.t)
+        for t in self.grid.t if self.sampling.max_rings else ():
+            rings, cap = self.sampling.rings_at(t)
+            if cap < rings:
+                raise UserError(f"sampling.max_rings is {cap} at t = {t}, below rings = {rings}")
         return self

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -18,6 +19,7 @@ _NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 _MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -84,23 +86,36 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return read
 
 
-def axis(read: Callable[[Any], T], *, rounded: bool = False) -> Callable[[Any], tuple[T, ...]]:
+def axis(
+    read: Callable[[Any], T], *, rounded: bool = False, as_written: bool = False
+) -> Callable[[Any], tuple[T, ...]]:
     """Make a reader of a number, a range, or a list of both, which sorts and drops repeats.
 
-    With `rounded`, geometric ranges are rounded to whole numbers.
+    With `rounded`, geometric ranges are rounded to whole numbers. With `as_written`, the order and
+    the repeats stay, and a linear range may descend.
     """
 
     def read_axis(value: Any) -> tuple[T, ...]:
         items: list[Any] = []
         for item in value if isinstance(value, list) else [] if value is None else [value]:
-            items += _expand(item, rounded) if isinstance(item, dict) else [item]
+            items += _expand(item, rounded, as_written) if isinstance(item, dict) else [item]
             if len(items) > MAX_AXIS:
                 raise UserError(f"has more values than the limit of {MAX_AXIS}")
         if not items:
             raise UserError("is empty; give at least one value")
-        return tuple(sorted({read(item) for item in items}))
+        return tuple(map(read, items) if as_written else sorted(set(map(read, items))))
 
     return read_axis
+
+
+def name(typed: str) -> str:
+    """Spell a key as the schema does.
+
+    >>> name("ρ_Left")
+    'rho_left'
+    """
+    head, mark, rest = unicodedata.normalize("NFKC", typed).strip().casefold().partition("_")
+    return _GREEK.get(head, head) + mark + rest
 
 
 def switch(value: Any) -> bool:
@@ -178,7 +193,7 @@ def _not_a_number(text: str) -> str:
     return "is not a number; write it like 0.25, 1/3, 1e6 or 2**20"
 
 
-def _expand(spec: dict[str, Any], rounded: bool) -> list[Fraction]:
+def _expand(spec: dict[str, Any], rounded: bool, descending: bool) -> list[Fraction]:
     """List a range. Exact arithmetic makes 0.1 + 0.2 the same number as a typed 0.3."""
     fields = {key.strip().lower(): value for key, value in spec.items()}
     scale = str(fields.pop("scale", "linear")).lower()
@@ -191,6 +206,9 @@ def _expand(spec: dict[str, Any], rounded: bool) -> list[Fraction]:
         )
     start, stop, size = (number(fields[key]) for key in ("start", "stop", *kind))
     geometric = scale == "log" or kind == {"factor"}
+    if descending and stop < start and not geometric:
+        mirrored = {"start": -start, "stop": -stop, **dict.fromkeys(kind, abs(size))}
+        return [-term for term in _expand(mirrored, rounded, False)]
     if stop < start or (geometric and float(start) <= 0):
         raise UserError("a range needs start ≤ stop, and start > 0 if it is geometric")
     if kind == {"num"}:

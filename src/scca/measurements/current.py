@@ -50,8 +50,8 @@ class Current(Measurement[Histograms]):
         if not sampling.enabled:
             return None
         series = self.series(point, config.seed, sampling.length)
-        first = series.blocks.start(series.budget("sampling.rings", sampling.rings))
-        cap = sampling.max_rings or sampling.rings
+        rings, cap = sampling.rings_at(point.t)
+        first = series.blocks.start(series.budget("sampling.rings", rings))
         budgets = [min(first << k, cap) for k in range((cap // first).bit_length() + 1)]
         stages = {series.budget("sampling.max_rings", budget) for budget in budgets}
         return Order(self, series, ("J",), tuple(sorted(stages)), sampling.target_error)

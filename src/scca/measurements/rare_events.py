@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.config import Config
+from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
@@ -47,7 +47,8 @@ class RareEvents(Measurement[dict[float, Weights]]):
         if not (config.sampling.enabled and config.rare.enabled and channels):
             return None
         series = self.series(point, config.seed)
-        return Order(self, series, channels, (series.budget("rare.samples", config.rare.samples),))
+        samples = budgets.at(config.rare.samples, point.t)
+        return Order(self, series, channels, (series.budget("rare.samples", samples),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.tilted import TiltedSampler

@@ -1,8 +1,9 @@
 """A grid of points, with the names that its axes have in the config and in the dataset."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -11,26 +12,50 @@ import numpy as np
 from scca.model.point import Point
 
 AXES = ("gamma", "rho", "rho_left", "rho_right", "b", "b_left", "b_right", "t")
+CASE = "case"
 _SLAB = 16
+
+Index = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Values along each axis. A *curve* is the points that differ only in t, the last axis."""
+    """Values along each axis. A *curve* is the points that differ only in t, the last axis.
+
+    Each axis is a dimension, except that those that advance `together` share one.
+    """
 
     axes: Mapping[str, Sequence[Any]]
+    together: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, source: Any) -> "Grid":
-        """Take the axes from a mapping, or from the `indexes` of a dataset."""
-        return cls({name: list(source[name]) for name in AXES if name in source})
+    def of(cls, axes: Mapping[str, Any], together: Collection[str] = ()) -> "Grid":
+        """Put the axes in their usual order."""
+        ordered = {name: list(axes[name]) for name in AXES if name in axes}
+        return cls(ordered, tuple(name for name in AXES if name in together))
+
+    @classmethod
+    def of_dataset(cls, dataset: Any) -> "Grid":
+        """Read the grid from the coordinates."""
+        coords = {name: dataset.variables[name] for name in AXES if name in dataset.variables}
+        together = [name for name, coord in coords.items() if coord.dims == (CASE,)]
+        return cls.of({name: coord.values.tolist() for name, coord in coords.items()}, together)
+
+    def dim(self, axis: str) -> str:
+        """The dimension along which an axis runs."""
+        return CASE if axis in self.together else axis
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The length of each dimension."""
+        return {self.dim(name): len(values) for name, values in self.axes.items()}
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The length of each axis."""
-        return tuple(len(values) for values in self.axes.values())
+        """The same, in order."""
+        return tuple(self.sizes.values())
 
-    def indices(self) -> Iterator[tuple[int, ...]]:
+    def indices(self) -> Iterator[Index]:
         """Yield the index of each point, in the grid's order."""
         return product(*map(range, self.shape))
 
@@ -39,21 +64,26 @@ class Grid:
         numbers = range(math.prod(self.shape))
         return [numbers[first : first + _SLAB] for first in numbers[::_SLAB]]
 
+    def place(self, index: Index) -> dict[str, Any]:
+        """The value on each axis, at a point or on a curve."""
+        along = dict(zip(self.sizes, index, strict=False))
+        return {
+            name: values[along[self.dim(name)]]
+            for name, values in self.axes.items()
+            if self.dim(name) in along
+        }
+
     def point(self, number: int) -> Point:
         """The point with a number in the grid's order."""
-        index = map(int, np.unravel_index(number, self.shape))
-        return point_at(
-            {name: self.axes[name][k] for name, k in zip(self.axes, index, strict=True)}
-        )
+        return point_at(self.place(tuple(map(int, np.unravel_index(number, self.shape)))))
 
-    def points(self) -> Iterator[tuple[tuple[int, ...], Point]]:
+    def points(self) -> Iterator[tuple[Index, Point]]:
         """Yield each point with its index."""
-        for index, values in zip(self.indices(), product(*self.axes.values()), strict=True):
-            yield index, point_at(dict(zip(self.axes, values, strict=True)))
+        return ((index, point_at(self.place(index))) for index in self.indices())
 
-    def curves(self) -> Iterator[tuple[tuple[int, ...], Point]]:
+    def curves(self) -> Iterator[tuple[Index, Point]]:
         """Yield each curve's index, without t, and its last point."""
-        last = Grid({**self.axes, "t": self.axes["t"][-1:]})
+        last = Grid({**self.axes, "t": self.axes["t"][-1:]}, self.together)
         return ((index[:-1], point) for index, point in last.points())
 
 

@@ -17,6 +17,7 @@ MAX_LENGTH = 2**26
 MAX_RINGS = 10**12
 MAX_SEED = 2**63 - 1
 MAX_LAM = 20.0
+MIN_ORDER, MAX_ORDER = 4, 8  # the range of the highest cumulant
 DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 
@@ -29,13 +30,6 @@ class Regime(StrEnum):
     FREE = "free"  # Γ = 1
     FROZEN = "frozen"  # J = 0 always
     BIPARTITE = "bipartite"  # the sides differ: no asymptotic prediction
-
-    @property
-    def z(self) -> float:
-        """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
-        if self in (Regime.ANOMALOUS, Regime.PACKED):
-            return 2.0
-        return 1.0 if self in (Regime.BIASED, Regime.FREE) else math.nan
 
 
 @dataclass(frozen=True, order=True)
@@ -69,9 +63,10 @@ class Point:
         return self.rho_left == self.rho_right and self.b_left == self.b_right
 
     @property
-    def uniform(self) -> dict[str, float]:
-        """Γ, ρ and b of an equilibrium point, as keyword arguments."""
-        return {"gamma": self.gamma, "rho": self.rho_left, "b": self.b_left}
+    def state(self) -> dict[str, Any]:
+        """Γ, ρ and b, as keyword arguments."""
+        rho, b = (self.rho_left, self.rho_right), (self.b_left, self.b_right)
+        return {"gamma": self.gamma, "rho": rho, "b": b}
 
     @property
     def regime(self) -> Regime:
@@ -88,6 +83,13 @@ class Point:
         return Regime.ANOMALOUS if b == 0 else Regime.BIASED
 
     @property
+    def z(self) -> float:
+        """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
+        if self.regime in (Regime.ANOMALOUS, Regime.PACKED):
+            return 2.0
+        return 1.0 if self.regime in (Regime.BIASED, Regime.FREE) else math.nan
+
+    @property
     def spacing(self) -> int:
         """The gap between the values that J takes: 2 if each side is full or empty, else 1."""
         return 2 if {self.rho_left, self.rho_right} <= {0, 1} else 1
@@ -102,6 +104,11 @@ class Point:
             return True
         fixed = all(rho == 0 or (rho == 1 and abs(b) == 1) for rho, b in sides)
         return fixed and (self.gamma == 1 or self.rho_left * self.rho_right == 0)
+
+    @property
+    def why_certain(self) -> str:
+        """What to say of a `certain` point."""
+        return "J is always 0" if self.equilibrium else "J does not fluctuate"
 
     def log_mu(self, lam: float) -> tuple[float, float]:
         """Return log μ₋ and log μ₊: log⟨e^{λJ}⟩ of one charge that crosses from the left or right.
@@ -133,6 +140,11 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     if not low <= number <= high or number != int(number):
         raise UserError(f"{name} must be a whole number from {low} to {high}, but is {value}")
     return int(number)
+
+
+def cumulant_orders(max_order: Any) -> list[int]:
+    """Return the orders of the cumulants, or raise an error that names `max_order`."""
+    return list(range(1, whole("max_order", max_order, MIN_ORDER, MAX_ORDER) + 1))
 
 
 def ring_length(name: str, length: Any, t: int) -> int:

@@ -1,10 +1,11 @@
 """From a config to the work that it asks for, gathered into jobs. Light to import."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
-from scca.config import Config
+from scca.config import Config, budgets
 from scca.measurements.base import Order
 from scca.measurements.registry import MEASUREMENTS
 from scca.model.point import Point
@@ -19,6 +20,12 @@ _JOB_SECONDS = 60  # a job takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
 _JOB_ORDERS = 250
 _MANY_JOBS = 256  # a large sweep is cut into about this many
+
+
+def rule_names() -> list[str]:
+    """The rules of the workflow, except those for pieces."""
+    analysis = ["merge", "fit", "compare", "label", "plot", "report"]
+    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *analysis]
 
 
 def receipt_name(step: str, name: str) -> str:
@@ -68,9 +75,11 @@ class Plan:
 
     def __init__(self, config: Config, digests: software.Digests | None = None) -> None:
         self.config, self.software = config, digests or software.digests()
-        # The last time has the smallest blocks and so the most: this refuses too large a budget.
-        for _, point in config.points.curves():
-            orders_at(config, point)
+        # Of the times that share their budgets, the last has the smallest blocks and so the most.
+        given = config.all_budgets.values()
+        last = {tuple(budgets.at(budget, t) for budget in given): t for t in config.grid.t}
+        for (_, point), t in product(config.points.curves(), last.values()):
+            orders_at(config, replace(point, t=t))  # refuses too large a budget
 
     @cached_property
     def all_orders(self) -> list[Order]:
@@ -113,7 +122,7 @@ class Plan:
         """For each step of the analysis, a digest of all that its results depend on."""
         config = self.config.resolved(without=("output", "cluster"))
         title, settings = config.pop("title"), config.pop("analysis")
-        merged = digest([self.software.analysis, config])
+        merged = digest([self.software.analysis, config, settings["max_order"]])
         compared = digest([merged, settings])
         drawn = digest([compared, self.software.report])
         return {
