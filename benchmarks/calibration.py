@@ -38,6 +38,26 @@ def coverage() -> None:
         )
 
 
+def orders() -> None:
+    """Goal: a cumulant that is marked reliable has an honest error. Six points, five budgets from
+    2048 to 524288 rings, and 100 seeds."""
+    states = [(0.5, 0.5, 0), (0, 0.1, 0), (0.5, 0.5, 0.6), (0.5, 1, 0), (0.5, 0.02, 0)]
+    pulls, flags = [], []
+    for gamma, rho, b in [*states, (0.5, (0.8, 0.3), (0.6, 0))]:
+        given = {"gamma": gamma, "rho": rho, "b": b, "t": 12}
+        point, exact = Point.of(**given), scca.exact.cumulants(**given, max_order=8).values
+        for rings, seed in product(2048 * 4 ** np.arange(5), range(100)):
+            pooled = {"plain": histograms(point, int(rings), seed + 100 * int(rings))}
+            result = distribution.estimate(PointData(point, [], pooled, max_order=8), {})
+            pulls.append(abs(result["cumulant"] - exact) / (result["cumulant_err"] + 1e-300))
+            flags.append(result["cumulant_reliable"])
+    table("order", "reliable", "of those within 1σ", "beyond 3σ", "of the others beyond 3σ")
+    for order in (2, 4, 6, 8):
+        pull, good = np.array(pulls)[:, order - 1], np.array(flags)[:, order - 1]
+        shares = good, pull[good] < 1, pull[good] > 3, pull[~good] > 3
+        row(order, *(f"{share.mean():.1%}" if share.size else "" for share in shares))
+
+
 def stopping() -> None:
     """Goal: stopping at a target error keeps the coverage of κ₂ at 68%. 2,000 seeds: ±1%."""
     grid = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
@@ -114,6 +134,7 @@ def hard_cases() -> None:
 if __name__ == "__main__":
     sections(
         coverage=coverage,
+        orders=orders,
         stopping=stopping,
         false_alarms=false_alarms,
         power=power,

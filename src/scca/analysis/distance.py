@@ -18,7 +18,7 @@ from scca.store.rows import stack
 
 def scale(point: Point) -> float:
     """t^(1/2z) for the predicted z, or NaN where there is none."""
-    return math.exp(math.log(point.t) / (2 * point.regime.z))
+    return math.exp(math.log(point.t) / (2 * point.z))
 
 
 def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
@@ -27,7 +27,7 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
         return (j == 0).astype(float)
     if point.regime is Regime.BIPARTITE:
         return np.full(len(j), np.nan)
-    density = theory.p_typ(j / scale(point), **point.uniform)
+    density = theory.p_typ(j / scale(point), **point.state)
     return np.where(j % point.spacing, 0, density * point.spacing / scale(point))
 
 
@@ -57,7 +57,7 @@ def _to_typical(point: Point, j_min: int, width: int) -> Callable[[Array], Array
     inside = typical_pmf(point, j_min + np.arange(width))
     outside = 0.0
     if point.equilibrium:
-        reach = math.ceil(12 * math.sqrt(theory.variance(point.t, **point.uniform)))
+        reach = math.ceil(12 * math.sqrt(theory.variance(point.t, **point.state)))
         beyond = np.r_[-reach:j_min, j_min + width : reach + 1]
         outside = float(typical_pmf(point, beyond).sum())
     return lambda pmf: np.minimum((np.abs(pmf - inside).sum(axis=-1) + outside) / 2, 1)

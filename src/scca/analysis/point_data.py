@@ -17,6 +17,7 @@ class PointData:
     pooled: Mapping[str, Any]  # by the kind of the measurement
     complete: bool = True  # false while the run still owes this point some work
     target_met: bool = True
+    max_order: int = 4  # of the cumulants
 
     def of(self, measurement: Measurement[Pooled]) -> Pooled | None:
         """The pooled rows of a measurement, if there are any."""

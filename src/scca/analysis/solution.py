@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from scca.analysis.distribution import excess_kurtosis
 from scca.analysis.point_data import PointData
+from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT
-from scca.stats.moments import cumulants
+from scca.stats.moments import standardised
 from scca.store.rows import Row
 
 
@@ -16,11 +16,18 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     exact = data.of(EXACT)
     if not exact:
         return {}
-    kappa = cumulants(exact.j_min, exact.pmf)
-    return {
+    kappa = cumulants(data.point, exact.j_min, exact.pmf, data.max_order)
+    result: dict[str, Any] = {
         "exact_computed": True,
         "pmf_exact": Row(exact.j_min, exact.pmf),
         "cumulant_exact": kappa,
-        "kurtosis_exact": excess_kurtosis(kappa),
+        "skewness_exact": standardised(kappa, 3),
+        "kurtosis_exact": standardised(kappa, 4),
         "scgf_exact": [exact.scgf.get(lam, np.nan) if lam else 0.0 for lam in data.lams],
     }
+    if exact.slopes:  # they are computed only where nothing is sampled
+        current = np.array([exact.slopes.get(lam, np.nan) for lam in data.lams])
+        current[np.equal(data.lams, 0)] = kappa[0] / data.point.t
+        result |= {"tilted_current": current, "rate": data.lams * current - result["scgf_exact"]}
+        result |= {"tilted_current_err": 0 * current, "rate_err": 0 * current}
+    return result

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from scca.model.grid import Grid
-from scca.stats.moments import ORDERS
+from scca.model.grid import CASE, Grid
+from scca.model.point import cumulant_orders
 from scca.store.rows import Row
 
 NAN = np.nan
@@ -22,6 +22,7 @@ class Variable(NamedTuple):
     dims: str
     absent: Any
     long_name: str
+    beyond: Any = 0  # of a variable over J, outside the point's own row
 
 
 def _with_error(name: str, dims: str, long_name: str) -> dict[str, Variable]:
@@ -38,15 +39,17 @@ def _scgf(name: str, source: str) -> dict[str, Variable]:
     }
 
 
-def _fit(name: str, long_name: str) -> dict[str, Variable]:
-    return _with_error(name, "", long_name) | {
-        f"{name}_amplitude": Variable("", NAN, f"prefactor of the power law fitted for {name}"),
-        f"{name}_chi2_dof": Variable("", NAN, f"χ² per degree of freedom of the fit of {name}"),
-        f"{name}_t_min": Variable("", NAN, f"first time in the fit of {name}"),
-        f"{name}_t_max": Variable("", NAN, f"last time in the fit of {name}"),
-        f"{name}_power_law": Variable("", False, f"one power law holds in the window of {name}"),
-        f"{name}_note": Variable("", "", f"why {name} is missing or only an effective value"),
+def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
+    details = {
+        "amplitude": (NAN, f"prefactor of the power law fitted for {name}"),
+        "chi2_dof": (NAN, f"χ² per degree of freedom of the fit of {name}"),
+        "t_min": (NAN, f"first time in the fit of {name}"),
+        "t_max": (NAN, f"last time in the fit of {name}"),
+        "power_law": (False, f"one power law holds in the window of {name}"),
+        "note": ("", f"why {name} is missing or only an effective value"),
     }
+    named = {f"{name}_{detail}": Variable(dims, *rest) for detail, rest in details.items()}
+    return _with_error(name, dims, long_name) | named
 
 
 SAMPLED = {
@@ -57,6 +60,8 @@ SAMPLED = {
     "length": Variable("t", 0, "sites of a ring, or the 2t movers of a light cone"),
     "groups": Variable("t", 0, "number of independent groups in the jackknife"),
     **_with_error("cumulant", "t order", "cumulant of J"),
+    "cumulant_reliable": Variable("t order", False, "the sample supports cumulant and its error"),
+    **_with_error("skewness", "t", "skewness κ₃/κ₂^(3/2)"),
     **_with_error("kurtosis", "t", "excess kurtosis κ₄/κ₂²"),
     **_scgf("scgf", "the better estimate"),
     **_scgf("scgf_plain", "from the histogram"),
@@ -71,6 +76,7 @@ MERGED = {
     "exact_computed": Variable("t", False, "the exact values are computed"),
     "pmf_exact": Variable("t J", NAN, "exact P(J|t)"),
     "cumulant_exact": Variable("t order", NAN, "exact cumulant of J"),
+    "skewness_exact": Variable("t", NAN, "exact skewness"),
     "kurtosis_exact": Variable("t", NAN, "exact excess kurtosis"),
     "scgf_exact": Variable("t lam", NAN, "exact F_t(λ)"),
     "exact_p_value": Variable("t", NAN, "p-value of the histograms under the exact law"),
@@ -80,9 +86,13 @@ MERGED = {
     "distance_to_exact": Variable("t", NAN, "total variation distance from pmf to pmf_exact"),
 }
 FITTED = {
-    **_fit("z", "dynamical exponent in κ₂ ∝ t^(1/z)"),
+    "source": Variable("", "", "what the fits and the rate function of this curve come from"),
+    **_fit("z", "", "dynamical exponent in κ₂ ∝ t^(1/z)"),
+    "z_exact": Variable("", NAN, "z of the exact κ₂ in the fit window"),
     **_with_error("z_local", "t", "z between the previous time and this one"),
-    **_fit("kappa4_exponent", "exponent of t in |κ₄|"),
+    **_fit("kappa4_exponent", "", "exponent of t in |κ₄|"),
+    **_fit("cumulant_exponent", "order", "exponent of t in |cumulant|"),
+    "cumulant_exponent_exact": Variable("order", NAN, "the same for the exact values"),
     **_with_error("distance_slope", "", "exponent of t in distance, where it exceeds the noise"),
     **_with_error("scgf_limit", "lam", "F_t(λ) extrapolated to infinite t"),
     "scgf_limit_converged": Variable("lam", False, "scgf_limit is known to 5% and so is given"),
@@ -93,15 +103,19 @@ COMPARED = {
     "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
     "z_verdict": Variable("", "", "how z compares with the prediction"),
     "kappa4_exponent_predicted": Variable("", NAN, "exponent of t in |κ₄| at infinite t"),
+    "cumulant_exponent_predicted": Variable("order", NAN, "cumulant_exponent at infinite t"),
     "scale": Variable("t", NAN, "t^(1/2z) for the predicted z, so that j = J / scale"),
     "pmf_typ": Variable("t J", NAN, "P_typ as a probability of J"),
     "cumulant_typ": Variable("t order", NAN, "cumulant of P_typ times scale^order"),
+    "skewness_typ": Variable("", NAN, "skewness of P_typ"),
+    "kurtosis_typ": Variable("", NAN, "excess kurtosis of P_typ"),
     "variance_asymptotic": Variable("t", NAN, "two-term asymptotic κ₂"),
     "scgf_asymptotic": Variable("lam", NAN, "F(λ)"),
     "exact_disagrees": Variable("t", False, "the histograms fail the test against the exact law"),
     "scgf_disagrees": Variable("t lam", False, "a reliable scgf is far from scgf_exact"),
 }
 VARIABLES = SAMPLED | MERGED | FITTED | COMPARED
+GROUP_COUNTS = Variable("t group J", 0, "number of samples of J in each independent group")
 
 COORDINATES = {
     "gamma": "crossing probability Γ",
@@ -111,6 +125,8 @@ COORDINATES = {
     "b": "mean charge per particle",
     "b_left": "mean charge per particle on the left",
     "b_right": "mean charge per particle on the right",
+    CASE: "position along the axes that advance together",
+    "group": "independent group of samples",
     "t": "time in full steps",
     "J": "integrated charge current",
     "order": "order of the cumulant",
@@ -118,14 +134,21 @@ COORDINATES = {
 }
 
 
-def frame(grid: Grid, j: range, lams: Sequence[float]) -> xr.Dataset:
+def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr.Dataset:
     """A dataset that has only the coordinates."""
-    axes = {**grid.axes, "J": np.arange(j.start, j.stop), "order": ORDERS, "lam": lams}
-    whole = ("t", "J", "order")
+    axes = {
+        **grid.axes,
+        "J": np.arange(j.start, j.stop),
+        "order": cumulant_orders(max_order),
+        "lam": lams,
+    }
+    if grid.together:
+        axes[CASE] = range(grid.sizes[CASE])
+    whole = ("t", "J", "order", CASE)
     return xr.Dataset(
         coords={
             name: (
-                name,
+                grid.dim(name),
                 np.array(values, int if name in whole else float),
                 {"long_name": COORDINATES[name]},
             )
@@ -139,25 +162,31 @@ def is_wide(name: str) -> bool:
     return "J" in VARIABLES[name].dims.split()
 
 
+def dims_of(name: str, grid: Grid) -> list[str]:
+    """All the dimensions of a variable."""
+    return [*list(grid.sizes)[:-1], *VARIABLES[name].dims.split()]
+
+
 def filled(
     dataset: xr.Dataset, names: Collection[str], cells: Iterable[tuple[tuple[int, ...], Cell]]
 ) -> xr.Dataset:
     """Add the variables `names`, from the index and the cell of each point or curve."""
-    curve = list(Grid.of(dataset.indexes).axes)[:-1]
-    added = {}
+    grid, arrays = Grid.of_dataset(dataset), {}
     for name in names:
-        extra, absent, long_name = VARIABLES[name]
-        dims = [*curve, *extra.split()]
-        shape = [dataset.sizes[dim] for dim in dims]
-        array = np.full(shape, absent, object if absent == "" else None)
-        added[name] = xr.Variable(dims, array, {"long_name": long_name})
-    arrays = {name: variable.data for name, variable in added.items()}
+        shape, absent = [dataset.sizes[dim] for dim in dims_of(name, grid)], VARIABLES[name].absent
+        arrays[name] = np.full(shape, absent, object if absent == "" else None)
     for index, cell in cells:
         for name, array in arrays.items():
             if isinstance(value := cell.get(name), Row):
                 first = value.start - int(dataset.indexes["J"][0])
-                array[index] = 0
+                array[index] = VARIABLES[name].beyond
                 array[index][first : first + len(value.values)] = value.values
             elif value is not None:
                 array[index] = value
+    added = {}
+    for name, array in arrays.items():
+        # Text of a fixed width is the one kind that xarray can mask and merge once it is stored.
+        values = array.astype(str) if array.dtype == object else array
+        attributes = {"long_name": VARIABLES[name].long_name}
+        added[name] = xr.Variable(dims_of(name, grid), values, attributes)
     return dataset.assign(added)

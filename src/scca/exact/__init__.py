@@ -12,4 +12,8 @@ if TYPE_CHECKING:
     from scca.exact.api import cumulants, pmf, scgf
 
 __all__ = ["cumulants", "pmf", "scgf", "six_vertex"]
-__getattr__ = exports(__name__, __all__, functions="api", modules={"six_vertex"})
+__getattr__ = exports(__name__, dict.fromkeys(__all__, "api") | {"six_vertex": "six_vertex"})
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,10 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import generating, limits
-from scca.exact.law import law
-from scca.model.point import MAX_LAM, Point, Sided, real
-from scca.stats import moments
+from scca.exact import generating, law, limits
+from scca.model.point import MAX_LAM, Point, Sided, cumulant_orders, real
 
 
 def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
@@ -17,21 +15,22 @@ def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     0.03125
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
-    j_min, inner = law(point)
+    j_min, inner = law.law(point)
     values = np.zeros(4 * point.t + 1)
     values[j_min + 2 * point.t :][: len(inner)] = inner
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
 
-def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
-    """Return the cumulants of J over `order` 1 to 4.
+def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
+    """Return the cumulants of J over `order`, from 1 to `max_order`.
 
     >>> float(cumulants(gamma=0.5, rho=0.5, b=0, t=1).sel(order=2).round(12))
     0.75
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
-    values, coords = moments.cumulants(*law(point)), {"order": list(moments.ORDERS)}
+    coords = {"order": cumulant_orders(max_order)}
+    values = law.cumulants(point, *law.law(point), len(coords["order"]))
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 

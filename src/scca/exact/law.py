@@ -9,9 +9,11 @@ from scipy import special
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder, bernoulli_sum
 from scca.model.point import Point
+from scca.stats import moments
 
 _DEPTH = 42.0  # terms below e^-42 are left out
 _TAIL = 1e-18  # ends of the law below this are dropped
+_LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which those ends are worth up to 1e-9
 
 
 def law(point: Point) -> tuple[int, Array]:
@@ -36,6 +38,18 @@ def law(point: Point) -> tuple[int, Array]:
         pmf[shift : shift + len(line)] += line
     kept = np.flatnonzero(pmf > _TAIL)
     return gain_min + loss_min + int(kept[0]), pmf[kept[0] : kept[-1] + 1] / pmf.sum()
+
+
+def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
+    """The cumulants of an exact law. From κ₅ on, they are NaN where rounding would swamp them."""
+    kappa = moments.cumulants(j_min, pmf, max_order)
+    even = point.equilibrium or point.b_left == point.b_right == 0
+    for order in range(5, max_order + 1):
+        if point.certain or (even and order % 2):
+            kappa[order - 1] = 0
+        elif abs(kappa[order - 1]) < _LEAST_CUMULANT * kappa[1] ** (order / 2):
+            kappa[order - 1] = np.nan
+    return kappa
 
 
 def _crossings(point: Point) -> dict[int, tuple[int, Array]]:

@@ -1,12 +1,12 @@
 """The exact finite-time law and generating function.
 
 Each channel has one block. The row of "pmf" holds P(J), from J = `start`. The row of each λ ≠ 0
-holds t⁻¹ log⟨e^{λJ}⟩.
+holds F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative.
 """
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +19,18 @@ from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
 from scca.store.series import Series
 
 _LAW = ("pmf", 0)
+_SLOPE = "slope="
+_STEP = 1e-4  # over t, for a central difference: rounding and F‴ then each cost about 1e-8
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The exact law of one point. `scgf` omits what is not computed."""
+    """The exact law of one point. The values by λ omit what is not computed."""
 
     j_min: int
     pmf: NDArray[np.float64]
     scgf: Mapping[float, float]
+    slopes: Mapping[float, float] = field(default_factory=dict)
 
 
 class ExactValues(Measurement[Solution]):
@@ -42,16 +45,23 @@ class ExactValues(Measurement[Solution]):
     def order(self, config: Config, point: Point) -> Order | None:
         if not config.exact.enabled or point.t > min(config.exact.max_t, max_t(point.gamma)):
             return None
-        fields = (lam_channel(lam) for lam in config.lam if lam)
+        fields = [lam_channel(lam) for lam in config.lam if lam]
+        if not config.sampling.enabled:  # the rate function has no other source
+            fields += [f"{_SLOPE}{lam!r}" for lam in config.lam if lam]
         return Order(self, Series(self.kind, self.revision, point), ("pmf", *fields), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.exact.generating import scgf
         from scca.exact.law import law
 
-        fields = [key for key in keys if key != _LAW]
-        values = scgf(series.point, [channel_lam(channel) for channel, _ in fields])
-        rows = {key: Row(0, np.array([value])) for key, value in zip(fields, values, strict=True)}
+        step = _STEP / series.point.t
+        stencils = {key: _stencil(key[0], step) for key in keys if key != _LAW}
+        lams = [lam for stencil in stencils.values() for lam in stencil]
+        values = dict(zip(lams, scgf(series.point, lams), strict=True))
+        rows = {
+            key: Row(0, np.array([sum(weight * values[lam] for lam, weight in stencil.items())]))
+            for key, stencil in stencils.items()
+        }
         if _LAW in keys:
             rows[_LAW] = Row(*law(series.point))
         return rows
@@ -59,9 +69,13 @@ class ExactValues(Measurement[Solution]):
     def pool(self, order: Order, rows: Rows, blocks: int) -> Solution | None:
         if _LAW not in rows:
             return None
-        known = [channel for channel in order.channels[1:] if (channel, 0) in rows]
-        scgf = {channel_lam(channel): float(rows[channel, 0].padded(1)[0]) for channel in known}
-        return Solution(*rows[_LAW], scgf)
+        scgf: dict[float, float] = {}
+        slopes: dict[float, float] = {}
+        for channel in order.channels[1:]:
+            if (channel, 0) in rows:
+                values = slopes if channel.startswith(_SLOPE) else scgf
+                values[channel_lam(channel)] = float(rows[channel, 0].padded(1)[0])
+        return Solution(*rows[_LAW], scgf, slopes)
 
     def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the law is ever cut off from them."""
@@ -84,6 +98,15 @@ class ExactValues(Measurement[Solution]):
 
     def row_bytes(self, series: Series) -> float:
         return 24
+
+
+def _stencil(channel: str, step: float) -> dict[float, float]:
+    """The λ at which a channel needs F_t, with their weights."""
+    lam = channel_lam(channel)
+    if not channel.startswith(_SLOPE):
+        return {lam: 1.0}
+    low, high = lam - step, lam + step
+    return {low: 1 / (low - high), high: 1 / (high - low)}
 
 
 def _kernel_shape(point: Point) -> tuple[float, float]:

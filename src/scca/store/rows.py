@@ -31,8 +31,8 @@ def lam_channel(lam: float) -> str:
 
 
 def channel_lam(channel: str) -> float:
-    """Undo `lam_channel`."""
-    return float(channel.removeprefix("lam="))
+    """The counting field in the name of a channel."""
+    return float(channel.partition("=")[2])
 
 
 def trimmed(start: int, values: NDArray[Any]) -> Row:

@@ -9,3 +9,7 @@ from scca.theory.large import rate_function, scgf
 from scca.theory.typical import cumulants, p_typ, variance
 
 __all__ = ["cumulants", "p_typ", "rate_function", "scgf", "six_vertex", "variance"]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.model.point import Regime
-from scca.stats.moments import ORDERS
+from scca.model.point import Point, Regime, cumulant_orders
+from scca.stats.moments import from_moments
 from scca.support.errors import UserError
 from scca.theory.six_vertex import shape_factor
 from scca.theory.state import equilibrium
@@ -37,13 +37,33 @@ def p_typ(j: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
     return density.reshape(squares.shape)[()]
 
 
-def cumulants(*, gamma: float, rho: float, b: float) -> xr.DataArray:
-    """Return the cumulants of P_typ over `order` 1 to 4: κ_n(t) ≃ this × t^(n/2z)."""
+def cumulants(*, gamma: float, rho: float, b: float, max_order: int = 4) -> xr.DataArray:
+    """Return the cumulants of P_typ over `order`: κ_n(t) ≃ this × t^(n/2z), unless this is 0."""
+    coords = {"order": cumulant_orders(max_order)}
     weights, variances = _mixture(gamma, rho, b)
+    # In a mixture of centred Gaussians, κ₂ₖ is (2k − 1)!! times the k-th cumulant of the variance.
     mean = weights @ variances
-    values = [0, mean, 0, 3 * weights @ (variances - mean) ** 2]
+    spread = from_moments([weights @ (variances - mean) ** k for k in range(1, 5)])
+    even = [mean, 3 * spread[1], 15 * spread[2], 105 * spread[3]]
+    values = [0.0 if n % 2 else even[n // 2 - 1] for n in coords["order"]]
     attrs = {"long_name": "cumulant of P_typ"}
-    return xr.DataArray(values, {"order": list(ORDERS)}, name="cumulant", attrs=attrs)
+    return xr.DataArray(values, coords, name="cumulant", attrs=attrs)
+
+
+def cumulant_exponent(point: Point, order: int) -> float:
+    """The power of t in κₙ at long times, or NaN where κₙ vanishes or nothing is known.
+
+    At 0 < |b| < 1 the kink of F at λ = 0 makes the even orders from 4 on grow faster than t.
+    """
+    if order % 2:
+        return math.nan
+    powers = {
+        Regime.ANOMALOUS: order / 4,
+        Regime.BIASED: max((order - 1) / 2, 1) if abs(point.b_left) < 1 else 1.0,
+        Regime.PACKED: 0.5,
+        Regime.FREE: 1.0,
+    }
+    return powers.get(point.regime, math.nan)
 
 
 def variance(t: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
