@@ -1,19 +1,21 @@
 """The analysis without the workflow."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
 from scca.analysis import comparison, fits, reduction
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import MERGED, SAMPLED, filled, frame
+from scca.config import from_mapping
 from scca.exact import generating
 from scca.exact.law import law
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
-from scca.measurements.exact_values import Solution
-from scca.model.grid import Grid
+from scca.measurements.exact_values import EXACT, Solution
 from scca.support import files
 from scca.sweep import analysis_steps
+from scca.sweep.plan import orders_at
 
 
 def histograms(point, rings, seed=0):
@@ -25,17 +27,24 @@ def exact_values(point, lams=()):
     return Solution(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
 
 
-def analysed(axes, gamma_error=0.0):
+def analysed(grid, gamma_error=0.0, **keys):
+    """The dataset of a config. The simulation has a Γ that is off by `gamma_error`."""
+    usual = {"sampling": {"rings": 2**14}, "lam": [0, 0.25], "rare": {"enabled": False}}
+    config = from_mapping(usual | keys | {"grid": grid}, "test")
+    grid, order = config.points, config.analysis.max_order
+
     def cell(point):
         simulated = replace(point, gamma=point.gamma + gamma_error)
-        pooled = {"plain": histograms(simulated, 2**14), "exact": exact_values(point, [0.25])}
-        return reduction.reduce(PointData(point, [0, 0.25], pooled))
+        orders = [one for one in orders_at(config, simulated) if one.measurement is not EXACT]
+        orders += [one for one in orders_at(config, point) if one.measurement is EXACT]
+        pooled = {one.series.kind: one.run() for one in orders}
+        return reduction.reduce(PointData(point, config.lam, pooled, max_order=order))
 
-    grid = Grid(axes)
     cells = {index: cell(point) for index, point in grid.points()}
-    empty = frame(grid, reduction.span(cells.values()), [0, 0.25])
+    empty = frame(grid, reduction.span(cells.values()), config.lam, order)
     merged = filled(empty, SAMPLED | MERGED, cells.items())
-    merged.attrs = {"title": "", "partial": False, "config": "{}", "package_versions": "{}"}
+    merged.attrs = {"title": "A test", "partial": False, "package_versions": "{}"}
+    merged.attrs["config"] = json.dumps(config.resolved())
     laws = zip(grid.indices(), comparison.typical_laws(empty), strict=True)
     return filled(comparison.compare(fits.fit(merged), 0.01), ["pmf_typ"], laws)
 

@@ -1,6 +1,7 @@
 """Put the long-time predictions beside the results, and judge the tests against exact values."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ import xarray as xr
 from scipy import special
 
 from scca import theory
-from scca.analysis import distance, powerlaw
+from scca.analysis import distance, verdicts
 from scca.analysis.variables import COMPARED, Cell, filled, is_wide
 from scca.model.grid import Grid
-from scca.model.point import Point, Regime
-from scca.stats.moments import ORDERS
+from scca.model.point import Point
+from scca.stats.moments import standardised
+from scca.theory.typical import cumulant_exponent
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9
@@ -25,17 +27,16 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     Bonferroni's rule shares `false_alarm` among the points, so it bounds the chance that a correct
     sweep has any histogram marked, whatever its size.
     """
-    grid = Grid.of(dataset.indexes)
-    names = ["z", "z_err", "z_t_min", "z_t_max", "z_note", "cumulant", "cumulant_err"]
-    arrays = {name: dataset[name].values for name in names}
-    t, lams = dataset["t"].values, dataset["lam"].values
+    grid = Grid.of_dataset(dataset)
+    arrays = {name: dataset[name].values for name in verdicts.INPUTS}
+    t, lams, orders = (dataset[name].values for name in ("t", "lam", "order"))
+    fitted = max(np.isfinite(arrays["z"]).sum(), 1)
+    sigmas = max(_Z_SIGMAS, -special.ndtri(false_alarm / fitted / 2))
     cells = {}
     for index, point in grid.curves():
         curve = {name: array[index] for name, array in arrays.items()}
-        cell = _predictions(point, t, lams) if point.equilibrium else {}
-        cells[index] = (
-            cell | {"regime": str(point.regime)} | _judge_z(point.regime, t, curve | cell)
-        )
+        cell = _predictions(point, t, lams, orders)
+        cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas)
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
     p = dataset["exact_p_value"].values
@@ -51,7 +52,7 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
 
 def typical_laws(dataset: xr.Dataset) -> Iterator[Cell]:
     """Yield P_typ for each point in turn, over all J."""
-    for _, point in Grid.of(dataset.indexes).points():
+    for _, point in Grid.of_dataset(dataset).points():
         yield {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
 
 
@@ -61,45 +62,19 @@ def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
     return ((dataset["scgf"] - dataset["scgf_exact"]) / error).where(dataset["scgf_reliable"])
 
 
-def _predictions(point: Point, t: np.ndarray, lams: np.ndarray) -> dict[str, Any]:
-    points = [Point.of(**point.uniform, t=time) for time in t]
-    scales = np.array([distance.scale(one) for one in points])
-    typical = theory.cumulants(**point.uniform).values
-    linear = point.regime in (Regime.ANOMALOUS, Regime.FREE)
-    return {
-        "z_predicted": point.regime.z,
-        "kappa4_exponent_predicted": 1.0 if linear else np.nan,
+def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]:
+    known = {"regime": str(point.regime), "z_predicted": point.z}
+    if not point.equilibrium:
+        return known | {"variance_asymptotic": np.full(len(t), np.nan)}
+    scales = np.array([distance.scale(replace(point, t=time)) for time in t])
+    typical = theory.cumulants(**point.state, max_order=len(orders)).values
+    return known | {
+        "kappa4_exponent_predicted": cumulant_exponent(point, 4),
+        "cumulant_exponent_predicted": [cumulant_exponent(point, order) for order in orders],
         "scale": scales,
-        "cumulant_typ": typical * np.nan_to_num(scales)[:, None] ** np.array(ORDERS),
-        "variance_asymptotic": theory.variance(t, **point.uniform),
-        "scgf_asymptotic": theory.scgf(lams, **point.uniform),
+        "cumulant_typ": typical * np.nan_to_num(scales)[:, None] ** orders,
+        "skewness_typ": standardised(typical, 3),
+        "kurtosis_typ": standardised(typical, 4),
+        "variance_asymptotic": theory.variance(t, **point.state),
+        "scgf_asymptotic": theory.scgf(lams, **point.state),
     }
-
-
-def _judge_z(regime: Regime, t: np.ndarray, curve: dict[str, Any]) -> dict[str, Any]:
-    z, err = curve["z"], curve["z_err"]
-    if regime is Regime.FROZEN:
-        return {"z_verdict": "no exponent: J is always 0"}
-    if np.isnan(z):
-        return {"z_verdict": f"not fitted: {curve['z_note']}"}
-    if regime is Regime.BIPARTITE:
-        return {"z_verdict": "no prediction: the paper leaves bipartite states open"}
-
-    relative = curve["cumulant_err"][:, 1] / np.maximum(curve["cumulant"][:, 1], 1e-300)
-    window = (t >= curve["z_t_min"]) & (t <= curve["z_t_max"]) & (relative > 0)
-    expected = curve["variance_asymptotic"][window]
-    effective = 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
-    if abs(effective - regime.z) > err:
-        match = "as measured" if abs(z - effective) <= _Z_SIGMAS * err else "here"
-        verdict = (
-            f"crossover: no single power law holds yet. The terms in t and √t of κ₂ compete and "
-            f"give z = {effective:.3f} {match}; z tends to {regime.z:g}"
-        )
-    elif abs(z - regime.z) <= _Z_SIGMAS * err:
-        verdict = f"agrees: within {_Z_SIGMAS} standard errors of z = {regime.z:g}"
-    else:
-        verdict = (
-            f"not converged: {abs(z - regime.z) / err:.1f} standard errors from z = {regime.z:g}, "
-            "as finite-time corrections to κ₂ can cause"
-        )
-    return {"z_window_predicted": effective, "z_verdict": verdict}

@@ -1,7 +1,8 @@
 """Weighted fits of y = A t^slope. Times are simulated independently, so errors are too."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from scca.stats.jackknife import Array
 
 MIN_TIMES = 3
 RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm
+_EXACT_ERROR = 1e-9  # relative: exact values follow a power law if they are this close to one
 _ACCEPT = 0.01  # least p-value of χ² for a power law to hold
 
 
@@ -25,6 +27,7 @@ class PowerLaw:
     t_max: float = math.nan
     holds: bool = False
     note: str = ""
+    weights: Mapping[float, float] = field(default_factory=dict)  # of the times that it fits
 
 
 def fit(t: Array, y: Array, err: Array) -> PowerLaw:
@@ -42,6 +45,7 @@ def fit(t: Array, y: Array, err: Array) -> PowerLaw:
         t[0],
         t[-1],
         bool(dof and special.chdtrc(dof, chi2) >= _ACCEPT),
+        weights=dict(zip(t, weights, strict=True)),
     )
 
 
@@ -75,10 +79,38 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
     return replace(
         result,
         holds=False,
-        slope_err=result.slope_err * math.sqrt(max(result.chi2_dof, 1)),
         note=f"no single power law fits {name} ({why}): "
         f"this is an effective exponent for t = {result.t_min:g} to {result.t_max:g}",
     )
+
+
+def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:
+    """Fit exact values with equal weights: from `t_min` on, or else the last three."""
+    known = (t >= (t_min or 0)) & np.isfinite(y)
+    if known.any() and not y[known].any():
+        return PowerLaw(note=f"{name} is zero at every time")
+    t, y = t[known], y[known]
+    changes = np.flatnonzero(y * y[-1:] <= 0)
+    first = max(changes.max(initial=-1) + 1, 0 if t_min else len(t) - MIN_TIMES)
+    if len(t) - first < 2:
+        return PowerLaw(note=f"too few times: a fit needs 2 with an exact {name} of one sign")
+    law = replace(fit(t[first:], y[first:], _EXACT_ERROR * y[first:]), slope_err=0.0)
+    note = f"an effective exponent of the exact {name}, for t = {law.t_min:g} to {law.t_max:g}"
+    return replace(law, chi2_dof=math.nan, note="" if law.holds else note)
+
+
+def slope_in_window(law: PowerLaw, t: Array, y: Array) -> float:
+    """The slope of other values `y`, fitted over the times of `law` and with its weights."""
+    used = np.isin(t, list(law.weights))
+    if not (used.any() and (y[used] * y[used][-1] > 0).all()):
+        return math.nan
+    return fit(t[used], y[used], y[used] / np.sqrt(list(law.weights.values()))).slope
+
+
+def local_z(t: Array, variance: Array) -> Array:
+    """z between each time and the next, or NaN where the variance does not grow."""
+    growth = np.diff(np.log(np.where(variance > 0, variance, np.nan)))
+    return np.diff(np.log(t)) / np.where(growth > 0, growth, np.nan)
 
 
 def _correction(t: Array, y: Array, err: Array) -> tuple[float, float]:
