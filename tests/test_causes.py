@@ -49,7 +49,7 @@ def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
     assert changed_by(rerun, "--until", "compare") == set()
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
-    assert all(name.startswith("sweep.zarr") for name in changed_by(rerun, "--until", "compare"))
+    assert all(".zarr/" in name for name in changed_by(rerun, "--until", "compare"))
     assert finished.dataset()["pmf_reliable"].any()
     assert not rerun.dataset()["pmf_reliable"].any()
 

@@ -39,6 +39,22 @@ def test_any_chunk_size_gives_the_same_dataset(tmp_path, monkeypatch, points):
     xr.testing.assert_identical(dataset_files.read(tmp_path / "a::b").load(), whole)
 
 
+@pytest.mark.parametrize("points", [1, 7, 1000])
+def test_the_groups_take_only_the_chunks_that_they_reach(tmp_path, monkeypatch, points):
+    monkeypatch.setattr(dataset_files, "_GROUP_CHUNK_WIDTH", 7)
+    monkeypatch.setattr(dataset_files, "_CHUNK_VALUES", 14 * points)
+    axes = frame(GRID, range(-60, 70), [0]).assign_coords(group=range(4))
+    rows = [Row(k - 52, np.full((k % 5, 9), k + 1)) for k in range(105)]
+    dataset_files.write(tmp_path, axes)
+    dataset_files.write_groups(tmp_path, axes, rows)
+    dataset_files.describe(tmp_path, {})
+    expected = np.zeros((105, 4, 130), int)
+    for k, (start, counts) in enumerate(rows):
+        expected[k, : len(counts), start + 60 : start + 69] = counts
+    assert (dataset_files.read(tmp_path)["counts"].values.reshape(expected.shape) == expected).all()
+    assert sum(path.is_file() for path in tmp_path.glob("counts/c/**/*")) <= max(630 // points, 19)
+
+
 def test_neither_writing_nor_opening_holds_a_whole_variable(tmp_path, monkeypatch):
     monkeypatch.setattr(dataset_files, "_CHUNK_VALUES", 2**17)
     tracemalloc.start()

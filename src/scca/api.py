@@ -8,7 +8,7 @@ import xarray as xr
 from scca import __version__
 from scca.analysis import distribution, generating
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import SAMPLED, filled, frame
+from scca.analysis.variables import GROUP_COUNTS, SAMPLED, filled, frame
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.rare_events import RARE
@@ -20,6 +20,7 @@ from scca.model.point import (
     MAX_SEED,
     Point,
     Sided,
+    cumulant_orders,
     real,
     ring_length,
     whole,
@@ -38,6 +39,8 @@ def simulate(
     seed: int = 0,
     lam: float | Sequence[float] = DEFAULT_LAM,
     rare_samples: int = 0,
+    max_order: int = 4,
+    keep_groups: bool = False,
 ) -> xr.Dataset:
     """Simulate one point on one core, with the same counts that the workflow gives.
 
@@ -45,12 +48,14 @@ def simulate(
     each is a ring of `length` sites (4t by default) that gives a sample on every second bond. If
     `rho` or `b` is a `(left, right)` pair of different values, each gives one sample at the origin.
     `scgf` is estimated at `lam`, also by importance sampling if `rare_samples` is not 0.
+    Cumulants go up to `max_order`. `keep_groups` adds `group_counts`, for `scca.jackknife`.
 
     >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
     >>> abs(float(result.cumulant.sel(order=2)) - 0.75) < 0.02, int(result.counts.sum())
     (True, 131072)
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t)
+    max_order = cumulant_orders(max_order)[-1]
     seed = whole("seed", seed, 0, MAX_SEED)
     lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
     plain = CURRENT.series(point, seed, ring_length("length", length, point.t))
@@ -60,14 +65,21 @@ def simulate(
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
         orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
 
-    data = PointData(point, lams, {order.series.kind: order.run() for order in orders})
+    pooled = {order.series.kind: order.run() for order in orders}
+    data = PointData(point, lams, pooled, max_order=max_order)
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
 
     grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
-    empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams)
+    empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams, max_order)
     dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
     dataset.attrs = {"seed": seed, "scca_version": __version__}
-    return dataset.isel(dict.fromkeys(grid.axes, 0))
+    dataset = dataset.isel(dict.fromkeys(grid.axes, 0))
+    if keep_groups:
+        start, counts = distribution.group_counts(data)
+        margins = start + 2 * point.t, 2 * point.t + 1 - start - counts.shape[1]
+        padded = np.pad(counts, [(0, 0), margins])
+        dataset["group_counts"] = ("group", "J"), padded, {"long_name": GROUP_COUNTS.long_name}
+    return dataset
 
 
 def _axes(name: str, value: Sided) -> dict[str, list[float]]:

@@ -9,6 +9,7 @@ from scca.support.errors import UserError
 FORMAT = 1
 
 DATASET = "sweep.zarr"
+HISTOGRAMS = "histograms.zarr"
 SUMMARY = "summary.csv"
 FIGURES = "figures"
 REPORT = "report.html"
@@ -38,13 +39,13 @@ def require_known_format(version: object, path: Path) -> None:
 
 def check_formats(output: Path) -> None:
     """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
-    for folder in (output / STORE, output / DATASET):
+    for folder in (output / STORE, output / HISTOGRAMS, output / DATASET):
         try:
             attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})
             version = attributes.get("format_version")
         except (OSError, ValueError, AttributeError):
             continue  # absent or damaged: it will be written again
-        if version is None and folder.name == STORE:
+        if version is None and folder.name != DATASET:
             raise UserError(f"{folder} is a Zarr store that is not scca's; choose another output")
         require_known_format(version, folder)
 

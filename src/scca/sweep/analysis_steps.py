@@ -2,15 +2,18 @@
 
 import json
 import pickle
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scca import __version__
-from scca.analysis import comparison, fits, reduction
-from scca.analysis.variables import MERGED, SAMPLED, Cell, filled, frame, is_wide
+from scca.analysis import comparison, distribution, fits, reduction
+from scca.analysis.variables import COORDINATES, MERGED, SAMPLED, filled, frame, is_wide
 from scca.config import Config
-from scca.report import figures, page, summary, terminal
+from scca.report import catalogue, figures, page, summary, terminal
 from scca.store import layout
 from scca.support import files
 from scca.sweep import collect, dataset_files, software
@@ -19,27 +22,41 @@ from scca.sweep.plan import FIGURE_SETS
 
 def reduce(config: Config, slab: range, scratch: Path, partial: bool = False) -> None:
     """Reduce the blocks of some points to estimates, and set them aside for `merge`."""
-    points = map(config.points.point, slab)
-    cells = [reduction.reduce(collect.point_data(config, one, partial=partial)) for one in points]
-    (scratch / str(slab.start)).write_bytes(pickle.dumps(cells))
+    cells, groups = [], []
+    for point in map(config.points.point, slab):
+        data = collect.point_data(config, point, partial=partial)
+        cells.append(reduction.reduce(data))
+        groups.append(distribution.group_counts(data))
+    for name, items in (("cells", cells), ("groups", groups)):
+        (scratch / f"{name}-{slab.start}").write_bytes(zlib.compress(pickle.dumps(items), 1))
 
 
 def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
-    """Lay the estimates of every point out on the grid."""
+    """Lay the estimates of every point out on the grid, and the counts of its groups."""
 
-    def cells() -> Iterator[Cell]:
+    def each(name: str) -> Iterator[Any]:
         for slab in config.points.slabs():
-            yield from pickle.loads((scratch / str(slab.start)).read_bytes())
+            yield from pickle.loads(
+                zlib.decompress((scratch / f"{name}-{slab.start}").read_bytes())
+            )
 
-    empty = frame(config.points, reduction.span(cells()), config.lam)
-    names = [*SAMPLED, *MERGED]
+    grid, names = config.points, [*SAMPLED, *MERGED]
+    empty = frame(grid, reduction.span(each("cells")), config.lam, config.analysis.max_order)
     narrow = [name for name in names if not is_wide(name)]
-    dataset = filled(empty, narrow, zip(config.points.indices(), cells(), strict=True))
+    dataset = filled(empty, narrow, zip(grid.indices(), each("cells"), strict=True))
     with files.replacing(folder / layout.MERGED) as draft:
         dataset_files.write(draft, dataset)
-        dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), cells())
+        dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), each("cells"))
         dataset_files.describe(draft, _attributes(config, draft))
-    return _all_files(folder / layout.MERGED)
+
+    groups = np.arange(max(int(dataset["groups"].max()), 1))
+    axes = empty.drop_dims(["order", "lam"])
+    axes.coords["group"] = "group", groups, {"long_name": COORDINATES["group"]}
+    with files.replacing(folder / layout.HISTOGRAMS) as draft:
+        dataset_files.write(draft, axes)
+        dataset_files.write_groups(draft, axes, each("groups"))
+        dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
+    return _all_files(folder / layout.MERGED) + _all_files(folder / layout.HISTOGRAMS)
 
 
 def fit(config: Config, folder: Path) -> list[Path]:
@@ -75,13 +92,16 @@ def label(config: Config, folder: Path) -> list[Path]:
 
 def plot(config: Config, folder: Path, figure_set: str) -> list[Path]:
     """Draw one set of figures, as PNG and PDF."""
-    dataset = dataset_files.read(folder / layout.DATASET)
+    if figure_set == catalogue.MODEL:
+        dataset = frame(config.points, range(0), config.lam)
+    else:
+        dataset = dataset_files.read(folder / layout.DATASET)
     return figures.write(figure_set, dataset, folder / layout.FIGURES)
 
 
 def report(config: Config, folder: Path) -> list[Path]:
     """Write the summary, the page and the table for the terminal."""
-    dataset = dataset_files.read(folder / layout.DATASET)
+    dataset = dataset_files.load_narrow(dataset_files.read(folder / layout.DATASET))
     texts = {
         folder / layout.SUMMARY: summary.csv(dataset),
         folder / layout.REPORT: page.render(dataset, folder / layout.FIGURES),

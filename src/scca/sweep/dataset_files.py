@@ -7,6 +7,8 @@ the memory, so such *wide* variables are only ever made and read in chunks of a 
 import json
 import math
 import shutil
+import warnings
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice, product
 from pathlib import Path
@@ -15,19 +17,34 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import zarr
+from zarr.errors import UnstableSpecificationWarning
 
-from scca.analysis.variables import COORDINATES, VARIABLES, Cell, filled, is_wide
-from scca.model.grid import Grid
+from scca.analysis.variables import (
+    COORDINATES,
+    GROUP_COUNTS,
+    VARIABLES,
+    Cell,
+    Variable,
+    filled,
+    is_wide,
+)
+from scca.model.grid import AXES, CASE, Grid
+from scca.store.rows import Row
 from scca.store.zarr_folder import Folder
 from scca.support import files
 
 _CHUNK_VALUES = 2**20
+_GROUP_CHUNK_WIDTH = 512
 _METADATA = "zarr.json"
 
 
 def read(path: Path) -> xr.Dataset:
-    """Load a dataset, except for its wide variables, which stay on disk until they are used."""
-    dataset = xr.open_zarr(Folder(path), chunks=None).drop_encoding()
+    """Open a dataset. Each variable stays on disk until it is used."""
+    return xr.open_zarr(Folder(path), chunks=None).drop_encoding()
+
+
+def load_narrow(dataset: xr.Dataset) -> xr.Dataset:
+    """Load all but the wide variables."""
     narrow = [name for name in dataset.data_vars if not is_wide(str(name))]
     return dataset.assign(dataset[narrow].load().data_vars)
 
@@ -39,35 +56,54 @@ def values(path: Path, name: str) -> np.ndarray:
 
 def write(path: Path, dataset: xr.Dataset) -> None:
     """Begin a dataset with variables that are in memory. `describe` finishes it."""
-    dataset.to_zarr(Folder(path), zarr_format=3, consolidated=False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableSpecificationWarning)  # of fixed-width text
+        dataset.to_zarr(Folder(path), zarr_format=3, consolidated=False)
 
 
 def write_wide(
     path: Path, frame: xr.Dataset, names: Collection[str], cells: Iterable[Cell]
 ) -> None:
     """Add wide variables, from the cells of all the points in the grid's order."""
-    grid = Grid.of(frame.indexes)
+    grid = Grid.of_dataset(frame)
     chunk = _chunk(grid.shape, max(_CHUNK_VALUES // frame.sizes["J"], 1))
     arrays = {
-        name: zarr.create_array(
-            Folder(path / name),
-            shape=(*grid.shape, frame.sizes["J"]),
-            chunks=(*chunk, frame.sizes["J"]),
-            dtype=np.asarray(VARIABLES[name].absent).dtype,
-            fill_value=VARIABLES[name].absent,
-            dimension_names=(*grid.axes, "J"),
-            attributes={"long_name": VARIABLES[name].long_name},
-            zarr_format=3,
-        )
+        name: _create(path / name, frame, VARIABLES[name], (*chunk, frame.sizes["J"]))
         for name in names
     }
     cells = iter(cells)
     for region in _regions(grid.shape, chunk):
-        part = frame.isel(dict(zip(grid.axes, region, strict=True)))
-        shape = Grid.of(part.indexes).shape
+        part = frame.isel(dict(zip(grid.sizes, region, strict=True)))
+        shape = Grid.of_dataset(part).shape
         some = list(zip(np.ndindex(shape), islice(cells, math.prod(shape)), strict=True))
         for name, array in arrays.items():
             array[region] = filled(part, [name], some)[name].values
+
+
+def write_groups(path: Path, frame: xr.Dataset, rows: Iterable[Row]) -> None:
+    """Add `counts`, from each point's counts as `[group, J]`.
+
+    Chunks are narrow in J, and those that no sample reaches are never made.
+    """
+    grid, groups, j = Grid.of_dataset(frame), frame.sizes["group"], frame.indexes["J"]
+    width = min(len(j), _GROUP_CHUNK_WIDTH)
+    chunk = _chunk(grid.shape, 2 * _CHUNK_VALUES // (groups * width))
+    array = _create(path / "counts", frame, GROUP_COUNTS, (*chunk, groups, width))
+    rows = iter(rows)
+    for region in _regions(grid.shape, chunk):
+        shape = [len(range(size)[part]) for size, part in zip(grid.shape, region, strict=True)]
+        pieces = defaultdict(list)
+        for index in np.ndindex(*shape):
+            start, counts = next(rows)
+            strips, columns = np.divmod(start - j[0] + np.arange(counts.shape[1]), width)
+            for strip in np.unique(strips):
+                pieces[strip].append((index, columns[strips == strip], counts[:, strips == strip]))
+        for strip, some in pieces.items():
+            first = int(strip) * width
+            block = np.zeros((*shape, groups, min(width, len(j) - first)), np.int64)
+            for index, columns, counts in some:
+                block[index][: len(counts), columns] = counts
+            array[(*region, slice(None), slice(first, first + width))] = block
 
 
 def copy(source: Path, path: Path) -> None:
@@ -83,6 +119,8 @@ def describe(path: Path, attributes: Mapping[str, Any]) -> Path:
     It is Zarr's consolidated metadata, without which it is the reader who gets a warning.
     """
     arrays = {name: json.loads((path / name / _METADATA).read_bytes()) for name in _arrays(path)}
+    if shared := [name for name in AXES if arrays.get(name, {}).get("dimension_names") == [CASE]]:
+        attributes = {**attributes, "coordinates": " ".join(shared)}  # as xarray reads them
     listing = {"kind": "inline", "must_understand": False, "metadata": arrays}
     group = {"attributes": attributes, "zarr_format": 3, "node_type": "group"}
     text = json.dumps(group | {"consolidated_metadata": listing}, indent=2)
@@ -96,6 +134,20 @@ def array_files(path: Path) -> list[Path]:
     return [
         file for file in found if file.name == _METADATA or (file.name.isdigit() and file.is_file())
     ]
+
+
+def _create(path: Path, frame: xr.Dataset, variable: Variable, chunks: tuple[int, ...]) -> Any:
+    dims = [*list(Grid.of_dataset(frame).sizes)[:-1], *variable.dims.split()]
+    return zarr.create_array(
+        Folder(path),
+        shape=tuple(frame.sizes[dim] for dim in dims),
+        chunks=chunks,
+        dtype=np.asarray(variable.absent).dtype,
+        fill_value=variable.absent,
+        dimension_names=dims,
+        attributes={"long_name": variable.long_name},
+        zarr_format=3,
+    )
 
 
 def _arrays(path: Path) -> list[str]:

@@ -105,7 +105,8 @@ class Session:
             files.remove(self.output / layout.PROGRESS)
             for folder in (".", layout.WORK, layout.RECEIPTS, layout.FIGURES, layout.RUN):
                 files.clear_drafts(self.output / folder)
-            files.restore(self.output / layout.DATASET)
+            for name in (layout.DATASET, layout.HISTOGRAMS):
+                files.restore(self.output / name)
             layout.mark_store(self.output)
             run_state.write(self.plan)
             yield
