@@ -1,32 +1,122 @@
-"""Every kind of grid gets its figures, page and tables."""
+"""What the report says, for every kind of grid, and how a browser shows it."""
 
+import os
+import shutil
+
+import numpy as np
 import pytest
 from inprocess import analysed
+from odd_sweeps import CONFIGS, HALF, odd
+from selenium import webdriver
 
+import scca
 from scca.report import catalogue, figures, page, summary, terminal
+from scca.report.findings import findings
 from scca.report.text import measured
 
-GRIDS = {
-    "one frozen point": {"gamma": [0.5], "rho": [0], "b": [0], "t": [1]},
-    "edges": {"gamma": [0, 1], "rho": [0.5, 1], "b": [-1, 0], "t": [1, 2, 5]},
-    "one empty side": {
-        "gamma": [0.5],
-        "rho_left": [1],
-        "rho_right": [0, 1],
-        "b": [1],
-        "t": [2, 3, 4],
-    },
-}
+CUT_OFF = """
+    document.querySelectorAll("details").forEach(one => one.open = true);
+    const width = document.documentElement.clientWidth;
+    const cut = one => one.getBoundingClientRect().right > width
+        || (one.matches("div, pre") && one.scrollWidth > one.clientWidth)
+        || (one.matches("div, pre") && one.scrollHeight > one.clientHeight)
+        || (one.matches("img") && !one.naturalWidth);
+    return [...document.body.querySelectorAll("*")].filter(cut).map(one => one.tagName);
+"""
+
+
+def said(data, topic):
+    (finding,) = (one for one in findings(data) if topic in one.text)
+    return finding
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", GRIDS)
+@pytest.mark.parametrize("name", ["edges", "one frozen point", "one empty side"])
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
-    data = analysed(GRIDS[name])
+    data = odd(name)
     written = [path for one in catalogue.CAPTIONS for path in figures.write(one, data, tmp_path)]
-    assert page.render(data, tmp_path).count("<img") == len(written) // 2 >= 7
+    text = page.render(data, tmp_path)
+    assert text.count("<img") == len(written) // 2 >= 7
+    assert "e-1" not in text.partition("<h2>Config")[0].replace("base64", "")  # rounding errors
     assert summary.csv(data).count("\n") == data["rings"].size + 1
     assert "DISAGREEMENT" not in terminal.overview(data)
+
+
+def test_z_is_judged_in_its_own_window_and_a_failed_fit_never_agrees():
+    data = odd("nine densities").squeeze()
+    kinds = data["z_verdict"].str.partition("part", ":").isel(part=0)
+    assert data["z_chi2_dof"].sel(rho=0.1) > 10
+    assert kinds.sel(rho=0.1) == "no power law"
+    assert abs(data["z"] - 2).sel(rho=0.5) > 3 * data["z_err"].sel(rho=0.5)
+    assert kinds.sel(rho=0.5) == "agrees"
+    assert (abs(data["z"] - data["z_exact"]) < 3 * data["z_err"]).all()
+    assert data["z_err"].max() < 2 * data["z_err"].min()  # none is inflated
+
+
+def test_a_wrong_model_differs_from_the_exact_z():
+    data = analysed(HALF | {"b": 0.5, "t": [4, 8, 16]}, gamma_error=0.3)
+    assert data["z_verdict"].item().startswith("differs")
+    assert "differs from the exact values" in said(data, "z on").text
+
+
+def test_each_question_has_one_finding_that_agrees_only_if_all_its_curves_do():
+    data = odd("nine densities")
+    assert said(data, "z on 9 curves: on 8 it agrees; on 1 no single").level == "open"
+    assert said(data.sel(rho=[0.4, 0.5]), "z agrees").level == "agrees"
+    assert "4 of 9 curves" in said(data, "P_typ").text
+    assert "On 4 of them the distance falls" in said(data, "P_typ").text
+
+
+def test_the_advice_suits_the_config():
+    assert "rare.samples" in said(odd("far fields"), "unreliable").text
+    without = analysed(HALF | {"t": 16}, lam=4)
+    assert "rare.enabled: true" in said(without, "unreliable").text
+
+
+def test_exact_values_alone_give_exponents_rates_and_limits():
+    data = odd("exact alone").sel(rho=0.5, b=0)
+    assert (data["source"] == "exact").all()
+    assert data["z"].values == pytest.approx([2, 1], abs=0.02)
+    assert data["z_power_law"].values.tolist() == [False, True]
+    free = data["cumulant_exponent"].sel(gamma=1).values
+    assert free == pytest.approx([np.nan, 1] * 4, nan_ok=True, abs=1e-3)
+    far = data.sel(lam=2)
+    assert (abs(far["scgf_limit"] - far["scgf_asymptotic"]) <= far["scgf_limit_err"] + 1e-12).all()
+    below, above = scca.exact.scgf([1.999, 2.001], **HALF | {"gamma": 0.25}, t=16)
+    point = far.sel(gamma=0.25, t=16)
+    assert point["tilted_current"] == pytest.approx((above - below) / 0.002, rel=1e-6)
+    assert point["rate"] == pytest.approx(2 * point["tilted_current"] - point["scgf_exact"])
+    assert "not converged" not in terminal.overview(odd("exact alone"))
+    assert said(odd("exact alone"), "come from the exact values").level == "note"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    driver = shutil.which("chromedriver")
+    if not driver:
+        pytest.skip("needs Chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium") or ""
+    flags = ["headless", "disable-gpu", "disable-background-networking", "disable-quic"]
+    flags += ["disable-component-update", "disable-sync", "no-first-run"]
+    for flag in flags if os.geteuid() else [*flags, "no-sandbox"]:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
+        yield chromium
+
+
+def test_a_browser_finds_no_error_and_nothing_cut_off(browser, finished, tmp_path):
+    texts = [(finished.output / "report.html").read_text(encoding="utf-8")]
+    texts += [page.render(odd(name), tmp_path) for name in CONFIGS]
+    too_wide = texts[-1].replace("<td>", f"<td>{30 * 'W'}")
+    for k, text in enumerate([*texts, too_wide]):
+        (tmp_path / f"{k}.html").write_text(text, encoding="utf-8")
+        browser.get((tmp_path / f"{k}.html").as_uri())
+        for width in (1400, 1100):
+            browser.set_window_size(width, 900)
+            assert bool(browser.execute_script(CUT_OFF)) == (text is too_wide)
+        assert not browser.get_log("browser")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ rule label:
 rule plot:
     """One set of figures"""
     input:
-        _SCCA.receipt("compare"),
+        _SCCA.figure_inputs,
     output:
         _SCCA.figure_receipt("{figures}"),
     log:

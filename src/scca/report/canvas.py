@@ -1,109 +1,145 @@
-"""What all figures share: the choice of curves, their colours, and the panels."""
+"""What all figures share: their panels and legend, and how each kind of value is drawn.
 
-from collections.abc import Iterator, Sequence
-from itertools import product
-from typing import Any, NamedTuple, TypeVar
+Colours and sizes come from Matplotlib's settings of the moment. A line's label says its kind.
+"""
+
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-import xarray as xr
-from matplotlib import colormaps
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
-from scca.model.grid import Grid
-from scca.report.catalogue import MAX_GAMMAS, MAX_STATES
-from scca.report.text import label
+from scca.report.selection import Curve, Selection, State
+from scca.support.errors import UserError
 
-T = TypeVar("T")
+Style = dict[str, Any]
 
-STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "lines.linewidth": 1.1,
-    "lines.markersize": 3.5,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "xtick.top": True,
-    "ytick.right": True,
-    "pdf.fonttype": 42,
-}
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")  # Okabe and Ito's palette
-_MARKERS = "osD^v"
-_BLACK: dict[str, Any] = {"color": "k"}
+EXACT: Style = {"ls": ":", "marker": "+", "ms": 5, "mew": 0.6, "label": "_exact"}
+LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
+FIT: Style = {"ls": "--", "label": "_fit"}
+HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
+ROUNDING = 1e-12  # values this small are zero
+_MARKERS = "osD^vP<>X*ph"
 
 
-class Curve(NamedTuple):
-    """The data of one Γ in one initial state, and how to draw it."""
+class Sheet:
+    """Where one figure goes: on a figure from `new`, or on the axes that a user gives."""
 
-    data: xr.Dataset
-    name: str
-    colour: str
-    marker: str
+    def __init__(self, new: Callable[..., Figure] = Figure, ax: Any = None) -> None:
+        self._new, self._given = new, ax
+        self.axes: list[Axes] = []
+
+    def grid(self, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
+        """Make the panels, as `[row, column]`. `size` is in inches, for text of 9 points."""
+        if self._given is None:
+            inches = np.array(size) * rcParams["font.size"] / 9
+            figure = self._new(figsize=tuple(inches), layout="constrained")
+            self.axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+        else:
+            self.axes = list(np.ravel(self._given))
+            if len(self.axes) != rows * columns or not isinstance(self.axes[0], Axes):
+                raise UserError(
+                    f"ax must hold {rows * columns} Axes ({rows} × {columns}) for this selection"
+                )
+        return np.array(self.axes, object).reshape(rows, columns)
+
+    def panels(self, shown: Selection, x: str, y: str) -> list[tuple[Axes, State]]:
+        """Make one panel for each state."""
+        count = len(shown.states)
+        columns = count if count < 4 or self._given is not None else math.ceil(math.sqrt(count))
+        rows = math.ceil(count / columns)
+        self.grid(rows, columns, (max(3.6 * columns, 5.2), 2.9 * rows + 0.7))
+        for spare in self.axes[count:]:
+            spare.remove()
+        del self.axes[count:]
+        pairs = list(zip(self.axes, shown.states, strict=True))
+        for axes, state in pairs:
+            axes.set(title=state.name, xlabel=x, ylabel=y)
+        return pairs
+
+    def close(self, keys: Mapping[str, Style], omitted: Sequence[str] = ()) -> Figure:
+        """Add the legend, with what is left out, and return the figure."""
+        figure: Any = self.axes[0].figure.figure
+        handles = [Line2D([], [], color=ink()) for _ in keys]
+        for handle, (name, key) in zip(handles, keys.items(), strict=True):
+            handle.set(**key | {"label": name})
+        note = f"Shown: {'; '.join(omitted)}" if omitted else ""
+        options: Style = {"handles": handles, "title_fontsize": "small"}
+        if self._given is None:
+            inches = figure.get_figwidth() * 9 / rcParams["font.size"]
+            longest = max(map(len, keys), default=0)
+            columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 24))))
+            title = textwrap.fill(note, int(15 * inches))
+            figure.legend(loc="outside lower center", ncols=max(columns, 1), title=title, **options)
+        elif old := self.axes[0].get_legend():
+            self.axes[0].add_artist(old)
+        if self._given is not None:
+            self.axes[0].legend(title=textwrap.fill(note, 36), fontsize="small", **options)
+        return figure
 
 
-class State(NamedTuple):
-    """The curves of one initial state."""
-
-    name: str
-    curves: list[Curve]
+def ink() -> Any:
+    """The colour of what belongs to no curve."""
+    return rcParams["text.color"]
 
 
-def spread(items: Sequence[T], most: int) -> list[T]:
-    """Take up to `most` items evenly, with the first and the last."""
-    picks = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    return [items[k] for k in picks]
+def colour(style: int) -> Any:
+    """The colour of the curves with this number."""
+    colours = rcParams["axes.prop_cycle"].by_key().get("color", [ink()])
+    return colours[style % len(colours)]
 
 
-def states(dataset: xr.Dataset) -> list[State]:
-    """Choose what to draw. A large grid is thinned, but keeps a state with b = 0 if it has one."""
-    axes = dict(Grid.of(dataset.indexes).axes)
-    gammas = spread(axes.pop("gamma"), MAX_GAMMAS)
-    del axes["t"]
-    places = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    chosen = spread(places, MAX_STATES)
-    neutral = [place for place in places if place.get("b") == 0 and 0 < place.get("rho", 0) < 1]
-    if neutral and not any(place in neutral for place in chosen):
-        chosen[1] = neutral[len(neutral) // 2]
-
-    def curves(place: dict[str, float]) -> Iterator[Curve]:
-        for gamma, colour, marker in zip(gammas, _COLOURS, _MARKERS, strict=False):
-            yield Curve(dataset.sel(place).sel(gamma=gamma), f"Γ = {gamma:g}", colour, marker)
-
-    return [State(label(place), list(curves(place))) for place in chosen]
+def dot(style: int) -> Style:
+    """How the simulated values of the curves with this number look."""
+    return {"color": colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
 
 
-def panels(shown: list[State], x: str, y: str) -> tuple[Figure, list[tuple[Axes, State]]]:
-    """Make a figure with one panel for each state."""
-    rows, columns = (2, 2) if len(shown) == 4 else (1, len(shown))
-    figure = Figure((max(3.6 * columns, 5.2), 2.9 * rows + 0.6), layout="constrained")
-    pairs = list(zip(figure.subplots(rows, columns, squeeze=False).flat, shown, strict=True))
-    for axes, state in pairs:
-        axes.set(title=state.name, xlabel=x, ylabel=y)
-    return figure, pairs
+def names(curves: Sequence[Curve]) -> dict[str, Style]:
+    """The legend of some curves. Those with no samples show only their colour."""
+    ordered = sorted(curves, key=lambda curve: curve.style)
+    sampled = any(curve["rings"].any() for curve in curves)
+    return {
+        c.name: dot(c.style) if sampled else {"color": colour(c.style), "lw": 4} for c in ordered
+    }
 
 
-def dots(axes: Axes, curve: Curve, x: Any, y: Any, error: Any, *, hollow: bool = False) -> None:
-    """Draw simulated values with their errors."""
+def drawn(sheet: Sheet, keys: Mapping[str, Style]) -> dict[str, Style]:
+    """Those of the keys whose kind of line is on the sheet."""
+    kinds = {line.get_label() for axes in sheet.axes for line in axes.lines}
+    return {name: key for name, key in keys.items() if key["label"] in kinds}
+
+
+def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
+    """Draw a line of one kind, unless it has no values."""
     if np.isfinite(y).any():
-        face = "white" if hollow else curve.colour
-        axes.errorbar(x, y, error, fmt=curve.marker, color=curve.colour, mfc=face, mew=0.7, lw=0.8)
+        axes.plot(x, y, **{"color": ink()} | kind | changes)
 
 
-def legend(figure: Figure, curves: list[Curve], keys: dict[str, dict[str, Any]]) -> None:
-    """Name the curves, and the styles in `keys`, below the panels."""
-    handles = [Line2D([], [], color=c.colour, marker=c.marker, ls="", label=c.name) for c in curves]
-    handles += [Line2D([], [], label=name, **_BLACK | key) for name, key in keys.items()]
-    columns = min(len(handles), int(figure.get_figwidth() / 1.5))
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns)
+def dots(axes: Axes, style: int, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
+    """Draw simulated values. An unreliable one is hollow, and its error, which means nothing, is
+    left out."""
+    good = np.isfinite(y) & reliable
+    if good.any():
+        bars = axes.errorbar(x[good], y[good], error[good], mew=0.7, lw=0.8, **dot(style))
+        bars.lines[0].set_label("_simulated")
+    line(axes, x, np.where(good, np.nan, y), HOLLOW, **dot(style))
 
 
-def time_axis(axes: Axes, dataset: xr.Dataset) -> None:
+def level(axes: Axes, y: float, name: str) -> None:
+    """Draw a limit as a horizontal line, with its name."""
+    axes.axhline(y, color=ink(), **LIMIT | {"lw": 0.5})
+    where = axes.get_yaxis_transform()
+    axes.annotate(name, (1, y), (2, 0), where, "offset points", va="center", size="x-small")
+
+
+def time_axis(axes: Axes, t: Any) -> None:
     """Put t on a logarithmic axis, with ticks at the sweep's own times."""
-    t = dataset["t"].values
     axes.set(xscale="log", xlim=(t[0] / 1.3, t[-1] * 1.3))
     ticks = [t[-1]]
     for time in t[-2::-1]:
@@ -113,22 +149,35 @@ def time_axis(axes: Axes, dataset: xr.Dataset) -> None:
     axes.set_xticks([], minor=True)
 
 
+def frame_values(axes: Axes, values: Sequence[float], least: float) -> None:
+    """Fit the y axis to some values, whatever else is drawn. It spans at least `least`."""
+    known = np.array(values)
+    if np.isfinite(known).any():
+        low, high = np.nanmin(known), np.nanmax(known)
+        margin = max(0.12 * (high - low), (least - high + low) / 2)
+        axes.set_ylim(low - margin, high + margin)
+
+
 def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
     """Write `reason` in a panel that has nothing to show. Otherwise apply the scale."""
-    drawn = [np.asarray(line.get_ydata(), float) for line in axes.lines]
-    if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in drawn):
-        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color="0.4")
+    values = [np.asarray(one.get_ydata(), float) for one in axes.lines]
+    if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in values):
+        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
     elif log:
         axes.set_yscale("log", nonpositive="mask")
         axes.set_yticks([], minor=True)  # they are most of the time that drawing takes
         low, high = axes.get_ylim()
-        if high < 6 * low:
-            axes.set_yscale("linear")
-        elif high < 100 * low:  # too few decades to label with powers of ten
-            axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+        if high < 100 * low:  # too few decades to label with powers of ten
+            locator = MaxNLocator(5) if high < 6 * low else LogLocator(subs=(1, 2, 5))
+            axes.yaxis.set(major_locator=locator, major_formatter="{x:g}")
 
 
-def shades(count: int) -> list[Any]:
-    """Colours for an ordered family, from light to dark."""
-    return list(colormaps["viridis"](np.linspace(0.85, 0.1, count) if count > 1 else [0.3]))
+def lively(state: State) -> list[Curve]:
+    """The curves of a state on which J fluctuates. The others hold only rounding errors."""
+    return [curve for curve in state.curves if not curve.point.certain]
+
+
+def why_empty(state: State, otherwise: str) -> str:
+    """What to write in a state's panel if it has nothing to show."""
+    return otherwise if lively(state) else state.curves[0].point.why_certain

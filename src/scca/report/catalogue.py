@@ -2,31 +2,40 @@
 
 from pathlib import Path
 
-MAX_STATES, MAX_GAMMAS, MAX_TIMES = 4, 5, 5  # drawn in one figure
+from scca.model.grid import AXES, CASE
+
+MODEL = "model"
+SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
-    "Bins with a relative error above 25% are left out. Without a simulation, the dots are exact."
+    "Bins with a relative error above 25% are left out."
 )
 CAPTIONS = {
     "distributions": {
         **dict.fromkeys(["collapse", "collapse_2", "collapse_3", "collapse_4"], _COLLAPSE),
         "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
-        "correction. Near the dotted lines, a simulated distance is mostly noise.",
+        "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
         "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
         "residuals move in waves; the test for each point allows for that.",
     },
     "scaling": {
         "variance": "The variance of the current, with the power law fitted in its window.",
         "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
+        "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
+        **dict.fromkeys(
+            SCANS,
+            "A scan. The exact z is fitted in the same window as the simulated one. The variance "
+            "is rescaled with the predicted z, so its limit jumps where the regime changes.",
+        ),
     },
     "deviations": {
         "scgf": "The generating function. Its limit is the same for every Γ < 1; free particles "
-        "are the exception. The sample cannot support the hollow points.",
+        "are the exception. The sample cannot support the hollow points or their errors.",
         "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
         "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ.",
     },
-    "model": {
+    MODEL: {
         "family": "P_typ at b = 0, from single file to nearly free particles.",
         "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
     },

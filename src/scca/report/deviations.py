@@ -1,131 +1,100 @@
 """Figures of large deviations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.model.grid import point_at
 from scca.report import canvas
-from scca.report.canvas import Curve, State
+from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
+from scca.report.selection import Selection, State, spread, thinned
 
-_UNRELIABLE: dict[str, dict[str, Any]] = {"unreliable": {"marker": "o", "mfc": "white", "ls": ""}}
-
-
-def draw(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    """Yield the figures with their names."""
-    if dataset["lam"].values.any():
-        shown = canvas.states(dataset)
-        yield "scgf", _scgf(dataset, shown)
-        yield "scgf_approach", _approach(dataset, shown)
-        yield "rate_function", _rate(dataset, shown)
+_FREE: Style = LIMIT | {"ls": "-.", "label": "_free limit"}
+_MOST_LAMS = 4
 
 
-def _scgf(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    figure, pairs = canvas.panels(shown, r"$\lambda$", r"$t^{-1} \log\langle e^{\lambda J}\rangle$")
-    lam, keys = dataset["lam"].values, {}
-    for axes, state in pairs:
+def scgf(sheet: Sheet, shown: Selection) -> Figure:
+    """F_t(λ) at the last time."""
+    lam = shown.dataset["lam"].values
+    y = r"$t^{-1} \log\langle e^{\lambda J}\rangle$"
+    for axes, state in sheet.panels(shown, r"$\lambda$", y):
         last = _last_time(axes, state)
-        for curve in state.curves:
-            data = curve.data.sel(t=last)
-            _flagged(axes, curve, lam, data["scgf"], data["scgf_err"], data["scgf_reliable"])
-            if data["scgf_exact"].notnull().any():
-                axes.plot(lam, data["scgf_exact"], "+", ms=7, mew=0.6, color=curve.colour)
-                keys["exact"] = {"marker": "+", "ls": ""}
-        keys |= _limits(
-            axes, state, theory.scgf, "F", np.linspace(min(lam[0], 0), max(lam[-1], 0), 201)
-        )
-    canvas.legend(figure, shown[0].curves, keys | _UNRELIABLE)
-    return figure
+        for curve in canvas.lively(state):
+            values = (curve[name][last] for name in ("scgf", "scgf_err", "scgf_reliable"))
+            canvas.dots(axes, curve.style, lam, *values)
+            exact = curve["scgf_exact"][last]
+            canvas.line(axes, lam, exact, EXACT, color=canvas.colour(curve.style))
+        _limits(axes, state, theory.scgf, np.linspace(min(lam[0], 0), max(lam[-1], 0), 201))
+        canvas.finish(axes, canvas.why_empty(state, "no values"))
+    return _close(sheet, shown, "F")
 
 
-def _approach(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    lams = dataset["lam"].values
-    lams = lams[lams > 0] if (lams > 0).any() else lams[lams < 0]
-    figure, pairs = canvas.panels(shown, "$t$", r"$F_t(\lambda)$")
-    for axes, state in pairs:
-        for lam in canvas.spread(list(lams), 4):
-            for curve in state.curves:
-                data = curve.data.sel(lam=lam)
-                _flagged(
-                    axes, curve, data["t"], data["scgf"], data["scgf_err"], data["scgf_reliable"]
-                )
-                axes.plot(data["t"], data["scgf_exact"], ":", color=curve.colour)
-                if data["scgf_asymptotic"] > 0:
-                    axes.axhline(float(data["scgf_asymptotic"]), color="k", lw=0.5, zorder=0)
-            first = state.curves[0].data.sel(lam=lam)
-            known = first["scgf"].fillna(first["scgf_exact"]).dropna("t")
-            if known.size:
-                place, offset = (known["t"][-1], known[-1]), (2, -9)
-                axes.annotate(
-                    f"λ = {lam:g}", place, offset, textcoords="offset points", ha="right", size=7
-                )
-        canvas.time_axis(axes, dataset)
-        negative = any((curve.data["scgf"].sel(lam=lams) < 0).any() for curve in state.curves)
-        canvas.finish(axes, "no fluctuations", log=not negative)
+def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
+    """F_t(λ) against t, for a few λ."""
+    lam, t = shown.dataset["lam"].values, shown.t
+    same_sign = np.flatnonzero(lam > 0 if (lam > 0).any() else lam < 0)
+    chosen = spread(list(same_sign), _MOST_LAMS)
+    for axes, state in sheet.panels(shown, "$t$", r"$F_t(\lambda)$"):
+        curves = canvas.lively(state)
+        for k in chosen if curves else []:
+            for curve in curves:
+                values = (curve[name][:, k] for name in ("scgf", "scgf_err", "scgf_reliable"))
+                canvas.dots(axes, curve.style, t, *values)
+                exact = curve["scgf_exact"][:, k]
+                canvas.line(axes, t, exact, EXACT, color=canvas.colour(curve.style))
+            limits = {curve.point.gamma == 1: curve["scgf_asymptotic"][k] for curve in curves}
+            for free, limit in limits.items():
+                if abs(limit) > canvas.ROUNDING:
+                    canvas.level(axes, limit, f"F({lam[k]:g}), Γ = 1" if free else f"F({lam[k]:g})")
+            first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
+            name, place = f"λ = {lam[k]:g}", (t[0], first)
+            axes.annotate(name, place, (5, 2), textcoords="offset points", size="x-small")
+        canvas.time_axis(axes, t)
+        negative = any((np.asarray(one.get_ydata()) < 0).any() for one in axes.lines)
         axes.margins(y=0.1)
-    keys: dict[str, dict] = {"exact": {"ls": ":"}}
-    if dataset["scgf_asymptotic"].notnull().any():
-        keys[r"$F(\lambda)$"] = {"lw": 0.5}
-    canvas.legend(figure, shown[0].curves, keys | _UNRELIABLE)
-    return figure
+        canvas.finish(axes, canvas.why_empty(state, "no values"), log=not negative)
+    keys = canvas.drawn(sheet, {"exact": EXACT, "unreliable": HOLLOW})
+    omitted = shown.omitted + thinned(len(chosen), int((lam != 0).sum()), "values of λ")
+    return sheet.close(canvas.names(shown.curves) | keys, omitted)
 
 
-def _rate(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    figure, pairs = canvas.panels(shown, "$j = J/t$", "rate function $I(j)$")
-    keys: dict[str, dict[str, Any]] = {}
-    for axes, state in pairs:
+def rate_function(sheet: Sheet, shown: Selection) -> Figure:
+    """The rate function at the last time, at the current that carries each λ."""
+    for axes, state in sheet.panels(shown, "$j = J/t$", "rate function $I(j)$"):
         last, reach = _last_time(axes, state), 0.0
-        for curve in state.curves:
-            data = curve.data.sel(t=last)
-            j = data["tilted_current"]
-            _flagged(axes, curve, j, data["rate"], data["rate_err"], data["scgf_reliable"])
-            reach = max(reach, np.nan_to_num(np.abs(j.values)).max())
-        keys |= _limits(
-            axes, state, theory.rate_function, "I", np.linspace(-1.1, 1.1, 201) * (reach or 0.8)
-        )
-    canvas.legend(figure, shown[0].curves, keys | _UNRELIABLE)
-    return figure
+        for curve in canvas.lively(state):
+            j, rate = curve["tilted_current"][last], curve["rate"][last]
+            if curve["rings"][last]:
+                error, reliable = curve["rate_err"][last], curve["scgf_reliable"][last]
+                canvas.dots(axes, curve.style, j, rate, error, reliable)
+            else:
+                canvas.line(axes, j, rate, EXACT, color=canvas.colour(curve.style))
+            reach = max(reach, np.nan_to_num(np.abs(j)).max())
+        _limits(axes, state, theory.rate_function, np.linspace(-1.1, 1.1, 201) * (reach or 0.8))
+        canvas.finish(axes, canvas.why_empty(state, "no values"))
+    return _close(sheet, shown, "I")
+
+
+def _close(sheet: Sheet, shown: Selection, symbol: str) -> Figure:
+    keys = {"exact": EXACT, f"{symbol} for Γ < 1": LIMIT, f"{symbol} for Γ = 1": _FREE}
+    keys = canvas.drawn(sheet, keys | {"unreliable": HOLLOW})
+    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
 
 def _last_time(axes: Axes, state: State) -> int:
     """Choose the last time that has results for every Γ, and put it in the title."""
-    t = state.curves[0].data["t"].values
-    known = np.all([(c.data["rings"] > 0) | c.data["exact_computed"] for c in state.curves], axis=0)
-    last = int((t[known] if known.any() else t)[-1])
-    axes.set_title(f"{state.name}, t = {last}")
+    t = state.curves[0].dataset["t"].values
+    known = np.all([(c["rings"] > 0) | c["exact_computed"] for c in state.curves], axis=0)
+    last = int(np.flatnonzero(known)[-1]) if known.any() else len(t) - 1
+    axes.set_title(f"{state.name}, t = {t[last]}")
     return last
 
 
-def _flagged(axes: Axes, curve: Curve, x: Any, y: Any, error: Any, reliable: xr.DataArray) -> None:
-    for mask, hollow in [(reliable.values, False), (~reliable.values, True)]:
-        canvas.dots(axes, curve, *(np.asarray(a)[mask] for a in (x, y, error)), hollow=hollow)
-
-
-def _limits(
-    axes: Axes, state: State, function: Callable[..., Any], name: str, x: np.ndarray
-) -> dict[str, dict[str, Any]]:
-    """Draw the prediction for all Γ < 1 and the exception at Γ = 1. Return their legend."""
-    point = point_at(state.curves[0].data.isel(t=0).coords)
-    if not point.equilibrium:
-        axes.text(
-            0.5,
-            0.93,
-            "no asymptotic prediction",
-            transform=axes.transAxes,
-            ha="center",
-            color="0.4",
-        )
-        return {}
-    styles = {0: ("Γ < 1", "-"), 1: ("Γ = 1", "--")}
-    keys = {}
-    for gamma, (which, style) in styles.items():
-        axes.plot(
-            x, function(x, **point.uniform | {"gamma": gamma}), style, color="k", lw=0.8, zorder=0
-        )
-        keys[f"${name}$ for {which}"] = {"ls": style}
-    return keys
+def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:
+    """Draw the prediction for all Γ < 1, and the exception at Γ = 1, if they were run."""
+    points = {c.point.gamma == 1: c.point for c in canvas.lively(state) if c.point.equilibrium}
+    for free, point in points.items():
+        canvas.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)

@@ -1,137 +1,133 @@
 """Figures of P(J|t)."""
 
-from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from scca import theory
-from scca.model.grid import point_at
+from scca.analysis.distance import scale
 from scca.report import canvas
-from scca.report.canvas import Curve, State
-from scca.report.catalogue import MAX_TIMES
+from scca.report.canvas import EXACT, LIMIT, Sheet, Style
+from scca.report.selection import Curve, Selection, spread
 
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
+_NOISE: Style = {"ls": "-.", "lw": 0.7, "label": "_noise"}
+_BIN: Style = {"ms": 2.4, "mfc": "none", "mew": 0.5}
 
 
-def draw(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    """Yield the figures with their names."""
-    shown = canvas.states(dataset)
-    for k, state in enumerate(shown):
-        yield f"collapse_{k + 1}" if k else "collapse", _collapse(state)
-    if dataset["z_predicted"].notnull().any():
-        yield "distance", _distance(dataset, shown)
-    if dataset["exact_p_value"].notnull().any():
-        yield "residuals", _residuals(shown)
+def collapse(sheet: Sheet, shown: Selection) -> Figure:
+    """The rescaled law at several times. Each state has a logarithmic row and a linear one."""
+    rows, columns = len(shown.states), max(len(state.curves) for state in shown.states)
+    size = max(2.3 * columns + 0.5, 5.2), 4.5 * rows + 0.6
+    grid = sheet.grid(2 * rows, columns, size, height_ratios=(3, 2) * rows)
+    known = np.any([(c["rings"] > 0) | c["exact_computed"] for c in shown.curves], axis=0)
+    times = spread(np.flatnonzero(known).tolist(), shown.limits.times)
+    for state, (logs, linears) in zip(shown.states, grid.reshape(rows, 2, -1), strict=True):
+        for log, linear, curve in zip(logs, linears, state.curves, strict=False):
+            log.set_title(f"{curve.name}\n{state.name}")
+            _panel(log, linear, curve, times)
+        for spare in [*logs[len(state.curves) :], *linears[len(state.curves) :]]:
+            spare.set_axis_off()
+        predicted = state.curves[0].point.z > 0
+        for axes in (logs[0], linears[0]):
+            axes.set_ylabel(r"$t^{1/2z}\,P(J|t)$" if predicted else r"$\sqrt{\kappa_2}\,P(J|t)$")
 
-
-def _collapse(state: State) -> Figure:
-    columns = len(state.curves)
-    figure = Figure((max(2.3 * columns + 0.5, 4.8), 5), layout="constrained")
-    grid = figure.subplots(2, columns, squeeze=False, sharex="col", height_ratios=(3, 2))
-    times = canvas.spread(list(state.curves[0].data["t"].values), MAX_TIMES)
-    colours = dict(zip(times, canvas.shades(len(times)), strict=True))
-    predicted = [_panel(grid[0, k], grid[1, k], c, colours) for k, c in enumerate(state.curves)]
-    bipartite = state.curves[0].data["regime"] == "bipartite"
-    for axes in grid[:, 0]:
-        axes.set_ylabel(r"$\sqrt{\kappa_2}\,P(J|t)$" if bipartite else r"$t^{1/2z}\,P(J|t)$")
-    handles = [
-        Line2D([], [], color=c, marker="o", ls="", label=f"t = {t}") for t, c in colours.items()
+    as_curves = [
+        replace(shown.curves[0], name=f"t = {shown.t[time]}", style=style)
+        for style, time in enumerate(times)
     ]
-    if any(predicted):
-        handles.append(Line2D([], [], color="k", label=r"$P_\mathrm{typ}$"))
-    figure.legend(handles=handles, loc="outside lower center", ncols=min(6, 2 + 2 * columns))
-    title = f"{state.name} (no asymptotic prediction)" if bipartite else state.name
-    figure.suptitle(title, fontsize=10)
-    return figure
+    keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT})
+    omitted = shown.omitted
+    if left_out := [str(t) for time, t in enumerate(shown.t) if time not in times]:
+        listed = f", without t = {', '.join(left_out)}" if len(left_out) < 8 else ""
+        omitted += (f"{len(times)} of {len(shown.t)} times{listed}",)
+    return sheet.close(canvas.names(as_curves) | keys, omitted)
 
 
-def _panel(log: Axes, linear: Axes, curve: Curve, colours: dict[int, object]) -> bool:
-    """Draw one Γ on both scales. Return whether it has a prediction."""
-    z = float(curve.data["z_predicted"])
-    log.set_title(curve.name)
+def distance(sheet: Sheet, shown: Selection) -> Figure:
+    """The distance to P_typ against t."""
+    t = shown.t
+    for axes, state in sheet.panels(shown, "$t$", r"total variation distance to $P_\mathrm{typ}$"):
+        for curve in canvas.lively(state):
+            colour = canvas.colour(curve.style)
+            canvas.dots(axes, curve.style, t, curve["distance"], curve["distance_err"])
+            canvas.line(axes, t, curve["distance_exact"], EXACT, color=colour)
+            noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
+            canvas.line(axes, t, noise, _NOISE, color=colour)
+        canvas.time_axis(axes, t)
+        canvas.finish(axes, canvas.why_empty(state, "no distance to a prediction"), log=True)
+    keys = canvas.drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
+    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+
+
+def residuals(sheet: Sheet, shown: Selection) -> Figure:
+    """Simulated against exact probabilities, at the last time that has both."""
+    x, y = r"$(J-\kappa_1)/\sqrt{\kappa_2}$", "(simulated $-$ exact) / error"
+    for axes, state in sheet.panels(shown, x, y):
+        times = set()
+        for curve in canvas.lively(state):
+            both = np.flatnonzero(curve["exact_computed"] & (curve["cumulant"][:, 1] > 0))
+            if len(both):
+                times.add(int(shown.t[both[-1]]))
+                axes.plot(*_pulls(curve, both[-1]), ms=2, **canvas.dot(curve.style))
+        canvas.finish(axes, canvas.why_empty(state, "nothing to compare"))
+        if times:
+            axes.axhspan(-2, 2, color=canvas.ink(), alpha=0.08, lw=0, zorder=0)
+            axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
+    band = {"±2 errors": {"alpha": 0.08, "lw": 6}}
+    return sheet.close(canvas.names(shown.curves) | band, shown.omitted)
+
+
+def _pulls(curve: Curve, time: int) -> tuple[Any, Any]:
+    error = curve.row("pmf_err", time)
+    used = curve.row("pmf_reliable", time) & (error > 0)
+    mean, variance = curve["cumulant"][time, :2]
+    gap = curve.row("pmf", time) - curve.row("pmf_exact", time)
+    return (curve.dataset["J"].values[used] - mean) / variance**0.5, gap[used] / error[used]
+
+
+def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
+    """Draw one curve on both scales."""
+    z = curve.point.z
     power = "1/4" if z == 2 else "1/2"
     linear.set_xlabel(rf"$j = J/t^{{{power}}}$" if z > 0 else r"$(J-\kappa_1)/\sqrt{\kappa_2}$")
     reach, floor = 0.0, np.inf
-    for t, colour in colours.items():
-        j, density, error = _rescaled(curve.data.sel(t=t))
-        if len(j):
-            reach, floor = max(reach, np.abs(j).max()), min(floor, density.min())
-            for axes in (log, linear):
-                axes.errorbar(j, density, error, fmt="o", ms=1.8, mew=0, lw=0.5, color=colour)
-    predicted = bool(z > 0 and reach)
-    if predicted:
-        j = np.linspace(-1.08 * reach, 1.08 * reach, 601)
-        density = theory.p_typ(j, **point_at(curve.data.isel(t=0).coords).uniform)
+    for style, time in enumerate([] if curve.point.certain else times):
+        j, density, error = _rescaled(curve, time)
+        if not len(j):
+            continue
+        reach, floor = max(reach, np.abs(j).max()), min(floor, density.min())
         for axes in (log, linear):
-            axes.plot(j, density, color="k", lw=0.7, zorder=3)
-    reason = "J = 0 always" if curve.data["regime"] == "frozen" else "nothing to draw"
+            if curve["rings"][time]:
+                axes.vlines(j, density - error, density + error, canvas.colour(style), lw=0.5)
+                axes.plot(j, density, label="_simulated", **canvas.dot(style) | _BIN)
+            else:
+                canvas.line(axes, j, density, EXACT, color=canvas.colour(style), markevery=0.05)
+    if z > 0 and reach:
+        j = np.linspace(-1.08 * reach, 1.08 * reach, 601)
+        density = theory.p_typ(j, **curve.point.state)
+        for axes in (log, linear):
+            canvas.line(axes, j, density, LIMIT)
+    reason = curve.point.why_certain if curve.point.certain else "nothing to draw"
     canvas.finish(log, reason, log=True)
     canvas.finish(linear, reason)
     if reach:
         log.set(xlim=(-1.08 * reach, 1.08 * reach), ylim=(floor / 3, None))
-        linear.set_ylim(0, None)
-    return predicted
+        linear.set(xlim=log.get_xlim(), ylim=(0, None))
+        log.tick_params(labelbottom=False)
 
 
-def _rescaled(point: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:
     """j, the density and its error: simulated where resolved, or exact if nothing is simulated."""
-    suffix = "" if point["rings"] else "_exact"
-    pmf, (mean, variance, *_) = point[f"pmf{suffix}"].values, point[f"cumulant{suffix}"].values
+    suffix = "" if curve["rings"][time] else "_exact"
+    pmf, (mean, variance) = curve.row(f"pmf{suffix}", time), curve[f"cumulant{suffix}"][time, :2]
     if not variance > 0:
         return np.zeros(0), np.zeros(0), np.zeros(0)
-    used = point["pmf_reliable"].values if point["rings"] else pmf > _EXACT_FLOOR
-    centre, scale = (mean, variance**0.5) if point["scale"].isnull() else (0, float(point["scale"]))
-    height = scale / point_at(point.coords).spacing
-    error = np.nan_to_num(point["pmf_err"].values[used])
-    return (point["J"].values[used] - centre) / scale, height * pmf[used], height * error
-
-
-def _distance(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    figure, pairs = canvas.panels(shown, "$t$", r"total variation distance to $P_\mathrm{typ}$")
-    for axes, state in pairs:
-        for curve in state.curves:
-            data, t = curve.data, dataset["t"]
-            canvas.dots(axes, curve, t, data["distance"], data["distance_err"])
-            axes.plot(t, data["distance_exact"], color=curve.colour)
-            axes.plot(
-                t, data["distance_noise"].where(data["distance"] > 0), ":", color=curve.colour
-            )
-        canvas.time_axis(axes, dataset)
-        canvas.finish(axes, "no distance to a prediction", log=True)
-    canvas.legend(figure, shown[0].curves, {"exact law": {}, "noise alone": {"ls": ":"}})
-    return figure
-
-
-def _residuals(shown: list[State]) -> Figure:
-    x, y = r"$(J-\kappa_1)/\sqrt{\kappa_2}$", "(simulated − exact) / error"
-    figure, pairs = canvas.panels(shown, x, y)
-    for axes, state in pairs:
-        times = set()
-        for curve in state.curves:
-            data = curve.data
-            tested = data["exact_p_value"].notnull() & (data["cumulant"].sel(order=2) > 0)
-            if tested.any():
-                point = data.isel(t=np.flatnonzero(tested)[-1])
-                point = point[["pmf", "pmf_err", "pmf_exact", "cumulant"]].isel(
-                    J=point["pmf_reliable"].values
-                )
-                mean, variance = point["cumulant"].values[:2]
-                pulls = (point["pmf"] - point["pmf_exact"]) / point["pmf_err"]
-                axes.plot(
-                    (point["J"] - mean) / variance**0.5,
-                    pulls,
-                    curve.marker,
-                    ms=2,
-                    color=curve.colour,
-                )
-                times.add(int(point["t"]))
-        canvas.finish(axes, "nothing to compare")
-        if times:
-            axes.axhspan(-2, 2, color="0.92", zorder=0)
-            axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
-    canvas.legend(figure, shown[0].curves, {"±2 errors": {"color": "0.92", "lw": 6}})
-    return figure
+    used = pmf > _EXACT_FLOOR if suffix else curve.row("pmf_reliable", time)
+    point = replace(curve.point, t=int(curve.dataset["t"].values[time]))
+    centre, width = (0, scale(point)) if point.z > 0 else (mean, variance**0.5)
+    height, error = width / point.spacing, curve.row("pmf_err", time)[used]
+    return (curve.dataset["J"].values[used] - centre) / width, height * pmf[used], height * error

@@ -1,20 +1,82 @@
-"""Draw and save the figures of a set."""
+"""Which figures of a set a sweep gets, and saving them."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import xarray as xr
+from matplotlib.figure import Figure
 
-from scca.report import canvas, catalogue, deviations, distributions, fonts, illustrations, scaling
+from scca.model.grid import Grid
+from scca.report import catalogue, deviations, distributions, fonts, illustrations, scaling, scans
+from scca.report.canvas import Sheet
+from scca.report.selection import Limits, Selection, select
 from scca.support import files
 
+Named = Iterator[tuple[str, Figure]]
+
 _DPI = 200
-_MODULES = {
-    "distributions": distributions,
-    "scaling": scaling,
-    "deviations": deviations,
-    "model": illustrations,
+_OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.prop_cycle": f"cycler(color={_OKABE_ITO})",
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
 }
+
+
+def _distributions(shown: Selection) -> Named:
+    for k, state in enumerate(shown.states, 1):
+        name = f"collapse_{k}" if k > 1 else "collapse"
+        yield name, distributions.collapse(Sheet(), shown.only(state))
+    if any(curve.point.z > 0 for curve in shown.curves):
+        yield "distance", distributions.distance(Sheet(), shown)
+    if shown.dataset["exact_p_value"].notnull().any():
+        yield "residuals", distributions.residuals(Sheet(), shown)
+
+
+def _scaling(shown: Selection) -> Named:
+    yield "variance", scaling.variance(Sheet(), shown)
+    yield "local_z", scaling.local_z(Sheet(), shown)
+    if shown.dataset.sizes["order"] > 4:
+        yield "cumulants", scaling.cumulants(Sheet(), shown)
+    for dim in scans.swept(Grid.of_dataset(shown.dataset)):
+        yield f"scan_{dim}", scans.scan(Sheet(), shown, dim)
+
+
+def _deviations(shown: Selection) -> Named:
+    if shown.dataset["lam"].values.any():
+        yield "scgf", deviations.scgf(Sheet(), shown)
+        yield "scgf_approach", deviations.scgf_approach(Sheet(), shown)
+        yield "rate_function", deviations.rate_function(Sheet(), shown)
+
+
+def _model(shown: Selection) -> Named:
+    yield "spacetime", illustrations.spacetime(Sheet(), shown)
+    if rho := illustrations.family_density(shown):
+        yield "family", illustrations.family(Sheet(), rho)
+
+
+_SETS = {
+    "distributions": _distributions,
+    "scaling": _scaling,
+    "deviations": _deviations,
+    catalogue.MODEL: _model,
+}
+
+
+def draw(figure_set: str, dataset: xr.Dataset) -> Named:
+    """Yield the figures of a set with their names."""
+    return _SETS[figure_set](select(dataset, Limits()))
 
 
 def write(figure_set: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
@@ -23,9 +85,9 @@ def write(figure_set: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
     fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
-        matplotlib.rcParams.update(canvas.STYLE)
-        for name, figure in _MODULES[figure_set].draw(dataset):
-            if dataset.attrs["partial"] and figure_set != "model":
+        matplotlib.rcParams.update(_STYLE)
+        for name, figure in draw(figure_set, dataset):
+            if figure_set != catalogue.MODEL and dataset.attrs["partial"]:
                 figure.text(
                     0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center"
                 )

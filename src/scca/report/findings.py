@@ -1,5 +1,6 @@
-"""Say in words what agrees, what has not converged, and why."""
+"""Say in words what agrees, what has not converged, and why: one finding for each question."""
 
+import json
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -7,12 +8,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from scca.analysis import fits, verdicts
 from scca.model.grid import AXES
 from scca.report import summary
 from scca.report.text import label
+from scca.support.messages import counted
 
 _NAMED = 5  # places named in one sentence
 _SIGMAS = 4
+_ROUNDING = 1e-12
+_Z_PHRASES = {
+    verdicts.AGREES: "it agrees",
+    verdicts.DIFFERS: "it differs from the exact values in the same window",
+    verdicts.CROSSOVER: "it is in the crossover from 2 to 1, where κ₂ has terms in both t and √t",
+    verdicts.NO_POWER_LAW: "no single power law fits yet, so that it is only effective",
+    verdicts.NOT_CONVERGED: "it is off its limit, as finite-time corrections to κ₂ can cause",
+    verdicts.NOT_FITTED: "it is not fitted, for the reason in the table of exponents",
+}
 
 
 class Finding(NamedTuple):
@@ -26,12 +38,14 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     """List the findings, alarms first."""
     points, fields = summary.points(dataset), summary.fields(dataset)
     curves = summary.curves(dataset)
+    rare = json.loads(dataset.attrs["config"]).get("rare", {}).get("enabled", True)
     found = [
         *_coverage(points),
         *_exact(points, fields, dataset["exact_disagrees"].attrs["p_value_threshold"]),
         *_exponents(curves),
-        *_typical(points),
-        *_large(fields),
+        *_typical(dataset),
+        *_support(dataset, fields, rare),
+        *_limits(fields),
     ]
     return sorted(found, key=lambda one: ["alarm", "agrees", "open", "note"].index(one.level))
 
@@ -53,6 +67,12 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(
             "open", f"The cap on rings came before the target error at {_places(missed)}."
         )
+    if (points["source"] == fits.EXACT).any():
+        yield Finding(
+            "note",
+            "Where nothing is sampled, the exponents, the rate function and the limits come from "
+            "the exact values, and have no statistical error.",
+        )
     if absent := (~points["exact_computed"]).sum():
         yield Finding(
             "note",
@@ -65,8 +85,12 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
             "The paper has no asymptotic prediction for bipartite states, so none is shown. "
             "Pairs of values are (left, right).",
         )
-    if (points["regime"] == "frozen").any():
-        yield Finding("note", "Where J is always 0, there is no exponent and no density P_typ.")
+    if still := points["z_verdict"].str.startswith(verdicts.NO_EXPONENT).sum():
+        yield Finding(
+            "note",
+            f"J does not fluctuate at {still} of {len(points)} points. They have no exponent and "
+            "no density P_typ, and are not drawn.",
+        )
 
 
 def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iterator[Finding]:
@@ -95,68 +119,86 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
 
 
 def _exponents(curves: pd.DataFrame) -> Iterator[Finding]:
-    kinds = curves["z_verdict"].str.split(":").str[0].value_counts()
-    sentences: dict[str, tuple[Literal["agrees", "open"], str]] = {
-        "agrees": ("agrees", "z agrees with its predicted value"),
-        "crossover": (
-            "open",
-            "z is still in the crossover from 2 to 1, where κ₂ has terms in both t and √t,",
-        ),
-        "not converged": (
-            "open",
-            "z differs from its limit, as finite-time corrections to κ₂ can cause,",
-        ),
-        "not fitted": ("open", "z is not fitted, for the reason in the table of exponents,"),
-    }
-    for kind, (level, sentence) in sentences.items():
-        if kind in kinds:
-            yield Finding(level, f"{sentence} on {kinds[kind]} of {len(curves)} curves.")
+    kinds = curves["z_verdict"].str.split(":").str[0]
+    judged = kinds[kinds.isin(list(_Z_PHRASES))].value_counts()
+    if not len(judged):
+        return
+    references = "the exact values in the same window, or with its limit where there are none"
+    if set(judged.index) == {verdicts.AGREES}:
+        yield Finding("agrees", f"On {_all(judged.sum())}, z agrees with {references}.")
+        return
+    parts = [f"on {judged[kind]} {text}" for kind, text in _Z_PHRASES.items() if kind in judged]
+    yield Finding("open", f"z on {counted(judged.sum(), 'curve')}: {'; '.join(parts)}.")
 
 
-def _typical(points: pd.DataFrame) -> Iterator[Finding]:
-    last = points[(points["t"] == points["t"].max()) & (points["distance_noise"] > 0)].dropna(
-        subset="distance"
+def _all(curves: int) -> str:
+    return f"all {curves} curves" if curves > 1 else "the one curve"
+
+
+def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
+    distance, error, noise, exact = (
+        dataset[name].values.reshape(-1, dataset.sizes["t"])
+        for name in ("distance", "distance_err", "distance_noise", "distance_exact")
     )
-    far = last[last["distance"] > 2 * last["distance_noise"]]
-    if len(last) > len(far):
+    measured = (noise[:, -1] > 0) & np.isfinite(distance[:, -1])
+    far = measured & (distance[:, -1] > 2 * noise[:, -1])
+    if far.any():
+        drop = distance[:, 0] - distance[:, -1]
+        steps = np.diff(exact)
+        exact_falls = (steps < 0).any(axis=1) & ~(steps > 0).any(axis=1)
+        falling = far & (exact_falls | (drop > 2 * np.hypot(error[:, 0], error[:, -1])))
+        trend = f"On {falling.sum()} of them the distance falls with t. " if falling.any() else ""
+        yield Finding(
+            "open",
+            f"At the last time, {far.sum()} of {counted(measured.sum(), 'curve')} are measurably "
+            f"off P_typ, by up to {distance[far, -1].max():.2g} in total variation. {trend}"
+            "The exact law too nears P_typ only as a small power of t.",
+        )
+    elif measured.any():
         yield Finding(
             "agrees",
             f"At the last time, the distance to P_typ is within twice the noise on "
-            f"{len(last) - len(far)} of {len(last)} curves.",
+            f"{_all(measured.sum())}.",
         )
-    if len(far):
-        falling = (far["distance_slope"] < -2 * far["distance_slope_err"]).sum()
+
+
+def _support(dataset: xr.Dataset, fields: pd.DataFrame, rare: bool) -> Iterator[Finding]:
+    weak = (dataset["rings"] > 0) & ~dataset["cumulant_reliable"]
+    if weak.any():
+        orders = dataset["order"].values[weak.values.reshape(-1, weak.sizes["order"]).any(axis=0)]
         yield Finding(
             "open",
-            f"At the last time, {len(far)} of {len(last)} curves are measurably off P_typ, by up "
-            f"to {far['distance'].max():.2g} in total variation. On {falling} of them the distance "
-            "is seen to fall with t. The exact law too nears P_typ only as a small power of t.",
+            f"The sample cannot support {int(weak.sum())} cumulants, of order "
+            f"{', '.join(map(str, orders))}: see cumulant_reliable. More sampling.rings will help.",
         )
-
-
-def _large(fields: pd.DataFrame) -> Iterator[Finding]:
     sampled = fields[fields["scgf"].notna()]
-    if weak := (~sampled["scgf_reliable"]).sum():
+    if count := (~sampled["scgf_reliable"]).sum():
+        advice = "More rare.samples may help" if rare else "rare.enabled: true reaches further"
         yield Finding(
             "open",
-            f"{weak} of {len(sampled)} values of F_t(λ) are unreliable: the events that carry them "
-            "are too rare for the sample. They are drawn hollow. More rare.samples may help.",
+            f"{count} of {len(sampled)} values of F_t(λ) are unreliable: the events that carry "
+            f"them are too rare for the sample. They are drawn hollow. {advice}.",
         )
-    last = sampled[sampled["t"] == sampled["t"].max()]
+
+
+def _limits(fields: pd.DataFrame) -> Iterator[Finding]:
+    last = fields[(fields["t"] == fields["t"].max()) & (fields["source"] != "")]
+    last = last[last["scgf_asymptotic"].abs() > _ROUNDING]  # a limit of 0 has no relative error
+    if not len(last):
+        return
     converged = last[last["scgf_limit_converged"]]
-    predicted = converged.dropna(subset="scgf_asymptotic")
-    gaps = np.abs(predicted["scgf_limit"] - predicted["scgf_asymptotic"])
-    close = (gaps <= _SIGMAS * predicted["scgf_limit_err"] + 1e-12).sum()
-    if len(predicted):
-        yield Finding(
-            "agrees" if close == len(predicted) else "open",
-            f"{close} of {len(predicted)} extrapolations of F_t(λ) are within {_SIGMAS} standard "
-            "errors of F(λ).",
-        )
-    if len(last) > len(converged):
-        yield Finding(
-            "open",
-            f"{len(last) - len(converged)} of {len(last)} extrapolations of F_t(λ) have not "
-            "converged. Each needs three reliable times, late enough for the diffusive term in "
-            "1/√t to have died out.",
-        )
+    gaps = np.abs(converged["scgf_limit"] - converged["scgf_asymptotic"])
+    close = (gaps <= _SIGMAS * converged["scgf_limit_err"] + _ROUNDING).sum()
+    within = f"within {_SIGMAS} errors of F(λ)"
+    if close == len(last):
+        yield Finding("agrees", f"All {close} extrapolations of F_t(λ) are {within}.")
+        return
+    parts = {
+        f"are {within}": close,
+        "are further from it": len(converged) - close,
+        "need three reliable times, late enough for the diffusive term in 1/√t to have died out": (
+            len(last) - len(converged)
+        ),
+    }
+    said = "; ".join(f"{count} {text}" for text, count in parts.items() if count)
+    yield Finding("open", f"Of {len(last)} extrapolations of F_t(λ), {said}.")

@@ -27,16 +27,18 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         if (path := figures / f"{name}.png").exists()
     }
     config = json.loads(dataset.attrs["config"])
-    states = dataset["z"].size // dataset.sizes["gamma"]
     return environment.get_template("page.html").render(
         title=dataset.attrs["title"],
         partial=dataset.attrs["partial"],
         size=dataset["rings"].size,
-        thinned=states > catalogue.MAX_STATES or dataset.sizes["gamma"] > catalogue.MAX_GAMMAS,
+        sampled=bool(dataset["rings"].any()),
+        scans=[name for name in catalogue.SCANS if name in images],
         findings=findings.findings(dataset),
         images=images,
         exponents=tables.exponents(dataset, _MOST_ROWS),
-        points=tables.points(dataset, _MOST_ROWS),
+        orders=tables.orders(dataset, _MOST_ROWS),
+        variances=tables.variances(dataset, _MOST_ROWS),
+        shapes=tables.shapes(dataset, _MOST_ROWS),
         fields=tables.fields(dataset, _MOST_ROWS),
         config=yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None),
         versions=json.loads(dataset.attrs["package_versions"]),

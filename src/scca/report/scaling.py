@@ -1,63 +1,92 @@
-"""Figures of the growth of κ₂."""
-
-from collections.abc import Iterator
+"""Figures of the growth of the cumulants."""
 
 import numpy as np
-import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scca.analysis import powerlaw
 from scca.report import canvas
-from scca.report.canvas import State
+from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet
+from scca.report.selection import Curve, Selection
 from scca.report.text import measured
 
 
-def draw(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    """Yield the figures with their names."""
-    shown = canvas.states(dataset)
-    yield "variance", _variance(dataset, shown)
-    yield "local_z", _local_z(dataset, shown)
+def variance(sheet: Sheet, shown: Selection) -> Figure:
+    """κ₂ against t, with its fit."""
+    for axes, state in sheet.panels(shown, "$t$", r"$\kappa_2(t)$"):
+        fits = {}
+        for curve in canvas.lively(state):
+            _growth(axes, curve, 2)
+            if curve["z"] > 0:
+                name = f"z = {measured(curve['z'], curve['z_err'])}"
+                fits[axes.lines[-1]] = name if curve["z_power_law"] else f"{name}, effective"
+        canvas.time_axis(axes, shown.t)
+        canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"), log=True)
+        if fits:
+            small = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
+            axes.legend(fits, fits.values(), loc="upper left", **small)
+    keys = canvas.drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
+    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
 
-def _variance(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    figure, pairs = canvas.panels(shown, "$t$", r"$\kappa_2(t)$")
-    for axes, state in pairs:
-        for curve in state.curves:
-            data = curve.data.sel(order=2)
-            canvas.dots(axes, curve, data["t"], data["cumulant"], data["cumulant_err"])
-            axes.plot(data["t"], data["cumulant_exact"], ":", color=curve.colour)
-            if data["z"].notnull():
-                t = np.array([data["z_t_min"], data["z_t_max"]])
-                name = f"z = {measured(float(data['z']), float(data['z_err']))}"
-                name += "" if data["z_power_law"] else ", effective"
-                fit = float(data["z_amplitude"]) * t ** (1 / float(data["z"]))
-                axes.plot(t, fit, color=curve.colour, label=name)
-        canvas.time_axis(axes, dataset)
-        canvas.finish(axes, "no fluctuations", log=True)
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper left", fontsize=7, handlelength=1.2, labelspacing=0.2)
-    canvas.legend(figure, shown[0].curves, {r"fit of $t^{1/z}$": {}, "exact": {"ls": ":"}})
-    return figure
+def cumulants(sheet: Sheet, shown: Selection) -> Figure:
+    """The even cumulants from κ₄ on against t, with their fits."""
+    orders = range(4, shown.dataset.sizes["order"] + 1, 2)
+    size = max(3.0 * len(shown.states), 5.2), 2.3 * len(orders) + 0.8
+    for order, row in zip(orders, sheet.grid(len(orders), len(shown.states), size), strict=True):
+        for axes, state in zip(row, shown.states, strict=True):
+            axes.set(title=state.name, xlabel="$t$", ylabel=rf"$|\kappa_{order}(t)|$")
+            for curve in canvas.lively(state):
+                _growth(axes, curve, order)
+            canvas.time_axis(axes, shown.t)
+            canvas.finish(axes, canvas.why_empty(state, "no values"), log=True)
+    keys = canvas.drawn(sheet, {"power law": FIT, "exact": EXACT, "unresolved": HOLLOW})
+    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
 
-def _local_z(dataset: xr.Dataset, shown: list[State]) -> Figure:
-    figure, pairs = canvas.panels(shown, "$t$", "local $z$")
-    t = dataset["t"].values
-    between = np.sqrt(t[1:] * t[:-1].astype(float))
-    for axes, state in pairs:
-        for curve in state.curves:
-            data = curve.data
-            canvas.dots(axes, curve, between, data["z_local"][1:], data["z_local_err"][1:])
-            exact = data["cumulant_exact"].sel(order=2)
-            for variance, style in [(exact, ":"), (data["variance_asymptotic"], "-")]:
-                with np.errstate(all="ignore"):
-                    z = np.diff(np.log(t)) / np.diff(np.log(variance.values))
-                axes.plot(between, z, style, color=curve.colour)
-        canvas.time_axis(axes, dataset)
-        canvas.finish(axes, "needs fluctuations at two times")
-        for z in {float(curve.data["z_predicted"]) for curve in state.curves} & {1, 2}:
-            axes.axhline(z, color="k", ls="--", lw=0.8)
-    keys: dict[str, dict] = {"exact": {"ls": ":"}}
-    if dataset["z_predicted"].notnull().any():
-        keys |= {r"asymptotic $\kappa_2$": {}, r"$t \to \infty$": {"ls": "--"}}
-    canvas.legend(figure, shown[0].curves, keys)
-    return figure
+def local_z(sheet: Sheet, shown: Selection) -> Figure:
+    """z between neighbouring times."""
+    t = shown.t.astype(float)
+    between = np.sqrt(t[1:] * t[:-1])
+    for axes, state in sheet.panels(shown, "$t$", "local $z$"):
+        for curve in canvas.lively(state):
+            colour = canvas.colour(curve.style)
+            if curve["rings"].any():
+                z = powerlaw.local_z(t, curve["cumulant"][:, 1])
+                error = _local_z_error(t, curve) * z**2
+                canvas.dots(axes, curve.style, between, z, error, error < z / 3)
+            exact = powerlaw.local_z(t, curve["cumulant_exact"][:, 1])
+            canvas.line(axes, between, exact, EXACT, color=colour)
+            asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
+            canvas.line(axes, between, asymptotic, LIMIT, color=colour)
+        canvas.time_axis(axes, shown.t)
+        canvas.finish(axes, canvas.why_empty(state, "needs fluctuations at two times"))
+        if axes.lines:
+            for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 2}:
+                canvas.level(axes, limit, f"z = {limit:g}")
+            low, high = axes.get_ylim()
+            axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))
+    keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unresolved": HOLLOW}
+    return sheet.close(canvas.names(shown.curves) | canvas.drawn(sheet, keys), shown.omitted)
+
+
+def _growth(axes: Axes, curve: Curve, order: int) -> None:
+    """Draw |κₙ|. Its fit, if there is one, is the last line."""
+    t, k, colour = curve.dataset["t"].values, order - 1, canvas.colour(curve.style)
+    values = np.abs(curve["cumulant"][:, k])
+    reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
+    canvas.dots(axes, curve.style, t, values, curve["cumulant_err"][:, k], reliable)
+    exact = np.abs(curve["cumulant_exact"][:, k])
+    canvas.line(axes, t, np.where(exact > canvas.ROUNDING, exact, np.nan), EXACT, color=colour)
+    first, last, amplitude, power = (
+        curve[f"cumulant_exponent{name}"][k] for name in ("_t_min", "_t_max", "_amplitude", "")
+    )
+    if np.isfinite(power):
+        window = np.geomspace(first, last, 32)
+        canvas.line(axes, window, abs(amplitude) * window**power, FIT, color=colour)
+
+
+def _local_z_error(t: np.ndarray, curve: Curve) -> np.ndarray:
+    """The error of 1/z. `z_local` itself is of no use here, since a selection may skip times."""
+    relative = curve["cumulant_err"][:, 1] / np.fmax(curve["cumulant"][:, 1], 1e-300)
+    return np.hypot(relative[1:], relative[:-1]) / np.diff(np.log(t))

@@ -8,7 +8,9 @@ import xarray as xr
 
 from scca.model.grid import AXES
 from scca.report import summary
-from scca.report.text import MISSING, measured, plain, symbol
+from scca.report.text import MISSING, label, measured, plain, symbol
+
+_ROUNDING = 1e-12
 
 Columns = dict[str, Callable[[Any], str]]
 
@@ -20,12 +22,14 @@ class Table(NamedTuple):
     rows: list[list[str]]
     alarms: list[bool]
     total: int
+    common: str  # the values that all the rows share, which have no column
 
 
 def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
     """The fits of each curve."""
     columns: Columns = {
         "z": _exponent("z"),
+        "exact": lambda row: plain(row["z_exact"], ".4f"),
         "limit": lambda row: plain(row["z_predicted"]),
         "χ²/dof": lambda row: plain(row["z_chi2_dof"], ".3g"),
         "window in t": lambda row: (
@@ -35,29 +39,45 @@ def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
     if brief:
         columns["verdict"] = lambda row: row["z_verdict"].split(":")[0]
     else:
-        columns["κ₄ exponent"] = _exponent("kappa4_exponent")
-        columns["its limit"] = lambda row: plain(row["kappa4_exponent_predicted"])
-        columns["exponent of the distance"] = _measured("distance_slope")
-        columns["verdict on z"] = lambda row: row["z_verdict"]
+        columns["verdict"] = lambda row: row["z_verdict"]
     return _table(summary.curves(dataset), columns, most)
 
 
-def points(dataset: xr.Dataset, most: int) -> Table:
-    """Simulated, exact and asymptotic values of each point."""
+def orders(dataset: xr.Dataset, most: int) -> Table:
+    """The exponents of the cumulants other than κ₂, where there is a fit or a prediction."""
+    table = summary.orders(dataset)
+    known = table[["cumulant_exponent", "cumulant_exponent_predicted"]].notna().any(axis=1)
+    columns: Columns = {
+        "exponent of t": _exponent("cumulant_exponent"),
+        "exact": lambda row: plain(row["cumulant_exponent_exact"], ".4f"),
+        "limit": lambda row: plain(row["cumulant_exponent_predicted"]),
+        "note": lambda row: row["cumulant_exponent_note"],
+    }
+    return _table(table[known & (table["order"] != 2)], columns, most)
+
+
+def variances(dataset: xr.Dataset, most: int) -> Table:
+    """The simulated, exact and asymptotic κ₂ of each point."""
     columns: Columns = {
         "rings": lambda row: f"{row['rings']}" + ("" if row["complete"] else " (partial)"),
-        "κ₁": _measured("kappa1"),
-        "κ₂": _measured("kappa2"),
-        "exact κ₂": lambda row: (
-            plain(row["kappa2_exact"]) if row["exact_computed"] else "not computed"
-        ),
-        "residual / σ": _pull("kappa2", "kappa2_exact"),
-        "asymptotic κ₂": lambda row: plain(row["variance_asymptotic"]),
-        "excess kurtosis": _measured("kurtosis"),
-        "exact": lambda row: plain(row["kurtosis_exact"], ".4g"),
+        "κ₁": _flagged("kappa1", "kappa1_reliable"),
+        "κ₂": _flagged("kappa2", "kappa2_reliable"),
+        "exact κ₂": lambda row: _value(row["kappa2_exact"]),
+        "residual / σ": _pull("kappa2", "kappa2_exact", "kappa2_reliable"),
+        "asymptotic κ₂": lambda row: _value(row["variance_asymptotic"]),
+    }
+    return _table(summary.points(dataset), columns, most, "exact_disagrees")
+
+
+def shapes(dataset: xr.Dataset, most: int) -> Table:
+    """How the law at each point compares with the exact one and with P_typ."""
+    columns: Columns = {
+        "excess kurtosis": _flagged("kurtosis", "kappa4_reliable"),
+        "exact": lambda row: _value(row["kurtosis_exact"], ".4g"),
+        "limit": lambda row: _value(row["kurtosis_typ"], ".4g"),
         "p-value": lambda row: plain(row["exact_p_value"], ".2g"),
         "distance to P_typ": _measured("distance"),
-        "finite-time part": lambda row: plain(row["distance_exact"], ".3g"),
+        "finite-time part": lambda row: _value(row["distance_exact"], ".3g"),
         "noise": lambda row: plain(row["distance_noise"], ".2g"),
     }
     return _table(summary.points(dataset), columns, most, "exact_disagrees")
@@ -68,14 +88,14 @@ def fields(dataset: xr.Dataset, most: int) -> Table:
     table = summary.fields(dataset)
     times = [table["t"].max(), table["t"][table["scgf_exact"].notna()].max()]
     columns: Columns = {
-        "F_t(λ)": _flagged_scgf,
+        "F_t(λ)": _flagged("scgf", "scgf_reliable"),
         "effective samples": lambda row: plain(row["scgf_ess"], ".0f"),
-        "exact F_t(λ)": lambda row: plain(row["scgf_exact"]),
-        "residual / σ": _pull("scgf", "scgf_exact"),
+        "exact F_t(λ)": lambda row: _value(row["scgf_exact"]),
+        "residual / σ": _pull("scgf", "scgf_exact", "scgf_reliable"),
         "extrapolated": lambda row: (
             _measured("scgf_limit")(row) if row["scgf_limit_converged"] else "not converged"
         ),
-        "F(λ)": lambda row: plain(row["scgf_asymptotic"]),
+        "F(λ)": lambda row: _value(row["scgf_asymptotic"]),
     }
     return _table(
         table[table["t"].isin(times) | table["scgf_disagrees"]], columns, most, "scgf_disagrees"
@@ -83,12 +103,26 @@ def fields(dataset: xr.Dataset, most: int) -> Table:
 
 
 def _measured(name: str) -> Callable[[Any], str]:
-    return lambda row: measured(row[name], row[f"{name}_err"])
+    def cell(row: Any) -> str:
+        value, error = row[name], row[f"{name}_err"]
+        return measured(value, error) if error > _ROUNDING else _value(value)
+
+    return cell
 
 
-def _flagged_scgf(row: Any) -> str:
-    text = _measured("scgf")(row)
-    return f"{text} unreliable" if row["scgf_ess"] > 0 and not row["scgf_reliable"] else text
+def _value(value: float, spec: str = ".6g") -> str:
+    return "0" if abs(value) < _ROUNDING else plain(value, spec)
+
+
+def _flagged(name: str, flag: str) -> Callable[[Any], str]:
+    """An unreliable value has no error worth printing."""
+
+    def cell(row: Any) -> str:
+        if row[flag] or pd.isna(row[name]):
+            return _measured(name)(row)
+        return f"{_value(row[name], '.3g')} unreliable"
+
+    return cell
 
 
 def _exponent(name: str) -> Callable[[Any], str]:
@@ -100,17 +134,21 @@ def _exponent(name: str) -> Callable[[Any], str]:
     return cell
 
 
-def _pull(name: str, reference: str) -> Callable[[Any], str]:
+def _pull(name: str, reference: str, flag: str) -> Callable[[Any], str]:
     def pull(row: Any) -> str:
-        error = row[f"{name}_err"]
-        return plain((row[name] - row[reference]) / error, "+.1f") if error > 1e-12 else MISSING
+        error = row[f"{name}_err"] if row[flag] else 0
+        return plain((row[name] - row[reference]) / error, "+.1f") if error > _ROUNDING else MISSING
 
     return pull
 
 
 def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None = None) -> Table:
     """Thin a long table evenly, but keep its alarms first."""
-    total, axes = len(frame), [name for name in (*AXES, "lam") if name in frame]
+    total, axes = len(frame), [name for name in (*AXES, "lam", "order") if name in frame]
+    common = {
+        name: frame[name].iloc[0] for name in axes if total > 1 and frame[name].nunique() == 1
+    }
+    axes = [name for name in axes if name not in common]
     if total > most:
         urgent = frame[frame[alarm]].head(most) if alarm else frame.head(0)
         rest = frame.drop(urgent.index)
@@ -121,6 +159,5 @@ def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None =
         [*(f"{row[axis]:.7g}" for axis in axes), *(cell(row) for cell in columns.values())]
         for row in records
     ]
-    return Table(
-        [*map(symbol, axes), *columns], rows, [bool(row.get(alarm)) for row in records], total
-    )
+    alarms = [bool(row.get(alarm)) for row in records]
+    return Table([*map(symbol, axes), *columns], rows, alarms, total, label(common))

@@ -14,7 +14,8 @@ _MARKS = {"agrees": "agrees: ", "open": "open:   ", "note": "note:   "}
 def overview(dataset: xr.Dataset) -> str:
     """The exponents and the findings. Alarms come last, where the eye lands."""
     table = tables.exponents(dataset, _MOST_ROWS, brief=True)
-    lines = [columns(table.header, table.rows)]
+    lines = [f"\n  {table.common}"] if table.common else []
+    lines.append(columns(table.header, table.rows))
     if table.total > len(table.rows):
         lines.append(f"({len(table.rows)} of {table.total} curves; summary.csv has all)\n")
     for level, text in sorted(findings.findings(dataset), key=lambda one: one.level == "alarm"):

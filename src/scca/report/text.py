@@ -39,9 +39,10 @@ def label(values: Mapping[str, float]) -> str:
     parts = []
     for name, value in values.items():
         base, _, side = name.partition("_")
-        if side != "right":
-            text = f"({value:g}, {values[f'{base}_right']:g})" if side else f"{value:g}"
-            parts.append(f"{symbol(base)} = {text}")
+        if not {f"{base}_left", f"{base}_right"} <= values.keys():
+            parts.append(f"{symbol(name)} = {value:.7g}")
+        elif side == "left":
+            parts.append(f"{symbol(base)} = ({value:.7g}, {values[f'{base}_right']:.7g})")
     return ", ".join(parts)
 
 

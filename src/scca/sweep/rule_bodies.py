@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scca.measurements.registry import MEASUREMENTS
+from scca.report.catalogue import MODEL
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.errors import Explained, Stopped, UserError
@@ -54,6 +55,10 @@ class Rules:
     def figure_receipt(self, figure_set: str) -> str:
         """The output of the job that draws a set of figures, which may be a wildcard."""
         return self.receipt(figure_set, self._plan.steps[FIGURE_SETS[0]])
+
+    def figure_inputs(self, wildcards: Any) -> list[str]:
+        """The model's figures need no result, so they can be drawn beside the merge."""
+        return self.batch_receipts() if wildcards.figures == MODEL else [self.receipt("compare")]
 
     def batch_receipts(self) -> list[str]:
         """The outputs of all the jobs that compute."""

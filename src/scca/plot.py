@@ -1,0 +1,130 @@
+"""The figures of the report, for any selection from a sweep, in your own Matplotlib style.
+
+Each function returns its Figure. With `ax`, it draws on those Axes instead of a new figure.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import xarray as xr
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from scca.model.grid import Grid
+from scca.report import deviations, distributions, illustrations, scaling, scans
+from scca.report.canvas import Sheet
+from scca.report.restoring import restored
+from scca.report.selection import Limits, Selection, select
+from scca.support.errors import UserError
+
+__all__ = [
+    "collapse",
+    "cumulants",
+    "distance",
+    "family",
+    "local_z",
+    "rate_function",
+    "residuals",
+    "scan",
+    "scgf",
+    "scgf_approach",
+    "spacetime",
+    "variance",
+]
+
+_LIMITS = Limits(states=9, curves=10, times=10)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def collapse(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The rescaled P(J|t) with P_typ. Each curve has two panels: logarithmic, and linear below."""
+    return _draw(distributions.collapse, dataset, ax)
+
+
+def distance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The distance to P_typ against t. Each initial state has a panel."""
+    return _draw(distributions.distance, dataset, ax)
+
+
+def residuals(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """Simulated against exact P(J|t). Each initial state has a panel."""
+    return _draw(distributions.residuals, dataset, ax)
+
+
+def variance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """κ₂ against t, with the sweep's fit. Each initial state has a panel."""
+    return _draw(scaling.variance, dataset, ax)
+
+
+def local_z(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """z between neighbouring times. Each initial state has a panel."""
+    return _draw(scaling.local_z, dataset, ax)
+
+
+def cumulants(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """|κₙ| against t. Each even order from 4 on has a row, and each initial state a column."""
+    return _draw(scaling.cumulants, dataset, ax)
+
+
+def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
+    """z, the rescaled variance and the kurtosis against `axis`, in three panels.
+
+    `axis` may be left out if only one is swept.
+    """
+
+    def draw(sheet: Sheet, shown: Selection) -> Figure:
+        grid = Grid.of_dataset(shown.dataset)
+        swept = scans.swept(grid)
+        dim = swept[0] if axis is None and len(swept) == 1 else grid.dim(str(axis))
+        if dim not in swept:
+            raise UserError(
+                f"axis must be one that this selection sweeps, {swept}, but is {axis!r}"
+            )
+        return scans.scan(sheet, shown, dim)
+
+    return _draw(draw, dataset, ax)
+
+
+def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """F_t(λ) at the last time, with F(λ). Each initial state has a panel."""
+    return _draw(deviations.scgf, dataset, ax)
+
+
+def scgf_approach(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """F_t(λ) against t. Each initial state has a panel."""
+    return _draw(deviations.scgf_approach, dataset, ax)
+
+
+def rate_function(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The rate function at the last time, with its limit. Each initial state has a panel."""
+    return _draw(deviations.rate_function, dataset, ax)
+
+
+def spacetime(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """One history of the automaton, for a curve of the selection, in one panel."""
+    return _draw(illustrations.spacetime, dataset, ax)
+
+
+def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """P_typ for a range of Γ, at b = 0 and a density of the selection, in two panels."""
+
+    def draw(sheet: Sheet, shown: Selection) -> Figure:
+        if not (rho := illustrations.family_density(shown)):
+            raise UserError("the family of P_typ needs an equilibrium state with 0 < rho < 1")
+        return illustrations.family(sheet, rho)
+
+    return _draw(draw, dataset, ax)
+
+
+def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, ax: Any) -> Figure:
+    sheet = Sheet(pyplot.figure, ax)
+    figure = figure_of(sheet, select(restored(dataset), _LIMITS))
+    for owner in sheet.axes if ax is not None else [figure]:
+        for text in owner.findobj(Text):
+            if not text.get_text().isascii():
+                text.set_usetex(False)  # LaTeX would stop at a Greek letter
+    return figure

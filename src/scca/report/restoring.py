@@ -1,0 +1,73 @@
+"""Give a user's selection from a dataset the shape that the figures expect."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from scca.analysis.variables import VARIABLES, dims_of, frame
+from scca.model.grid import AXES, CASE, Grid
+from scca.support.errors import UserError
+
+_INNER = ("t", "J", "lam")
+
+
+def restored(dataset: xr.Dataset) -> xr.Dataset:
+    """Bring back the dimensions that were selected away, and the variables that are missing."""
+    if not isinstance(dataset, xr.Dataset):
+        raise UserError(f"a figure needs a Dataset, but got a {type(dataset).__name__}")
+    if empty := [str(dim) for dim, size in dataset.sizes.items() if not size]:
+        raise UserError(f"the selection is empty along {empty[0]}")
+    if "J" not in dataset.dims:
+        dataset = dataset.drop_vars("J", errors="ignore").assign_coords(J=[0])
+    dataset = _with_dropped_axes(dataset).sortby([dim for dim in _INNER if dim in dataset.dims])
+    together = [name for name in AXES if name in dataset.coords and CASE in dataset[name].dims]
+    axes = {name: np.ravel(dataset[name]).tolist() for name in AXES if name in dataset.coords}
+    grid, j = Grid.of(axes, together), dataset["J"].values
+    orders = np.ravel(dataset["order"] if "order" in dataset.coords else 4)
+    lams = np.ravel(dataset["lam"] if "lam" in dataset.coords else 0).tolist()
+    empty_frame = frame(grid, range(0), lams, max(orders.max(), 4)).assign_coords(J=j)
+    if "order" in dataset.coords:
+        dataset = dataset.assign(
+            {
+                name: dataset[name].expand_dims("order")
+                for name, variable in VARIABLES.items()
+                if name in dataset and "order" in variable.dims and "order" not in dataset.dims
+            }
+        ).reindex(order=empty_frame["order"])
+    sizes = {str(dim): size for dim, size in empty_frame.sizes.items()}
+    return empty_frame.assign(
+        {
+            name: _variable(dataset, name, {dim: sizes[dim] for dim in dims_of(name, grid)})
+            for name in VARIABLES
+        }
+    )
+
+
+def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
+    """An axis that was dropped can be read from the config, if it had only one value."""
+    axes = json.loads(dataset.attrs.get("config", "{}")).get("grid", {})
+    for name in AXES:
+        if name not in dataset.coords and len(axes.get(name, ())) == 1:
+            dataset = dataset.assign_coords({name: axes[name][0]})
+    for name in ("gamma", "rho", "b", "t"):
+        sides = {f"{name}_left", f"{name}_right"}
+        if name not in dataset.coords and not sides <= set(dataset.coords):
+            raise UserError(f"the dataset lacks the coordinate {name}; select without `drop=True`")
+    return dataset
+
+
+def _variable(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> xr.Variable:
+    absent: Any = VARIABLES[name].absent
+    if name not in dataset or ("J" in sizes and "J" not in dataset[name].dims):
+        return xr.Variable(sizes, np.broadcast_to(absent, tuple(sizes.values())))
+    variable = dataset[name].variable.copy(deep=False)
+    for dim in set(variable.dims) - set(sizes):
+        if dim not in (*AXES, CASE, *_INNER, "order"):
+            raise UserError(f"{name} runs over {dim}; select one value of that first")
+        # `where` spreads every variable over the dimensions of its condition.
+        variable = variable.isel({dim: variable.load().notnull().argmax(dim)})
+    if absent == "" or isinstance(absent, int):
+        variable = variable.fillna(absent).astype(object if absent == "" else type(absent))
+    return variable.set_dims(sizes)

@@ -1,0 +1,118 @@
+"""What a figure shows of a grid, and what it must say that it leaves out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from scca.model.grid import Grid, Index
+from scca.model.point import Point, Regime
+from scca.report.text import label
+
+T = TypeVar("T")
+
+
+class Limits(NamedTuple):
+    """The most that one figure shows."""
+
+    states: int = 4
+    curves: int = 5  # in a panel
+    times: int = 5  # in a collapse
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The points that differ only in t. Curves of one `style` look alike in every panel."""
+
+    dataset: xr.Dataset
+    index: Index
+    point: Point  # the last
+    name: str = ""
+    style: int = 0
+
+    def __getitem__(self, name: str) -> Any:
+        """The values of a variable that is not over J."""
+        return self.dataset.variables[name].load().values[self.index]
+
+    def row(self, name: str, time: int) -> Any:
+        """The values of a variable over J, at the time with this position."""
+        return self.dataset.variables[name][(*self.index, time)].values
+
+
+class State(NamedTuple):
+    """The curves of one initial state."""
+
+    name: str
+    curves: list[Curve]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The states to draw. `omitted` has a phrase for each way in which they fall short."""
+
+    dataset: xr.Dataset
+    states: list[State]
+    limits: Limits
+    omitted: tuple[str, ...] = ()
+
+    @property
+    def t(self) -> Any:
+        """The times."""
+        return self.dataset["t"].values
+
+    @property
+    def curves(self) -> list[Curve]:
+        """All that is drawn."""
+        return [curve for state in self.states for curve in state.curves]
+
+    def only(self, state: State) -> "Selection":
+        """The part for one state."""
+        return replace(self, states=[state])
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """Take up to `most` items evenly, with the first and the last."""
+    picks = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[k] for k in picks]
+
+
+def thinned(shown: int, total: int, noun: str) -> tuple[str, ...]:
+    """The phrase for an omission, if there is one."""
+    return (f"{shown} of {total} {noun}",) if shown < total else ()
+
+
+def select(dataset: xr.Dataset, limits: Limits) -> Selection:
+    """Choose what to draw: only curves that fluctuate, if any do, and a state with b = 0."""
+    grid = Grid.of_dataset(dataset)
+    every = [Curve(dataset, index, point) for index, point in grid.curves()]
+    lively = [curve for curve in every if not curve.point.certain] or every
+    by_state: dict[tuple[Any, ...], list[Curve]] = {}
+    for curve in lively:
+        place = grid.place(curve.index)
+        del place["gamma"]
+        by_state.setdefault(tuple(place.items()), []).append(curve)
+
+    chosen = spread(list(by_state), limits.states)
+    anomalous = [
+        place
+        for place, curves in by_state.items()
+        if any(curve.point.regime is Regime.ANOMALOUS for curve in curves)
+    ]
+    if anomalous and set(chosen).isdisjoint(anomalous):
+        chosen[1] = anomalous[len(anomalous) // 2]
+    kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
+    gammas = sorted({curve.point.gamma for curves in kept.values() for curve in curves})
+
+    def styled(curve: Curve) -> Curve:
+        gamma = curve.point.gamma
+        return replace(curve, name=f"Γ = {gamma:g}", style=gammas.index(gamma))
+
+    states = [State(label(dict(place)), list(map(styled, kept[place]))) for place in kept]
+    all_gammas = {curve.point.gamma for place in kept for curve in by_state[place]}
+    omitted = thinned(len(states), len(by_state), "initial states")
+    omitted += thinned(len(gammas), len(all_gammas), "values of Γ")
+    if len(lively) < len(every):
+        omitted += ("only curves on which J fluctuates",)
+    return Selection(dataset, states, limits, omitted)

@@ -1,0 +1,47 @@
+"""Sweeps whose figures or verdicts could mislead."""
+
+from functools import cache
+
+from inprocess import analysed
+
+HALF = {"gamma": 0.5, "rho": 0.5, "b": 0}
+CONFIGS = {
+    "nine densities": {
+        "grid": HALF | {"rho": {"start": 0.1, "stop": 0.9, "num": 9}, "t": [16, 64, 256]},
+        "sampling": {"rings": 8192},
+        "lam": 0,
+    },
+    "far fields": {
+        "grid": HALF | {"t": [4, 16, 64]},
+        "lam": [-20, 0, 1, 20],
+        "rare": {"samples": 1},
+    },
+    "edges": {"grid": {"gamma": [0, 1], "rho": [0, 1], "b": [-1, 0, 1], "t": [1, 2, 5]}},
+    "exact alone": {
+        "grid": HALF | {"gamma": [0.25, 1], "t": [2, 4, 8, 16, 32, 64, 128]},
+        "sampling": {"enabled": False},
+        "lam": [0, 2],
+        "analysis": {"max_order": 8},
+    },
+    "in step": {
+        "grid": {
+            "together": ["b_left", "b_right"],
+            "gamma": [0.2, 0.5],
+            "rho_left": [0.4, 0.8],
+            "rho_right": 0.4,
+            "b_left": [0.3, 0.6, 0.9],
+            "b_right": [-0.3, -0.6, -0.9],
+            "t": [4, 8, 16],
+        },
+        "lam": [-1, 0, 2],
+    },
+    "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
+    "one empty side": {
+        "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]}
+    },
+}
+
+
+@cache
+def odd(name):
+    return analysed(**CONFIGS[name])

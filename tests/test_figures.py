@@ -1,0 +1,160 @@
+"""What the figures draw, and `scca.plot`."""
+
+import matplotlib
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib import pyplot
+from matplotlib.text import Text
+from odd_sweeps import HALF, odd
+
+import scca
+from scca.report import figures
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def lines(owner, kind):
+    every = owner.axes if isinstance(owner, pyplot.Figure) else [owner]
+    return [line for axes in every for line in axes.lines if line.get_label() == f"_{kind}"]
+
+
+def words(figure):
+    return " ".join(text.get_text().replace("\n", " ") for text in figure.findobj(Text))
+
+
+def test_a_good_power_law_passes_through_its_points_on_logarithmic_axes():
+    figure = scca.plot.variance(odd("nine densities").sel(rho=0.5))
+    (axes,), (fit,), (dots,) = figure.axes, lines(figure, "fit"), lines(figure, "simulated")
+    assert axes.get_xscale() == axes.get_yscale() == "log"
+    assert np.interp(dots.get_xdata(), *fit.get_data()) == pytest.approx(dots.get_ydata(), rel=0.01)
+
+
+def test_a_scan_shows_simulated_exact_and_asymptotic_values_against_its_axis():
+    data = odd("nine densities")
+    z, variance, kurtosis = dict(figures.draw("scaling", data))["scan_rho"].axes
+    last = data.squeeze().sel(t=256, order=2)
+    for axes, kind, values in [
+        (z, "exact", last["z_exact"]),
+        (variance, "simulated", last["cumulant"] / 16),
+        (variance, "exact", last["cumulant_exact"] / 16),
+        (variance, "limit", last["cumulant_typ"] / 16),
+        (kurtosis, "exact", last["kurtosis_exact"]),
+        (kurtosis, "limit", last["kurtosis_typ"]),
+    ]:
+        (line,) = lines(axes, kind)
+        assert np.interp(data["rho"], *line.get_data()) == pytest.approx(values.values)
+
+
+def test_unreliable_points_do_not_set_the_scale():
+    data = odd("far fields")
+    assert data["scgf_err"].max() > 1e6
+    for figure in dict(figures.draw("deviations", data)).values():
+        assert lines(figure, "unreliable")
+        assert max(map(abs, figure.axes[0].get_ylim())) < 100
+
+
+def test_thinning_keeps_the_one_state_that_fluctuates_and_says_so():
+    drawn = dict(figures.draw("deviations", odd("edges")))
+    drawn |= figures.draw("distributions", odd("edges"))
+    assert "collapse_2" not in drawn
+    for figure in drawn.values():
+        assert "ρ = 1, b = 0" in figure.axes[0].get_title()
+        assert "only curves on which J fluctuates" in words(figure)
+        assert "Γ = 0" not in words(figure)
+        assert np.ptp(figure.axes[0].get_ylim()) > 1e-6
+
+
+def test_a_collapse_tells_its_times_apart_and_names_those_left_out():
+    figure = dict(figures.draw("distributions", odd("exact alone")))["collapse"]
+    assert len({line.get_color() for line in lines(figure.axes[0], "exact")}) == 5
+    assert "5 of 7 times, without t = 4, 64" in words(figure)
+    sampled = scca.plot.collapse(odd("far fields")).axes[0]
+    dots, (limit,) = lines(sampled, "simulated"), lines(sampled, "limit")
+    assert len({line.get_marker() for line in dots}) == 3
+    assert all(line.get_zorder() > limit.get_zorder() for line in dots)
+
+
+def test_only_the_limits_of_what_was_run_are_drawn_and_each_has_a_name():
+    data = odd("exact alone")
+    assert lines(scca.plot.scgf(data), "free limit")
+    assert not lines(scca.plot.scgf(data.sel(gamma=0.25)), "free limit")
+    assert "F(2) F(2), Γ = 1" in words(scca.plot.scgf_approach(data)).replace("λ = 2 ", "")
+    assert all(name in words(scca.plot.local_z(data)) for name in ("z = 1", "z = 2"))
+
+
+def test_exact_values_look_the_same_in_every_figure():
+    names = ("collapse", "distance", "variance", "local_z", "cumulants", "scan", "scgf")
+    styles = set()
+    for name in (*names, "scgf_approach", "rate_function"):
+        exact = lines(getattr(scca.plot, name)(odd("exact alone")), "exact")
+        assert exact, name
+        styles |= {(line.get_linestyle(), line.get_marker()) for line in exact}
+    assert len(styles) == 1
+
+
+def test_the_pictured_history_is_a_state_of_the_grid():
+    drawn = dict(figures.draw("model", odd("in step")))
+    assert drawn["spacetime"].axes[0].get_title() == "Γ = 0.5, ρ = (0.4, 0.4), b = (0.3, -0.3)"
+    assert "family" not in drawn
+
+
+SELECTIONS = {
+    "one point": lambda data: data.sel(gamma=0.3, rho=0.5, b=0, t=8, lam=0.5, order=2),
+    "turned and reversed": lambda data: data.sel(b=0.5, t=[16, 4]).transpose(),
+    "squeezed": lambda data: data.sel(gamma=[1], b=[0]).squeeze("rho", drop=True),
+    "masked": lambda data: data.sel(b=[0]).where(data["scgf_reliable"].sel(b=[0])),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SELECTIONS)
+def test_every_figure_takes_a_selection(finished, name):
+    data = SELECTIONS[name](finished.dataset())
+    before = data.copy(deep=True)
+    for figure in set(scca.plot.__all__) - {"scan"}:
+        assert getattr(scca.plot, figure)(data).axes
+    (dots, *_) = lines(scca.plot.variance(data), "simulated")
+    expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)
+    assert dots.get_ydata() == pytest.approx(
+        expected.sel(gamma=data.gamma.values.min(), b=data.b.values).squeeze()
+    )
+    xr.testing.assert_identical(data, before)
+
+
+def test_a_lazy_dataset_and_one_simulated_point_can_be_drawn(finished):
+    lazy = xr.open_zarr(finished.output / "sweep.zarr").sel(gamma=0.3, b=0)
+    assert len(lines(scca.plot.collapse(lazy), "simulated")) == 2 * 3
+    assert lines(scca.plot.collapse(scca.simulate(**HALF, t=8, rings=1)), "limit")
+
+
+def test_a_figure_follows_the_users_style_and_axes():
+    data = odd("far fields")
+    with pyplot.style.context(["dark_background", {"text.usetex": True}]):
+        figure, (left, right) = pyplot.subplots(1, 2)
+        assert scca.plot.scgf(data, ax=right) is figure
+        assert lines(right, "simulated")[0].get_color() == "#8dd3c7"
+        assert matplotlib.colors.same_color(lines(right, "limit")[0].get_color(), "white")
+    assert not left.lines
+    assert all(text.get_text().isascii() for text in right.findobj(Text) if text.get_usetex())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda data: scca.plot.scan(data), r"axis must be .*'gamma', 'rho_left', 'case'"),
+        (lambda data: scca.plot.scan(data, "gamma", ax=pyplot.gca()), "must hold 3 Axes"),
+        (lambda data: scca.plot.variance(data["z"]), "needs a Dataset"),
+        (lambda data: scca.plot.variance(data.sel(t=slice(99, None))), "empty along t"),
+        (lambda data: scca.plot.variance(data.sel(t=4, drop=True)), "lacks the coordinate t"),
+    ],
+)
+def test_what_cannot_be_drawn_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(odd("in step"))
