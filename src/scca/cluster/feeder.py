@@ -7,7 +7,7 @@ import heapq
 import pickle
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from concurrent import futures
 from contextlib import suppress
@@ -20,8 +20,9 @@ from typing import Any
 from distributed import Future, KilledWorker, as_completed
 
 from scca.cluster import worker
+from scca.cluster.pace import Pace
 from scca.cluster.route import LOST, Route
-from scca.measurements.base import Order
+from scca.measurements.base import Measurement, Order
 from scca.store import parts
 from scca.store.rows import Key
 from scca.support.errors import Stopped, UserError
@@ -30,6 +31,7 @@ _LEAST_TASK_SECONDS = 1.0  # long beside Dask's overhead, and little to lose
 _TASKS_A_SECOND = 40  # well within what a scheduler and this thread can handle
 _MOST_SAVE_SECONDS = 20
 _SECONDS_FOR_A_CORE = 10  # of work, for which it is worth asking a queue
+_TRIAL_TASKS = 4  # of each kind go first, to measure its cost
 _TURN_SECONDS = 0.2  # longest time spent submitting while results wait
 _POLL_SECONDS = 0.02
 
@@ -59,12 +61,12 @@ class Feeder:
     """Works in a thread of its own until `close`."""
 
     def __init__(self, output: Path, route: Route) -> None:
-        self.done = 0.0  # estimated seconds of work
+        self._pace = Pace()
         self._output, self._route = output, route
         self._inbox: SimpleQueue[_Request] = SimpleQueue()
-        self._unopened: list[tuple[Any, Order, _Request]] = []  # a heap
+        self._unopened: dict[Measurement[Any], list[tuple[Any, Order, _Request]]] = {}  # heaps
+        self._tasks: Counter[Measurement[Any]] = Counter()
         self._unsent = 0.0  # estimated seconds of work that no task has yet
-        self._sent = 0.0  # and of the tasks that are out
         self._arrivals = count()
         self._open: list[_Work] = []
         self._running: dict[Future, tuple[_Work, float]] = {}
@@ -75,10 +77,11 @@ class Feeder:
         self._thread = threading.Thread(target=self._feed, daemon=True)
         self._thread.start()
 
-    @property
-    def left(self) -> float:
-        """The estimated seconds of work still to do."""
-        return max(self._unsent + self._sent, 1e-3) if self._open or self._unopened else 0.0
+    def totals(self) -> tuple[float, float, int]:
+        """The core-seconds spent and still needed, and the cores once that need is known."""
+        busy = self._open or any(self._unopened.copy().values())
+        left = max(self._pace.left, 1e-3) if busy else 0.0
+        return self._pace.spent, left, self._cores if self._pace.known else 0
 
     def add(self, orders: Sequence[Order]) -> "futures.Future[int]":
         """Begin some orders."""
@@ -113,9 +116,8 @@ class Feeder:
                 for future, result in results:
                     self._accept(future, result)
                 self._save(min(self._usual_seconds(), _MOST_SAVE_SECONDS))
-                self._route.update(
-                    len(self._running) + int(self._unsent / _SECONDS_FOR_A_CORE), self.done
-                )
+                wanted = len(self._running) + int(self._unsent / _SECONDS_FOR_A_CORE)
+                self._route.update(wanted, self._pace.spent)
                 if not results:
                     self._stopping.wait(_POLL_SECONDS)
         except Exception as error:
@@ -127,17 +129,33 @@ class Feeder:
         while not self._inbox.empty():
             request = self._inbox.get()
             for order in request.orders:
-                rank = -order.measurement.priority, -order.full_seconds, next(self._arrivals)
-                heapq.heappush(self._unopened, (rank, order, request))
-                self._unsent += order.full_seconds
+                rank = -order.full_seconds, next(self._arrivals)
+                heap = self._unopened.setdefault(order.measurement, [])
+                heapq.heappush(heap, (rank, order, request))
+                self._expect(order, order.full_seconds)
         deadline = time.monotonic() + _TURN_SECONDS
         while len(self._running) < 8 + 1.5 * self._count_cores() and time.monotonic() < deadline:
-            if ready := next((work for work in self._open if work.unsent), None):
-                self._send(ready)
-            elif self._unopened:
-                self._open_next()
-            else:
+            if not any(map(self._advance, sorted(self._unopened, key=self._urgency))):
                 return
+
+    def _urgency(self, measurement: Measurement[Any]) -> tuple[bool, int]:
+        tried = self._tasks[measurement] >= _TRIAL_TASKS
+        return tried, -measurement.priority if tried else measurement.priority
+
+    def _advance(self, measurement: Measurement[Any]) -> bool:
+        """Send a task of a measurement, or else open its next order, if there is either."""
+        for work in self._open:
+            if work.unsent and work.order.measurement is measurement:
+                self._send(work)
+                return True
+        if heap := self._unopened[measurement]:
+            self._open_order(*heapq.heappop(heap)[1:])
+            return True
+        return False
+
+    def _expect(self, order: Order, seconds: float) -> None:
+        self._unsent += seconds
+        self._pace.expect(order.series.kind, seconds)
 
     def _count_cores(self) -> int:
         if time.monotonic() > self._cores_expire:
@@ -156,9 +174,8 @@ class Feeder:
         usual, share = self._usual_seconds(), self._unsent / max(self._cores, 1)
         return max(min(usual, share), usual / 4, _LEAST_TASK_SECONDS)
 
-    def _open_next(self) -> None:
-        _, order, request = heapq.heappop(self._unopened)
-        self._unsent -= order.full_seconds
+    def _open_order(self, order: Order, request: _Request) -> None:
+        self._expect(order, -order.full_seconds)
         if not request.outcome.done():
             work = _Work(
                 order, request, parts.Writer(self._output, order.series, alone=order.piece is None)
@@ -169,7 +186,7 @@ class Feeder:
     def _next_stage(self, work: _Work) -> None:
         """Queue the next stage of an order, or close the order if there is none."""
         work.unsent.extend(work.order.missing(work.writer.contents.rows))
-        self._unsent += work.order.seconds(work.unsent)
+        self._expect(work.order, work.order.seconds(work.unsent))
         if not work.unsent:
             work.writer.compact()
             self._open.remove(work)
@@ -186,13 +203,12 @@ class Feeder:
         seconds = work.order.seconds(keys)
         self._running[future] = work, seconds
         self._unsent -= seconds
-        self._sent += seconds
+        self._tasks[work.order.measurement] += 1
         self._finished.add(future)
         work.running += 1
 
     def _accept(self, future: Future, result: Any) -> None:
         work, seconds = self._running.pop(future)
-        self._sent -= seconds
         if isinstance(result, BaseException):
             raise UserError(LOST)
         failed = future.status == "error"
@@ -206,7 +222,7 @@ class Feeder:
         work.writer.append(rows, taken)
         work.running -= 1
         work.request.computed += len(rows)
-        self.done += seconds
+        self._pace.finished(work.order.series.kind, seconds, taken)
         if not (work.running or work.unsent):
             self._next_stage(work)
 
@@ -214,7 +230,7 @@ class Feeder:
         """Fail one job. The others go on, as `--keep-going` needs."""
         self._save(0)
         for work in [work for work in self._open if work.request is request]:
-            self._unsent -= work.order.seconds(work.unsent)
+            self._expect(work.order, -work.order.seconds(work.unsent))
             self._open.remove(work)
         request.outcome.set_exception(error)
 

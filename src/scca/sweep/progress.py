@@ -12,11 +12,10 @@ from scca.support import files
 from scca.support.messages import say, span
 from scca.sweep.plan import Batch, Plan
 
-Totals = Callable[[], tuple[float, float]]
-"""Gives the estimated seconds of work done, and still to do."""
+Totals = Callable[[], tuple[float, float, int]]
+"""Gives the core-seconds spent and still needed, and the cores at work: 0 if that is no guide."""
 
 _NOTE_SECONDS = 5
-_SAMPLE_SECONDS = 2  # of work, or a tenth of it all, before a forecast means anything
 _NOTHING = 1e-6
 
 
@@ -27,7 +26,7 @@ def noting(output: Path, batch: str, totals: Totals) -> Iterator[None]:
     def watch(stop: threading.Event) -> None:
         while not stop.wait(_NOTE_SECONDS):
             with suppress(OSError):  # the job itself will report a full disk
-                files.write_text(output / layout.PROGRESS / batch, json.dumps(totals()))
+                files.write_text(output / layout.PROGRESS / batch, json.dumps(totals()[:2]))
 
     with _watching(watch):
         yield
@@ -37,7 +36,7 @@ def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
     """Add up the notes of submitted jobs."""
     output = Path(plan.config.output)
 
-    def totals() -> tuple[float, float]:
+    def totals() -> tuple[float, float, int]:
         total_done = total_left = 0.0
         for batch in batches:
             done, left = 0.0, batch.seconds if batch.is_piece or not batch.after else 0
@@ -47,7 +46,7 @@ def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
                 done, left = done + left, 0
             total_done += done
             total_left += left
-        return total_done, total_left
+        return total_done, total_left, 0
 
     return totals
 
@@ -64,7 +63,7 @@ def shown(totals: Totals, state: Callable[[], str], finished: Callable[[], bool]
         first: tuple[float, float] | None = None  # the rate leaves out start-up and compilation
         before, analysing = 0.0, False
         while not stop.wait(min(5 + (time.monotonic() - start) / 20, 300)) and not finished():
-            (done, left), now = totals(), time.monotonic()
+            (done, left, cores), now = totals(), time.monotonic()
             if left < _NOTHING:
                 waiting = state()
                 if waiting or not analysing:
@@ -72,13 +71,15 @@ def shown(totals: Totals, state: Callable[[], str], finished: Callable[[], bool]
                 analysing = True
                 continue
             line = f"{done / (done + left):4.0%} of the work in {span(now - start)}, "
-            if done <= before or done < min(_SAMPLE_SECONDS, (done + left) / 10):
+            if done <= before:
                 say(f"{line}waiting: {state() or 'the queue has yet to report'}")
-            elif first:
+            elif cores:
+                say(f"{line}about {span(left / cores)} remaining")
+            elif first and done - first[1] > left / 20:
                 say(f"{line}about {span(left * (now - first[0]) / (done - first[1]))} remaining")
             else:
-                first = now, done
-                say(f"{line}about {span(left * (now - start) / done)} remaining")
+                first = first or (now, done)
+                say(f"{line}measuring the pace")
             before = max(before, done)
 
     with _watching(watch):

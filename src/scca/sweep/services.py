@@ -65,10 +65,9 @@ class Services:
         """Wait for a batch, and return the number of rows that it computed."""
         return self.begin([batch]).wait(self._begun.pop(batch.id))
 
-    def totals(self) -> tuple[float, float]:
-        """The estimated seconds of work done, and still to do."""
-        feeder = self._feeder
-        return (feeder.done, feeder.left) if feeder else (0, 0)
+    def totals(self) -> tuple[float, float, int]:
+        """How far the work is, as `progress.Totals` asks."""
+        return self._feeder.totals() if self._feeder else (0, 0, 0)
 
     def state(self) -> str:
         """What the cluster is doing, while there is work for it."""
