@@ -9,16 +9,22 @@ from typing import Annotated
 import typer
 
 from scca import __version__
-from scca.config import load
+from scca.config import Config, load
 from scca.store import layout
 from scca.support import bundled, machine
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors
-from scca.sweep import command_line
+from scca.sweep import command_line, mistakes
 from scca.sweep.overview import announce
 from scca.sweep.plan import Plan
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_READS_THE_REST = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="FILE", help="The config, in YAML or JSON.")]
 Overrides = Annotated[
@@ -55,31 +61,36 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
 
 
 @app.command(
-    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    context_settings=_READS_THE_REST,
     options_metavar="[FILE] [--cores N] [--config KEY=VALUE ...] [SNAKEMAKE OPTIONS]",
 )
 def run(context: typer.Context) -> None:
     """Run or resume the sweep of FILE, by default config/config.yaml, on all cores.
 
     Other options go to Snakemake: -n for a dry run, --profile slurm to submit jobs.
+    `snakemake --help` lists them all.
     """
     raise typer.Exit(command_line.run(context.args))
 
 
-@app.command()
-def status(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None) -> None:
+@app.command(context_settings=_READS_THE_REST)
+def status(
+    context: typer.Context, file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None
+) -> None:
     """Show what is done, and the core-hours and disk still needed. Safe during a run."""
     from scca.sweep.status import describe
 
-    print(describe(Plan(load(file, overrides=config or ()).anchored())))
+    print(describe(Plan(_read(file, config, context.args))))
 
 
-@app.command()
-def analyse(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None) -> None:
+@app.command(context_settings=_READS_THE_REST)
+def analyse(
+    context: typer.Context, file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None
+) -> None:
     """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run."""
     from scca.sweep import analysis_steps
 
-    settings = load(file, overrides=config or ()).anchored()
+    settings = _read(file, config, context.args)
     output = Path(settings.output)
     layout.check_formats(output)
     if not (output / layout.STORE).is_dir():
@@ -87,6 +98,12 @@ def analyse(file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = 
     folder = output / layout.PARTIAL
     analysis_steps.analyse_partly(settings, folder)
     announce(folder)
+
+
+def _read(file: Path, overrides: list[str] | None, rest: list[str]) -> Config:
+    if not file.exists() and (str(file).startswith("-") or "=" in str(file)):
+        file, rest = command_line.DEFAULT_CONFIG, [str(file), *rest]
+    return load(file, overrides=mistakes.overrides(overrides, rest)).anchored()
 
 
 def main() -> None:

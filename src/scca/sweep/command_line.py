@@ -10,7 +10,7 @@ from pathlib import Path
 from scca.config import load
 from scca.support import bundled, machine
 from scca.support.errors import UserError
-from scca.sweep import helper_processes
+from scca.sweep import helper_processes, mistakes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")
@@ -38,7 +38,7 @@ def run(arguments: list[str]) -> int:
 
         arguments = list(arguments)
         file = _take_file(arguments)
-        parser, options = cli.parse_args(_with_shipped_profiles(arguments, cli.get_profile_dir))
+        parser, options = mistakes.parse(_with_shipped_profiles(arguments, cli.get_profile_dir))
         if options.snakefile:
             raise UserError("--snakefile: run your own Snakefile with snakemake; see the manual")
         files = [Path(file), *options.configfile] if file else options.configfile
@@ -63,6 +63,8 @@ def _take_file(arguments: list[str]) -> str | None:
         if not argument.startswith("-") and (
             k == 0 or (named and not _takes_a_file(arguments[k - 1]))
         ):
+            if not os.path.exists(argument):
+                mistakes.refuse_setting(argument)
             return arguments.pop(k)
     return None
 

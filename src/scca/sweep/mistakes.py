@@ -1,0 +1,86 @@
+"""Mistakes on the command line, each answered with what to type instead."""
+
+import difflib
+import io
+import re
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from contextlib import redirect_stderr
+
+from scca.config import keys
+from scca.support.errors import UserError
+from scca.sweep.plan import rule_names
+
+
+def parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
+    """Have Snakemake read its options, but without its hundred lines of usage."""
+    from snakemake import cli
+    from snakemake.exceptions import CliException
+
+    said = io.StringIO()
+    try:
+        with redirect_stderr(said):
+            parser, options = cli.parse_args(arguments)
+    except CliException as error:
+        raise UserError(_about_value(str(error))) from None
+    except SystemExit as ending:
+        if not ending.code:
+            raise
+        complaint = said.getvalue().strip().rpartition("error: ")[2]
+        known = re.findall(r"--[a-z][\w-]+", cli.get_argument_parser().format_usage())
+        raise UserError(_about_option(complaint, known)) from None
+    sys.stderr.write(said.getvalue())
+    for target in options.targets:
+        refuse_setting(target)
+        if target not in rule_names() and "receipts" not in target:
+            raise UserError(
+                f"{target} is no rule; the rules are {', '.join(rule_names())}. "
+                "A second config goes after --configfile"
+            )
+    return parser, options
+
+
+def refuse_setting(word: str) -> None:
+    """Refuse a `key=value` that stands by itself."""
+    if re.match(r"[\w.]+=", word):
+        key, _, value = word.partition("=")
+        raise UserError(
+            f"{word} is not a file; write --config {keys.full_name(key) or key}={value}"
+        )
+
+
+def overrides(given: Sequence[str] | None, extra: Sequence[str]) -> list[str]:
+    """Let one `--config` take several values, as it does for `scca run`."""
+    for k, word in enumerate(extra):
+        if word.startswith("-"):
+            rest = " ".join(extra[k:])
+            raise UserError(_about_option(f"unrecognized arguments: {rest}", ["--config"]))
+        if not (given and "=" in word):
+            refuse_setting(word)
+            raise UserError(f"{word}: this command takes one config file, and --config KEY=VALUE")
+    return [*(given or ()), *extra]
+
+
+def _about_value(complaint: str) -> str:
+    if "(--cores" in complaint:
+        return "--cores needs a whole number or `all`, as in --cores 2"
+    if "(--jobs" in complaint:
+        return "--jobs needs a whole number or `unlimited`, as in --jobs 20"
+    return " ".join(complaint.split())
+
+
+def _about_option(complaint: str, known: list[str]) -> str:
+    match = re.match(
+        r"(?:unrecognized arguments|ambiguous option): (-[^\s=]+)[= ]?(\S*)", complaint
+    )
+    if not match:
+        return complaint
+    option, value = match.groups()
+    if complaint.startswith("ambiguous"):
+        value = ""
+    if key := keys.full_name(option.lstrip("-").replace("-", "_")):
+        return f"{option} is a key of the config; write --config {key}={value or 'VALUE'}"
+    if nearest := difflib.get_close_matches(option, known, n=1):
+        return f"there is no option {option}; did you mean {nearest[0]}?"
+    return f"there is no option {option}; see `scca run -h`"
