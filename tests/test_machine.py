@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import resource
 import subprocess
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from helpers import SCCA
 from hooks import after_import
 
 from scca.config import from_mapping, load
+from scca.support import machine
 from scca.support.errors import UserError
 from scca.sweep import status
 from scca.sweep.plan import Plan
@@ -90,6 +92,19 @@ def test_a_setting_that_stops_the_run_is_named_in_one_line(sweep, setup, message
     assert result.returncode
     assert re.fullmatch(f"scca: error: {message}.*", result.stderr.splitlines()[-1])
     assert "Traceback" not in result.stderr
+
+
+def test_too_few_threads_are_named(monkeypatch):
+    """The limit does not bind root, as whom the slow tests run, so the user is a stand-in."""
+    real = resource.getrlimit
+    monkeypatch.setattr(os, "getuid", lambda: 54321)
+    monkeypatch.setattr(
+        resource,
+        "getrlimit",
+        lambda kind: (20, 40) if kind == resource.RLIMIT_NPROC else real(kind),
+    )
+    with pytest.raises(UserError, match="`ulimit -u` must be at least 64"):
+        machine.require_limits(files=1, threads=64)
 
 
 @pytest.mark.faults
