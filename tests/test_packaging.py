@@ -74,11 +74,8 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
     text = (ROOT / page).read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    for config in re.findall(r"(?s)```yaml\n(.*?)```", text):
-        (tmp_path / "tutorial.yaml").write_text(config, encoding="utf-8")
-        subprocess.run([*SCCA, "run", "tutorial.yaml", "--until", "compare"], check=True)
     examples = "\n".join(re.findall(r"(?s)```pycon\n(.*?)```", text))
-    result = doctest.DocTestRunner().run(
+    result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(
         doctest.DocTestParser().get_doctest(examples, {}, page, page, 0)
     )
     assert result.attempted > 5

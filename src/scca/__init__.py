@@ -1,6 +1,7 @@
 """Current fluctuations of the stochastic charged cellular automaton.
 
-The public interface is `simulate`, `theory`, `exact` and `SNAKEFILE`.
+`run` does a sweep and `simulate` one point. `exact` and `theory` predict, `jackknife` gives the
+error of any observable, and `plot` draws. `SNAKEFILE` is the workflow.
 """
 
 from typing import TYPE_CHECKING
@@ -9,9 +10,19 @@ from scca.support.bundled import SNAKEFILE
 from scca.support.lazy import exports
 
 if TYPE_CHECKING:
-    from scca import exact, theory
+    from scca import exact, plot, theory
     from scca.api import simulate
+    from scca.stats.labelled import jackknife
+    from scca.sweep.from_python import run
 
 __version__ = "0.2.0"
-__all__ = ["SNAKEFILE", "exact", "simulate", "theory"]
-__getattr__ = exports(__name__, __all__, functions="api", modules={"exact", "theory"})
+__all__ = ["SNAKEFILE", "exact", "jackknife", "plot", "run", "simulate", "theory"]
+__getattr__ = exports(
+    __name__,
+    {"simulate": "api", "jackknife": "stats.labelled", "run": "sweep.from_python"}
+    | {name: name for name in ("exact", "plot", "theory")},
+)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,20 +1,17 @@
 """Load a package's public names on first use, so that short processes start quickly."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
 
-def exports(
-    package: str, names: Collection[str], functions: str, modules: Collection[str]
-) -> Callable[[str], Any]:
-    """Make a module `__getattr__`. A name that is no submodule comes from `functions`."""
+def exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """Make a module `__getattr__`. `homes` gives each name's module, which may be the name."""
 
     def find(name: str) -> Any:
-        if name in modules:
-            return import_module(f"{package}.{name}")
-        if name in names:
-            return getattr(import_module(f"{package}.{functions}"), name)
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        module = import_module(f"{package}.{homes[name]}")
+        return module if homes[name] == name else getattr(module, name)
 
     return find

@@ -1,0 +1,104 @@
+"""`scca.run`: a sweep from a script or a notebook.
+
+It runs in a process of its own. Snakemake changes the folder, the signal handlers and the logging,
+and needs an event loop, none of which is the caller's to give.
+"""
+
+import json
+import os
+import signal
+import site
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scca.config import document, from_mapping, load
+from scca.model.point import whole
+from scca.store import layout
+from scca.support import bundled
+from scca.support.errors import UserError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CHILD = f"import {__name__} as caller, scca.cli; caller.end_with_caller(); scca.cli.main()"
+_ERROR = "scca: error: "
+_MOST_BYTES = 2**30  # a larger dataset keeps its variables over J on disk
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any], cores: int | None = None
+) -> "xr.Dataset":
+    """Run, resume or extend a sweep, and return its dataset.
+
+    `config` is the path of a config file, or a mapping with the same keys. All cores are used,
+    unless `cores` says otherwise. Progress and the findings are printed.
+    """
+    options = [] if cores is None else ["--cores", str(whole("cores", cores, 1, 2**20))]
+    with tempfile.TemporaryDirectory(prefix="scca-") as folder:
+        if isinstance(config, Mapping):
+            settings, file = from_mapping(config, "config"), Path(folder, "config.json")
+            file.write_text(json.dumps(document.from_python(config)))
+        elif isinstance(config, str | os.PathLike):
+            file = Path(config).expanduser()
+            settings = load(file)
+        else:
+            raise UserError(f"config must be a path or a mapping, but is {config!r:.60}")
+        output = Path(settings.anchored().output)
+        _call(["run", os.path.abspath(file), *options])
+
+    from scca.sweep import dataset_files  # only now, since the child imports this module too
+
+    dataset = dataset_files.read(output / layout.DATASET)
+    return dataset.load() if dataset.nbytes <= _MOST_BYTES else dataset_files.load_narrow(dataset)
+
+
+def end_with_caller() -> None:
+    """Stop this process once its input closes, as it does if the caller is interrupted or dies."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _call(arguments: list[str]) -> None:
+    """Run the command line, and pass on what it prints, which a notebook would not show."""
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
+    home = str(bundled.PACKAGE.parent)
+    if home not in (*site.getsitepackages(), site.getusersitepackages()):
+        paths = filter(None, [environment.get("PYTHONPATH"), home])
+        environment["PYTHONPATH"] = os.pathsep.join(paths)
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-c", _CHILD, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env=environment,
+        encoding="utf-8",
+        errors="replace",
+        start_new_session=True,  # or Ctrl-C would reach it twice
+    )
+    assert child.stdout
+    errors = []
+    try:
+        for line in child.stdout:
+            if line.startswith(_ERROR):
+                errors.append(line.removeprefix(_ERROR).strip())
+            _show(line)
+        child.wait()
+    finally:
+        _show(child.communicate()[0] if child.returncode is None else "")  # closes its input
+    if child.returncode:
+        kind = UserError if errors and child.returncode == 2 else RuntimeError
+        raise kind("; ".join(errors) or f"the run ended with status {child.returncode}")
+
+
+def _show(text: str) -> None:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)

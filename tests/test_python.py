@@ -1,0 +1,143 @@
+"""Sweeps from a script or a notebook, and their datasets in ordinary xarray."""
+
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import Sweep, assert_counts_of_simulate, wait_for
+from hooks import after_import, slowed
+from jupyter_client.manager import start_new_kernel
+
+import scca
+
+IN_STEP = {
+    "output": "out",
+    "grid": {
+        "together": ["b_left", "b_right"],
+        "gamma": 0.5,
+        "rho": 0.5,
+        "b_left": [0.6, 0, 0.6],
+        "b_right": [-0.6, 0, 0],
+        "t": [2, 4],
+    },
+    "sampling": {"rings": {4: 4096, "default": 2048}},
+    "lam": 0,
+    "analysis": {"max_order": 6},
+}
+SCRIPT = """
+import os, signal, numpy as np, scca
+def state():
+    return os.getcwd(), dict(os.environ), [signal.getsignal(number) for number in (2, 15)]
+before = state()
+config = {config}
+config["grid"]["t"] = np.array(config["grid"]["t"])
+first = scca.run(config, cores=2)
+second = scca.run({file!r})
+assert state() == before
+print("sizes", first.sizes["case"], second.sizes["t"], int(first.rings.sum()))
+"""
+
+
+def test_dir_lists_the_interface():
+    assert {"run", "simulate", "jackknife", "plot", "exact", "theory"} <= set(dir(scca))
+    for module in (scca, scca.exact, scca.theory, scca.plot):
+        assert set(dir(module)) - {"__version__"} == set(module.__all__)
+        assert all(hasattr(module, name) for name in dir(module))
+
+
+def test_a_script_with_no_main_guard_runs_two_sweeps_with_axes_in_step(rerun):
+    script = rerun.folder / "random.py"  # which the run must not take for the library
+    text = SCRIPT.format(config=IN_STEP, file=rerun.file.name)
+    script.write_text(text, encoding="utf-8")
+    said = subprocess.check_output([sys.executable, "-P", script], cwd=rerun.folder, text=True)
+    assert said.count("report.html") == 2
+    assert f"sizes 3 3 {3 * (2048 + 4096)}" in said
+
+    sweep = Sweep(rerun.folder, IN_STEP)
+    data = sweep.dataset()
+    assert data["cumulant"].dims == ("gamma", "rho", "case", "t", "order")
+    assert data["b_left"].values.tolist() == [0.6, 0, 0.6]
+    assert data["regime"].values.ravel().tolist() == ["bipartite", "anomalous", "bipartite"]
+    assert_counts_of_simulate(data)
+    groups = sweep.dataset("histograms.zarr")["counts"]
+    xr.testing.assert_equal(groups.sum("group"), data["counts"])
+    assert {"scan_case.png", "cumulants.png"} <= {p.name for p in sweep.output.glob("figures/*")}
+    assert "kappa6_err" in (sweep.output / "summary.csv").read_text(encoding="utf-8")
+
+
+@pytest.mark.faults
+def test_a_jupyter_kernel_runs_twice_after_an_interrupt_and_shows_a_figure(rerun):
+    slow = f"__import__('os').path.exists({str(rerun.folder / 'slow')!r})"
+    after_import(rerun.folder, rerun.environment, slowed(f"60 if {slow} else 0"))
+    rerun.environment.pop("MPLBACKEND", None)
+    manager, client = start_new_kernel(cwd=str(rerun.folder), env=rerun.environment)
+    shown = []
+
+    def cell(code):
+        reply = client.execute_interactive(code, output_hook=shown.append, timeout=600)
+        return reply["content"].get("ename")
+
+    try:
+        (rerun.folder / "slow").touch()
+        assert not cell(f"import scca; config = {rerun.config | {'seed': 4}}")
+        client.execute("scca.run(config)")
+        wait_for(lambda: rerun.forked()[0])
+        manager.interrupt_kernel()
+        assert client.get_shell_msg(timeout=120)["content"]["ename"] == "KeyboardInterrupt"
+        wait_for(lambda: len(rerun.processes()) == 1, 30)
+        (rerun.folder / "slow").unlink()
+        assert not cell("first = scca.run(config)")
+        assert not cell("assert scca.run(config).identical(first); scca.plot.variance(first);")
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    assert any("scca: " in one["content"].get("text", "") for one in shown)
+    assert any("image/png" in one["content"].get("data", {}) for one in shown)
+
+
+def test_a_fault_becomes_an_exception_that_names_it(tmp_path):
+    grid = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
+    with pytest.raises(ValueError, match="did you mean gamma"):
+        scca.run({"grid": grid | {"gama": 1}})
+    with pytest.raises(ValueError, match="cannot read it"):
+        scca.run(tmp_path / "absent.yaml")
+    with pytest.raises(ValueError, match="cores must be"):
+        scca.run({"grid": grid}, cores=0)
+    xr.Dataset().to_zarr(tmp_path / "histograms.zarr", consolidated=False)
+    with pytest.raises(ValueError, match=r"histograms\.zarr is a Zarr store that is not scca's"):
+        scca.run({"grid": grid, "output": tmp_path})
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_dataset_takes_the_common_operations(finished):
+    data = xr.open_zarr(finished.output / "sweep.zarr")
+    assert data.where(data["scgf_reliable"])["regime"].load().notnull().any()
+    data = data.load()
+    assert data.reindex(gamma=[0.3, 0.4])["z_verdict"].sel(gamma=0.4).isnull().all()
+    first, second = data.sel(gamma=[0.3]), data.sel(gamma=[1])
+    for joined in (
+        xr.merge([first, second], join="outer", compat="no_conflicts"),
+        first.combine_first(second),
+        xr.combine_by_coords([second, first], data_vars="all"),
+        xr.concat([first, second], "gamma"),
+    ):
+        assert (joined["regime"] == data["regime"]).all()
+        assert np.array_equal(joined["cumulant"], data["cumulant"])
+    assert data["z"].groupby(data["regime"]).mean().sizes["regime"] == 3
+    assert len(data[["z", "z_verdict"]].to_dataframe()) == 4
+
+
+def test_stores_from_two_machines_are_joined_by_copying(finished, sweep):
+    sweep.config["grid"]["t"] = [4, 32]
+    sweep.config["sampling"]["rings"] = 8192
+    sweep.run("--until", "simulate", "sample_rare", "solve_exact")
+    sweep.rows_computed()
+    shutil.copytree(finished.output / "store", sweep.output / "store", dirs_exist_ok=True)
+    sweep.config["grid"]["t"] = [4, 8, 16, 32]
+    sweep.config["sampling"]["rings"] = {4: 8192, 32: 8192, "default": 4096}
+    sweep.run("--until", "merge")
+    assert sweep.rows_computed() == 0
+    assert_counts_of_simulate(sweep.merged())
