@@ -1,49 +1,41 @@
 """t⁻¹ log⟨e^{λJ}⟩, summed in logarithms wherever the tilted weight lies.
 
-The term of (d, s) is its probability times μ₋^d or μ₊^|d| times E(μ^N). The last factor is
-costly, but N grows with s and falls with |d|, so two corners bound it over a whole box. A search
-over boxes finds every term that matters, and only those are evaluated.
+The term of (d, s) is its probability times μ₋^d or μ₊^|d| times E(μ^N). The last factor is costly,
+but one factorisation gives it for every s at one n = |d|. N falls with n, so its values at two n
+bound it between them. Such gaps are halved until what the bounds leave open is negligible.
 """
 
-import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from scca.exact.dressing import Vacancies, nodes
-from scca.exact.spectrum import Array, Ladder, factor, log_determinant
+from scca.exact.dressing import Vacancies
+from scca.exact.minors import log_means
+from scca.exact.spectrum import Array
 from scca.model.point import Point
 
-_DEPTH = 32.0  # terms this far below the largest, in logarithms, are left out
-_SLACK = 6.0  # a box is not split once its bounds are this close
-
-Box = tuple[int, int, int, int, int]  # sign of d; least and greatest |d|; least and greatest s
+_DEPTH = 34.0  # what is open may be this far below the whole sum, in logarithms, for each s
+_AT_ONCE = 16  # counting fields that share their kernels
 
 
 def scgf(point: Point, lams: Sequence[float]) -> Array:
-    """Evaluate all the counting fields together, since they share their kernels."""
+    """Evaluate the counting fields together, since neighbours need the same kernels."""
     if point.gamma == 1:
         return np.array([_free(point, lam) for lam in lams])
     vacancies = Vacancies(point)
     lams = [abs(lam) if point.equilibrium else lam for lam in lams]  # mirror symmetry
-    sums = {lam: _Sum(point, vacancies, lam) for lam in set(lams)}
-    empty = (-1, 0.0)  # the size and |log μ| up to which N is known to vanish, for all later n
-    for n in sorted({abs(d) for one in sums.values() for d in one.rows}):
-        users = [(one, d) for one in sums.values() for d in {n, -n} if d in one.rows]
-        size = max(one.rows[d][0][-1] for one, d in users)
-        reach = max(abs(one.log_mu) for one, _ in users)
-        if size > empty[0] or reach > empty[1]:
-            ladder = Ladder(point.gamma, size, n, reach)
-            empty = (-1, 0.0) if ladder.rows.size else (size, reach)
-            log_mean = cache(ladder.log_mean)
-        for one, d in users:
-            one.add(d, log_mean)
-    return np.array([special.logsumexp(sums[lam].terms) / point.t for lam in lams])
+    distinct = sorted(set(lams))
+    totals: dict[float, float] = {}
+    for first in range(0, len(distinct), _AT_ONCE):
+        sums = {lam: _Sum(point, vacancies, lam) for lam in distinct[first : first + _AT_ONCE]}
+        while _halve_gaps(point.gamma, list(sums.values())):
+            pass
+        totals |= {lam: special.logsumexp(one.settled) for lam, one in sums.items()}
+    return np.array([totals[lam] / point.t for lam in lams])
 
 
 def _free(point: Point, lam: float) -> float:
@@ -52,85 +44,100 @@ def _free(point: Point, lam: float) -> float:
     return sum(math.log(1 - rho + rho * math.exp(log_mu)) for rho, log_mu in sides)
 
 
+class _Gap(NamedTuple):
+    """The terms with `below` < n < `above` and s among `sizes`, and log E(μ^N) at both ends."""
+
+    below: int
+    above: int
+    sizes: range
+    at_below: Array
+    at_above: Array
+
+    @property
+    def middle(self) -> int:
+        """The n to evaluate next. The first is 0, which bounds all the others."""
+        return (self.below + self.above) // 2 if self.below >= 0 else 0
+
+
 class _Sum:
-    """The terms of one λ. `rows` maps d to the s to evaluate and their spacing."""
+    """The terms of one λ: logarithms that are `settled`, and `gaps` that are not."""
 
     def __init__(self, point: Point, vacancies: Vacancies, lam: float) -> None:
-        self.point, self.vacancies = point, vacancies
         left, right = point.log_mu(lam)
-        self.log_step = {1: left, -1: right}  # for each surplus particle, by the sign of d
         self.log_mu = left + right
-        self.terms: list[float] = []
-        self.rows = self._plan(*self._search())
+        self._sides = [
+            (vacancies.left, vacancies.right, left),
+            (vacancies.right, vacancies.left, right),
+        ]
+        s = np.arange(point.t + 1, dtype=np.float64)
+        self.settled = [-math.inf]
+        self.gaps = [_Gap(-1, point.t + 1, range(point.t + 1), s * self.log_mu, 0.0 * s)]  # N ≤ s
 
-    def add(self, d: int, log_mean: Callable[[int, float], float]) -> None:
-        """Evaluate the terms of one surplus."""
-        chosen, step = self.rows[d]
-        row = self.vacancies.row(d) + abs(d) * self.log_step[1 if d >= 0 else -1] + math.log(step)
-        self.terms += [row[s] + log_mean(s, self.log_mu) for s in chosen]
+    def narrow(self) -> list[_Gap]:
+        """Settle the s on which the bounds are close enough, and hand over the rest."""
+        bare = [self._bare(gap.below + 1, gap.above, gap.sizes) for gap in self.gaps]
+        lower = [
+            x + np.minimum(g.at_below, g.at_above) for x, g in zip(bare, self.gaps, strict=True)
+        ]
+        floor = special.logsumexp(np.concatenate([self.settled, *lower])) - _DEPTH
+        remaining = []
+        for gap, least in zip(self.gaps, lower, strict=True):
+            width = np.abs(gap.at_below - gap.at_above) + 1e-300
+            matter = np.flatnonzero(least + width + np.log(-np.expm1(-width)) > floor)
+            kept = slice(matter[0], matter[-1] + 1) if len(matter) else slice(0)
+            self._settle(np.delete(least, kept))
+            if len(matter):
+                ends = gap.at_below[kept], gap.at_above[kept]
+                remaining.append(_Gap(gap.below, gap.above, gap.sizes[kept], *ends))
+        self.gaps = []
+        return remaining
 
-    def _search(self) -> tuple[float, list[tuple[Box, float]]]:
-        """Return a lower bound on the largest term, and the boxes that may come near it.
+    def halve(self, gap: _Gap, at_middle: Array) -> None:
+        """Add the terms in the middle of a gap, and keep what is left on either side."""
+        n = gap.middle
+        self._settle(self._bare(n, n + 1, gap.sizes) + at_middle)
+        halves = (
+            gap._replace(above=n, at_above=at_middle),
+            gap._replace(below=n, at_below=at_middle),
+        )
+        self.gaps += [half for half in halves if half.above - half.below > 1]
 
-        Each box comes with its upper bound on log E(μ^N).
-        """
+    def _settle(self, terms: Array) -> None:
+        self.settled.append(np.logaddexp.reduce(terms, initial=-np.inf))
 
-        @cache
-        def log_mean(s: int, n: int) -> float:
-            return log_determinant(factor(self.point.gamma, s, n, self.log_mu), self.log_mu)
-
-        t = self.point.t
-        best, leaves = -math.inf, []
-        queue = [(-math.inf, (sign, int(sign < 0), t, 0, t)) for sign in (1, -1)]  # by -bound
-        while queue and -queue[0][0] > best - _DEPTH:
-            _, box = heapq.heappop(queue)
-            _, n0, n1, s0, s1 = box
-            low, high = sorted((log_mean(min(s1, t - n0), n0), log_mean(s0, n1)))
-            peak = self._peak(box)
-            best = max(best, peak + low)
-            if high - low <= _SLACK and max(n1 - n0, s1 - s0) < 1024:
-                leaves.append((box, high))
-                continue
-            for child in _split(box):
-                if (bound := self._peak(child) + high) > -math.inf:
-                    heapq.heappush(queue, (-bound, child))
-        return best, leaves
-
-    def _plan(self, best: float, leaves: list[tuple[Box, float]]) -> dict[int, tuple[range, int]]:
-        spans = defaultdict(list)
-        for box, high in leaves:
-            sign, n0, _, s0, _ = box
-            for n, line in enumerate(self._bare(box) + high - best, n0):
-                kept = np.flatnonzero(line > -_DEPTH)
-                if len(kept):
-                    spans[sign * n].append((line.max(), s0 + kept[0], s0 + kept[-1]))
-        rows = {}
-        for d, pieces in spans.items():
-            tops, firsts, lasts = zip(*pieces, strict=True)
-            kept = np.array([min(firsts), max(lasts)])
-            middle = int(kept.mean())
-            curvature = self.vacancies.curvature(d, middle) + abs(self.log_mu) / max(middle, 1)
-            rows[d] = nodes(kept, curvature, _DEPTH + min(max(tops), 0))
-        return rows
-
-    def _peak(self, box: Box) -> float:
-        sign, n0, n1, s0, s1 = box
-        pieces = ((sign, n, min(n + 255, n1), s0, s1) for n in range(n0, n1 + 1, 256))
-        return max(float(self._bare(piece).max()) for piece in pieces)
-
-    def _bare(self, box: Box) -> Array:
-        """The terms without their factor E(μ^N), as `[|d|, s]`."""
-        sign, n0, n1, s0, s1 = box
-        more, fewer = (self.vacancies.left, self.vacancies.right)[::sign]
-        more = np.concatenate([more, np.full(len(more), -np.inf)])[n0 + s0 : n1 + s1 + 1]
-        steps = np.arange(n0, n1 + 1)[:, None] * self.log_step[sign]
-        return sliding_window_view(more, s1 - s0 + 1) + fewer[s0 : s1 + 1] + steps
+    def _bare(self, start: int, stop: int, sizes: range) -> Array:
+        """For each s, the sum of the terms with `start` ≤ n < `stop`, without E(μ^N)."""
+        total = np.full(len(sizes), -np.inf)
+        s = np.array(sizes)
+        for (more, fewer, log_step), first in zip(self._sides, (start, max(start, 1)), strict=True):
+            counts = np.arange(sizes.start + first, sizes.stop + stop - 1)
+            logs = np.where(counts < len(more), more.take(counts, mode="clip"), -np.inf)
+            sums = _window_sums(logs + (counts - sizes.start) * log_step, stop - first)
+            total = np.logaddexp(total, sums - (s - sizes.start) * log_step + fewer[s])
+        return total
 
 
-def _split(box: Box) -> tuple[Box, Box]:
-    sign, n0, n1, s0, s1 = box
-    if 2 * (n1 - n0) > s1 - s0:  # N changes faster with d than with s
-        middle = (n0 + n1) // 2
-        return (sign, n0, middle, s0, s1), (sign, middle + 1, n1, s0, s1)
-    middle = (s0 + s1) // 2
-    return (sign, n0, n1, s0, middle), (sign, n0, n1, middle + 1, s1)
+def _halve_gaps(gamma: float, sums: list[_Sum]) -> bool:
+    """Take every open gap one step further. Return whether there was any."""
+    by_middle = defaultdict(list)
+    for one in sums:
+        for gap in one.narrow():
+            by_middle[gap.middle].append((one, gap))
+    for n, users in by_middle.items():
+        wanted = [(one.log_mu, gap.sizes) for one, gap in users]
+        for (one, gap), values in zip(users, log_means(gamma, n, wanted), strict=True):
+            one.halve(gap, values)
+    return bool(by_middle)
+
+
+def _window_sums(logs: Array, width: int) -> Array:
+    """log Σ exp over each run of `width` entries, from runs whose lengths are powers of two."""
+    total = np.full(len(logs) - width + 1, -np.inf)
+    covered = 0
+    for power in range(width.bit_length()):
+        length = 1 << power
+        if width & length:
+            total = np.logaddexp(total, logs[covered : covered + len(total)])
+            covered += length
+        logs = np.logaddexp(logs[:-length], logs[length:])
+    return total
