@@ -19,18 +19,16 @@ from scipy import linalg, special
 Array = NDArray[np.float64]
 
 _DEPTH = 37.0  # e^-37 is below the rounding error of 1
-_GRAM_LOG_MU = 9.0  # beyond this, the rounding errors of VᵀV would show in the determinant
 
 
 class Ladder:
-    """The kernels of all s ≤ `size` at one n, accurate for μ up to e^`log_mu`."""
+    """The kernels of all s ≤ `size` at one n. `extra` resolves eigenvalues e^-`extra` smaller."""
 
-    def __init__(self, gamma: float, size: int, n: int, log_mu: float = 0.0) -> None:
-        self.rows = factor(gamma, size, n, log_mu)
-        if log_mu <= _GRAM_LOG_MU:  # drop the directions that no s can feel
-            values, vectors = np.linalg.eigh(self.rows.T @ self.rows)
-            floor = max(math.exp(-_DEPTH - max(log_mu, 0)), 1e-16 * values.max(initial=0))
-            self.rows = self.rows @ vectors[:, values > floor]
+    def __init__(self, gamma: float, size: int, n: int, extra: float = 0.0) -> None:
+        rows = factor(gamma, size, n, extra)
+        values, vectors = np.linalg.eigh(rows.T @ rows)
+        floor = max(math.exp(-_DEPTH - extra), 1e-16 * values.max(initial=0))
+        self.rows = rows @ vectors[:, values > floor]  # without the directions that no s can feel
         self._size, self._gram = 0, np.zeros((self.rows.shape[1],) * 2)
 
     def gram(self, s: int) -> Array:
@@ -47,13 +45,13 @@ class Ladder:
         """The eigenvalues, to an absolute accuracy near 1e-15."""
         return np.linalg.eigvalsh(self.gram(s)).clip(0, 1)
 
-    def log_mean(self, s: int, log_mu: float) -> float:
-        """log E(μ^N) = log det(1 + (μ − 1) K)."""
-        if abs(log_mu) > _GRAM_LOG_MU or not self.rows.size:
-            return log_determinant(self.rows[:s], log_mu)
-        matrix = math.expm1(log_mu) * self.gram(s)
-        matrix[np.diag_indices_from(matrix)] += 1
-        return 2 * float(np.log(np.linalg.cholesky(matrix).diagonal()).sum())
+    def curvature(self, s: int) -> float:
+        """How much P(N|s) narrows a bell in s: (d⟨N⟩/ds)² / Var N, doubled for safety."""
+        if s == 0:
+            return 0.0
+        gram = self.gram(s)
+        slope = float(self.rows[s - 1] @ self.rows[s - 1])
+        return 2 * slope**2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
 
 
 def factor(gamma: float, size: int, n: int, log_mu: float = 0.0) -> Array:
@@ -89,11 +87,6 @@ def dense_factor(gamma: float, size: int, n: int) -> Array:
 def eigenvalues(rows: Array) -> Array:
     """The eigenvalues of V Vᵀ from the singular values of V, which keeps the small ones."""
     return (linalg.svdvals(rows) ** 2).clip(0, 1) if rows.size else np.zeros(0)
-
-
-def log_determinant(rows: Array, log_mu: float) -> float:
-    """log det(1 + (μ − 1) V Vᵀ), for any μ > 0."""
-    return float(log_factors(eigenvalues(rows), log_mu).sum()) if rows.size else 0.0
 
 
 def log_factors(p: Array, log_mu: Array | float) -> Array:
