@@ -1,14 +1,20 @@
 """The exact solver on one core."""
 
+import json
 import resource
+import subprocess
+import sys
+import tempfile
 from typing import Any
 
-from common import row, sections, table, timed
+import numpy as np
+from common import ROOT, row, sections, table, timed
 from convergence import FORMULAS, measured_power
 from dense import dense_pmf
+from scipy import special
 
 import scca
-from scca.exact import dressing, law, spectrum
+from scca.exact import dressing, law, spectrum, surface
 
 
 def speed() -> None:
@@ -27,14 +33,15 @@ def speed() -> None:
 
 
 def refined_pmf(**point: Any) -> Any:
-    """The same law with twice the nodes in u, and twice the depth in the sum over s."""
+    """The same law with twice the nodes in u, twice the depth in s, and no interpolation."""
     columns = spectrum.columns
     spectrum.columns = lambda *args: 2 * columns(*args)
     law.nodes = lambda kept, curvature, depth: dressing.nodes(kept, 2 * curvature, depth)
+    fit, surface.crossings = surface.crossings, lambda *args: None
     try:
         return scca.exact.pmf(**point)
     finally:
-        spectrum.columns, law.nodes = columns, dressing.nodes
+        spectrum.columns, law.nodes, surface.crossings = columns, dressing.nodes, fit
 
 
 def gammas() -> None:
@@ -45,7 +52,6 @@ def gammas() -> None:
         "against dense",
         "t = 1024: seconds",
         "against finer grids",
-        "`scgf` at 4 λ: seconds",
     )
     for gamma in (0.01, 0.1, 0.5, 0.9, 0.99):
         state = {"gamma": gamma, "rho": 0.5}
@@ -54,8 +60,51 @@ def gammas() -> None:
         )
         dense = abs(early.values - dense_pmf(**state, t=256)).max()
         finer = float(abs(late - refined_pmf(**state, b=0, t=1024)).max())
-        _, scgf = timed(scca.exact.scgf, [0.5, 1, 1.5, 2], **state, b=0, t=1024)
-        row(gamma, short, dense, long, finer, scgf)
+        row(gamma, short, dense, long, finer)
+
+
+def released_scgf(lam: list[float], point: dict[str, Any], limit: float) -> tuple[Any, float]:
+    """What version 0.1 gives, and its seconds. After `limit` seconds it is stopped."""
+    program = (
+        "import time, scca.exact.api as e; start = time.perf_counter(); "
+        f"print([e.scgf({lam}, **{point}).tolist(), time.perf_counter() - start])"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        source = subprocess.check_output(["git", "archive", "022a2c7:src"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+        try:
+            said = subprocess.check_output(
+                [sys.executable, "-c", program], cwd=folder, timeout=limit
+            )
+        except subprocess.TimeoutExpired:
+            return np.nan, np.inf
+    return tuple(json.loads(said))
+
+
+def fields() -> None:
+    """Goal: at four λ, ρ = ½ and b = 0, ten times as fast as version 0.1 at Γ = 0.99, and never
+    slower. That version is stopped once it has taken eleven times as long."""
+    table("Γ", "t", "largest λ", "seconds", "version 0.1 ÷ this", "largest difference")
+    scca.exact.scgf(1, gamma=0.5, rho=0.5, b=0, t=4)
+    near, far = [0.5, 1, 1.5, 2], [3, 6, 12, 20]
+    cases = [(gamma, 1024, near) for gamma in (0, 0.01, 0.1, 0.5, 0.9, 0.99)]
+    for gamma, t, lam in [*cases, (0.5, 1024, far), (0.99, 192, far)]:
+        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": t}
+        values, seconds = timed(scca.exact.scgf, lam, **point)
+        old, before = released_scgf(lam, point, 11 * seconds + 10)
+        ratio = before / seconds if before < np.inf else "over 10"
+        row(gamma, t, lam[-1], seconds, ratio, abs(values - old).max() if before < np.inf else "")
+
+
+def tails() -> None:
+    """Goal: `log_pmf` in a minute at t = 1024 and Γ = ρ = ½, and its sum gives `scgf`."""
+    point, lam = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 1024}, np.array([0.25, 0.5, 1])
+    logs, seconds = timed(scca.exact.log_pmf, **point)
+    logs = logs.dropna("J")
+    summed = special.logsumexp(np.outer(lam, logs["J"]) + logs.values, axis=1) / 1024
+    table("seconds", "÷ `pmf`", "least P", "largest difference from `scgf`, λ ≤ 1")
+    difference = abs(summed - scca.exact.scgf(lam, **point)).max()
+    row(seconds, seconds / timed(scca.exact.pmf, **point)[1], np.exp(logs.min().item()), difference)
 
 
 def convergence() -> None:
@@ -66,4 +115,4 @@ def convergence() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, gammas=gammas, convergence=convergence)
+    sections(speed=speed, gammas=gammas, fields=fields, tails=tails, convergence=convergence)

@@ -151,6 +151,7 @@ class Exact(Section):
 
     enabled: Switch = True
     max_t: Annotated[int, _read(values.whole(0, model.MAX_T))] = 1024
+    log_pmf: Switch = False
 
 
 class Analysis(Section):

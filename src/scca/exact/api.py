@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import generating, law, limits
+from scca.exact import generating, law, limits, tagged, tails
 from scca.model.point import MAX_LAM, Point, Sided, cumulant_orders, real
 
 
@@ -15,11 +15,32 @@ def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     0.03125
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
-    j_min, inner = law.law(point)
-    values = np.zeros(4 * point.t + 1)
-    values[j_min + 2 * point.t :][: len(inner)] = inner
+    values = _over_all_j(point, *law.law(point))
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
+
+
+def log_pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+    """Return log P(J|t) over all J, to 1e-6, at least down to P = 1e-100.
+
+    It is −∞ where J is impossible, and NaN wherever the solver cannot vouch for a value.
+
+    >>> round(float(log_pmf(gamma=0.5, rho=0.5, b=0, t=8).sel(J=16) / np.log(2)), 6)
+    -96.0
+    """
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t), tails=True)
+    values = tails.logarithms(point, -2 * point.t, _over_all_j(point, *tails.vouched(point)))
+    coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
+    return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
+
+
+def variance(*, gamma: float, rho: float, b: float, t: int) -> float:
+    """Return κ₂ in equilibrium, for any t up to 2²⁰.
+
+    >>> round(variance(gamma=0.5, rho=0.5, b=0, t=1), 12)
+    0.75
+    """
+    return tagged.variance(Point.of(gamma=gamma, rho=rho, b=b, t=t))
 
 
 def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
@@ -45,3 +66,11 @@ def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided, t: int) -> np.nd
     values = np.zeros(len(fields))
     values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
     return values.reshape(np.shape(lam))[()]
+
+
+def _over_all_j(point: Point, j_min: int, values: np.ndarray) -> np.ndarray:
+    j = j_min + np.arange(len(values))
+    possible = np.abs(j) <= 2 * point.t
+    padded = np.zeros(4 * point.t + 1)
+    padded[j[possible] + 2 * point.t] = values[possible]
+    return padded

@@ -8,22 +8,24 @@ MAX_T = 16384
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
 
-def max_t(gamma: float) -> int:
-    """The largest t at this Γ.
+def max_t(gamma: float, *, tails: bool = False) -> int:
+    """The largest t at this Γ. The far tails reach a quarter as far.
 
-    >>> max_t(0.5), max_t(0.9), max_t(0.99)
-    (16384, 7281, 1024)
+    >>> max_t(0.5), max_t(0.9), max_t(0.99), max_t(0.5, tails=True)
+    (16384, 7281, 1024, 4096)
     """
+    share = 4 if tails else 1
     if gamma in (0, 1):
-        return MAX_T
-    return int(min(MAX_T, max(ANY_GAMMA_T, MAX_T_OVER_ODDS * (1 - gamma) / gamma)))
+        return MAX_T // share
+    return int(min(MAX_T, max(ANY_GAMMA_T, MAX_T_OVER_ODDS * (1 - gamma) / gamma))) // share
 
 
-def require(point: Point) -> Point:
+def require(point: Point, *, tails: bool = False) -> Point:
     """Return the point, or refuse it if it is beyond the limit."""
-    if point.t > max_t(point.gamma):
+    limit = max_t(point.gamma, tails=tails)
+    if point.t > limit:
         raise UserError(
-            f"t = {point.t} is beyond the exact solver, which reaches t = {max_t(point.gamma)} "
-            f"at gamma = {point.gamma:g}"
+            f"t = {point.t} is beyond the exact solver, which reaches t = {limit} "
+            f"at gamma = {point.gamma:g}{' for the far tails' if tails else ''}"
         )
     return point

@@ -1,7 +1,8 @@
 """The exact finite-time law and generating function.
 
-Each channel has one block. The row of "pmf" holds P(J), from J = `start`. The row of each λ ≠ 0
-holds F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative.
+Each channel has one block. The row of "pmf" holds P(J), from J = `start`. That of "tails" holds
+the same with relative accuracy, and 0 where that is in doubt. The row of "lam=λ" holds
+F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative.
 """
 
 import math
@@ -15,10 +16,11 @@ from scca.config import Config
 from scca.exact.limits import max_t
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
-from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
+from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel, trimmed
 from scca.store.series import Series
 
 _LAW = ("pmf", 0)
+_TAILS = ("tails", 0)
 _SLOPE = "slope="
 _STEP = 1e-4  # over t, for a central difference: rounding and F‴ then each cost about 1e-8
 
@@ -31,6 +33,7 @@ class Solution:
     pmf: NDArray[np.float64]
     scgf: Mapping[float, float]
     slopes: Mapping[float, float] = field(default_factory=dict)
+    tails: Row | None = None
 
 
 class ExactValues(Measurement[Solution]):
@@ -48,14 +51,18 @@ class ExactValues(Measurement[Solution]):
         fields = [lam_channel(lam) for lam in config.lam if lam]
         if not config.sampling.enabled:  # the rate function has no other source
             fields += [f"{_SLOPE}{lam!r}" for lam in config.lam if lam]
-        return Order(self, Series(self.kind, self.revision, point), ("pmf", *fields), (1,))
+        laws = ["pmf"]
+        if config.exact.log_pmf and point.t <= max_t(point.gamma, tails=True):
+            laws.append("tails")
+        return Order(self, Series(self.kind, self.revision, point), (*laws, *fields), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.exact.generating import scgf
         from scca.exact.law import law
+        from scca.exact.tails import vouched
 
         step = _STEP / series.point.t
-        stencils = {key: _stencil(key[0], step) for key in keys if key != _LAW}
+        stencils = {key: _stencil(key[0], step) for key in keys if key not in (_LAW, _TAILS)}
         lams = [lam for stencil in stencils.values() for lam in stencil]
         values = dict(zip(lams, scgf(series.point, lams), strict=True))
         rows = {
@@ -64,6 +71,8 @@ class ExactValues(Measurement[Solution]):
         }
         if _LAW in keys:
             rows[_LAW] = Row(*law(series.point))
+        if _TAILS in keys:
+            rows[_TAILS] = trimmed(*vouched(series.point))
         return rows
 
     def pool(self, order: Order, rows: Rows, blocks: int) -> Solution | None:
@@ -71,26 +80,30 @@ class ExactValues(Measurement[Solution]):
             return None
         scgf: dict[float, float] = {}
         slopes: dict[float, float] = {}
-        for channel in order.channels[1:]:
-            if (channel, 0) in rows:
+        for channel in order.channels:
+            if "=" in channel and (channel, 0) in rows:
                 values = slopes if channel.startswith(_SLOPE) else scgf
                 values[channel_lam(channel)] = float(rows[channel, 0].padded(1)[0])
-        return Solution(*rows[_LAW], scgf, slopes)
+        return Solution(*rows[_LAW], scgf, slopes, rows.get(_TAILS))
 
     def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
-        """The values of λ share their work, so only the law is ever cut off from them."""
-        return 1 if keys[0] == _LAW and order.seconds(keys) > seconds else len(keys)
+        """The values of λ share their work, so only the laws are ever cut off from them."""
+        return 1 if keys[0] in (_LAW, _TAILS) and order.seconds(keys) > seconds else len(keys)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
-        fields = len(set(channels) - {"pmf"})
-        sums = 1.0 if "pmf" in channels else 0.0
-        if fields:
-            sums += 1 + fields / 2
         point = series.point
-        spread = math.sqrt(point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right)))
+        surpluses = 1 + 9 * math.sqrt(
+            point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
+        )
         size, rank = _kernel_shape(point)
-        kernel = 1e-5 * size + 1e-6 * rank**2 + 1e-9 * rank**3 if rank else 0
-        return sums * (0.01 + (1 + 9 * spread) * (3e-4 + kernel))
+        factor = 1e-5 * size + 1e-6 * rank**2 if rank else 0  # for each surplus
+        law = 0.01 + surpluses * (3e-4 + factor + 1e-9 * min(rank, 256) ** 3)
+        total = law if "pmf" in channels else 0.0
+        if "tails" in channels:
+            total += 10 * law + min(point.t, 400) ** 2 * 4e-6 * rank
+        if fields := sum(2 if name.startswith(_SLOPE) else 1 for name in channels if "=" in name):
+            total += 0.01 + surpluses * (factor / 2 + fields * (3e-4 + 2e-8 * rank**2))
+        return total
 
     def working_bytes(self, series: Series) -> float:
         size, rank = _kernel_shape(series.point)

@@ -1,0 +1,175 @@
+"""P(J|t) with relative accuracy, far into its tails.
+
+Every term of the sum is positive, so only two things cost digits: the errors of the eigenvalues,
+and skipping values of s. The sum is therefore made twice, the second time with each of those
+errors added. A probability is vouched for where the two agree.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from scca.exact import spectrum
+from scca.exact.charges import current_law
+from scca.exact.dressing import Vacancies, nodes
+from scca.exact.spectrum import Array, Ladder
+from scca.model.point import Point
+
+Spectra = Callable[[int], tuple[Array, Array]]
+"""For one n, gives the eigenvalues at an s, and bounds on their errors."""
+
+_WANTED = 1e-100
+_DEPTH = 262.0  # terms below e^-262 = 2e-114 are left out
+_LEFT_OUT = 1e-110  # at most, in all
+_TOLERANCE = 3e-7
+_ROUNDING = 2e-15
+_EXTRA_DEPTH = 25.0  # in the tails one more crossing may be worth e^25
+_MOST_OPERATIONS = 2e11  # of the slow method
+
+
+def vouched(point: Point) -> tuple[int, Array]:
+    """Return the least J, and the probabilities from there on, with 0 for those in doubt."""
+    vacancies = Vacancies(point)
+    j_min, pmf, bound = _summed(point, vacancies, _from_gram)
+    doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
+    if (doubtful & (bound > _WANTED)).any() and _operations(point, vacancies) < _MOST_OPERATIONS:
+        j_min, pmf, bound = _summed(point, vacancies, _from_graded)
+        doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
+    return j_min, np.where(doubtful, 0, pmf)
+
+
+def logarithms(point: Point, j_min: int, pmf: Array) -> Array:
+    """Take the logarithm of what `vouched` gives: −∞ where J is impossible, and NaN in doubt."""
+    j = j_min + np.arange(len(pmf))
+    least, most = _extremes(point)
+    impossible = (j < least) | (j > most) | ((j - least) % point.spacing > 0)
+    return np.where(impossible, -np.inf, np.log(np.where(pmf > 0, pmf, np.nan)))
+
+
+def _extremes(point: Point) -> tuple[int, int]:
+    """The least and the greatest J. They occur with each side full or empty."""
+    counts = (
+        {point.t * (rho > 0), point.t * (rho == 1)} for rho in (point.rho_left, point.rho_right)
+    )
+    signs = [{1 if b > -1 else -1, -1 if b < 1 else 1} for b in (point.b_left, point.b_right)]
+    currents = []
+    for y, x, left, right in product(*counts, *signs):
+        for pairs in {min(x, y) * (point.gamma > 0), min(x, y) * (point.gamma == 1)}:
+            currents.append((pairs + max(y - x, 0)) * left - (pairs + max(x - y, 0)) * right)
+    return min(currents), max(currents)
+
+
+def _summed(
+    point: Point, vacancies: Vacancies, method: Callable[[float, int, int], Spectra]
+) -> tuple[int, Array, Array]:
+    """The least J, the law, and an upper bound on it."""
+    values, bounds = {}, {}
+    for n in range(point.t + 1):
+        rows = {d: row for d in {n, -n} if (row := vacancies.row(d)).max() > -_DEPTH}
+        kept = {d: np.flatnonzero(row > -_DEPTH) for d, row in rows.items()}
+        if point.gamma in (0, 1):  # N is 0, or s
+            for d, s in kept.items():
+                law = np.exp(rows[d][s])
+                values[d] = bounds[d] = (
+                    (int(s[0]), law) if point.gamma else (0, law.sum(keepdims=True))
+                )
+        elif rows:
+            spectra = method(point.gamma, max(s[-1] for s in kept.values()), n)
+            plans = {d: _nodes(vacancies, d, s, spectra) for d, s in kept.items()}
+            sizes = sorted({s for chosen, _ in plans.values() for s in chosen})
+            laws = _laws([spectra(s) for s in sizes])
+            for d, (chosen, step) in plans.items():
+                weights = step * np.exp(rows[d][chosen])
+                values[d], bounds[d] = _over_sizes(
+                    weights, laws[np.searchsorted(sizes, chosen)], step
+                )
+    j_min, pmf = current_law(point, values, _DEPTH)
+    return j_min, pmf, current_law(point, bounds, _DEPTH)[1]
+
+
+def _nodes(
+    vacancies: Vacancies, d: int, kept: NDArray[np.intp], spectra: Spectra
+) -> tuple[range, int]:
+    """Choose the s. An unlikely N may move the top of the bell to either end of their range."""
+    curvature = max(vacancies.curvature(d, int(s)) for s in (kept[0], kept[-1]))
+    if nodes(kept, curvature, 25)[1] > 1:
+        middle = int(kept.mean())
+        before, p = spectra(middle - 1)[0], spectra(middle)[0]
+        curvature += 2 * (p.sum() - before.sum()) ** 2 / max(p @ (1 - p), 1e-12)  # as in `Ladder`
+        curvature += 2 * _DEPTH / middle**2  # of log P(N|s) for an N far in the tail
+    return nodes(kept, curvature, 25)
+
+
+def _laws(spectra: list[tuple[Array, Array]]) -> Array:
+    """The law of N for each spectrum, and an upper bound on it, as `[spectrum, 2, N]`."""
+    rank = max(len(p) for p, _ in spectra)
+    yes, no = np.zeros((rank, len(spectra), 2, 1)), np.ones((rank, len(spectra), 2, 1))
+    for k, (p, error) in enumerate(spectra):
+        yes[: len(p), k, :, 0] = np.stack([p, p + error], axis=1)
+        no[: len(p), k, :, 0] = np.stack([1 - p, 1 - p + error], axis=1)
+    laws = np.zeros((len(spectra), 2, rank + 1))
+    laws[..., 0] = 1
+    for count in range(rank):
+        moved = laws[..., : count + 1] * yes[count]
+        laws[..., : count + 1] *= no[count]
+        laws[..., 1 : count + 2] += moved
+        laws[laws < 1e-150] = 0  # products of these would be subnormal, and slow
+    return laws
+
+
+def _over_sizes(weights: Array, laws: Array, step: int) -> tuple[tuple[int, Array], ...]:
+    """Sum over s. The even and the odd nodes differ by the error of twice the spacing, which is
+    the fourth root of that of the spacing itself."""
+    value, bound = np.tensordot(weights, laws, 1)
+    if step > 1:
+        alternating = (weights * (-1) ** np.arange(len(weights))) @ laws[:, 0]
+        bound = bound + (alternating / np.maximum(value, 1e-300)) ** 2 * value
+    return (0, value), (0, bound)
+
+
+def _from_gram(gamma: float, size: int, n: int) -> Spectra:
+    """Quick, with errors in proportion to the largest eigenvalue."""
+    ladder = Ladder(gamma, size, n, _EXTRA_DEPTH)
+
+    def spectra(s: int) -> tuple[Array, Array]:
+        p = np.pad(ladder.probabilities(s), (max(min(s - ladder.rows.shape[1], 4), 0), 0))
+        return p, 1e-16 * math.exp(-_EXTRA_DEPTH) + _ROUNDING * p.max(initial=0) + 1e-13 * p
+
+    return spectra
+
+
+def _from_graded(gamma: float, size: int, n: int) -> Spectra:
+    """Slow, but good for tiny eigenvalues too.
+
+    The columns of the triangular factor fall off steeply, and Jacobi's method errs only in
+    proportion to each column.
+    """
+    rows = spectrum.dense_factor(gamma, size, n)
+
+    def spectra(s: int) -> tuple[Array, Array]:
+        norms = np.linalg.norm(rows[:s, :s], axis=0)
+        used = norms > 1e-60
+        if not used.any():
+            return np.zeros(0), np.zeros(0)
+        sigma, _, vectors, scales, _, _ = lapack.dgejsv(
+            rows[:s, :s][:, used], joba=0, jobu=3, jobv=0
+        )
+        sigma = sigma * scales[0] / scales[1]
+        shift = 10 * _ROUNDING * norms[used] @ np.abs(vectors)
+        return (sigma**2).clip(0, 1), shift * (2 * sigma + shift)
+
+    return spectra
+
+
+def _operations(point: Point, vacancies: Vacancies) -> float:
+    """Roughly what `_from_graded` would take."""
+    if point.gamma in (0, 1):
+        return math.inf
+    counts = [np.flatnonzero(side > -_DEPTH) for side in (vacancies.left, vacancies.right)]
+    size = min(side[-1] for side in counts)
+    columns = min(size, point.gamma * size + 25 * math.sqrt(point.gamma * size) + 30)
+    return 30.0 * len(counts[0]) * len(counts[1]) * size * columns**2 / 8
