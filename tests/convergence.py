@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from scca import exact, theory
-from scca.analysis.distance import scale, typical_pmf
+from scca.analysis.distance import scale, to_typical, typical_pmf
 from scca.model.point import Point
 from scca.stats.moments import cumulants
 
@@ -81,6 +81,63 @@ FORMULAS = {
     "I^(1), δ = 1": (diffusive("trace", 1, 1), -0.5),
     "log E_step, δ = −1": (diffusive("log_generating_function", 1.7, -1), -0.5),
     "Φ^b(½)": (ballistic, -0.8),
+}
+
+
+def state(gamma, rho, b):
+    return {"gamma": gamma, "rho": rho, "b": b}
+
+
+def distance(given):
+    def gap(t):
+        return to_typical(Point.of(**given, t=t), -2 * t, 4 * t + 1)(pmf(**given, t=t).values)
+
+    return gap
+
+
+def far(lam, given):
+    return lambda t: exact.scgf(lam, **given, t=t) - theory.scgf(lam, **given)
+
+
+def mean(t, given):
+    return theory.centre(t, **given) + typical(1)(t, given)
+
+
+def rate_at(j, given):
+    def gap(t):
+        return -float(exact.log_pmf(**given, t=t).sel(J=round(j * t))) / t - theory.rate_function(
+            j, **given
+        )
+
+    return gap
+
+
+FIRST_ORDER = state(0.25, (0.55, 0.45), (0.3, 0.9))
+FLAT = state(0.25, (0.55, 0.5), (0.9, -0.8))
+SURPLUS = state(0.25, (0.7, 0.4), (0.6, -0.2))
+MIXING = state(0.5, 0.4, (0.6, -0.6))
+FULL = state(0.5, 1, (0.8, -0.2))
+FORMULAS |= {
+    "F(−1) on a flat branch": (far(-1, FLAT), -0.5),
+    "I(−1/8) near a first-order transition": (rate_at(-1 / 8, FIRST_ORDER | {"gamma": 0}), -0.8),
+    "P_typ, surplus": (distance(SURPLUS), -0.5),
+    "P_typ, mixing": (distance(MIXING), -0.25),
+    "P_typ, mixing with an atom": (distance(state(0, 0.5, (0.6, 0))), -0.25),
+    "κ₁, mixing": (cumulant(1, mean, **MIXING), -1),
+    "κ₂, mixing": (cumulant(2, two_terms, **MIXING), -0.5),
+    "P_typ, full": (distance(FULL), -0.25),
+    "κ₁, full": (cumulant(1, mean, **FULL), -1),
+    "κ₂, full": (cumulant(2, two_terms, **FULL), -0.5),
+    "P_typ, free with a surplus": (distance(SURPLUS | {"gamma": 1}), -0.5),
+}
+EXPONENTIAL = {
+    "F(−2), below a first-order transition": far(-2, FIRST_ORDER),
+    "F(1.5), above it": far(1.5, FIRST_ORDER),
+    "F(2), beyond a flat branch": far(2, FLAT),
+    "F(0.5), with no transition": far(0.5, SURPLUS),
+    "F(−1), with one side full": far(-1, state(0.25, (1, 0.4), (0.6, -0.2))),
+    "κ₁, surplus": cumulant(1, mean, **SURPLUS),
+    "κ₂, surplus": cumulant(2, two_terms, **SURPLUS),
 }
 
 

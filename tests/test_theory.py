@@ -77,6 +77,6 @@ def test_the_rate_function_is_the_legendre_transform(gamma, rho, b):
 def test_no_prediction_is_made_where_there_is_none():
     with pytest.raises(ValueError, match="always 0"):
         theory.p_typ(0, gamma=0, rho=1, b=0)
-    with pytest.raises(ValueError, match="sides differ"):
-        theory.scgf(1, gamma=0.5, rho=(0.2, 0.4), b=0)
+    with pytest.raises(ValueError, match="does not fluctuate"):
+        theory.p_typ(0, gamma=0.5, rho=(1, 0), b=1)
     assert theory.scgf([1, 800], gamma=0.5, rho=1, b=0.2) == pytest.approx(0, abs=1e-12)

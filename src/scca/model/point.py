@@ -29,7 +29,16 @@ class Regime(StrEnum):
     PACKED = "packed"  # ρ = 1, 0 < Γ < 1, |b| < 1
     FREE = "free"  # Γ = 1
     FROZEN = "frozen"  # J = 0 always
-    BIPARTITE = "bipartite"  # the sides differ: no asymptotic prediction
+    BIPARTITE = "bipartite"  # the sides differ; see `Junction`
+
+
+class Junction(StrEnum):
+    """How the current between two different sides behaves at long times, if it fluctuates."""
+
+    SURPLUS = "surplus"  # the densities differ, Γ < 1
+    MIXING = "mixing"  # equal densities below 1, Γ < 1
+    FULL = "full"  # ρ = 1 on both sides, Γ < 1
+    FREE = "free"  # Γ = 1
 
 
 @dataclass(frozen=True, order=True)
@@ -85,9 +94,21 @@ class Point:
     @property
     def z(self) -> float:
         """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
-        if self.regime in (Regime.ANOMALOUS, Regime.PACKED):
-            return 2.0
-        return 1.0 if self.regime in (Regime.BIASED, Regime.FREE) else math.nan
+        if self.certain:
+            return math.nan
+        slow = self.regime in (Regime.ANOMALOUS, Regime.PACKED) or self.junction is Junction.FULL
+        return 2.0 if slow else 1.0
+
+    @property
+    def junction(self) -> Junction | None:
+        """The kind of a bipartite state. Two empty sides have none, whatever their b."""
+        if self.equilibrium or self.rho_left == self.rho_right == 0:
+            return None
+        if self.gamma == 1:
+            return Junction.FREE
+        if self.rho_left != self.rho_right:
+            return Junction.SURPLUS
+        return Junction.FULL if self.rho_left == 1 else Junction.MIXING
 
     @property
     def spacing(self) -> int:

@@ -1,14 +1,24 @@
-"""Long-time predictions in equilibrium. `six_vertex` holds the undressed asymptotics.
+"""Long-time predictions. `six_vertex` holds the undressed asymptotics.
 
-Formulas are from Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509, with t in full steps
-and with the corrections that docs/conventions.md lists.
+Formulas for equilibrium are from Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509, with t in
+full steps and the corrections that docs/conventions.md lists. docs/bipartite.md derives the others.
 """
 
 from scca.theory import six_vertex
 from scca.theory.large import rate_function, scgf
-from scca.theory.typical import cumulants, p_typ, variance
+from scca.theory.phases import transitions
+from scca.theory.typical import centre, cumulants, p_typ, variance
 
-__all__ = ["cumulants", "p_typ", "rate_function", "scgf", "six_vertex", "variance"]
+__all__ = [
+    "centre",
+    "cumulants",
+    "p_typ",
+    "rate_function",
+    "scgf",
+    "six_vertex",
+    "transitions",
+    "variance",
+]
 
 
 def __dir__() -> list[str]:

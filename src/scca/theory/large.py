@@ -1,60 +1,102 @@
-"""Large fluctuations: J of the order of t."""
+"""Large fluctuations: J of the order of t.
+
+For Γ < 1 only O(√t) pairs change sides, so the surplus d of particles from the left decides. Its
+generating function per step is G(θ) = log[(1 − ρ_l + ρ_l e^θ)(1 − ρ_r + ρ_r e^−θ)], which is even
+about its minimum θ₀. A surplus from the left is weighted with θ = log μ₋, and one from the right
+with θ = −log μ₊. Each sign gives a *branch* of F, flat at G(θ₀) where its surplus vanishes.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model.point import Regime
-from scca.theory.state import equilibrium
+from scca.model.point import Point, Sided
 
 Array = NDArray[np.float64]
+Branch = Callable[[Array], Array]
 
 _FAR_LAM = 200.0  # where F has reached its straight asymptote
 
 
-def scgf(lam: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
+def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     """Return F(λ) = lim t⁻¹ log⟨e^{λJ}⟩.
 
-    For every Γ < 1 it is log[1 + ρ(1 − ρ)(μ + 1/μ − 2)] with μ = cosh λ + |b| sinh|λ|.
-    At Γ = 1 it is log[(1 − ρ + ρμ₋)(1 − ρ + ρμ₊)] with μ± = cosh λ ∓ b sinh λ.
+    For every Γ < 1 it is the larger of the two branches. In equilibrium that is
+    log[1 + ρ(1 − ρ)(μ + 1/μ − 2)] with μ = cosh λ + |b| sinh|λ|.
+    At Γ = 1 it is log[(1 − ρ_l + ρ_l μ₋)(1 − ρ_r + ρ_r μ₊)].
 
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3)), 5)
     0.28621
     """
-    _, gamma, rho, b = equilibrium(gamma, rho, b)
-    size = np.abs(np.asarray(lam, float))
-    along, against = (_log_mixture(2 * size, (1 + s * abs(b)) / 2) - size for s in (1, -1))
-    return _log_mixture(along, rho) + _log_mixture(against if gamma == 1 else -along, rho)
+    point, fields = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(lam, float)
+    return np.max([branch(fields) for branch in _branches(point)], axis=0)
 
 
-def rate_function(j: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
-    """Return I(j) = sup_λ [λj − F(λ)], so that P(J = jt) ≍ e^{−t I(j)}.
+def rate_function(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+    """Return I(j), so that P(J = jt) ≍ e^{−t I(j)}. It is infinite beyond the fastest currents.
 
-    It is infinite beyond the fastest current: |j| = 1 for Γ < 1, and 2 for free particles.
+    It is the smaller of the two branches' Legendre transforms. That is the Legendre transform of F,
+    except over the currents that a first-order transition jumps across, where it lies higher.
 
     >>> rate_function([0, 1, 1.1], gamma=0, rho=0.5, b=0).round(4).tolist()
     [0.0, 2.0794, inf]
     """
-    regime, gamma, rho, b = equilibrium(gamma, rho, b)
-    speed = np.abs(np.asarray(j, float))
+    point, currents = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(j, float)
+    return np.min([_legendre(branch, currents) for branch in _branches(point)], axis=0)
 
-    def gain(lam: Array) -> Array:
-        return lam * speed - scgf(lam, gamma=gamma, rho=rho, b=b)
 
-    low, high = np.zeros_like(speed), np.full_like(speed, _FAR_LAM)
-    for _ in range(100):  # ternary search: the gain is concave
-        first, second = (2 * low + high) / 3, (low + 2 * high) / 3
-        rising = gain(first) < gain(second)
-        low, high = np.where(rising, first, low), np.where(rising, high, second)
-    if regime in (Regime.FROZEN, Regime.PACKED):
-        fastest = 0
-    else:
-        fastest = 2 if regime is Regime.FREE and abs(b) < 1 else 1
-    return np.where(speed > fastest, np.inf, np.maximum(gain(low), 0) + 0.0)[()]
+def balance(point: Point) -> float:
+    """θ₀, the tilt that makes both sides equally dense. It is infinite if one is full or empty."""
+    if point.rho_left == point.rho_right:
+        return 0.0
+    return float(special.logit(point.rho_right) - special.logit(point.rho_left)) / 2
+
+
+def log_mus(point: Point, lam: Array) -> tuple[Array, Array]:
+    """log μ₋ and log μ₊."""
+    return _log_mean_exp(lam, point.b_left), _log_mean_exp(-lam, point.b_right)
+
+
+def _branches(point: Point) -> list[Branch]:
+    def sides(left: Array, right: Array) -> Array:
+        return _log_mixture(left, point.rho_left) + _log_mixture(right, point.rho_right)
+
+    if point.gamma == 1:
+        return [lambda lam: sides(*log_mus(point, lam))]
+    theta_0 = balance(point)
+
+    def branch(sign: int, lam: Array) -> Array:
+        log_mu = _log_mean_exp(sign * lam, point.b_left if sign > 0 else point.b_right)
+        theta = sign * np.maximum(log_mu, sign * theta_0)
+        return sides(theta, -theta)
+
+    return [partial(branch, sign) for sign in (1, -1) if sign * theta_0 < math.inf]
+
+
+def _legendre(branch: Branch, j: Array) -> Array:
+    low, high = np.full_like(j, -_FAR_LAM), np.full_like(j, _FAR_LAM)
+    for _ in range(70):  # ternary search: the gain is concave
+        pair = np.array([2 * low + high, low + 2 * high]) / 3
+        first, second = pair * j - branch(pair)
+        low, high = np.where(first < second, pair[0], low), np.where(first < second, high, pair[1])
+    far = np.array([-_FAR_LAM, _FAR_LAM])
+    slowest, fastest = np.round(branch(far + 1) - branch(far))
+    gain = np.maximum(low * j - branch(low), 0) + 0.0
+    return np.where((j < slowest) | (j > fastest), np.inf, gain)
+
+
+def _log_mean_exp(lam: Array, b: float) -> Array:
+    """log(cosh λ + b sinh λ)."""
+    return _log_mixture(2 * lam, (1 + b) / 2) - lam
 
 
 def _log_mixture(x: Array, p: float) -> Array:
     """log(1 − p + p e^x), accurate at small and at large |x|."""
+    if p in (0, 1):
+        return p * x
     near = np.log1p(p * np.expm1(np.clip(x, -1, 1)))
-    far = np.logaddexp(special.xlog1py(1, -p), special.xlogy(1, p) + x)
-    return np.where(np.abs(x) < 1, near, far)[()]
+    return np.where(np.abs(x) < 1, near, np.logaddexp(math.log1p(-p), math.log(p) + x))

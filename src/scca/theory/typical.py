@@ -1,34 +1,39 @@
-"""Typical fluctuations: the law of j = J / t^(1/2z) as t → ∞."""
+"""Typical fluctuations: the law of j = (J − centre) / t^(1/2z) as t → ∞."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.model.point import Point, Regime, cumulant_orders
+from scca.model.point import Junction, Point, Regime, Sided, cumulant_orders
 from scca.stats.moments import from_moments
 from scca.support.errors import UserError
+from scca.theory.mixing import MixingLaw
 from scca.theory.six_vertex import shape_factor
-from scca.theory.state import equilibrium
 
 Array = NDArray[np.float64]
 
 
-def p_typ(j: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
+def p_typ(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     """Return the density P_typ(j).
 
     At b = 0, 0 < ρ < 1 and Γ < 1 it is the paper's mixture of Gaussians, which is the
-    Mainardi–Wright density of order ¼ at Γ = 0. Elsewhere it is a Gaussian. Where J = 0 always,
-    there is no density, and the call is refused.
+    Mainardi–Wright density of order ¼ at Γ = 0. Between equally dense sides that differ in b it is
+    the law of `mixing.py`. Elsewhere it is a Gaussian. Where J does not fluctuate, there is no
+    density, and the call is refused.
 
     >>> p_typ([0, 1], gamma=0.5, rho=0.5, b=0).round(4).tolist()
     [0.4101, 0.2395]
     """
-    weights, variances = _mixture(gamma, rho, b)
-    if not variances.all():
-        raise UserError("J is always 0 for these parameters, so P_typ has no density")
-    squares = np.asarray(j, float) ** 2
+    point, currents = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(j, float)
+    if point.certain:
+        raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
+    if point.junction is Junction.MIXING:
+        return MixingLaw(point).density(currents.ravel()).reshape(currents.shape)[()]
+    weights, variances = _mixture(point)
+    squares = currents**2
     density = np.zeros(squares.size)
     heights = weights / np.sqrt(2 * np.pi * variances)
     for first in range(0, squares.size, 4096):
@@ -37,64 +42,122 @@ def p_typ(j: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
     return density.reshape(squares.shape)[()]
 
 
-def cumulants(*, gamma: float, rho: float, b: float, max_order: int = 4) -> xr.DataArray:
+def centre(t: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+    """Return the drift of J, as far as it outgrows the fluctuations. It is 0 in equilibrium.
+
+    >>> float(centre(100, gamma=0.5, rho=(0.75, 0.25), b=(0.5, 0)))
+    25.0
+    """
+    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    if point.junction is Junction.FREE:
+        return (point.rho_left * point.b_left - point.rho_right * point.b_right) * t
+    if point.junction is Junction.SURPLUS:
+        return (point.rho_left - point.rho_right) * _denser_b(point) * t
+    if point.junction is Junction.FULL:
+        return (point.b_left - point.b_right) * _pairs(point, t)
+    return 0 * t
+
+
+def cumulants(*, gamma: float, rho: Sided, b: Sided, max_order: int = 4) -> xr.DataArray:
     """Return the cumulants of P_typ over `order`: κ_n(t) ≃ this × t^(n/2z), unless this is 0."""
-    coords = {"order": cumulant_orders(max_order)}
-    weights, variances = _mixture(gamma, rho, b)
-    # In a mixture of centred Gaussians, κ₂ₖ is (2k − 1)!! times the k-th cumulant of the variance.
-    mean = weights @ variances
-    spread = from_moments([weights @ (variances - mean) ** k for k in range(1, 5)])
-    even = [mean, 3 * spread[1], 15 * spread[2], 105 * spread[3]]
-    values = [0.0 if n % 2 else even[n // 2 - 1] for n in coords["order"]]
+    point, orders = Point.of(gamma=gamma, rho=rho, b=b, t=1), cumulant_orders(max_order)
+    if point.junction is Junction.MIXING:
+        values = _mixing_cumulants(point, len(orders))
+    else:  # in a mixture of Gaussians, κ₂ₖ is (2k − 1)!! times the k-th cumulant of the variance
+        weights, variances = _mixture(point)
+        mean = weights @ variances
+        spread = from_moments([weights @ (variances - mean) ** k for k in range(1, 5)])
+        even = [mean, 3 * spread[1], 15 * spread[2], 105 * spread[3]]
+        values = [0.0 if n % 2 else even[n // 2 - 1] for n in orders]
     attrs = {"long_name": "cumulant of P_typ"}
-    return xr.DataArray(values, coords, name="cumulant", attrs=attrs)
+    return xr.DataArray(values, {"order": orders}, name="cumulant", attrs=attrs)
+
+
+def variance(t: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+    """Return κ₂(t) at long times.
+
+    In equilibrium with Γ < 1 it has both the terms that compete at small b:
+    2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Where the sides differ, it
+    is the leading term alone.
+    """
+    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
+    number = sum(r * (1 - r) for r, _ in sides)  # the variance of the surplus, for each step
+    if point.gamma == 1:
+        return sum(r - (r * charge) ** 2 for r, charge in sides) * t
+    if point.junction is Junction.SURPLUS:
+        square = _denser_b(point) ** 2
+        return (abs(point.rho_left - point.rho_right) * (1 - square) + square * number) * t
+    if point.junction is Junction.MIXING:
+        return _mixing_cumulants(point, 2)[1] * t
+    if point.junction is Junction.FULL:  # the variance of N is 1 − 1/√2 of its mean
+        each = 2 - point.b_left**2 - point.b_right**2
+        return (each + (point.b_left - point.b_right) ** 2 * (1 - 0.5**0.5)) * _pairs(point, t)
+    density, square, odds = point.rho_left, point.b_left**2, point.gamma / (1 - point.gamma)
+    return square * number * t + 2 * (1 - square) * np.sqrt(
+        density * (1 - density + odds) * t / np.pi
+    )
 
 
 def cumulant_exponent(point: Point, order: int) -> float:
-    """The power of t in κₙ at long times, or NaN where κₙ vanishes or nothing is known.
+    """The power of t in κₙ at long times, or NaN where the leading term vanishes by symmetry.
 
-    At 0 < |b| < 1 the kink of F at λ = 0 makes the even orders from 4 on grow faster than t.
+    At 0 < |b| < 1 in equilibrium, the kink of F at λ = 0 makes κ₄, κ₆, … grow faster than t.
     """
-    if order % 2:
+    uncharged = point.b_left == point.b_right == 0
+    if point.junction is Junction.SURPLUS:
+        uncharged = _denser_b(point) == 0
+    if point.certain or (order % 2 and (point.equilibrium or uncharged)):
         return math.nan
-    powers = {
-        Regime.ANOMALOUS: order / 4,
-        Regime.BIASED: max((order - 1) / 2, 1) if abs(point.b_left) < 1 else 1.0,
-        Regime.PACKED: 0.5,
-        Regime.FREE: 1.0,
-    }
-    return powers.get(point.regime, math.nan)
+    if point.junction is Junction.MIXING:
+        return order / 2
+    if point.regime is Regime.ANOMALOUS:
+        return order / 4
+    if point.regime is Regime.BIASED and abs(point.b_left) < 1:
+        return max((order - 1) / 2, 1)
+    return 1 / point.z
 
 
-def variance(t: ArrayLike, *, gamma: float, rho: float, b: float) -> Array:
-    """Return κ₂(t) at long times, with both the terms that compete at small b.
+def _denser_b(point: Point) -> float:
+    return point.b_left if point.rho_left > point.rho_right else point.b_right
 
-    For Γ < 1 it is 2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ.
-    At Γ = 1 it is 2(ρ − ρ²b²) t.
+
+def _pairs(point: Point, t: Array) -> Array:
+    """The mean number of pairs that change sides between two full halves."""
+    return np.sqrt(t * point.gamma / (1 - point.gamma) / np.pi)
+
+
+def _half_normal() -> tuple[Array, Array]:
+    """Weights and nodes for a mean over |x|, with x a standard Gaussian.
+
+    The trapezoid rule in y, with |x| = exp(y − e^−y), converges exponentially despite any
+    singularity at 0.
     """
-    _, gamma, rho, b = equilibrium(gamma, rho, b)
-    t = np.asarray(t, float)
-    if gamma == 1:
-        return 2 * (rho - (rho * b) ** 2) * t
-    diffusive = 2 * (1 - b * b) * np.sqrt(rho * (1 - rho + gamma / (1 - gamma)) * t / np.pi)
-    return 2 * b * b * rho * (1 - rho) * t + diffusive
+    y = np.arange(-4.4, 3.8, 0.02)
+    x = np.exp(y - np.exp(-y))
+    weights = x * (1 + np.exp(-y)) * np.exp(-(x**2) / 2)
+    return weights / weights.sum(), x
 
 
-def _mixture(gamma: float, rho: float, b: float) -> tuple[Array, Array]:
+def _mixing_cumulants(point: Point, max_order: int) -> list[Any]:
+    law, (weights, x) = MixingLaw(point), _half_normal()
+    weights, j = np.tile(weights, 2) / 2, law.current(law.sigma * np.concatenate([x, -x]))
+    mean = weights @ j
+    return [mean, *from_moments([weights @ (j - mean) ** n for n in range(1, max_order + 1)])[1:]]
+
+
+def _mixture(point: Point) -> tuple[Array, Array]:
     """Write P_typ as centred Gaussians: return their weights and variances.
 
     In the anomalous regime u is half-normal with σ² = 2ρ(1 − ρ), and the variance is
-    u [1 + s(u/a)] = u + a p(u/a)/√π with a = 2√(ρ/γ). The trapezoid rule in x, with
-    u = σ exp(x − e^−x), converges exponentially despite the singularity at u = 0.
+    u [1 + s(u/a)] = u + a p(u/a)/√π with a = 2√(ρ/γ).
     """
-    regime, gamma, rho, b = equilibrium(gamma, rho, b)
-    if regime is Regime.BIASED:
-        return np.ones(1), np.array([2 * b * b * rho * (1 - rho)])
-    if regime is not Regime.ANOMALOUS:
-        return np.ones(1), variance([1], gamma=gamma, rho=rho, b=b)
-    x = np.arange(-4.4, 3.8, 0.02)
-    ratio = np.exp(x - np.exp(-x))
-    weights = ratio * (1 + np.exp(-x)) * np.exp(-(ratio**2) / 2)
-    u = math.sqrt(2 * rho * (1 - rho)) * ratio
-    a = 2 * math.sqrt(rho * gamma / (1 - gamma))
-    return weights / weights.sum(), u + a * shape_factor(u / a) / math.sqrt(math.pi) if a else u
+    rho = point.rho_left
+    if point.regime is Regime.BIASED:
+        return np.ones(1), np.array([2 * point.b_left**2 * rho * (1 - rho)])
+    if point.regime is not Regime.ANOMALOUS:
+        return np.ones(1), variance([1], **point.state)
+    weights, x = _half_normal()
+    u = math.sqrt(2 * rho * (1 - rho)) * x
+    a = 2 * math.sqrt(rho * point.gamma / (1 - point.gamma))
+    return weights, u + a * shape_factor(u / a) / math.sqrt(math.pi) if a else u
