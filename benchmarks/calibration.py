@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 from common import row, sections, table
 from inprocess import exact_values, histograms
+from test_tails import variance_p_value
 
 import scca
 from scca.analysis import agreement, distribution
@@ -89,6 +90,16 @@ def false_alarms() -> None:
         row(rho, b, *((p < level).mean() for level in levels))
 
 
+def variance_alarms() -> None:
+    """The same goal and runs, for the test of κ₂. 5,000 seeds."""
+    levels = (0.1, 0.01, 0.001)
+    table("ρ", "b", *(f"p < {level}" for level in levels))
+    for rho, b in [(0.5, 0), (0.03, 0.5)]:
+        point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
+        p = np.array([variance_p_value(point, point, seed) for seed in range(5000)])
+        row(rho, b, *((p < level).mean() for level in levels))
+
+
 def power() -> None:
     """Goal: Γ off by 0.02 is caught. The share of 20 seeds below the default run's threshold."""
     times = (16, 128, 1024)
@@ -137,6 +148,7 @@ if __name__ == "__main__":
         orders=orders,
         stopping=stopping,
         false_alarms=false_alarms,
+        variance_alarms=variance_alarms,
         power=power,
         hard_cases=hard_cases,
     )

@@ -38,7 +38,9 @@ def analysed(grid, gamma_error=0.0, **keys):
         orders = [one for one in orders_at(config, simulated) if one.measurement is not EXACT]
         orders += [one for one in orders_at(config, point) if one.measurement is EXACT]
         pooled = {one.series.kind: one.run() for one in orders}
-        return reduction.reduce(PointData(point, config.lam, pooled, max_order=order))
+        return reduction.reduce(
+            PointData(point, config.lam, pooled, True, True, order, config.exact.enabled)
+        )
 
     cells = {index: cell(point) for index, point in grid.points()}
     empty = frame(grid, reduction.span(cells.values()), config.lam, order)

@@ -17,7 +17,12 @@ from scca.sweep.plan import rule_names
 
 RELEASE = DATA / "release"
 CONFIG = yaml.safe_load((RELEASE / "config.yaml").read_text())
-NEWLY_PREDICTED = ["kappa4_exponent_predicted"]
+# These have values now in places where they had none.
+FILLED_IN = """
+    kappa4_exponent_predicted z_predicted z_window_predicted scale pmf_typ cumulant_typ
+    variance_asymptotic scgf_asymptotic distance distance_err distance_exact distance_slope
+    distance_slope_err cumulant_exact kappa1_typ kappa2_typ kappa3_typ kappa4_typ kappa2_exact
+"""
 RULES = {"all", "simulate", "sample_rare", "solve_exact", "merge", "fit", "compare", "plot"}
 
 
@@ -70,7 +75,7 @@ def upgraded(tmp_path_factory):
 def corrected(then, now):
     """A released dataset or table, with what has been added or put right since."""
     then = then.copy(deep=True)
-    for name in set(then) & set(NEWLY_PREDICTED):
+    for name in set(then) & set(FILLED_IN.split()):
         then[name] = then[name].where(then[name] == then[name], now[name])
     for name in ("z", "kappa4_exponent"):  # the error of a failed fit was scaled by its misfit
         misfit = np.sqrt(np.fmax(then[f"{name}_chi2_dof"], 1))
@@ -96,7 +101,7 @@ def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgrad
     then = corrected(then, now)
     for name, variable in then.variables.items():
         assert now[name].dims == variable.dims
-        assert now[name].attrs == variable.attrs
+        assert now[name].attrs.keys() == variable.attrs.keys()
         assert variable.dtype.kind == "T" or now[name].dtype == variable.dtype
         assert_same(now[name].values, variable.values, name)
     assert set(then.attrs) <= set(now.attrs)

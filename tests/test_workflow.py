@@ -19,6 +19,7 @@ from helpers import (
     largest_pull,
 )
 
+import scca
 from scca.analysis.variables import VARIABLES
 from scca.config import Config
 from scca.sweep.plan import Plan
@@ -147,24 +148,30 @@ def test_bipartite_reference_cases(tmp_path, case):
     sweep = Sweep(
         tmp_path, {"output": "out", "grid": grid, "lam": case["lam"], "sampling": {"rings": 2**18}}
     )
-    assert "no asymptotic prediction" in sweep.run("--config", "rare.samples=2**20")
+    assert "Transitions of F(λ)" in sweep.run("--config", "rare.samples=2**20")
     assert_counts_of_simulate(sweep.dataset())
     data = sweep.dataset().squeeze()
     assert largest_pull(data, case) < 4.5
     assert data["scgf_reliable"].all()
     assert (abs(data["scgf"] - case["scgf"]) < 4 * data["scgf_err"]).all()
     assert data["scgf_exact"].values == pytest.approx(case["scgf"], rel=1e-8)
-    assert all(data[name].isnull().all() for name in ("pmf_typ", "z_predicted", "scgf_asymptotic"))
+    assert all(data[name].notnull().all() for name in ("pmf_typ", "z_predicted", "scgf_asymptotic"))
 
 
 def test_exact_values_alone_and_beyond_the_limit(sweep):
     sweep.config["grid"] = {"gamma": 0.5, "rho": [0, 0.5, 1], "b": 0, "t": [1, 16, 20000]}
-    sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6}}
-    assert "not computed for 3 of 9" in sweep.run()
+    sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6, "log_pmf": True}}
+    assert "not computed for 3 of 9" in " ".join(sweep.run().split())
     data = sweep.dataset().sel(gamma=0.5, rho=0.5, b=0)
     assert data["exact_computed"].values.tolist() == [True, True, False]
     assert data["cumulant_exact"].sel(t=1, order=2) == pytest.approx(0.75)
     assert data["cumulant"].isnull().all()
+    tails = scca.exact.log_pmf(gamma=0.5, rho=0.5, b=0, t=16)
+    assert data["log_pmf_exact"].sel(t=16).dropna("J").values == pytest.approx(
+        tails.dropna("J").values
+    )
+    assert (sweep.output / "figures/tails.png").exists()
+    assert data["z"] == pytest.approx(2, abs=0.1)
     assert not sweep.parts("plain") + sweep.parts("rare")
 
 

@@ -1,4 +1,4 @@
-"""Test the histograms of one point against its exact law.
+"""Test the histograms of one point against its exact law, and their κ₂ against its exact value.
 
 Bins are correlated in ways that only the groups reveal. So J is cut into a few classes, chosen
 from the exact law alone, and Hotelling's T² tests their frequencies with the covariance between
@@ -15,6 +15,7 @@ from scipy import special
 from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.exact_values import EXACT, Solution
+from scca.model.point import Point
 from scca.stats.jackknife import Array
 from scca.store.rows import Row, stack
 
@@ -24,9 +25,24 @@ _DROPPED = 1e-17  # the tails that the exact law leaves out
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the p-value, where there are both samples and an exact law."""
-    histograms, exact = data.of(CURRENT), data.of(EXACT)
-    return {"exact_p_value": p_value(histograms, exact)} if histograms and exact else {}
+    """Return the p-values, where there are both samples and exact values."""
+    histograms, exact, result = data.of(CURRENT), data.of(EXACT), {}
+    if histograms and exact:
+        result["exact_p_value"] = p_value(histograms, exact)
+    if histograms and data.point.equilibrium and "cumulant_exact" in known:
+        result["variance_p_value"] = _variance_p_value(data.point, known)
+    return result
+
+
+def _variance_p_value(point: Point, known: dict[str, Any]) -> float:
+    """Student's test, on cube roots: a κ₂ that comes out low also has a low error."""
+    value, error, exact = (known[f"cumulant{end}"][1] for end in ("", "_err", "_exact"))
+    if point.certain:
+        return float(value == 0)
+    if not (known["cumulant_reliable"][1] and error > 0):
+        return math.nan
+    pull = 3 * value * (1 - np.cbrt(exact / value)) / error
+    return float(2 * special.stdtr(known["groups"] - 1, -abs(pull)))
 
 
 def p_value(histograms: Histograms, exact: Solution) -> float:

@@ -24,8 +24,8 @@ _Z_SIGMAS = 3
 def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     """Add the predictions and verdicts, except for `typical_laws`.
 
-    Bonferroni's rule shares `false_alarm` among the points, so it bounds the chance that a correct
-    sweep has any histogram marked, whatever its size.
+    Bonferroni's rule shares `false_alarm` among the tests, so it bounds the chance that a correct
+    sweep has any point marked, whatever its size.
     """
     grid = Grid.of_dataset(dataset)
     arrays = {name: dataset[name].values for name in verdicts.INPUTS}
@@ -39,9 +39,9 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
         cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas)
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
-    p = dataset["exact_p_value"].values
+    p = np.array([dataset[name].values for name in ("exact_p_value", "variance_p_value")])
     threshold = false_alarm / max(np.isfinite(p).sum(), 1)
-    result["exact_disagrees"].values[...] = p < threshold
+    result["exact_disagrees"].values[...] = (p < threshold).any(axis=0)
     result["exact_disagrees"].attrs["p_value_threshold"] = threshold
 
     pulls = np.abs(scgf_pulls(dataset).values)
@@ -63,16 +63,20 @@ def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]:
-    known = {"regime": str(point.regime), "z_predicted": point.z}
-    if not point.equilibrium:
-        return known | {"variance_asymptotic": np.full(len(t), np.nan)}
-    scales = np.array([distance.scale(replace(point, t=time)) for time in t])
+    points = [replace(point, t=time) for time in t]
+    scales, centres = (np.array(list(map(f, points))) for f in (distance.scale, distance.centre))
     typical = theory.cumulants(**point.state, max_order=len(orders)).values
-    return known | {
+    scaled = typical * np.nan_to_num(scales)[:, None] ** orders
+    scaled[:, 0] += centres
+    return {
+        "regime": str(point.regime),
+        "z_predicted": point.z,
+        "distance_kind": distance.kind(point),
+        "centre": centres,
         "kappa4_exponent_predicted": cumulant_exponent(point, 4),
         "cumulant_exponent_predicted": [cumulant_exponent(point, order) for order in orders],
         "scale": scales,
-        "cumulant_typ": typical * np.nan_to_num(scales)[:, None] ** orders,
+        "cumulant_typ": scaled,
         "skewness_typ": standardised(typical, 3),
         "kurtosis_typ": standardised(typical, 4),
         "variance_asymptotic": theory.variance(t, **point.state),

@@ -18,6 +18,7 @@ class PointData:
     complete: bool = True  # false while the run still owes this point some work
     target_met: bool = True
     max_order: int = 4  # of the cumulants
+    exact_wanted: bool = False  # whether to add the exact values that cost nothing
 
     def of(self, measurement: Measurement[Pooled]) -> Pooled | None:
         """The pooled rows of a measurement, if there are any."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from scca.analysis.point_data import PointData
+from scca.exact import tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT
 from scca.stats.moments import standardised
@@ -15,7 +16,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the exact twins of the sampled variables."""
     exact = data.of(EXACT)
     if not exact:
-        return {}
+        return _variance_alone(data)
     kappa = cumulants(data.point, exact.j_min, exact.pmf, data.max_order)
     result: dict[str, Any] = {
         "exact_computed": True,
@@ -25,9 +26,20 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         "kurtosis_exact": standardised(kappa, 4),
         "scgf_exact": [exact.scgf.get(lam, np.nan) if lam else 0.0 for lam in data.lams],
     }
+    if exact.tails:
+        start = exact.tails.start
+        result["log_pmf_exact"] = Row(start, tails.logarithms(data.point, *exact.tails))
     if exact.slopes:  # they are computed only where nothing is sampled
         current = np.array([exact.slopes.get(lam, np.nan) for lam in data.lams])
         current[np.equal(data.lams, 0)] = kappa[0] / data.point.t
         result |= {"tilted_current": current, "rate": data.lams * current - result["scgf_exact"]}
         result |= {"tilted_current_err": 0 * current, "rate_err": 0 * current}
     return result
+
+
+def _variance_alone(data: PointData) -> dict[str, Any]:
+    if not (data.exact_wanted and data.point.equilibrium):
+        return {}
+    kappa = np.full(data.max_order, np.nan)
+    kappa[1] = tagged.variance(data.point)
+    return {"cumulant_exact": kappa}

@@ -14,7 +14,6 @@ CROSSOVER = "crossover"
 NO_POWER_LAW = "no power law"
 NOT_CONVERGED = "not converged"
 NOT_FITTED = "not fitted"
-NO_PREDICTION = "no prediction"
 NO_EXPONENT = "no exponent"
 EXACT = "exact"
 
@@ -41,14 +40,12 @@ def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
         relative = np.ones(len(t))
     window = (t >= curve["z_t_min"]) & (t <= curve["z_t_max"]) & (relative > 0)
     expected = curve["variance_asymptotic"][window]
-    if not (expected > 0).all():
-        return np.nan
     return 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
 
 
 def _verdict(curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
-    tends = f"z tends to {limit:g}" if limit > 0 else "its limit is not known"
+    tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
         return f"{EXACT}: from the exact κ₂ at t = {curve['z_t_min']:g} and later; {tends}"
 
@@ -65,8 +62,6 @@ def _verdict(curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
         return f"{NO_POWER_LAW}: z is only an effective exponent. {support}{tends}"
     if exact > 0:
         return f"{AGREES}: {within} {twin}; {tends}"
-    if not limit > 0:
-        return f"{NO_PREDICTION}: neither exact values nor a limit are known"
     if abs(z - limit) <= sigmas * err:
         return f"{AGREES}: {within} z = {limit:g}"
     return (

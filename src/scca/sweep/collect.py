@@ -21,4 +21,5 @@ def point_data(config: Config, point: Point, *, partial: bool) -> PointData:
         pooled[order.series.kind] = order.measurement.pool(order, rows, stage.blocks)
     if not (complete or partial):
         raise UserError(f"blocks of {point} are missing or damaged; run again to recompute them")
-    return PointData(point, config.lam, pooled, complete, target_met, config.analysis.max_order)
+    settings = config.analysis.max_order, config.exact.enabled
+    return PointData(point, config.lam, pooled, complete, target_met, *settings)

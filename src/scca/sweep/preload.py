@@ -17,7 +17,6 @@ _MODULES = (
     "scca.automaton.ring",
     "scca.automaton.tilted",
     "scca.exact.generating",
-    "scca.exact.law",
     "scca.sweep.analysis_steps",
 )
 

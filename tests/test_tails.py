@@ -1,0 +1,112 @@
+"""The exact law far into its tails, and κ₂ at any time."""
+
+import json
+
+import numpy as np
+import pytest
+from helpers import DATA
+from hypothesis import given
+from hypothesis import strategies as st
+from inprocess import analysed, histograms
+from scipy import special, stats
+from test_exact import enumerate_rule, signed, unit
+
+from scca import exact
+from scca.analysis import agreement, distribution, solution
+from scca.analysis.point_data import PointData
+from scca.exact import surface, tails
+from scca.model.point import Point
+from scca.report import summary, terminal
+
+REFERENCE = json.loads((DATA / "beyond.json").read_text())
+WANTED = np.log(1e-100)
+
+
+def point_of(case):
+    return {name: case[name] for name in ("gamma", "rho", "b", "t")}
+
+
+@pytest.mark.parametrize("case", REFERENCE["tails"], ids=lambda case: case["t"])
+def test_the_tails_match_rational_arithmetic(case):
+    found, expected = exact.log_pmf(**point_of(case)).values, np.array(case["log_pmf"])
+    assert np.isfinite(found[expected > WANTED]).all()
+    assert np.nanmax(abs(found - expected)) < 1e-6
+    assert np.isnan(found[expected < 2 * WANTED]).all()
+
+
+@given(gamma=unit, rho=st.tuples(unit, unit), b=st.tuples(signed, signed), t=st.integers(1, 3))
+def test_the_tails_match_an_enumeration_with_its_impossible_values(gamma, rho, b, t):
+    law, found = enumerate_rule(gamma, rho, b, t), exact.log_pmf(gamma=gamma, rho=rho, b=b, t=t)
+    assert np.exp(found.fillna(-np.inf).values) == pytest.approx(law, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("gamma", "t"), [(1e-6, 4), (0.01, 7), (0.3, 13)])
+def test_the_last_bin_needs_the_smallest_eigenvalues(gamma, t, monkeypatch):
+    point = {"gamma": gamma, "rho": (1, 0.9), "b": (0.5, -1), "t": t}
+    last = t * np.log(0.75 * 0.9) + t * t * np.log(gamma)
+    assert float(exact.log_pmf(**point)[-1]) == pytest.approx(last, abs=1e-6)
+    monkeypatch.setattr(tails, "_MOST_OPERATIONS", 0)  # the quick method alone knows its limit
+    assert np.isnan(exact.log_pmf(**point)[-1])
+
+
+def test_the_tails_sum_to_the_generating_function_where_both_skip_terms():
+    point, lam = (
+        {"gamma": 0.002, "rho": 0.5, "b": (0.2, -0.5), "t": 700},
+        np.array([-1.2, 0.3, 0.7]),
+    )
+    logs = exact.log_pmf(**point).dropna("J")
+    assert max(logs[0], logs[-1]) < WANTED
+    summed = special.logsumexp(np.outer(lam, logs["J"]) + logs.values, axis=1)
+    assert summed == pytest.approx(700 * exact.scgf(lam, **point), abs=1e-7)
+
+
+def test_near_gamma_1_the_fitted_law_is_the_summed_one(monkeypatch):
+    point = {"gamma": 0.99, "rho": (0.99, 0.985), "b": (0.9, -0.4), "t": 260}
+    monkeypatch.setattr(surface, "_LEAST_SURPLUSES", 0)
+    fit, used = surface.crossings, []
+    monkeypatch.setattr(surface, "crossings", lambda *given: used.append(fit(*given)) or used[-1])
+    fitted = exact.pmf(**point)
+    assert used[0]
+    monkeypatch.setattr(surface, "crossings", lambda *given: None)
+    assert abs(fitted - exact.pmf(**point)).max() < 1e-13
+
+
+@pytest.mark.parametrize("case", REFERENCE["variance"], ids=lambda case: case["t"])
+def test_the_variance_matches_the_reference(case):
+    assert exact.variance(**point_of(case)) == pytest.approx(case["value"], rel=1e-10)
+
+
+@given(gamma=unit, rho=unit, b=signed, t=st.integers(1, 12))
+def test_the_variance_is_that_of_the_exact_law(gamma, rho, b, t):
+    point = {"gamma": gamma, "rho": rho, "b": b, "t": t}
+    assert exact.variance(**point) == pytest.approx(exact.cumulants(**point).values[1], abs=1e-11)
+
+
+def test_what_is_out_of_reach_is_refused():
+    with pytest.raises(ValueError, match="same state on both sides"):
+        exact.variance(gamma=0.5, rho=(0.2, 0.4), b=0, t=4)
+    with pytest.raises(ValueError, match=r"reaches t = 4096 .* far tails"):
+        exact.log_pmf(gamma=0.5, rho=0.5, b=0, t=4097)
+
+
+def variance_p_value(point, simulated, seed):
+    data = PointData(point, [], {"plain": histograms(simulated, 4096, seed)}, exact_wanted=True)
+    known = distribution.estimate(data, {}) | solution.estimate(data, {})
+    return agreement.estimate(data, known)["variance_p_value"]
+
+
+@pytest.mark.parametrize(("rho", "b"), [(0.5, 0), (0.01, 0.5)])
+def test_the_test_of_the_variance_raises_false_alarms_at_the_stated_rate(rho, b):
+    point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
+    p = np.array([variance_p_value(point, point, seed) for seed in range(500)])
+    for level in (0.01, 0.1, 0.5):
+        assert stats.binomtest(int((p < level).sum()), len(p), level).pvalue > 1e-3
+
+
+def test_points_beyond_the_exact_law_are_still_tested_unless_that_is_off():
+    grid, only = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [8, 16]}, {"max_t": 8}
+    right, wrong = (analysed(grid, error, exact=only) for error in (0, 0.03))
+    assert "all 2 points tested" in terminal.overview(right)
+    assert "At 1 of them only κ₂ is tested" in " ".join(terminal.overview(right).split())
+    assert summary.points(wrong)["exact_disagrees"].tolist() == [True, True]
+    assert analysed(grid, exact={"enabled": False})["variance_p_value"].isnull().all()
