@@ -105,6 +105,17 @@ def test_the_pictured_history_is_a_state_of_the_grid():
     assert "family" not in drawn
 
 
+def test_transitions_are_marked_on_f_on_its_slope_and_in_the_phase_diagram():
+    data = odd("in step").sel(gamma=[0.5], rho_left=[0.4], case=[0, 1])
+    drawn = dict(figures.draw("deviations", data))
+    flat_edge = np.log(0.7 / 1.3)  # where μ₋ = μ₊ = 1 at b = (0.3, −0.3)
+    for name in ("scgf", "scgf_slope"):
+        marks = [line.get_xdata()[0] for line in lines(drawn[name].axes[0], "order 2")]
+        assert marks == pytest.approx([flat_edge, 0])
+    edge, _ = lines(drawn["phases_case"], "order 2")
+    assert edge.get_xydata()[[0, -1]].ravel() == pytest.approx([0.3, flat_edge, 0.6, np.log(0.25)])
+
+
 SELECTIONS = {
     "one point": lambda data: data.sel(gamma=0.3, rho=0.5, b=0, t=8, lam=0.5, order=2),
     "turned and reversed": lambda data: data.sel(b=0.5, t=[16, 4]).transpose(),
@@ -118,7 +129,7 @@ SELECTIONS = {
 def test_every_figure_takes_a_selection(finished, name):
     data = SELECTIONS[name](finished.dataset())
     before = data.copy(deep=True)
-    for figure in set(scca.plot.__all__) - {"scan"}:
+    for figure in set(scca.plot.__all__) - {"scan", "phases"}:
         assert getattr(scca.plot, figure)(data).axes
     (dots, *_) = lines(scca.plot.variance(data), "simulated")
     expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)

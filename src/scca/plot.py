@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from scca.model.grid import Grid
-from scca.report import deviations, distributions, illustrations, scaling, scans
+from scca.report import deviations, distributions, illustrations, scaling, scans, transitions
 from scca.report.canvas import Sheet
 from scca.report.restoring import restored
 from scca.report.selection import Limits, Selection, select
@@ -24,12 +24,15 @@ __all__ = [
     "distance",
     "family",
     "local_z",
+    "phases",
     "rate_function",
     "residuals",
     "scan",
     "scgf",
     "scgf_approach",
+    "scgf_slope",
     "spacetime",
+    "tails",
     "variance",
 ]
 
@@ -78,13 +81,7 @@ def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Fig
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
-        swept = scans.swept(grid)
-        dim = swept[0] if axis is None and len(swept) == 1 else grid.dim(str(axis))
-        if dim not in swept:
-            raise UserError(
-                f"axis must be one that this selection sweeps, {swept}, but is {axis!r}"
-            )
-        return scans.scan(sheet, shown, dim)
+        return scans.scan(sheet, shown, _dim(grid, axis, scans.swept(grid)))
 
     return _draw(draw, dataset, ax)
 
@@ -92,6 +89,28 @@ def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Fig
 def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """F_t(λ) at the last time, with F(λ). Each initial state has a panel."""
     return _draw(deviations.scgf, dataset, ax)
+
+
+def scgf_slope(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """F_t′(λ) at the last time, with F′(λ). Each initial state has a panel."""
+    return _draw(deviations.scgf_slope, dataset, ax)
+
+
+def tails(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The exact −log P(J|t)/t, with the rate function. Each initial state has a panel."""
+    return _draw(deviations.tails, dataset, ax)
+
+
+def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
+    """The dynamical phases over λ and a swept `axis` of the state, which may be left out if it is
+    the only one. Each place on the other axes has a panel."""
+
+    def draw(sheet: Sheet, shown: Selection) -> Figure:
+        grid = Grid.of_dataset(shown.dataset)
+        swept = [dim for dim in scans.swept(grid) if dim != "gamma"]
+        return transitions.diagram(sheet, shown, _dim(grid, axis, swept))
+
+    return _draw(draw, dataset, ax)
 
 
 def scgf_approach(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -118,6 +137,13 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         return illustrations.family(sheet, rho)
 
     return _draw(draw, dataset, ax)
+
+
+def _dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
+    dim = swept[0] if axis is None and len(swept) == 1 else grid.dim(str(axis))
+    if dim not in swept:
+        raise UserError(f"axis must be one that this selection sweeps, {swept}, but is {axis!r}")
+    return dim
 
 
 def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, ax: Any) -> Figure:

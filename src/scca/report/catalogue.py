@@ -6,6 +6,7 @@ from scca.model.grid import AXES, CASE
 
 MODEL = "model"
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
+PHASES = [f"phases_{dim}" for dim in (*AXES[1:-1], CASE)]
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
@@ -33,7 +34,13 @@ CAPTIONS = {
         "scgf": "The generating function. Its limit is the same for every Γ < 1; free particles "
         "are the exception. The sample cannot support the hollow points or their errors.",
         "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
-        "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ.",
+        "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
+        "Across a first-order transition the points follow its convex hull.",
+        "scgf_slope": "The slope of the generating function. It jumps at a first-order transition, "
+        "has a corner at a second-order one, and is 0 on the flat branch.",
+        "tails": "The far tails of the exact law, against the rate function. They lie above it by "
+        "about log(t)/2t.",
+        **dict.fromkeys(PHASES, "The dynamical phases, which are the same for every Γ < 1."),
     },
     MODEL: {
         "family": "P_typ at b = 0, from single file to nearly free particles.",

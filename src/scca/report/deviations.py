@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.report import canvas
+from scca.report import canvas, transitions
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
-from scca.report.selection import Selection, State, spread, thinned
+from scca.report.selection import Curve, Selection, State, spread, thinned
 
 _FREE: Style = LIMIT | {"ls": "-.", "label": "_free limit"}
 _MOST_LAMS = 4
@@ -27,9 +27,47 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
             canvas.dots(axes, curve.style, lam, *values)
             exact = curve["scgf_exact"][last]
             canvas.line(axes, lam, exact, EXACT, color=canvas.colour(curve.style))
-        _limits(axes, state, theory.scgf, np.linspace(min(lam[0], 0), max(lam[-1], 0), 201))
-        canvas.finish(axes, canvas.why_empty(state, "no values"))
+        _over_lam(axes, state, theory.scgf, lam)
     return _close(sheet, shown, "F")
+
+
+def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
+    """F_t′(λ) at the last time: the current that carries each λ."""
+
+    def slope(lam: np.ndarray, **state: Any) -> np.ndarray:
+        return (theory.scgf(lam + 1e-6, **state) - theory.scgf(lam - 1e-6, **state)).round(
+            14
+        ) / 2e-6
+
+    lam = shown.dataset["lam"].values
+    for axes, state in sheet.panels(shown, r"$\lambda$", r"$j = dF_t/d\lambda$"):
+        last = _last_time(axes, state)
+        for curve in canvas.lively(state):
+            _tilted(axes, curve, last, lam, "tilted_current")
+        _over_lam(axes, state, slope, lam)
+    return _close(sheet, shown, "F′")
+
+
+def tails(sheet: Sheet, shown: Selection) -> Figure:
+    """The exact −log P(J|t)/t at the last time that has it, with the rate function."""
+    j = shown.dataset["J"].values
+    for axes, state in sheet.panels(shown, "$j = J/t$", r"$-t^{-1} \log P(J|t)$"):
+        ends, times = [], set()
+        for curve in canvas.lively(state):
+            for time, t in reversed(list(enumerate(shown.t))):
+                logs = curve.row("log_pmf_exact", time)
+                if (known := np.isfinite(logs)).any():
+                    style: Style = {"color": canvas.colour(curve.style), "markevery": 0.05}
+                    canvas.line(axes, j[known] / t, -logs[known] / t, EXACT, **style)
+                    ends += [*j[known][[0, -1]] / t]
+                    times.add(t)
+                    break
+        if times:
+            _limits(axes, state, theory.rate_function, np.linspace(min(ends), max(ends), 201))
+            axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
+        canvas.finish(axes, canvas.why_empty(state, "needs exact.log_pmf"))
+    keys = {curve.name: {"color": canvas.colour(curve.style), "lw": 4} for curve in shown.curves}
+    return sheet.close(keys | canvas.drawn(sheet, _keys("I")), shown.omitted)
 
 
 def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
@@ -64,24 +102,43 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
 def rate_function(sheet: Sheet, shown: Selection) -> Figure:
     """The rate function at the last time, at the current that carries each λ."""
     for axes, state in sheet.panels(shown, "$j = J/t$", "rate function $I(j)$"):
-        last, reach = _last_time(axes, state), 0.0
+        last, reached = _last_time(axes, state), [0.0]
         for curve in canvas.lively(state):
-            j, rate = curve["tilted_current"][last], curve["rate"][last]
-            if curve["rings"][last]:
-                error, reliable = curve["rate_err"][last], curve["scgf_reliable"][last]
-                canvas.dots(axes, curve.style, j, rate, error, reliable)
-            else:
-                canvas.line(axes, j, rate, EXACT, color=canvas.colour(curve.style))
-            reach = max(reach, np.nan_to_num(np.abs(j)).max())
-        _limits(axes, state, theory.rate_function, np.linspace(-1.1, 1.1, 201) * (reach or 0.8))
+            j = curve["tilted_current"][last]
+            _tilted(axes, curve, last, j, "rate")
+            reached += [*j[np.isfinite(j)]]
+        margin = 0.05 * np.ptp(reached) or 0.8
+        j = np.linspace(min(reached) - margin, max(reached) + margin, 201)
+        _limits(axes, state, theory.rate_function, j)
         canvas.finish(axes, canvas.why_empty(state, "no values"))
     return _close(sheet, shown, "I")
 
 
+def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> None:
+    """Draw a variable that is exact where nothing is sampled."""
+    if curve["rings"][time]:
+        values = (curve[one][time] for one in (name, f"{name}_err", "scgf_reliable"))
+        canvas.dots(axes, curve.style, x, *values)
+    else:
+        canvas.line(axes, x, curve[name][time], EXACT, color=canvas.colour(curve.style))
+
+
+def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarray) -> None:
+    """Finish a panel with a limit and its transitions."""
+    fine = np.linspace(min(lam[0], 0), max(lam[-1], 0), 401)
+    _limits(axes, state, limit, fine)
+    canvas.finish(axes, canvas.why_empty(state, "no values"))
+    transitions.mark(axes, state, fine)
+
+
+def _keys(symbol: str) -> dict[str, Style]:
+    limits = {f"{symbol} for Γ < 1": LIMIT, f"{symbol} for Γ = 1": _FREE}
+    return {"exact": EXACT} | limits | {"unreliable": HOLLOW} | transitions.KEYS
+
+
 def _close(sheet: Sheet, shown: Selection, symbol: str) -> Figure:
-    keys = {"exact": EXACT, f"{symbol} for Γ < 1": LIMIT, f"{symbol} for Γ = 1": _FREE}
-    keys = canvas.drawn(sheet, keys | {"unreliable": HOLLOW})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+    keys = canvas.names(shown.curves) | canvas.drawn(sheet, _keys(symbol))
+    return sheet.close(keys, shown.omitted)
 
 
 def _last_time(axes: Axes, state: State) -> int:
@@ -95,6 +152,6 @@ def _last_time(axes: Axes, state: State) -> int:
 
 def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:
     """Draw the prediction for all Γ < 1, and the exception at Γ = 1, if they were run."""
-    points = {c.point.gamma == 1: c.point for c in canvas.lively(state) if c.point.equilibrium}
+    points = {c.point.gamma == 1: c.point for c in canvas.lively(state)}
     for free, point in points.items():
         canvas.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)

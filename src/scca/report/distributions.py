@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.analysis.distance import scale
+from scca.analysis import distance as distances
+from scca.model.point import Junction
 from scca.report import canvas
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread
@@ -31,9 +32,8 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
             _panel(log, linear, curve, times)
         for spare in [*logs[len(state.curves) :], *linears[len(state.curves) :]]:
             spare.set_axis_off()
-        predicted = state.curves[0].point.z > 0
         for axes in (logs[0], linears[0]):
-            axes.set_ylabel(r"$t^{1/2z}\,P(J|t)$" if predicted else r"$\sqrt{\kappa_2}\,P(J|t)$")
+            axes.set_ylabel(r"$t^{1/2z}\,P(J|t)$")
 
     as_curves = [
         replace(shown.curves[0], name=f"t = {shown.t[time]}", style=style)
@@ -50,7 +50,9 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
 def distance(sheet: Sheet, shown: Selection) -> Figure:
     """The distance to P_typ against t."""
     t = shown.t
-    for axes, state in sheet.panels(shown, "$t$", r"total variation distance to $P_\mathrm{typ}$"):
+    for axes, state in sheet.panels(shown, "$t$", ""):
+        kinds = sorted({distances.kind(curve.point) for curve in state.curves})
+        axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
         for curve in canvas.lively(state):
             colour = canvas.colour(curve.style)
             canvas.dots(axes, curve.style, t, curve["distance"], curve["distance_err"])
@@ -91,43 +93,45 @@ def _pulls(curve: Curve, time: int) -> tuple[Any, Any]:
 
 def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
     """Draw one curve on both scales."""
-    z = curve.point.z
-    power = "1/4" if z == 2 else "1/2"
-    linear.set_xlabel(rf"$j = J/t^{{{power}}}$" if z > 0 else r"$(J-\kappa_1)/\sqrt{\kappa_2}$")
-    reach, floor = 0.0, np.inf
-    for style, time in enumerate([] if curve.point.certain else times):
+    point = curve.point
+    numerator = r"(J - \mathrm{centre})" if distances.centre(point) else "J"
+    linear.set_xlabel(rf"$j = {numerator}/t^{{1/{4 if point.z == 2 else 2}}}$")
+    ends, densities = [], []
+    for style, time in enumerate([] if point.certain else times):
         j, density, error = _rescaled(curve, time)
-        if not len(j):
-            continue
-        reach, floor = max(reach, np.abs(j).max()), min(floor, density.min())
+        ends += [*j[:1], *j[-1:]]
+        densities += [*density]
         for axes in (log, linear):
             if curve["rings"][time]:
                 axes.vlines(j, density - error, density + error, canvas.colour(style), lw=0.5)
                 axes.plot(j, density, label="_simulated", **canvas.dot(style) | _BIN)
             else:
                 canvas.line(axes, j, density, EXACT, color=canvas.colour(style), markevery=0.05)
-    if z > 0 and reach:
-        j = np.linspace(-1.08 * reach, 1.08 * reach, 601)
-        density = theory.p_typ(j, **curve.point.state)
+    if ends:
+        reach = max(map(abs, ends)) or 1
+        low, high = (min(ends), max(ends)) if point.junction is Junction.MIXING else (-reach, reach)
+        j = np.linspace(low - 0.08 * reach, high + 0.08 * reach, 601)
+        typical = theory.p_typ(j, **point.state)
         for axes in (log, linear):
-            canvas.line(axes, j, density, LIMIT)
-    reason = curve.point.why_certain if curve.point.certain else "nothing to draw"
+            canvas.line(axes, j, typical, LIMIT)
+    reason = point.why_certain if point.certain else "nothing to draw"
     canvas.finish(log, reason, log=True)
     canvas.finish(linear, reason)
-    if reach:
-        log.set(xlim=(-1.08 * reach, 1.08 * reach), ylim=(floor / 3, None))
-        linear.set(xlim=log.get_xlim(), ylim=(0, None))
+    if ends:
+        top = np.clip(typical.max(), max(densities), 2 * max(densities))  # P_typ may diverge
+        log.set(xlim=(j[0], j[-1]), ylim=(min(densities) / 3, 2 * top))
+        linear.set(xlim=(j[0], j[-1]), ylim=(0, 1.06 * top))
         log.tick_params(labelbottom=False)
 
 
 def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:
     """j, the density and its error: simulated where resolved, or exact if nothing is simulated."""
     suffix = "" if curve["rings"][time] else "_exact"
-    pmf, (mean, variance) = curve.row(f"pmf{suffix}", time), curve[f"cumulant{suffix}"][time, :2]
+    pmf, variance = curve.row(f"pmf{suffix}", time), curve[f"cumulant{suffix}"][time, 1]
     if not variance > 0:
         return np.zeros(0), np.zeros(0), np.zeros(0)
     used = pmf > _EXACT_FLOOR if suffix else curve.row("pmf_reliable", time)
     point = replace(curve.point, t=int(curve.dataset["t"].values[time]))
-    centre, width = (0, scale(point)) if point.z > 0 else (mean, variance**0.5)
+    centre, width = distances.centre(point), distances.scale(point)
     height, error = width / point.spacing, curve.row("pmf_err", time)[used]
     return (curve.dataset["J"].values[used] - centre) / width, height * pmf[used], height * error

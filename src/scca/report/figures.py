@@ -5,11 +5,21 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
-from scca.report import catalogue, deviations, distributions, fonts, illustrations, scaling, scans
+from scca.report import (
+    catalogue,
+    deviations,
+    distributions,
+    fonts,
+    illustrations,
+    scaling,
+    scans,
+    transitions,
+)
 from scca.report.canvas import Sheet
 from scca.report.selection import Limits, Selection, select
 from scca.support import files
@@ -58,6 +68,12 @@ def _deviations(shown: Selection) -> Named:
         yield "scgf", deviations.scgf(Sheet(), shown)
         yield "scgf_approach", deviations.scgf_approach(Sheet(), shown)
         yield "rate_function", deviations.rate_function(Sheet(), shown)
+        if not all(curve.point.equilibrium for curve in shown.curves):
+            yield "scgf_slope", deviations.scgf_slope(Sheet(), shown)
+    if any(np.isfinite(curve.row("log_pmf_exact", 0)).any() for curve in shown.curves):
+        yield "tails", deviations.tails(Sheet(), shown)
+    for dim in transitions.state_axes(Grid.of_dataset(shown.dataset)):
+        yield f"phases_{dim}", transitions.diagram(Sheet(), shown, dim)
 
 
 def _model(shown: Selection) -> Named:

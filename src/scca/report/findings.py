@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from scca.analysis import fits, verdicts
-from scca.model.grid import AXES
+from scca.model.grid import AXES, Grid
 from scca.report import summary
 from scca.report.text import label
 from scca.support.messages import counted
+from scca.theory import phases
 
 _NAMED = 5  # places named in one sentence
 _SIGMAS = 4
@@ -42,6 +43,7 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     found = [
         *_coverage(points),
         *_exact(points, fields, dataset["exact_disagrees"].attrs["p_value_threshold"]),
+        *_transitions(dataset),
         *_exponents(curves),
         *_typical(dataset),
         *_support(dataset, fields, rare),
@@ -76,13 +78,13 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
     if absent := (~points["exact_computed"]).sum():
         yield Finding(
             "note",
-            f"Exact values are not computed for {absent} of {len(points)} points. They need "
+            f"The exact law is not computed for {absent} of {len(points)} points. It needs "
             "exact.enabled, and t within exact.max_t and the solver's limit.",
         )
     if (points["regime"] == "bipartite").any():
         yield Finding(
             "note",
-            "The paper has no asymptotic prediction for bipartite states, so none is shown. "
+            "The predictions for bipartite states are not the paper's: the manual derives them. "
             "Pairs of values are (left, right).",
         )
     if still := points["z_verdict"].str.startswith(verdicts.NO_EXPONENT).sum():
@@ -94,19 +96,24 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iterator[Finding]:
-    tested, failed = points["exact_p_value"].dropna(), points[points["exact_disagrees"]]
+    laws, variances = points["exact_p_value"].notna(), points["variance_p_value"].notna()
+    tested, failed = (laws | variances).sum(), points[points["exact_disagrees"]]
+    least = points[["exact_p_value", "variance_p_value"]].min().min()
+    figures = f"(least p = {least:.2g}, threshold {threshold:.2g})"
     if len(failed):
         yield Finding(
             "alarm",
-            f"DISAGREEMENT with the exact law at {len(failed)} of {len(tested)} points "
-            f"(least p = {tested.min():.2g}, threshold {threshold:.2g}): {_places(failed)}. No "
-            "finite-time correction explains this. If another seed shows it too, it is a bug.",
+            f"DISAGREEMENT with the exact law at {len(failed)} of {tested} points {figures}: "
+            f"{_places(failed)}. No finite-time correction explains this. If another seed shows it "
+            "too, it is a bug.",
         )
-    elif len(tested):
+    elif tested:
+        alone = (variances & ~laws).sum()
+        partly = f" At {alone} of them only κ₂ is tested." if alone else ""
         yield Finding(
             "agrees",
-            f"The histograms agree with the exact law at all {len(tested)} points tested "
-            f"(least p = {tested.min():.2g}, threshold {threshold:.2g}).",
+            f"The histograms agree with the exact law at all {tested} points tested {figures}."
+            f"{partly}",
         )
     compared = (fields["scgf_reliable"] & fields["scgf_exact"].notna()).sum()
     if len(wrong := fields[fields["scgf_disagrees"]]):
@@ -116,6 +123,21 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
             "agrees",
             f"All {compared} reliable values of F_t(λ) that have an exact one agree with it.",
         )
+
+
+def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
+    grid, states = Grid.of_dataset(dataset), {}
+    for index, point in grid.curves():
+        if not point.equilibrium and phases.has_phases(point):
+            states[label({n: v for n, v in grid.place(index).items() if n != "gamma"})] = point
+    named = []
+    for name, point in list(states.items())[:_NAMED]:
+        found = phases.singularities(point).items()
+        listed = " and ".join(f"order {order} at λ = {lam:.3f}" for lam, order in found)
+        named.append(f"at {name}, {listed or 'none'}")
+    if named:
+        more = f"; and {len(states) - _NAMED} more states" if len(states) > _NAMED else ""
+        yield Finding("note", f"Transitions of F(λ) for Γ < 1: {'; '.join(named)}{more}.")
 
 
 def _exponents(curves: pd.DataFrame) -> Iterator[Finding]:
@@ -151,7 +173,7 @@ def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
         yield Finding(
             "open",
             f"At the last time, {far.sum()} of {counted(measured.sum(), 'curve')} are measurably "
-            f"off P_typ, by up to {distance[far, -1].max():.2g} in total variation. {trend}"
+            f"off P_typ, by a distance of up to {distance[far, -1].max():.2g}. {trend}"
             "The exact law too nears P_typ only as a small power of t.",
         )
     elif measured.any():

@@ -33,6 +33,7 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         size=dataset["rings"].size,
         sampled=bool(dataset["rings"].any()),
         scans=[name for name in catalogue.SCANS if name in images],
+        phases=catalogue.PHASES,
         findings=findings.findings(dataset),
         images=images,
         exponents=tables.exponents(dataset, _MOST_ROWS),

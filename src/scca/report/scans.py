@@ -30,20 +30,20 @@ def swept(grid: Grid) -> list[str]:
 def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """Draw one line for each place on the other dimensions."""
     grid = Grid.of_dataset(shown.dataset)
-    every = _lines(shown, grid, dim)
+    every = lines_along(shown, dim)
     lively = [line for line in every if not all(curve.point.certain for curve in line)] or every
     lines = spread(lively, shown.limits.curves)
     time = _time([curve for line in lines for curve in line])
     panels = sheet.grid(1, 3, (9.6, 3.6))[0]
-    x = _abscissa(panels, grid, dim)
+    x = abscissa(panels, grid, dim)
     fixed = {n: v[0] for n, v in grid.axes.items() if n != "t" and grid.sizes[grid.dim(n)] == 1}
 
     keys: dict[str, Style] = {}
     framed = [[np.nan], [np.nan], [np.nan]]
     for style, line in enumerate(lines):
         places = [grid.place(curve.index) for curve in line]
-        other = {name: value for name, value in places[0].items() if grid.dim(name) != dim}
-        name = label(other) if other.keys() != fixed.keys() else "simulated"
+        other = {n: v for n, v in places[0].items() if grid.dim(n) != dim and n not in fixed}
+        name = label(other) or "simulated"
         keys |= canvas.names([replace(curve, name=name, style=style) for curve in line])
         table = np.array([_values(curve, time) for curve in line])
         for k, axes in enumerate(panels):
@@ -69,7 +69,9 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     return sheet.close(keys | canvas.drawn(sheet, kinds), omitted)
 
 
-def _lines(shown: Selection, grid: Grid, dim: str) -> list[list[Curve]]:
+def lines_along(shown: Selection, dim: str) -> list[list[Curve]]:
+    """Gather the curves that differ only along one dimension."""
+    grid = Grid.of_dataset(shown.dataset)
     position = list(grid.sizes).index(dim)
     lines: dict[Index, list[Curve]] = {}
     for index, point in grid.curves():
@@ -88,7 +90,7 @@ def _time(curves: list[Curve]) -> int:
     return int(near[-1]) if len(near) else last
 
 
-def _abscissa(panels: Any, grid: Grid, dim: str) -> np.ndarray:
+def abscissa(panels: Any, grid: Grid, dim: str) -> np.ndarray:
     """Label the x axes. Cases go by an axis that they run along in order, or else by number."""
     names = list(grid.together) if dim == CASE else [dim]
     for name in names:
@@ -131,19 +133,29 @@ def _limits(point: Point) -> tuple[float, float, float]:
     return point.z, kappa[1], float(standardised(kappa, 4))
 
 
-def _draw_limits(panels: list[Axes], x: np.ndarray, places: list[dict], colour: Any) -> None:
-    """Follow the limits between the grid's values. They jump where the regime changes."""
+def path(x: np.ndarray, places: list[dict], count: int) -> tuple[np.ndarray, list[Point]]:
+    """About `count` states on straight lines between some places, and their abscissae."""
     numbers = np.arange(len(x))
-    steps = max(_FINE // (len(x) - 1), 1)
+    steps = max(count // (len(x) - 1), 1)
     fine = np.arange(steps * (len(x) - 1) + 1) / steps
-    paths = {name: np.interp(fine, numbers, [p[name] for p in places]) for name in places[0]}
+    axes = {name: np.interp(fine, numbers, [one[name] for one in places]) for name in places[0]}
     points = [
-        point_at({"t": 1} | {name: path[k].round(12) for name, path in paths.items()})
+        point_at({"t": 1} | {name: values[k].round(12) for name, values in axes.items()})
         for k in range(len(fine))
     ]
-    for _, run in groupby(range(len(fine)), lambda k: points[k].regime):
+    return np.interp(fine, numbers, x), points
+
+
+def _draw_limits(panels: list[Axes], x: np.ndarray, places: list[dict], colour: Any) -> None:
+    """Follow the limits between the grid's values. They jump where the regime changes."""
+    fine, points = path(x, places, _FINE)
+
+    def regime(k: int) -> tuple[Any, ...]:
+        return points[k].regime, points[k].junction, points[k].rho_left > points[k].rho_right
+
+    for _, run in groupby(range(len(fine)), regime):
         same = list(run)
         limits = np.array([_limits(points[k]) for k in same])
         alone = {"marker": "_", "ms": 14} if len(same) == 1 else {}
         for axes, y in zip(panels, limits.T, strict=True):
-            canvas.line(axes, np.interp(fine[same], numbers, x), y, LIMIT, color=colour, **alone)
+            canvas.line(axes, fine[same], y, LIMIT, color=colour, **alone)

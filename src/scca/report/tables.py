@@ -64,6 +64,7 @@ def variances(dataset: xr.Dataset, most: int) -> Table:
         "κ₂": _flagged("kappa2", "kappa2_reliable"),
         "exact κ₂": lambda row: _value(row["kappa2_exact"]),
         "residual / σ": _pull("kappa2", "kappa2_exact", "kappa2_reliable"),
+        "p-value": lambda row: plain(row["variance_p_value"], ".2g"),
         "asymptotic κ₂": lambda row: _value(row["variance_asymptotic"]),
     }
     return _table(summary.points(dataset), columns, most, "exact_disagrees")

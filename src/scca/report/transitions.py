@@ -1,0 +1,78 @@
+"""Dynamical phase transitions: marks on a figure over λ, and the phase diagram."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from scca.model.grid import Grid
+from scca.model.point import Point
+from scca.report import canvas, scans
+from scca.report.canvas import Sheet, Style
+from scca.report.selection import Selection, State, spread, thinned
+from scca.report.text import label
+from scca.theory import phases
+
+_ORDERS = {1: "first", 2: "second", 3: "third", 4: "fourth"}
+_STEPS = 200  # along each side of the diagram
+
+
+def _style(order: int) -> Style:
+    dashes = {1: "-", 2: (0, (5, 2))}.get(order, (0, (1, 3)))
+    return {"ls": dashes, "lw": 1.2, "color": "#999999", "zorder": 1, "label": f"_order {order}"}
+
+
+KEYS = {f"{name}-order transition": _style(order) for order, name in _ORDERS.items()}
+
+
+def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
+    """Draw a vertical line at each transition within the range of `lam`."""
+    for where, order in phases.singularities(state.curves[0].point).items():
+        if lam[0] <= where <= lam[-1]:
+            axes.axvline(where, **_style(order))
+
+
+def state_axes(grid: Grid) -> list[str]:
+    """The swept dimensions along which the phases may change."""
+    if not any(phases.has_phases(p) and not p.equilibrium for _, p in grid.curves()):
+        return []
+    return [dim for dim in scans.swept(grid) if dim != "gamma"]
+
+
+def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
+    """The phases over one state axis and λ, for every Γ < 1."""
+    grid, every = Grid.of_dataset(shown.dataset), {}
+    for line in scans.lines_along(shown, dim):
+        places = [grid.place(curve.index) | {"gamma": 0} for curve in line]
+        others = {n: v for n, v in places[0].items() if n != "gamma" and grid.dim(n) != dim}
+        every[label(others)] = places
+    names = spread(list(every), shown.limits.states)
+    as_states = Selection(shown.dataset, [State(name, []) for name in names], shown.limits)
+    panels = [axes for axes, _ in sheet.panels(as_states, "", r"$\lambda$")]
+    x, fields = scans.abscissa(panels, grid, dim), shown.dataset["lam"].values
+    lam = np.linspace(min(fields[0], -1), max(fields[-1], 1), _STEPS)
+    colours = [canvas.colour(k) for k in range(len(phases.PHASES))]
+    for axes, name in zip(panels, names, strict=True):
+        fine, points = scans.path(x, every[name], _STEPS)
+        image = np.transpose([phases.phase(point, lam) for point in points])
+        shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
+        axes.pcolormesh(fine, lam, image, alpha=0.25, rasterized=True, **shading)
+        _boundaries(axes, fine, points)
+        axes.set(xlim=(x.min(), x.max()), ylim=(lam[0], lam[-1]))
+    keys = {
+        name: {"color": c, "alpha": 0.25, "lw": 6}
+        for name, c in zip(phases.PHASES, colours, strict=True)
+    }
+    omitted = thinned(len(names), len(every), "places on the other axes")
+    return sheet.close(keys | canvas.drawn(sheet, KEYS), omitted)
+
+
+def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
+    """Join the transitions of neighbouring states, as long as their orders stay the same."""
+    found = [phases.singularities(point) for point in points]
+    for orders in {tuple(one.values()) for one in found}:
+        blank = [np.nan] * len(orders)
+        table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])
+        for order, lam in zip(orders, table.T, strict=True):
+            alone: Style = {"marker": "o"} if np.isfinite(lam).sum() == 1 else {}
+            axes.plot(x, lam, **_style(order) | alone)
