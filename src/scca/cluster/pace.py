@@ -1,11 +1,10 @@
 """How long the work that is left will take, by the measured cost of each kind of it."""
 
 from collections import Counter, defaultdict, deque
-from statistics import fmean, median_low
+from statistics import fmean
 
 _RECENT = 64  # tasks of a kind that say how its cost compares with the estimate
 _ENOUGH = 3
-_MANY = 8
 
 
 class Pace:
@@ -15,7 +14,9 @@ class Pace:
         self.spent = 0.0  # measured seconds of the tasks that are done
         self._left: dict[str, float] = {}
         self._tasks: Counter[str] = Counter()
-        self._recent: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_RECENT))
+        self._recent: dict[str, deque[tuple[float, float]]] = defaultdict(
+            lambda: deque(maxlen=_RECENT)
+        )
         self._ratios: dict[str, float] = {}
 
     def expect(self, kind: str, estimated: float) -> None:
@@ -28,9 +29,10 @@ class Pace:
         self.spent += taken
         self._tasks[kind] += 1
         recent = self._recent[kind]
-        recent.append(taken / estimated)
-        # A worker's first task of a kind also compiles or loads its kernel.
-        self._ratios[kind] = median_low(recent) if len(recent) >= _MANY else min(recent)
+        recent.append((taken, estimated))
+        # The slowest are left out: a worker's first task also compiles or loads its kernel.
+        usual = sorted(recent, key=lambda task: task[0] / task[1])[: max(len(recent) - 2, 1)]
+        self._ratios[kind] = sum(task[0] for task in usual) / sum(task[1] for task in usual)
 
     @property
     def left(self) -> float:
