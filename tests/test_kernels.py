@@ -181,6 +181,7 @@ def test_the_histogram_reaches_the_largest_currents():
     assert result["counts"].sel(J=600) == result["rings"] == 2048
 
 
+@pytest.mark.faults
 def test_every_cpu_target_that_can_run_here_gives_the_same_counts():
     targets = [{}, {"NUMBA_CPU_NAME": "generic"}]
     cpuinfo = Path("/proc/cpuinfo")
