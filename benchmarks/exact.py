@@ -14,7 +14,6 @@ from dense import dense_pmf
 from scipy import special
 
 import scca
-from scca.exact import dressing, law, spectrum, surface
 
 
 def speed() -> None:
@@ -32,42 +31,11 @@ def speed() -> None:
             row(t, fast, peak, "", "", "")
 
 
-def refined_pmf(**point: Any) -> Any:
-    """The same law with twice the nodes in u, twice the depth in s, and no interpolation."""
-    columns = spectrum.columns
-    spectrum.columns = lambda *args: 2 * columns(*args)
-    law.nodes = lambda kept, curvature, depth: dressing.nodes(kept, 2 * curvature, depth)
-    fit, surface.crossings = surface.crossings, lambda *args: None
-    try:
-        return scca.exact.pmf(**point)
-    finally:
-        spectrum.columns, law.nodes, surface.crossings = columns, dressing.nodes, fit
-
-
-def gammas() -> None:
-    """Cost and accuracy at ρ = ½, b = 0. Goal: 1e-9."""
-    table(
-        "Γ",
-        "t = 256: seconds",
-        "against dense",
-        "t = 1024: seconds",
-        "against finer grids",
-    )
-    for gamma in (0.01, 0.1, 0.5, 0.9, 0.99):
-        state = {"gamma": gamma, "rho": 0.5}
-        (early, short), (late, long) = (
-            timed(scca.exact.pmf, **state, b=0, t=t) for t in (256, 1024)
-        )
-        dense = abs(early.values - dense_pmf(**state, t=256)).max()
-        finer = float(abs(late - refined_pmf(**state, b=0, t=1024)).max())
-        row(gamma, short, dense, long, finer)
-
-
-def released_scgf(lam: list[float], point: dict[str, Any], limit: float) -> tuple[Any, float]:
-    """What version 0.1 gives, and its seconds. After `limit` seconds it is stopped."""
+def released(call: str, limit: float) -> tuple[Any, float]:
+    """What a call gives in version 0.1, and its seconds. After `limit` seconds it is stopped."""
     program = (
-        "import time, scca.exact.api as e; start = time.perf_counter(); "
-        f"print([e.scgf({lam}, **{point}).tolist(), time.perf_counter() - start])"
+        "import time, numpy, scca.exact.api as exact; start = time.perf_counter(); "
+        f"print([numpy.asarray(exact.{call}).tolist(), time.perf_counter() - start])"
     )
     with tempfile.TemporaryDirectory() as folder:
         source = subprocess.check_output(["git", "archive", "022a2c7:src"], cwd=ROOT)
@@ -81,6 +49,17 @@ def released_scgf(lam: list[float], point: dict[str, Any], limit: float) -> tupl
     return tuple(json.loads(said))
 
 
+def gammas() -> None:
+    """`pmf` at t = 1024, ρ = ½ and b = 0, against version 0.1 and against `variance`."""
+    table("Γ", "seconds", "version 0.1 ÷ this", "largest difference", "relative error of κ₂")
+    for gamma in (0.01, 0.5, 0.9, 0.99):
+        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": 1024}
+        pmf, seconds = timed(scca.exact.pmf, **point)
+        old, before = released(f"pmf(**{point})", 3600)
+        error = abs(float((pmf * pmf["J"] ** 2).sum()) / scca.exact.variance(**point) - 1)
+        row(gamma, seconds, before / seconds, abs(pmf.values - old).max(), error)
+
+
 def fields() -> None:
     """Goal: at four λ, ρ = ½ and b = 0, ten times as fast as version 0.1 at Γ = 0.99, and never
     slower. That version is stopped once it has taken eleven times as long."""
@@ -91,7 +70,7 @@ def fields() -> None:
     for gamma, t, lam in [*cases, (0.5, 1024, far), (0.99, 192, far)]:
         point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": t}
         values, seconds = timed(scca.exact.scgf, lam, **point)
-        old, before = released_scgf(lam, point, 11 * seconds + 10)
+        old, before = released(f"scgf({lam}, **{point})", 11 * seconds + 10)
         ratio = before / seconds if before < np.inf else "over 10"
         row(gamma, t, lam[-1], seconds, ratio, abs(values - old).max() if before < np.inf else "")
 

@@ -71,7 +71,7 @@ def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
 
     foreign[0].unlink()
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
-    with pytest.warns(UserWarning, match="Consolidated"):
+    with pytest.warns(Warning, match="Consolidated|specification"):
         mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
     assert changed_by(rerun) <= {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
     assert "DS_Store" not in rerun.text

@@ -134,7 +134,7 @@ def test_every_figure_takes_a_selection(finished, name):
     (dots, *_) = lines(scca.plot.variance(data), "simulated")
     expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)
     assert dots.get_ydata() == pytest.approx(
-        expected.sel(gamma=data.gamma.values.min(), b=data.b.values).squeeze()
+        expected.sel(gamma=data.gamma.values.min(), b=data.b.values).values.ravel()
     )
     xr.testing.assert_identical(data, before)
 

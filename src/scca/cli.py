@@ -4,7 +4,7 @@ import gc
 import shlex
 import shutil
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_READS_THE_REST = {"allow_extra_args": True, "ignore_unknown_options": True}
+_READS_THE_REST: dict[str, Any] = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="FILE", help="The config, in YAML or JSON.")]
 Overrides = Annotated[
@@ -61,7 +61,8 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
 
 
 @app.command(
-    context_settings=_READS_THE_REST,
+    # Typer would also find a -h inside one of Snakemake's words, such as -qhost.
+    context_settings=_READS_THE_REST | {"help_option_names": ["--help"]},
     options_metavar="[FILE] [--cores N] [--config KEY=VALUE ...] [SNAKEMAKE OPTIONS]",
 )
 def run(context: typer.Context) -> None:
@@ -70,6 +71,9 @@ def run(context: typer.Context) -> None:
     Other options go to Snakemake: -n for a dry run, --profile slurm to submit jobs.
     `snakemake --help` lists them all.
     """
+    if "-h" in context.args:
+        print(context.get_help())
+        raise typer.Exit
     raise typer.Exit(command_line.run(context.args))
 
 

@@ -29,7 +29,7 @@ def parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
             raise
         complaint = said.getvalue().strip().rpartition("error: ")[2]
         known = re.findall(r"--[a-z][\w-]+", cli.get_argument_parser().format_usage())
-        raise UserError(_about_option(complaint, known)) from None
+        raise UserError(_about_option(complaint, known, arguments)) from None
     sys.stderr.write(said.getvalue())
     for target in options.targets:
         refuse_setting(target)
@@ -52,10 +52,9 @@ def refuse_setting(word: str) -> None:
 
 def overrides(given: Sequence[str] | None, extra: Sequence[str]) -> list[str]:
     """Let one `--config` take several values, as it does for `scca run`."""
-    for k, word in enumerate(extra):
+    for word in extra:
         if word.startswith("-"):
-            rest = " ".join(extra[k:])
-            raise UserError(_about_option(f"unrecognized arguments: {rest}", ["--config"]))
+            raise UserError(_about_option(f"unrecognized arguments: {word}", ["--config"], extra))
         if not (given and "=" in word):
             refuse_setting(word)
             raise UserError(f"{word}: this command takes one config file, and --config KEY=VALUE")
@@ -70,17 +69,14 @@ def _about_value(complaint: str) -> str:
     return " ".join(complaint.split())
 
 
-def _about_option(complaint: str, known: list[str]) -> str:
-    match = re.match(
-        r"(?:unrecognized arguments|ambiguous option): (-[^\s=]+)[= ]?(\S*)", complaint
-    )
+def _about_option(complaint: str, known: list[str], arguments: Sequence[str]) -> str:
+    match = re.match(r"(?:unrecognized arguments|ambiguous option): (-[^\s=]+)", complaint)
     if not match:
         return complaint
-    option, value = match.groups()
-    if complaint.startswith("ambiguous"):
-        value = ""
+    option = match[1]
     if key := keys.full_name(option.lstrip("-").replace("-", "_")):
-        return f"{option} is a key of the config; write --config {key}={value or 'VALUE'}"
+        value = re.search(rf"{re.escape(option)}[= ](\S+)", " ".join(arguments))
+        return f"{option} is a key of the config; write --config {key}={value[1] if value else '…'}"
     if nearest := difflib.get_close_matches(option, known, n=1):
         return f"there is no option {option}; did you mean {nearest[0]}?"
     return f"there is no option {option}; see `scca run -h`"
