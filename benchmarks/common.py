@@ -1,4 +1,4 @@
-"""What the benchmarks share. Import it first: it holds BLAS to one thread."""
+"""What the benchmarks share. Importing it holds BLAS to one thread."""
 
 import os
 import subprocess
@@ -9,7 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+threadpool_limits(1)  # NumPy may be loaded already
 
 ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT / "tests"))  # for the dense method and the convergence table

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 from common import ROOT, row, sections, table, timed
-from convergence import FORMULAS, measured_power
+from convergence import EXPONENTIAL, FORMULAS, measured_power
 from dense import dense_pmf
 from scipy import special
 
 import scca
+
+_HALF, _FIELDS = {"rho": 0.5, "b": 0}, [0.5, 1, 1.5, 2]
+_START_SECONDS = 10
 
 
 def speed() -> None:
@@ -31,48 +34,46 @@ def speed() -> None:
             row(t, fast, peak, "", "", "")
 
 
-def released(call: str, limit: float) -> tuple[Any, float]:
-    """What a call gives in version 0.1, and its seconds. After `limit` seconds it is stopped."""
+def against_release(name: str, arguments: list[Any], point: dict[str, Any], patience: int) -> None:
+    """Time a call here and in version 0.1, which may take `patience` times as long."""
+    getattr(scca.exact, name)(*arguments, **point | {"t": 4})
+    values, seconds = timed(getattr(scca.exact, name), *arguments, **point)
     program = (
         "import time, numpy, scca.exact.api as exact; start = time.perf_counter(); "
-        f"print([numpy.asarray(exact.{call}).tolist(), time.perf_counter() - start])"
+        f"values = numpy.asarray(exact.{name}(*{arguments}, **{point})); "
+        "print([values.tolist(), time.perf_counter() - start])"
     )
+    call = f"`{name}`" + "".join(f", λ = {lam[0]:g} to {lam[-1]:g}" for lam in arguments)
     with tempfile.TemporaryDirectory() as folder:
         source = subprocess.check_output(["git", "archive", "022a2c7:src"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+        command, limit = [sys.executable, "-c", program], patience * seconds + _START_SECONDS
         try:
-            said = subprocess.check_output(
-                [sys.executable, "-c", program], cwd=folder, timeout=limit
-            )
+            old, before = json.loads(subprocess.check_output(command, cwd=folder, timeout=limit))
+            compared = before / seconds, abs(np.asarray(values) - old).max()
         except subprocess.TimeoutExpired:
-            return np.nan, np.inf
-    return tuple(json.loads(said))
+            compared = f"over {patience}", ""
+    row(call, point["gamma"], point["t"], seconds, *compared)
 
 
-def gammas() -> None:
-    """`pmf` at t = 1024, ρ = ½ and b = 0, against version 0.1 and against `variance`."""
-    table("Γ", "seconds", "version 0.1 ÷ this", "largest difference", "relative error of κ₂")
-    for gamma in (0.01, 0.5, 0.9, 0.99):
-        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": 1024}
-        pmf, seconds = timed(scca.exact.pmf, **point)
-        old, before = released(f"pmf(**{point})", 3600)
-        error = abs(float((pmf * pmf["J"] ** 2).sum()) / scca.exact.variance(**point) - 1)
-        row(gamma, seconds, before / seconds, abs(pmf.values - old).max(), error)
+def header() -> None:
+    table("call", "Γ", "t", "seconds", "version 0.1 ÷ this", "largest difference")
+
+
+def near_one() -> None:
+    """Goal: `scgf` at four λ is ten times as fast as in version 0.1. ρ = ½ and b = 0."""
+    header()
+    against_release("scgf", [_FIELDS], _HALF | {"gamma": 0.99, "t": 1024}, 10)
+    against_release("pmf", [], _HALF | {"gamma": 0.99, "t": 1024}, 4)
 
 
 def fields() -> None:
-    """Goal: at four λ, ρ = ½ and b = 0, ten times as fast as version 0.1 at Γ = 0.99, and never
-    slower. That version is stopped once it has taken eleven times as long."""
-    table("Γ", "t", "largest λ", "seconds", "version 0.1 ÷ this", "largest difference")
-    scca.exact.scgf(1, gamma=0.5, rho=0.5, b=0, t=4)
-    near, far = [0.5, 1, 1.5, 2], [3, 6, 12, 20]
-    cases = [(gamma, 1024, near) for gamma in (0, 0.01, 0.1, 0.5, 0.9, 0.99)]
-    for gamma, t, lam in [*cases, (0.5, 1024, far), (0.99, 192, far)]:
-        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": t}
-        values, seconds = timed(scca.exact.scgf, lam, **point)
-        old, before = released(f"scgf({lam}, **{point})", 11 * seconds + 10)
-        ratio = before / seconds if before < np.inf else "over 10"
-        row(gamma, t, lam[-1], seconds, ratio, abs(values - old).max() if before < np.inf else "")
+    """Goal: at other Γ it is no slower, and up to λ = 20 its values stay within 1e-9."""
+    header()
+    for gamma in (0, 0.01, 0.1, 0.5, 0.9):
+        against_release("scgf", [_FIELDS], _HALF | {"gamma": gamma, "t": 1024}, 2)
+    for gamma in (0.5, 0.99):
+        against_release("scgf", [[3, 6, 12, 20]], _HALF | {"gamma": gamma, "t": 128}, 100)
 
 
 def tails() -> None:
@@ -81,9 +82,9 @@ def tails() -> None:
     logs, seconds = timed(scca.exact.log_pmf, **point)
     logs = logs.dropna("J")
     summed = special.logsumexp(np.outer(lam, logs["J"]) + logs.values, axis=1) / 1024
-    table("seconds", "÷ `pmf`", "least P", "largest difference from `scgf`, λ ≤ 1")
+    table("seconds", "least P", "largest difference from `scgf`, λ ≤ 1")
     difference = abs(summed - scca.exact.scgf(lam, **point)).max()
-    row(seconds, seconds / timed(scca.exact.pmf, **point)[1], np.exp(logs.min().item()), difference)
+    row(seconds, np.exp(logs.min().item()), difference)
 
 
 def convergence() -> None:
@@ -91,7 +92,10 @@ def convergence() -> None:
     table("formula", "gap at t = 1024", "power, t = 256 to 1024")
     for name, (gap, _) in FORMULAS.items():
         row(name, f"{abs(gap(1024)):.1e}", f"{measured_power(gap, 256, 1024):.2f}")
+    table("formula", "gap at t = 16", "64", "256")
+    for name, gap in EXPONENTIAL.items():
+        row(name, *(f"{abs(gap(t)):.0e}" for t in (16, 64, 256)))
 
 
 if __name__ == "__main__":
-    sections(speed=speed, gammas=gammas, fields=fields, tails=tails, convergence=convergence)
+    sections(speed=speed, near_one=near_one, fields=fields, tails=tails, convergence=convergence)
