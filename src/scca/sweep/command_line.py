@@ -2,6 +2,7 @@
 
 import gc
 import os
+import threading
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack, chdir
@@ -31,6 +32,7 @@ def run(arguments: list[str]) -> int:
         machine.require_cache()
         helper_processes.start_server()  # it loads its libraries while Snakemake loads
         stack.callback(helper_processes.kill_server)
+        stack.callback(_cancel_timers)
         gc.set_threshold(100_000)  # collections would be a fifth of that time
         from snakemake import cli
 
@@ -54,6 +56,13 @@ def run(arguments: list[str]) -> int:
         options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
         options.directory = Path(config.output)
         return 0 if cli.args_to_api(options, parser) else 1
+
+
+def _cancel_timers() -> None:
+    """Snakemake's scheduler leaves timers behind, for which the exit would wait a second."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def _take_file(arguments: list[str]) -> str | None:
