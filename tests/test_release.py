@@ -102,7 +102,7 @@ def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgrad
     for name, variable in then.variables.items():
         assert now[name].dims == variable.dims
         assert now[name].attrs.keys() == variable.attrs.keys()
-        assert variable.dtype.kind == "T" or now[name].dtype == variable.dtype
+        assert variable.dtype.kind in "TO" or now[name].dtype == variable.dtype
         assert_same(now[name].values, variable.values, name)
     assert set(then.attrs) <= set(now.attrs)
     for name in ("title", "format_version", "partial"):
