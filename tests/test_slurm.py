@@ -186,9 +186,14 @@ def test_jobqueue_scales_up_retires_workers_and_outlasts_scancel_and_a_kill(poin
 
 def test_a_task_that_outlasts_every_worker_stops_the_run(point):
     point.config["cluster"] = JOBQUEUE | {"walltime": "1min"}
-    far = ["--config", "grid={gamma: 0.5, t: 8192}", "exact={enabled: true, max_t: 8192}", "lam=1"]
+    far = [
+        "--config",
+        "grid={gamma: 0.5, t: 16384}",
+        "exact={enabled: true, max_t: 16384}",
+        "lam=1",
+    ]
     text = point.run(*far, "sampling={enabled: false, length: auto}", succeeds=False)
-    assert re.search("cluster.walltime leaves a job 42 s.*exact values at .*t=8192", text)
+    assert re.search("cluster.walltime leaves a job 42 s.*exact values at .*t=16384", text)
     assert not jobs(point)
 
     after_import(point.folder, point.environment, slowed(1000))  # which no estimate foresees
