@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from scca.analysis import comparison, fits, reduction
+from scca.analysis.frames import filled, frame
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import MERGED, SAMPLED, filled, frame
+from scca.analysis.variables import MERGED, SAMPLED
 from scca.config import from_mapping
 from scca.exact import generating
 from scca.exact.law import law

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from scca.analysis.variables import filled, frame
+from scca.analysis.frames import filled, frame
 from scca.model.grid import Grid
 from scca.store.rows import Row
 from scca.sweep import dataset_files

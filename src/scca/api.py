@@ -7,8 +7,9 @@ import xarray as xr
 
 from scca import __version__
 from scca.analysis import distribution, generating
+from scca.analysis.frames import filled, frame
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import GROUP_COUNTS, SAMPLED, filled, frame
+from scca.analysis.variables import GROUP_COUNTS, SAMPLED
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.rare_events import RARE

@@ -10,7 +10,8 @@ from scipy import special
 
 from scca import theory
 from scca.analysis import distance, verdicts
-from scca.analysis.variables import COMPARED, Cell, filled, is_wide
+from scca.analysis.frames import Cell, filled, is_wide
+from scca.analysis.variables import COMPARED
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.stats.moments import standardised

@@ -7,8 +7,9 @@ import xarray as xr
 
 from scca.analysis import powerlaw
 from scca.analysis.extrapolation import extrapolate
+from scca.analysis.frames import filled
 from scca.analysis.powerlaw import PowerLaw
-from scca.analysis.variables import FITTED, filled
+from scca.analysis.variables import FITTED
 from scca.model.grid import Grid
 from scca.stats.jackknife import Array
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from scca.analysis import agreement, distance, distribution, generating, solution
+from scca.analysis.frames import Cell
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import Cell
 from scca.store.rows import Row
 
 # Each takes a point's data and the variables known so far, and returns more variables.

@@ -1,19 +1,12 @@
 """Every variable of the dataset: its dimensions, its value when absent, and its `long_name`."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from scca.model.grid import CASE, Grid
-from scca.model.point import cumulant_orders
-from scca.store.rows import Row
+from scca.model.grid import CASE
 
 NAN = np.nan
-
-Cell = Mapping[str, Any]
-"""The values of some variables at one point or curve. Those over J are `Row`s."""
 
 
 class Variable(NamedTuple):
@@ -136,61 +129,3 @@ COORDINATES = {
     "order": "order of the cumulant",
     "lam": "counting field λ",
 }
-
-
-def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr.Dataset:
-    """A dataset that has only the coordinates."""
-    axes = {
-        **grid.axes,
-        "J": np.arange(j.start, j.stop),
-        "order": cumulant_orders(max_order),
-        "lam": lams,
-    }
-    if grid.together:
-        axes[CASE] = range(grid.sizes[CASE])
-    whole = ("t", "J", "order", CASE)
-    return xr.Dataset(
-        coords={
-            name: (
-                grid.dim(name),
-                np.array(values, int if name in whole else float),
-                {"long_name": COORDINATES[name]},
-            )
-            for name, values in axes.items()
-        }
-    )
-
-
-def is_wide(name: str) -> bool:
-    """Whether a variable runs over J."""
-    return "J" in VARIABLES[name].dims.split()
-
-
-def dims_of(name: str, grid: Grid) -> list[str]:
-    """All the dimensions of a variable."""
-    return [*list(grid.sizes)[:-1], *VARIABLES[name].dims.split()]
-
-
-def filled(
-    dataset: xr.Dataset, names: Collection[str], cells: Iterable[tuple[tuple[int, ...], Cell]]
-) -> xr.Dataset:
-    """Add the variables `names`, from the index and the cell of each point or curve."""
-    grid, arrays = Grid.of_dataset(dataset), {}
-    for name in names:
-        shape, absent = [dataset.sizes[dim] for dim in dims_of(name, grid)], VARIABLES[name].absent
-        arrays[name] = np.full(shape, absent, object if absent == "" else None)
-    for index, cell in cells:
-        for name, array in arrays.items():
-            if isinstance(value := cell.get(name), Row):
-                first = value.start - int(dataset.indexes["J"][0])
-                array[index] = VARIABLES[name].beyond
-                array[index][first : first + len(value.values)] = value.values
-            elif value is not None:
-                array[index] = value
-    added = {}
-    for name, array in arrays.items():
-        # Text of a fixed width is the one kind that xarray can mask and merge once it is stored.
-        values = array.astype(str) if array.dtype == object else array
-        attributes = {"long_name": VARIABLES[name].long_name}
-        added[name] = xr.Variable(dims_of(name, grid), values, attributes)
-    return dataset.assign(added)

@@ -2,20 +2,19 @@
 
 import json
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from scca.analysis import fits, verdicts
-from scca.model.grid import AXES, Grid
+from scca.model.grid import Grid
 from scca.report import summary
+from scca.report.finding import NAMED, Finding, places
 from scca.report.text import label
 from scca.support.messages import counted
 from scca.theory import phases
 
-_NAMED = 5  # places named in one sentence
 _SIGMAS = 4
 _ROUNDING = 1e-12
 _Z_PHRASES = {
@@ -26,13 +25,6 @@ _Z_PHRASES = {
     verdicts.NOT_CONVERGED: "it is off its limit, as finite-time corrections to κ₂ can cause",
     verdicts.NOT_FITTED: "it is not fitted, for the reason in the table of exponents",
 }
-
-
-class Finding(NamedTuple):
-    """One sentence or two, and how much attention they need."""
-
-    level: Literal["alarm", "agrees", "open", "note"]
-    text: str
 
 
 def findings(dataset: xr.Dataset) -> list[Finding]:
@@ -52,12 +44,6 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     return sorted(found, key=lambda one: ["alarm", "agrees", "open", "note"].index(one.level))
 
 
-def _places(table: pd.DataFrame) -> str:
-    axes = [name for name in (*AXES, "lam") if name in table]
-    names = "; ".join(label(row) for row in table[axes].head(_NAMED).to_dict("records"))
-    return names + (f"; and {len(table) - _NAMED} more" if len(table) > _NAMED else "")
-
-
 def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
     if unfinished := (~points["complete"]).sum():
         yield Finding(
@@ -66,9 +52,7 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
             "blocks there are so far, or have no values if those are too few.",
         )
     if (missed := points[points["complete"] & ~points["target_met"]]).size:
-        yield Finding(
-            "open", f"The cap on rings came before the target error at {_places(missed)}."
-        )
+        yield Finding("open", f"The cap on rings came before the target error at {places(missed)}.")
     if (points["source"] == fits.EXACT).any():
         yield Finding(
             "note",
@@ -104,7 +88,7 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
         yield Finding(
             "alarm",
             f"DISAGREEMENT with the exact law at {len(failed)} of {tested} points {figures}: "
-            f"{_places(failed)}. No finite-time correction explains this. If another seed shows it "
+            f"{places(failed)}. No finite-time correction explains this. If another seed shows it "
             "too, it is a bug.",
         )
     elif tested:
@@ -117,7 +101,7 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
         )
     compared = (fields["scgf_reliable"] & fields["scgf_exact"].notna()).sum()
     if len(wrong := fields[fields["scgf_disagrees"]]):
-        yield Finding("alarm", f"DISAGREEMENT with the exact F_t(λ) at {_places(wrong)}.")
+        yield Finding("alarm", f"DISAGREEMENT with the exact F_t(λ) at {places(wrong)}.")
     elif compared:
         yield Finding(
             "agrees",
@@ -131,12 +115,12 @@ def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
         if not point.equilibrium and phases.has_phases(point):
             states[label({n: v for n, v in grid.place(index).items() if n != "gamma"})] = point
     named = []
-    for name, point in list(states.items())[:_NAMED]:
+    for name, point in list(states.items())[:NAMED]:
         found = phases.singularities(point).items()
         listed = " and ".join(f"order {order} at λ = {lam:.3f}" for lam, order in found)
         named.append(f"at {name}, {listed or 'none'}")
     if named:
-        more = f"; and {len(states) - _NAMED} more states" if len(states) > _NAMED else ""
+        more = f"; and {len(states) - NAMED} more states" if len(states) > NAMED else ""
         yield Finding("note", f"Transitions of F(λ) for Γ < 1: {'; '.join(named)}{more}.")
 
 

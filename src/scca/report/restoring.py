@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis.variables import VARIABLES, dims_of, frame
+from scca.analysis.frames import dims_of, frame
+from scca.analysis.variables import VARIABLES
 from scca.model.grid import AXES, CASE, Grid
 from scca.support.errors import UserError
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from scca import __version__
 from scca.analysis import comparison, distribution, fits, reduction
-from scca.analysis.variables import COORDINATES, MERGED, SAMPLED, filled, frame, is_wide
+from scca.analysis.frames import filled, frame, is_wide
+from scca.analysis.variables import COORDINATES, MERGED, SAMPLED
 from scca.config import Config
 from scca.report import catalogue, figures, page, summary, terminal
 from scca.store import layout

@@ -19,15 +19,8 @@ import xarray as xr
 import zarr
 from zarr.errors import UnstableSpecificationWarning
 
-from scca.analysis.variables import (
-    COORDINATES,
-    GROUP_COUNTS,
-    VARIABLES,
-    Cell,
-    Variable,
-    filled,
-    is_wide,
-)
+from scca.analysis.frames import Cell, filled, is_wide
+from scca.analysis.variables import COORDINATES, GROUP_COUNTS, VARIABLES, Variable
 from scca.model.grid import AXES, CASE, Grid
 from scca.store.rows import Row
 from scca.store.zarr_folder import Folder
