@@ -44,13 +44,17 @@ def after_import(folder, environment, hooks):
     environment["PYTHONPATH"] = str(folder / "hooks")
 
 
-def slowed(seconds):
-    """The hook that makes each task sleep before it computes. `seconds` may be an expression."""
+def slowed(seconds, hold=""):
+    """The hook that makes each task sleep before it computes, and wait while the file `hold`
+    exists. `seconds` may be an expression."""
     return {
         "scca.cluster.worker": f"""
+            import os
             _compute = compute
             def compute(*arguments):
                 time.sleep({seconds})
+                while os.path.exists({str(hold)!r}):
+                    time.sleep(0.1)
                 return _compute(*arguments)
         """
     }

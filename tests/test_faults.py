@@ -26,7 +26,7 @@ def long_sweep(folder, pause=0.1):
     config = {"output": "out", "grid": grid, "lam": [0, 1], "exact": {"max_t": 64}}
     config |= {"sampling": {"rings": 4096, "length": 16384}, "rare": {"samples": 1}}
     sweep = Sweep(folder, config)
-    after_import(folder, sweep.environment, SHORT_TASKS | slowed(pause))
+    after_import(folder, sweep.environment, SHORT_TASKS | slowed(pause, folder / "hold"))
     return sweep
 
 
@@ -86,6 +86,7 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     sweep = long_sweep(tmp_path, pause=f"3 if {slow} else 0")
     run = sweep.start(*MERGE_ONLY)
     wait_for(sweep.parts)
+    (tmp_path / "hold").touch()
     listening = [c for p in sweep.processes() for c in p.net_connections() if c.status == "LISTEN"]
     assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
     workers, _ = sweep.forked()
@@ -94,6 +95,7 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     assert "another run" in sweep.run(succeeds=False)
     assert sweep.run("--rulegraph").count("digraph") == 1
     assert f"Running: process {run.pid}" in sweep.run(command="status")
+    (tmp_path / "hold").unlink()
     assert any("remaining" in line for line in run.stdout)
     (tmp_path / "slow").unlink()
     run.communicate()
