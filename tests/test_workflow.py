@@ -170,6 +170,7 @@ def test_exact_values_alone_and_beyond_the_limit(sweep):
     assert data["log_pmf_exact"].sel(t=16).dropna("J").values == pytest.approx(
         tails.dropna("J").values
     )
+    assert (data["log_pmf_exact"].sel(t=1).drop_sel(J=range(-2, 3)) == -np.inf).all()
     assert (sweep.output / "figures/tails.png").exists()
     assert data["z"] == pytest.approx(2, abs=0.1)
     assert not sweep.parts("plain") + sweep.parts("rare")

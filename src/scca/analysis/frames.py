@@ -12,7 +12,7 @@ from scca.model.point import cumulant_orders
 from scca.store.rows import Row
 
 Cell = Mapping[str, Any]
-"""The values of some variables at one point or curve. Those over J are `Row`s."""
+"""The values of some variables at one point or curve. Those over J are `Row`s, or functions of J."""
 
 
 def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr.Dataset:
@@ -62,6 +62,8 @@ def filled(
                 first = value.start - int(dataset.indexes["J"][0])
                 array[index] = VARIABLES[name].beyond
                 array[index][first : first + len(value.values)] = value.values
+            elif callable(value):
+                array[index] = value(dataset["J"].values)
             elif value is not None:
                 array[index] = value
     added = {}

@@ -1,5 +1,6 @@
 """The exact values of one point, as variables of the dataset."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,8 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         "scgf_exact": [exact.scgf.get(lam, np.nan) if lam else 0.0 for lam in data.lams],
     }
     if exact.tails:
-        start = exact.tails.start
-        result["log_pmf_exact"] = Row(start, tails.logarithms(data.point, *exact.tails))
+        result["tails"] = exact.tails  # no variable, but the dataset's J must cover it
+        result["log_pmf_exact"] = partial(tails.logarithms, data.point, *exact.tails)
     if exact.slopes:  # they are computed only where nothing is sampled
         current = np.array([exact.slopes.get(lam, np.nan) for lam in data.lams])
         current[np.equal(data.lams, 0)] = kappa[0] / data.point.t

@@ -72,7 +72,7 @@ MERGED = {
     "skewness_exact": Variable("t", NAN, "exact skewness"),
     "kurtosis_exact": Variable("t", NAN, "exact excess kurtosis"),
     "scgf_exact": Variable("t lam", NAN, "exact F_t(λ)"),
-    "log_pmf_exact": Variable("t J", NAN, "exact log P(J|t), far into the tails", NAN),
+    "log_pmf_exact": Variable("t J", NAN, "exact log P(J|t), far into the tails"),
     "variance_p_value": Variable("t", NAN, "p-value of κ₂ under its exact value"),
     "exact_p_value": Variable("t", NAN, "p-value of the histograms under the exact law"),
     **_with_error("distance", "t", "distance from pmf to pmf_typ"),

@@ -29,8 +29,8 @@ def log_pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     -96.0
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t), tails=True)
-    values = tails.logarithms(point, -2 * point.t, _over_all_j(point, *tails.vouched(point)))
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
+    values = tails.logarithms(point, *tails.vouched(point), coords["J"])
     return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
 
 

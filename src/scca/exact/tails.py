@@ -42,9 +42,9 @@ def vouched(point: Point) -> tuple[int, Array]:
     return j_min, np.where(doubtful, 0, pmf)
 
 
-def logarithms(point: Point, j_min: int, pmf: Array) -> Array:
-    """Take the logarithm of what `vouched` gives: −∞ where J is impossible, and NaN in doubt."""
-    j = j_min + np.arange(len(pmf))
+def logarithms(point: Point, j_min: int, values: Array, j: NDArray[np.int64]) -> Array:
+    """Turn what `vouched` gives into log P at `j`: −∞ where that is impossible, NaN in doubt."""
+    pmf = np.interp(j, j_min + np.arange(len(values)), values, left=0, right=0)
     least, most = _extremes(point)
     impossible = (j < least) | (j > most) | ((j - least) % point.spacing > 0)
     return np.where(impossible, -np.inf, np.log(np.where(pmf > 0, pmf, np.nan)))
