@@ -156,8 +156,8 @@ def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
         trend = f"On {falling.sum()} of them the distance falls with t. " if falling.any() else ""
         yield Finding(
             "open",
-            f"At the last time, {far.sum()} of {counted(measured.sum(), 'curve')} are measurably "
-            f"off P_typ, by a distance of up to {distance[far, -1].max():.2g}. {trend}"
+            f"At the last time, the law is measurably off P_typ on {far.sum()} of "
+            f"{counted(measured.sum(), 'curve')}, by up to {distance[far, -1].max():.2g}. {trend}"
             "The exact law too nears P_typ only as a small power of t.",
         )
     elif measured.any():
