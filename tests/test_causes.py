@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,8 @@ def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
     assert changed_by(rerun, "--until", "compare") == set()
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
-    assert all(".zarr/" in name for name in changed_by(rerun, "--until", "compare"))
+    changed = {name.partition("/")[0] for name in changed_by(rerun, "--until", "compare")}
+    assert changed == {"sweep.zarr", "histograms.zarr"}
     assert finished.dataset()["pmf_reliable"].any()
     assert not rerun.dataset()["pmf_reliable"].any()
 
@@ -71,7 +73,8 @@ def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
 
     foreign[0].unlink()
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
-    with pytest.warns(Warning, match="Consolidated|specification"):
+    with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
+        warnings.filterwarnings("ignore", ".*FixedLengthUTF32")
         mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
     assert changed_by(rerun) <= {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
     assert "DS_Store" not in rerun.text

@@ -23,6 +23,7 @@ FILLED_IN = """
     variance_asymptotic scgf_asymptotic distance distance_err distance_exact distance_slope
     distance_slope_err cumulant_exact kappa1_typ kappa2_typ kappa3_typ kappa4_typ kappa2_exact
 """
+REWORDED = {"distance", "distance_to_exact", "scale", "cumulant_typ", "exact_disagrees"}
 RULES = {"all", "simulate", "sample_rare", "solve_exact", "merge", "fit", "compare", "plot"}
 
 
@@ -102,6 +103,7 @@ def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgrad
     for name, variable in then.variables.items():
         assert now[name].dims == variable.dims
         assert now[name].attrs.keys() == variable.attrs.keys()
+        assert (now[name].attrs == variable.attrs) == (name not in REWORDED), name
         assert variable.dtype.kind in "TO" or now[name].dtype == variable.dtype
         assert_same(now[name].values, variable.values, name)
     assert set(then.attrs) <= set(now.attrs)
@@ -109,6 +111,16 @@ def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgrad
         assert now.attrs[name] == then.attrs[name]
     configs = [from_mapping(json.loads(one.attrs["config"]), "") for one in (now, then)]
     assert configs[0] == configs[1]
+
+
+def test_the_verdicts_keep_their_kinds_unless_they_have_gained_a_reference(released, upgraded):
+    then, now = (
+        [text.partition(":")[0] for text in sweep.dataset()["z_verdict"].values.ravel()]
+        for sweep in (released, upgraded)
+    )
+    changes = {(old, new) for old, new in zip(then, now, strict=True) if old != new}
+    gained = {("no prediction", kind) for kind in ("agrees", "no power law", "not converged")}
+    assert changes == gained | {("not converged", "agrees")}  # with the exact z of its window
 
 
 def test_the_summary_keeps_its_columns_and_numbers(released, upgraded):
