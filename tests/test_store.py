@@ -29,6 +29,11 @@ def save(writer, indices):
     writer.save()
 
 
+def only_part(output):
+    (part,) = parts.read(output, SERIES).parts
+    return part
+
+
 def same(rows, expected):
     def listed(some):
         return {key: (row.start, row.values.tolist()) for key, row in some.items()}
@@ -44,6 +49,25 @@ def test_repeated_blocks_count_once_and_a_finished_series_is_two_files(tmp_path)
     writer.compact()
     assert same(parts.read(tmp_path, SERIES).rows, blocks(range(71)))
     assert sum(path.is_file() for path in tmp_path.rglob("*")) == 2
+
+
+def test_full_parts_stay_on_disk_and_are_never_written_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "FULL_BYTES", 1000)
+    full = set()
+    for start in (0, 40):
+        writer = parts.Writer(tmp_path, SERIES)
+        for k in range(start, start + 40):
+            save(writer, [k])
+        writer.compact()
+        stored = parts.read(tmp_path, SERIES)
+        assert full <= set(stored.parts)
+        full = {part for part in stored.parts if zarr.open_array(part).shape[0] >= 12}
+        assert len(full) >= max(len(stored.parts) - 2, 2)
+        for contents in (writer.contents, stored):
+            held = [row for row in contents.rows.sources.values() if not callable(row)]
+            assert sum(row.values.nbytes for row in held) < 1000
+            assert same(contents.rows, blocks(range(start + 40)))
+            assert contents.seconds == pytest.approx(start + 40)
 
 
 def rewrite_with_zarr(part):
@@ -72,8 +96,9 @@ def truncate(path):
 def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
     writer = parts.Writer(tmp_path, SERIES)
     save(writer, [0, 1])
+    first = only_part(tmp_path)
     save(writer, [2])
-    damage(writer.contents.parts[0])
+    damage(first)
     assert same(parts.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
     assert "is damaged" in caplog.text
 
@@ -81,7 +106,7 @@ def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
 def test_a_read_error_is_not_taken_for_damage(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
     save(writer, [0])
-    metadata = writer.contents.parts[0] / "zarr.json"
+    metadata = only_part(tmp_path) / "zarr.json"
     metadata.unlink()
     metadata.symlink_to(metadata)  # reading it fails, as on a failing network filesystem
     with pytest.raises(OSError, match="symbolic links"):
@@ -92,10 +117,11 @@ def test_a_read_error_is_not_taken_for_damage(tmp_path):
 def test_a_part_of_a_newer_format_is_refused_and_kept(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
     save(writer, [0])
-    zarr.open_array(writer.contents.parts[0], mode="r+").attrs["format_version"] = 2
+    part = only_part(tmp_path)
+    zarr.open_array(part, mode="r+").attrs["format_version"] = 2
     with pytest.raises(UserError, match="format 2, which is newer"):
         parts.Writer(tmp_path, SERIES)
-    assert writer.contents.parts[0].exists()
+    assert part.exists()
 
 
 def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):

@@ -3,6 +3,9 @@
 A part is an immutable Zarr array with one row to a block. Its attributes name the rows and hold a
 checksum, because Zarr reads a missing chunk as zeros. Parts appear by renaming, and rows are
 keyed, so a block that is computed or written twice still counts once.
+
+Memory is bounded whatever the budget: a part that is full is never merged again, and its rows stay
+on disk until they are asked for.
 """
 
 import errno
@@ -12,7 +15,9 @@ import logging
 import os
 import re
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +25,7 @@ import numpy as np
 import zarr
 
 from scca.store import layout
-from scca.store.rows import Key, Row, Rows, stack, trimmed
+from scca.store.rows import Key, LazyRows, Rows, stack, trimmed
 from scca.store.series import Series
 from scca.store.zarr_folder import Folder
 from scca.support import files
@@ -30,6 +35,7 @@ log = logging.getLogger("scca")
 
 FILES = ("zarr.json", "c.0.0")  # of a part
 _PART = re.compile(r"[0-9a-f]{16}\.zarr")
+FULL_BYTES = 2**24  # of a part's rows in memory
 _LOOSE_PARTS = 32  # small parts are merged once there are this many
 
 
@@ -37,15 +43,22 @@ _LOOSE_PARTS = 32  # small parts are merged once there are this many
 class Contents:
     """Rows, the core-seconds that they took, and the parts that hold them."""
 
-    rows: dict[Key, Row] = field(default_factory=dict)
+    rows: LazyRows = field(default_factory=LazyRows)
     seconds: float = 0.0
     parts: list[Path] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)
+    held_bytes: int = 0
 
     def include(self, rows: Rows, seconds: float) -> None:
         """Add rows. Those that are here already do not add their time again."""
-        self.seconds += seconds * sum(key not in self.rows for key in rows) / len(rows)
-        self.rows.update(rows)
+        new = {key: row for key, row in rows.items() if key not in self.rows}
+        self.seconds += seconds * len(new) / len(rows)
+        self.held_bytes += _bytes(new)
+        self.rows.sources.update(new)
+
+    def release(self, keys: Iterable[Key], part: Path, series: Series) -> None:
+        """Drop some rows from memory, since a part has them."""
+        self.rows.sources.update(dict.fromkeys(keys, partial(_rows_on_disk, part, series)))
 
 
 def folder(output: Path, series: Series) -> Path:
@@ -58,21 +71,34 @@ def files_of(output: Path, series: Series) -> list[Path]:
     return [part / name for part in _parts(output, series) for name in FILES]
 
 
-@files.despite_stale_handles
 def read(output: Path, series: Series) -> Contents:
     """Read every sound part. This changes nothing, and is safe beside a live writer."""
+    return _read(output, series)[0]
+
+
+@files.despite_stale_handles
+def _read(output: Path, series: Series) -> tuple[Contents, Contents]:
+    """Return all the contents, and those that are in memory, which would not fill a part."""
     while True:
-        contents = Contents()
+        contents, held = Contents(), Contents()
         for part in _parts(output, series):
             try:
-                contents.include(*_read_part(part, series))
-                contents.parts.append(part)
+                rows, seconds = _read_part(part, series)
             except Exception as error:  # each codec and parser fails in its own way
                 if not _is_damage(error):
                     raise
                 contents.damaged.append(part)
+                continue
+            new = [key for key in rows if key not in contents.rows]
+            contents.include(rows, seconds)
+            contents.parts.append(part)
+            if held.held_bytes + _bytes(rows) < FULL_BYTES:
+                held.include(rows, seconds)
+                held.parts.append(part)
+            else:
+                contents.release(new, part, series)
         if all(part.exists() for part in contents.damaged):  # else the writer has just merged it
-            return contents
+            return contents, held
 
 
 class Writer:
@@ -80,8 +106,8 @@ class Writer:
 
     def __init__(self, output: Path, series: Series, *, alone: bool = True) -> None:
         self.series, self.folder = series, folder(output, series)
-        self.contents = read(output, series)
-        self._own = self.contents if alone else Contents()
+        self.contents, held = _read(output, series)
+        self._own = held if alone else Contents()
         if alone:
             files.clear_drafts(self.folder)
             for part in self.contents.damaged:
@@ -91,11 +117,14 @@ class Writer:
         self._unsaved_since = 0.0
 
     def append(self, rows: Rows, seconds: float) -> None:
-        """Take new rows. They are in memory only, until `save` or `compact`."""
+        """Take new rows. Unless they fill a part, they wait for `save` or `compact`."""
         if not self._unsaved.rows:
             self._unsaved_since = time.monotonic()
         for contents in (self.contents, self._own, self._unsaved):
             contents.include(rows, seconds)
+        if self._own.held_bytes >= FULL_BYTES:
+            self.contents.release(self._own.rows, self._merge(self._own), self.series)
+            self._own, self._unsaved = Contents(), Contents()
 
     def unsaved_for(self) -> float:
         """The seconds for which the oldest row has waited to be saved."""
@@ -114,12 +143,12 @@ class Writer:
             self._merge(self._loose)
 
     def compact(self) -> None:
-        """Store everything as one part, which is two files."""
+        """Store all that is in no full part as one part, which is two files."""
         if self._unsaved.rows or len(self._own.parts) > 1:
             self._merge(self._own)
             self._unsaved = Contents()
 
-    def _merge(self, some: Contents) -> None:
+    def _merge(self, some: Contents) -> Path:
         merged = self._write(some.rows, some.seconds)
         old = set(some.parts) - {merged}
         if old:
@@ -128,6 +157,7 @@ class Writer:
             files.discard(part)
         self._own.parts = [*(set(self._own.parts) - old - {merged}), merged]
         self._loose = Contents()
+        return merged
 
     def _write(self, rows: Rows, seconds: float) -> Path:
         keys = sorted(rows)
@@ -172,6 +202,16 @@ def _is_damage(error: Exception) -> bool:
     if isinstance(error, OSError):
         return error.errno in (None, errno.ENOENT)
     return not isinstance(error, UserError | MemoryError | ImportError)
+
+
+def _bytes(rows: Rows) -> int:
+    return sum(row.values.nbytes for row in rows.values())
+
+
+@lru_cache(maxsize=2)
+@files.despite_stale_handles
+def _rows_on_disk(part: Path, series: Series) -> Rows:
+    return _read_part(part, series)[0]
 
 
 def _read_part(part: Path, series: Series) -> tuple[Rows, float]:

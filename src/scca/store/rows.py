@@ -1,6 +1,6 @@
 """Rows: what one block yields. A row's key is a channel and the index of its block."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,26 @@ class Row(NamedTuple):
 
 
 Rows = Mapping[Key, Row]
+
+
+class LazyRows(Mapping[Key, Row]):
+    """Rows, of which some are in memory. Each of the others has a function that reads its file."""
+
+    def __init__(self) -> None:
+        self.sources: dict[Key, Row | Callable[[], Rows]] = {}
+
+    def __getitem__(self, key: Key) -> Row:
+        source = self.sources[key]
+        return source if isinstance(source, Row) else source()[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.sources
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self.sources)
+
+    def __len__(self) -> int:
+        return len(self.sources)
 
 
 def lam_channel(lam: float) -> str:

@@ -8,6 +8,7 @@ from scca.config import Config
 from scca.config.values import megabytes as stated_megabytes
 from scca.measurements.base import Order
 from scca.store import parts
+from scca.store.blocks import MAX_GROUPS
 from scca.support.errors import UserError
 from scca.support.machine import LIBRARIES_MB
 from scca.support.messages import span
@@ -72,5 +73,10 @@ def _at_least_stated(needed: int, config: Config) -> int:
 
 
 def _rows_mb(order: Order) -> int:
-    """Rows take far more room in memory than they do compressed."""
-    return int(40 * order.disk_bytes(order.stages[-1] * len(order.channels)) / 1e6)
+    """Rows take far more room in memory than they do compressed.
+
+    Of a large series, only the keys, a few parts and the sums of its groups are ever there.
+    """
+    rows = order.stages[-1] * len(order.channels)
+    most = 500 * rows + 8 * parts.FULL_BYTES + 10 * order.disk_bytes(MAX_GROUPS)
+    return int(min(40 * order.disk_bytes(rows), most) / 1e6)
