@@ -64,10 +64,10 @@ def _advice(key: str, schema: type[Section]) -> str:
     if key.isdigit():
         return "if this follows a decimal comma, use a decimal point"
     key = _USUAL_NAMES.get(key, key)
-    homes = dict.fromkeys(Config.model_fields, "at the top level")
-    for name, section in sections(Config).items():
-        homes |= dict.fromkeys(section.model_fields, f"under {name}")
+    homes = [f"under {name}" for name, one in sections(Config).items() if key in one.model_fields]
+    if key in Config.model_fields:
+        homes.append("at the top level")
     nearest = difflib.get_close_matches(key, schema.model_fields, n=1)
-    if key in homes and key not in schema.model_fields:
-        return f"{key} belongs {homes[key]}"
+    if homes and key not in schema.model_fields:
+        return f"{key} belongs {' or '.join(homes)}"
     return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {_examples(schema)}"
