@@ -16,6 +16,7 @@ from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.exact_values import EXACT, Solution
 from scca.model.point import Point
+from scca.stats import hotelling
 from scca.stats.jackknife import Array
 from scca.store.rows import Row, stack
 
@@ -93,7 +94,5 @@ def _hotelling(counts: Array, expected: Array, rings: int) -> float:
     # A class that comes out low also has a low variance. Cube roots undo that skew.
     residual = 3 * seen * (1 - np.cbrt(expected / seen))
     free = np.arange(len(seen)) != expected.argmax()
-    covariance, residual, k = covariance[np.ix_(free, free)], residual[free], int(free.sum())
     ridge = np.diag(1e-9 * expected[free] / sizes.sum())
-    t_squared = residual @ np.linalg.solve(covariance + ridge, residual)
-    return float(special.fdtrc(k, groups - k, t_squared * (groups - k) / (k * (groups - 1))))
+    return hotelling.p_value(residual[free], covariance[np.ix_(free, free)] + ridge, groups)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_COLUMNS = 4096
+
 
 def error(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
     """Return the standard error of `value`, given its values `without` each group in turn.
@@ -29,3 +31,19 @@ def of_histograms(
     value = statistic(total / sizes.sum())
     without = statistic((total - counts) / (sizes.sum() - sizes)[:, None])
     return value, error(value, without, sizes)
+
+
+def of_means(
+    statistic: Callable[[Array], Array], means: Array, sizes: NDArray[Any]
+) -> tuple[Array, Array]:
+    """Return a statistic of the overall mean with its error, given `means[group, :]`."""
+    total = (sizes[:, None] * means).sum(axis=0)
+    value = statistic(total / sizes.sum())
+    without = statistic((total - sizes[:, None] * means) / (sizes.sum() - sizes)[:, None])
+    return value, error(value, without, sizes)
+
+
+def of_columns(means: Array, sizes: NDArray[Any]) -> Array:
+    """Return the overall mean of each column and its error, with little memory to spare."""
+    firsts = range(0, means.shape[1], _COLUMNS)
+    return np.hstack([of_means(lambda m: m, means[:, k : k + _COLUMNS], sizes) for k in firsts])
