@@ -9,9 +9,18 @@ from scca.support.lazy import exports
 
 if TYPE_CHECKING:
     from scca.exact import six_vertex
-    from scca.exact.api import cumulants, log_pmf, pmf, scgf, variance
+    from scca.exact.api import correlation, cumulants, log_pmf, pmf, profile, scgf, variance
 
-__all__ = ["cumulants", "log_pmf", "pmf", "scgf", "six_vertex", "variance"]
+__all__ = [
+    "correlation",
+    "cumulants",
+    "log_pmf",
+    "pmf",
+    "profile",
+    "scgf",
+    "six_vertex",
+    "variance",
+]
 __getattr__ = exports(__name__, dict.fromkeys(__all__, "api") | {"six_vertex": "six_vertex"})
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import generating, law, limits, tagged, tails
+from scca.exact import generating, law, limits, spatial, tagged, tails
 from scca.model.point import MAX_LAM, Point, Sided, cumulant_orders, real
+from scca.support.errors import UserError
 
 
 def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
@@ -66,6 +67,40 @@ def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided, t: int) -> np.nd
     values = np.zeros(len(fields))
     values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
     return values.reshape(np.shape(lam))[()]
+
+
+def correlation(*, gamma: float, rho: float, b: float, t: int) -> xr.DataArray:
+    """Return the connected ⟨q(y + x, t) q(y, 0)⟩ in equilibrium, averaged over y, for |x| ≤ 2t.
+
+    >>> correlation(gamma=0.5, rho=0.5, b=0, t=1).values.tolist()
+    [0.140625, 0.09375, 0.03125, 0.09375, 0.140625]
+    """
+    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    attrs = {"long_name": "exact connected correlation of the charge"}
+    coords = {"x": np.array(point.sites)}
+    return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
+
+
+def profile(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+    """Return ⟨q(x, t)⟩ for x = −2t + 1 … 2t. The sites x ≤ 0 start as the left half.
+
+    >>> profile(gamma=1, rho=0.5, b=(1, -1), t=1).values.tolist()
+    [-0.5, 0.5, -0.5, 0.5]
+    """
+    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    coords, attrs = (
+        {"x": np.arange(1 - 2 * point.t, 2 * point.t + 1)},
+        {"long_name": "exact mean charge"},
+    )
+    return xr.DataArray(spatial.profile(point), coords, name="profile", attrs=attrs)
+
+
+def _within_spatial_limit(point: Point) -> Point:
+    if point.t > limits.MAX_SPATIAL_T:
+        raise UserError(
+            f"t = {point.t} is beyond the exact spatial values, which reach {limits.MAX_SPATIAL_T}"
+        )
+    return point
 
 
 def _over_all_j(point: Point, j_min: int, values: np.ndarray) -> np.ndarray:

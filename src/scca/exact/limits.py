@@ -5,6 +5,7 @@ from scca.support.errors import UserError
 
 ANY_GAMMA_T = 1024
 MAX_T = 16384
+MAX_SPATIAL_T = 65536
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
 

@@ -111,6 +111,11 @@ class Point:
         return Junction.FULL if self.rho_left == 1 else Junction.MIXING
 
     @property
+    def sites(self) -> range:
+        """The x of the correlation in equilibrium, and otherwise of the profile."""
+        return range(-2 * self.t if self.equilibrium else 1 - 2 * self.t, 2 * self.t + 1)
+
+    @property
     def spacing(self) -> int:
         """The gap between the values that J takes: 2 if each side is full or empty, else 1."""
         return 2 if {self.rho_left, self.rho_right} <= {0, 1} else 1
