@@ -4,19 +4,25 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from scca.analysis import comparison, fits, reduction
-from scca.analysis.frames import filled, frame
+from scca.analysis import comparison, exact_fields, fields, fits, reduction
+from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import MERGED, SAMPLED
+from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import from_mapping
 from scca.exact import generating
 from scca.exact.law import law
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
+from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT, Solution
+from scca.measurements.spatial import SPATIAL
+from scca.model.point import Point
+from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
 from scca.sweep.plan import orders_at
+
+SOLVED = EXACT, EXACT_SPATIAL
 
 
 def histograms(point, rings, seed=0):
@@ -28,6 +34,17 @@ def exact_values(point, lams=()):
     return Solution(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
 
 
+def spatial_estimates(point, rings, seed, **changes):
+    """The spatial variables of a point, from a simulation of the point with `changes`."""
+    series = SPATIAL.series(Point.of(**point.state | changes, t=point.t), seed, None)
+    orders = [
+        Order(SPATIAL, series, ("x",), (series.blocks.count(rings),)),
+        Order(EXACT_SPATIAL, Series(EXACT_SPATIAL.kind, 1, point), ("x",), (1,)),
+    ]
+    data = PointData(point, [], {order.series.kind: order.run() for order in orders})
+    return fields.estimate(data, {}) | exact_fields.estimate(data, {})
+
+
 def analysed(grid, gamma_error=0.0, **keys):
     """The dataset of a config. The simulation has a Γ that is off by `gamma_error`."""
     usual = {"sampling": {"rings": 2**14}, "lam": [0, 0.25], "rare": {"enabled": False}}
@@ -36,20 +53,20 @@ def analysed(grid, gamma_error=0.0, **keys):
 
     def cell(point):
         simulated = replace(point, gamma=point.gamma + gamma_error)
-        orders = [one for one in orders_at(config, simulated) if one.measurement is not EXACT]
-        orders += [one for one in orders_at(config, point) if one.measurement is EXACT]
+        orders = [one for one in orders_at(config, simulated) if one.measurement not in SOLVED]
+        orders += [one for one in orders_at(config, point) if one.measurement in SOLVED]
         pooled = {one.series.kind: one.run() for one in orders}
         return reduction.reduce(
             PointData(point, config.lam, pooled, True, True, order, config.exact.enabled)
         )
 
     cells = {index: cell(point) for index, point in grid.points()}
-    empty = frame(grid, reduction.span(cells.values()), config.lam, order)
+    empty = frame(grid, reduction.span(cells.values()), config.lam, order, config.sites)
     merged = filled(empty, SAMPLED | MERGED, cells.items())
     merged.attrs = {"title": "A test", "partial": False, "package_versions": "{}"}
     merged.attrs["config"] = json.dumps(config.resolved())
-    laws = zip(grid.indices(), comparison.typical_laws(empty), strict=True)
-    return filled(comparison.compare(fits.fit(merged), 0.01), ["pmf_typ"], laws)
+    laws = zip(grid.indices(), comparison.limit_shapes(empty), strict=True)
+    return filled(comparison.compare(fits.fit(merged), 0.01), list(filter(is_wide, COMPARED)), laws)
 
 
 def merge_in_process(config):

@@ -1,13 +1,15 @@
-"""Print a digest of some counts. It needs only NumPy and numba, so it also runs under QEMU."""
+"""Print a digest of some counts. It needs no workflow, so it also runs under QEMU."""
 
 import hashlib
 
 from scca.measurements.current import CURRENT
+from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
 
 digest = hashlib.sha256()
 for rho, t in [(0.6, 400), ((0.6, 0.4), 200)]:  # a ring and a light cone, both packed
-    series = CURRENT.series(Point.of(gamma=0.3, rho=rho, b=0.2, t=t), 0, None)
-    for row in CURRENT.compute(series, [("J", k) for k in range(8)]).values():
-        digest.update(repr((row.start, row.values.tolist())).encode())
+    for measurement, channel in [(CURRENT, "J"), (SPATIAL, "x")]:
+        series = measurement.series(Point.of(gamma=0.3, rho=rho, b=0.2, t=t), 0, None)
+        for row in measurement.compute(series, [(channel, k) for k in range(8)]).values():
+            digest.update(repr((row.start, row.values.tolist())).encode())
 print(digest.hexdigest())

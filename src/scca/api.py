@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from scca import __version__
-from scca.analysis import distribution, generating
+from scca.analysis import distribution, fields, generating
 from scca.analysis.frames import filled, frame
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import GROUP_COUNTS, SAMPLED
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.rare_events import RARE
+from scca.measurements.spatial import SPATIAL
 from scca.model.grid import Grid
 from scca.model.point import (
     DEFAULT_LAM,
@@ -42,6 +43,7 @@ def simulate(
     rare_samples: int = 0,
     max_order: int = 4,
     keep_groups: bool = False,
+    spatial: bool = False,
 ) -> xr.Dataset:
     """Simulate one point on one core, with the same counts that the workflow gives.
 
@@ -50,6 +52,7 @@ def simulate(
     `rho` or `b` is a `(left, right)` pair of different values, each gives one sample at the origin.
     `scgf` is estimated at `lam`, also by importance sampling if `rare_samples` is not 0.
     Cumulants go up to `max_order`. `keep_groups` adds `group_counts`, for `scca.jackknife`.
+    `spatial` runs as many rings again, for the `correlation` in equilibrium or else the `profile`.
 
     >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
     >>> abs(float(result.cumulant.sel(order=2)) - 0.75) < 0.02, int(result.counts.sum())
@@ -59,9 +62,12 @@ def simulate(
     max_order = cumulant_orders(max_order)[-1]
     seed = whole("seed", seed, 0, MAX_SEED)
     lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
-    plain = CURRENT.series(point, seed, ring_length("length", length, point.t))
-    blocks = plain.budget("rings", whole("rings", rings, 1, MAX_RINGS))
-    orders = [Order(CURRENT, plain, ("J",), (blocks,))]
+    length, rings = ring_length("length", length, point.t), whole("rings", rings, 1, MAX_RINGS)
+    plain = CURRENT.series(point, seed, length)
+    orders = [Order(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
+    if spatial:
+        series = SPATIAL.series(point, seed, length)
+        orders.append(Order(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
     if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
         orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
@@ -69,9 +75,11 @@ def simulate(
     pooled = {order.series.kind: order.run() for order in orders}
     data = PointData(point, lams, pooled, max_order=max_order)
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
+    cell |= fields.estimate(data, {})
 
     grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
-    empty = frame(grid, range(-2 * point.t, 2 * point.t + 1), lams, max_order)
+    j = range(-2 * point.t, 2 * point.t + 1)
+    empty = frame(grid, j, lams, max_order, point.sites if spatial else None)
     dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
     dataset.attrs = {"seed": seed, "scca_version": __version__}
     dataset = dataset.isel(dict.fromkeys(grid.axes, 0))

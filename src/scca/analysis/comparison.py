@@ -10,39 +10,53 @@ from scipy import special
 
 from scca import theory
 from scca.analysis import distance, verdicts
-from scca.analysis.frames import Cell, filled, is_wide
+from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.stats.moments import standardised
+from scca.store.rows import Row
+from scca.theory import transport
 from scca.theory.typical import cumulant_exponent
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9
 _Z_SIGMAS = 3
+TESTS = {  # each p-value, and the flag that it raises
+    "exact_p_value": "exact_disagrees",
+    "variance_p_value": "exact_disagrees",
+    "spatial_p_value": "spatial_disagrees",
+}
 
 
 def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
-    """Add the predictions and verdicts, except for `typical_laws`.
+    """Add the predictions and verdicts, except for `limit_shapes`.
 
     Bonferroni's rule shares `false_alarm` among the tests, so it bounds the chance that a correct
     sweep has any point marked, whatever its size.
     """
     grid = Grid.of_dataset(dataset)
-    arrays = {name: dataset[name].values for name in verdicts.INPUTS}
+    arrays = {name: dataset[name].values for name in present(dataset, verdicts.INPUTS)}
     t, lams, orders = (dataset[name].values for name in ("t", "lam", "order"))
-    fitted = max(np.isfinite(arrays["z"]).sum(), 1)
-    sigmas = max(_Z_SIGMAS, -special.ndtri(false_alarm / fitted / 2))
+    sigmas = {
+        name: max(_Z_SIGMAS, -special.ndtri(false_alarm / max(int(dataset[name].count()), 1) / 2))
+        for name in present(dataset, ["z", "z_width"])
+    }
     cells = {}
     for index, point in grid.curves():
         curve = {name: array[index] for name, array in arrays.items()}
         cell = _predictions(point, t, lams, orders)
-        cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas)
+        cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas["z"])
+        if "x" in dataset.dims:
+            cell = _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
+            cell["z_width_verdict"] = verdicts.judge_width(point, curve | cell, sigmas["z"])
+            cells[index] |= cell
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
-    p = np.array([dataset[name].values for name in ("exact_p_value", "variance_p_value")])
-    threshold = false_alarm / max(np.isfinite(p).sum(), 1)
-    result["exact_disagrees"].values[...] = (p < threshold).any(axis=0)
+    p = {name: dataset[name].values for name in present(dataset, TESTS)}
+    threshold = false_alarm / max(np.isfinite(list(p.values())).sum(), 1)
+    for name, values in p.items():
+        result[TESTS[name]].values[...] |= values < threshold
     result["exact_disagrees"].attrs["p_value_threshold"] = threshold
 
     pulls = np.abs(scgf_pulls(dataset).values)
@@ -51,10 +65,15 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     return result
 
 
-def typical_laws(dataset: xr.Dataset) -> Iterator[Cell]:
-    """Yield P_typ for each point in turn, over all J."""
+def limit_shapes(dataset: xr.Dataset) -> Iterator[Cell]:
+    """Yield the predictions over J and x, for each point in turn."""
     for _, point in Grid.of_dataset(dataset).points():
-        yield {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
+        cell: dict[str, Any] = {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
+        if "x" in dataset.dims and point.equilibrium:
+            cell["correlation_asymptotic"] = Row(point.sites.start, transport.correlation(point))
+        elif "x" in dataset.dims:
+            cell["profile_asymptotic"] = Row(point.sites.start, transport.profile(point))
+        yield cell
 
 
 def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
@@ -82,4 +101,16 @@ def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]
         "kurtosis_typ": standardised(typical, 4),
         "variance_asymptotic": theory.variance(t, **point.state),
         "scgf_asymptotic": theory.scgf(lams, **point.state),
+    }
+
+
+def _transport(point: Point, t: Any) -> dict[str, Any]:
+    peaks = [transport.peaks(replace(point, t=time)) for time in t]
+    return {
+        "peak_weight_asymptotic": [one.weight for one in peaks],
+        "peak_centre_asymptotic": [one.centre for one in peaks],
+        "peak_width_asymptotic": [one.width for one in peaks],
+        "diffusion_asymptotic": peaks[0].diffusion,
+        "drude_weight_asymptotic": peaks[0].drude_weight,
+        "z_width_predicted": peaks[0].z,
     }

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis import powerlaw
+from scca.analysis import fields, powerlaw
 from scca.analysis.extrapolation import extrapolate
-from scca.analysis.frames import filled
+from scca.analysis.frames import filled, present
 from scca.analysis.powerlaw import PowerLaw
 from scca.analysis.variables import FITTED
 from scca.model.grid import Grid
@@ -18,8 +18,10 @@ INPUTS = (
     *("rings", "cumulant", "cumulant_err", "cumulant_reliable", "cumulant_exact"),
     *("distance", "distance_err", "distance_noise"),
     *("scgf", "scgf_err", "scgf_reliable", "scgf_exact"),
+    *("spatial_rings", "peak_width", "peak_width_err", "peak_reliable", "peak_width_exact"),
 )
 _SUBSCRIPTS = "₁₂₃₄₅₆₇₈"
+_LEAST_WIDTH = 2  # in sites
 _ROUNDING = 1e-9  # an exact κₙ below this many κ₂^(n/2) may be rounding error
 
 Curve = dict[str, Any]
@@ -28,7 +30,7 @@ Curve = dict[str, Any]
 def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
     """Add the exponents, the trend of the distance to P_typ, and the limit of F_t(λ)."""
     t = dataset["t"].values.astype(float)
-    arrays = {name: dataset[name].values for name in INPUTS}
+    arrays = {name: dataset[name].values for name in present(dataset, INPUTS)}
     cells = {}
     for index, _ in Grid.of_dataset(dataset).curves():
         curve = {name: array[index] for name, array in arrays.items()}
@@ -36,6 +38,8 @@ def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
             cells[index] = _from_samples(t, curve, t_min)
         else:
             cells[index] = _from_exact(t, curve, t_min)
+        if "peak_width" in curve:
+            cells[index] |= _spreading(t, curve, t_min)
     return filled(dataset, FITTED, cells.items())
 
 
@@ -69,6 +73,35 @@ def _from_exact(t: Array, curve: Curve, t_min: int | None) -> Curve:
         | _exponents(laws, [law.slope for law in laws])
         | _limits(t, scgf, np.zeros_like(scgf), np.isfinite(scgf))
     )
+
+
+def _spreading(t: Array, curve: Curve, t_min: int | None) -> Curve:
+    """The growth of the correlation's central peak."""
+    name, exact = "the peak's width", curve["peak_width_exact"]
+    sampled = curve["spatial_rings"].any()
+    if sampled:
+        width, err = (
+            curve["peak_width"],
+            np.where(curve["peak_reliable"], curve["peak_width_err"], 0),
+        )
+        law = powerlaw.late_fit(name, t, width, err, t_min)
+    else:
+        width, err = exact, 1 / exact.clip(1)
+        law = powerlaw.exact_fit(name, t, exact, t_min)
+    if law.slope <= 3 * law.slope_err:
+        law = PowerLaw(note=f"the growth of {name} is not resolved")
+    twin = powerlaw.slope_in_window(law, t, exact)
+    result = _named("z_width", _inverse(law), law) | {"z_width_exact": 1 / twin if twin else np.nan}
+
+    # Once the peak covers some sites and has left the ballistic ones, width² = 2Dt + c holds up to
+    # terms that fall exponentially.
+    late = (err > 0) & (t >= (t_min or 0)) & (width >= _LEAST_WIDTH) & (fields.reach(width) < 2 * t)
+    if late.sum() >= 2:
+        weights = 1 / (2 * width * err)[late]
+        line, covariance = np.polyfit(2 * t[late], width[late] ** 2, 1, w=weights, cov="unscaled")
+        error = covariance[0, 0] ** 0.5 if sampled else 0.0
+        result |= {"diffusion_limit": line[0], "diffusion_limit_err": error}
+    return result
 
 
 def _resolved(exact: Array) -> Array:

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis.variables import COORDINATES, VARIABLES
+from scca.analysis.variables import COORDINATES, SPATIAL, VARIABLES
 from scca.model.grid import CASE, Grid
 from scca.model.point import cumulant_orders
 from scca.store.rows import Row
 
 Cell = Mapping[str, Any]
-"""The values of some variables at one point or curve. Those over J are `Row`s, or functions of J."""
+"""The values of some variables at one point or curve. Wide ones are `Row`s, or functions of J."""
 
 
-def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr.Dataset:
+def frame(
+    grid: Grid, j: range, lams: Sequence[float], max_order: int = 4, x: range | None = None
+) -> xr.Dataset:
     """A dataset that has only the coordinates."""
     axes = {
         **grid.axes,
@@ -23,9 +25,11 @@ def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr
         "order": cumulant_orders(max_order),
         "lam": lams,
     }
+    if x is not None:
+        axes["x"] = np.arange(x.start, x.stop)
     if grid.together:
         axes[CASE] = range(grid.sizes[CASE])
-    whole = ("t", "J", "order", CASE)
+    whole = ("t", "J", "x", "order", CASE)
     return xr.Dataset(
         coords={
             name: (
@@ -39,8 +43,13 @@ def frame(grid: Grid, j: range, lams: Sequence[float], max_order: int = 4) -> xr
 
 
 def is_wide(name: str) -> bool:
-    """Whether a variable runs over J."""
-    return "J" in VARIABLES[name].dims.split()
+    """Whether a variable runs over J or x."""
+    return VARIABLES[name].dims.endswith(("J", "x"))
+
+
+def present(dataset: xr.Dataset, names: Iterable[str]) -> list[str]:
+    """Those of the variables that a dataset with these coordinates has."""
+    return [name for name in names if "x" in dataset.dims or name not in SPATIAL]
 
 
 def dims_of(name: str, grid: Grid) -> list[str]:
@@ -53,13 +62,13 @@ def filled(
 ) -> xr.Dataset:
     """Add the variables `names`, from the index and the cell of each point or curve."""
     grid, arrays = Grid.of_dataset(dataset), {}
-    for name in names:
+    for name in present(dataset, names):
         shape, absent = [dataset.sizes[dim] for dim in dims_of(name, grid)], VARIABLES[name].absent
         arrays[name] = np.full(shape, absent, object if absent == "" else None)
     for index, cell in cells:
         for name, array in arrays.items():
             if isinstance(value := cell.get(name), Row):
-                first = value.start - int(dataset.indexes["J"][0])
+                first = value.start - int(dataset.indexes[VARIABLES[name].dims.split()[-1]][0])
                 array[index] = VARIABLES[name].beyond
                 array[index][first : first + len(value.values)] = value.values
             elif callable(value):

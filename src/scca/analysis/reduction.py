@@ -3,9 +3,18 @@
 from collections.abc import Iterable
 from typing import Any
 
-from scca.analysis import agreement, distance, distribution, generating, solution
+from scca.analysis import (
+    agreement,
+    distance,
+    distribution,
+    exact_fields,
+    fields,
+    generating,
+    solution,
+)
 from scca.analysis.frames import Cell
 from scca.analysis.point_data import PointData
+from scca.analysis.variables import SPATIAL
 from scca.store.rows import Row
 
 # Each takes a point's data and the variables known so far, and returns more variables.
@@ -15,6 +24,8 @@ ESTIMATES = [
     solution.estimate,
     distance.estimate,
     agreement.estimate,
+    fields.estimate,
+    exact_fields.estimate,
 ]
 
 
@@ -22,8 +33,9 @@ def span(cells: Iterable[Cell]) -> range:
     """The J that any of the points reaches, with 0 among them."""
     start, stop = 0, 1
     for cell in cells:
-        for row in (value for value in cell.values() if isinstance(value, Row)):
-            start, stop = min(start, row.start), max(stop, row.start + len(row.values))
+        for name, row in cell.items():
+            if isinstance(row, Row) and name not in SPATIAL:
+                start, stop = min(start, row.start), max(stop, row.start + len(row.values))
     return range(start, stop)
 
 

@@ -15,13 +15,13 @@ class Variable(NamedTuple):
     dims: str
     absent: Any
     long_name: str
-    beyond: Any = 0  # of a variable over J, outside the point's own row
+    beyond: Any = 0  # of a variable over J or x, outside the point's own row
 
 
-def _with_error(name: str, dims: str, long_name: str) -> dict[str, Variable]:
+def _with_error(name: str, dims: str, long_name: str, beyond: Any = 0) -> dict[str, Variable]:
     return {
-        name: Variable(dims, NAN, long_name),
-        f"{name}_err": Variable(dims, NAN, f"standard error of {name}"),
+        name: Variable(dims, NAN, long_name, beyond),
+        f"{name}_err": Variable(dims, NAN, f"standard error of {name}", beyond),
     }
 
 
@@ -45,6 +45,49 @@ def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
     return _with_error(name, dims, long_name) | named
 
 
+def _twins(end: str, names: str) -> dict[str, Variable]:
+    """The exact or asymptotic twins of some sampled spatial variables."""
+    return {
+        f"{name}_{end}": _SPATIAL_SAMPLED[name]._replace(long_name=f"{end} {name}")
+        for name in names.split()
+    }
+
+
+_SPATIAL_SAMPLED = {
+    **_with_error("correlation", "t x", "connected ⟨q(y + x, t) q(y, 0)⟩, averaged over y"),
+    **_with_error("profile", "t x", "mean charge ⟨q(x, t)⟩", NAN),
+    **_with_error("density", "t x", "mean number of particles on site x", NAN),
+    "spatial_rings": Variable("t", 0, "number of initial conditions of correlation or profile"),
+    "spatial_length": Variable("t", 0, "sites of their ring, or the 4t movers at a junction"),
+    **_with_error("peak_weight", "t", "sum of the correlation's central peak"),
+    **_with_error("peak_centre", "t", "mean x of the central peak"),
+    **_with_error("peak_width", "t", "standard deviation of x in the central peak"),
+    "peak_reliable": Variable("t", False, "the sample supports peak_width and its error"),
+    **_with_error("diffusion", "t", "peak_width² / 2t"),
+    **_with_error("drude_weight", "t", "Σx²C/t² of the peaks, without their widths"),
+    **_with_error("sum_rule", "t", "Σ|x|C, which equals κ₂"),
+}
+_PEAK = "peak_weight peak_centre peak_width"
+_SPATIAL_MERGED = {
+    **_twins("exact", f"correlation profile density {_PEAK} diffusion drude_weight sum_rule"),
+    "spatial_p_value": Variable("t", NAN, "p-value of correlation or profile under exact values"),
+}
+_SPATIAL_FITTED = {
+    **_fit("z_width", "", "dynamical exponent in peak_width ∝ t^(1/z)"),
+    "z_width_exact": Variable("", NAN, "z_width of the exact width in the fit window"),
+    **_with_error("diffusion_limit", "", "diffusion constant D, from peak_width² = 2Dt + c"),
+}
+_SPATIAL_COMPARED = {
+    **_twins("asymptotic", f"correlation profile {_PEAK}"),
+    "diffusion_asymptotic": Variable("", NAN, "D = 1/(ρ(1 − Γ)) − 1"),
+    "drude_weight_asymptotic": Variable("", NAN, "drude_weight at infinite t"),
+    "z_width_predicted": Variable("", NAN, "z_width at infinite t"),
+    "z_width_verdict": Variable("", "", "how z_width compares with the prediction"),
+    "spatial_disagrees": Variable("t", False, "correlation or profile fails its exact test"),
+}
+# Only a dataset with the coordinate x has these.
+SPATIAL = _SPATIAL_SAMPLED | _SPATIAL_MERGED | _SPATIAL_FITTED | _SPATIAL_COMPARED
+
 SAMPLED = {
     "counts": Variable("t J", 0, "number of samples of J"),
     **_with_error("pmf", "t J", "P(J|t)"),
@@ -62,6 +105,7 @@ SAMPLED = {
     "scgf_from_rare": Variable("t lam", False, "scgf is scgf_rare, not scgf_plain"),
     **_with_error("tilted_current", "t lam", "mean of J/t under the weight exp(λJ)"),
     **_with_error("rate", "t lam", "rate function at tilted_current"),
+    **_SPATIAL_SAMPLED,
 }
 MERGED = {
     "complete": Variable("t", False, "all the work that the config asks for is done"),
@@ -79,6 +123,7 @@ MERGED = {
     "distance_exact": Variable("t", NAN, "finite-time part: distance from pmf_exact to pmf_typ"),
     "distance_noise": Variable("t", NAN, "distance that sampling noise alone would give"),
     "distance_to_exact": Variable("t", NAN, "distance from pmf to pmf_exact"),
+    **_SPATIAL_MERGED,
 }
 FITTED = {
     "source": Variable("", "", "what the fits and the rate function of this curve come from"),
@@ -91,6 +136,7 @@ FITTED = {
     **_with_error("distance_slope", "", "exponent of t in distance, where it exceeds the noise"),
     **_with_error("scgf_limit", "lam", "F_t(λ) extrapolated to infinite t"),
     "scgf_limit_converged": Variable("lam", False, "scgf_limit is known to 5% and so is given"),
+    **_SPATIAL_FITTED,
 }
 COMPARED = {
     "regime": Variable("", "", "long-time regime"),
@@ -110,6 +156,7 @@ COMPARED = {
     "scgf_asymptotic": Variable("lam", NAN, "F(λ)"),
     "exact_disagrees": Variable("t", False, "the histograms fail a test against exact values"),
     "scgf_disagrees": Variable("t lam", False, "a reliable scgf is far from scgf_exact"),
+    **_SPATIAL_COMPARED,
 }
 VARIABLES = SAMPLED | MERGED | FITTED | COMPARED
 GROUP_COUNTS = Variable("t group J", 0, "number of samples of J in each independent group")
@@ -126,6 +173,7 @@ COORDINATES = {
     "group": "independent group of samples",
     "t": "time in full steps",
     "J": "integrated charge current",
+    "x": "distance in sites",
     "order": "order of the cumulant",
     "lam": "counting field λ",
 }

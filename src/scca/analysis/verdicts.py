@@ -19,7 +19,8 @@ EXACT = "exact"
 
 INPUTS = (
     *("source", "z", "z_err", "z_exact", "z_t_min", "z_t_max", "z_power_law", "z_note"),
-    *("cumulant", "cumulant_err"),
+    *("cumulant", "cumulant_err", "spatial_rings"),
+    *(f"z_width{end}" for end in ("", "_err", "_exact", "_t_min", "_power_law", "_note")),
 )
 
 
@@ -30,7 +31,21 @@ def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dic
     if np.isnan(curve["z"]):
         return {"z_verdict": f"{NOT_FITTED}: {curve['z_note']}"}
     asymptotic = _z_in_window(t, curve)
-    return {"z_window_predicted": asymptotic, "z_verdict": _verdict(curve, asymptotic, sigmas)}
+    verdict = _verdict("κ₂", curve, asymptotic, sigmas)
+    return {"z_window_predicted": asymptotic, "z_verdict": verdict}
+
+
+def judge_width(point: Point, curve: dict[str, Any], sigmas: float) -> str:
+    """The same verdict for the growth of the correlation's central peak."""
+    view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
+    view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
+    if not point.equilibrium:
+        return f"{NO_EXPONENT}: a bipartite state has a profile, and no correlation"
+    if np.isnan(view["z_predicted"]):
+        return f"{NO_EXPONENT}: no central peak spreads"
+    if np.isnan(view["z"]):
+        return f"{NOT_FITTED}: {view['z_note']}"
+    return _verdict("width", view, view["z_predicted"], sigmas)
 
 
 def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
@@ -43,11 +58,11 @@ def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
     return 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
 
 
-def _verdict(curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
+def _verdict(name: str, curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
     tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
-        return f"{EXACT}: from the exact κ₂ at t = {curve['z_t_min']:g} and later; {tends}"
+        return f"{EXACT}: from the exact {name} at t = {curve['z_t_min']:g} and later; {tends}"
 
     within = f"within {sigmas:.2g} standard errors of"
     twin = f"z = {exact:.3f}, which the exact values give in the same window"
@@ -66,5 +81,5 @@ def _verdict(curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
         return f"{AGREES}: {within} z = {limit:g}"
     return (
         f"{NOT_CONVERGED}: {abs(z - limit) / err:.1f} standard errors from z = {limit:g}, "
-        "as finite-time corrections to κ₂ can cause"
+        f"as finite-time corrections to {name} can cause"
     )

@@ -32,11 +32,21 @@ class Tallies(NamedTuple):
 
 
 class Cone:
-    """Light cones whose densities are an even mixture of eight `(left, right)` pairs."""
+    """Light cones whose densities are an even mixture of eight `(left, right)` pairs.
+
+    t movers come from each side. In a `triangle` they stop after t layers.
+    """
 
     def __init__(
-        self, gamma: float, t: int, densities: Sequence[tuple[float, float]], b: tuple[float, float]
+        self,
+        gamma: float,
+        t: int,
+        densities: Sequence[tuple[float, float]],
+        b: tuple[float, float],
+        *,
+        triangle: bool = False,
     ) -> None:
+        self.window = -t, 1 if triangle else t
         self.rows = tuple(zeros(t + PADDING)[:t] for _ in range(4))
         self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
         odds = (1 + b[0]) / 2, (1 + b[1]) / 2, 1 - gamma, 0.5
@@ -47,8 +57,12 @@ class Cone:
         """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
         for done in range(0, rounds, _ROUNDS_AT_ONCE):
             out = np.zeros((4, min(_ROUNDS_AT_ONCE, rounds - done), SAMPLES), np.int64)
-            _sample(out, self.rows, self.mixtures, self.odds, state, self.work)
+            _sample(out, self.rows, self.window, self.mixtures, self.odds, state, self.work)
             yield Tallies(*out)
+
+    def advance(self, state: Vectors) -> None:
+        """Simulate 256 cones, and leave their final movers in `rows`."""
+        next(self.run(state, 1))
 
 
 class ConeSampler:
@@ -73,6 +87,7 @@ class ConeSampler:
 def _sample(
     out: NDArray[np.int64],
     rows: tuple[Vectors, ...],
+    window: tuple[int, int],
     mixtures: tuple[Vectors, ...],
     odds: tuple[Vectors, ...],
     state: Vectors,
@@ -80,7 +95,6 @@ def _sample(
 ) -> None:
     right_plus, right_full, left_plus, left_full = rows
     positive_left, positive_right, reflect, fair = odds
-    t = len(right_full)
     density_left, density_right = np.empty_like(mixtures[0][0]), np.empty_like(mixtures[1][0])
     choice = np.empty((3, state.shape[1]), np.uint64)
     for k in range(out.shape[1]):
@@ -93,7 +107,7 @@ def _sample(
         add_bits(out[0, k], right_full, 1, work.spread)
         add_bits(out[1, k], left_full, 1, work.spread)
         add_bits(out[2, k], left_plus, 1, work.spread)
-        evolve((right_plus, right_full), (left_plus, left_full), (-t, t), reflect, state, work)
+        evolve((right_plus, right_full), (left_plus, left_full), window, reflect, state, work)
         add_bits(out[3, k], right_plus, 1, work.spread)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.model.point import Point
+
 Sites = NDArray[np.int8]
 
 
@@ -15,6 +17,14 @@ def initial_state(rng: np.random.Generator, shape: tuple[int, ...], rho: float, 
     """Draw independent sites with particle density ρ and mean charge b per particle."""
     odds = [1 - rho, rho * (1 + b) / 2, rho * (1 - b) / 2]
     return rng.choice(np.array([0, 1, -1], np.int8), size=shape, p=odds)
+
+
+def junction(rng: np.random.Generator, shape: tuple[int, ...], point: Point) -> Sites:
+    """Draw the initial state of a point. The last axis has 4n sites, and x = 0 is site 2n."""
+    *rest, length = shape
+    left = initial_state(rng, (*rest, length // 2 + 1), point.rho_left, point.b_left)
+    right = initial_state(rng, (*rest, length // 2 - 1), point.rho_right, point.b_right)
+    return np.concatenate([left, right], axis=-1)
 
 
 def layers(sites: Sites, gamma: float, t: int, rng: np.random.Generator) -> Iterator[Sites]:

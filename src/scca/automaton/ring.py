@@ -49,6 +49,18 @@ class RingSampler:
         origin = owner[WORD_OF_BYTE] * counts.shape[1] + 2 * self.ring.t
         _sample(counts.reshape(-1), origin, self.ring, self.odds, state, rounds)
 
+    def advance(self, state: Vectors) -> tuple[tuple[Vectors, Vectors], ...]:
+        """Run 256 rings, and return `(plus, full)` of the right-movers and of the left-movers at
+        time 0, and then at time t. By then entry i is on site 2i + 2t, or on the next."""
+        ring, span = self.ring, 2 * self.ring.t
+        _sample(np.zeros(0, np.int64), np.zeros(SAMPLES, np.int64), ring, self.odds, state, 1)
+        return (
+            (ring.right_before, ring.right_full),
+            (ring.left_before, ring.left_full[:-span]),
+            (ring.right_after, ring.right_full),
+            (ring.left_after[span:], ring.left_full[span:]),
+        )
+
 
 @kernel
 def _sample(
@@ -66,7 +78,8 @@ def _sample(
         draw(ring.left_before, ring.left_full[:movers], density, positive, state)
         current = origin.copy()
         _advance(ring, current, reflect, state)
-        _histogram(ring, current, counts)
+        if len(counts):
+            _histogram(ring, current, counts)
 
 
 @routine

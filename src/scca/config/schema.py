@@ -146,6 +146,13 @@ class Rare(Section):
     samples: Budget = 2**16
 
 
+class Spatial(Section):
+    """Correlations and profiles."""
+
+    enabled: Switch = False
+    rings: Budget = 2**16
+
+
 class Exact(Section):
     """Exact finite-time values."""
 
@@ -206,6 +213,7 @@ class Config(Section):
         tuple[float, ...], _read(values.axis(values.real(-model.MAX_LAM, model.MAX_LAM)))
     ] = model.DEFAULT_LAM
     rare: Rare = Rare()
+    spatial: Spatial = Spatial()
     exact: Exact = Exact()
     analysis: Analysis = Analysis()
     cluster: Cluster = Cluster()
@@ -216,9 +224,16 @@ class Config(Section):
         return self.grid.points
 
     @property
+    def sites(self) -> range | None:
+        """The x of the dataset, if it has any."""
+        reach = 2 * self.grid.t[-1]
+        return range(-reach, reach + 1) if self.spatial.enabled else None
+
+    @property
     def all_budgets(self) -> dict[str, budgets.Budget]:
         """The budgets that are given, by their keys."""
         given = {"sampling.rings": self.sampling.rings, "rare.samples": self.rare.samples}
+        given["spatial.rings"] = self.spatial.rings
         if self.sampling.max_rings is not None:
             given["sampling.max_rings"] = self.sampling.max_rings
         return given

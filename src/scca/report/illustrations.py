@@ -35,9 +35,7 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     point, name = middling(shown)
     rng = np.random.default_rng(0)
     half = _SITES // 2 + (0 if point.equilibrium else 2 * _STEPS)  # the ring's seam stays unseen
-    left = reference.initial_state(rng, (half + 1,), point.rho_left, point.b_left)
-    right = reference.initial_state(rng, (half - 1,), point.rho_right, point.b_right)
-    start = np.concatenate([left, right])
+    start = reference.junction(rng, (2 * half,), point)
     history = np.array([start, *reference.layers(start, point.gamma, _STEPS, rng)])
     layer, site = np.indices(history.shape)
     drift = np.where((layer + site) % 2, -0.5, 0.5)

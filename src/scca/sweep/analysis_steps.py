@@ -12,7 +12,7 @@ import numpy as np
 from scca import __version__
 from scca.analysis import comparison, distribution, fits, reduction
 from scca.analysis.frames import filled, frame, is_wide
-from scca.analysis.variables import COORDINATES, MERGED, SAMPLED
+from scca.analysis.variables import COMPARED, COORDINATES, MERGED, SAMPLED
 from scca.config import Config
 from scca.report import catalogue, figures, page, summary, terminal
 from scca.store import layout
@@ -42,7 +42,8 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
             )
 
     grid, names = config.points, [*SAMPLED, *MERGED]
-    empty = frame(grid, reduction.span(each("cells")), config.lam, config.analysis.max_order)
+    j = reduction.span(each("cells"))
+    empty = frame(grid, j, config.lam, config.analysis.max_order, config.sites)
     narrow = [name for name in names if not is_wide(name)]
     dataset = filled(empty, narrow, zip(grid.indices(), each("cells"), strict=True))
     with files.replacing(folder / layout.MERGED) as draft:
@@ -51,7 +52,7 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
         dataset_files.describe(draft, _attributes(config, draft))
 
     groups = np.arange(max(int(dataset["groups"].max()), 1))
-    axes = empty.drop_dims(["order", "lam"])
+    axes = empty.drop_dims(["order", "lam", "x"], errors="ignore")
     axes.coords["group"] = "group", groups, {"long_name": COORDINATES["group"]}
     with files.replacing(folder / layout.HISTOGRAMS) as draft:
         dataset_files.write(draft, axes)
@@ -78,7 +79,8 @@ def compare(config: Config, folder: Path) -> list[Path]:
     empty = known.drop_vars(known.data_vars)
     with files.replacing(folder / layout.DATASET) as draft:
         dataset_files.write(draft, added)
-        dataset_files.write_wide(draft, empty, ["pmf_typ"], comparison.typical_laws(empty))
+        wide = list(filter(is_wide, COMPARED))
+        dataset_files.write_wide(draft, empty, wide, comparison.limit_shapes(empty))
         dataset_files.copy(folder / layout.MERGED, draft)
         dataset_files.copy(folder / layout.FITTED, draft)
         dataset_files.describe(draft, _attributes(config, draft))

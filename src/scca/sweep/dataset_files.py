@@ -1,7 +1,7 @@
 """Datasets in Zarr, written a piece at a time.
 
-A variable over J holds every point at every J that any point reaches. That can be far more than
-the memory, so such *wide* variables are only ever made and read in chunks of a few points.
+A variable over J or x holds every point at every place that any point reaches. That can be far more
+than the memory, so such *wide* variables are only ever made and read in chunks of a few points.
 """
 
 import json
@@ -19,7 +19,7 @@ import xarray as xr
 import zarr
 from zarr.errors import UnstableSpecificationWarning
 
-from scca.analysis.frames import Cell, filled, is_wide
+from scca.analysis.frames import Cell, dims_of, filled, is_wide, present
 from scca.analysis.variables import COORDINATES, GROUP_COUNTS, VARIABLES, Variable
 from scca.model.grid import AXES, CASE, Grid
 from scca.store.rows import Row
@@ -59,10 +59,13 @@ def write_wide(
 ) -> None:
     """Add wide variables, from the cells of all the points in the grid's order."""
     grid = Grid.of_dataset(frame)
-    chunk = _chunk(grid.shape, max(_CHUNK_VALUES // frame.sizes["J"], 1))
+    widths = {name: frame.sizes[dims_of(name, grid)[-1]] for name in present(frame, names)}
+    # The cells of a chunk's points are in memory together, with a row for each variable over x.
+    width = max(frame.sizes["J"], 4 * frame.sizes.get("x", 0))
+    chunk = _chunk(grid.shape, max(_CHUNK_VALUES // width, 1))
     arrays = {
-        name: _create(path / name, frame, VARIABLES[name], (*chunk, frame.sizes["J"]))
-        for name in names
+        name: _create(path / name, frame, VARIABLES[name], (*chunk, size))
+        for name, size in widths.items()
     }
     cells = iter(cells)
     for region in _regions(grid.shape, chunk):

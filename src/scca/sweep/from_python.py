@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _CHILD = f"import {__name__} as caller, scca.cli; caller.end_with_caller(); scca.cli.main()"
 _ERROR = "scca: error: "
-_MOST_BYTES = 2**30  # a larger dataset keeps its variables over J on disk
+_MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
 
 
 def run(

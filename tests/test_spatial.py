@@ -1,0 +1,179 @@
+"""Correlations and profiles: the kernels, the exact values, and the honesty of their errors."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import DATA
+from hypothesis import given
+from hypothesis import strategies as st
+from inprocess import spatial_estimates
+from scipy import stats
+from test_exact import signed, unit
+from test_kernels import bits, random_state
+
+import scca
+from scca.analysis import fields
+from scca.automaton import reference
+from scca.automaton.fields import CorrelationSampler
+from scca.measurements.spatial import SPATIAL, smooth_length
+from scca.model.point import Point
+from scca.theory import transport
+
+BEYOND = json.loads((DATA / "beyond.json").read_text())
+CASES = [(name, case) for name in ("correlation", "profile") for case in BEYOND[name]]
+UNIFORM = Point.of(gamma=0.4, rho=0.6, b=0.5, t=12)
+JUNCTION = Point.of(gamma=0.4, rho=(0.8, 0.3), b=(0.6, -0.5), t=12)
+
+
+def given_by(case):
+    return {name: case[name] for name in ("gamma", "rho", "b", "t")}
+
+
+@pytest.mark.parametrize(("name", "case"), CASES)
+def test_simulated_and_exact_values_match_the_reference(name, case):
+    exact = getattr(scca.exact, name)(**given_by(case))
+    assert exact.values == pytest.approx(case["values"], abs=1e-11, rel=0)
+    result = scca.simulate(**given_by(case), rings=2**16, spatial=True)
+    assert np.array_equal(result["x"], exact["x"])
+    assert (abs(result[name] - case["values"]) < 4.5 * result[f"{name}_err"]).all()
+    assert result[f"{name}_err"].max() < 0.005
+
+
+@given(
+    gamma=st.sampled_from([0, 1]), rho=unit, b=signed, t=st.integers(1, 9), extra=st.integers(1, 20)
+)
+def test_the_sums_of_deterministic_rings_are_those_of_the_rule(gamma, rho, b, t, extra):
+    length = 4 * t + 2 * extra
+    sampler = CorrelationSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
+    sums = np.zeros((4, sampler.width), np.int64)
+    sampler.add(sums, np.arange(4), random_state(t), 1)
+    start = np.zeros((256, length), np.int8)
+    for side, (plus, full) in enumerate(sampler.rings.advance(random_state(t))[:2]):
+        start[:, side::2] = 2 * bits(plus) - bits(full)
+    *_, end = reference.layers(start, gamma, t, np.random.default_rng(0))
+    terms = [np.roll(end, -x, axis=1) * start for x in range(-2 * t, 2 * t + 1)]
+    terms += [sites[:, side::2] for sites in (start, end) for side in (0, 1)]
+    assert np.array_equal(sums.T, [one.reshape(4, -1).sum(axis=1) for one in terms])
+
+
+def site_by_site(point, name, samples=40_000):
+    """The mean and its error on a plain lattice, whose seam stays outside the light cone."""
+    rng, t = np.random.default_rng(2), point.t
+    start = reference.junction(rng, (samples, 8 * t), point)
+    *_, end = reference.layers(start, point.gamma, t, rng)
+    if name == "correlation":
+        mean = start.mean(axis=0).reshape(-1, 2).mean(axis=0)[np.arange(8 * t) % 2]
+        products = (np.roll(end - mean, -x, axis=1) * (start - mean) for x in point.sites)
+        values = np.transpose([one.mean(axis=1) for one in products])
+    else:
+        values = (end if name == "profile" else abs(end))[:, 4 * t + np.array(point.sites)]
+    return values.mean(axis=0), stats.sem(values)
+
+
+@pytest.mark.parametrize(
+    ("point", "name"), [(UNIFORM, "correlation"), (JUNCTION, "profile"), (JUNCTION, "density")]
+)
+def test_stochastic_runs_match_the_rule_and_a_wrong_model_does_not(point, name):
+    point = replace(point, t=4)
+    expected, error = site_by_site(point, name)
+    wrong = {"rho": (0.75, 0.3)} if name == "density" else {"gamma": 0.55}
+    for change, agrees in [({}, True), (wrong, False)]:
+        result = scca.simulate(**point.state | change, t=4, rings=2**16, spatial=True)
+        pulls = (result[name] - expected) / np.hypot(error, result[f"{name}_err"])
+        assert (abs(pulls).max() < 4) == agrees
+
+
+@pytest.mark.parametrize(("point", "name"), [(UNIFORM, "correlation"), (JUNCTION, "profile")])
+def test_errors_cover_68_percent_and_false_alarms_come_at_their_rate(point, name):
+    runs = [spatial_estimates(point, 4096, seed) for seed in range(400)]
+    pulls = np.array(
+        [(run[name][1] - run[f"{name}_exact"][1]) / run[f"{name}_err"][1] for run in runs]
+    )
+    assert (abs(pulls) < 1).mean() == pytest.approx(0.68, abs=0.02)
+    assert stats.kstest([run["spatial_p_value"] for run in runs], "uniform").pvalue > 0.001
+    for one in ("diffusion", "peak_weight", "peak_centre", "drude_weight", "sum_rule"):
+        if point.equilibrium:
+            covered = [abs(run[one] - run[f"{one}_exact"]) < run[f"{one}_err"] for run in runs]
+            assert np.mean(covered) == pytest.approx(0.68, abs=0.07), one
+
+
+@pytest.mark.parametrize("point", [UNIFORM, JUNCTION])
+def test_a_gamma_that_is_off_by_a_twentieth_fails_the_test(point):
+    assert spatial_estimates(point, 2**18, 0)["spatial_p_value"] > 0.001
+    assert spatial_estimates(point, 2**18, 0, gamma=0.45)["spatial_p_value"] < 1e-6
+
+
+@pytest.mark.parametrize("point", [UNIFORM, JUNCTION])
+def test_packed_runs_agree_and_a_block_does_not_depend_on_those_beside_it(point):
+    point = replace(point, t=600)
+    assert spatial_estimates(point, 8192, 0)["spatial_p_value"] > 0.001
+    series, keys = SPATIAL.series(point, 7, None), [("x", k) for k in (0, 1, 2, 128, 200)]
+    together = SPATIAL.compute(series, keys)
+    for key in keys:
+        assert np.array_equal(SPATIAL.compute(series, [key])[key].values, together[key].values)
+
+
+@given(gamma=st.sampled_from([0, 1e-4, 0.5, 1]), ends=st.data(), t=st.sampled_from([1, 2, 7]))
+def test_certain_and_rare_events_raise_no_alarm(gamma, ends, t):
+    rho = [ends.draw(st.sampled_from([0, 1e-4, 0.5, 1])) for _ in range(2)]
+    b = [ends.draw(st.sampled_from([-1, 0, 1])) for _ in range(2)]
+    for sides in ({"rho": rho, "b": b}, {"rho": rho[0], "b": b[0]}):
+        point = Point.of(gamma=gamma, **sides, t=t)
+        assert spatial_estimates(point, 2048, 0)["spatial_p_value"] > 1e-4
+
+
+@pytest.mark.parametrize(("gamma", "rho"), [(0.5, 0.5), (0.02, 1), (0.3, 1), (0.9, 0.3)])
+@pytest.mark.parametrize("t", [4, 32, 256])
+def test_the_window_loses_nothing_of_the_peak(gamma, rho, t):
+    exact = scca.exact.correlation(gamma=gamma, rho=rho, b=0.3, t=t).values
+    inside, whole = (fields.moments(exact, w) for w in (fields._window(exact), slice(1, -1)))
+    assert inside[[0, 2]] == pytest.approx(whole[[0, 2]], rel=2e-4)
+
+
+def test_without_a_central_peak_no_width_is_made_up():
+    result = scca.simulate(gamma=1, rho=0.5, b=0, t=32, rings=4096, spatial=True)
+    assert result["diffusion"].isnull()
+    assert not result["peak_reliable"]
+    assert abs(result["drude_weight"] - 2) < 4 * result["drude_weight_err"]
+
+
+def test_the_sum_rule_ties_the_correlation_to_the_separately_sampled_current():
+    result = scca.simulate(**UNIFORM.state, t=32, rings=2**19, spatial=True).sel(order=2)
+    error = np.hypot(result["sum_rule_err"], result["cumulant_err"])
+    assert abs(result["sum_rule"] - result["cumulant"]) < 4 * error < 0.02 * result["cumulant"]
+
+
+@given(gamma=unit, rho=unit, b=signed, t=st.integers(1, 200))
+def test_the_exact_correlation_obeys_both_sum_rules(gamma, rho, b, t):
+    point = {"gamma": gamma, "rho": rho, "b": b, "t": t}
+    c = scca.exact.correlation(**point)
+    assert float(c.sum()) == pytest.approx(rho - (rho * b) ** 2, abs=1e-12)
+    assert float((abs(c["x"]) * c).sum()) == pytest.approx(scca.exact.variance(**point), abs=1e-9)
+
+
+def test_exact_values_reach_t_16384_and_name_what_they_refuse():
+    c = scca.exact.correlation(gamma=0.5, rho=0.5, b=0, t=16384)
+    variance = 2 * 3 * 16384 - 3**2 / 2  # 2Dt − D²/2
+    assert float((c["x"] ** 2 * c).sum() / 0.5) == pytest.approx(variance, rel=1e-11)
+    with pytest.raises(ValueError, match="reach 65536"):
+        scca.exact.profile(**JUNCTION.state, t=65537)
+    with pytest.raises(ValueError, match="use profile"):
+        scca.exact.correlation(**JUNCTION.state, t=4)
+
+
+@pytest.mark.parametrize(("point", "name"), [(UNIFORM, "correlation"), (JUNCTION, "profile")])
+def test_exact_values_converge_to_the_asymptotic_forms(point, name):
+    def gap(t):
+        exact = getattr(scca.exact, name)(**point.state, t=t).values
+        return abs(exact - getattr(transport, name)(replace(point, t=t))).max() / abs(exact).max()
+
+    assert gap(1024) < 0.3 * gap(64) < 0.03  # it falls as 1/√t, or faster
+
+
+@given(least=st.integers(5, 3000))
+def test_a_ring_is_the_shortest_smooth_one(least):
+    assert smooth_length(least) == next(
+        n for n in range(least + least % 2, 9999, 2) if 30**12 % n == 0
+    )
