@@ -5,6 +5,7 @@ from functools import cache
 from inprocess import analysed
 
 HALF = {"gamma": 0.5, "rho": 0.5, "b": 0}
+FEW_RINGS = {"enabled": True, "rings": 1}
 CONFIGS = {
     "nine densities": {
         "grid": HALF | {"rho": {"start": 0.1, "stop": 0.9, "num": 9}, "t": [16, 64, 256]},
@@ -16,7 +17,21 @@ CONFIGS = {
         "lam": [-20, 0, 1, 20],
         "rare": {"samples": 1},
     },
-    "edges": {"grid": {"gamma": [0, 1], "rho": [0, 1], "b": [-1, 0, 1], "t": [1, 2, 5]}},
+    "edges": {
+        "grid": {"gamma": [0, 1], "rho": [0, 1], "b": [-1, 0, 1], "t": [1, 2, 5]},
+        "spatial": FEW_RINGS,
+    },
+    "transport": {
+        "grid": {
+            "gamma": [0, 0.3],
+            "rho": 0.7,
+            "b_left": 0.8,
+            "b_right": [0, 0.8],
+            "t": [16, 32, 64],
+        },
+        "lam": 0,
+        "spatial": {"enabled": True, "rings": 2**17},
+    },
     "exact alone": {
         "grid": HALF | {"gamma": [0.25, 1], "t": [2, 4, 8, 16, 32, 64, 128]},
         "sampling": {"enabled": False},
@@ -37,7 +52,8 @@ CONFIGS = {
     },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {
-        "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]}
+        "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]},
+        "spatial": FEW_RINGS,
     },
 }
 

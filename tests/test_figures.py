@@ -129,7 +129,7 @@ SELECTIONS = {
 def test_every_figure_takes_a_selection(finished, name):
     data = SELECTIONS[name](finished.dataset())
     before = data.copy(deep=True)
-    for figure in set(scca.plot.__all__) - {"scan", "phases"}:
+    for figure in set(scca.plot.__all__) - {"scan", "phases", "diffusion"}:
         assert getattr(scca.plot, figure)(data).axes
     (dots, *_) = lines(scca.plot.variance(data), "simulated")
     expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)

@@ -12,7 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from scca.model.grid import Grid
-from scca.report import deviations, distributions, illustrations, scaling, scans, transitions
+from scca.report import (
+    deviations,
+    distributions,
+    illustrations,
+    scaling,
+    scans,
+    transitions,
+    transport,
+)
 from scca.report.canvas import Sheet
 from scca.report.restoring import restored
 from scca.report.selection import Limits, Selection, select
@@ -20,11 +28,16 @@ from scca.support.errors import UserError
 
 __all__ = [
     "collapse",
+    "correlation",
     "cumulants",
+    "diffusion",
     "distance",
     "family",
     "local_z",
+    "peak",
+    "peak_width",
     "phases",
+    "profile",
     "rate_function",
     "residuals",
     "scan",
@@ -78,12 +91,7 @@ def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Fig
 
     `axis` may be left out if only one is swept.
     """
-
-    def draw(sheet: Sheet, shown: Selection) -> Figure:
-        grid = Grid.of_dataset(shown.dataset)
-        return scans.scan(sheet, shown, _dim(grid, axis, scans.swept(grid)))
-
-    return _draw(draw, dataset, ax)
+    return _along(scans.scan, dataset, axis, ax)
 
 
 def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -123,6 +131,31 @@ def rate_function(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     return _draw(deviations.rate_function, dataset, ax)
 
 
+def correlation(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The correlation over x, at several times. Each curve in equilibrium has a panel."""
+    return _draw(transport.correlation, dataset, ax)
+
+
+def peak(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The collapse of the correlation's central peak. Each curve in equilibrium has a panel."""
+    return _draw(transport.peak, dataset, ax)
+
+
+def peak_width(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The width of the central peak against t. Each initial state in equilibrium has a panel."""
+    return _draw(transport.peak_width, dataset, ax)
+
+
+def diffusion(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
+    """D and the Drude weight against `axis`, which is chosen as for `scan`, in two panels."""
+    return _along(transport.diffusion, dataset, axis, ax)
+
+
+def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The profiles at several times. Each bipartite curve has two panels: charge, and particles."""
+    return _draw(transport.profile, dataset, ax)
+
+
 def spacetime(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """One history of the automaton, for a curve of the selection, in one panel."""
     return _draw(illustrations.spacetime, dataset, ax)
@@ -135,6 +168,19 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         if not (rho := illustrations.family_density(shown)):
             raise UserError("the family of P_typ needs an equilibrium state with 0 < rho < 1")
         return illustrations.family(sheet, rho)
+
+    return _draw(draw, dataset, ax)
+
+
+def _along(
+    figure_of: Callable[[Sheet, Selection, str], Figure],
+    dataset: xr.Dataset,
+    axis: str | None,
+    ax: Any,
+) -> Figure:
+    def draw(sheet: Sheet, shown: Selection) -> Figure:
+        grid = Grid.of_dataset(shown.dataset)
+        return figure_of(sheet, shown, _dim(grid, axis, scans.swept(grid)))
 
     return _draw(draw, dataset, ax)
 

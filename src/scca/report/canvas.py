@@ -6,6 +6,7 @@ Colours and sizes come from Matplotlib's settings of the moment. A line's label 
 import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,19 @@ def names(curves: Sequence[Curve]) -> dict[str, Style]:
     return {
         c.name: dot(c.style) if sampled else {"color": colour(c.style), "lw": 4} for c in ordered
     }
+
+
+def time_names(shown: Selection, times: Sequence[int]) -> dict[str, Style]:
+    """The legend of a figure whose styles stand for the times with these positions."""
+    first = shown.curves[0]
+    return names([replace(first, name=f"t = {shown.t[k]}", style=n) for n, k in enumerate(times)])
+
+
+def name_lines(axes: Axes, named: Mapping[Any, str]) -> None:
+    """Give some lines of a panel a small legend of their own."""
+    if named:
+        small = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
+        axes.legend(named, named.values(), loc="upper left", **small)
 
 
 def drawn(sheet: Sheet, keys: Mapping[str, Style]) -> dict[str, Style]:

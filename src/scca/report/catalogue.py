@@ -6,6 +6,7 @@ from scca.model.grid import AXES, CASE
 
 MODEL = "model"
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
+DIFFUSIONS = [f"diffusion_{dim}" for dim in (*AXES[:-1], CASE)]
 PHASES = [f"phases_{dim}" for dim in (*AXES[1:-1], CASE)]
 
 _COLLAPSE = (
@@ -41,6 +42,16 @@ CAPTIONS = {
         "tails": "The far tails of the exact law, against the rate function. They lie above it by "
         "about log(t)/2t.",
         **dict.fromkeys(PHASES, "The dynamical phases, which are the same for every Γ < 1."),
+    },
+    "transport": {
+        "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
+        "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
+        "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
+        "its predicted shape. There is no free parameter.",
+        "peak_width": "The width of the central peak, with the power law fitted in its window.",
+        **dict.fromkeys(DIFFUSIONS, "The diffusion constant and the Drude weight along a scan."),
+        "profile": "The mean charge and the particles across a junction. Even sites hold movers "
+        "from the left and odd sites those from the right, so each time has two branches.",
     },
     MODEL: {
         "family": "P_typ at b = 0, from single file to nearly free particles.",

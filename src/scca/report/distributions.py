@@ -35,16 +35,12 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
         for axes in (logs[0], linears[0]):
             axes.set_ylabel(r"$t^{1/2z}\,P(J|t)$")
 
-    as_curves = [
-        replace(shown.curves[0], name=f"t = {shown.t[time]}", style=style)
-        for style, time in enumerate(times)
-    ]
     keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT})
     omitted = shown.omitted
     if left_out := [str(t) for time, t in enumerate(shown.t) if time not in times]:
         listed = f", without t = {', '.join(left_out)}" if len(left_out) < 8 else ""
         omitted += (f"{len(times)} of {len(shown.t)} times{listed}",)
-    return sheet.close(canvas.names(as_curves) | keys, omitted)
+    return sheet.close(canvas.time_names(shown, times) | keys, omitted)
 
 
 def distance(sheet: Sheet, shown: Selection) -> Figure:

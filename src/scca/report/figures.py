@@ -19,6 +19,7 @@ from scca.report import (
     scaling,
     scans,
     transitions,
+    transport,
 )
 from scca.report.canvas import Sheet
 from scca.report.selection import Limits, Selection, select
@@ -76,6 +77,23 @@ def _deviations(shown: Selection) -> Named:
         yield f"phases_{dim}", transitions.diagram(Sheet(), shown, dim)
 
 
+def _transport(shown: Selection) -> Named:
+    if "x" not in shown.dataset.dims:
+        return
+    grid = Grid.of_dataset(shown.dataset)
+    uniform = [point.equilibrium for _, point in grid.curves()]
+    if any(uniform):
+        yield "correlation", transport.correlation(Sheet(), shown)
+        yield "peak", transport.peak(Sheet(), shown)
+        yield "peak_width", transport.peak_width(Sheet(), shown)
+        for dim in scans.swept(grid):
+            lines = scans.lines_along(shown, dim)
+            if any(sum(curve.point.equilibrium for curve in line) > 1 for line in lines):
+                yield f"diffusion_{dim}", transport.diffusion(Sheet(), shown, dim)
+    if not all(uniform):
+        yield "profile", transport.profile(Sheet(), shown)
+
+
 def _model(shown: Selection) -> Named:
     yield "spacetime", illustrations.spacetime(Sheet(), shown)
     if rho := illustrations.family_density(shown):
@@ -86,6 +104,7 @@ _SETS = {
     "distributions": _distributions,
     "scaling": _scaling,
     "deviations": _deviations,
+    "transport": _transport,
     catalogue.MODEL: _model,
 }
 

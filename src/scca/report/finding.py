@@ -1,13 +1,25 @@
-"""One finding of the report, and how it names places on the grid."""
+"""One finding of the report, and the phrases that several share."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from scca.analysis import verdicts
 from scca.model.grid import AXES
 from scca.report.text import label
+from scca.support.messages import counted
 
 NAMED = 5  # places named in one sentence
+SIGMAS = 4
+_Z_PHRASES = {
+    verdicts.AGREES: "it agrees",
+    verdicts.DIFFERS: "it differs from the exact values in the same window",
+    verdicts.CROSSOVER: "it is in the crossover from 2 to 1, where κ₂ has terms in both t and √t",
+    verdicts.NO_POWER_LAW: "no single power law fits yet, so that it is only effective",
+    verdicts.NOT_CONVERGED: "it is off its limit, as finite-time corrections can cause",
+    verdicts.NOT_FITTED: "it is not fitted, for the reason in the table of exponents",
+}
 
 
 class Finding(NamedTuple):
@@ -18,6 +30,27 @@ class Finding(NamedTuple):
 
 
 def places(table: pd.DataFrame) -> str:
+    """Name the first rows of a table."""
     axes = [name for name in (*AXES, "lam") if name in table]
     names = "; ".join(label(row) for row in table[axes].head(NAMED).to_dict("records"))
     return names + (f"; and {len(table) - NAMED} more" if len(table) > NAMED else "")
+
+
+def exponents(name: str, said: pd.Series) -> Iterator[Finding]:
+    """Sum up the verdicts on an exponent."""
+    kinds = said.str.split(":").str[0]
+    judged = kinds[kinds.isin(list(_Z_PHRASES))].value_counts()
+    if not len(judged):
+        return
+    references = "the exact values in the same window, or with its limit where there are none"
+    if set(judged.index) == {verdicts.AGREES}:
+        yield Finding("agrees", f"On {all_curves(judged.sum())}, {name} agrees with {references}.")
+        return
+    parts = [f"on {judged[kind]} {text}" for kind, text in _Z_PHRASES.items() if kind in judged]
+    subject = name.replace("the", "The")
+    yield Finding("open", f"{subject} on {counted(judged.sum(), 'curve')}: {'; '.join(parts)}.")
+
+
+def all_curves(count: int) -> str:
+    """Speak of every one of some curves."""
+    return f"all {count} curves" if count > 1 else "the one curve"

@@ -9,22 +9,13 @@ import xarray as xr
 
 from scca.analysis import fits, verdicts
 from scca.model.grid import Grid
-from scca.report import summary
-from scca.report.finding import NAMED, Finding, places
+from scca.report import summary, transport_findings
+from scca.report.finding import NAMED, SIGMAS, Finding, all_curves, exponents, places
 from scca.report.text import label
 from scca.support.messages import counted
 from scca.theory import phases
 
-_SIGMAS = 4
 _ROUNDING = 1e-12
-_Z_PHRASES = {
-    verdicts.AGREES: "it agrees",
-    verdicts.DIFFERS: "it differs from the exact values in the same window",
-    verdicts.CROSSOVER: "it is in the crossover from 2 to 1, where κ₂ has terms in both t and √t",
-    verdicts.NO_POWER_LAW: "no single power law fits yet, so that it is only effective",
-    verdicts.NOT_CONVERGED: "it is off its limit, as finite-time corrections to κ₂ can cause",
-    verdicts.NOT_FITTED: "it is not fitted, for the reason in the table of exponents",
-}
 
 
 def findings(dataset: xr.Dataset) -> list[Finding]:
@@ -32,15 +23,18 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     points, fields = summary.points(dataset), summary.fields(dataset)
     curves = summary.curves(dataset)
     rare = json.loads(dataset.attrs["config"]).get("rare", {}).get("enabled", True)
+    threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
     found = [
         *_coverage(points),
-        *_exact(points, fields, dataset["exact_disagrees"].attrs["p_value_threshold"]),
+        *_exact(points, fields, threshold),
         *_transitions(dataset),
-        *_exponents(curves),
+        *exponents("z", curves["z_verdict"]),
         *_typical(dataset),
         *_support(dataset, fields, rare),
         *_limits(fields),
     ]
+    if "x" in dataset.dims:
+        found += transport_findings.findings(points, curves, threshold)
     return sorted(found, key=lambda one: ["alarm", "agrees", "open", "note"].index(one.level))
 
 
@@ -124,23 +118,6 @@ def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
         yield Finding("note", f"Transitions of F(λ) for Γ < 1: {'; '.join(named)}{more}.")
 
 
-def _exponents(curves: pd.DataFrame) -> Iterator[Finding]:
-    kinds = curves["z_verdict"].str.split(":").str[0]
-    judged = kinds[kinds.isin(list(_Z_PHRASES))].value_counts()
-    if not len(judged):
-        return
-    references = "the exact values in the same window, or with its limit where there are none"
-    if set(judged.index) == {verdicts.AGREES}:
-        yield Finding("agrees", f"On {_all(judged.sum())}, z agrees with {references}.")
-        return
-    parts = [f"on {judged[kind]} {text}" for kind, text in _Z_PHRASES.items() if kind in judged]
-    yield Finding("open", f"z on {counted(judged.sum(), 'curve')}: {'; '.join(parts)}.")
-
-
-def _all(curves: int) -> str:
-    return f"all {curves} curves" if curves > 1 else "the one curve"
-
-
 def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
     distance, error, noise, exact = (
         dataset[name].values.reshape(-1, dataset.sizes["t"])
@@ -164,7 +141,7 @@ def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
         yield Finding(
             "agrees",
             f"At the last time, the distance to P_typ is within twice the noise on "
-            f"{_all(measured.sum())}.",
+            f"{all_curves(measured.sum())}.",
         )
 
 
@@ -194,8 +171,8 @@ def _limits(fields: pd.DataFrame) -> Iterator[Finding]:
         return
     converged = last[last["scgf_limit_converged"]]
     gaps = np.abs(converged["scgf_limit"] - converged["scgf_asymptotic"])
-    close = (gaps <= _SIGMAS * converged["scgf_limit_err"] + _ROUNDING).sum()
-    within = f"within {_SIGMAS} errors of F(λ)"
+    close = (gaps <= SIGMAS * converged["scgf_limit_err"] + _ROUNDING).sum()
+    within = f"within {SIGMAS} errors of F(λ)"
     if close == len(last):
         yield Finding("agrees", f"All {close} extrapolations of F_t(λ) are {within}.")
         return

@@ -27,6 +27,10 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         if (path := figures / f"{name}.png").exists()
     }
     config = json.loads(dataset.attrs["config"])
+    spatial = {}
+    if "x" in dataset.dims:
+        spatial["Diffusion"] = tables.transport(dataset, _MOST_ROWS)
+        spatial["Peaks and tests"] = tables.peaks(dataset, _MOST_ROWS)
     return environment.get_template("page.html").render(
         title=dataset.attrs["title"],
         partial=dataset.attrs["partial"],
@@ -34,6 +38,8 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         sampled=bool(dataset["rings"].any()),
         scans=[name for name in catalogue.SCANS if name in images],
         phases=catalogue.PHASES,
+        diffusions=catalogue.DIFFUSIONS,
+        spatial=spatial,
         findings=findings.findings(dataset),
         images=images,
         exponents=tables.exponents(dataset, _MOST_ROWS),

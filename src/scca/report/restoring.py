@@ -11,7 +11,8 @@ from scca.analysis.variables import VARIABLES
 from scca.model.grid import AXES, CASE, Grid
 from scca.support.errors import UserError
 
-_INNER = ("t", "J", "lam")
+_WIDE = {"J", "x"}
+_INNER = ("t", "J", "x", "lam")
 
 
 def restored(dataset: xr.Dataset) -> xr.Dataset:
@@ -20,15 +21,15 @@ def restored(dataset: xr.Dataset) -> xr.Dataset:
         raise UserError(f"a figure needs a Dataset, but got a {type(dataset).__name__}")
     if empty := [str(dim) for dim, size in dataset.sizes.items() if not size]:
         raise UserError(f"the selection is empty along {empty[0]}")
-    if "J" not in dataset.dims:
-        dataset = dataset.drop_vars("J", errors="ignore").assign_coords(J=[0])
+    for dim in _WIDE - set(dataset.dims):
+        dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: [0]})
     dataset = _with_dropped_axes(dataset).sortby([dim for dim in _INNER if dim in dataset.dims])
     together = [name for name in AXES if name in dataset.coords and CASE in dataset[name].dims]
     axes = {name: np.ravel(dataset[name]).tolist() for name in AXES if name in dataset.coords}
-    grid, j = Grid.of(axes, together), dataset["J"].values
+    grid, places = Grid.of(axes, together), {dim: dataset[dim].values for dim in _WIDE}
     orders = np.ravel(dataset["order"] if "order" in dataset.coords else 4)
     lams = np.ravel(dataset["lam"] if "lam" in dataset.coords else 0).tolist()
-    empty_frame = frame(grid, range(0), lams, max(orders.max(), 4)).assign_coords(J=j)
+    empty_frame = frame(grid, range(0), lams, max(orders.max(), 4)).assign_coords(places)
     if "order" in dataset.coords:
         dataset = dataset.assign(
             {
@@ -61,7 +62,7 @@ def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
 
 def _variable(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> xr.Variable:
     absent: Any = VARIABLES[name].absent
-    if name not in dataset or ("J" in sizes and "J" not in dataset[name].dims):
+    if name not in dataset or (_WIDE & sizes.keys()) - set(dataset[name].dims):
         return xr.Variable(sizes, np.broadcast_to(absent, tuple(sizes.values())))
     variable = dataset[name].variable.copy(deep=False)
     for dim in set(variable.dims) - set(sizes):

@@ -22,9 +22,7 @@ def variance(sheet: Sheet, shown: Selection) -> Figure:
                 fits[axes.lines[-1]] = name if curve["z_power_law"] else f"{name}, effective"
         canvas.time_axis(axes, shown.t)
         canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"), log=True)
-        if fits:
-            small = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
-            axes.legend(fits, fits.values(), loc="upper left", **small)
+        canvas.name_lines(axes, fits)
     keys = canvas.drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
     return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 

@@ -36,14 +36,12 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     time = _time([curve for line in lines for curve in line])
     panels = sheet.grid(1, 3, (9.6, 3.6))[0]
     x = abscissa(panels, grid, dim)
-    fixed = {n: v[0] for n, v in grid.axes.items() if n != "t" and grid.sizes[grid.dim(n)] == 1}
 
     keys: dict[str, Style] = {}
     framed = [[np.nan], [np.nan], [np.nan]]
     for style, line in enumerate(lines):
         places = [grid.place(curve.index) for curve in line]
-        other = {n: v for n, v in places[0].items() if grid.dim(n) != dim and n not in fixed}
-        name = label(other) or "simulated"
+        name = label(elsewhere(grid, dim, places[0])) or "simulated"
         keys |= canvas.names([replace(curve, name=name, style=style) for curve in line])
         table = np.array([_values(curve, time) for curve in line])
         for k, axes in enumerate(panels):
@@ -54,7 +52,7 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
             framed[k] += [*(value - bars), *(value + bars), *exact, *limit]
         _draw_limits(panels, x, places, canvas.colour(style))
 
-    where = f"{label(fixed)}, " if fixed else ""
+    where = f"{label(fixed(grid))}, " if fixed(grid) else ""
     titles = ["fitted over t", *2 * [f"{where}t = {shown.t[time]}"]]
     for axes, name, title, values, least in zip(
         panels, _LABELS, titles, framed, _LEAST_SPANS, strict=True
@@ -67,6 +65,16 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     kinds = {"exact": EXACT, r"$t \to \infty$": LIMIT, "effective or unreliable": HOLLOW}
     omitted = thinned(len(lines), len(every), "places on the other axes")
     return sheet.close(keys | canvas.drawn(sheet, kinds), omitted)
+
+
+def fixed(grid: Grid) -> dict[str, float]:
+    """The values of the axes that are not swept, except t."""
+    return {n: v[0] for n, v in grid.axes.items() if n != "t" and grid.sizes[grid.dim(n)] == 1}
+
+
+def elsewhere(grid: Grid, dim: str, place: dict[str, float]) -> dict[str, float]:
+    """The part of a place that lies on the other swept dimensions."""
+    return {n: v for n, v in place.items() if grid.dim(n) != dim and n not in fixed(grid)}
 
 
 def lines_along(shown: Selection, dim: str) -> list[list[Curve]]:

@@ -1,6 +1,6 @@
 """What a figure shows of a grid, and what it must say that it leaves out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -33,11 +33,11 @@ class Curve:
     style: int = 0
 
     def __getitem__(self, name: str) -> Any:
-        """The values of a variable that is not over J."""
+        """The values of a variable that is not over J or x."""
         return self.dataset.variables[name].load().values[self.index]
 
     def row(self, name: str, time: int) -> Any:
-        """The values of a variable over J, at the time with this position."""
+        """The values of a variable over J or x, at the time with this position."""
         return self.dataset.variables[name][(*self.index, time)].values
 
 
@@ -83,10 +83,13 @@ def thinned(shown: int, total: int, noun: str) -> tuple[str, ...]:
     return (f"{shown} of {total} {noun}",) if shown < total else ()
 
 
-def select(dataset: xr.Dataset, limits: Limits) -> Selection:
-    """Choose what to draw: only curves that fluctuate, if any do, and a state with b = 0."""
+def select(
+    dataset: xr.Dataset, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
+) -> Selection:
+    """Choose what to draw: curves that suit and fluctuate, if any do, and a state with b = 0."""
     grid = Grid.of_dataset(dataset)
     every = [Curve(dataset, index, point) for index, point in grid.curves()]
+    every = [curve for curve in every if suits(curve.point)] or every
     lively = [curve for curve in every if not curve.point.certain] or every
     by_state: dict[tuple[Any, ...], list[Curve]] = {}
     for curve in lively:

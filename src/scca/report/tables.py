@@ -103,6 +103,33 @@ def fields(dataset: xr.Dataset, most: int) -> Table:
     )
 
 
+def transport(dataset: xr.Dataset, most: int) -> Table:
+    """The diffusion constant and the width's exponent, for each curve in equilibrium."""
+    table = summary.curves(dataset)
+    columns: Columns = {
+        "D": _measured("diffusion_limit"),
+        "its limit": lambda row: plain(row["diffusion_asymptotic"]),
+        "z of the width": _exponent("z_width"),
+        "z of the current": _exponent("z"),
+        "verdict on the width": lambda row: row["z_width_verdict"],
+    }
+    return _table(table[table["regime"] != "bipartite"], columns, most)
+
+
+def peaks(dataset: xr.Dataset, most: int) -> Table:
+    """The peaks of each correlation, and the test of each correlation or profile."""
+    columns: Columns = {
+        "weight": _measured("peak_weight"),
+        "centre": _measured("peak_centre"),
+        "width": _flagged("peak_width", "peak_reliable"),
+        "exact width": lambda row: _value(row["peak_width_exact"], ".5g"),
+        "Drude weight": _measured("drude_weight"),
+        "Σ|x|C": _measured("sum_rule"),
+        "p-value": lambda row: plain(row["spatial_p_value"], ".2g"),
+    }
+    return _table(summary.points(dataset), columns, most, "spatial_disagrees")
+
+
 def _measured(name: str) -> Callable[[Any], str]:
     def cell(row: Any) -> str:
         value, error = row[name], row[f"{name}_err"]

@@ -1,0 +1,96 @@
+"""The spatial measurement in a sweep: its rules, fits, findings and figures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import MERGE_ONLY
+from inprocess import analysed
+from matplotlib import pyplot
+from odd_sweeps import HALF, odd
+from test_figures import lines, words
+from test_report import said
+
+import scca
+from scca.analysis.variables import VARIABLES
+from scca.report import figures
+
+
+def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, finished):
+    stored = {part: part.stat().st_mtime_ns for part in rerun.parts()}
+    rerun.config["spatial"] = {"enabled": True, "rings": 2048}
+    assert "spatial sums" in rerun.run(command="status")
+    rerun.run(*MERGE_ONLY)
+    assert rerun.rows_computed("simulate_spatial") == 12 * 32
+    rerun.config["spatial"]["rings"] = {16: 4096, "default": 2048}
+    assert "exact values at all 12 points" in " ".join(rerun.run().split())
+    assert rerun.rows_computed("simulate_spatial") == 4 * 32
+    assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
+
+    data = rerun.dataset()
+    assert set(data) == set(VARIABLES)
+    xr.testing.assert_equal(data[list(finished.dataset())], finished.dataset())
+    point = {"gamma": 0.3, "rho": 0.5, "b": 0.5, "t": 8}
+    direct = scca.simulate(**point, rings=2048, seed=3, spatial=True)["correlation"]
+    assert (data["correlation"].sel(point) == direct).all()
+    assert (data["correlation_exact"].sel(point) == scca.exact.correlation(**point)).all()
+    assert not data["correlation"].sel(point).drop_sel(x=direct["x"]).any()
+    assert data["profile"].isnull().all()
+    assert "diffusion_err" in pd.read_csv(rerun.output / "summary.csv")
+    drawn = {path.stem for path in rerun.output.glob("figures/*.png")}
+    assert {"correlation", "peak", "peak_width", "diffusion_gamma", "diffusion_b"} < drawn
+    page = (rerun.output / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") == len(drawn)
+
+
+def test_the_width_has_z_2_where_the_current_has_z_1_and_the_report_says_why():
+    data = odd("transport")
+    biased = data.sel(b_left=0.8, b_right=0.8).squeeze()
+    assert (biased["z_predicted"] == 1).all()
+    assert (abs(biased["z_width"] - 2) < 4 * biased["z_width_err"] + 0.05).all()
+    gaps = abs(biased["diffusion_limit"] - (1 / (0.7 * (1 - biased["gamma"])) - 1))
+    assert (gaps < 4 * biased["diffusion_limit_err"]).all()
+    assert (biased["diffusion_limit_err"] < 0.1 * biased["diffusion_limit"]).all()
+    assert said(data, "ballistic peaks at x = ±2t").level == "note"
+    for topic in ("Correlations and profiles", "separately sampled", "D is within"):
+        assert said(data, topic).level == "agrees"
+
+
+def test_a_wrong_gamma_raises_the_alarm_and_moves_d():
+    grid = HALF | {"gamma": 0.1, "t": [32, 64]}
+    data = analysed(grid, gamma_error=0.2, spatial={"enabled": True, "rings": 2**17})
+    assert data["spatial_disagrees"].all()
+    assert said(data, "exact correlation or profile").level == "alarm"
+    assert said(data, "D is over").level == "open"
+
+
+def test_exact_values_alone_give_d_and_the_exponent():
+    grid = HALF | {"b": 0.5, "t": [64, 256, 1024, 2048]}
+    alone = {"sampling": {"enabled": False}, "exact": {"max_t": 0}, "spatial": {"enabled": True}}
+    data = analysed(grid, **alone).squeeze()
+    assert data["diffusion_limit"] == pytest.approx(3, rel=1e-9)
+    assert data["z_width"] == pytest.approx(2, abs=0.01)
+    assert data["drude_weight_exact"].values == pytest.approx(0.25)
+    assert lines(scca.plot.peak(data), "exact")
+    pyplot.close("all")
+
+
+def test_the_figures_draw_the_datasets_values():
+    data = odd("transport")
+    drawn = dict(figures.draw("transport", data))
+    assert set(drawn) == {"correlation", "peak", "peak_width", "diffusion_gamma", "profile"}
+    uniform = data.sel(b_left=0.8, b_right=0.8).squeeze()
+    (dots,), (limit,) = (lines(drawn["diffusion_gamma"].axes[0], k) for k in ("simulated", "limit"))
+    assert dots.get_ydata() == pytest.approx(uniform["diffusion_limit"].values)
+    assert limit.get_ydata() == pytest.approx(1 / (0.7 * (1 - limit.get_xdata())) - 1)
+    first = lines(drawn["correlation"].axes[0], "simulated")[0]
+    assert first.get_xdata()[[0, -1]].tolist() == [-32, 32]
+    last, limit = lines(drawn["peak"].axes[0], "simulated")[-1], lines(drawn["peak"], "limit")[0]
+    assert abs(last.get_ydata() - np.interp(last.get_xdata(), *limit.get_data())).max() < 0.03
+    assert len(lines(drawn["profile"].axes[0], "exact")) == 2 * 3
+
+
+def test_a_sweep_without_it_says_so_in_the_figure():
+    assert not dict(figures.draw("transport", odd("far fields")))
+    assert "needs spatial.enabled" in words(scca.plot.profile(odd("far fields")))
+    pyplot.close("all")
