@@ -49,7 +49,7 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
         cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas["z"])
         if "x" in dataset.dims:
             cell = _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
-            cell["z_width_verdict"] = verdicts.judge_width(point, curve | cell, sigmas["z"])
+            cell["z_width_verdict"] = verdicts.judge_width(point, curve | cell, sigmas["z_width"])
             cells[index] |= cell
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
