@@ -131,6 +131,8 @@ def test_overrides_change_only_their_keys(read):
         ("1000000", "9\n  target_error: 0.01", "target_error and max_rings"),
         ("gamma", "gama", r"grid.gama \(line 4\): unknown key; did you mean gamma"),
         ("gamma", "γ", "the paper's γ"),
+        ("gamma", "gamma_plus", "the key gamma_minus is missing"),
+        ("  b: [0]", "  b: 0\n  Γ_minus: 0", "has both gamma and gamma_minus"),
         ("seed", "rings", "rings belongs under sampling"),
         ("  b: [0]\n", "", "grid .*the key b is missing"),
         ("  b: [0]", "  b_left: 0", "the key b_right is missing"),

@@ -25,7 +25,7 @@ def canonical(
     result = {}
     for typed, value in tree.items():
         label = ".".join([*path, typed[:40]]) + at_line(typed)
-        if typed.strip() == "γ":
+        if typed.strip().partition("_")[0] == "γ":
             raise UserError(f"{label}: the paper's γ is (1 − Γ)/Γ; write gamma or Γ, and give Γ")
         key = values.name(typed)
         if key not in schema.model_fields:

@@ -76,7 +76,9 @@ class Axes(Section):
     """The `grid`."""
 
     together: Annotated[tuple[str, ...], _read(_together)] = ()  # first, for the others ask it
-    gamma: UnitAxis
+    gamma: UnitAxis = ()
+    gamma_plus: UnitAxis = ()
+    gamma_minus: UnitAxis = ()
     rho: UnitAxis = ()
     rho_left: UnitAxis = ()
     rho_right: UnitAxis = ()
@@ -92,11 +94,11 @@ class Axes(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in ("rho", "b"):
-            sides = [f"{name}_left", f"{name}_right"]
+        for name, ends in model.PAIRS.items():
+            sides = [f"{name}_{end}" for end in ends]
             given = [side for side in sides if getattr(self, side)]
             if getattr(self, name) and given:
-                raise UserError(f"has both {name} and {given[0]}; give {name}, or the two sides")
+                raise UserError(f"has both {name} and {given[0]}; give {name}, or the pair")
             if not getattr(self, name) and len(given) < 2:
                 missing = next(side for side in sides if side not in given) if given else name
                 raise UserError(f"the key {missing} is missing")

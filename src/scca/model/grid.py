@@ -9,9 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from scca.model.point import Point
+from scca.model.point import PAIRS, Point
 
-AXES = ("gamma", "rho", "rho_left", "rho_right", "b", "b_left", "b_right", "t")
+AXES = (
+    "gamma",
+    "gamma_plus",
+    "gamma_minus",
+    "rho",
+    "rho_left",
+    "rho_right",
+    "b",
+    "b_left",
+    "b_right",
+    "t",
+)
+GAMMAS = AXES[:3]
 CASE = "case"
 _SLAB = 16
 
@@ -73,6 +85,10 @@ class Grid:
             if self.dim(name) in along
         }
 
+    def state(self, index: Index) -> dict[str, Any]:
+        """The part of a curve's place that describes the initial state."""
+        return {name: value for name, value in self.place(index).items() if name not in GAMMAS}
+
     def point(self, number: int) -> Point:
         """The point with a number in the grid's order."""
         return point_at(self.place(tuple(map(int, np.unravel_index(number, self.shape)))))
@@ -91,7 +107,7 @@ def point_at(values: Mapping[Any, Any]) -> Point:
     """The point that has one given value on each axis."""
     sides = [
         float(values[name if name in values else f"{name}_{side}"])
-        for name in ("rho", "b")
-        for side in ("left", "right")
+        for name, ends in PAIRS.items()
+        for side in ends
     ]
-    return Point(float(values["gamma"]), sides[0], sides[1], sides[2], sides[3], int(values["t"]))
+    return Point(*sides, int(values["t"]))  # type: ignore[call-arg, arg-type]

@@ -10,8 +10,9 @@ from typing import Any, Self
 from scca.support.errors import UserError
 
 Sided = float | Sequence[float]
-"""One value for the whole lattice, or a `(left, right)` pair."""
+"""One value for the whole lattice, or a `(left, right)` pair. Γ pairs are `(plus, minus)`."""
 
+PAIRS = {"gamma": ("plus", "minus"), "rho": ("left", "right"), "b": ("left", "right")}
 MAX_T = 2**20
 MAX_LENGTH = 2**26
 MAX_RINGS = 10**12
@@ -29,6 +30,9 @@ class Regime(StrEnum):
     PACKED = "packed"  # ρ = 1, 0 < Γ < 1, |b| < 1
     FREE = "free"  # Γ = 1
     FROZEN = "frozen"  # J = 0 always
+    KPZ = "kpz"  # 0 < |ε| < 1, ρ = 1, b = 0
+    DRIFTING = "drifting"  # 0 < |ε| < 1 otherwise: the fluctuations of a density ride past the bond
+    UNPREDICTED = "unpredicted"  # |ε| = 1
     BIPARTITE = "bipartite"  # the sides differ; see `Junction`
 
 
@@ -39,13 +43,20 @@ class Junction(StrEnum):
     MIXING = "mixing"  # equal densities below 1, Γ < 1
     FULL = "full"  # ρ = 1 on both sides, Γ < 1
     FREE = "free"  # Γ = 1
+    STEP = "step"  # 0 < |ε| < 1, ρ = 1, and opposite pure charges, which the bias drives together
+    UNPREDICTED = "unpredicted"  # any other junction with ε ≠ 0
 
 
 @dataclass(frozen=True, order=True)
 class Point:
-    """Crossing probability, initial state on each side of the origin, and time in full steps."""
+    """Crossing probabilities, initial state on each side of the origin, and time in full steps.
 
-    gamma: float
+    A positive right-mover crosses a negative left-mover with probability Γ₊, and a negative one a
+    positive one with Γ₋. Scattering is *biased* where the two differ.
+    """
+
+    gamma_plus: float
+    gamma_minus: float
     rho_left: float
     rho_right: float
     b_left: float
@@ -53,18 +64,75 @@ class Point:
     t: int
 
     @classmethod
-    def of(cls, *, gamma: float, rho: Sided, b: Sided, t: int) -> Self:
+    def of(cls, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> Self:
         """Check a user's parameters and build the point.
 
         >>> Point.of(gamma=0.5, rho=(1, 0.25), b=0, t=8).rho_right
         0.25
         """
         return cls(
-            real("gamma", gamma, 0, 1),
+            *_sides("gamma", gamma, 0, 1),
             *_sides("rho", rho, 0, 1),
             *_sides("b", b, -1, 1),
             whole("t", t, 1, MAX_T),
         )
+
+    @property
+    def gammas(self) -> tuple[float, float]:
+        """Γ₊ and Γ₋."""
+        return self.gamma_plus, self.gamma_minus
+
+    @property
+    def asymmetric(self) -> bool:
+        """Whether scattering is biased."""
+        return self.gamma_plus != self.gamma_minus
+
+    @property
+    def gamma(self) -> float:
+        """The one crossing probability. Whatever rests on it is refused under bias."""
+        self.require_unbiased("this formula")
+        return self.gamma_plus
+
+    def require_unbiased(self, what: str) -> None:
+        """Refuse biased scattering, for something that does not apply to it."""
+        if self.asymmetric:
+            raise UserError(
+                f"{what} is not available for biased scattering, gamma = {self.gammas}: "
+                "it needs dynamics that do not depend on the charges"
+            )
+
+    @property
+    def epsilon(self) -> float:
+        """The bias ε = (Γ₊ − Γ₋)/(2 − Γ₊ − Γ₋). It is ±1 if either probability is 1."""
+        if not self.asymmetric:
+            return 0.0
+        plus, minus = 1 - self.gamma_plus, 1 - self.gamma_minus
+        return (minus - plus) / (minus + plus)
+
+    def stagger(self, b: float) -> tuple[float, float]:
+        """Return s and r of the stationary state with mean charge b.
+
+        With r = √(1 − ε²(1 − b²)), its movers' charges differ from b by s = ε(1 − b²)/(1 + r).
+        """
+        epsilon = self.epsilon
+        if abs(epsilon) == 1:  # the same, without rounding
+            return epsilon * (1 - abs(b)), abs(b)
+        r = math.sqrt(1 - epsilon * epsilon * (1 - b * b))
+        return epsilon * (1 - b * b) / (1 + r), r
+
+    def mover_charges(self, b: float) -> tuple[float, float]:
+        """The mean charges b + s of a right-moving particle and b − s of a left-moving one.
+
+        >>> Point.of(gamma=(1, 0.5), rho=1, b=0, t=1).mover_charges(0.25)
+        (1.0, -0.5)
+        """
+        s = self.stagger(b)[0]
+        return min(max(b + s, -1.0), 1.0), min(max(b - s, -1.0), 1.0)
+
+    @property
+    def entering_charges(self) -> tuple[float, float]:
+        """The mean charges of the particles that come from the left and from the right."""
+        return self.mover_charges(self.b_left)[0], self.mover_charges(self.b_right)[1]
 
     @property
     def equilibrium(self) -> bool:
@@ -75,7 +143,7 @@ class Point:
     def state(self) -> dict[str, Any]:
         """Γ, ρ and b, as keyword arguments."""
         rho, b = (self.rho_left, self.rho_right), (self.b_left, self.b_right)
-        return {"gamma": self.gamma, "rho": rho, "b": b}
+        return {"gamma": self.gammas, "rho": rho, "b": b}
 
     @property
     def regime(self) -> Regime:
@@ -83,8 +151,12 @@ class Point:
         if not self.equilibrium:
             return Regime.BIPARTITE
         rho, b = self.rho_left, self.b_left
-        if rho == 0 or (rho == 1 and (self.gamma == 0 or abs(b) == 1)):
+        if rho == 0 or (rho == 1 and (self.gammas == (0, 0) or abs(b) == 1)):
             return Regime.FROZEN
+        if self.asymmetric and 1 in self.gammas:
+            return Regime.UNPREDICTED
+        if self.asymmetric:
+            return Regime.KPZ if (rho, b) == (1, 0) else Regime.DRIFTING
         if self.gamma == 1:
             return Regime.FREE
         if rho == 1:
@@ -94,16 +166,34 @@ class Point:
     @property
     def z(self) -> float:
         """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
-        if self.certain:
+        if self.certain or not self.predicted:
             return math.nan
+        if self.regime is Regime.KPZ or self.junction is Junction.STEP:
+            return 1.5
         slow = self.regime in (Regime.ANOMALOUS, Regime.PACKED) or self.junction is Junction.FULL
         return 2.0 if slow else 1.0
+
+    @property
+    def predicted(self) -> bool:
+        """Whether the long-time law of J is known."""
+        return self.regime is not Regime.UNPREDICTED and self.junction is not Junction.UNPREDICTED
+
+    @property
+    def why_unpredicted(self) -> str:
+        """What to say of a point that is not `predicted`."""
+        if self.equilibrium:
+            return "none is known for biased scattering in which one pair always crosses"
+        return "under biased scattering, the only junction with a known law is the pure step"
 
     @property
     def junction(self) -> Junction | None:
         """The kind of a bipartite state. Two empty sides have none, whatever their b."""
         if self.equilibrium or self.rho_left == self.rho_right == 0:
             return None
+        if self.asymmetric:
+            sign = 1 if self.gamma_plus > self.gamma_minus else -1
+            step = (self.rho_left, self.rho_right, self.b_left, self.b_right) == (1, 1, sign, -sign)
+            return Junction.STEP if step and 1 not in self.gammas else Junction.UNPREDICTED
         if self.gamma == 1:
             return Junction.FREE
         if self.rho_left != self.rho_right:
@@ -123,18 +213,21 @@ class Point:
     @property
     def certain(self) -> bool:
         """Whether J has one possible value."""
-        sides = (self.rho_left, self.b_left), (self.rho_right, self.b_right)
-        if self.regime is Regime.FROZEN or (
-            self.gamma == 0 and self.rho_left == self.rho_right == 1
-        ):
-            return True
+        densities, (right, left) = (self.rho_left, self.rho_right), self.entering_charges
+        if densities == (1, 1):
+            # J stays 0 until two opposite charges cross at the origin.
+            plus_passes = self.gamma_plus > 0 and right > -1 and left < 1
+            minus_passes = self.gamma_minus > 0 and right < 1 and left > -1
+            if not (plus_passes or minus_passes):
+                return True
+        sides = zip(densities, (right, left), strict=True)
         fixed = all(rho == 0 or (rho == 1 and abs(b) == 1) for rho, b in sides)
-        return fixed and (self.gamma == 1 or self.rho_left * self.rho_right == 0)
+        return fixed and (0 in densities or self.gammas[right < 0] == 1)
 
     @property
     def why_certain(self) -> str:
         """What to say of a `certain` point."""
-        return "J is always 0" if self.equilibrium else "J does not fluctuate"
+        return "J is always 0" if self.regime is Regime.FROZEN else "J does not fluctuate"
 
     def log_mu(self, lam: float) -> tuple[float, float]:
         """Return log μ₋ and log μ₊: log⟨e^{λJ}⟩ of one charge that crosses from the left or right.
@@ -149,7 +242,7 @@ class Point:
             return f"{left:g}" if left == right else f"({left:g}, {right:g})"
 
         rho, b = sided(self.rho_left, self.rho_right), sided(self.b_left, self.b_right)
-        return f"Γ={self.gamma:g} ρ={rho} b={b} t={self.t}"
+        return f"Γ={sided(*self.gammas)} ρ={rho} b={b} t={self.t}"
 
 
 def real(name: str, value: Any, low: float, high: float) -> float:
@@ -205,6 +298,8 @@ def _scalar(name: str, value: Any) -> Any:
 def _sides(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
     if not isinstance(value, tuple | list) and getattr(value, "ndim", 0) == 0:
         return (real(name, value, low, high),) * 2
+    ends = PAIRS[name]
     if len(value) != 2:
-        raise UserError(f"{name} must be a number or a (left, right) pair, but is {value!r}")
-    return real(f"{name}_left", value[0], low, high), real(f"{name}_right", value[1], low, high)
+        raise UserError(f"{name} must be a number or a ({', '.join(ends)}) pair, but is {value!r}")
+    first, second = (real(f"{name}_{ends[k]}", value[k], low, high) for k in (0, 1))
+    return first, second

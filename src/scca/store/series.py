@@ -14,9 +14,7 @@ from scca.store.blocks import MAX_BLOCKS, Blocks
 from scca.store.rows import Key
 from scca.support.errors import UserError
 
-# Released ids hold these fields alone. A new field of `Point` may enter an id only where it
-# differs from the value that released points had.
-_POINT_FIELDS = ("gamma", "rho_left", "rho_right", "b_left", "b_right", "t")
+_STATE_FIELDS = ("rho_left", "rho_right", "b_left", "b_right", "t")
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,15 @@ class Series:
     blocks: Blocks = Blocks(base=1, doublings=0)  # noqa: RUF009 (it is immutable)
 
     def describe(self) -> dict[str, Any]:
-        """The series as JSON."""
+        """The series as JSON.
+
+        Released ids must not change. So a new field of `Point` may enter only where it differs from
+        the value that released points had: Γ is a pair only under bias.
+        """
+        gamma = list(self.point.gammas) if self.point.asymmetric else self.point.gamma
         return {
             "kind": self.kind,
-            "point": {name: getattr(self.point, name) for name in _POINT_FIELDS},
+            "point": {"gamma": gamma} | {name: getattr(self.point, name) for name in _STATE_FIELDS},
             "seed": self.seed,
             "length": self.length,
             "revision": self.revision,
