@@ -11,12 +11,13 @@ import numba
 import numpy as np
 import pytest
 from helpers import ROOT
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
 import scca
 from scca.automaton import packing, reference
+from scca.automaton.coins import odds_of
 from scca.automaton.gates import cross
 from scca.automaton.ring import RingSampler
 from scca.automaton.rng import bernoulli, binary_digits
@@ -62,8 +63,9 @@ def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, b, t, extr
     assert_ring_follows_rule(gamma, rho, b, t, 4 * t + 2 * extra)
 
 
-def test_a_ring_long_enough_to_be_packed_matches_the_rule():
-    assert_ring_follows_rule(0, 0.6, 0.2, 387, 1554)
+@pytest.mark.parametrize(("gamma", "rho", "t"), [(0, 0.6, 387), (1, 1, 520)])
+def test_a_ring_long_enough_to_be_packed_or_solid_matches_the_rule(gamma, rho, t):
+    assert_ring_follows_rule(gamma, rho, 0.2, t, 4 * t + 6)
 
 
 @pytest.mark.parametrize(("simulated", "agrees"), [(0.3, True), (0.33, False)])
@@ -94,6 +96,7 @@ def xoshiro(s):
         s[2], s[3] = s[2] ^ shifted, rotate(s[3], 45)
 
 
+@example(p=0.5, seed=0)
 @given(p=st.floats(0, 1), seed=st.integers(0, 99))
 def test_a_biased_bit_compares_a_xoshiro_uniform_with_the_probability(p, seed):
     state, out = random_state(seed), zeros(1)
@@ -107,20 +110,20 @@ def test_a_biased_bit_compares_a_xoshiro_uniform_with_the_probability(p, seed):
 
 
 @numba.njit
-def cross_pair(right, right_full, left, left_full, digits, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), False, digits, state)
+def cross_pair(right, right_full, left, left_full, odds, state):
+    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), False, odds, state)
 
 
 def test_each_sample_meets_each_coin_of_a_word_exactly_once():
     """Open one gate of the patch at a time. Together they must show a sample all 64 coins."""
-    digits, coins = binary_digits([0.3])[0], zeros(1)
-    draw_words(coins, random_state(5), digits)
+    odds, coins = odds_of(Point.of(gamma=0.7, rho=1, b=0, t=1)), zeros(1)
+    draw_words(coins, random_state(5), odds.plus)
     reflections = np.zeros(256, int)
     for row in range(4):
         for column in range(16):
             right, right_full, left, left_full = zeros(4, 16)
             right[row] = right_full[row] = left_full[column] = MASK
-            cross_pair(right, right_full, left, left_full, digits, random_state(5))
+            cross_pair(right, right_full, left, left_full, odds, random_state(5))
             reflections += bits(left)[:, column]
     assert reflections.tolist() == [w.bit_count() for w in coins[0].tolist() for _ in range(64)]
 

@@ -51,6 +51,11 @@ def test_a_program_with_every_public_call_gives_the_same_results():
     assert_same_results(now, json.loads((RELEASE / "program.json").read_text()), "")
 
 
+def test_every_path_of_the_kernels_gives_the_released_counts():
+    now = subprocess.check_output([sys.executable, RELEASE / "kernels.py"])
+    assert json.loads(now) == json.loads((RELEASE / "kernels.json").read_text())
+
+
 def unpacked(folder):
     with tarfile.open(RELEASE / "output.tar.xz") as archive:
         archive.extractall(folder)

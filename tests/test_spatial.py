@@ -62,7 +62,7 @@ def site_by_site(point, name, samples=40_000):
     """The mean and its error on a plain lattice, whose seam stays outside the light cone."""
     rng, t = np.random.default_rng(2), point.t
     start = reference.junction(rng, (samples, 8 * t), point)
-    *_, end = reference.layers(start, point.gamma, t, rng)
+    *_, end = reference.layers(start, point.gammas, t, rng)
     if name == "correlation":
         mean = start.mean(axis=0).reshape(-1, 2).mean(axis=0)[np.arange(8 * t) % 2]
         products = (np.roll(end - mean, -x, axis=1) * (start - mean) for x in point.sites)

@@ -20,6 +20,7 @@ from scca.model.point import (
     MAX_LAM,
     MAX_RINGS,
     MAX_SEED,
+    PAIRS,
     Point,
     Sided,
     cumulant_orders,
@@ -32,7 +33,7 @@ from scca.store.rows import lam_channel
 
 def simulate(
     *,
-    gamma: float,
+    gamma: Sided,
     rho: Sided,
     b: Sided,
     t: int,
@@ -52,6 +53,7 @@ def simulate(
     `rho` or `b` is a `(left, right)` pair of different values, each gives one sample at the origin.
     `scgf` is estimated at `lam`, also by importance sampling if `rare_samples` is not 0.
     Cumulants go up to `max_order`. `keep_groups` adds `group_counts`, for `scca.jackknife`.
+    `gamma=(plus, minus)` biases the scattering, and then there are at least 8192 rings.
     `spatial` runs as many rings again, for the `correlation` in equilibrium or else the `profile`.
 
     >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
@@ -69,6 +71,7 @@ def simulate(
         series = SPATIAL.series(point, seed, length)
         orders.append(Order(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
     if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
+        point.require_unbiased("importance sampling (rare_samples)")
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
         orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
 
@@ -77,7 +80,7 @@ def simulate(
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
     cell |= fields.estimate(data, {})
 
-    grid = Grid.of({"gamma": [point.gamma], "t": [point.t]} | _axes("rho", rho) | _axes("b", b))
+    grid = Grid.of({"t": [point.t]} | _axes("gamma", gamma) | _axes("rho", rho) | _axes("b", b))
     j = range(-2 * point.t, 2 * point.t + 1)
     empty = frame(grid, j, lams, max_order, point.sites if spatial else None)
     dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
@@ -93,8 +96,6 @@ def simulate(
 
 def _axes(name: str, value: Sided) -> dict[str, list[float]]:
     sides = np.ravel(value).tolist()
-    return (
-        {name: sides}
-        if len(sides) == 1
-        else {f"{name}_left": sides[:1], f"{name}_right": sides[1:]}
-    )
+    if len(sides) == 1:
+        return {name: sides}
+    return {f"{name}_{end}": [side] for end, side in zip(PAIRS[name], sides, strict=True)}

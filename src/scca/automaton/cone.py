@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.automaton.coins import Odds, odds_of
 from scca.automaton.evolve import Scratch, evolve, scratch
 from scca.automaton.gates import PADDING
 from scca.automaton.jit import kernel, routine
@@ -32,32 +33,35 @@ class Tallies(NamedTuple):
 
 
 class Cone:
-    """Light cones whose densities are an even mixture of eight `(left, right)` pairs.
+    """Light cones of a point, with `movers` from each side.
 
-    t movers come from each side. In a `triangle` they stop after t layers.
+    In a `triangle` they stop after that many layers. `densities` replaces the point's with an even
+    mixture of eight `(left, right)` pairs.
     """
 
     def __init__(
         self,
-        gamma: float,
-        t: int,
-        densities: Sequence[tuple[float, float]],
-        b: tuple[float, float],
+        point: Point,
+        movers: int,
         *,
         triangle: bool = False,
+        densities: Sequence[tuple[float, float]] = (),
     ) -> None:
-        self.window = -t, 1 if triangle else t
-        self.rows = tuple(zeros(t + PADDING)[:t] for _ in range(4))
+        self.rows = tuple(zeros(movers + PADDING)[:movers] for _ in range(4))
+        self.window = -movers, 1 if triangle else movers
+        densities = densities or [(point.rho_left, point.rho_right)] * COMPONENTS
         self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
-        odds = (1 + b[0]) / 2, (1 + b[1]) / 2, 1 - gamma, 0.5
-        self.odds = tuple(binary_digits([p])[0] for p in odds)
-        self.work = scratch(t)
+        chances = *((1 + b) / 2 for b in point.entering_charges), 0.5
+        self.start = tuple(binary_digits([p])[0] for p in chances)
+        self.odds, self.work = odds_of(point), scratch(movers)
 
     def run(self, state: Vectors, rounds: int) -> Iterator[Tallies]:
         """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
         for done in range(0, rounds, _ROUNDS_AT_ONCE):
             out = np.zeros((4, min(_ROUNDS_AT_ONCE, rounds - done), SAMPLES), np.int64)
-            _sample(out, self.rows, self.window, self.mixtures, self.odds, state, self.work)
+            _sample(
+                out, self.rows, self.window, self.mixtures, self.start, self.odds, state, self.work
+            )
             yield Tallies(*out)
 
     def advance(self, state: Vectors) -> None:
@@ -70,8 +74,7 @@ class ConeSampler:
 
     def __init__(self, point: Point) -> None:
         self.t = point.t
-        densities = [(point.rho_left, point.rho_right)] * COMPONENTS
-        self.cone = Cone(point.gamma, point.t, densities, (point.b_left, point.b_right))
+        self.cone = Cone(point, point.t)
 
     def add(
         self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
@@ -89,12 +92,13 @@ def _sample(
     rows: tuple[Vectors, ...],
     window: tuple[int, int],
     mixtures: tuple[Vectors, ...],
-    odds: tuple[Vectors, ...],
+    start: tuple[Vectors, ...],
+    odds: Odds,
     state: Vectors,
     work: Scratch,
 ) -> None:
     right_plus, right_full, left_plus, left_full = rows
-    positive_left, positive_right, reflect, fair = odds
+    positive_left, positive_right, fair = start
     density_left, density_right = np.empty_like(mixtures[0][0]), np.empty_like(mixtures[1][0])
     choice = np.empty((3, state.shape[1]), np.uint64)
     for k in range(out.shape[1]):
@@ -104,11 +108,11 @@ def _sample(
         _choose(density_right, mixtures[1], choice)
         draw(right_plus, right_full, density_left, positive_left, state)
         draw(left_plus, left_full, density_right, positive_right, state)
-        add_bits(out[0, k], right_full, 1, work.spread)
-        add_bits(out[1, k], left_full, 1, work.spread)
-        add_bits(out[2, k], left_plus, 1, work.spread)
-        evolve((right_plus, right_full), (left_plus, left_full), window, reflect, state, work)
-        add_bits(out[3, k], right_plus, 1, work.spread)
+        add_bits(out[0, k], right_full, work.spread)
+        add_bits(out[1, k], left_full, work.spread)
+        add_bits(out[2, k], left_plus, work.spread)
+        evolve((right_plus, right_full), (left_plus, left_full), window, odds, state, work)
+        add_bits(out[3, k], right_plus, work.spread)
 
 
 @routine

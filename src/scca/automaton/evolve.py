@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.gates import COLUMNS, cross
+from scca.automaton.coins import COLUMNS, ROWS, Odds
+from scca.automaton.gates import cross, cross_biased, leading_particles
 from scca.automaton.jit import routine
 from scca.automaton.packing import CHUNK, STAGES, pack, plan, unpack
+from scca.automaton.solid import cross_solid
 from scca.automaton.vector import Vectors, zeros
 
 LEAST_PACKED = CHUNK // 4  # a shorter chunk has too few gates to repay its packing
@@ -40,29 +42,37 @@ def evolve(
     right: tuple[Vectors, Vectors],
     left: tuple[Vectors, Vectors],
     window: tuple[int, int],
-    reflect: Vectors,
+    odds: Odds,
     state: Vectors,
     work: Scratch,
 ) -> None:
     """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1] that exist.
 
-    Each side is `(plus, full)`, and `reflect` holds the digits of 1 − Γ.
+    Each side is `(plus, full)`.
     """
     rows, columns = len(right[0]), len(left[0])
     low, high = window
     slots = len(work.size) - 1
+    solid = leading_particles(right[1]) == rows and leading_particles(left[1]) == columns
     for i in range((rows - 1) // CHUNK * CHUNK, -1, -CHUNK):
         last = min(i + CHUNK, rows) - 1
         for j in range(max(0, i + low) // CHUNK * CHUNK, min(columns, last + high), CHUNK):
             end = min(j + CHUNK, columns)
             whole = last + low <= j and end <= i + high
-            worthwhile = min(last + 1 - i, end - j) >= LEAST_PACKED
+            patches = (last + 1 - i) % ROWS == 0 and (end - j) % COLUMNS == 0
+            if solid and whole and patches and not odds.biased:
+                cross_solid(right[0][i : last + 1], left[0][j:end], odds, state)
+                continue
+            worthwhile = not solid and min(last + 1 - i, end - j) >= LEAST_PACKED
             packed = whole and worthwhile
             slot = j // CHUNK % slots
             right_chunk = _chunk(right, i, packed, slots, work)
             left_chunk = _chunk(left, j, packed, slot, work)
             local = (-2 * CHUNK, 2 * CHUNK) if packed else (low + i - j, high + i - j)
-            cross(right_chunk, left_chunk, local, packed, reflect, state)
+            if odds.biased:
+                cross_biased(right_chunk, left_chunk, local, packed, odds, state)
+            else:
+                cross(right_chunk, left_chunk, local, packed, odds, state)
             if i == 0 or j >= i - 1 + high:  # no later right-mover reaches this chunk
                 _chunk(left, j, False, slot, work)
         _chunk(right, i, False, slots, work)

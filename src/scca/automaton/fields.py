@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from scca.automaton.cone import COMPONENTS, Cone
+from scca.automaton.cone import Cone
 from scca.automaton.jit import kernel
 from scca.automaton.ring import RingSampler
 from scca.automaton.vector import Vectors
@@ -62,9 +62,7 @@ class ProfileSampler:
     """
 
     def __init__(self, point: Point) -> None:
-        densities = [(point.rho_left, point.rho_right)] * COMPONENTS
-        b = point.b_left, point.b_right
-        self.cone = Cone(point.gamma, 2 * point.t, densities, b, triangle=True)
+        self.cone = Cone(point, 2 * point.t, triangle=True)
         self.width = 8 * point.t
 
     def add(

@@ -1,89 +1,120 @@
 """The gates between a chunk of right-movers and a chunk of left-movers.
 
 In the movers' frame occupations never change. Two particles that reflect exchange their
-charges; a crossing, or any gate with a vacancy, changes nothing.
-
-One word of 64 independent coins serves a patch of 4 × 16 gates. Each gate sees the word under
-another rotation, so every sample uses each coin once and obeys the rule exactly. The samples
-of a word share coins at different gates, which correlates them slightly.
+charges; a crossing, or any gate with a vacancy, changes nothing. Gates run in patches of 4 × 16,
+and `coins.py` says where each gate of a patch reflects.
 """
 
-from scca.automaton.jit import inline, routine
-from scca.automaton.rng import bernoulli, rotate
-from scca.automaton.vector import Vector, Vectors, load, nonzero, splat, store
+from collections.abc import Callable
+from typing import Any
 
-ROWS = 4  # right-movers held in registers
-COLUMNS = 16  # left-movers that pass them on one word of coins
+from scca.automaton import coins as dealer
+from scca.automaton.coins import COLUMNS, ROWS, Odds
+from scca.automaton.jit import inline, routine
+from scca.automaton.vector import Vector, Vectors, any_bit, load, nonzero, splat, store
+
 PADDING = COLUMNS  # vectors past the end of a row that may be read and written back unchanged
 
+Four = tuple[Vector, ...]
+Step = Callable[..., Any]
 
-@routine
-def cross(
-    right: tuple[Vectors, Vectors],
-    left: tuple[Vectors, Vectors],
-    window: tuple[int, int],
-    packed: bool,
-    reflect: Vectors,
-    state: Vectors,
-) -> None:
-    """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1].
 
-    Each side is `(plus, full)`. Right-movers go from the front (high i) to the back. In `packed`
-    chunks a word draws no coins beyond its own last particles, whatever its neighbours hold.
-    """
-    right_plus, right_full = right
-    left_plus, left_full = left
-    low, high = window
-    for i in range((len(right_full) - 1) // ROWS * ROWS, -1, -ROWS):
-        charges = _load_four(right_plus, i)
-        full = _load_four(right_full, i)
-        stop = min(len(left_full), i + high + ROWS - 1)
-        for first in range(max(0, i + low), stop, COLUMNS):
-            wanted = nonzero(full[0]) & nonzero(load(left_full, first)) if packed else splat(-1)
-            coins = bernoulli(state, reflect, wanted)
-            if i + low + ROWS - 1 <= first and first + COLUMNS <= min(stop, i + high):
-                for k in range(COLUMNS):
-                    charges = _column(charges, full, left_plus, left_full, first + k, coins)
-                    coins = rotate(coins, 1)
-            else:  # at the window's edge, a right-mover outside it acts as a vacancy
+def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
+    """Compile `cross` for one kind of coins."""
+
+    @inline
+    def gate(right: Vector, left: Vector, both: Vector, coins: Any, row: int, odds: Odds) -> Four:
+        differ = right ^ left
+        left = left ^ differ & both & reflects(odds, coins, row, right)
+        return differ ^ left, left
+
+    @inline
+    def column(
+        charges: Four, full: Four, plus: Vectors, j: int, occupied: Vector, coins: Any, odds: Odds
+    ) -> Four:
+        """Take left-mover j through four right-movers, and return their new charges."""
+        charge = load(plus, j)
+        r3, charge = gate(charges[3], charge, full[3] & occupied, coins, 0, odds)
+        r2, charge = gate(charges[2], charge, full[2] & occupied, coins, 1, odds)
+        r1, charge = gate(charges[1], charge, full[1] & occupied, coins, 2, odds)
+        r0, charge = gate(charges[0], charge, full[0] & occupied, coins, 3, odds)
+        store(plus, j, charge)
+        return r0, r1, r2, r3
+
+    @routine
+    def cross(
+        right: tuple[Vectors, Vectors],
+        left: tuple[Vectors, Vectors],
+        window: tuple[int, int],
+        packed: bool,
+        odds: Odds,
+        state: Vectors,
+    ) -> None:
+        """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1].
+
+        Each side is `(plus, full)`. Right-movers go from the front (high i) to the back. In
+        `packed` chunks a word needs no coins beyond its own last particles.
+        """
+        right_plus, right_full = right
+        left_plus, left_full = left
+        low, high = window
+        every, patch = splat(-1), -1
+        solid_rows, solid_columns = leading_particles(right_full), leading_particles(left_full)
+        for i in range((len(right_full) - 1) // ROWS * ROWS, -1, -ROWS):
+            charges, full = _load_four(right_plus, i), _load_four(right_full, i)
+            stop = min(len(left_full), i + high + ROWS - 1)
+            inner_start, inner_stop = i + low + ROWS - 1, min(stop, i + high)
+            solid_stop = min(inner_stop, solid_columns) if i + ROWS <= solid_rows else 0
+            for first in range(max(0, i + low), stop, COLUMNS):
+                patch += 1
+                if inner_start <= first and first + COLUMNS <= solid_stop:  # it needs no masks
+                    coins = deal(odds, state, every, patch)
+                    for k in range(COLUMNS):
+                        four = every, every, every, every
+                        charges = column(charges, four, left_plus, first + k, every, coins, odds)
+                        coins = turn(coins)
+                    continue
+                wanted = nonzero(full[0]) & nonzero(load(left_full, first)) if packed else every
+                coins = deal(odds, state, wanted, patch)
                 for j in range(first, min(first + COLUMNS, stop)):
-                    present = (
-                        full[0] & -(low <= j - i < high),
-                        full[1] & -(low <= j - i - 1 < high),
-                        full[2] & -(low <= j - i - 2 < high),
-                        full[3] & -(low <= j - i - 3 < high),
-                    )
-                    charges = _column(charges, present, left_plus, left_full, j, coins)
-                    coins = rotate(coins, 1)
-        for row in range(ROWS):
-            store(right_plus, i + row, charges[row])
+                    occupied = load(left_full, j)
+                    if inner_start <= j < inner_stop:
+                        charges = column(charges, full, left_plus, j, occupied, coins, odds)
+                    else:
+                        present = _within(full, j - i, window)
+                        charges = column(charges, present, left_plus, j, occupied, coins, odds)
+                    coins = turn(coins)
+            for row in range(ROWS):
+                store(right_plus, i + row, charges[row])
+
+    return cross
 
 
 @inline
-def _load_four(bits: Vectors, i: int) -> tuple[Vector, ...]:
+def leading_particles(full: Vectors) -> int:
+    """The number of leading movers that are particles in every sample."""
+    count = 0
+    while count < len(full) and not any_bit(~load(full, count)):
+        count += 1
+    return count
+
+
+@inline
+def _load_four(bits: Vectors, i: int) -> Four:
     return load(bits, i), load(bits, i + 1), load(bits, i + 2), load(bits, i + 3)
 
 
 @inline
-def _column(
-    charges: tuple[Vector, ...],
-    full: tuple[Vector, ...],
-    left_plus: Vectors,
-    left_full: Vectors,
-    j: int,
-    coins: Vector,
-) -> tuple[Vector, ...]:
-    """Take left-mover j through four right-movers, and return their new charges."""
-    charge, occupied = load(left_plus, j), load(left_full, j)
-    r3, charge = _gate(charges[3], charge, full[3] & occupied & coins)
-    r2, charge = _gate(charges[2], charge, full[2] & occupied & rotate(coins, 16))
-    r1, charge = _gate(charges[1], charge, full[1] & occupied & rotate(coins, 32))
-    r0, charge = _gate(charges[0], charge, full[0] & occupied & rotate(coins, 48))
-    store(left_plus, j, charge)
-    return r0, r1, r2, r3
+def _within(full: Four, ahead: int, window: tuple[int, int]) -> Four:
+    """At the window's edge, a right-mover outside it acts as a vacancy."""
+    low, high = window
+    return (
+        full[0] & -(low <= ahead < high),
+        full[1] & -(low <= ahead - 1 < high),
+        full[2] & -(low <= ahead - 2 < high),
+        full[3] & -(low <= ahead - 3 < high),
+    )
 
 
-@inline
-def _gate(right: Vector, left: Vector, reflects: Vector) -> tuple[Vector, Vector]:
-    """Select rather than XOR: on AVX-512 each charge then waits for one instruction, not three."""
-    return right & ~reflects | left & reflects, left & ~reflects | right & reflects
+cross = _crossing(dealer.deal, dealer.turn, dealer.reflects)
+cross_biased = _crossing(dealer.deal_biased, dealer.turn_biased, dealer.reflects_biased)

@@ -15,6 +15,7 @@ from scca.support.machine import cache_folder
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Not callable from Python, and free of the reference counting that would sit in the inner loops.
+# So one that returns an array must not be called by a kernel, which would release it twice.
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
 
 

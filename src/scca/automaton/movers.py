@@ -30,8 +30,8 @@ def draw(plus: Vectors, full: Vectors, density: Vectors, positive: Vectors, stat
 
 
 @routine
-def add_bits(totals: NDArray[np.int64], bits: Vectors, factor: int, spread: Vectors) -> None:
-    """Add `factor` times each sample's number of set bits to `totals`. `spread` is scratch."""
+def add_bits(totals: NDArray[np.int64], bits: Vectors, spread: Vectors) -> None:
+    """Add each sample's number of set bits to `totals`. `spread` is scratch."""
     as_bytes = spread.reshape(SAMPLES // 8).view(np.uint8)
     for start in range(0, len(bits), 255):  # a byte counts to 255
         for k in range(8):
@@ -40,7 +40,7 @@ def add_bits(totals: NDArray[np.int64], bits: Vectors, factor: int, spread: Vect
                 total = total + (load(bits, i) >> k & BYTE_ENDS)
             store(spread, k, total)
         for sample in range(SAMPLES):
-            totals[sample] += factor * as_bytes[sample]
+            totals[sample] += as_bytes[sample]
 
 
 @routine

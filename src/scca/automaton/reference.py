@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.model.point import Point
+from scca.model.point import Point, Sided
 
 Sites = NDArray[np.int8]
 
@@ -21,28 +21,37 @@ def initial_state(rng: np.random.Generator, shape: tuple[int, ...], rho: float, 
 
 def junction(rng: np.random.Generator, shape: tuple[int, ...], point: Point) -> Sites:
     """Draw the initial state of a point. The last axis has 4n sites, and x = 0 is site 2n."""
-    *rest, length = shape
-    left = initial_state(rng, (*rest, length // 2 + 1), point.rho_left, point.b_left)
-    right = initial_state(rng, (*rest, length // 2 - 1), point.rho_right, point.b_right)
-    return np.concatenate([left, right], axis=-1)
+    sites = np.empty(shape, np.int8)
+    x = np.arange(shape[-1]) - shape[-1] // 2
+    for half, rho, b in [
+        (x <= 0, point.rho_left, point.b_left),
+        (x > 0, point.rho_right, point.b_right),
+    ]:
+        for parity, mean in enumerate(point.mover_charges(b)):  # even sites move to the right
+            chosen = half & (x % 2 == parity)
+            sites[..., chosen] = initial_state(rng, (*shape[:-1], chosen.sum()), rho, mean)
+    return sites
 
 
-def layers(sites: Sites, gamma: float, t: int, rng: np.random.Generator) -> Iterator[Sites]:
-    """Yield the ring after each of the 2t layers. The first acts on the sites 0 and 1."""
-    length = sites.shape[-1]
+def layers(sites: Sites, gamma: Sided, t: int, rng: np.random.Generator) -> Iterator[Sites]:
+    """Yield the ring after each of the 2t layers. The first acts on the sites 0 and 1.
+
+    `gamma` may be a pair: the chance to cross if the left particle is positive, and if negative.
+    """
+    length, (plus, minus) = sites.shape[-1], np.broadcast_to(gamma, 2)
     for layer in range(2 * t):
+        x = np.arange(layer % 2, length, 2)
+        y = (x + 1) % length
+        left, right = sites[..., x], sites[..., y]
+        vacancy = (left == 0) | (right == 0)
+        swap = vacancy | (rng.random(left.shape) < np.where(left > 0, plus, minus))
         sites = sites.copy()
-        for x in range(layer % 2, length, 2):
-            y = (x + 1) % length
-            left, right = sites[..., x].copy(), sites[..., y].copy()
-            vacancy = (left == 0) | (right == 0)
-            swap = vacancy | (rng.random(left.shape) < gamma)
-            sites[..., x] = np.where(swap, right, left)
-            sites[..., y] = np.where(swap, left, right)
+        sites[..., x] = np.where(swap, right, left)
+        sites[..., y] = np.where(swap, left, right)
         yield sites
 
 
-def currents(sites: Sites, gamma: float, t: int, rng: np.random.Generator) -> NDArray[np.int64]:
+def currents(sites: Sites, gamma: Sided, t: int, rng: np.random.Generator) -> NDArray[np.int64]:
     """Return the net charge carried rightwards over each bond (2i, 2i + 1) in t full steps."""
     total = np.zeros(sites[..., 1::2].shape, np.int64)
     for layer, after in enumerate(layers(sites, gamma, t, rng)):

@@ -14,6 +14,8 @@ from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero
 PLACES = 60  # binary places to which a probability is honoured
 _ROUND = 12  # places compared at a time; after 12, all 256 bits are settled 94% of the time
 
+Parts = tuple[Vector, Vector, Vector, Vector]
+
 
 def binary_digits(probabilities: Sequence[float]) -> Vectors:
     """Expand probabilities in binary: `[which, place]` is all ones where that digit is 1.
@@ -42,26 +44,41 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
     Each bit compares a uniform number with the probability, digit by digit. A word's stream
     advances only while that word has a tie left, so its neighbours never affect it.
     """
+    if len(digits) == 2:  # the probability is ½: the same as below, at a third of the cost
+        bits, parts = _next(_load_state(state))
+        _update(state, parts, nonzero(wanted))
+        return wanted & ~bits
     below = wanted & load(digits, 0)
     tied = wanted ^ below
     for first in range(1, len(digits), _ROUND):
-        live = nonzero(tied)
-        s0, s1, s2, s3 = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
+        live, parts = nonzero(tied), _load_state(state)
         for place in range(first, min(first + _ROUND, len(digits))):
-            bits = rotate(s0 + s3, 23) + s0
-            s0, s1, s2, s3 = s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ s1 << 17, rotate(s3 ^ s1, 45)
+            bits, parts = _next(parts)
             digit = load(digits, place)
             below = below | tied & digit & ~bits
             tied = tied & ~(digit ^ bits)
-        _update(state, 0, s0, live)
-        _update(state, 1, s1, live)
-        _update(state, 2, s2, live)
-        _update(state, 3, s3, live)
+        _update(state, parts, live)
         if not any_bit(tied):
             break
     return below
 
 
 @inline
-def _update(state: Vectors, part: int, value: Vector, live: Vector) -> None:
-    store(state, part, value & live | load(state, part) & ~live)
+def _load_state(state: Vectors) -> Parts:
+    return load(state, 0), load(state, 1), load(state, 2), load(state, 3)
+
+
+@inline
+def _next(parts: Parts) -> tuple[Vector, Parts]:
+    """One step of the generators: their output, and their new state."""
+    s0, s1, s2, s3 = parts
+    bits = rotate(s0 + s3, 23) + s0
+    return bits, (s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ s1 << 17, rotate(s3 ^ s1, 45))
+
+
+@inline
+def _update(state: Vectors, parts: Parts, live: Vector) -> None:
+    store(state, 0, parts[0] & live | load(state, 0) & ~live)
+    store(state, 1, parts[1] & live | load(state, 1) & ~live)
+    store(state, 2, parts[2] & live | load(state, 2) & ~live)
+    store(state, 3, parts[3] & live | load(state, 3) & ~live)

@@ -7,6 +7,7 @@ initial occupations are tilted, and the weight includes their likelihood ratio.
 
 import math
 import statistics
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +23,14 @@ class TiltedSampler:
     """Draws the weights of one point at one λ."""
 
     def __init__(self, point: Point, lam: float) -> None:
+        point.require_unbiased("importance sampling")
         self.log_mu = point.log_mu(lam)
         self.charge = _tilted_charge(lam, point.b_left), _tilted_charge(-lam, point.b_right)
         rho = np.array([point.rho_left, point.rho_right])
         tilts = _tilts(point, *self.log_mu)
         norms = 1 - rho + rho * np.exp(tilts)
         densities = (rho * np.exp(tilts) / norms).tolist()
-        self.cone = Cone(point.gamma, point.t, densities, b=(1, -1))
+        self.cone = Cone(replace(point, b_left=1, b_right=-1), point.t, densities=densities)
         # log(proposal / true measure) of a component is this row times (from_left, from_right, 1)
         self.ratio = np.column_stack([tilts, -point.t * np.log(norms).sum(axis=1)])
 

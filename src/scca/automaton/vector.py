@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.extending import models, overload, register_model
 from numpy.typing import NDArray
 
@@ -67,6 +68,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_at_byte(_: Any, array: Any, offset: Any) -> Any:
+    """Read 32 bytes from any place in `array`, as little-endian words, with no bounds check."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        start = builder.gep(builder.bitcast(data, ir.IntType(8).as_pointer()), [args[1]])
+        return builder.load(builder.bitcast(start, _IR.as_pointer()), align=1)
+
+    return _VECTOR(array, types.int64), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write `array[index]`, with no bounds check."""
 
@@ -94,6 +107,18 @@ def nonzero(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def count_bits(_: Any, vector: Any) -> Any:
+    """Replace each word by the number of its set bits."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        kind = ir.FunctionType(_IR, [_IR])
+        name = f"llvm.ctpop.v{WORDS}i64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+    return _instruction(_VECTOR(_VECTOR), emit)
+
+
+@intrinsic
 def any_bit(_: Any, vector: Any) -> Any:
     """Tell whether any bit of the vector is set."""
 
@@ -102,6 +127,30 @@ def any_bit(_: Any, vector: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(value, whole), whole(0))
 
     return _instruction(types.boolean(_VECTOR), emit)
+
+
+def _shuffle(sources: list[int]) -> Any:
+    """Make the instruction that takes each byte from a given one."""
+    octets = ir.VectorType(ir.IntType(8), len(sources))
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(sources)), sources)
+
+    def emit(builder: Any, value: Any) -> Any:
+        value = builder.bitcast(value, octets)
+        return builder.bitcast(builder.shuffle_vector(value, value, order), _IR)
+
+    return _instruction(_VECTOR(_VECTOR), emit)
+
+
+@intrinsic
+def interleave(_: Any, vector: Any) -> Any:
+    """Move byte b of word w to byte 4b + w of the vector."""
+    return _shuffle([8 * word + byte for byte in range(8) for word in range(WORDS)])
+
+
+@intrinsic
+def deinterleave(_: Any, vector: Any) -> Any:
+    """Undo `interleave`."""
+    return _shuffle([WORDS * byte + word for word in range(WORDS) for byte in range(8)])
 
 
 def _define(symbol: Any, name: str) -> None:

@@ -16,7 +16,7 @@ from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.moments import cumulants
-from scca.store.blocks import WORD, WORDS, Blocks
+from scca.store.blocks import WORDS, Blocks
 from scca.store.rows import Key, Row, Rows, stack, trimmed
 from scca.store.series import Series
 
@@ -42,7 +42,7 @@ class Current(Measurement[Histograms]):
     def series(self, point: Point, seed: int, length: int | None) -> Series:
         """The samples of a point. `length` applies to rings only, and is 4t by default."""
         sites = (length or 4 * point.t) if point.equilibrium else 2 * point.t
-        blocks = Blocks.of(WORD, sites, point.t)
+        blocks = Blocks.of(vectors.least_block(point), sites, point.t)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
     def order(self, config: Config, point: Point) -> Order | None:

@@ -30,7 +30,7 @@ class Weights:
 
 
 class RareEvents(Measurement[dict[float, Weights]]):
-    """Weighted light cones, pooled by λ."""
+    """Weighted light cones, pooled by λ. Colours cannot stand for charges under bias."""
 
     kind = "rare"
     revision = 1
@@ -44,7 +44,7 @@ class RareEvents(Measurement[dict[float, Weights]]):
 
     def order(self, config: Config, point: Point) -> Order | None:
         channels = tuple(lam_channel(lam) for lam in config.lam if lam)
-        if not (config.sampling.enabled and config.rare.enabled and channels):
+        if not (config.sampling.enabled and config.rare.enabled and channels) or point.asymmetric:
             return None
         series = self.series(point, config.seed)
         samples = budgets.at(config.rare.samples, point.t)

@@ -15,7 +15,7 @@ from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
-from scca.store.blocks import WORD, WORDS, Blocks
+from scca.store.blocks import WORDS, Blocks
 from scca.store.rows import Key, Row, Rows, trimmed
 from scca.store.series import Series
 
@@ -47,7 +47,7 @@ class Spatial(Measurement[Fields]):
         sites = 4 * point.t
         if point.equilibrium:
             sites = smooth_length(max(length or 0, sites + 2))
-        blocks = Blocks.of(WORD, sites, point.t + _TRANSFORM_GATES)
+        blocks = Blocks.of(vectors.least_block(point), sites, point.t + _TRANSFORM_GATES)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
     def order(self, config: Config, point: Point) -> Order | None:
@@ -114,11 +114,14 @@ def smooth_length(least: int) -> int:
 
 
 def _connected(point: Point, length: int, means: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Take the known mean off each charge, in place. Else the ring's total charge is the noise."""
+    """Take its known mean off each charge, in place. Else the total charge is the noise."""
     means /= length
-    mean = point.rho_left * point.b_left
+    right, left = (point.rho_left * b for b in point.mover_charges(point.b_left))
     correlation, totals = means[:, :-4], means[:, -4:]
-    correlation += mean * (mean - totals.sum(axis=1, keepdims=True))
+    rights, lefts = totals[:, ::2].sum(1, keepdims=True), totals[:, 1::2].sum(1, keepdims=True)
+    # An even x pairs movers of the same direction, and an odd x those of opposite ones.
+    correlation[:, ::2] += (right**2 + left**2) / 2 - right * rights - left * lefts
+    correlation[:, 1::2] += right * left - left * rights - right * lefts
     return correlation
 
 

@@ -25,6 +25,11 @@ class Filled(NamedTuple):
     rounds: int
 
 
+def least_block(point: Point) -> int:
+    """The samples that share their coins, and so must share a block."""
+    return WORD * WORDS if point.asymmetric else WORD
+
+
 def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     """Fill vectors with blocks.
 
@@ -54,7 +59,7 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
 def ring_seconds(point: Point, length: int) -> float:
     """The time for one ring."""
     steps = min(point.t, 256) + max(point.t - 256, 0) * _packed_share(point)
-    return 1e-9 * length * (0.5 + _GATE_NANOSECONDS * steps)
+    return 1e-9 * length * (0.15 + _GATE_NANOSECONDS * steps)
 
 
 def cone_seconds(point: Point) -> float:

@@ -1,0 +1,82 @@
+"""The unbiased gates between two chunks that have no vacancy, and that meet in full.
+
+The result is that of `gates.cross`, bit for bit, with fewer vector instructions:
+
+- Charges become *heights*: the parity of the positive charges along the path from one corner. With
+  B before a gate and A and C beside it, the height after it is B ^ (A ^ C) where the two cross,
+  and B where they reflect. That takes three instructions, where exchanging charges takes four.
+- The bytes of the four words are interleaved. Rotating each word by a byte then rotates the vector
+  by four bytes, which a load from a doubled copy does for free.
+"""
+
+from scca.automaton.coins import COLUMNS, ROWS, Odds
+from scca.automaton.jit import inline, routine
+from scca.automaton.rng import bernoulli, rotate
+from scca.automaton.vector import (
+    Vector,
+    Vectors,
+    deinterleave,
+    interleave,
+    load,
+    load_at_byte,
+    splat,
+    store,
+)
+
+_LINES = 8  # of the table: the coins, rotated by 0 to 7 bits
+_LINE_BYTES = 64
+
+
+@routine
+def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> None:
+    """Take every right-mover through every left-mover. They must make up whole patches."""
+    corner = height = splat(0)
+    for j in range(len(left)):
+        height = height ^ interleave(load(left, j))
+        store(left, j, height)
+    for i in range(len(right) - ROWS, -1, -ROWS):
+        a1 = corner ^ interleave(load(right, i + 3))
+        a2 = a1 ^ interleave(load(right, i + 2))
+        a3 = a2 ^ interleave(load(right, i + 1))
+        a4 = a3 ^ interleave(load(right, i))
+        side, corner = (corner, a1, a2, a3, a4), a4
+        for first in range(0, len(left), COLUMNS):
+            _deal(odds, state)
+            for half in range(2):
+                for line in range(0, _LINES, 2):
+                    byte = line * _LINE_BYTES + 32 - 4 * half
+                    side = _two_columns(side, left, first + _LINES * half + line, odds.table, byte)
+        for row in range(ROWS):
+            store(right, i + 3 - row, deinterleave(side[row] ^ side[row + 1]))
+    for j in range(len(left)):
+        height = load(left, j)
+        store(left, j, deinterleave(height ^ corner))
+        corner = height
+
+
+@inline
+def _deal(odds: Odds, state: Vectors) -> None:
+    crosses = ~bernoulli(state, odds.plus, splat(-1))
+    for line in range(_LINES):
+        store(odds.table, 2 * line, interleave(crosses))
+        store(odds.table, 2 * line + 1, interleave(crosses))
+        crosses = rotate(crosses, 1)
+
+
+@inline
+def _two_columns(
+    a: tuple[Vector, ...], heights: Vectors, j: int, table: Vectors, byte: int
+) -> tuple[Vector, ...]:
+    """Move the five heights `a` on by two columns. Their gates alternate, so that neither waits."""
+    b0, c0, next_byte = load(heights, j), load(heights, j + 1), byte + _LINE_BYTES
+    b1 = a[0] ^ (a[1] ^ b0) & load_at_byte(table, byte)
+    b2 = a[1] ^ (a[2] ^ b1) & load_at_byte(table, byte - 8)
+    c1 = b0 ^ (b1 ^ c0) & load_at_byte(table, next_byte)
+    b3 = a[2] ^ (a[3] ^ b2) & load_at_byte(table, byte - 16)
+    c2 = b1 ^ (b2 ^ c1) & load_at_byte(table, next_byte - 8)
+    b4 = a[3] ^ (a[4] ^ b3) & load_at_byte(table, byte - 24)
+    c3 = b2 ^ (b3 ^ c2) & load_at_byte(table, next_byte - 16)
+    c4 = b3 ^ (b4 ^ c3) & load_at_byte(table, next_byte - 24)
+    store(heights, j, b4)
+    store(heights, j + 1, c4)
+    return c0, c1, c2, c3, c4
