@@ -1,6 +1,7 @@
 """Exact finite-time statistics, from the vacancy-dressed Fredholm determinant.
 
-`rho` and `b` may be `(left, right)` pairs. `six_vertex` holds the undressed results.
+`rho` and `b` may be `(left, right)` pairs. With `gamma=(plus, minus)`, a transfer matrix gives the
+current at small t. `six_vertex` holds the undressed results.
 """
 
 from typing import TYPE_CHECKING

@@ -9,7 +9,7 @@ from scca.model.point import MAX_LAM, Point, Sided, cumulant_orders, real
 from scca.support.errors import UserError
 
 
-def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
 
     >>> float(pmf(gamma=0.5, rho=0.5, b=0, t=1).sel(J=2).round(12))
@@ -21,7 +21,7 @@ def pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
 
-def log_pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return log P(J|t) over all J, to 1e-6, at least down to P = 1e-100.
 
     It is −∞ where J is impossible, and NaN wherever the solver cannot vouch for a value.
@@ -35,7 +35,7 @@ def log_pmf(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
 
 
-def variance(*, gamma: float, rho: float, b: float, t: int) -> float:
+def variance(*, gamma: Sided, rho: float, b: float, t: int) -> float:
     """Return κ₂ in equilibrium, for any t up to 2²⁰.
 
     >>> round(variance(gamma=0.5, rho=0.5, b=0, t=1), 12)
@@ -44,7 +44,7 @@ def variance(*, gamma: float, rho: float, b: float, t: int) -> float:
     return tagged.variance(Point.of(gamma=gamma, rho=rho, b=b, t=t))
 
 
-def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
+def cumulants(*, gamma: Sided, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
     """Return the cumulants of J over `order`, from 1 to `max_order`.
 
     >>> float(cumulants(gamma=0.5, rho=0.5, b=0, t=1).sel(order=2).round(12))
@@ -56,7 +56,7 @@ def cumulants(*, gamma: float, rho: Sided, b: Sided, t: int, max_order: int = 4)
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 
-def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided, t: int) -> np.ndarray:
+def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> np.ndarray:
     """Return t⁻¹ log⟨e^{λJ}⟩ for |λ| ≤ 20, in the shape of `lam`.
 
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3, t=128)), 5)
@@ -69,7 +69,7 @@ def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided, t: int) -> np.nd
     return values.reshape(np.shape(lam))[()]
 
 
-def correlation(*, gamma: float, rho: float, b: float, t: int) -> xr.DataArray:
+def correlation(*, gamma: Sided, rho: float, b: float, t: int) -> xr.DataArray:
     """Return the connected ⟨q(y + x, t) q(y, 0)⟩ in equilibrium, averaged over y, for |x| ≤ 2t.
 
     >>> correlation(gamma=0.5, rho=0.5, b=0, t=1).values.tolist()
@@ -81,7 +81,7 @@ def correlation(*, gamma: float, rho: float, b: float, t: int) -> xr.DataArray:
     return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
 
 
-def profile(*, gamma: float, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return ⟨q(x, t)⟩ for x = −2t + 1 … 2t. The sites x ≤ 0 start as the left half.
 
     >>> profile(gamma=1, rho=0.5, b=(1, -1), t=1).values.tolist()

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from scca.exact import transfer
 from scca.exact.dressing import Vacancies
 from scca.exact.minors import log_means
 from scca.exact.spectrum import Array
@@ -24,6 +25,8 @@ _AT_ONCE = 16  # counting fields that share their kernels
 
 def scgf(point: Point, lams: Sequence[float]) -> Array:
     """Evaluate the counting fields together, since neighbours need the same kernels."""
+    if point.asymmetric:
+        return transfer.scgf(point, lams)
     if point.gamma == 1:
         return np.array([_free(point, lam) for lam in lams])
     vacancies = Vacancies(point)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scca.exact import surface
+from scca.exact import surface, transfer
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder, bernoulli_sum
@@ -18,6 +18,8 @@ _LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which those ends are worth
 
 def law(point: Point) -> tuple[int, Array]:
     """Return the least J and the probabilities from there on."""
+    if point.asymmetric:
+        return transfer.law(point)
     j_min, pmf = current_law(point, _crossings(point), _DEPTH)
     kept = np.flatnonzero(pmf > _TAIL)
     return j_min + int(kept[0]), pmf[kept[0] : kept[-1] + 1] / pmf.sum()
@@ -26,7 +28,7 @@ def law(point: Point) -> tuple[int, Array]:
 def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
     """The cumulants of an exact law. From κ₅ on, they are NaN where rounding would swamp them."""
     kappa = moments.cumulants(j_min, pmf, max_order)
-    even = point.equilibrium or point.b_left == point.b_right == 0
+    even = not point.asymmetric and (point.equilibrium or point.b_left == point.b_right == 0)
     for order in range(5, max_order + 1):
         if point.certain or (even and order % 2):
             kappa[order - 1] = 0

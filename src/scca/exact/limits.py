@@ -5,6 +5,7 @@ from scca.support.errors import UserError
 
 ANY_GAMMA_T = 1024
 MAX_T = 16384
+MAX_TRANSFER_T = 16  # under biased scattering, where the cost doubles with each step
 MAX_SPATIAL_T = 65536
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
@@ -21,9 +22,23 @@ def max_t(gamma: float, *, tails: bool = False) -> int:
     return int(min(MAX_T, max(ANY_GAMMA_T, MAX_T_OVER_ODDS * (1 - gamma) / gamma))) // share
 
 
+def reach(point: Point, *, tails: bool = False) -> int:
+    """The largest t for a point's dynamics."""
+    if point.asymmetric:
+        return 0 if tails else MAX_TRANSFER_T
+    return max_t(point.gamma, tails=tails)
+
+
 def require(point: Point, *, tails: bool = False) -> Point:
     """Return the point, or refuse it if it is beyond the limit."""
-    limit = max_t(point.gamma, tails=tails)
+    if tails:
+        point.require_unbiased("log_pmf")
+    limit = reach(point, tails=tails)
+    if point.t > limit and point.asymmetric:
+        raise UserError(
+            f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; "
+            "the determinant does not apply to biased scattering"
+        )
     if point.t > limit:
         raise UserError(
             f"t = {point.t} is beyond the exact solver, which reaches t = {limit} "

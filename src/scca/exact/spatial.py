@@ -48,6 +48,7 @@ def _evolved(point: Point, right: Array, left: Array) -> Array:
     Each row runs from left to right, so layer k pairs the last k of `right` with the first k of
     `left`.
     """
+    point.require_unbiased("the exact correlation or profile")
     reflect = 1 - point.gamma
     for k in range(1, len(right) + 1):
         moved = reflect * point.rho_left * left[:k] - reflect * point.rho_right * right[-k:]

@@ -18,6 +18,7 @@ def variance(point: Point) -> float:
     aᵢ is the mean over k of (1 − x)^i, with x = 4gp sin²(k/2), so the sum over i is geometric. The
     midpoint rule in k is exact for it, and unlike the recurrence of the aᵢ it loses no digits.
     """
+    point.require_unbiased("variance, unlike cumulants,")
     if not point.equilibrium:
         raise UserError("variance needs the same state on both sides; use cumulants for this one")
     rho, b, t = point.rho_left, point.b_left, point.t

@@ -23,7 +23,8 @@ class ExactSpatial(Measurement[Row]):
     priority = 1
 
     def order(self, config: Config, point: Point) -> Order | None:
-        if not (config.spatial.enabled and config.exact.enabled and point.t <= MAX_SPATIAL_T):
+        wanted = config.spatial.enabled and config.exact.enabled
+        if not wanted or point.t > MAX_SPATIAL_T or point.asymmetric:
             return None
         return Order(self, Series(self.kind, self.revision, point), ("x",), (1,))
 

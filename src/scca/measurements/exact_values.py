@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.config import Config
-from scca.exact.limits import max_t
+from scca.exact.limits import reach
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel, trimmed
@@ -46,13 +46,13 @@ class ExactValues(Measurement[Solution]):
     priority = 1
 
     def order(self, config: Config, point: Point) -> Order | None:
-        if not config.exact.enabled or point.t > min(config.exact.max_t, max_t(point.gamma)):
+        if not config.exact.enabled or point.t > min(config.exact.max_t, reach(point)):
             return None
         fields = [lam_channel(lam) for lam in config.lam if lam]
         if not config.sampling.enabled:  # the rate function has no other source
             fields += [f"{_SLOPE}{lam!r}" for lam in config.lam if lam]
         laws = ["pmf"]
-        if config.exact.log_pmf and point.t <= max_t(point.gamma, tails=True):
+        if config.exact.log_pmf and point.t <= reach(point, tails=True):
             laws.append("tails")
         return Order(self, Series(self.kind, self.revision, point), (*laws, *fields), (1,))
 
@@ -88,10 +88,14 @@ class ExactValues(Measurement[Solution]):
 
     def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the laws are ever cut off from them."""
+        if order.series.point.asymmetric:  # all come from one law
+            return len(keys)
         return 1 if keys[0] in (_LAW, _TAILS) and order.seconds(keys) > seconds else len(keys)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         point = series.point
+        if point.asymmetric:
+            return 0.01 + 1e-8 * point.t**3 * 2**point.t
         surpluses = 1 + 9 * math.sqrt(
             point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
         )
@@ -106,6 +110,8 @@ class ExactValues(Measurement[Solution]):
         return total
 
     def working_bytes(self, series: Series) -> float:
+        if series.point.asymmetric:
+            return 64 * series.point.t * 2**series.point.t
         size, rank = _kernel_shape(series.point)
         return 64 * size * rank + 8000 * series.point.t
 
