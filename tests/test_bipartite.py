@@ -11,6 +11,7 @@ from scipy import stats
 import scca
 from scca import exact, theory
 from scca.model.point import Point
+from scca.theory import phases
 from scca.theory.mixing import MixingLaw
 
 unit = st.one_of(st.sampled_from([0.0, 0.5, 1.0]), st.floats(0.01, 0.99))
@@ -145,3 +146,8 @@ def test_a_sweep_compares_each_kind_of_junction_with_its_own_law():
     assert 0.7 < (data["distance_to_exact"] / data["distance_noise"]).mean() < 1.3
     means = data.sel(order=1, t=256)
     assert means["cumulant_typ"].values == pytest.approx(means["cumulant_exact"].values, rel=0.01)
+
+
+def test_rounding_does_not_choose_between_two_equal_phases():
+    point = Point.of(gamma=0.5, rho=0.5, b=0, t=1)
+    assert not phases.phase(point, np.linspace(-1, 1, 200)).any()

@@ -16,14 +16,16 @@ PHASES = ("surplus from the left", "surplus from the right", "no surplus: F is f
 _DIGITS = 10  # to which two drives, or two λ, are the same
 
 
-def transitions(*, gamma: float, rho: Sided, b: Sided) -> xr.DataArray:
+def transitions(*, gamma: Sided, rho: Sided, b: Sided) -> xr.DataArray:
     """Return, over each `lam` at which F is singular, the order of the first derivative that jumps.
 
     >>> found = transitions(gamma=0.5, rho=(0.55, 0.45), b=(0.3, 0.9))
     >>> found.lam.values.round(3).tolist(), found.values.tolist()
     ([-0.384], [1])
     """
-    orders = singularities(Point.of(gamma=gamma, rho=rho, b=b, t=1))
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1)
+    point.require_unbiased("the long-time theory of large deviations")
+    orders = singularities(point)
     attrs = {"long_name": "order of the lowest derivative of F that jumps"}
     coords = {"lam": np.array(list(orders), float)}
     return xr.DataArray(np.array(list(orders.values()), int), coords, name="order", attrs=attrs)
@@ -31,13 +33,14 @@ def transitions(*, gamma: float, rho: Sided, b: Sided) -> xr.DataArray:
 
 def has_phases(point: Point) -> bool:
     """Whether the surplus decides F, and may have either sign."""
-    return point.gamma < 1 and 0 < point.rho_left < 1 and 0 < point.rho_right < 1
+    mixed = 0 < point.rho_left < 1 and 0 < point.rho_right < 1
+    return mixed and not point.asymmetric and point.gamma < 1
 
 
 def phase(point: Point, lam: Array) -> Array:
     """The position in `PHASES` of the phase at each λ, for Γ < 1."""
     (left, right), theta_0 = log_mus(point, lam), balance(point)
-    return np.argmax([left - theta_0, right + theta_0, 0 * lam], axis=0)
+    return np.round([left - theta_0, right + theta_0, 0 * lam], _DIGITS).argmax(axis=0)
 
 
 def singularities(point: Point) -> dict[float, int]:
