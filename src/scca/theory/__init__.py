@@ -1,10 +1,11 @@
-"""Long-time predictions. `six_vertex` holds the undressed asymptotics.
+"""Long-time predictions. `six_vertex` holds the undressed asymptotics, and `kpz` universal laws.
 
 Formulas for equilibrium are from Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509, with t in
-full steps and the corrections that docs/conventions.md lists. docs/bipartite.md derives the others.
+full steps and the corrections that docs/conventions.md lists. docs/bipartite.md derives those
+for junctions, and docs/kpz.md gives those for biased scattering.
 """
 
-from scca.theory import six_vertex
+from scca.theory import kpz, six_vertex
 from scca.theory.large import rate_function, scgf
 from scca.theory.phases import transitions
 from scca.theory.typical import centre, cumulants, p_typ, variance
@@ -12,6 +13,7 @@ from scca.theory.typical import centre, cumulants, p_typ, variance
 __all__ = [
     "centre",
     "cumulants",
+    "kpz",
     "p_typ",
     "rate_function",
     "scgf",

@@ -22,7 +22,7 @@ Branch = Callable[[Array], Array]
 _FAR_LAM = 200.0  # where F has reached its straight asymptote
 
 
-def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return F(λ) = lim t⁻¹ log⟨e^{λJ}⟩.
 
     For every Γ < 1 it is the larger of the two branches. In equilibrium that is
@@ -36,7 +36,7 @@ def scgf(lam: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     return np.max([branch(fields) for branch in _branches(point)], axis=0)
 
 
-def rate_function(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+def rate_function(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return I(j), so that P(J = jt) ≍ e^{−t I(j)}. It is infinite beyond the fastest currents.
 
     It is the smaller of the two branches' Legendre transforms. That is the Legendre transform of F,
@@ -62,6 +62,8 @@ def log_mus(point: Point, lam: Array) -> tuple[Array, Array]:
 
 
 def _branches(point: Point) -> list[Branch]:
+    point.require_unbiased("the long-time theory of large deviations")
+
     def sides(left: Array, right: Array) -> Array:
         return _log_mixture(left, point.rho_left) + _log_mixture(right, point.rho_right)
 

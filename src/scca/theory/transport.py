@@ -1,6 +1,7 @@
 """The correlation and the profile at long times.
 
 A charge meets a fresh mover in each layer, so it is a persistent walk, and spreads as a Gaussian.
+Under biased scattering the peak has the KPZ form instead, and the profile has no prediction.
 For this model's transport see Klobas, Medenjak and Prosen, arXiv:1808.07385.
 """
 
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.model.point import Point
+from scca.model.point import Point, Regime
+from scca.theory import biased, kpz
 
 Array = NDArray[np.float64]
 
 
 class Peaks(NamedTuple):
-    """The peaks of the correlation. What a missing central peak lacks is NaN."""
+    """The peaks of the correlation. NaN means that there is no such value, or no prediction."""
 
     weight: float  # of the central peak
     centre: float
@@ -30,6 +32,8 @@ class Peaks(NamedTuple):
 
 def peaks(point: Point) -> Peaks:
     """The peaks of an equilibrium point."""
+    if point.asymmetric:
+        return _biased_peaks(point)
     rho, b = point.rho_left, point.b_left
     weight, edge = rho * (1 - b * b), b * b * rho * (1 - rho) / 2
     if point.gamma == 1 or not weight:  # no charge ever turns
@@ -42,7 +46,19 @@ def peaks(point: Point) -> Peaks:
 
 def peak_shape(point: Point, y: Array) -> Array:
     """The density of the central peak at unit variance."""
+    if point.asymmetric:
+        width = math.sqrt(kpz.scaling_variance())
+        return width * kpz.scaling_function(width * y)
     return np.exp(-y * y / 2) / math.sqrt(2 * math.pi)
+
+
+def sublattices(x: NDArray[np.int64], velocity: float) -> Array:
+    """The factor by which a drifting peak differs between even and odd x.
+
+    Its charge spends the share (1 ± v/2)/2 of the time on each kind of mover, and an even x pairs
+    movers of one kind.
+    """
+    return 1 + np.where(x % 2, -1, 1) * velocity**2 / 4
 
 
 def correlation(point: Point) -> Array:
@@ -51,6 +67,9 @@ def correlation(point: Point) -> Array:
     values = np.zeros(len(x))
     if found.width > 0:
         values = found.weight * peak_shape(point, (x - found.centre) / found.width) / found.width
+        values *= sublattices(x, found.centre / point.t)
+    elif np.isnan(found.weight):
+        return values + np.nan
     else:
         values[x == 0] = found.weight
     values[[0, -1]] += found.ballistic
@@ -64,6 +83,8 @@ def profile(point: Point) -> Array:
     (1 − Γ)ρ_left.
     """
     x = np.array(point.sites)
+    if point.asymmetric:
+        return np.full(len(x), np.nan)
     from_left = x % 2 == 0
     share, both = from_left.astype(float), point.rho_left + point.rho_right
     if point.gamma < 1 and point.rho_left * point.rho_right:
@@ -72,3 +93,16 @@ def profile(point: Point) -> Array:
         share = special.ndtr((2 * speed * point.t + 0.5 - x) / math.sqrt(max(variance, 1e-12)))
     b = share * point.b_left + (1 - share) * point.b_right
     return np.where(from_left, point.rho_left, point.rho_right) * b
+
+
+def _biased_peaks(point: Point) -> Peaks:
+    nan, rho = math.nan, point.rho_left
+    if point.regime is Regime.UNPREDICTED:
+        return Peaks(nan, nan, nan, nan, nan, (nan, nan), nan)
+    right, left = (b * b * rho * (1 - rho) / 2 for b in point.mover_charges(point.b_left))
+    if not rho or abs(point.b_left) == 1:
+        return Peaks(0, nan, nan, nan, nan, (left, right), 4 * (left + right))
+    weight, velocity, rate = biased.central_peak(point)
+    width = math.sqrt(kpz.scaling_variance()) * (rate * point.t) ** (2 / 3)
+    drude_weight = 4 * (left + right) + weight * velocity**2
+    return Peaks(weight, velocity * point.t, width, 1.5, nan, (left, right), drude_weight)

@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike, NDArray
 from scca.model.point import Junction, Point, Regime, Sided, cumulant_orders
 from scca.stats.moments import from_moments
 from scca.support.errors import UserError
+from scca.theory import biased
 from scca.theory.mixing import MixingLaw
 from scca.theory.six_vertex import shape_factor
 
 Array = NDArray[np.float64]
 
 
-def p_typ(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return the density P_typ(j).
 
     At b = 0, 0 < ρ < 1 and Γ < 1 it is the paper's mixture of Gaussians, which is the
     Mainardi–Wright density of order ¼ at Γ = 0. Between equally dense sides that differ in b it is
-    the law of `mixing.py`. Elsewhere it is a Gaussian. Where J does not fluctuate, there is no
-    density, and the call is refused.
+    the law of `mixing.py`. Biased scattering has those of `biased.py`. Elsewhere it is a Gaussian.
+    Where J does not fluctuate, or no law is known, the call is refused.
 
     >>> p_typ([0, 1], gamma=0.5, rho=0.5, b=0).round(4).tolist()
     [0.4101, 0.2395]
@@ -30,6 +31,8 @@ def p_typ(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     point, currents = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(j, float)
     if point.certain:
         raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
+    if point.asymmetric:
+        return biased.density(point, currents)[()]
     if point.junction is Junction.MIXING:
         return MixingLaw(point).density(currents.ravel()).reshape(currents.shape)[()]
     weights, variances = _mixture(point)
@@ -42,13 +45,15 @@ def p_typ(j: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     return density.reshape(squares.shape)[()]
 
 
-def centre(t: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
-    """Return the drift of J, as far as it outgrows the fluctuations. It is 0 in equilibrium.
+def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+    """Return the drift of J, as far as it outgrows the fluctuations.
 
     >>> float(centre(100, gamma=0.5, rho=(0.75, 0.25), b=(0.5, 0)))
     25.0
     """
     point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    if point.asymmetric:
+        return biased.mean_current(point) * t
     if point.junction is Junction.FREE:
         return (point.rho_left * point.b_left - point.rho_right * point.b_right) * t
     if point.junction is Junction.SURPLUS:
@@ -58,10 +63,12 @@ def centre(t: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
     return 0 * t
 
 
-def cumulants(*, gamma: float, rho: Sided, b: Sided, max_order: int = 4) -> xr.DataArray:
+def cumulants(*, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4) -> xr.DataArray:
     """Return the cumulants of P_typ over `order`: κ_n(t) ≃ this × t^(n/2z), unless this is 0."""
     point, orders = Point.of(gamma=gamma, rho=rho, b=b, t=1), cumulant_orders(max_order)
-    if point.junction is Junction.MIXING:
+    if point.asymmetric:
+        values = biased.cumulants(point, len(orders))
+    elif point.junction is Junction.MIXING:
         values = _mixing_cumulants(point, len(orders))
     else:  # in a mixture of Gaussians, κ₂ₖ is (2k − 1)!! times the k-th cumulant of the variance
         weights, variances = _mixture(point)
@@ -73,14 +80,16 @@ def cumulants(*, gamma: float, rho: Sided, b: Sided, max_order: int = 4) -> xr.D
     return xr.DataArray(values, {"order": orders}, name="cumulant", attrs=attrs)
 
 
-def variance(t: ArrayLike, *, gamma: float, rho: Sided, b: Sided) -> Array:
+def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return κ₂(t) at long times.
 
     In equilibrium with Γ < 1 it has both the terms that compete at small b:
-    2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Where the sides differ, it
-    is the leading term alone.
+    2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Where the sides differ or
+    scattering is biased, it is the leading term alone.
     """
     point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    if point.asymmetric:
+        return biased.cumulants(point, 2)[1] * t ** (2 / 3 if point.z == 1.5 else 1)
     sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
     number = sum(r * (1 - r) for r, _ in sides)  # the variance of the surplus, for each step
     if point.gamma == 1:
@@ -104,6 +113,10 @@ def cumulant_exponent(point: Point, order: int) -> float:
 
     At 0 < |b| < 1 in equilibrium, the kink of F at λ = 0 makes κ₄, κ₆, … grow faster than t.
     """
+    if point.asymmetric:
+        if order == 1 and not point.certain and (point.equilibrium or point.predicted):
+            return 1 if biased.mean_current(point) else math.nan
+        return order / (2 * point.z) if order == 2 or point.z == 1.5 else math.nan
     uncharged = point.b_left == point.b_right == 0
     if point.junction is Junction.SURPLUS:
         uncharged = _denser_b(point) == 0
