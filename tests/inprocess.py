@@ -1,8 +1,9 @@
 """The analysis without the workflow."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from scca.analysis import comparison, exact_fields, fields, fits, reduction
 from scca.analysis.frames import filled, frame, is_wide
@@ -52,7 +53,9 @@ def analysed(grid, gamma_error=0.0, **keys):
     grid, order = config.points, config.analysis.max_order
 
     def cell(point):
-        simulated = replace(point, gamma=point.gamma + gamma_error)
+        simulated = Point.of(
+            **point.state | {"gamma": np.add(point.gammas, gamma_error)}, t=point.t
+        )
         orders = [one for one in orders_at(config, simulated) if one.measurement not in SOLVED]
         orders += [one for one in orders_at(config, point) if one.measurement in SOLVED]
         pooled = {one.series.kind: one.run() for one in orders}

@@ -1,4 +1,4 @@
-"""Test the histograms of one point against its exact law, and their κ₂ against its exact value.
+"""Test the histograms of one point against its exact law, and their κ₁ or κ₂ against its own.
 
 Bins are correlated in ways that only the groups reveal. So J is cut into a few classes, chosen
 from the exact law alone, and Hotelling's T² tests their frequencies with the covariance between
@@ -31,8 +31,21 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     if histograms and exact:
         result["exact_p_value"] = p_value(histograms, exact)
     if histograms and data.point.equilibrium and "cumulant_exact" in known:
-        result["variance_p_value"] = _variance_p_value(data.point, known)
+        if not np.isnan(known["cumulant_exact"][1]):
+            result["variance_p_value"] = _variance_p_value(data.point, known)
+        if data.point.asymmetric:
+            result["mean_p_value"] = _mean_p_value(data.point, known)
     return result
+
+
+def _mean_p_value(point: Point, known: dict[str, Any]) -> float:
+    """Student's test."""
+    value, error, exact = (known[f"cumulant{end}"][0] for end in ("", "_err", "_exact"))
+    if point.certain:
+        return float(math.isclose(value, exact, abs_tol=1e-9))
+    if not (known["cumulant_reliable"][1] and error > 0):
+        return math.nan
+    return float(2 * special.stdtr(known["groups"] - 1, -abs(value - exact) / error))
 
 
 def _variance_p_value(point: Point, known: dict[str, Any]) -> float:

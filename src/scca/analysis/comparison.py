@@ -12,6 +12,7 @@ from scca import theory
 from scca.analysis import distance, verdicts
 from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
+from scca.exact.limits import MAX_TRANSFER_T
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.stats.moments import standardised
@@ -25,6 +26,7 @@ _Z_SIGMAS = 3
 TESTS = {  # each p-value, and the flag that it raises
     "exact_p_value": "exact_disagrees",
     "variance_p_value": "exact_disagrees",
+    "mean_p_value": "exact_disagrees",
     "spatial_p_value": "spatial_disagrees",
 }
 
@@ -49,7 +51,9 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
         cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas["z"])
         if "x" in dataset.dims:
             cell = _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
-            cell["z_width_verdict"] = verdicts.judge_width(point, curve | cell, sigmas["z_width"])
+            cell["z_width_verdict"] = verdicts.judge_width(
+                point, t, curve | cell, sigmas["z_width"]
+            )
             cells[index] |= cell
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
@@ -85,7 +89,10 @@ def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
 def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]:
     points = [replace(point, t=time) for time in t]
     scales, centres = (np.array(list(map(f, points))) for f in (distance.scale, distance.centre))
-    typical = theory.cumulants(**point.state, max_order=len(orders)).values
+    typical, variance = np.full(len(orders), np.nan), np.full(len(t), np.nan)
+    if point.predicted:
+        typical = theory.cumulants(**point.state, max_order=len(orders)).values
+        variance = theory.variance(t, **point.state)
     scaled = typical * np.nan_to_num(scales)[:, None] ** orders
     scaled[:, 0] += centres
     return {
@@ -99,9 +106,23 @@ def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]
         "cumulant_typ": scaled,
         "skewness_typ": standardised(typical, 3),
         "kurtosis_typ": standardised(typical, 4),
-        "variance_asymptotic": theory.variance(t, **point.state),
-        "scgf_asymptotic": theory.scgf(lams, **point.state),
+        "variance_asymptotic": variance,
+        "scgf_asymptotic": np.nan if point.asymmetric else theory.scgf(lams, **point.state),
+        "unavailable": _unavailable(point),
     }
+
+
+def _unavailable(point: Point) -> str:
+    if not point.asymmetric:
+        return ""
+    text = (
+        "Biased scattering makes the dynamics depend on the charges. So there is no importance "
+        "sampling, no F(λ), no diffusion constant, and no exact correlation, profile or log_pmf, "
+        f"and the exact law ends at t = {MAX_TRANSFER_T}."
+    )
+    return (
+        text if point.predicted else f"{text} There is no P_typ and no z: {point.why_unpredicted}."
+    )
 
 
 def _transport(point: Point, t: Any) -> dict[str, Any]:

@@ -36,12 +36,15 @@ def scale(point: Point) -> float:
 
 def centre(point: Point) -> float:
     """The J at which j = 0."""
-    return float(theory.centre(point.t, **point.state))
+    known = point.predicted or point.equilibrium
+    return float(theory.centre(point.t, **point.state)) if known else math.nan
 
 
 def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
     """P_typ as a probability of each J: its density times the width of a bin, or for a mixing
     junction its integral over the bin."""
+    if not point.predicted:
+        return np.full(len(j), np.nan)
     if point.certain:
         return (j == round(centre(point))).astype(float)
     reach = _reach(point, 40)
@@ -59,12 +62,14 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the distances between the sampled, the exact and the typical law."""
     point, result = data.point, dict[str, Any]()
-    if exact := known.get("pmf_exact"):
+    exact = known.get("pmf_exact")
+    if exact and point.predicted:
         result["distance_exact"] = to_typical(point, exact.start, len(exact.values))(exact.values)
     if histograms := data.of(CURRENT):
         counts = histograms.counts
-        measure = to_typical(point, histograms.j_min, counts.shape[1])
-        result["distance"], result["distance_err"] = jackknife.of_histograms(measure, counts)
+        if point.predicted:
+            measure = to_typical(point, histograms.j_min, counts.shape[1])
+            result["distance"], result["distance_err"] = jackknife.of_histograms(measure, counts)
         errors = jackknife.of_histograms(lambda pmf: _terms(point, pmf), counts)[1]
         result["distance_noise"] = _MEAN_SIZE * errors.sum()
         if exact:

@@ -32,14 +32,14 @@ def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
     t = dataset["t"].values.astype(float)
     arrays = {name: dataset[name].values for name in present(dataset, INPUTS)}
     cells = {}
-    for index, _ in Grid.of_dataset(dataset).curves():
+    for index, point in Grid.of_dataset(dataset).curves():
         curve = {name: array[index] for name, array in arrays.items()}
         if curve["rings"].any() or np.isnan(curve["cumulant_exact"]).all():
             cells[index] = _from_samples(t, curve, t_min)
         else:
             cells[index] = _from_exact(t, curve, t_min)
         if "peak_width" in curve:
-            cells[index] |= _spreading(t, curve, t_min)
+            cells[index] |= _spreading(t, curve, t_min, diffusive=not point.asymmetric)
     return filled(dataset, FITTED, cells.items())
 
 
@@ -75,7 +75,7 @@ def _from_exact(t: Array, curve: Curve, t_min: int | None) -> Curve:
     )
 
 
-def _spreading(t: Array, curve: Curve, t_min: int | None) -> Curve:
+def _spreading(t: Array, curve: Curve, t_min: int | None, *, diffusive: bool) -> Curve:
     """The growth of the correlation's central peak."""
     name, exact = "the peak's width", curve["peak_width_exact"]
     sampled = curve["spatial_rings"].any()
@@ -96,7 +96,7 @@ def _spreading(t: Array, curve: Curve, t_min: int | None) -> Curve:
     # Once the peak covers some sites and has left the ballistic ones, width² = 2Dt + c holds up to
     # terms that fall exponentially.
     late = (err > 0) & (t >= (t_min or 0)) & (width >= _LEAST_WIDTH) & (fields.reach(width) < 2 * t)
-    if late.sum() >= 2:
+    if diffusive and late.sum() >= 2:
         weights = 1 / (2 * width * err)[late]
         line, covariance = np.polyfit(2 * t[late], width[late] ** 2, 1, w=weights, cov="unscaled")
         error = covariance[0, 0] ** 0.5 if sampled else 0.0

@@ -17,7 +17,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the exact twins of the sampled variables."""
     exact = data.of(EXACT)
     if not exact:
-        return _variance_alone(data)
+        return _at_any_time(data)
     kappa = cumulants(data.point, exact.j_min, exact.pmf, data.max_order)
     result: dict[str, Any] = {
         "exact_computed": True,
@@ -38,9 +38,13 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _variance_alone(data: PointData) -> dict[str, Any]:
+def _at_any_time(data: PointData) -> dict[str, Any]:
     if not (data.exact_wanted and data.point.equilibrium):
         return {}
     kappa = np.full(data.max_order, np.nan)
-    kappa[1] = tagged.variance(data.point)
+    point = data.point
+    if point.asymmetric:  # t movers of each direction cross the bond, with stationary charges
+        kappa[0] = 2 * point.rho_left * point.stagger(point.b_left)[0] * point.t
+    else:
+        kappa[1] = tagged.variance(point)
     return {"cumulant_exact": kappa}

@@ -118,6 +118,7 @@ MERGED = {
     "scgf_exact": Variable("t lam", NAN, "exact F_t(λ)"),
     "log_pmf_exact": Variable("t J", NAN, "exact log P(J|t), far into the tails"),
     "variance_p_value": Variable("t", NAN, "p-value of κ₂ under its exact value"),
+    "mean_p_value": Variable("t", NAN, "p-value of κ₁ under its exact value, with bias"),
     "exact_p_value": Variable("t", NAN, "p-value of the histograms under the exact law"),
     **_with_error("distance", "t", "distance from pmf to pmf_typ"),
     "distance_exact": Variable("t", NAN, "finite-time part: distance from pmf_exact to pmf_typ"),
@@ -140,6 +141,7 @@ FITTED = {
 }
 COMPARED = {
     "regime": Variable("", "", "long-time regime"),
+    "unavailable": Variable("", "", "what does not apply to this curve, and why"),
     "z_predicted": Variable("", NAN, "z at infinite t"),
     "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
     "z_verdict": Variable("", "", "how z compares with the prediction"),
@@ -163,6 +165,8 @@ GROUP_COUNTS = Variable("t group J", 0, "number of samples of J in each independ
 
 COORDINATES = {
     "gamma": "crossing probability Γ",
+    "gamma_plus": "probability Γ₊ that a positive right-mover crosses a negative left-mover",
+    "gamma_minus": "probability Γ₋ that a negative right-mover crosses a positive left-mover",
     "rho": "particle density ρ",
     "rho_left": "particle density on the left",
     "rho_right": "particle density on the right",

@@ -15,12 +15,15 @@ NO_POWER_LAW = "no power law"
 NOT_CONVERGED = "not converged"
 NOT_FITTED = "not fitted"
 NO_EXPONENT = "no exponent"
+NO_PREDICTION = "no prediction"
 EXACT = "exact"
+_DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
+_EXCESS = 1.1  # a value this many times its long-time form is still crossing over
 
 INPUTS = (
     *("source", "z", "z_err", "z_exact", "z_t_min", "z_t_max", "z_power_law", "z_note"),
-    *("cumulant", "cumulant_err", "spatial_rings"),
-    *(f"z_width{end}" for end in ("", "_err", "_exact", "_t_min", "_power_law", "_note")),
+    *("cumulant", "cumulant_err", "spatial_rings", "peak_width", "peak_width_err"),
+    *(f"z_width{end}" for end in ("", "_err", "_exact", "_t_min", "_t_max", "_power_law", "_note")),
 )
 
 
@@ -30,22 +33,53 @@ def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dic
         return {"z_verdict": f"{NO_EXPONENT}: {point.why_certain}"}
     if np.isnan(curve["z"]):
         return {"z_verdict": f"{NOT_FITTED}: {curve['z_note']}"}
+    if not point.predicted:
+        return {"z_verdict": f"{NO_PREDICTION}: {point.why_unpredicted}"}
     asymptotic = _z_in_window(t, curve)
-    verdict = _verdict("κ₂", curve, asymptotic, sigmas)
+    crossover = ""
+    if point.asymmetric:
+        values = curve["cumulant"][:, 1], curve["cumulant_err"][:, 1], curve["variance_asymptotic"]
+        crossover = _biased_crossover(
+            "κ₂", curve, np.array(values)[:, t == curve["z_t_max"]], sigmas
+        )
+    elif abs(asymptotic - point.z) > curve["z_err"]:
+        crossover = "no single power law holds yet. The terms in t and √t of κ₂ compete"
+        if not curve["z_exact"] > 0:
+            crossover += f", and give z = {asymptotic:.3f} here"
+    verdict = _verdict("κ₂", curve, crossover, sigmas)
     return {"z_window_predicted": asymptotic, "z_verdict": verdict}
 
 
-def judge_width(point: Point, curve: dict[str, Any], sigmas: float) -> str:
+def judge_width(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> str:
     """The same verdict for the growth of the correlation's central peak."""
     view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
     view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
     if not point.equilibrium:
         return f"{NO_EXPONENT}: a bipartite state has a profile, and no correlation"
+    if not point.predicted:
+        return f"{NO_PREDICTION}: {point.why_unpredicted}"
     if np.isnan(view["z_predicted"]):
         return f"{NO_EXPONENT}: no central peak spreads"
     if np.isnan(view["z"]):
         return f"{NOT_FITTED}: {view['z_note']}"
-    return _verdict("width", view, view["z_predicted"], sigmas)
+    values = np.array([curve[f"peak_width{end}"] for end in ("", "_err", "_asymptotic")])
+    last = values[:, t == view["z_t_max"]]
+    crossover = _biased_crossover("the width", view, last, sigmas) if point.asymmetric else ""
+    return _verdict("the width", view, crossover, sigmas)
+
+
+def _biased_crossover(name: str, curve: dict[str, Any], last: Array, sigmas: float) -> str:
+    """Say why a biased curve is still on its way from z = 2, if it is.
+
+    `last` has the value, its error and its long-time form at the end of the window. Diffusion adds
+    to that form, and it is all that a weak bias shows for a long time.
+    """
+    (value, error, limit), margin = last.ravel(), sigmas * curve["z_err"]
+    above = curve["z_predicted"] + margin < curve["z"] < _DIFFUSIVE_Z + margin
+    if not (above or value - sigmas * error > _EXCESS * limit):
+        return ""
+    excess = f"{name} is {value / limit:.3g} times its long-time form"
+    return f"the bias takes over slowly from z = 2, and {excess}"
 
 
 def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
@@ -58,21 +92,19 @@ def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
     return 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
 
 
-def _verdict(name: str, curve: dict[str, Any], asymptotic: float, sigmas: float) -> str:
+def _verdict(name: str, curve: dict[str, Any], crossover: str, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
     tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
-        return f"{EXACT}: from the exact {name} at t = {curve['z_t_min']:g} and later; {tends}"
+        return f"{EXACT}: from {name} at t = {curve['z_t_min']:g} and later; {tends}"
 
     within = f"within {sigmas:.2g} standard errors of"
     twin = f"z = {exact:.3f}, which the exact values give in the same window"
     if abs(z - exact) > sigmas * err:
         return f"{DIFFERS}: {abs(z - exact) / err:.1f} standard errors from {twin}"
     support = f"It is {within} {twin}; " if exact > 0 else ""
-    if abs(asymptotic - limit) > err:
-        support = support or f"They give z = {asymptotic:.3f} here; "
-        reason = "no single power law holds yet. The terms in t and √t of κ₂ compete"
-        return f"{CROSSOVER}: {reason}. {support}{tends}"
+    if crossover:
+        return f"{CROSSOVER}: {crossover}. {support}{tends}"
     if not curve["z_power_law"]:
         return f"{NO_POWER_LAW}: z is only an effective exponent. {support}{tends}"
     if exact > 0:
