@@ -4,13 +4,17 @@ CORES ?= all
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
 
-.PHONY: run paper test test-faults test-slurm test-oldest wheels lint
+.PHONY: run paper kpz test test-faults test-slurm test-oldest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
 
 paper: $(VENV)/installed
 	$(BIN)/scca run config/paper.yaml --cores $(CORES)
+
+kpz: $(VENV)/installed
+	$(BIN)/scca run config/kpz-step.yaml --cores $(CORES)
+	$(BIN)/scca run config/kpz.yaml --cores $(CORES)
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist worksteal

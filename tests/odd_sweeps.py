@@ -50,6 +50,19 @@ CONFIGS = {
         },
         "lam": [-1, 0, 2],
     },
+    "biased": {
+        "grid": {
+            "gamma_plus": [0.25, 0.75, 1],
+            "gamma_minus": 0.25,
+            "rho": [0.5, 1],
+            "b_left": [0, 1],
+            "b_right": [-1, 0],
+            "t": [2, 6, 20],
+        },
+        "sampling": {"rings": 1},
+        "rare": {"samples": 1},
+        "spatial": FEW_RINGS,
+    },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {
         "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]},

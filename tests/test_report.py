@@ -31,7 +31,7 @@ def said(data, topic):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", ["edges", "one frozen point", "one empty side"])
+@pytest.mark.parametrize("name", ["edges", "biased", "one frozen point", "one empty side"])
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = odd(name)
     written = [path for one in catalogue.CAPTIONS for path in figures.write(one, data, tmp_path)]

@@ -11,7 +11,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from scca.model.grid import Grid
+from scca.model.grid import GAMMAS, Grid
 from scca.report import (
     deviations,
     distributions,
@@ -115,7 +115,9 @@ def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> F
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
-        swept = [dim for dim in scans.swept(grid) if dim != "gamma"]
+        if all(point.asymmetric for _, point in grid.curves()):
+            grid.point(0).require_unbiased("the phase diagram")
+        swept = [dim for dim in scans.swept(grid) if dim not in GAMMAS]
         return transitions.diagram(sheet, shown, _dim(grid, axis, swept))
 
     return _draw(draw, dataset, ax)
@@ -166,7 +168,9 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         if not (rho := illustrations.family_density(shown)):
-            raise UserError("the family of P_typ needs an equilibrium state with 0 < rho < 1")
+            raise UserError(
+                "the family of P_typ needs an unbiased equilibrium state with 0 < rho < 1"
+            )
         return illustrations.family(sheet, rho)
 
     return _draw(draw, dataset, ax)

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from scca.model.grid import AXES, CASE
+from scca.model.grid import AXES, CASE, GAMMAS
 
 MODEL = "model"
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
 DIFFUSIONS = [f"diffusion_{dim}" for dim in (*AXES[:-1], CASE)]
-PHASES = [f"phases_{dim}" for dim in (*AXES[1:-1], CASE)]
+PHASES = [f"phases_{dim}" for dim in (*AXES[len(GAMMAS) : -1], CASE)]
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
@@ -32,8 +32,8 @@ CAPTIONS = {
         ),
     },
     "deviations": {
-        "scgf": "The generating function. Its limit is the same for every Γ < 1; free particles "
-        "are the exception. The sample cannot support the hollow points or their errors.",
+        "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "
+        "particles, and is unknown under bias. The sample cannot support the hollow points.",
         "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
         "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
         "Across a first-order transition the points follow its convex hull.",
@@ -41,13 +41,14 @@ CAPTIONS = {
         "has a corner at a second-order one, and is 0 on the flat branch.",
         "tails": "The far tails of the exact law, against the rate function. They lie above it by "
         "about log(t)/2t.",
-        **dict.fromkeys(PHASES, "The dynamical phases, which are the same for every Γ < 1."),
+        **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1 and no bias."),
     },
     "transport": {
         "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
         "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
         "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
-        "its predicted shape. There is no free parameter.",
+        "its predicted shape: a Gaussian, or the KPZ scaling function under biased scattering. "
+        "There is no free parameter.",
         "peak_width": "The width of the central peak, with the power law fitted in its window.",
         **dict.fromkeys(DIFFUSIONS, "The diffusion constant and the Drude weight along a scan."),
         "profile": "The mean charge and the particles across a junction. Even sites hold movers "

@@ -67,7 +67,7 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
         canvas.finish(axes, canvas.why_empty(state, "needs exact.log_pmf"))
     keys = {curve.name: {"color": canvas.colour(curve.style), "lw": 4} for curve in shown.curves}
-    return sheet.close(keys | canvas.drawn(sheet, _keys("I")), shown.omitted)
+    return sheet.close(keys | canvas.drawn(sheet, _keys("I", shown)), shown.omitted)
 
 
 def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
@@ -83,7 +83,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
                 canvas.dots(axes, curve.style, t, *values)
                 exact = curve["scgf_exact"][:, k]
                 canvas.line(axes, t, exact, EXACT, color=canvas.colour(curve.style))
-            limits = {curve.point.gamma == 1: curve["scgf_asymptotic"][k] for curve in curves}
+            limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _unbiased(state)}
             for free, limit in limits.items():
                 if abs(limit) > canvas.ROUNDING:
                     canvas.level(axes, limit, f"F({lam[k]:g}), Γ = 1" if free else f"F({lam[k]:g})")
@@ -131,13 +131,14 @@ def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarr
     transitions.mark(axes, state, fine)
 
 
-def _keys(symbol: str) -> dict[str, Style]:
-    limits = {f"{symbol} for Γ < 1": LIMIT, f"{symbol} for Γ = 1": _FREE}
+def _keys(symbol: str, shown: Selection) -> dict[str, Style]:
+    only = ", without bias" if any(curve.point.asymmetric for curve in shown.curves) else ""
+    limits = {f"{symbol} for Γ < 1{only}": LIMIT, f"{symbol} for Γ = 1": _FREE}
     return {"exact": EXACT} | limits | {"unreliable": HOLLOW} | transitions.KEYS
 
 
 def _close(sheet: Sheet, shown: Selection, symbol: str) -> Figure:
-    keys = canvas.names(shown.curves) | canvas.drawn(sheet, _keys(symbol))
+    keys = canvas.names(shown.curves) | canvas.drawn(sheet, _keys(symbol, shown))
     return sheet.close(keys, shown.omitted)
 
 
@@ -150,8 +151,13 @@ def _last_time(axes: Axes, state: State) -> int:
     return last
 
 
+def _unbiased(state: State) -> list[Curve]:
+    """The curves that have an F(λ)."""
+    return [curve for curve in canvas.lively(state) if not curve.point.asymmetric]
+
+
 def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:
     """Draw the prediction for all Γ < 1, and the exception at Γ = 1, if they were run."""
-    points = {c.point.gamma == 1: c.point for c in canvas.lively(state)}
+    points = {c.point.gamma == 1: c.point for c in _unbiased(state)}
     for free, point in points.items():
         canvas.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)

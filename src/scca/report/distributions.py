@@ -47,7 +47,9 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
     """The distance to P_typ against t."""
     t = shown.t
     for axes, state in sheet.panels(shown, "$t$", ""):
-        kinds = sorted({distances.kind(curve.point) for curve in state.curves})
+        kinds = sorted(
+            {distances.kind(curve.point) for curve in state.curves if curve.point.predicted}
+        )
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
         for curve in canvas.lively(state):
             colour = canvas.colour(curve.style)
@@ -91,7 +93,9 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
     """Draw one curve on both scales."""
     point = curve.point
     numerator = r"(J - \mathrm{centre})" if distances.centre(point) else "J"
-    linear.set_xlabel(rf"$j = {numerator}/t^{{1/{4 if point.z == 2 else 2}}}$")
+    linear.set_xlabel(rf"$j = {numerator}/t^{{1/{2 * np.nan_to_num(point.z, nan=1):g}}}$")
+    if not point.predicted:
+        linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
     for style, time in enumerate([] if point.certain else times):
         j, density, error = _rescaled(curve, time)
@@ -105,16 +109,17 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
                 canvas.line(axes, j, density, EXACT, color=canvas.colour(style), markevery=0.05)
     if ends:
         reach = max(map(abs, ends)) or 1
-        low, high = (min(ends), max(ends)) if point.junction is Junction.MIXING else (-reach, reach)
+        lopsided = point.junction is Junction.MIXING or point.asymmetric
+        low, high = (min(ends), max(ends)) if lopsided else (-reach, reach)
         j = np.linspace(low - 0.08 * reach, high + 0.08 * reach, 601)
-        typical = theory.p_typ(j, **point.state)
+        typical = theory.p_typ(j, **point.state) if point.predicted else np.full_like(j, np.nan)
         for axes in (log, linear):
             canvas.line(axes, j, typical, LIMIT)
     reason = point.why_certain if point.certain else "nothing to draw"
     canvas.finish(log, reason, log=True)
     canvas.finish(linear, reason)
     if ends:
-        top = np.clip(typical.max(), max(densities), 2 * max(densities))  # P_typ may diverge
+        top = min(np.fmax(typical.max(), max(densities)), 2 * max(densities))  # P_typ may diverge
         log.set(xlim=(j[0], j[-1]), ylim=(min(densities) / 3, 2 * top))
         linear.set(xlim=(j[0], j[-1]), ylim=(0, 1.06 * top))
         log.tick_params(labelbottom=False)
@@ -129,5 +134,7 @@ def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:
     used = pmf > _EXACT_FLOOR if suffix else curve.row("pmf_reliable", time)
     point = replace(curve.point, t=int(curve.dataset["t"].values[time]))
     centre, width = distances.centre(point), distances.scale(point)
+    if not point.predicted:
+        centre, width = curve[f"cumulant{suffix}"][time, 0], variance**0.5
     height, error = width / point.spacing, curve.row("pmf_err", time)[used]
     return (curve.dataset["J"].values[used] - centre) / width, height * pmf[used], height * error

@@ -15,10 +15,11 @@ SIGMAS = 4
 _Z_PHRASES = {
     verdicts.AGREES: "it agrees",
     verdicts.DIFFERS: "it differs from the exact values in the same window",
-    verdicts.CROSSOVER: "it is in the crossover from 2 to 1, where κ₂ has terms in both t and √t",
+    verdicts.CROSSOVER: "it is in the crossover from 2 to its limit",
     verdicts.NO_POWER_LAW: "no single power law fits yet, so that it is only effective",
     verdicts.NOT_CONVERGED: "it is off its limit, as finite-time corrections can cause",
-    verdicts.NOT_FITTED: "it is not fitted, for the reason in the table of exponents",
+    verdicts.NO_PREDICTION: "there is no prediction",
+    verdicts.NOT_FITTED: "it is not fitted, for the reason in its verdict",
 }
 
 

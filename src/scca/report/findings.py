@@ -25,7 +25,7 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     rare = json.loads(dataset.attrs["config"]).get("rare", {}).get("enabled", True)
     threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
     found = [
-        *_coverage(points),
+        *_coverage(points, curves),
         *_exact(points, fields, threshold),
         *_transitions(dataset),
         *exponents("z", curves["z_verdict"]),
@@ -38,7 +38,7 @@ def findings(dataset: xr.Dataset) -> list[Finding]:
     return sorted(found, key=lambda one: ["alarm", "agrees", "open", "note"].index(one.level))
 
 
-def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
+def _coverage(points: pd.DataFrame, curves: pd.DataFrame) -> Iterator[Finding]:
     if unfinished := (~points["complete"]).sum():
         yield Finding(
             "alarm",
@@ -59,7 +59,11 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
             f"The exact law is not computed for {absent} of {len(points)} points. It needs "
             "exact.enabled, and t within exact.max_t and the solver's limit.",
         )
-    if (points["regime"] == "bipartite").any():
+    for text in points["unavailable"].unique():
+        if text:
+            where = places(curves[curves["unavailable"] == text])
+            yield Finding("note", f"At {where}: {text[0].lower()}{text[1:]}")
+    if ((points["regime"] == "bipartite") & (points["unavailable"] == "")).any():
         yield Finding(
             "note",
             "The predictions for bipartite states are not the paper's: the manual derives them. "
@@ -74,9 +78,10 @@ def _coverage(points: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iterator[Finding]:
-    laws, variances = points["exact_p_value"].notna(), points["variance_p_value"].notna()
-    tested, failed = (laws | variances).sum(), points[points["exact_disagrees"]]
-    least = points[["exact_p_value", "variance_p_value"]].min().min()
+    p = points[["exact_p_value", "variance_p_value", "mean_p_value"]]
+    laws, variances, means = (p[name].notna() for name in p)
+    tested, failed = (laws | variances | means).sum(), points[points["exact_disagrees"]]
+    least = p.min().min()
     figures = f"(least p = {least:.2g}, threshold {threshold:.2g})"
     if len(failed):
         yield Finding(
@@ -86,8 +91,10 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
             "too, it is a bug.",
         )
     elif tested:
-        alone = (variances & ~laws).sum()
-        partly = f" At {alone} of them only κ₂ is tested." if alone else ""
+        alone = {"κ₂": (variances & ~laws).sum(), "the mean": (means & ~laws).sum()}
+        partly = "".join(
+            f" At {n} of them only {name} is tested." for name, n in alone.items() if n
+        )
         yield Finding(
             "agrees",
             f"The histograms agree with the exact law at all {tested} points tested {figures}."
@@ -107,7 +114,7 @@ def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
     grid, states = Grid.of_dataset(dataset), {}
     for index, point in grid.curves():
         if not point.equilibrium and phases.has_phases(point):
-            states[label({n: v for n, v in grid.place(index).items() if n != "gamma"})] = point
+            states[label(grid.state(index))] = point
     named = []
     for name, point in list(states.items())[:NAMED]:
         found = phases.singularities(point).items()
@@ -115,7 +122,9 @@ def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
         named.append(f"at {name}, {listed or 'none'}")
     if named:
         more = f"; and {len(states) - NAMED} more states" if len(states) > NAMED else ""
-        yield Finding("note", f"Transitions of F(λ) for Γ < 1: {'; '.join(named)}{more}.")
+        yield Finding(
+            "note", f"Transitions of F(λ) for Γ < 1, with no bias: {'; '.join(named)}{more}."
+        )
 
 
 def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
@@ -135,7 +144,7 @@ def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
             "open",
             f"At the last time, the law is measurably off P_typ on {far.sum()} of "
             f"{counted(measured.sum(), 'curve')}, by up to {distance[far, -1].max():.2g}. {trend}"
-            "The exact law too nears P_typ only as a small power of t.",
+            "The true law too nears P_typ only as a small power of t.",
         )
     elif measured.any():
         yield Finding(
@@ -157,6 +166,8 @@ def _support(dataset: xr.Dataset, fields: pd.DataFrame, rare: bool) -> Iterator[
     sampled = fields[fields["scgf"].notna()]
     if count := (~sampled["scgf_reliable"]).sum():
         advice = "More rare.samples may help" if rare else "rare.enabled: true reaches further"
+        if (dataset["unavailable"] != "").all():
+            advice = "Only more sampling.rings or a smaller |λ| can help"
         yield Finding(
             "open",
             f"{count} of {len(sampled)} values of F_t(λ) are unreliable: the events that carry "

@@ -23,7 +23,7 @@ def middling(shown: Selection) -> tuple[Point, str]:
     grid = Grid.of_dataset(shown.dataset)
 
     def oddness(point: Point) -> tuple[bool, float, float]:
-        values = point.gamma, point.rho_left, point.rho_right
+        values = *point.gammas, point.rho_left, point.rho_right
         return point.certain, sum(abs(x - 0.5) for x in values), abs(point.b_left + point.b_right)
 
     index, point = min(grid.curves(), key=lambda curve: oddness(curve[1]))
@@ -36,7 +36,7 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     rng = np.random.default_rng(0)
     half = _SITES // 2 + (0 if point.equilibrium else 2 * _STEPS)  # the ring's seam stays unseen
     start = reference.junction(rng, (2 * half,), point)
-    history = np.array([start, *reference.layers(start, point.gamma, _STEPS, rng)])
+    history = np.array([start, *reference.layers(start, point.gammas, _STEPS, rng)])
     layer, site = np.indices(history.shape)
     drift = np.where((layer + site) % 2, -0.5, 0.5)
     ends = [
@@ -58,9 +58,10 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
 
 
 def family_density(shown: Selection) -> float | None:
-    """The density nearest to ½ of an equilibrium state with both particles and vacancies."""
+    """The density nearest to ½ of an unbiased equilibrium state with particles and vacancies."""
     points = (point for _, point in Grid.of_dataset(shown.dataset).curves())
-    inner = {point.rho_left for point in points if point.equilibrium and 0 < point.rho_left < 1}
+    uniform = (point for point in points if point.equilibrium and not point.asymmetric)
+    inner = {point.rho_left for point in uniform if 0 < point.rho_left < 1}
     return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
 
 

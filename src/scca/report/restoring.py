@@ -9,6 +9,7 @@ import xarray as xr
 from scca.analysis.frames import dims_of, frame
 from scca.analysis.variables import VARIABLES
 from scca.model.grid import AXES, CASE, Grid
+from scca.model.point import PAIRS
 from scca.support.errors import UserError
 
 _WIDE = {"J", "x"}
@@ -53,8 +54,8 @@ def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
     for name in AXES:
         if name not in dataset.coords and len(axes.get(name, ())) == 1:
             dataset = dataset.assign_coords({name: axes[name][0]})
-    for name in ("gamma", "rho", "b", "t"):
-        sides = {f"{name}_left", f"{name}_right"}
+    for name in (*PAIRS, "t"):
+        sides = {f"{name}_{end}" for end in PAIRS.get(name, [""])}
         if name not in dataset.coords and not sides <= set(dataset.coords):
             raise UserError(f"the dataset lacks the coordinate {name}; select without `drop=True`")
     return dataset

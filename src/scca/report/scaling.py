@@ -60,7 +60,7 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
         canvas.time_axis(axes, shown.t)
         canvas.finish(axes, canvas.why_empty(state, "needs fluctuations at two times"))
         if axes.lines:
-            for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 2}:
+            for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}:
                 canvas.level(axes, limit, f"z = {limit:g}")
             low, high = axes.get_ylim()
             axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))

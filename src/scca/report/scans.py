@@ -159,7 +159,13 @@ def _draw_limits(panels: list[Axes], x: np.ndarray, places: list[dict], colour: 
     fine, points = path(x, places, _FINE)
 
     def regime(k: int) -> tuple[Any, ...]:
-        return points[k].regime, points[k].junction, points[k].rho_left > points[k].rho_right
+        point = points[k]
+        return (
+            point.regime,
+            point.junction,
+            point.rho_left > point.rho_right,
+            np.sign(point.epsilon),
+        )
 
     for _, run in groupby(range(len(fine)), regime):
         same = list(run)

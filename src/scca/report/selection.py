@@ -93,9 +93,7 @@ def select(
     lively = [curve for curve in every if not curve.point.certain] or every
     by_state: dict[tuple[Any, ...], list[Curve]] = {}
     for curve in lively:
-        place = grid.place(curve.index)
-        del place["gamma"]
-        by_state.setdefault(tuple(place.items()), []).append(curve)
+        by_state.setdefault(tuple(grid.state(curve.index).items()), []).append(curve)
 
     chosen = spread(list(by_state), limits.states)
     anomalous = [
@@ -106,14 +104,17 @@ def select(
     if anomalous and set(chosen).isdisjoint(anomalous):
         chosen[1] = anomalous[len(anomalous) // 2]
     kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
-    gammas = sorted({curve.point.gamma for curves in kept.values() for curve in curves})
+    gammas = sorted({curve.point.gammas for curves in kept.values() for curve in curves})
 
     def styled(curve: Curve) -> Curve:
-        gamma = curve.point.gamma
-        return replace(curve, name=f"Γ = {gamma:g}", style=gammas.index(gamma))
+        point = curve.point
+        name = (
+            "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
+        )
+        return replace(curve, name=name, style=gammas.index(point.gammas))
 
     states = [State(label(dict(place)), list(map(styled, kept[place]))) for place in kept]
-    all_gammas = {curve.point.gamma for place in kept for curve in by_state[place]}
+    all_gammas = {curve.point.gammas for place in kept for curve in by_state[place]}
     omitted = thinned(len(states), len(by_state), "initial states")
     omitted += thinned(len(gammas), len(all_gammas), "values of Γ")
     if len(lively) < len(every):

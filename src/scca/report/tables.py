@@ -58,9 +58,14 @@ def orders(dataset: xr.Dataset, most: int) -> Table:
 
 def variances(dataset: xr.Dataset, most: int) -> Table:
     """The simulated, exact and asymptotic κ₂ of each point."""
+    means: Columns = {}
+    if dataset["mean_p_value"].notnull().any():
+        means["exact κ₁"] = lambda row: _value(row["kappa1_exact"])
+        means["its p-value"] = lambda row: plain(row["mean_p_value"], ".2g")
     columns: Columns = {
         "rings": lambda row: f"{row['rings']}" + ("" if row["complete"] else " (partial)"),
         "κ₁": _flagged("kappa1", "kappa1_reliable"),
+        **means,
         "κ₂": _flagged("kappa2", "kappa2_reliable"),
         "exact κ₂": lambda row: _value(row["kappa2_exact"]),
         "residual / σ": _pull("kappa2", "kappa2_exact", "kappa2_reliable"),

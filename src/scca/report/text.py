@@ -8,7 +8,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from scca.model.point import PAIRS
+
 _SYMBOLS = {"gamma": "Γ", "lam": "λ", "rho": "ρ", "rho_left": "ρ left", "rho_right": "ρ right"}
+_SYMBOLS |= {"gamma_plus": "Γ₊", "gamma_minus": "Γ₋"}
 MISSING = "–"
 
 
@@ -38,11 +41,12 @@ def label(values: Mapping[str, float]) -> str:
     """
     parts = []
     for name, value in values.items():
-        base, _, side = name.partition("_")
-        if not {f"{base}_left", f"{base}_right"} <= values.keys():
+        base = name.partition("_")[0]
+        pair = [f"{base}_{end}" for end in PAIRS.get(base, ())]
+        if not pair or not set(pair) <= values.keys():
             parts.append(f"{symbol(name)} = {value:.7g}")
-        elif side == "left":
-            parts.append(f"{symbol(base)} = ({value:.7g}, {values[f'{base}_right']:.7g})")
+        elif name == pair[0]:
+            parts.append(f"{symbol(base)} = ({value:.7g}, {values[pair[1]]:.7g})")
     return ", ".join(parts)
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from scca.model.grid import Grid
+from scca.model.grid import GAMMAS, Grid
 from scca.model.point import Point
 from scca.report import canvas, scans
 from scca.report.canvas import Sheet, Style
@@ -27,7 +27,8 @@ KEYS = {f"{name}-order transition": _style(order) for order, name in _ORDERS.ite
 
 def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     """Draw a vertical line at each transition within the range of `lam`."""
-    for where, order in phases.singularities(state.curves[0].point).items():
+    found = (phases.singularities(curve.point) for curve in state.curves)
+    for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
             axes.axvline(where, **_style(order))
 
@@ -36,14 +37,14 @@ def state_axes(grid: Grid) -> list[str]:
     """The swept dimensions along which the phases may change."""
     if not any(phases.has_phases(p) and not p.equilibrium for _, p in grid.curves()):
         return []
-    return [dim for dim in scans.swept(grid) if dim != "gamma"]
+    return [dim for dim in scans.swept(grid) if dim not in GAMMAS]
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
-    """The phases over one state axis and λ, for every Γ < 1."""
+    """The phases over one state axis and λ, for every Γ < 1 without bias."""
     grid, every = Grid.of_dataset(shown.dataset), {}
     for line in scans.lines_along(shown, dim):
-        places = [grid.place(curve.index) | {"gamma": 0} for curve in line]
+        places = [grid.state(curve.index) | {"gamma": 0} for curve in line]
         others = {n: v for n, v in places[0].items() if n != "gamma" and grid.dim(n) != dim}
         every[label(others)] = places
     names = spread(list(every), shown.limits.states)

@@ -60,12 +60,13 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
             if not limit.width > 0:
                 continue
             x, value, error, exact = _sites(curve, "correlation", time)
-            y, height = (x - limit.centre) / limit.width, limit.width / limit.weight
+            y, velocity = (x - limit.centre) / limit.width, limit.centre / shown.t[time]
+            height = limit.width / limit.weight / transport.sublattices(x, velocity)
             near = (abs(y) < _WIDTHS) & (abs(x) < 2 * shown.t[time])
             picked = _thin(near)
             canvas.dots(axes, style, y[picked], (height * value)[picked], (height * error)[picked])
             if not curve["spatial_rings"][time]:
-                exact = height * exact[picked]
+                exact = (height * exact)[picked]
                 canvas.line(axes, y[picked], exact, EXACT, color=canvas.colour(style))
         if axes.lines:
             y = np.linspace(-_WIDTHS, _WIDTHS, 201)

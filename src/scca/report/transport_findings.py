@@ -25,8 +25,8 @@ def findings(points: pd.DataFrame, curves: pd.DataFrame, threshold: float) -> It
         yield Finding(
             "note",
             "Where the current has z = 1, the central peak still spreads more slowly than t. The "
-            "two agree: κ₂ = Σ|x|C, and a mean charge puts ballistic peaks at x = ±2t, which add a "
-            "term in t to that sum. The width leaves them out.",
+            "two agree: κ₂ = Σ|x|C, and a peak that moves adds a term in t to that sum, as do the "
+            "ballistic peaks at x = ±2t that a mean charge brings. The width sees no such motion.",
         )
 
 

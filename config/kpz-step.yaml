@@ -1,0 +1,14 @@
+# Biased scattering from a step of pure charges: the Tracy–Widom law.
+title: KPZ scaling from a step
+output: results/kpz-step
+seed: 1
+grid:
+  gamma_plus: 0.75
+  gamma_minus: 0.25
+  rho: 1
+  b_left: 1
+  b_right: -1
+  t: [16, 64, 256, 1024, 4096]
+sampling:
+  rings: {1024: 2**23, 4096: 2**19, default: 2**23}
+lam: 0
