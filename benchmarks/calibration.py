@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 from common import row, sections, table
-from inprocess import exact_values, histograms
+from inprocess import exact_values, histograms, spatial_estimates
 from test_tails import variance_p_value
 
 import scca
@@ -100,6 +100,25 @@ def variance_alarms() -> None:
         row(rho, b, *((p < level).mean() for level in levels))
 
 
+def spatial() -> None:
+    """Goals: 68% of values within one error, and p below 0.01 in 1% of runs. 2,000 seeds of 8192
+    rings at t = 16: ±1% for D."""
+    table("Γ", "ρ", "b", "sites within 1σ", "D within 1σ", "p < 0.1", "p < 0.01", "p < 0.001")
+    for gamma, rho, b in [(0, 0.5, 0), (0.4, 0.6, 0.5), (0.4, (0.8, 0.3), (0.6, -0.5))]:
+        point = Point.of(gamma=gamma, rho=rho, b=b, t=16)
+        name = "correlation" if point.equilibrium else "profile"
+        runs = [spatial_estimates(point, 8192, seed) for seed in range(2000)]
+        sites = [abs(r[name][1] - r[f"{name}_exact"][1]) < r[f"{name}_err"][1] for r in runs]
+        d = [
+            abs(r["diffusion"] - r["diffusion_exact"]) < r["diffusion_err"]
+            for r in runs
+            if "diffusion" in r
+        ]
+        p = np.array([r["spatial_p_value"] for r in runs])
+        shares = f"{np.mean(sites):.1%}", f"{np.mean(d):.1%}" if d else ""
+        row(gamma, rho, b, *shares, *((p < level).mean() for level in (0.1, 0.01, 0.001)))
+
+
 def power() -> None:
     """Goal: Γ off by 0.02 is caught. The share of 20 seeds below the default run's threshold."""
     times = (16, 128, 1024)
@@ -149,6 +168,7 @@ if __name__ == "__main__":
         stopping=stopping,
         false_alarms=false_alarms,
         variance_alarms=variance_alarms,
+        spatial=spatial,
         power=power,
         hard_cases=hard_cases,
     )

@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,13 @@ def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any,
     return function(*args, **kwargs), time.perf_counter() - start
 
 
-def yardstick() -> tuple[float, float]:
-    """Gates per second of the scalar and the bit-sliced C loops. Needs a C compiler."""
+@contextmanager
+def yardstick() -> Iterator[Callable[[], list[float]]]:
+    """Yield a function that runs yardstick.c, and gives its three rates. Needs a C compiler."""
     with tempfile.TemporaryDirectory() as folder:
         program, source = f"{folder}/yardstick", ROOT / "benchmarks" / "yardstick.c"
         subprocess.run(["cc", "-O3", "-march=native", source, "-o", program], check=True)
-        scalar, sliced = map(float, subprocess.check_output([program]).split())
-    return scalar, sliced
+        yield lambda: [float(word) for word in subprocess.check_output([program]).split()]
 
 
 def table(*header: str) -> None:

@@ -4,46 +4,87 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+import numpy as np
 from common import ROOT, row, sections, table, timed, yardstick
 
 import scca
+from scca.measurements.current import CURRENT
+from scca.measurements.spatial import SPATIAL
+from scca.model.point import Point
+
+REPEATS = 5
+# The vector instructions that one gate needs on AVX2, with its share of a fair coin.
+INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
 
 
-def rate(gamma: float, rho: object, t: int, length: int | None, rings: int) -> float:
+def rate(gamma: object, rho: object, t: int, length: int | None, rings: int) -> float:
     """Gates per second: length × t for each ring, and t² for each light cone."""
-    point = {"gamma": gamma, "rho": rho, "b": 0, "t": t, "length": length}
+    point = {"gamma": gamma, "rho": rho, "b": 0, "t": t, "length": length, "lam": 0}
     scca.simulate(**point | {"t": 1, "length": None}, rings=1)
     return rings * (length or t) * t / timed(scca.simulate, **point, rings=rings)[1]
 
 
+def in_turn(*rates: Callable[[], Any]) -> list[Any]:
+    """The best of each rate, over several turns. A shared host slows them all, by turns."""
+    turns = [[one() for one in rates] for _ in range(REPEATS)]
+    return [np.max(found, axis=0) for found in zip(*turns, strict=True)]
+
+
 def speed() -> None:
-    """Goals, in bit-sliced C loops: 0.8 at Γ = ½ and 0.4 at any Γ. In scalar C loops: 100 at
-    t = 4096, and 50 at t = 64 and in the light cone. The C loops run beside each row."""
-    cases = [
-        (gamma, 0.5, 4096, length, max(2**30 // length, 2048))
-        for length in (2**14, 2**20)
-        for gamma in (0.5, 0.3, 0.01, 0.97)
-    ]
-    cases += [(0.5, 1.0, 4096, 2**14, 2**15)]
-    cases += [(gamma, 0.5, 64, 256, rings) for rings in (2**22, 2**12) for gamma in (0.5, 0.3)]
-    cases += [(gamma, (0.6, 0.4), 1024, None, 2**20) for gamma in (0.5, 0.3)]
-    table("Γ", "ρ", "t", "L", "rings", "gates/s", "× scalar C", "× bit-sliced C")
-    for gamma, rho, t, length, rings in cases:
-        scalar, sliced = yardstick()
-        found = rate(gamma, rho, t, length, rings)
-        ratios = round(found / scalar), found / sliced
-        row(gamma, rho, t, length or "light cone", rings, found, *ratios)
+    """Goals, in bit-sliced C loops: 4 at ρ = 1, and 1 at t = 64, both at Γ = ½."""
+    cases = [(gamma, rho, 4096, 2**14, 2048) for rho in (0.5, 1.0) for gamma in (0.5, 0.3)]
+    cases += [(0.97, 0.5, 4096, 2**14, 2048), (0.5, 1.0, 4096, 2**16, 2048)]
+    cases += [(0.5, rho, 64, 256, 2**21) for rho in (0.5, 1.0)]
+    cases += [(0.3, 0.5, 64, 256, 2**21), (0.5, (0.6, 0.4), 1024, None, 2**17)]
+    table("Γ", "ρ", "t", "L", "gates/s", "× scalar C", "× bit-sliced C", "of the ports' limit")
+    with yardstick() as in_c:
+        for gamma, rho, t, length, rings in cases:
+            found, (scalar, sliced, ports) = in_turn(
+                partial(rate, gamma, rho, t, length, rings), in_c
+            )
+            path = {(0.5, 1, 4096): "solid", (0.5, 0.5, 64): "masked"}.get((gamma, rho, t))
+            share = f"{found / (256 * ports / INSTRUCTIONS[path]):.0%}" if path else ""
+            ratios = round(found / scalar), found / sliced, share
+            row(gamma, rho, t, length or "light cone", found, *ratios)
+
+
+def biased() -> None:
+    """Goal: any pair runs at least half as fast as Γ = ½, which is the fastest unbiased gate."""
+    pairs = [(0.75, 0.25), (0.8, 0.3), (0.001, 0.999)]
+    table("ρ", "t", *(f"Γ = {pair}" for pair in pairs))
+    for rho, t, rings in [(1.0, 2048, 8192), (0.5, 2048, 8192), (1.0, 64, 2**20), (0.5, 64, 2**20)]:
+        even, *found = in_turn(*(partial(rate, g, rho, t, 4 * t, rings) for g in (0.5, *pairs)))
+        row(rho, t, *(one / even for one in found))
+
+
+def ring_rate(measurement: Any, t: int, length: int, blocks: int = 8) -> float:
+    """Rings per second of one measurement alone, at Γ = ρ = ½."""
+    series = measurement.series(Point.of(gamma=0.5, rho=0.5, b=0, t=t), 0, length)
+    return 64 * blocks / timed(measurement.compute, series, [("any", k) for k in range(blocks)])[1]
+
+
+def spatial() -> None:
+    """Goal: at t = 4096 a ring with its correlation costs at most 4 rings with their current."""
+    table("t", "L", "correlation ÷ current")
+    for t, length in [(256, 1024), (4096, 16384), (4096, 163840)]:
+        rates = in_turn(*(partial(ring_rate, one, t, length) for one in (CURRENT, SPATIAL)))
+        row(t, length, rates[0] / rates[1])
 
 
 def linearity() -> None:
-    """Goal: ten times the rings, L or t costs at most ten times as much."""
-    base = {"t": 1024, "length": 4096, "rings": 2**18}
-    long = base | {"length": 40960, "rings": 2**15}
-    table("ten times", "from", "time grows by")
-    for name, start in [("rings", base), ("length", base), ("t", long)]:
-        ratio = rate(0.5, 0.5, **start) / rate(0.5, 0.5, **start | {name: 10 * start[name]})
-        row(name, ", ".join(f"{key} = {value}" for key, value in start.items()), 10 * ratio)
+    """Goal: ten times L or t costs at most ten times as much."""
+    table("ten times", "from", "current", "correlation")
+    for name, start in [("length", (4096, 17280)), ("t", (1024, 43200))]:
+        given, growth = dict(zip(("t", "length"), start, strict=True)), []
+        for one in (CURRENT, SPATIAL):
+            sizes = given, given | {name: 10 * given[name]}
+            small, large = in_turn(*(partial(ring_rate, one, **size, blocks=4) for size in sizes))
+            growth.append(small / large)
+        row(name, f"t = {start[0]}, L = {start[1]}", *growth)
 
 
 def packing() -> None:
@@ -51,7 +92,7 @@ def packing() -> None:
     code = (
         "import sys; from scca.automaton import evolve; evolve.LEAST_PACKED *= int(sys.argv[1]); "
         "from kernel import rate; "
-        "print(*(rate(0.5, 0.5, t, 4 * t, 2**39 // t**2) for t in (256, 1024, 4096)))"
+        "print(*(rate(0.5, 0.5, t, 4 * t, 2**37 // t**2) for t in (256, 1024, 4096)))"
     )
     rates = []
     for factor in ("1", "1000"):
@@ -66,4 +107,4 @@ def packing() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, linearity=linearity, packing=packing)
+    sections(speed=speed, biased=biased, spatial=spatial, linearity=linearity, packing=packing)
