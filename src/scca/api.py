@@ -14,20 +14,20 @@ from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
-from scca.model.grid import Grid
-from scca.model.point import (
+from scca.model.arguments import (
     DEFAULT_LAM,
     MAX_LAM,
     MAX_RINGS,
     MAX_SEED,
     PAIRS,
-    Point,
     Sided,
     cumulant_orders,
     real,
     ring_length,
     whole,
 )
+from scca.model.grid import Grid
+from scca.model.point import Point
 from scca.store.rows import lam_channel
 
 

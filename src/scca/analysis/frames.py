@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from scca.analysis.variables import COORDINATES, SPATIAL, VARIABLES
+from scca.model.arguments import cumulant_orders
 from scca.model.grid import CASE, Grid
-from scca.model.point import cumulant_orders
 from scca.store.rows import Row
 
 Cell = Mapping[str, Any]

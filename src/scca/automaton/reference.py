@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.model.point import Point, Sided
+from scca.model.arguments import Sided
+from scca.model.point import Point
 
 Sites = NDArray[np.int8]
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from scca.config import values
-from scca.model.point import MAX_RINGS, MAX_T
+from scca.model.arguments import MAX_RINGS, MAX_T
 from scca.support.errors import UserError
 
 Budget = int | dict[str, int]

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from scca.config import budgets, values
-from scca.model import point as model
+from scca.model import arguments as model
 from scca.model.grid import AXES, Grid
 from scca.store import layout
 from scca.support.errors import UserError

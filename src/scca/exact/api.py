@@ -5,7 +5,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import generating, law, limits, spatial, tagged, tails
-from scca.model.point import MAX_LAM, Point, Sided, cumulant_orders, real
+from scca.model.arguments import MAX_LAM, Sided, cumulant_orders, real
+from scca.model.point import Point
 from scca.support.errors import UserError
 
 

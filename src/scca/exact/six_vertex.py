@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import spectrum
-from scca.model.point import MAX_T, real, whole
+from scca.model.arguments import MAX_T, real, whole
 from scca.support.errors import UserError
 
 __all__ = ["generating_function", "log_generating_function", "pmf", "trace"]

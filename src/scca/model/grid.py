@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from scca.model.point import PAIRS, Point
+from scca.model.arguments import PAIRS
+from scca.model.point import Point
 
 AXES = (
     "gamma",

@@ -1,25 +1,12 @@
-"""A point of the model: its parameters, their ranges, and its long-time regime."""
+"""A point of the model: its parameters and its long-time regime."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from numbers import Real
 from typing import Any, Self
 
+from scca.model.arguments import MAX_T, Sided, pair, whole
 from scca.support.errors import UserError
-
-Sided = float | Sequence[float]
-"""One value for the whole lattice, or a `(left, right)` pair. Γ pairs are `(plus, minus)`."""
-
-PAIRS = {"gamma": ("plus", "minus"), "rho": ("left", "right"), "b": ("left", "right")}
-MAX_T = 2**20
-MAX_LENGTH = 2**26
-MAX_RINGS = 10**12
-MAX_SEED = 2**63 - 1
-MAX_LAM = 20.0
-MIN_ORDER, MAX_ORDER = 4, 8  # the range of the highest cumulant
-DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 
 class Regime(StrEnum):
@@ -71,9 +58,9 @@ class Point:
         0.25
         """
         return cls(
-            *_sides("gamma", gamma, 0, 1),
-            *_sides("rho", rho, 0, 1),
-            *_sides("b", b, -1, 1),
+            *pair("gamma", gamma, 0, 1),
+            *pair("rho", rho, 0, 1),
+            *pair("b", b, -1, 1),
             whole("t", t, 1, MAX_T),
         )
 
@@ -245,39 +232,6 @@ class Point:
         return f"Γ={sided(*self.gammas)} ρ={rho} b={b} t={self.t}"
 
 
-def real(name: str, value: Any, low: float, high: float) -> float:
-    """Return `value` as a float in [low, high], or raise an error that names it."""
-    number = _scalar(name, value)
-    if not low <= number <= high:
-        raise UserError(f"{name} must lie between {low:g} and {high:g}, but is {value}")
-    return float(number) + 0.0  # turns -0.0 into 0.0, so that both name one point
-
-
-def whole(name: str, value: Any, low: int, high: int) -> int:
-    """Return `value` as an integer in [low, high], or raise an error that names it."""
-    number = _scalar(name, value)
-    if not low <= number <= high or number != int(number):
-        raise UserError(f"{name} must be a whole number from {low} to {high}, but is {value}")
-    return int(number)
-
-
-def cumulant_orders(max_order: Any) -> list[int]:
-    """Return the orders of the cumulants, or raise an error that names `max_order`."""
-    return list(range(1, whole("max_order", max_order, MIN_ORDER, MAX_ORDER) + 1))
-
-
-def ring_length(name: str, length: Any, t: int) -> int:
-    """Return the sites of a ring that gives the infinite-lattice law up to time `t`."""
-    if length is None:
-        return 4 * t
-    sites = whole(name, length, 1, MAX_LENGTH)
-    if sites < 4 * t:
-        raise UserError(f"{name} is {sites}, but t = {t} needs a ring of at least 4t = {4 * t}")
-    if sites % 2:
-        raise UserError(f"{name} must be even, since gates act on pairs of sites, but is {sites}")
-    return sites
-
-
 def _log_mean_exp(lam: float, b: float) -> float:
     """log(cosh λ + b sinh λ), without cancellation at small or large λ."""
     if abs(b) == 1:
@@ -285,21 +239,3 @@ def _log_mean_exp(lam: float, b: float) -> float:
     if abs(lam) < 1:
         return math.log1p(2 * math.sinh(lam / 2) ** 2 + b * math.sinh(lam))
     return math.log((1 + b) / 2 * math.exp(lam) + (1 - b) / 2 * math.exp(-lam))
-
-
-def _scalar(name: str, value: Any) -> Any:
-    if getattr(value, "ndim", None) == 0:  # NumPy scalars and xarray coordinates
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise UserError(f"{name} must be a number, but is {value!r}")
-    return value
-
-
-def _sides(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
-    if not isinstance(value, tuple | list) and getattr(value, "ndim", 0) == 0:
-        return (real(name, value, low, high),) * 2
-    ends = PAIRS[name]
-    if len(value) != 2:
-        raise UserError(f"{name} must be a number or a ({', '.join(ends)}) pair, but is {value!r}")
-    first, second = (real(f"{name}_{ends[k]}", value[k], low, high) for k in (0, 1))
-    return first, second

@@ -8,8 +8,8 @@ import xarray as xr
 
 from scca.analysis.frames import dims_of, frame
 from scca.analysis.variables import VARIABLES
+from scca.model.arguments import PAIRS
 from scca.model.grid import AXES, CASE, Grid
-from scca.model.point import PAIRS
 from scca.support.errors import UserError
 
 _WIDE = {"J", "x"}

@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from scca.model.point import PAIRS
+from scca.model.arguments import PAIRS
 
 _SYMBOLS = {"gamma": "Γ", "lam": "λ", "rho": "ρ", "rho_left": "ρ left", "rho_right": "ρ right"}
 _SYMBOLS |= {"gamma_plus": "Γ₊", "gamma_minus": "Γ₋"}

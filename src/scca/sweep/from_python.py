@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scca.config import document, from_mapping, load
-from scca.model.point import whole
+from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
 from scca.support.errors import UserError

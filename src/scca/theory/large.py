@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model.point import Point, Sided
+from scca.model.arguments import Sided
+from scca.model.point import Point
 
 Array = NDArray[np.float64]
 Branch = Callable[[Array], Array]

@@ -9,7 +9,8 @@ import math
 import numpy as np
 import xarray as xr
 
-from scca.model.point import Point, Sided
+from scca.model.arguments import Sided
+from scca.model.point import Point
 from scca.theory.large import Array, balance, log_mus
 
 PHASES = ("surplus from the left", "surplus from the right", "no surplus: F is flat")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model.point import real, whole
+from scca.model.arguments import real, whole
 from scca.support.errors import UserError
 
 __all__ = ["ballistic_rate", "log_generating_function", "trace"]

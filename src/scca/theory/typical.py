@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.model.point import Junction, Point, Regime, Sided, cumulant_orders
+from scca.model.arguments import Sided, cumulant_orders
+from scca.model.point import Junction, Point, Regime
 from scca.stats.moments import from_moments
 from scca.support.errors import UserError
 from scca.theory import biased
