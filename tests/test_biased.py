@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values, histograms
 from scipy import stats
-from test_kernels import MASK, bits, draw_words, random_state
+from test_kernels import MASK, bits, random_state
 from test_spatial import given_by, site_by_site
 
 import scca
@@ -22,7 +22,6 @@ from scca.automaton import reference
 from scca.automaton.coins import odds_of
 from scca.automaton.gates import cross_biased
 from scca.automaton.ring import RingSampler
-from scca.automaton.vector import zeros
 from scca.measurements.current import CURRENT
 from scca.model.point import Point
 
@@ -69,18 +68,30 @@ def cross_pair(right, right_full, left, left_full, odds, state):
     cross_biased((right[:4], right_full[:4]), (left, left_full), (-99, 99), False, odds, state)
 
 
-def test_each_sample_meets_each_coin_of_a_vector_exactly_once():
-    """Open one of 256 gates at a time. Together they must show a sample all 256 coins."""
-    odds, coins = odds_of(Point.of(gamma=(0.5, 0.7), rho=1, b=0, t=1)), zeros(1)
-    draw_words(coins, random_state(5), odds.minus)
-    seen = []
-    for row, column in product(range(4), range(64)):
-        right, right_full, left, left_full = zeros(4, 64)
-        right_full[row] = left[column] = left_full[column] = MASK
-        cross_pair(right, right_full, left, left_full, odds, random_state(5))
-        seen.append(bits(right)[:, row])
-    assert (np.sum(seen, axis=0) == bits(coins).sum()).all()
-    assert len({gate.tobytes() for gate in seen}) == 256
+@pytest.mark.parametrize("positive", [True, False])
+def test_the_gates_of_one_sample_reflect_independently(positive):
+    """Open one of a table's 256 gates at a time, and count each sample's reflections."""
+    gammas, tables = (0.7, 0.15), []
+    odds = odds_of(Point.of(gamma=gammas, rho=1, b=0, t=1))
+    for seed in range(60):
+        state, seen = random_state(seed), []
+        for row, column in product(range(4), range(64)):
+            right, right_full, left, left_full = np.zeros((4, 64, 4), np.uint64)
+            right_full[row] = left_full[column] = MASK
+            (right[row] if positive else left[column])[:] = MASK
+            cross_pair(right, right_full, left, left_full, odds, state.copy())
+            seen.append(bits(left[column : column + 1] if positive else right[row : row + 1])[:, 0])
+        tables.append(np.transpose(seen))
+    reflects, p = np.concatenate(tables), 1 - gammas[not positive]
+    assert reflects.mean() == pytest.approx(p, abs=0.004)
+    correlations = np.corrcoef(reflects.T) - np.eye(256)
+    assert abs(correlations).max() < 0.1  # two gates that shared a coin would have 0.15 or more
+
+
+def test_shared_coins_cost_a_step_little_of_its_precision():
+    result = scca.simulate(gamma=(0.75, 0.25), rho=1, b=(1, -1), t=128, rings=2**16, lam=0)
+    independent = np.sqrt(result["cumulant"][1] / result["rings"])
+    assert result["cumulant_err"][0] < 2 * independent
 
 
 @pytest.mark.parametrize(

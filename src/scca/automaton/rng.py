@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scca.automaton.jit import inline
-from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero, store
+from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero, splat, store
 
 PLACES = 60  # binary places to which a probability is honoured
 _ROUND = 12  # places compared at a time; after 12, all 256 bits are settled 94% of the time
@@ -54,13 +54,43 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
         live, parts = nonzero(tied), _load_state(state)
         for place in range(first, min(first + _ROUND, len(digits))):
             bits, parts = _next(parts)
-            digit = load(digits, place)
-            below = below | tied & digit & ~bits
-            tied = tied & ~(digit ^ bits)
+            below, tied = _compare(below, tied, load(digits, place), bits)
         _update(state, parts, live)
         if not any_bit(tied):
             break
     return below
+
+
+@inline
+def fair(state: Vectors) -> Vector:
+    """Draw fair bits."""
+    bits, parts = _next(_load_state(state))
+    _update(state, parts, splat(-1))
+    return bits
+
+
+@inline
+def bernoulli_pair(state: Vectors, first: Vectors, second: Vectors) -> tuple[Vector, Vector]:
+    """Compare one uniform number in each bit with two fractions of equally many digits.
+
+    Unlike in `bernoulli`, the streams of the four words advance together.
+    """
+    parts = _load_state(state)
+    below_first = below_second = splat(0)
+    tied_first = tied_second = splat(-1)
+    for place in range(len(first)):
+        bits, parts = _next(parts)
+        below_first, tied_first = _compare(below_first, tied_first, load(first, place), bits)
+        below_second, tied_second = _compare(below_second, tied_second, load(second, place), bits)
+        if not any_bit(tied_first | tied_second):
+            break
+    _update(state, parts, splat(-1))
+    return below_first, below_second
+
+
+@inline
+def _compare(below: Vector, tied: Vector, digit: Vector, bits: Vector) -> tuple[Vector, Vector]:
+    return below | tied & digit & ~bits, tied & ~(digit ^ bits)
 
 
 @inline
