@@ -1,5 +1,7 @@
 """The spatial measurement in a sweep: its rules, fits, findings and figures."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +27,7 @@ def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, fini
     rerun.config["spatial"]["rings"] = {16: 4096, "default": 2048}
     assert "exact values at all 12 points" in " ".join(rerun.run().split())
     assert rerun.rows_computed("simulate_spatial") == 4 * 32
+    assert re.search(r"exact spatial values +12 of 12 +\S+ +0 ", rerun.run(command="status"))
     assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
 
     data = rerun.dataset()

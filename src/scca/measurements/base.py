@@ -155,6 +155,8 @@ class Order:
 
     def seconds(self, keys: Collection[Key]) -> float:
         """The estimated cost of some rows."""
+        if not keys:
+            return 0.0
         channels = {channel for channel, _ in keys}
         samples = sum(self.series.blocks.size(index) for _, index in keys)
         return self.measurement.seconds(self.series, channels, samples) + BLOCK_SECONDS * len(keys)
