@@ -45,13 +45,15 @@ def exponents(name: str, said: pd.Series) -> Iterator[Finding]:
         return
     references = "the exact values in the same window, or with its limit where there are none"
     if set(judged.index) == {verdicts.AGREES}:
-        yield Finding("agrees", f"On {all_curves(judged.sum())}, {name} agrees with {references}.")
+        yield Finding(
+            "agrees", f"On {all_of(judged.sum(), 'curve')}, {name} agrees with {references}."
+        )
         return
     parts = [f"on {judged[kind]} {text}" for kind, text in _Z_PHRASES.items() if kind in judged]
     subject = name.replace("the", "The")
     yield Finding("open", f"{subject} on {counted(judged.sum(), 'curve')}: {'; '.join(parts)}.")
 
 
-def all_curves(count: int) -> str:
-    """Speak of every one of some curves."""
-    return f"all {count} curves" if count > 1 else "the one curve"
+def all_of(count: int, noun: str) -> str:
+    """Speak of every one of some things."""
+    return f"all {count} {noun}s" if count > 1 else f"the one {noun}"

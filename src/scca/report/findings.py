@@ -10,7 +10,7 @@ import xarray as xr
 from scca.analysis import fits, verdicts
 from scca.model.grid import Grid
 from scca.report import summary, transport_findings
-from scca.report.finding import NAMED, SIGMAS, Finding, all_curves, exponents, places
+from scca.report.finding import NAMED, SIGMAS, Finding, all_of, exponents, places
 from scca.report.text import label
 from scca.support.messages import counted
 from scca.theory import phases
@@ -97,8 +97,8 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
         )
         yield Finding(
             "agrees",
-            f"The histograms agree with the exact law at all {tested} points tested {figures}."
-            f"{partly}",
+            f"The histograms agree with the exact law at {all_of(tested, 'point')} tested "
+            f"{figures}.{partly}",
         )
     compared = (fields["scgf_reliable"] & fields["scgf_exact"].notna()).sum()
     if len(wrong := fields[fields["scgf_disagrees"]]):
@@ -150,7 +150,7 @@ def _typical(dataset: xr.Dataset) -> Iterator[Finding]:
         yield Finding(
             "agrees",
             f"At the last time, the distance to P_typ is within twice the noise on "
-            f"{all_curves(measured.sum())}.",
+            f"{all_of(measured.sum(), 'curve')}.",
         )
 
 

@@ -42,7 +42,7 @@ def correlation(sheet: Sheet, shown: Selection) -> Figure:
         if axes.lines:
             reach = 2 * shown.t[times[-1]]
             decade = 10 ** int(np.log10(reach))
-            axes.set_xscale("asinh", linear_width=max(reach / 30, 1))
+            axes.set_xscale("asinh", linear_width=decade / 40)
             axes.set_xticks([-decade, -decade / 10, 0, decade / 10, decade])
             axes.set_xticks([], minor=True)
             axes.set_xlim(-1.4 * reach, 1.4 * reach)

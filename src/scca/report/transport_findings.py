@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from scca.report.finding import SIGMAS, Finding, exponents, places
+from scca.report.finding import SIGMAS, Finding, all_of, exponents, places
 from scca.support.messages import counted
 
 
@@ -42,8 +42,8 @@ def _exact(points: pd.DataFrame, threshold: float) -> Iterator[Finding]:
     elif p.count():
         yield Finding(
             "agrees",
-            f"Correlations and profiles agree with their exact values at all {p.count()} points "
-            f"tested {figures}.",
+            f"Correlations and profiles agree with their exact values at "
+            f"{all_of(p.count(), 'point')} tested {figures}.",
         )
 
 

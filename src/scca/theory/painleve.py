@@ -1,11 +1,11 @@
 """The functions that the KPZ laws are defined by, from the Painlevé II equation q″ = 2q³ + sq.
 
-q is the Hastings–McLeod solution, which tends to Ai(s). Tracy and Widom (Commun. Math. Phys. 159,
-151) give their distribution function as log F(s) = −∫ₛ^∞ v, with v(s) = ∫ₛ^∞ q².
+q is the Hastings–McLeod solution, which tends to Ai(s). The distribution function of Tracy and
+Widom is given by log F(s) = −∫ₛ^∞ v, with v(s) = ∫ₛ^∞ q².
 
-The stationary laws are those of Baik and Rains (J. Stat. Phys. 100, 523), in the form of Prähofer
-and Spohn (J. Stat. Phys. 115, 255): at a distance y the distribution function is (G F)′(s + y²),
-where G′ = a(s, y) a(s, −y), and a is one of a Lax pair (a, b). With e^θ = −b/a that pair becomes
+The stationary laws are those of Baik and Rains, in the form of Prähofer and Spohn (J. Stat. Phys.
+115, 255): at a distance y the distribution function is (G F)′(s + y²), where G′ = a(s, y) a(s, −y),
+and a is one of a Lax pair (a, b). With e^θ = −b/a that pair becomes
 
     θ′ = −y − 2q sinh θ,    (log G′)′ = 2q cosh θ,    G′(∞) = 1,
 
