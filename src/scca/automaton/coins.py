@@ -10,9 +10,8 @@ slightly correlated.
   rotated by one more bit, and a load from any of the first 32 bytes rotates it further for free.
   The four words then share their coins, and must belong to one block.
 
-Under bias, a run of high coins would drive all the samples the same way. So the samples see the
-uniform number of a coin with its first two binary digits flipped in all four ways, which
-cancels that drive.
+Under bias, a run of like coins would drive all the samples the same way. So they see a coin's
+uniform number with its first two binary digits flipped in all four ways, which cancels that drive.
 """
 
 from typing import NamedTuple
@@ -21,7 +20,7 @@ import numpy as np
 
 from scca.automaton.jit import inline
 from scca.automaton.rng import bernoulli, bernoulli_pair, binary_digits, fair, rotate
-from scca.automaton.vector import Vector, Vectors, load, load_at_byte, store, zeros
+from scca.automaton.vector import Vector, Vectors, load, load_at_byte, nonzero, splat, store, zeros
 from scca.model.point import Point
 
 ROWS = 4  # right-movers held in registers
@@ -58,6 +57,8 @@ def odds_of(point: Point) -> Odds:
 @inline
 def deal(odds: Odds, state: Vectors, wanted: Vector, patch: int) -> Vector:
     """The coins of a patch's first column. Only the `wanted` words draw any."""
+    if len(odds.plus) == 2:  # Γ = ½: the same coins, at a third of the cost
+        return wanted & ~fair(state, nonzero(wanted))
     return bernoulli(state, odds.plus, wanted)
 
 
@@ -77,7 +78,7 @@ def reflects(odds: Odds, coins: Vector, row: int, right: Vector) -> Vector:
 def deal_biased(odds: Odds, state: Vectors, wanted: Vector, patch: int) -> int:
     """The number of a patch's first gate. Each fourth patch fills the table anew."""
     if patch & 3 == 0:
-        halves, quarters = fair(state), fair(state)
+        halves, quarters = fair(state, splat(-1)), fair(state, splat(-1))
         later = bernoulli_pair(state, odds.plus[_LEADING:], odds.minus[_LEADING:])
         for flips in range(4):
             first, second = halves ^ -(flips >> 1), quarters ^ -(flips & 1)

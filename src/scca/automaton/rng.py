@@ -44,10 +44,6 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
     Each bit compares a uniform number with the probability, digit by digit. A word's stream
     advances only while that word has a tie left, so its neighbours never affect it.
     """
-    if len(digits) == 2:  # the probability is ½: the same as below, at a third of the cost
-        bits, parts = _next(_load_state(state))
-        _update(state, parts, nonzero(wanted))
-        return wanted & ~bits
     below = wanted & load(digits, 0)
     tied = wanted ^ below
     for first in range(1, len(digits), _ROUND):
@@ -62,10 +58,10 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
 
 
 @inline
-def fair(state: Vectors) -> Vector:
-    """Draw fair bits."""
+def fair(state: Vectors, live: Vector) -> Vector:
+    """Draw fair bits. Only the streams of the `live` words advance."""
     bits, parts = _next(_load_state(state))
-    _update(state, parts, splat(-1))
+    _update(state, parts, live)
     return bits
 
 

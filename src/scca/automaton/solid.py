@@ -9,9 +9,9 @@ The result is that of `gates.cross`, bit for bit, with fewer vector instructions
   by four bytes, which a load from a doubled copy does for free.
 """
 
-from scca.automaton.coins import COLUMNS, ROWS, Odds
+from scca.automaton.coins import COLUMNS, ROWS, Odds, deal
 from scca.automaton.jit import inline, routine
-from scca.automaton.rng import bernoulli, rotate
+from scca.automaton.rng import rotate
 from scca.automaton.vector import (
     Vector,
     Vectors,
@@ -41,7 +41,7 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
         a4 = a3 ^ interleave(load(right, i))
         side, corner = (corner, a1, a2, a3, a4), a4
         for first in range(0, len(left), COLUMNS):
-            _deal(odds, state)
+            _fill_table(odds, state)
             for half in range(2):
                 for line in range(0, _LINES, 2):
                     byte = line * _LINE_BYTES + 32 - 4 * half
@@ -55,8 +55,8 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
 
 
 @inline
-def _deal(odds: Odds, state: Vectors) -> None:
-    crosses = ~bernoulli(state, odds.plus, splat(-1))
+def _fill_table(odds: Odds, state: Vectors) -> None:
+    crosses = ~deal(odds, state, splat(-1), 0)
     for line in range(_LINES):
         store(odds.table, 2 * line, interleave(crosses))
         store(odds.table, 2 * line + 1, interleave(crosses))
