@@ -118,6 +118,16 @@ def test_each_curve_has_its_regime_and_no_unbiased_prediction():
     assert said(odd("biased"), "There is no P_typ and no z: none is known").level == "note"
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("times", [[2, 4, 8, 32], [32, 64]])
+def test_exact_values_alone_end_with_the_transfer_matrix(times):
+    grid = {"gamma_plus": [1e-20, 0.6], "gamma_minus": 0, "rho": 1, "b": 0, "t": times}
+    data = analysed(grid, sampling={"enabled": False})
+    assert data["cumulant_exact"].sel(order=1).notnull().all()
+    assert (data["exact_computed"] == (data["t"] <= 16)).all()
+    assert said(data, "the exact law ends at t = 16").level == "note"
+
+
 def test_figures_draw_the_kpz_laws_and_no_limit_that_does_not_apply():
     data = odd("biased").sel(gamma_plus=0.75, rho=1, b_left=0, b_right=0)
     collapse = scca.plot.collapse(data)

@@ -17,7 +17,8 @@ from scca.model.point import Point
 
 Array = NDArray[np.float64]
 
-_SCALE = 2.0**1000  # keeps from underflow all that e^{λJ} can lift into view
+_SCALE_BITS = 1000  # keeps from underflow all that e^{λJ} can lift into view
+_SCALE = 2.0**_SCALE_BITS
 
 
 def law(point: Point) -> tuple[int, Array]:
@@ -31,7 +32,8 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
     """Return t⁻¹ log⟨e^{λJ}⟩."""
     weights = _scaled_law(point)
     j = np.flatnonzero(weights) - 2 * point.t
-    logs = np.log(weights[weights > 0] / weights.sum() ** 0.5) - math.log(weights.sum()) / 2
+    fractions, exponents = np.frexp(weights[weights > 0])  # unscaled, they could underflow
+    logs = np.log(fractions * _SCALE / weights.sum()) + (exponents - _SCALE_BITS) * math.log(2)
     return special.logsumexp(logs + np.outer(lams, j), axis=1) / point.t
 
 

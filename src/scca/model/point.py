@@ -93,8 +93,8 @@ class Point:
         """The bias ε = (Γ₊ − Γ₋)/(2 − Γ₊ − Γ₋). It is ±1 if either probability is 1."""
         if not self.asymmetric:
             return 0.0
-        plus, minus = 1 - self.gamma_plus, 1 - self.gamma_minus
-        return (minus - plus) / (minus + plus)
+        plus, minus = self.gammas
+        return (plus - minus) / ((1 - plus) + (1 - minus))
 
     def stagger(self, b: float) -> tuple[float, float]:
         """Return s and r of the stationary state with mean charge b.
