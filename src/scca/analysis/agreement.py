@@ -1,4 +1,4 @@
-"""Test the histograms of one point against its exact law, and their κ₁ or κ₂ against its own.
+"""Test the histograms of one point against its exact law, or its exact κ₁ or κ₂.
 
 Bins are correlated in ways that only the groups reveal. So J is cut into a few classes, chosen
 from the exact law alone, and Hotelling's T² tests their frequencies with the covariance between

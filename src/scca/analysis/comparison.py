@@ -120,9 +120,9 @@ def _unavailable(point: Point) -> str:
         "sampling, no F(λ), no diffusion constant, and no exact correlation, profile or log_pmf, "
         f"and the exact law ends at t = {MAX_TRANSFER_T}."
     )
-    return (
-        text if point.predicted else f"{text} There is no P_typ and no z: {point.why_unpredicted}."
-    )
+    if not point.predicted:
+        text += f" There is no P_typ and no z: {point.why_unpredicted}."
+    return text
 
 
 def _transport(point: Point, t: Any) -> dict[str, Any]:

@@ -80,13 +80,11 @@ def _spreading(t: Array, curve: Curve, t_min: int | None, *, diffusive: bool) ->
     name, exact = "the peak's width", curve["peak_width_exact"]
     sampled = curve["spatial_rings"].any()
     if sampled:
-        width, err = (
-            curve["peak_width"],
-            np.where(curve["peak_reliable"], curve["peak_width_err"], 0),
-        )
+        width = curve["peak_width"]
+        err = np.where(curve["peak_reliable"], curve["peak_width_err"], 0)
         law = powerlaw.late_fit(name, t, width, err, t_min)
     else:
-        width, err = exact, 1 / exact.clip(1)
+        width, err = exact, 1 / exact.clip(1)  # gives each width² the same weight
         law = powerlaw.exact_fit(name, t, exact, t_min)
     if law.slope <= 3 * law.slope_err:
         law = PowerLaw(note=f"the growth of {name} is not resolved")
