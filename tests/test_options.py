@@ -23,7 +23,7 @@ def is_dot(text):
 
 def is_summary(text):
     rows = list(csv.DictReader(text.splitlines(), delimiter="\t"))
-    return len(rows) == 12 and {row["plan"] for row in rows} == {"no update"}
+    return len(rows) == 13 and {row["plan"] for row in rows} == {"no update"}
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ import yaml
 from helpers import MERGE_ONLY, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
+import scca
+
 pytestmark = pytest.mark.slurm
 
 PROFILE = ["--profile", "slurm", "--slurm-no-account"]
@@ -79,11 +81,28 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
     assert "will be tried again: sbatch: error: Batch job submission failed: Socket" in text
     xr.testing.assert_equal(sweep.dataset(), finished.dataset())
     made = jobs(sweep)
-    assert len(made) == 11  # one for each rule's job: no job submitted another
+    assert len(made) == 12  # one for each rule's job: no job submitted another
     assert [(job["cpus"], job["time"]) for job in made].count(("2", "6:00")) == 3
     assert {job["time"] for job in made} == {"6:00", "10:00"}
     assert {job["partition"] for job in made} == {"other"}
     assert all(int(job["memory"].removesuffix("M")) > 500 for job in made)
+
+
+@pytest.mark.parametrize("route", ["profile", "jobqueue"])
+def test_spatial_and_biased_samples_are_those_of_simulate(point, route):
+    grid = {"gamma_plus": 0.7, "gamma_minus": 0.3, "rho": 0.5, "b": 0, "t": 8}
+    point.config |= {
+        "grid": grid,
+        "sampling": {"rings": 1},
+        "spatial": {"enabled": True, "rings": 1},
+    }
+    if route == "jobqueue":
+        point.config["cluster"] = JOBQUEUE
+    point.run(*([*PROFILE, *SQUEUE] if route == "profile" else []), *MERGE_ONLY)
+    assert jobs(point)
+    direct = scca.simulate(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, rings=1, spatial=True)
+    assert (point.merged()["correlation"] == direct["correlation"]).all()
+    assert_counts_of_simulate(point.merged())
 
 
 def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point):
