@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -46,7 +47,8 @@ def test_simulated_and_exact_values_match_the_reference(name, case):
 )
 def test_the_sums_of_deterministic_rings_are_those_of_the_rule(gamma, rho, b, t, extra):
     length = 4 * t + 2 * extra
-    sampler = CorrelationSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
+    with mock.patch("scca.automaton.fields._LEAST_STRETCH", 1):  # so the longer ones are cut
+        sampler = CorrelationSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
     sums = np.zeros((4, sampler.width), np.int64)
     sampler.add(sums, np.arange(4), random_state(t), 1)
     start = np.zeros((256, length), np.int8)

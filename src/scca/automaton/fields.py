@@ -3,6 +3,9 @@
 Both samplers add up whole numbers, so every CPU gives the same sums.
 """
 
+import math
+from itertools import product
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
@@ -12,11 +15,13 @@ from scca.automaton.jit import kernel
 from scca.automaton.ring import RingSampler
 from scca.automaton.vector import Vectors
 from scca.model.point import Point
-from scca.store.blocks import WORD, WORDS
+from scca.store.blocks import WORDS
 
 Movers = tuple[Vectors, Vectors]  # `plus` and `full`
 
 _BATCH_SITES = 2**16  # rings are transformed together as long as they fit the second-level cache
+_STRETCH_CONES = 2  # a longer ring is cut into stretches, so that its cost stays linear
+_LEAST_STRETCH = 2**13
 
 
 class CorrelationSampler:
@@ -27,11 +32,14 @@ class CorrelationSampler:
     """
 
     def __init__(self, point: Point, length: int) -> None:
-        self.rings, self.length = RingSampler(point, length), length
-        self.width = 4 * point.t + 5
-        batch = min(WORD, 1 << (_BATCH_SITES // length // 2).bit_length())
-        self.sites = np.empty((2, batch, length))
-        self.shifts = np.arange(-4 * point.t, 1)  # the movers' rows end 2t sites further on
+        self.rings, self.length, self.cone = RingSampler(point, length), length, 4 * point.t
+        self.width = self.cone + 5
+        stretches = math.ceil(length / max(_STRETCH_CONES * self.cone, _LEAST_STRETCH))
+        self.stretch = math.ceil(length / stretches)
+        size = length if stretches == 1 else fft.next_fast_len(self.stretch + self.cone, real=True)
+        batch = min(8, 1 << (_BATCH_SITES // size // 2).bit_length())
+        self.sites = np.zeros((2, batch, size))  # [time, ring, site]
+        self.before, self.after = np.zeros((2, 2, length + size), np.uint8)  # of eight rings
 
     def add(
         self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
@@ -41,17 +49,29 @@ class CorrelationSampler:
             movers = self.rings.advance(state)
             totals = np.array([_ones(plus) * 2 - _ones(full) for plus, full in movers])
             for word in range(WORDS):
-                sums[owner[word], :-4] += self._products(movers, word)[self.shifts]
+                sums[owner[word], :-4] += self._products(movers, word)[: self.cone + 1]
                 sums[owner[word], -4:] += totals[:, word]
 
     def _products(self, movers: tuple[Movers, ...], word: int) -> NDArray[np.int64]:
         """The sums of one word. They stay below 2³², so the transforms err by far less than ½."""
-        spectrum = np.zeros(self.length // 2 + 1, complex)
-        for first in range(0, WORD, self.sites.shape[1]):
-            _unpack(self.sites[0], movers[0], movers[1], word, first)
-            _unpack(self.sites[1], movers[2], movers[3], word, first)
-            _add_cross_spectra(spectrum, fft.rfft(self.sites))
-        return np.rint(fft.irfft(spectrum, self.length)).astype(np.int64)
+        _, batch, size = self.sites.shape
+        spectrum = np.zeros(size // 2 + 1, complex)
+        for byte in range(8 * word, 8 * word + 8):
+            self._line_up(movers, byte)
+            for start, first in product(range(0, self.length, self.stretch), range(0, 8, batch)):
+                _unpack(self.sites[0], self.before, start, self.stretch, first)
+                _unpack(self.sites[1], self.after, start, size, first)
+                _add_cross_spectra(spectrum, fft.rfft(self.sites))
+        return np.rint(fft.irfft(spectrum, size)).astype(np.int64)
+
+    def _line_up(self, movers: tuple[Movers, ...], byte: int) -> None:
+        """Put one byte of `plus` and `full` in the order of the sites. `after` starts at −2t."""
+        length, cone = self.length, self.cone
+        for side, kind in product(range(2), range(2)):
+            early, late = (movers[time + side][kind].view(np.uint8)[:, byte] for time in (0, 2))
+            self.before[kind, side:length:2] = early
+            self.after[kind, cone + side : cone + length : 2] = late
+        self.after[:, :cone] = self.after[:, length : length + cone]
 
 
 class ProfileSampler:
@@ -84,20 +104,16 @@ def _ones(bits: Vectors) -> NDArray[np.int64]:
 
 
 @kernel
-def _unpack(sites: NDArray[np.float64], right: Movers, left: Movers, word: int, first: int) -> None:
-    """Write the charges of the rings from `first` on, as `[ring, site]`."""
-    bits = np.empty((2, 256), np.uint64)  # one word of a stretch of sites, contiguous
-    for start in range(0, sites.shape[1], bits.shape[1]):
-        size = min(bits.shape[1], sites.shape[1] - start)
-        for kind in range(2):
-            for i in range(size // 2):
-                bits[kind, 2 * i] = right[kind][start // 2 + i, word]
-                bits[kind, 2 * i + 1] = left[kind][start // 2 + i, word]
-        for ring in range(len(sites)):
-            mask, line = np.uint64(1) << np.uint64(first + ring), sites[ring, start:]
-            for i in range(size):
-                charge = 1.0 if bits[0, i] & mask else -1.0
-                line[i] = charge if bits[1, i] & mask else 0.0
+def _unpack(
+    sites: NDArray[np.float64], bits: NDArray[np.uint8], start: int, count: int, first: int
+) -> None:
+    """Write `count` charges from site `start` on, for the rings from bit `first` on."""
+    plus, full = bits[0, start:], bits[1, start:]
+    for ring in range(len(sites)):
+        mask, line = np.uint8(1 << first + ring), sites[ring]
+        for i in range(count):
+            charge = 1.0 if plus[i] & mask else -1.0
+            line[i] = charge if full[i] & mask else 0.0
 
 
 @kernel
