@@ -13,6 +13,7 @@ from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero
 
 PLACES = 60  # binary places to which a probability is honoured
 _ROUND = 12  # places compared at a time; after 12, all 256 bits are settled 94% of the time
+_FIRST_LOOK = 10  # before this place, a pair's last tie ends too erratically to predict the branch
 
 Parts = tuple[Vector, Vector, Vector, Vector]
 
@@ -78,7 +79,7 @@ def bernoulli_pair(state: Vectors, first: Vectors, second: Vectors) -> tuple[Vec
         bits, parts = _next(parts)
         below_first, tied_first = _compare(below_first, tied_first, load(first, place), bits)
         below_second, tied_second = _compare(below_second, tied_second, load(second, place), bits)
-        if not any_bit(tied_first | tied_second):
+        if place >= _FIRST_LOOK and not any_bit(tied_first | tied_second):
             break
     _update(state, parts, splat(-1))
     return below_first, below_second

@@ -7,6 +7,8 @@ The result is that of `gates.cross`, bit for bit, with fewer vector instructions
   and B where they reflect. That takes three instructions, where exchanging charges takes four.
 - The bytes of the four words are interleaved. Rotating each word by a byte then rotates the vector
   by four bytes, which a load from a doubled copy does for free.
+- A load that spans two stores must wait until they reach the cache. So the table has two pages,
+  and the next patch's is filled before this patch runs.
 """
 
 from scca.automaton.coins import COLUMNS, ROWS, Odds, deal
@@ -23,7 +25,7 @@ from scca.automaton.vector import (
     store,
 )
 
-_LINES = 8  # of the table: the coins, rotated by 0 to 7 bits
+_LINES = 8  # of a page: the coins, rotated by 0 to 7 bits
 _LINE_BYTES = 64
 
 
@@ -34,6 +36,8 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
     for j in range(len(left)):
         height = height ^ interleave(load(left, j))
         store(left, j, height)
+    page = 0
+    _fill_page(odds, state, page)
     for i in range(len(right) - ROWS, -1, -ROWS):
         a1 = corner ^ interleave(load(right, i + 3))
         a2 = a1 ^ interleave(load(right, i + 2))
@@ -41,11 +45,13 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
         a4 = a3 ^ interleave(load(right, i))
         side, corner = (corner, a1, a2, a3, a4), a4
         for first in range(0, len(left), COLUMNS):
-            _fill_table(odds, state)
+            if i > 0 or first + COLUMNS < len(left):
+                _fill_page(odds, state, 1 - page)
             for half in range(2):
                 for line in range(0, _LINES, 2):
-                    byte = line * _LINE_BYTES + 32 - 4 * half
+                    byte = (_LINES * page + line) * _LINE_BYTES + 32 - 4 * half
                     side = _two_columns(side, left, first + _LINES * half + line, odds.table, byte)
+            page = 1 - page
         for row in range(ROWS):
             store(right, i + 3 - row, deinterleave(side[row] ^ side[row + 1]))
     for j in range(len(left)):
@@ -55,11 +61,11 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
 
 
 @inline
-def _fill_table(odds: Odds, state: Vectors) -> None:
+def _fill_page(odds: Odds, state: Vectors, page: int) -> None:
     crosses = ~deal(odds, state, splat(-1), 0)
     for line in range(_LINES):
-        store(odds.table, 2 * line, interleave(crosses))
-        store(odds.table, 2 * line + 1, interleave(crosses))
+        for copy in range(2):
+            store(odds.table, 2 * (_LINES * page + line) + copy, interleave(crosses))
         crosses = rotate(crosses, 1)
 
 
