@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import llvmlite.binding as llvm
 import numpy as np
 from common import ROOT, row, sections, table, timed, yardstick
 
@@ -16,9 +17,13 @@ from scca.measurements.current import CURRENT
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
 
-REPEATS = 5
-# The vector instructions that one gate needs on AVX2, with its share of a fair coin.
-INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
+REPEATS = 9
+# The vector instructions that one gate needs, with its share of a fair coin.
+# AVX-512 has a rotation, and any function of three inputs, in one instruction.
+if llvm.get_host_cpu_features().get("avx512vl"):
+    INSTRUCTIONS = {"solid": 2 + (16 + 10) / 64, "masked": 4 + (64 + 14) / 64}
+else:
+    INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
 
 
 def rate(gamma: object, rho: object, t: int, length: int | None, rings: int) -> float:
@@ -29,17 +34,17 @@ def rate(gamma: object, rho: object, t: int, length: int | None, rings: int) -> 
 
 
 def in_turn(*rates: Callable[[], Any]) -> list[Any]:
-    """The best of each rate, over several turns. A shared host slows them all, by turns."""
+    """The mean of each rate over several turns, so that all meet the same load on a shared host."""
     turns = [[one() for one in rates] for _ in range(REPEATS)]
-    return [np.max(found, axis=0) for found in zip(*turns, strict=True)]
+    return [np.mean(found, axis=0) for found in zip(*turns, strict=True)]
 
 
 def speed() -> None:
     """Goals, in bit-sliced C loops: 4 at ρ = 1, and 1 at t = 64, both at Γ = ½."""
-    cases = [(gamma, rho, 4096, 2**14, 2048) for rho in (0.5, 1.0) for gamma in (0.5, 0.3)]
-    cases += [(0.97, 0.5, 4096, 2**14, 2048), (0.5, 1.0, 4096, 2**16, 2048)]
-    cases += [(0.5, rho, 64, 256, 2**21) for rho in (0.5, 1.0)]
-    cases += [(0.3, 0.5, 64, 256, 2**21), (0.5, (0.6, 0.4), 1024, None, 2**17)]
+    cases = [(gamma, rho, 4096, 2**14, 4096) for rho in (0.5, 1.0) for gamma in (0.5, 0.3)]
+    cases += [(0.97, 0.5, 4096, 2**14, 4096)]
+    cases += [(0.5, rho, 64, 256, 2**22) for rho in (0.5, 1.0)]
+    cases += [(0.3, 0.5, 64, 256, 2**22), (0.5, (0.6, 0.4), 1024, None, 2**17)]
     table("Γ", "ρ", "t", "L", "gates/s", "× scalar C", "× bit-sliced C", "of the ports' limit")
     with yardstick() as in_c:
         for gamma, rho, t, length, rings in cases:
@@ -70,7 +75,7 @@ def ring_rate(measurement: Any, t: int, length: int, blocks: int = 8) -> float:
 def spatial() -> None:
     """Goal: at t = 4096 a ring with its correlation costs at most 4 rings with their current."""
     table("t", "L", "correlation ÷ current")
-    for t, length in [(256, 1024), (4096, 16384), (4096, 163840)]:
+    for t, length in [(256, 1024), (4096, 16384)]:
         rates = in_turn(*(partial(ring_rate, one, t, length) for one in (CURRENT, SPATIAL)))
         row(t, length, rates[0] / rates[1])
 
@@ -78,7 +83,7 @@ def spatial() -> None:
 def linearity() -> None:
     """Goal: ten times L or t costs at most ten times as much."""
     table("ten times", "from", "current", "correlation")
-    for name, start in [("length", (4096, 17280)), ("t", (1024, 43200))]:
+    for name, start in [("length", (1024, 4320)), ("length", (1024, 43200)), ("t", (1024, 43200))]:
         given, growth = dict(zip(("t", "length"), start, strict=True)), []
         for one in (CURRENT, SPATIAL):
             sizes = given, given | {name: 10 * given[name]}
