@@ -21,7 +21,7 @@ REPEATS = 9
 # The vector instructions that one gate needs, with its share of a fair coin.
 # AVX-512 has a rotation, and any function of three inputs, in one instruction.
 if llvm.get_host_cpu_features().get("avx512vl"):
-    INSTRUCTIONS = {"solid": 2 + (16 + 10) / 64, "masked": 4 + (64 + 14) / 64}
+    INSTRUCTIONS = {"solid": 2 + (16 + 10) / 64, "masked": 3 + (64 + 14) / 64}
 else:
     INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
 
@@ -59,10 +59,10 @@ def speed() -> None:
 
 def biased() -> None:
     """Goal: any pair runs at least half as fast as Γ = ½, which is the fastest unbiased gate."""
-    pairs = [(0.75, 0.25), (0.8, 0.3), (0.001, 0.999)]
-    table("ρ", "t", *(f"Γ = {pair}" for pair in pairs))
+    gammas = [0.3, (0.75, 0.25), (0.8, 0.3), (0.001, 0.999)]
+    table("ρ", "t", *(f"Γ = {gamma}" for gamma in gammas))
     for rho, t, rings in [(1.0, 2048, 8192), (0.5, 2048, 8192), (1.0, 64, 2**20), (0.5, 64, 2**20)]:
-        even, *found = in_turn(*(partial(rate, g, rho, t, 4 * t, rings) for g in (0.5, *pairs)))
+        even, *found = in_turn(*(partial(rate, g, rho, t, 4 * t, rings) for g in (0.5, *gammas)))
         row(rho, t, *(one / even for one in found))
 
 

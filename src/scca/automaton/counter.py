@@ -4,7 +4,7 @@ Adding to the numbers and counting their values then takes a few vector instruct
 or value, rather than a few scalar ones for each sample. Arithmetic wraps around.
 """
 
-from scca.automaton.jit import inline, routine
+from scca.automaton.jit import inline
 from scca.automaton.vector import Vector, Vectors, any_bit, count_bits, load, splat, store, zeros
 
 OCTET = 8  # values that differ only in their last three bits
@@ -23,7 +23,7 @@ def fill(bits: Vectors, value: int) -> None:
         store(bits, k, splat(-(value >> k & 1)))
 
 
-@routine
+@inline
 def transfer(
     bits: Vectors, gained: tuple[Vectors, Vectors], i: int, lost: tuple[Vectors, Vectors], j: int
 ) -> None:
@@ -38,7 +38,7 @@ def transfer(
         carry = _add(bits, k, negative, carry)
 
 
-@routine
+@inline
 def count(bits: Vectors, histogram: Vectors, start: int) -> int:
     """Count the numbers, none of which is below the octet `start`. Return the lowest octet."""
     ones, twos, fours = load(bits, 0), load(bits, 1), load(bits, 2)

@@ -11,7 +11,7 @@ from typing import Any
 from scca.automaton import coins as dealer
 from scca.automaton.coins import COLUMNS, ROWS, Odds
 from scca.automaton.jit import inline, routine
-from scca.automaton.vector import Vector, Vectors, any_bit, load, nonzero, splat, store
+from scca.automaton.vector import Vector, Vectors, any_bit, exchange, load, nonzero, splat, store
 
 PADDING = COLUMNS  # vectors past the end of a row that may be read and written back unchanged
 
@@ -24,9 +24,7 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
 
     @inline
     def gate(right: Vector, left: Vector, both: Vector, coins: Any, row: int, odds: Odds) -> Four:
-        differ = right ^ left
-        left = left ^ differ & both & reflects(odds, coins, row, right)
-        return differ ^ left, left
+        return exchange(right, left, both & reflects(odds, coins, row, right))
 
     @inline
     def column(

@@ -5,6 +5,7 @@ The width is part of the algorithm, not of the CPU, so every target computes the
 Arrays of vectors are C-contiguous `uint64[n, 4]`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -129,6 +130,27 @@ def any_bit(_: Any, vector: Any) -> Any:
     return _instruction(types.boolean(_VECTOR), emit)
 
 
+@intrinsic
+def exchange(_: Any, first: Any, second: Any, where: Any) -> Any:
+    """Return the two vectors with their bits exchanged `where` a third has its set."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b, mask = args
+        *_, features = context.codegen().magic_tuple()
+        if "+avx512vl" in features:  # there a choice between two vectors is one instruction
+            rest = builder.not_(mask)
+            pair = [
+                builder.or_(builder.and_(new, mask), builder.and_(old, rest))
+                for old, new in [(a, b), (b, a)]
+            ]
+        else:
+            change = builder.and_(builder.xor(a, b), mask)
+            pair = [builder.xor(a, change), builder.xor(b, change)]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(_VECTOR, 2)(_VECTOR, _VECTOR, _VECTOR), emit
+
+
 def _shuffle(sources: list[int]) -> Any:
     """Make the instruction that takes each byte from a given one."""
     octets = ir.VectorType(ir.IntType(8), len(sources))
@@ -187,7 +209,7 @@ def _invert(value):  # type: ignore[no-untyped-def]
 
 def zeros(*shape: int) -> Vectors:
     """Allocate vectors on a cache-line boundary, so that no load straddles two lines."""
-    size = int(np.prod(shape)) * WORDS
+    size = math.prod(shape) * WORDS
     raw = np.zeros(size + 8, np.uint64)
     start = -raw.ctypes.data % 64 // 8
     return raw[start : start + size].reshape(*shape, WORDS)
