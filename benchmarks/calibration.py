@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 from common import row, sections, table
-from inprocess import exact_values, histograms, spatial_estimates
+from inprocess import analysed, exact_values, histograms, spatial_estimates
 from test_tails import variance_p_value
 
 import scca
@@ -119,6 +119,18 @@ def spatial() -> None:
         row(gamma, rho, b, *shares, *((p < level).mean() for level in (0.1, 0.01, 0.001)))
 
 
+def diffusion() -> None:
+    """Goal: one error of the extrapolated D covers its limit 68% of the time. 500 seeds: ±2%."""
+    grid = {"gamma": 0, "rho": 0.5, "b": 0.3, "t": [16, 32]}
+    keys = {"sampling": {"rings": 1}, "exact": {"enabled": False}, "lam": 0}
+    keys["spatial"] = {"enabled": True, "rings": 2**14}
+    runs = (analysed(grid, seed=seed, **keys).squeeze() for seed in range(500))
+    pulls = np.array([(run["diffusion_limit"] - 1) / run["diffusion_limit_err"] for run in runs])
+    table("extrapolated", "within 1σ", "mean pull")
+    pulls = pulls[np.isfinite(pulls)]
+    row(len(pulls), f"{np.mean(abs(pulls) < 1):.1%}", pulls.mean())
+
+
 def power() -> None:
     """Goal: Γ off by 0.02 is caught. The share of 20 seeds below the default run's threshold."""
     times = (16, 128, 1024)
@@ -169,6 +181,7 @@ if __name__ == "__main__":
         false_alarms=false_alarms,
         variance_alarms=variance_alarms,
         spatial=spatial,
+        diffusion=diffusion,
         power=power,
         hard_cases=hard_cases,
     )
