@@ -78,7 +78,7 @@ def _biased_crossover(name: str, curve: dict[str, Any], last: Array, sigmas: flo
     above = curve["z_predicted"] + margin < curve["z"] < _DIFFUSIVE_Z + margin
     if not (above or value - sigmas * error > _EXCESS * limit):
         return ""
-    excess = f"{name} is {value / limit:.3g} times its long-time form"
+    excess = f"{name} is {value / limit:.3f} times its long-time form"
     return f"the bias takes over slowly from z = 2, and {excess}"
 
 

@@ -46,7 +46,6 @@ def correlation(sheet: Sheet, shown: Selection) -> Figure:
             axes.set_xticks([-decade, -decade / 10, 0, decade / 10, decade])
             axes.set_xticks([], minor=True)
             axes.set_xlim(-1.4 * reach, 1.4 * reach)
-            axes.xaxis.set_major_formatter("{x:g}")
     return _close(sheet, shown, times, {"exact": EXACT})
 
 
