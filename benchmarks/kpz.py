@@ -14,14 +14,15 @@ GAMMA = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1}
 UNIT = biased.unit(Point.of(gamma=(0.75, 0.25), rho=1, b=0, t=1))
 
 
-def shipped() -> tuple[xr.Dataset, xr.Dataset]:
-    """The sweeps of `make kpz`: the step, and the stationary states."""
-    step, stationary = (scca.run(ROOT / f"config/{name}.yaml") for name in ("kpz-step", "kpz"))
-    return step.squeeze(), stationary.squeeze()
+def gap(one: xr.Dataset) -> str:
+    """The largest |log₁₀ P/P_typ| within four decades of the top, if four are resolved."""
+    pmf, typical = (one[key].values[one["pmf_reliable"].values] for key in ("pmf", "pmf_typ"))
+    top = pmf > 1e-4 * pmf.max()
+    return "" if top.all() else f"{abs(np.log10(pmf / typical))[top].max():.2f}"
 
 
-def moments(name: str, data: xr.Dataset) -> None:
-    """Print the mean, the variance and the skewness of ξ at each time, and then their limits."""
+def approach(name: str, data: xr.Dataset) -> None:
+    """Print the moments of ξ and the distances to its law at each time, and then the limits."""
     for t in data["t"].values:
         one = data.sel(t=t)
         unit = UNIT * float(one["scale"])
@@ -32,16 +33,19 @@ def moments(name: str, data: xr.Dataset) -> None:
             measured((kappa[0] - float(one["centre"])) / unit, error[0] / -unit),
             measured(kappa[1] / unit**2, error[1] / unit**2),
             measured(-float(one["skewness"]), float(one["skewness_err"])),
+            f"{float(one['distance']):.3f}",
+            gap(one),
         )
     limit = one["cumulant_typ"].values
     values = (limit[0] - one["centre"]) / unit, limit[1] / unit**2, -one["skewness_typ"]
-    row(name, "∞", *(f"{round(float(value), 4) + 0:.4f}" for value in values))
+    row(name, "∞", *(f"{round(float(value), 4) + 0:.4f}" for value in values), "", "")
 
 
 def late() -> None:
-    """Goals: at t = 16384 the moments of ξ are within 0.04 of their limits, and z within 0.03."""
+    """Goals: at t = 16384 the moments of ξ are within 0.04 of their limits, and z within 0.03. From
+    t = 1024 on, the histograms follow the laws over four decades, with a gap that shrinks."""
     runs = {
-        "step": ({"b_left": 1, "b_right": -1}, {16384: 2**17, "default": 2**18}),
+        "step": ({"b_left": 1, "b_right": -1}, {16384: 2**17, "default": 2**22}),
         "stationary": ({"b": 0}, {1024: 2**16, "default": 2**13}),
     }
     found = {}
@@ -49,33 +53,18 @@ def late() -> None:
         grid = GAMMA | state | {"t": [1024, 4096, 16384]}
         config = {"output": f"results/kpz-late-{name}", "seed": 1, "grid": grid, "lam": 0}
         found[name] = scca.run(config | {"sampling": {"rings": rings}}).squeeze()
-    table("state", "t", "mean of ξ", "variance", "skewness")
+    table("state", "t", "mean of ξ", "variance", "skewness", "total variation", "gap")
     for name, data in found.items():
-        moments(name, data)
+        approach(name, data)
     table("state", "z", "verdict")
     for name, data in found.items():
         row(name, measured(float(data["z"]), float(data["z_err"])), data["z_verdict"].item())
 
 
-def decades() -> None:
-    """Goal: the histograms follow the laws over four decades, and the gap shrinks. The gap is the
-    largest |log₁₀ P/P_typ| among the resolved bins within four decades of the top."""
-    step, stationary = shipped()
-    table("state", "t", "decades resolved", "gap", "total variation")
-    for name, data in {"step": step, "stationary": stationary.isel(case=0)}.items():
-        for t in data["t"].values:
-            one = data.sel(t=t)
-            pmf, typical = (
-                one[key].values[one["pmf_reliable"].values] for key in ("pmf", "pmf_typ")
-            )
-            gap = abs(np.log10(pmf / typical))[pmf > 1e-4 * pmf.max()].max()
-            distance = measured(float(one["distance"]), float(one["distance_err"]))
-            row(name, t, np.log10(pmf.max() / pmf.min()), gap, distance)
-
-
 def figure() -> None:
-    """Draws docs/figures/kpz.png."""
-    step, stationary = (data.sel(t=[256, 1024, 4096]) for data in shipped())
+    """Draws docs/figures/kpz.png, from the sweeps of `make kpz`."""
+    sweeps = (scca.run(ROOT / f"config/{name}.yaml") for name in ("kpz-step", "kpz"))
+    step, stationary = (data.squeeze().sel(t=[256, 1024, 4096]) for data in sweeps)
     with pyplot.rc_context({"font.size": 8, "lines.markersize": 3, "legend.frameon": False}):
         sheet, panels = pyplot.subplots(2, 3, figsize=(9, 5.2), layout="constrained")
         scca.plot.collapse(step, ax=panels[:, 0])
@@ -90,4 +79,4 @@ def figure() -> None:
 
 
 if __name__ == "__main__":
-    sections(late=late, decades=decades, figure=figure)
+    sections(late=late, figure=figure)
