@@ -32,7 +32,14 @@ sys.meta_path.insert(0, AfterImport())
 """
 
 
-SHORT_TASKS = {"scca.cluster.feeder": "_LEAST_TASK_SECONDS = _SECONDS_FOR_A_CORE = 0.002"}
+SHORT_TASKS = {
+    "scca.cluster.feeder": "_LEAST_TASK_SECONDS = _SECONDS_FOR_A_CORE = 0.002",
+    # A fixed cost, so that a faster kernel leaves the tests as many tasks and jobs.
+    "scca.measurements.vectors": """
+        def ring_seconds(point, length):
+            return 1e-9 * length * (0.5 + 0.0023 * point.t)
+    """,
+}
 
 
 def after_import(folder, environment, hooks):
