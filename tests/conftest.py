@@ -1,10 +1,9 @@
-import fcntl
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; the tests share out the cores
 
 import pytest
-from helpers import SMALL, Sweep
+from helpers import SMALL, Sweep, once
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -20,14 +19,12 @@ def sweep(tmp_path):
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The small config, run to its end on two workers. Tests must not change it."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    sweep, said = Sweep(shared / "finished", SMALL), shared / "finished.txt"
-    with (shared / "finished.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # pytest's workers make it once between them
-        if not said.exists():
-            said.write_text(sweep.run(), encoding="utf-8")
-    sweep.first = said.read_text(encoding="utf-8")
+
+    def make(folder):
+        folder.with_suffix(".txt").write_text(Sweep(folder, SMALL).run(), encoding="utf-8")
+
+    sweep = Sweep(once(tmp_path_factory, "finished", make), SMALL)
+    sweep.first = sweep.folder.with_suffix(".txt").read_text(encoding="utf-8")
     return sweep
 
 

@@ -1,6 +1,7 @@
 """Reference values, and a user's view of the command line."""
 
 import copy
+import fcntl
 import json
 import os
 import re
@@ -65,6 +66,27 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.05)
+
+
+def snakemake(folder, *options, succeeds=True):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    assert (result.returncode == 0) == succeeds, result.stderr
+    assert "Traceback" not in result.stderr
+    return result
+
+
+def once(tmp_path_factory, name, make):
+    """A folder that `make` has filled. Pytest's workers make it once between them."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.with_suffix(".done").exists():
+            folder.mkdir(exist_ok=True)
+            make(folder)
+            folder.with_suffix(".done").touch()
+    return folder
 
 
 def assert_counts_of_simulate(dataset):

@@ -1,24 +1,14 @@
 """A user's own Snakefile around scca's."""
 
 import re
-import subprocess
-import sys
 
 import pytest
 import xarray as xr
 import yaml
-from helpers import ROOT
+from helpers import ROOT, snakemake
 
 PAGE = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
-
-
-def snakemake(folder, *options, succeeds=True):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
-    assert (result.returncode == 0) == succeeds, result.stderr
-    assert "Traceback" not in result.stderr
-    return result
 
 
 def module(name, config, more=""):

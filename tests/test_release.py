@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import tarfile
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pytest
 import xarray as xr
 import yaml
 from helpers import DATA, Sweep
+from released import assert_same, assert_same_results, stored_files, unpacked
 
 from scca.config import from_mapping
 from scca.sweep.plan import rule_names
@@ -27,25 +27,6 @@ REWORDED = {"distance", "distance_to_exact", "scale", "cumulant_typ", "exact_dis
 RULES = {"all", "simulate", "sample_rare", "solve_exact", "merge", "fit", "compare", "plot"}
 
 
-def assert_same(now, then, name):
-    """Floats may differ by rounding, as they do between CPUs. All else is identical."""
-    now, then = np.asarray(now), np.asarray(then)
-    assert now.shape == then.shape, name
-    if then.dtype.kind == "f":
-        np.testing.assert_allclose(now, then, rtol=1e-9, atol=1e-13, err_msg=name)
-    else:
-        assert now.tolist() == then.tolist(), name
-
-
-def assert_same_results(now, then, name):
-    if "dims" in then:
-        assert (now["dims"], now["dtype"]) == (then["dims"], then["dtype"]), name
-        assert_same(now["values"], then["values"], name)
-    else:
-        for key in then:
-            assert_same_results(now[key], then[key], f"{name} {key}")
-
-
 def test_a_program_with_every_public_call_gives_the_same_results():
     now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
     assert_same_results(now, json.loads((RELEASE / "program.json").read_text()), "")
@@ -56,21 +37,15 @@ def test_every_path_of_the_kernels_gives_the_released_counts():
     assert json.loads(now) == json.loads((RELEASE / "kernels.json").read_text())
 
 
-def unpacked(folder):
-    with tarfile.open(RELEASE / "output.tar.xz") as archive:
-        archive.extractall(folder)
-    return Sweep(folder, CONFIG)
-
-
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    return unpacked(tmp_path_factory.mktemp("released"))
+    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """The released folder after `scca run`, with every step of the analysis done again."""
-    sweep = unpacked(tmp_path_factory.mktemp("upgraded"))
+    sweep = unpacked(RELEASE, tmp_path_factory.mktemp("upgraded"))
     sweep.rows_computed()
     sweep.stored = stored_files(sweep)
     assert "24 of 24" in sweep.run(command="status")
@@ -89,11 +64,6 @@ def corrected(then, now):
         then[f"{name}_err"] = error.where(then[f"{name}_power_law"], error / misfit)
     then["z_verdict"] = now["z_verdict"]
     return then
-
-
-def stored_files(sweep):
-    paths = sweep.output.glob("store/*/*/*/*")
-    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in paths}
 
 
 def test_nothing_is_sampled_again(upgraded):

@@ -1,0 +1,76 @@
+"""Programs, Snakefiles and output folders of the release 6138b93 keep their numbers and names."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import DATA, once, snakemake
+from released import assert_same, assert_same_results, stored_files, unpacked
+
+RELEASE = DATA / "release-0.2"
+COMPUTING = ["simulate", "sample_rare", "simulate_spatial", "solve_exact", "solve_spatial"]
+RULES = {"all", "merge", "fit", "compare", "label", "plot", "report", *COMPUTING}
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """The released folder, after a user's Snakefile that includes scca's has run on it."""
+
+    def make(folder):
+        unpacked(RELEASE, folder).rows_computed()
+        shutil.copy(RELEASE / "config.yaml", folder)
+        shutil.copy(RELEASE / "include.smk", folder / "Snakefile")
+        snakemake(folder, "--force-use-threads")
+
+    return unpacked(RELEASE, once(tmp_path_factory, "included", make), unpack=False)
+
+
+def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
+    now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
+    assert_same_results(now, json.loads((RELEASE / "program.json").read_text()), "")
+
+
+def test_an_include_runs_on_the_released_folder_and_samples_nothing(released, upgraded):
+    assert int((upgraded.folder / "rings.txt").read_text()) == released.dataset()["rings"].sum()
+    assert list(stored_files(upgraded).values()) == list(stored_files(released).values())
+    assert upgraded.rows_computed() == 0
+
+
+@pytest.mark.parametrize("name", ["sweep.zarr", "histograms.zarr"])
+def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgraded, name):
+    then, now = released.dataset(name), upgraded.dataset(name)
+    for key, variable in then.variables.items():
+        assert (now[key].dims, now[key].dtype.kind) == (variable.dims, variable.dtype.kind), key
+        assert_same(now[key].values, variable.values, key)
+    assert set(then.attrs) <= set(now.attrs)
+
+
+def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
+    then, now = (pd.read_csv(sweep.output / "summary.csv") for sweep in (released, upgraded))
+    pd.testing.assert_frame_equal(now[list(then)], then, rtol=1e-9, atol=1e-13)
+    then, now = ({path.name for path in s.output.glob("figures/*")} for s in (released, upgraded))
+    assert len(then) > 40
+    assert then <= now
+    assert all((upgraded.output / "figures" / name).stat().st_size for name in then)
+
+
+def test_a_module_with_a_prefix_gives_the_released_counts_in_a_new_folder(released, tmp_path):
+    shutil.copy(RELEASE / "config.yaml", tmp_path)
+    shutil.copy(RELEASE / "module.smk", tmp_path / "Snakefile")
+    listed = set(snakemake(tmp_path, "--list-rules").stdout.split())
+    pieces = {f"{rule}_piece" for rule in COMPUTING}
+    assert {f"sweep_{rule}" for rule in RULES | pieces} <= listed
+    assert "rule rings" in snakemake(tmp_path, "-n").stdout
+    snakemake(tmp_path, "--force-use-threads", "sweep_merge")
+    then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out/work/merged.zarr")
+    for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):
+        assert_same(now[name].values, then[name].values, name)
