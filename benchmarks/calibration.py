@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 from common import row, sections, table
+from exact.test_tails import variance_p_value
 from inprocess import analysed, exact_values, histograms, spatial_estimates
-from test_tails import variance_p_value
 
 import scca
 from scca.analysis import agreement, distribution

@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 import pytest
+from exact.test_exact import enumerate_rule, signed, unit
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import analysed, histograms
 from scipy import special, stats
-from test_exact import enumerate_rule, signed, unit
 
 from scca import exact
 from scca.analysis import agreement, distribution, solution

@@ -7,13 +7,13 @@ import numba
 import numpy as np
 import pytest
 import xarray as xr
+from automaton.test_kernels import MASK, bits, random_state
+from automaton.test_spatial import given_by, site_by_site
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values, histograms
 from scipy import stats
-from test_kernels import MASK, bits, random_state
-from test_spatial import given_by, site_by_site
 
 import scca
 from scca.analysis import agreement, distribution, solution

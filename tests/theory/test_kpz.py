@@ -6,9 +6,9 @@ from helpers import Sweep, assert_counts_of_simulate
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import odd
+from report.test_figures import lines, words
+from report.test_report import said
 from scipy import integrate
-from test_figures import lines, words
-from test_report import said
 
 import scca
 from scca.model.point import Point

@@ -10,8 +10,8 @@ from helpers import MERGE_ONLY
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import HALF, odd
-from test_figures import lines, words
-from test_report import said
+from report.test_figures import lines, words
+from report.test_report import said
 
 import scca
 from scca.analysis.variables import VARIABLES

@@ -6,13 +6,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from automaton.test_kernels import bits, random_state
+from exact.test_exact import signed, unit
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import spatial_estimates
 from scipy import stats
-from test_exact import signed, unit
-from test_kernels import bits, random_state
 
 import scca
 from scca.analysis import fields
