@@ -12,14 +12,14 @@ from scca.support.lazy import exports
 if TYPE_CHECKING:
     from scca import exact, plot, theory
     from scca.api import simulate
+    from scca.commands.from_python import run
     from scca.stats.labelled import jackknife
-    from scca.sweep.from_python import run
 
 __version__ = "0.2.0"
 __all__ = ["SNAKEFILE", "exact", "jackknife", "plot", "run", "simulate", "theory"]
 __getattr__ = exports(
     __name__,
-    {"simulate": "api", "jackknife": "stats.labelled", "run": "sweep.from_python"}
+    {"simulate": "api", "jackknife": "stats.labelled", "run": "commands.from_python"}
     | {name: name for name in ("exact", "plot", "theory")},
 )
 

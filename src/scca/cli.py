@@ -9,13 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from scca import __version__
+from scca.commands import command_line, mistakes
 from scca.config import Config, load
+from scca.output.overview import announce
 from scca.store import layout
 from scca.support import bundled, machine
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors
-from scca.sweep import command_line, mistakes
-from scca.sweep.overview import announce
 from scca.sweep.plan import Plan
 
 app = typer.Typer(
@@ -82,7 +82,7 @@ def status(
     context: typer.Context, file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None
 ) -> None:
     """Show what is done, and the core-hours and disk still needed. Safe during a run."""
-    from scca.sweep.status import describe
+    from scca.commands.status import describe
 
     print(describe(Plan(_read(file, config, context.args))))
 

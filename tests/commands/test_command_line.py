@@ -5,8 +5,8 @@ from typer.testing import CliRunner
 
 from scca.cli import app
 from scca.cluster.pace import Pace
+from scca.commands import mistakes
 from scca.support.errors import UserError
-from scca.sweep import mistakes
 
 
 @pytest.mark.parametrize(

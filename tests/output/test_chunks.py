@@ -8,8 +8,8 @@ import xarray as xr
 
 from scca.analysis.frames import filled, frame
 from scca.model.grid import Grid
+from scca.output import dataset_files
 from scca.store.rows import Row
-from scca.sweep import dataset_files
 
 GRID = Grid({"gamma": [0, 0.5, 1], "rho": [0.5], "b": [-1, -0.5, 0, 0.5, 1], "t": range(1, 8)})
 NAMES = ["counts", "pmf", "pmf_reliable"]

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from scca.output import lock
 from scca.support.errors import UserError
-from scca.sweep import lock
 
 
 @pytest.fixture

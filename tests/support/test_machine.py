@@ -12,10 +12,10 @@ import xarray as xr
 from helpers import SCCA
 from hooks import after_import
 
+from scca.commands import status
 from scca.config import from_mapping, load
 from scca.support import machine
 from scca.support.errors import UserError
-from scca.sweep import status
 from scca.sweep.plan import Plan
 
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}

@@ -1,1 +1,1 @@
-"""One config on its output folder: the plan, the lock, and what each rule does."""
+"""The plan of a sweep, and what each rule of the workflow does."""

@@ -14,10 +14,11 @@ from scca.analysis import comparison, distribution, fits, reduction
 from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.variables import COMPARED, COORDINATES, MERGED, SAMPLED
 from scca.config import Config
+from scca.output import dataset_files
 from scca.report import catalogue, figures, page, summary, terminal
 from scca.store import layout
 from scca.support import files
-from scca.sweep import collect, dataset_files, software
+from scca.sweep import collect, software
 from scca.sweep.plan import FIGURE_SETS
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scca.measurements.registry import MEASUREMENTS
+from scca.output import receipts
 from scca.report.catalogue import MODEL
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.errors import Explained, Stopped, UserError
 from scca.support.messages import explained
-from scca.sweep import receipts, resources
+from scca.sweep import resources
 from scca.sweep.plan import FIGURE_SETS, PIECE, receipt_name
 from scca.sweep.session import Session
 

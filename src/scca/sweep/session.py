@@ -10,12 +10,13 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 from types import FrameType
 
+from scca.output import lock, receipts
+from scca.output.overview import announce
 from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors, say, show_warnings
-from scca.sweep import lock, progress, receipts, resources, run_state
-from scca.sweep.overview import announce
+from scca.sweep import progress, resources, run_state
 from scca.sweep.plan import Batch, Plan
 from scca.sweep.services import Services
 from scca.sweep.slurm_jobs import SlurmJobs

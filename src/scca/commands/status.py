@@ -6,11 +6,11 @@ from pathlib import Path
 from rich.filesize import decimal
 
 from scca.measurements.base import Order
+from scca.output import lock
 from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
-from scca.sweep import lock
 from scca.sweep.plan import Plan
 
 _CALIBRATION_SECONDS = 20  # of measured work before it outweighs the cost model

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from contextlib import ExitStack, chdir
 from pathlib import Path
 
+from scca.commands import mistakes
 from scca.config import load
 from scca.support import bundled, machine
 from scca.support.errors import UserError
-from scca.sweep import helper_processes, mistakes
+from scca.sweep import helper_processes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")

@@ -51,7 +51,7 @@ def run(
         output = Path(settings.anchored().output)
         _call(["run", os.path.abspath(file), *options])
 
-    from scca.sweep import dataset_files  # only now, since the child imports this module too
+    from scca.output import dataset_files  # only now, since the child imports this module too
 
     dataset = dataset_files.read(output / layout.DATASET)
     return dataset.load() if dataset.nbytes <= _MOST_BYTES else dataset_files.load_narrow(dataset)

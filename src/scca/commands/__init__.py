@@ -1,0 +1,1 @@
+"""What each command does, from the prompt or from Python."""

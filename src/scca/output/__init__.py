@@ -1,0 +1,1 @@
+"""The output folder beside the store: its datasets, its receipts and its lock."""
