@@ -1,8 +1,12 @@
 """Sweeps whose figures or verdicts could mislead."""
 
+import json
 from functools import cache
 
 from inprocess import analysed
+
+from scca.config import from_mapping
+from scca.report import catalogue
 
 HALF = {"gamma": 0.5, "rho": 0.5, "b": 0}
 FEW_RINGS = {"enabled": True, "rings": 1}
@@ -74,3 +78,7 @@ CONFIGS = {
 @cache
 def odd(name):
     return analysed(**CONFIGS[name])
+
+
+def figure_names(data):
+    return catalogue.names(from_mapping(json.loads(data.attrs["config"]), "test"))

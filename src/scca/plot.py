@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 from scca.model.grid import GAMMAS, Grid
 from scca.report import (
+    catalogue,
     deviations,
     distributions,
     illustrations,
@@ -117,7 +118,7 @@ def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> F
         grid = Grid.of_dataset(shown.dataset)
         if all(point.asymmetric for _, point in grid.curves()):
             grid.point(0).require_unbiased("the phase diagram")
-        swept = [dim for dim in scans.swept(grid) if dim not in GAMMAS]
+        swept = [dim for dim in grid.swept if dim not in GAMMAS]
         return transitions.diagram(sheet, shown, _dim(grid, axis, swept))
 
     return _draw(draw, dataset, ax)
@@ -167,7 +168,7 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """P_typ for a range of Γ, at b = 0 and a density of the selection, in two panels."""
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
-        if not (rho := illustrations.family_density(shown)):
+        if not (rho := catalogue.family_density(Grid.of_dataset(shown.dataset))):
             raise UserError(
                 "the family of P_typ needs an unbiased equilibrium state with 0 < rho < 1"
             )
@@ -184,7 +185,7 @@ def _along(
 ) -> Figure:
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
-        return figure_of(sheet, shown, _dim(grid, axis, scans.swept(grid)))
+        return figure_of(sheet, shown, _dim(grid, axis, grid.swept))
 
     return _draw(draw, dataset, ax)
 

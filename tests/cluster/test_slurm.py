@@ -81,7 +81,7 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
     assert "will be tried again: sbatch: error: Batch job submission failed: Socket" in text
     xr.testing.assert_equal(sweep.dataset(), finished.dataset())
     made = jobs(sweep)
-    assert len(made) == 12  # one for each rule's job: no job submitted another
+    assert len(made) == 8  # one for each rule's job: no job submitted another
     assert [(job["cpus"], job["time"]) for job in made].count(("2", "6:00")) == 3
     assert {job["time"] for job in made} == {"6:00", "10:00"}
     assert {job["partition"] for job in made} == {"other"}

@@ -23,7 +23,7 @@ def is_dot(text):
 
 def is_summary(text):
     rows = list(csv.DictReader(text.splitlines(), delimiter="\t"))
-    return len(rows) == 13 and {row["plan"] for row in rows} == {"no update"}
+    return len(rows) == 9 and {row["plan"] for row in rows} == {"no update"}
 
 
 @pytest.mark.parametrize(
@@ -45,8 +45,8 @@ def test_a_dry_run_of_another_config_withdraws_nothing_and_sees_damage(rerun):
     (rerun.output / "figures/variance.pdf").unlink()
     before = rerun.snapshot()
     text = stdout(rerun, "--dryrun", "-Ctitle=other")
-    assert "figures=scaling" in text
-    assert "figures=model" not in text
+    assert "rule plot" in text
+    assert "rule merge" not in text
     assert rerun.snapshot() == before
 
 

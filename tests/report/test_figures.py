@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from matplotlib import pyplot
 from matplotlib.text import Text
-from odd_sweeps import HALF, odd
+from odd_sweeps import HALF, figure_names, odd
 
 import scca
 from scca.report import figures
@@ -38,7 +38,7 @@ def test_a_good_power_law_passes_through_its_points_on_logarithmic_axes():
 
 def test_a_scan_shows_simulated_exact_and_asymptotic_values_against_its_axis():
     data = odd("nine densities")
-    z, variance, kurtosis = dict(figures.draw("scaling", data))["scan_rho"].axes
+    z, variance, kurtosis = figures.draw("scan_rho", data).axes
     last = data.squeeze().sel(t=256, order=2)
     for axes, kind, values in [
         (z, "exact", last["z_exact"]),
@@ -55,16 +55,16 @@ def test_a_scan_shows_simulated_exact_and_asymptotic_values_against_its_axis():
 def test_unreliable_points_do_not_set_the_scale():
     data = odd("far fields")
     assert data["scgf_err"].max() > 1e6
-    for figure in dict(figures.draw("deviations", data)).values():
+    for name in ("scgf", "scgf_approach", "rate_function"):
+        figure = figures.draw(name, data)
         assert lines(figure, "unreliable")
         assert max(map(abs, figure.axes[0].get_ylim())) < 100
 
 
 def test_thinning_keeps_the_one_state_that_fluctuates_and_says_so():
-    drawn = dict(figures.draw("deviations", odd("edges")))
-    drawn |= figures.draw("distributions", odd("edges"))
-    assert "collapse_2" not in drawn
-    for figure in drawn.values():
+    assert "collapse_2" not in figure_names(odd("edges"))
+    for name in ("collapse", "distance", "residuals", "scgf", "scgf_approach", "rate_function"):
+        figure = figures.draw(name, odd("edges"))
         assert "ρ = 1, b = 0" in figure.axes[0].get_title()
         assert "only curves on which J fluctuates" in words(figure)
         assert "Γ = 0" not in words(figure)
@@ -72,7 +72,7 @@ def test_thinning_keeps_the_one_state_that_fluctuates_and_says_so():
 
 
 def test_a_collapse_tells_its_times_apart_and_names_those_left_out():
-    figure = dict(figures.draw("distributions", odd("exact alone")))["collapse"]
+    figure = figures.draw("collapse", odd("exact alone"))
     assert len({line.get_color() for line in lines(figure.axes[0], "exact")}) == 5
     assert "5 of 7 times, without t = 4, 64" in words(figure)
     sampled = scca.plot.collapse(odd("far fields")).axes[0]
@@ -100,14 +100,15 @@ def test_exact_values_look_the_same_in_every_figure():
 
 
 def test_the_pictured_history_is_a_state_of_the_grid():
-    drawn = dict(figures.draw("model", odd("in step")))
-    assert drawn["spacetime"].axes[0].get_title() == "Γ = 0.5, ρ = (0.4, 0.4), b = (0.3, -0.3)"
-    assert "family" not in drawn
+    figure = figures.draw("spacetime", odd("in step"))
+    assert figure.axes[0].get_title() == "Γ = 0.5, ρ = (0.4, 0.4), b = (0.3, -0.3)"
+    assert "family" not in figure_names(odd("in step"))
 
 
 def test_transitions_are_marked_on_f_on_its_slope_and_in_the_phase_diagram():
     data = odd("in step").sel(gamma=[0.5], rho_left=[0.4], case=[0, 1])
-    drawn = dict(figures.draw("deviations", data))
+    drawn = {name: figures.draw(name, data) for name in ("scgf", "scgf_slope", "phases_case")}
+    assert set(drawn) <= set(figure_names(data))
     flat_edge = np.log(0.7 / 1.3)  # where μ₋ = μ₊ = 1 at b = (0.3, −0.3)
     for name in ("scgf", "scgf_slope"):
         marks = [line.get_xdata()[0] for line in lines(drawn[name].axes[0], "order 2")]

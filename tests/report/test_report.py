@@ -6,11 +6,11 @@ import shutil
 import numpy as np
 import pytest
 from inprocess import analysed
-from odd_sweeps import CONFIGS, HALF, odd
+from odd_sweeps import CONFIGS, HALF, figure_names, odd
 from selenium import webdriver
 
 import scca
-from scca.report import catalogue, figures, page, summary, terminal
+from scca.report import figures, page, summary, terminal
 from scca.report.findings import findings
 from scca.report.text import measured
 
@@ -34,7 +34,7 @@ def said(data, topic):
 @pytest.mark.parametrize("name", ["edges", "biased", "one frozen point", "one empty side"])
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = odd(name)
-    written = [path for one in catalogue.CAPTIONS for path in figures.write(one, data, tmp_path)]
+    written = [path for one in figure_names(data) for path in figures.write(one, data, tmp_path)]
     text = page.render(data, tmp_path)
     assert text.count("<img") == len(written) // 2 >= 7
     assert "e-1" not in text.partition("<h2>Config")[0].replace("base64", "")  # rounding errors

@@ -9,7 +9,7 @@ import xarray as xr
 from helpers import MERGE_ONLY
 from inprocess import analysed
 from matplotlib import pyplot
-from odd_sweeps import HALF, odd
+from odd_sweeps import HALF, figure_names, odd
 from report.test_figures import lines, words
 from report.test_report import said
 
@@ -78,9 +78,14 @@ def test_exact_values_alone_give_d_and_the_exponent():
     pyplot.close("all")
 
 
+def spatial_figures(data):
+    kinds = ("correlation", "peak", "diffusion", "profile")
+    return [name for name in figure_names(data) if name.startswith(kinds)]
+
+
 def test_the_figures_draw_the_datasets_values():
     data = odd("transport")
-    drawn = dict(figures.draw("transport", data))
+    drawn = {name: figures.draw(name, data) for name in spatial_figures(data)}
     assert set(drawn) == {"correlation", "peak", "peak_width", "diffusion_gamma", "profile"}
     uniform = data.sel(b_left=0.8, b_right=0.8).squeeze()
     (dots,), (limit,) = (lines(drawn["diffusion_gamma"].axes[0], k) for k in ("simulated", "limit"))
@@ -94,6 +99,6 @@ def test_the_figures_draw_the_datasets_values():
 
 
 def test_a_sweep_without_it_says_so_in_the_figure():
-    assert not dict(figures.draw("transport", odd("far fields")))
+    assert not spatial_figures(odd("far fields"))
     assert "needs spatial.enabled" in words(scca.plot.profile(odd("far fields")))
     pyplot.close("all")

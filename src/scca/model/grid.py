@@ -68,6 +68,11 @@ class Grid:
         """The same, in order."""
         return tuple(self.sizes.values())
 
+    @property
+    def swept(self) -> list[str]:
+        """The dimensions that have more than one value, except t."""
+        return [dim for dim, size in self.sizes.items() if size > 1 and dim != "t"]
+
     def indices(self) -> Iterator[Index]:
         """Yield the index of each point, in the grid's order."""
         return product(*map(range, self.shape))

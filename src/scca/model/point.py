@@ -188,6 +188,12 @@ class Point:
         return Junction.FULL if self.rho_left == 1 else Junction.MIXING
 
     @property
+    def has_phases(self) -> bool:
+        """Whether the surplus of particles decides F(λ), and may have either sign."""
+        mixed = 0 < self.rho_left < 1 and 0 < self.rho_right < 1
+        return mixed and not self.asymmetric and self.gamma < 1
+
+    @property
     def sites(self) -> range:
         """The x of the correlation in equilibrium, and otherwise of the profile."""
         return range(-2 * self.t if self.equilibrium else 1 - 2 * self.t, 2 * self.t + 1)

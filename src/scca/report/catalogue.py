@@ -1,10 +1,14 @@
-"""The figures of each set, in the report's order, with their captions."""
+"""The figures in the report's order, with their captions, and which of them a config gets."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from scca.model.grid import AXES, CASE, GAMMAS
+from scca.config import Config
+from scca.exact.limits import reach
+from scca.model.grid import AXES, CASE, GAMMAS, Grid
+from scca.report.selection import Limits, choose
 
-MODEL = "model"
+COLLAPSES = ["collapse", "collapse_2", "collapse_3", "collapse_4"]
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
 DIFFUSIONS = [f"diffusion_{dim}" for dim in (*AXES[:-1], CASE)]
 PHASES = [f"phases_{dim}" for dim in (*AXES[len(GAMMAS) : -1], CASE)]
@@ -14,54 +18,85 @@ _COLLAPSE = (
     "Bins with a relative error above 25% are left out."
 )
 CAPTIONS = {
-    "distributions": {
-        **dict.fromkeys(["collapse", "collapse_2", "collapse_3", "collapse_4"], _COLLAPSE),
-        "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
-        "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
-        "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
-        "residuals move in waves; the test for each point allows for that.",
-    },
-    "scaling": {
-        "variance": "The variance of the current, with the power law fitted in its window.",
-        "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
-        "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
-        **dict.fromkeys(
-            SCANS,
-            "A scan. The exact z is fitted in the same window as the simulated one. The variance "
-            "is rescaled with the predicted z, so its limit jumps where the regime changes.",
-        ),
-    },
-    "deviations": {
-        "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "
-        "particles, and is unknown under bias. The sample cannot support the hollow points.",
-        "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
-        "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
-        "Across a first-order transition the points follow its convex hull.",
-        "scgf_slope": "The slope of the generating function. It jumps at a first-order transition, "
-        "has a corner at a second-order one, and is 0 on the flat branch.",
-        "tails": "The far tails of the exact law, against the rate function. They lie above it by "
-        "about log(t)/2t.",
-        **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1 and no bias."),
-    },
-    "transport": {
-        "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
-        "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
-        "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
-        "its predicted shape: a Gaussian, or the KPZ scaling function under biased scattering. "
-        "There is no free parameter.",
-        "peak_width": "The width of the central peak, with the power law fitted in its window.",
-        **dict.fromkeys(DIFFUSIONS, "The diffusion constant and the Drude weight along a scan."),
-        "profile": "The mean charge and the particles across a junction. Even sites hold movers "
-        "from the left and odd sites those from the right, so each time has two branches.",
-    },
-    MODEL: {
-        "family": "P_typ at b = 0, from single file to nearly free particles.",
-        "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
-    },
+    **dict.fromkeys(COLLAPSES, _COLLAPSE),
+    "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
+    "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
+    "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
+    "residuals move in waves; the test for each point allows for that.",
+    "variance": "The variance of the current, with the power law fitted in its window.",
+    "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
+    "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
+    **dict.fromkeys(
+        SCANS,
+        "A scan. The exact z is fitted in the same window as the simulated one. The variance "
+        "is rescaled with the predicted z, so its limit jumps where the regime changes.",
+    ),
+    "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "
+    "particles, and is unknown under bias. The sample cannot support the hollow points.",
+    "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
+    "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
+    "Across a first-order transition the points follow its convex hull.",
+    "scgf_slope": "The slope of the generating function. It jumps at a first-order transition, "
+    "has a corner at a second-order one, and is 0 on the flat branch.",
+    "tails": "The far tails of the exact law, against the rate function. They lie above it by "
+    "about log(t)/2t.",
+    **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1 and no bias."),
+    "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
+    "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
+    "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
+    "its predicted shape: a Gaussian, or the KPZ scaling function under biased scattering. "
+    "There is no free parameter.",
+    "peak_width": "The width of the central peak, with the power law fitted in its window.",
+    **dict.fromkeys(DIFFUSIONS, "The diffusion constant and the Drude weight along a scan."),
+    "profile": "The mean charge and the particles across a junction. Even sites hold movers "
+    "from the left and odd sites those from the right, so each time has two branches.",
+    "family": "P_typ at b = 0, from single file to nearly free particles.",
+    "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
 }
 
 
-def existing(folder: Path, figure_set: str) -> list[Path]:
-    """The files of a set that are in `folder`."""
-    paths = (folder / f"{name}.{end}" for name in CAPTIONS[figure_set] for end in ("png", "pdf"))
-    return [path for path in paths if path.exists()]
+def names(config: Config) -> list[str]:
+    """The figures that a config gets. They follow from it alone, being a rule's outputs."""
+    grid = config.points
+    states = choose(grid, Limits())[0].values()
+    shown = [point for curves in states for _, point in curves]
+    every = dict(grid.curves())
+    uniform = [index for index, point in every.items() if point.equilibrium]
+    first_time = config.grid.t[0]
+    solves = config.exact.enabled and first_time <= config.exact.max_t
+    solved = solves and any(first_time <= reach(point) for point in every.values())
+    tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
+    junctions = any(point.has_phases and not point.equilibrium for point in every.values())
+    fields, spatial = any(config.lam), config.spatial.enabled
+
+    wanted = {
+        **dict.fromkeys([*COLLAPSES[: len(states)], "variance", "local_z", "spacetime"], True),
+        "distance": any(point.z > 0 for point in shown),
+        "residuals": solved and config.sampling.enabled,
+        "cumulants": config.analysis.max_order > 4,
+        **dict.fromkeys(["scgf", "scgf_approach", "rate_function"], fields),
+        "scgf_slope": fields and not all(point.equilibrium for point in shown),
+        "tails": tailed and config.exact.log_pmf,
+        **dict.fromkeys(["correlation", "peak", "peak_width"], spatial and bool(uniform)),
+        "profile": spatial and len(uniform) < len(every),
+        "family": family_density(grid) is not None,
+    }
+    for dim in grid.swept:
+        position = list(grid.sizes).index(dim)
+        lines = {index[:position] + index[position + 1 :] for index in uniform}
+        wanted[f"scan_{dim}"] = True
+        wanted[f"phases_{dim}"] = junctions and dim not in GAMMAS
+        wanted[f"diffusion_{dim}"] = spatial and len(lines) < len(uniform)
+    return [name for name in CAPTIONS if wanted.get(name)]
+
+
+def family_density(grid: Grid) -> float | None:
+    """The density nearest to ½ of an unbiased equilibrium state with particles and vacancies."""
+    uniform = (point for _, point in grid.curves() if point.equilibrium and not point.asymmetric)
+    inner = {point.rho_left for point in uniform if 0 < point.rho_left < 1}
+    return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
+
+
+def files(folder: Path, figures: Iterable[str]) -> list[Path]:
+    """The files of some figures."""
+    return [folder / f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]

@@ -1,11 +1,10 @@
-"""Which figures of a set a sweep gets, and saving them."""
+"""Draw a figure of the report by its name, and save it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -25,8 +24,6 @@ from scca.report.canvas import Sheet
 from scca.report.selection import Limits, Selection, select
 from scca.support import files
 
-Named = Iterator[tuple[str, Figure]]
-
 _DPI = 200
 _OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 _STYLE: dict[Any, Any] = {
@@ -45,94 +42,63 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def _distributions(shown: Selection) -> Named:
-    for k, state in enumerate(shown.states, 1):
-        name = f"collapse_{k}" if k > 1 else "collapse"
-        yield name, distributions.collapse(Sheet(), shown.only(state))
-    if any(curve.point.z > 0 for curve in shown.curves):
-        yield "distance", distributions.distance(Sheet(), shown)
-    if shown.dataset["exact_p_value"].notnull().any():
-        yield "residuals", distributions.residuals(Sheet(), shown)
-
-
-def _scaling(shown: Selection) -> Named:
-    yield "variance", scaling.variance(Sheet(), shown)
-    yield "local_z", scaling.local_z(Sheet(), shown)
-    if shown.dataset.sizes["order"] > 4:
-        yield "cumulants", scaling.cumulants(Sheet(), shown)
-    for dim in scans.swept(Grid.of_dataset(shown.dataset)):
-        yield f"scan_{dim}", scans.scan(Sheet(), shown, dim)
-
-
-def _deviations(shown: Selection) -> Named:
-    if shown.dataset["lam"].values.any():
-        yield "scgf", deviations.scgf(Sheet(), shown)
-        yield "scgf_approach", deviations.scgf_approach(Sheet(), shown)
-        yield "rate_function", deviations.rate_function(Sheet(), shown)
-        if not all(curve.point.equilibrium for curve in shown.curves):
-            yield "scgf_slope", deviations.scgf_slope(Sheet(), shown)
-    if any(np.isfinite(curve.row("log_pmf_exact", 0)).any() for curve in shown.curves):
-        yield "tails", deviations.tails(Sheet(), shown)
-    for dim in transitions.state_axes(Grid.of_dataset(shown.dataset)):
-        yield f"phases_{dim}", transitions.diagram(Sheet(), shown, dim)
-
-
-def _transport(shown: Selection) -> Named:
-    if "x" not in shown.dataset.dims:
-        return
-    grid = Grid.of_dataset(shown.dataset)
-    uniform = [point.equilibrium for _, point in grid.curves()]
-    if any(uniform):
-        yield "correlation", transport.correlation(Sheet(), shown)
-        yield "peak", transport.peak(Sheet(), shown)
-        yield "peak_width", transport.peak_width(Sheet(), shown)
-        for dim in scans.swept(grid):
-            lines = scans.lines_along(shown, dim)
-            if any(sum(curve.point.equilibrium for curve in line) > 1 for line in lines):
-                yield f"diffusion_{dim}", transport.diffusion(Sheet(), shown, dim)
-    if not all(uniform):
-        yield "profile", transport.profile(Sheet(), shown)
-
-
-def _model(shown: Selection) -> Named:
-    yield "spacetime", illustrations.spacetime(Sheet(), shown)
-    if rho := illustrations.family_density(shown):
-        yield "family", illustrations.family(Sheet(), rho)
-
-
-_SETS = {
-    "distributions": _distributions,
-    "scaling": _scaling,
-    "deviations": _deviations,
-    "transport": _transport,
-    catalogue.MODEL: _model,
+_PLAIN: dict[str, Callable[[Sheet, Selection], Figure]] = {
+    "distance": distributions.distance,
+    "residuals": distributions.residuals,
+    "variance": scaling.variance,
+    "local_z": scaling.local_z,
+    "cumulants": scaling.cumulants,
+    "scgf": deviations.scgf,
+    "scgf_approach": deviations.scgf_approach,
+    "rate_function": deviations.rate_function,
+    "scgf_slope": deviations.scgf_slope,
+    "tails": deviations.tails,
+    "correlation": transport.correlation,
+    "peak": transport.peak,
+    "peak_width": transport.peak_width,
+    "profile": transport.profile,
+    "spacetime": illustrations.spacetime,
 }
+_ALONG_AN_AXIS = {
+    "scan": scans.scan,
+    "phases": transitions.diagram,
+    "diffusion": transport.diffusion,
+}
+_OF_THE_MODEL = ("spacetime", "family")
 
 
-def draw(figure_set: str, dataset: xr.Dataset) -> Named:
-    """Yield the figures of a set with their names."""
-    return _SETS[figure_set](select(dataset, Limits()))
+def draw(name: str, dataset: xr.Dataset) -> Figure:
+    """Draw one of `catalogue.names`."""
+    shown = select(dataset, Limits())
+    if name in _PLAIN:
+        return _PLAIN[name](Sheet(), shown)
+    if name in catalogue.COLLAPSES:
+        state = shown.states[catalogue.COLLAPSES.index(name)]
+        return distributions.collapse(Sheet(), shown.only(state))
+    if name == "family":
+        rho = catalogue.family_density(Grid.of_dataset(dataset))
+        assert rho is not None
+        return illustrations.family(Sheet(), rho)
+    kind, _, dim = name.partition("_")
+    return _ALONG_AN_AXIS[kind](Sheet(), shown, dim)
 
 
-def write(figure_set: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
-    """Write PNG and PDF files in place of the set's earlier ones, and return their paths."""
-    written = []
+def write(name: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
+    """Write a figure as PNG and PDF, and return the paths."""
+    paths = catalogue.files(folder, [name])
     fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
         matplotlib.rcParams.update(_STYLE)
-        for name, figure in draw(figure_set, dataset):
-            if figure_set != catalogue.MODEL and dataset.attrs["partial"]:
-                figure.text(
-                    0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center"
-                )
-            figure.set_dpi(_DPI)
-            figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-            figure.set_layout_engine(None)  # or each `savefig` would draw everything twice
-            for suffix in ("png", "pdf"):
-                written.append(folder / f"{name}.{suffix}")
-                with files.replacing(written[-1]) as draft:
-                    figure.savefig(draft, dpi=_DPI)
-    for old in set(catalogue.existing(folder, figure_set)) - set(written):
-        files.remove(old)
-    return written
+        figure = draw(name, dataset)
+        if dataset.attrs["partial"] and name not in _OF_THE_MODEL:
+            figure.text(
+                0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center"
+            )
+        figure.set_dpi(_DPI)
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)  # or each `savefig` would draw everything twice
+        for path in paths:
+            with files.replacing(path) as draft:
+                figure.savefig(draft, dpi=_DPI)
+    return paths

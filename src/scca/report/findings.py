@@ -113,7 +113,7 @@ def _exact(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iter
 def _transitions(dataset: xr.Dataset) -> Iterator[Finding]:
     grid, states = Grid.of_dataset(dataset), {}
     for index, point in grid.curves():
-        if not point.equilibrium and phases.has_phases(point):
+        if not point.equilibrium and point.has_phases:
             states[label(grid.state(index))] = point
     named = []
     for name, point in list(states.items())[:NAMED]:

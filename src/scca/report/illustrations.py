@@ -57,14 +57,6 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     return sheet.close(keys)
 
 
-def family_density(shown: Selection) -> float | None:
-    """The density nearest to ½ of an unbiased equilibrium state with particles and vacancies."""
-    points = (point for _, point in Grid.of_dataset(shown.dataset).curves())
-    uniform = (point for point in points if point.equilibrium and not point.asymmetric)
-    inner = {point.rho_left for point in uniform if 0 < point.rho_left < 1}
-    return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
-
-
 def family(sheet: Sheet, rho: float) -> Figure:
     """P_typ at b = 0, from single file to nearly free particles."""
     linear, log = sheet.grid(1, 2, (7.2, 3.3))[0]

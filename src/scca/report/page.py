@@ -22,8 +22,7 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
     )
     images = {
         name: (base64.b64encode(path.read_bytes()).decode(), caption)
-        for captions in catalogue.CAPTIONS.values()
-        for name, caption in captions.items()
+        for name, caption in catalogue.CAPTIONS.items()
         if (path := figures / f"{name}.png").exists()
     }
     config = json.loads(dataset.attrs["config"])

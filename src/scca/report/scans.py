@@ -22,11 +22,6 @@ _LEAST_SPANS = (0.1, 1e-3, 0.02)
 _FINE = 60  # places at which the limits are evaluated
 
 
-def swept(grid: Grid) -> list[str]:
-    """The dimensions that have more than one value, except t."""
-    return [dim for dim, size in grid.sizes.items() if size > 1 and dim != "t"]
-
-
 def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """Draw one line for each place on the other dimensions."""
     grid = Grid.of_dataset(shown.dataset)

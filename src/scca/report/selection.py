@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-import xarray as xr
 
 from scca.model.grid import Grid, Index
 from scca.model.point import Point, Regime
 from scca.report.text import label
 
+if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
+    import xarray as xr
+
 T = TypeVar("T")
+Place = tuple[tuple[str, float], ...]  # an initial state's values on the axes
 
 
 class Limits(NamedTuple):
@@ -26,7 +29,7 @@ class Limits(NamedTuple):
 class Curve:
     """The points that differ only in t. Curves of one `style` look alike in every panel."""
 
-    dataset: xr.Dataset
+    dataset: "xr.Dataset"
     index: Index
     point: Point  # the last
     name: str = ""
@@ -52,7 +55,7 @@ class State(NamedTuple):
 class Selection:
     """The states to draw. `omitted` has a phrase for each way in which they fall short."""
 
-    dataset: xr.Dataset
+    dataset: "xr.Dataset"
     states: list[State]
     limits: Limits
     omitted: tuple[str, ...] = ()
@@ -83,40 +86,50 @@ def thinned(shown: int, total: int, noun: str) -> tuple[str, ...]:
     return (f"{shown} of {total} {noun}",) if shown < total else ()
 
 
-def select(
-    dataset: xr.Dataset, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
-) -> Selection:
-    """Choose what to draw: curves that suit and fluctuate, if any do, and a state with b = 0."""
-    grid = Grid.of_dataset(dataset)
-    every = [Curve(dataset, index, point) for index, point in grid.curves()]
-    every = [curve for curve in every if suits(curve.point)] or every
-    lively = [curve for curve in every if not curve.point.certain] or every
-    by_state: dict[tuple[Any, ...], list[Curve]] = {}
-    for curve in lively:
-        by_state.setdefault(tuple(grid.state(curve.index).items()), []).append(curve)
+def choose(
+    grid: Grid, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
+) -> tuple[dict[Place, list[tuple[Index, Point]]], tuple[str, ...]]:
+    """Choose curves that suit and fluctuate, if any do, and a state with b = 0.
+
+    Return them by their states, and a phrase for each omission.
+    """
+    every = list(grid.curves())
+    every = [(index, point) for index, point in every if suits(point)] or every
+    lively = [(index, point) for index, point in every if not point.certain] or every
+    by_state: dict[Place, list[tuple[Index, Point]]] = {}
+    for index, point in lively:
+        by_state.setdefault(tuple(grid.state(index).items()), []).append((index, point))
 
     chosen = spread(list(by_state), limits.states)
     anomalous = [
         place
         for place, curves in by_state.items()
-        if any(curve.point.regime is Regime.ANOMALOUS for curve in curves)
+        if any(point.regime is Regime.ANOMALOUS for _, point in curves)
     ]
     if anomalous and set(chosen).isdisjoint(anomalous):
         chosen[1] = anomalous[len(anomalous) // 2]
     kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
-    gammas = sorted({curve.point.gammas for curves in kept.values() for curve in curves})
-
-    def styled(curve: Curve) -> Curve:
-        point = curve.point
-        name = (
-            "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
-        )
-        return replace(curve, name=name, style=gammas.index(point.gammas))
-
-    states = [State(label(dict(place)), list(map(styled, kept[place]))) for place in kept]
-    all_gammas = {curve.point.gammas for place in kept for curve in by_state[place]}
-    omitted = thinned(len(states), len(by_state), "initial states")
+    gammas = {point.gammas for curves in kept.values() for _, point in curves}
+    all_gammas = {point.gammas for place in kept for _, point in by_state[place]}
+    omitted = thinned(len(kept), len(by_state), "initial states")
     omitted += thinned(len(gammas), len(all_gammas), "values of Γ")
     if len(lively) < len(every):
         omitted += ("only curves on which J fluctuates",)
+    return kept, omitted
+
+
+def select(
+    dataset: "xr.Dataset", limits: Limits, suits: Callable[[Point], bool] = lambda point: True
+) -> Selection:
+    """The curves of a dataset that `choose` takes, with their names and styles."""
+    kept, omitted = choose(Grid.of_dataset(dataset), limits, suits)
+    gammas = sorted({point.gammas for curves in kept.values() for _, point in curves})
+
+    def styled(index: Index, point: Point) -> Curve:
+        name = (
+            "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
+        )
+        return Curve(dataset, index, point, name, gammas.index(point.gammas))
+
+    states = [State(label(dict(place)), [styled(*one) for one in kept[place]]) for place in kept]
     return Selection(dataset, states, limits, omitted)

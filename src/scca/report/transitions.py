@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from scca.model.grid import GAMMAS, Grid
+from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.report import canvas, scans
 from scca.report.canvas import Sheet, Style
@@ -31,13 +31,6 @@ def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
             axes.axvline(where, **_style(order))
-
-
-def state_axes(grid: Grid) -> list[str]:
-    """The swept dimensions along which the phases may change."""
-    if not any(phases.has_phases(p) and not p.equilibrium for _, p in grid.curves()):
-        return []
-    return [dim for dim in scans.swept(grid) if dim not in GAMMAS]
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:

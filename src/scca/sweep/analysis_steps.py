@@ -95,12 +95,12 @@ def label(config: Config, folder: Path) -> list[Path]:
 
 
 def plot(config: Config, folder: Path, figure_set: str) -> list[Path]:
-    """Draw one set of figures, as PNG and PDF."""
-    if figure_set == catalogue.MODEL:
-        dataset = frame(config.points, range(0), config.lam)
-    else:
-        dataset = dataset_files.read(folder / layout.DATASET)
-    return figures.write(figure_set, dataset, folder / layout.FIGURES)
+    """Draw the figures, as PNG and PDF."""
+    dataset, folder = dataset_files.read(folder / layout.DATASET), folder / layout.FIGURES
+    names = catalogue.names(config)
+    for old in catalogue.files(folder, catalogue.CAPTIONS.keys() - names):
+        files.remove(old)
+    return [path for name in names for path in figures.write(name, dataset, folder)]
 
 
 def report(config: Config, folder: Path) -> list[Path]:

@@ -9,12 +9,11 @@ from scca.config import Config, budgets
 from scca.measurements.base import Order
 from scca.measurements.registry import MEASUREMENTS
 from scca.model.point import Point
-from scca.report.catalogue import CAPTIONS
 from scca.store import layout
 from scca.store.series import digest
 from scca.sweep import software
 
-FIGURE_SETS = tuple(CAPTIONS)
+FIGURE_SETS = ("figures",)
 PIECE = "_piece"  # ends the names of the rules and receipts of pieces
 _JOB_SECONDS = 60  # a job takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from scca.measurements.registry import MEASUREMENTS
 from scca.output import receipts
-from scca.report.catalogue import MODEL
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.errors import Explained, Stopped, UserError
@@ -58,8 +57,8 @@ class Rules:
         return self.receipt(figure_set, self._plan.steps[FIGURE_SETS[0]])
 
     def figure_inputs(self, wildcards: Any) -> list[str]:
-        """The model's figures need no result, so they can be drawn beside the merge."""
-        return self.batch_receipts() if wildcards.figures == MODEL else [self.receipt("compare")]
+        """The inputs of the job that draws the figures."""
+        return [self.receipt("compare")]
 
     def batch_receipts(self) -> list[str]:
         """The outputs of all the jobs that compute."""

@@ -32,12 +32,6 @@ def transitions(*, gamma: Sided, rho: Sided, b: Sided) -> xr.DataArray:
     return xr.DataArray(np.array(list(orders.values()), int), coords, name="order", attrs=attrs)
 
 
-def has_phases(point: Point) -> bool:
-    """Whether the surplus decides F, and may have either sign."""
-    mixed = 0 < point.rho_left < 1 and 0 < point.rho_right < 1
-    return mixed and not point.asymmetric and point.gamma < 1
-
-
 def phase(point: Point, lam: Array) -> Array:
     """The position in `PHASES` of the phase at each λ, for Γ < 1."""
     (left, right), theta_0 = log_mus(point, lam), balance(point)
@@ -46,7 +40,7 @@ def phase(point: Point, lam: Array) -> Array:
 
 def singularities(point: Point) -> dict[float, int]:
     """The order of each transition, by λ."""
-    if not has_phases(point):
+    if not point.has_phases:
         return {}
     level, left, right = math.exp(balance(point)), point.b_left, point.b_right
     # The conditions for two drives to be equal are polynomials in e^λ.
