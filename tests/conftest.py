@@ -1,6 +1,7 @@
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; the tests share out the cores
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile scca again
 
 import pytest
 from helpers import SMALL, Sweep, once

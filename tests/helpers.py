@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,18 @@ import xarray as xr
 import yaml
 
 import scca
+from scca.commands import status
+from scca.config import load
 from scca.model.grid import Grid
+from scca.report import terminal
+from scca.sweep.plan import Plan
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 CASES = json.loads((DATA / "exact.json").read_text())
 SCCA = [sys.executable, "-m", "scca"]
 MERGE_ONLY = ("--until", "merge")
+NO_FIGURES = ("--until", "label")
 
 SMALL = {
     "title": "<script>alert(1)</script> $(touch pwned) {x}",
@@ -120,7 +125,7 @@ class Sweep:
         return self.folder / self.config["output"]
 
     def copy_to(self, folder):
-        shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+        shutil.copytree(self.folder, folder, dirs_exist_ok=True, symlinks=True)
         return Sweep(folder, self.config)
 
     def write(self):
@@ -159,7 +164,7 @@ class Sweep:
     def rows_computed(self, rule="simulate"):
         """What the logs say that the latest jobs of a rule computed. Reading clears them."""
         total = 0
-        for log in self.output.glob(f"logs/{rule}-*.log"):
+        for log in self.output.glob(f"logs/{rule}/**/*.log"):
             total += sum(map(int, re.findall(r"computed (\d+) rows", log.read_text())))
             log.unlink()
         return total
@@ -168,6 +173,16 @@ class Sweep:
         visible = [path for path in self.output.iterdir() if not path.name.startswith(".")]
         paths = [path for top in visible for path in (top, *top.rglob("*")) if path.is_file()]
         return {path: path.stat().st_mtime_ns for path in paths if path.parent.name != "store"}
+
+    def status(self):
+        """What `scca status` prints, without a process of its own."""
+        self.write()
+        with chdir(self.folder):
+            return status.describe(Plan(load(self.file).anchored()))
+
+    def findings(self):
+        """What a run ends by printing, on one line."""
+        return " ".join(terminal.overview(self.dataset()).split())
 
     def processes(self):
         """The live processes that descend from this folder's commands."""

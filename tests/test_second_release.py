@@ -61,6 +61,8 @@ def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
     assert len(then) > 40
     assert then <= now
     assert all((upgraded.output / "figures" / name).stat().st_size for name in then)
+    page = (upgraded.output / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") == len(now) // 2
 
 
 def test_a_module_with_a_prefix_gives_the_released_counts_in_a_new_folder(released, tmp_path):

@@ -112,6 +112,7 @@ def _read(file: Path, overrides: list[str] | None, rest: list[str]) -> Config:
 
 def main() -> None:
     """Run the command line."""
+    gc.set_threshold(100_000)  # collections would be a fifth of the time to load and to plan
     try:
         with plain_errors():
             machine.settle_in()

@@ -10,9 +10,10 @@ from hooks import commands
 
 from scca.cluster import queues
 from scca.cluster.job_scripts import JobScripts
+from scca.cluster.slurm_executor import verdict
+from scca.cluster.watch import Watch
 from scca.config.schema import Cluster
 from scca.support.errors import UserError
-from scca.sweep.slurm_jobs import Failure, Remedy, SlurmJobs
 
 STATED = {"cores": 4, "memory": "8GB", "walltime": "2h", "queue": "long", "account": "proj"}
 LIMIT = "sbatch: error: QOSMaxSubmitJobPerUserLimit sbatch: error: Batch job submission failed"
@@ -146,36 +147,59 @@ def test_other_queues_tell_a_waiting_job_from_an_ended_one(stand_in, kind, comma
         assert queues.states(kind, ["7"])["7"].ended == ended
 
 
-def test_slurm_jobs_end_in_any_final_state_but_only_at_the_second_look(stand_in):
+@pytest.fixture
+def clock(monkeypatch):
+    """A clock that a test moves on by calling it."""
+    now = [time.monotonic()]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    return lambda seconds: now.__setitem__(0, now[0] + seconds)
+
+
+def watching(ids):
+    cancelled = []
+    watch = Watch("slurm", cancelled.extend)
+    for job in ids:
+        watch.add(job)
+    return watch, cancelled
+
+
+def test_a_job_is_over_once_the_queue_answers_without_it_and_is_then_cancelled(stand_in, clock):
+    ids = list("123456")
+    watch, cancelled = watching(ids)
+    stand_in(squeue="echo 'Socket timed out' >&2; exit 1", sacct="exit 1")
+    assert watch.ended(ids) == {}
+    assert "Socket timed out" in str(watch)
+
     stand_in(
         squeue=r"printf '1|PENDING|Resources\n2|RUNNING|None\n'",
-        sacct=r"printf '1|PENDING\n3|CANCELLED by 1000\n4|PREEMPTED\n'",
+        sacct=r"printf '1|PENDING\n3|CANCELLED by 1000\n4|PREEMPTED\n6|COMPLETED\n'",
     )
-    jobs, ids = SlurmJobs(print), list("12345")
-    assert jobs.ended(ids) == {}
-    assert "1 PENDING (Resources), 1 RUNNING" in jobs.state()
+    assert watch.ended(ids) == {}  # it is too soon to ask again
+    clock(6)
     expected = {"3": "CANCELLED by 1000", "4": "PREEMPTED", "5": "no longer in the queue"}
-    assert jobs.ended(ids) == expected
-
-    stand_in(squeue="echo 'Socket timed out' >&2; exit 1", sacct="exit 1")
-    assert jobs.ended(ids) == jobs.ended(ids) == {}
-    assert "Socket timed out" in jobs.state()
+    assert watch.ended(ids) == expected | {"6": "COMPLETED"}
+    assert cancelled == list(expected)
+    assert str(watch) == "slurm jobs: 1 PENDING (Resources), 1 RUNNING"
 
 
-def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(monkeypatch):
-    patience, now = queues.Patience(), time.monotonic()
-    assert patience.pause("invalid partition specified: x") is None
-    assert patience.pause("QOSMaxWallDurationPerJobLimit (job submit limit, size or time)") is None
-    assert patience.pause("Socket timed out on send/recv operation")
-    assert patience.pause(LIMIT)
-    monkeypatch.setattr(time, "monotonic", lambda: now + 200)
-    assert patience.pause(LIMIT) is None
-    patience.reset()
-    assert patience.pause(LIMIT)
+def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(clock):
+    for lasting in ("invalid partition", "QOSMaxWallDurationPerJobLimit (job submit limit, size)"):
+        with pytest.raises(UserError, match=f"cannot submit to slurm: {lasting[:9]}"):
+            watching([])[0].pause_after(lasting)
+    watch, _ = watching([])
+    assert watch.pause_after("Socket timed out on send/recv operation")
+    assert watch.pause_after(LIMIT)
+    clock(200)
+    with pytest.raises(UserError, match="PerUserLimit"):
+        watch.pause_after(LIMIT)
+    watch.add("1")
+    for _ in range(2):  # a job of ours is in the queue, so there will be room
+        assert watch.pause_after(LIMIT)
+        clock(200)
 
 
 @pytest.mark.parametrize(
-    ("status", "line", "attempt", "retry", "said"),
+    ("state", "line", "attempt", "retry", "said"),
     [
         ("TIMEOUT", "slurmstepd: error: DUE TO TIME LIMIT", 1, True, "TIME LIMIT.*attempt 2 of 6"),
         ("TIMEOUT", "", 6, False, "TIMEOUT.*cluster.walltime"),
@@ -184,9 +208,8 @@ def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(monkeypatch):
         ("FAILED", "scca: error: disk full\nWorkflowError:", 6, False, "disk full"),
     ],
 )
-def test_a_failed_slurm_job_gets_its_cause(tmp_path, caplog, status, line, attempt, retry, said):
+def test_a_failed_slurm_job_gets_its_cause(tmp_path, state, line, attempt, retry, said):
     (tmp_path / "7.log").write_text(f"Building DAG\n{line}\n")
-    message, errors = f"SLURM-job '7' failed, SLURM status is: '{status}'. Reason: None.", []
-    failure = Failure("simulate", "7", message, tmp_path / "7.log", attempt, 6)
-    assert SlurmJobs(errors.append).failed(failure) == Remedy(retry=retry)
-    assert re.search(f"job 7 of simulate is .*{said}", caplog.text if retry else errors[0])
+    text, again = verdict("slurm job 7", state, tmp_path / "7.log", attempt, 6)
+    assert again == retry
+    assert re.search(f"slurm job 7 is .*{said}", text)

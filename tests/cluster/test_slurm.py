@@ -1,29 +1,26 @@
 """A real one-node SLURM cluster, and a real full disk. `make test-slurm` runs these as root."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import subprocess
+import time
 
 import psutil
 import pytest
 import xarray as xr
 import yaml
-from helpers import MERGE_ONLY, Sweep, assert_counts_of_simulate, wait_for
+from helpers import MERGE_ONLY, ROOT, SCCA, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
 import scca
 
 pytestmark = pytest.mark.slurm
 
+PAGE = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
 PROFILE = ["--profile", "slurm", "--slurm-no-account"]
-PROFILE += [
-    "--slurm-init-seconds-before-status-checks",
-    "2",
-    "--seconds-between-status-checks",
-    "2",
-]
-SQUEUE = ["--slurm-status-command", "squeue"]
 JOBQUEUE = {"jobqueue": "slurm", "cores": 1, "jobs": 2, "interface": "lo"}
 # One job of several tasks. Tests that need them long make them sleep.
 ONE_POINT = {
@@ -42,16 +39,21 @@ TIMES_OUT_ONCE = """
 """
 # This cluster has no accounting, so squeue answers in sacct's words.
 SACCT = """
-    [[ $* == *Reason* ]] || squeue --noheader --states=all --format='%i|%T' |
+    $(dirname $REAL)/squeue --noheader --states=all --format='%i|%T' |
       sed "/^$(cat $HERE/preempted 2>/dev/null)|/s/CANCELLED/PREEMPTED/" |
       sed 's/CANCELLED/& by 1000/'
+"""
+FORGETS = '$REAL "$@" | grep -v CANCELLED; true'
+SILENT = """
+    if [[ -e $HERE/silent ]]; then echo "Unable to contact slurm controller" >&2; exit 1; fi
+    exec $REAL "$@"
 """
 
 
 def jobs(sweep, states="all"):
     """The jobs that were submitted from a sweep's folder, oldest first."""
-    names = "id", "name", "cpus", "time", "memory", "state", "partition", "folder"
-    command = ["squeue", "-h", f"--states={states}", "--sort=i", "-o", "%i|%j|%C|%l|%m|%T|%P|%Z"]
+    names = "id", "name", "cpus", "time", "memory", "state", "partition", "folder", "comment"
+    command = ["squeue", "-h", f"--states={states}", "--sort=i", "-o", "%i|%j|%C|%l|%m|%T|%P|%Z|%k"]
     lines = subprocess.check_output(command, text=True).splitlines()
     rows = (dict(zip(names, line.split("|"), strict=True)) for line in lines)
     return [row for row in rows if row["folder"].startswith(str(sweep.folder))]
@@ -76,14 +78,15 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
     (profile / "config.yaml").write_text(yaml.safe_dump({"default-resources": defaults}))
     sweep.environment["XDG_CONFIG_HOME"] = str(sweep.folder / "site")
     commands(sweep.folder, sweep.environment, sbatch=TIMES_OUT_ONCE + '    exec $REAL "$@"')
-    text = sweep.run(*PROFILE, *SQUEUE)
+    text = sweep.run(*PROFILE)
     assert "report.html" in text
     assert "will be tried again: sbatch: error: Batch job submission failed: Socket" in text
     xr.testing.assert_equal(sweep.dataset(), finished.dataset())
     made = jobs(sweep)
-    assert len(made) == 8  # one for each rule's job: no job submitted another
-    assert [(job["cpus"], job["time"]) for job in made].count(("2", "6:00")) == 3
-    assert {job["time"] for job in made} == {"6:00", "10:00"}
+    assert [(job["cpus"], job["time"]) for job in made] == [("2", "6:00")] * 3 + [("2", "10:00")]
+    comment = "rule_simulate_wildcards_0.3..1_0.5_0..0.5_4..16"
+    assert comment in {job["comment"] for job in made}
+    assert "Nothing to be done" in sweep.run("-n")  # nor would a local run do anything
     assert {job["partition"] for job in made} == {"other"}
     assert all(int(job["memory"].removesuffix("M")) > 500 for job in made)
 
@@ -98,7 +101,7 @@ def test_spatial_and_biased_samples_are_those_of_simulate(point, route):
     }
     if route == "jobqueue":
         point.config["cluster"] = JOBQUEUE
-    point.run(*([*PROFILE, *SQUEUE] if route == "profile" else []), *MERGE_ONLY)
+    point.run(*(PROFILE if route == "profile" else []), *MERGE_ONLY)
     assert jobs(point)
     direct = scca.simulate(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, rings=1, spatial=True)
     assert (point.merged()["correlation"] == direct["correlation"]).all()
@@ -108,7 +111,7 @@ def test_spatial_and_biased_samples_are_those_of_simulate(point, route):
 def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point):
     hooks = {"scca.sweep.plan": "_JOB_SECONDS = _PIECE_SECONDS = 0.03"}
     after_import(point.folder, point.environment, hooks | SHORT_TASKS | slowed(1))
-    commands(point.folder, point.environment, sacct=SACCT)
+    commands(point.folder, point.environment, sacct=SACCT, squeue=FORGETS)
     options = [*PROFILE, *MERGE_ONLY]
     run = point.start(*options)
     wait_for(lambda: len(jobs(point, "RUNNING")) == 2 and point.parts(), 300)
@@ -121,17 +124,58 @@ def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point)
     assert f"job {first} of simulate_piece is CANCELLED by 1000" in text
     assert f"job {second} of simulate_piece is PREEMPTED" in text
     wait_for(lambda: not queued(point) and not point.processes(), 120)
-    logs = "".join(log.read_text() for log in point.output.glob(".snakemake/slurm_logs/**/*.log"))
+    logs = "".join(log.read_text() for log in point.folder.glob(".snakemake/slurm_logs/**/*.log"))
     assert "this job ends, because the run that submitted it has ended" in logs
     point.run(*options)
     assert_counts_of_simulate(point.merged())
     assert len(point.parts()) == 1
 
 
+def typed(sweep, line):
+    """Start a command of the manual, with this cluster's names in place of its capitals."""
+    names = {"FILE": sweep.file.name, "ACCOUNT": "physics", "PARTITION": "other"}
+    words = [re.sub("|".join(names), lambda match: names[match[0]], word) for word in line.split()]
+    sweep.write()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen([*SCCA, *words[1:]], cwd=sweep.folder, env=sweep.environment, **pipes)
+
+
+@pytest.mark.parametrize("line", re.findall(r"(?m)^    (scca run .*slurm.*)", PAGE))
+def test_the_manuals_command_ends_after_scancel_and_a_minute_without_answers(point, line):
+    point.config["cluster"] = {"interface": "lo"}  # the only one that this cluster has
+    after_import(point.folder, point.environment, slowed(0, point.folder / "hold"))
+    commands(point.folder, point.environment, squeue=SILENT, sacct=SILENT)
+    (point.folder / "hold").touch()
+    run = typed(point, line)
+    wait_for(lambda: jobs(point, "RUNNING"))
+    (point.folder / "silent").touch()
+    subprocess.run(["scancel", jobs(point)[0]["id"]], check=True)
+    (point.folder / "hold").unlink()
+    time.sleep(60)
+    (point.folder / "silent").unlink()
+    text = run.communicate(timeout=400)[0]
+    assert run.returncode == 0, text
+    assert "Unable to contact slurm controller" in text
+    assert "report.html" in text
+    assert_counts_of_simulate(point.dataset())
+
+
+@pytest.mark.parametrize("route", ["profile", "jobqueue"])
+def test_ctrl_c_ends_a_run_and_its_jobs_that_still_wait(point, route):
+    point.config["cluster"] = JOBQUEUE if route == "jobqueue" else {}
+    commands(point.folder, point.environment, sbatch='exec $REAL --hold "$@"')
+    run = point.start(*(PROFILE if route == "profile" else []))
+    assert any("1 PENDING (JobHeld" in line for line in run.stdout)
+    os.killpg(run.pid, signal.SIGINT)
+    text = run.communicate(timeout=60)[0]
+    assert text.endswith("run the same command to go on\n")
+    assert [job["state"] for job in jobs(point)] == ["CANCELLED"]
+
+
 def test_a_time_limit_under_the_profile_is_named(point):
     point.config["cluster"]["walltime"] = "1min"
     after_import(point.folder, point.environment, slowed(1000))
-    text = point.run(*PROFILE, *SQUEUE, "--retries", "0", succeeds=False)
+    text = point.run(*PROFILE, "--retries", "0", succeeds=False)
     assert "waiting: slurm jobs: 1 RUNNING" in text
     assert re.search("error: slurm job .* of simulate is TIMEOUT.*cluster.walltime", text)
 

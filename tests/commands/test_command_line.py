@@ -1,10 +1,9 @@
-"""Mistakes at the prompt, and the time that a run says is left."""
+"""Mistakes at the prompt."""
 
 import pytest
 from typer.testing import CliRunner
 
 from scca.cli import app
-from scca.cluster.pace import Pace
 from scca.commands import mistakes
 from scca.support.errors import UserError
 
@@ -21,6 +20,9 @@ from scca.support.errors import UserError
         ("--latency-wait", "expected one argument"),
         ("seed=3", "write --config seed=3"),
         ("other.yaml", "other.yaml is no rule"),
+        ("--snakefile x", "--snakefile: run your own"),
+        ("--generate-unit-tests", "--generate-unit-tests: such tests would lack the store"),
+        ("--cores 0", "--cores must be at least 1"),
     ],
 )
 def test_a_mistake_gets_one_line_that_says_what_to_type(words, advice, capsys):
@@ -55,16 +57,3 @@ def test_help_is_short(words):
     assert result.exit_code == 0
     assert "Usage" in result.output
     assert result.output.count("\n") < 30
-
-
-def test_the_time_left_follows_the_cost_of_each_kind_of_work():
-    pace = Pace()
-    pace.expect("quick", 100)
-    pace.expect("slow", 100)
-    for _ in range(10):
-        pace.finished("quick", 5, 1)
-    assert not pace.known
-    for taken in (60, 60, 3, 3):  # two workers have compiled
-        pace.finished("slow", 1, taken)
-    assert pace.known
-    assert pace.left == pytest.approx(50 * 0.2 + 96 * 3)

@@ -2,11 +2,13 @@
 
 import csv
 import json
+import re
 import subprocess
+import tarfile
 
 import pytest
 import xarray as xr
-from helpers import MERGE_ONLY, SCCA
+from helpers import MERGE_ONLY, ROOT, SCCA
 
 
 def stdout(sweep, *options):
@@ -23,21 +25,22 @@ def is_dot(text):
 
 def is_summary(text):
     rows = list(csv.DictReader(text.splitlines(), delimiter="\t"))
-    return len(rows) == 9 and {row["plan"] for row in rows} == {"no update"}
+    made = {row["output_file"].rpartition("/")[2] for row in rows}
+    results = {"sweep.zarr", "summary.csv", "report.html", "collapse.pdf", "t=16.json"}
+    return results < made and {row["plan"] for row in rows} == {"no update"}
 
 
 @pytest.mark.parametrize(
     ("option", "parses"),
     [
         ("--dag", is_dot),
-        ("--rulegraph", is_dot),
         ("--d3dag", lambda text: json.loads(text)["nodes"]),
         ("--summary", is_summary),
     ],
 )
 def test_a_listing_is_snakemakes_alone_and_changes_nothing(rerun, option, parses):
     before = rerun.snapshot()
-    assert parses(stdout(rerun, option, "--config", f"output={rerun.output}"))
+    assert parses(stdout(rerun, option))
     assert rerun.snapshot() == before
 
 
@@ -64,11 +67,29 @@ def test_snakemakes_report_goes_to_the_users_folder_and_spares_sccas(rerun):
     assert rerun.snapshot() == before
 
 
-def test_deleting_all_output_loses_no_result(rerun, finished):
+def test_deleting_all_output_loses_no_sample(rerun):
     assert stdout(rerun, "--delete-all-output") == ""
-    assert not list(rerun.output.glob("work/receipts/*"))
-    xr.testing.assert_equal(rerun.dataset(), finished.dataset())
-    assert len(rerun.parts()) == 12
+    assert not list(rerun.output.glob("work/**/*.json"))
+    assert rerun.status().count("12 of 12") == 3
+
+
+def test_an_archive_holds_the_config_and_no_result_is_untracked(rerun):
+    stdout(rerun, "--archive", "all.tar")
+    with tarfile.open(rerun.folder / "all.tar") as archive:
+        assert rerun.file.name in archive.getnames()
+    rerun.output.rename(rerun.folder / "out")
+    listed = stdout(rerun, "--list-untracked", "--config", "output=out").splitlines()
+    assert listed == ["all.tar", rerun.file.name]
+
+
+def test_the_manual_shows_the_rule_graph(sweep):
+    sweep.config["spatial"] = {"enabled": True}
+    sweep.write()
+    page = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
+    drawn = stdout(sweep, "--rulegraph", "mermaid-js")
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(\w+) --> (\w+)", drawn)}
+    assert {edge for edge in edges if edge[1] != "all"} == set(re.findall(r"(\w+) --> (\w+)", page))
 
 
 def test_unlimited_jobs_no_hooks_and_quiet(sweep, finished):
@@ -77,7 +98,7 @@ def test_unlimited_jobs_no_hooks_and_quiet(sweep, finished):
     xr.testing.assert_equal(sweep.merged(), finished.merged())
 
 
-@pytest.mark.parametrize("options", [["--immediate-submit", "--notemp"], ["--snakefile", "x"]])
-def test_an_option_that_cannot_work_is_refused_by_name(sweep, options):
-    assert f"scca: error: {options[0]}" in sweep.run(*options, succeeds=False)
+def test_an_option_that_cannot_work_is_refused_by_name(sweep):
+    said = sweep.run("--immediate-submit", "--notemp", succeeds=False)
+    assert said.startswith("scca: error: --immediate-submit")
     assert not (sweep.output / "store").exists()

@@ -133,7 +133,7 @@ def test_the_dataset_takes_the_common_operations(finished):
 def test_stores_from_two_machines_are_joined_by_copying(finished, sweep):
     sweep.config["grid"]["t"] = [4, 32]
     sweep.config["sampling"]["rings"] = 8192
-    sweep.run("--until", "simulate", "sample_rare", "solve_exact")
+    sweep.run("--until", "simulate")
     sweep.rows_computed()
     shutil.copytree(finished.output / "store", sweep.output / "store", dirs_exist_ok=True)
     sweep.config["grid"]["t"] = [4, 8, 16, 32]

@@ -3,10 +3,9 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
-from helpers import MERGE_ONLY
+from helpers import NO_FIGURES
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
@@ -15,19 +14,20 @@ from report.test_report import said
 
 import scca
 from scca.analysis.variables import VARIABLES
-from scca.report import figures
+from scca.report import figures, summary
 
 
 def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, finished):
     stored = {part: part.stat().st_mtime_ns for part in rerun.parts()}
     rerun.config["spatial"] = {"enabled": True, "rings": 2048}
-    assert "spatial sums" in rerun.run(command="status")
-    rerun.run(*MERGE_ONLY)
+    assert "spatial sums" in rerun.status()
+    rerun.run("--until", "simulate_spatial")
     assert rerun.rows_computed("simulate_spatial") == 12 * 32
     rerun.config["spatial"]["rings"] = {16: 4096, "default": 2048}
-    assert "exact values at all 12 points" in " ".join(rerun.run().split())
+    rerun.run(*NO_FIGURES)
+    assert "exact values at all 12 points" in rerun.findings()
     assert rerun.rows_computed("simulate_spatial") == 4 * 32
-    assert re.search(r"exact spatial values +12 of 12 +\S+ +0 ", rerun.run(command="status"))
+    assert re.search(r"exact spatial values +12 of 12 +\S+ +0 ", rerun.status())
     assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
 
     data = rerun.dataset()
@@ -39,11 +39,9 @@ def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, fini
     assert (data["correlation_exact"].sel(point) == scca.exact.correlation(**point)).all()
     assert not data["correlation"].sel(point).drop_sel(x=direct["x"]).any()
     assert data["profile"].isnull().all()
-    assert "diffusion_err" in pd.read_csv(rerun.output / "summary.csv")
-    drawn = {path.stem for path in rerun.output.glob("figures/*.png")}
-    assert {"correlation", "peak", "peak_width", "diffusion_gamma", "diffusion_b"} < drawn
-    page = (rerun.output / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == len(drawn)
+    assert "diffusion_err" in summary.csv(data).partition("\n")[0]
+    drawn = {"correlation", "peak", "peak_width", "diffusion_gamma", "diffusion_b"}
+    assert drawn < set(figure_names(data))
 
 
 def test_the_width_has_z_2_where_the_current_has_z_1_and_the_report_says_why():

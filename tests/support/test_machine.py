@@ -61,13 +61,13 @@ def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
         """,
         "scca.support.machine": "usable_cores = lambda: 6",
         # The clock is set back by 90 s once the blocks are done.
-        "scca.sweep.rule_bodies": """
-            _merge = Rules.merge
-            def merge(self, *files):
-                for receipt in self.batch_receipts():
+        "scca.sweep.bodies": """
+            _merge = Bodies.merge
+            def merge(self, input, *others):
+                for receipt in input:
                     os.utime(receipt, (os.path.getmtime(receipt) + 90,) * 2)
-                _merge(self, *files)
-            Rules.merge = merge
+                _merge(self, input, *others)
+            Bodies.merge = merge
         """,
     }
     after_import(sweep.folder, sweep.environment, hooks)

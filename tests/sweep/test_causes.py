@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import zarr
-from helpers import ROOT
+from helpers import MERGE_ONLY, ROOT
 
 
 def changed_by(sweep, *options):
@@ -18,7 +18,7 @@ def changed_by(sweep, *options):
     sweep.text = sweep.run(*options)
     paths = (path for path, time in sweep.snapshot().items() if before.get(path) != time)
     names = {path.relative_to(sweep.output).as_posix() for path in paths}
-    return {name for name in names if not name.startswith(("work/", "logs/"))}
+    return {name for name in names if not re.match(r"work/|logs/|.*/\.snakemake_", name)}
 
 
 @pytest.fixture
@@ -46,9 +46,23 @@ def test_a_new_title_changes_only_what_shows_it(rerun, finished):
     xr.testing.assert_equal(data, finished.dataset())
 
 
+def test_a_change_to_the_analysis_simulates_nothing_and_a_result_is_a_target(rerun):
+    """Snakemake has lost its notes, as it has wherever else the command is typed."""
+    rerun.output.rename(rerun.folder / "out")
+    shutil.rmtree(rerun.folder / ".snakemake")
+    rerun.config |= {"output": "out", "analysis": {"fit_t_min": 8}}
+    before = rerun.snapshot()
+    rerun.run("out/sweep.zarr")
+    changed = {path for path, time in rerun.snapshot().items() if before.get(path) != time}
+    untouched = {"store", "simulate", "figures", "report.html", "histograms.zarr"}
+    assert all(untouched.isdisjoint(path.parts) for path in changed)
+    assert rerun.dataset()["z"].isnull().all()
+    assert "the analysis is not" in rerun.status()
+
+
 def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished, source):
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
-    assert changed_by(rerun, "--until", "compare") == set()
+    assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
     changed = {name.partition("/")[0] for name in changed_by(rerun, "--until", "compare")}
     assert changed == {"sweep.zarr", "histograms.zarr"}
@@ -61,22 +75,26 @@ def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
     foreign = [
         part / ".DS_Store",
         part.parent / "my notes.zarr" / "zarr.json",
-        rerun.output / "work/receipts/notes.txt",
+        rerun.output / "work/simulate/notes.txt",
         rerun.output / ".draft-of-my-paper",
         rerun.output / "figures/mine.png",
     ]
     for path in foreign:
         path.parent.mkdir(exist_ok=True)
         path.write_text("mine")
-    assert "damaged" not in rerun.run("--forcerun", "simulate", "--until", "simulate")
+    said = rerun.run("--forcerun", "simulate", "--until", "simulate")
+    assert "damaged" not in said
     assert all(path.read_text() == "mine" for path in foreign)
 
-    foreign[0].unlink()
+
+def test_a_variable_of_the_users_own_is_not_taken_for_sccas(rerun, finished):
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
     with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
         warnings.filterwarnings("ignore", ".*FixedLengthUTF32")
         mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
-    assert changed_by(rerun) <= {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
+    (rerun.parts()[0] / ".DS_Store").touch()
+    changed = {name.partition("/")[0] for name in changed_by(rerun)}
+    assert changed <= {"sweep.zarr", "report.html", "summary.csv"}
     assert "DS_Store" not in rerun.text
     assert "mine" not in pd.read_csv(rerun.output / "summary.csv")
     xr.testing.assert_identical(rerun.dataset(), finished.dataset())
@@ -91,11 +109,12 @@ def test_someone_elses_zarr_store_is_refused_and_untouched(sweep):
 def test_the_manuals_new_measurement_needs_no_other_edit(rerun, source):
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
-        with (source / name).open("a", encoding="utf-8") as file:
+        root = source.parent.parent if name.startswith("workflow") else source
+        with (root / name).open("a", encoding="utf-8") as file:
             file.write(text)
     assert re.search(r"particles +0 of 12", rerun.run(command="status"))
-    rerun.run("--until", "compare")
+    rerun.run(*MERGE_ONLY)
     assert rerun.rows_computed("count_particles") == 12 * 32
-    data = rerun.dataset()
+    data = rerun.merged()
     pulls = (data["particles"] - data["rho"] * data["t"]) / data["particles_err"]
     assert 0.3 < (pulls**2).mean() < 3

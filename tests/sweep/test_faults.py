@@ -103,6 +103,26 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     xr.testing.assert_equal(sweep.merged(), undisturbed.merged())
 
 
+def test_workers_use_no_more_cores_than_the_running_jobs_claim(tmp_path):
+    """One job runs at a time, and claims one of the two cores."""
+    sweep = long_sweep(tmp_path)
+    overlap = f"""
+        import os
+        _compute = compute
+        def compute(*arguments):
+            os.mkdir({str(tmp_path / "busy")!r})
+            time.sleep(0.05)
+            os.rmdir({str(tmp_path / "busy")!r})
+            return _compute(*arguments)
+    """
+    after_import(tmp_path, sweep.environment, SHORT_TASKS | {"scca.cluster.worker": overlap})
+    alone = ["--until", "simulate", "--resources", "seats=1", "--set-resources", "simulate:seats=1"]
+    sweep.run(*alone, "--set-threads", "simulate=1")
+    assert len(sweep.parts()) == 4
+    more = ["--set-threads", "simulate=2", "--config", "seed=1"]
+    assert "File exists" in sweep.run(*alone, *more, succeeds=False)
+
+
 def test_damaged_chunks_are_recomputed_with_a_message(rerun, finished):
     missing, truncated, altered = (
         rerun.parts(kind)[0] / "c.0.0" for kind in ("plain", "rare", "exact")

@@ -22,7 +22,9 @@ def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path
     for name, text in re.findall(r"(?s)```\w+\n# (\S+)\n(.*?)```", PAGE):
         (tmp_path / name).write_text(text)
     (tmp_path / "chosen.txt").write_text("8")
-    assert snakemake(tmp_path).stdout == ""
+    assert "run `snakemake --cores 2 --force-use-threads`" in PAGE
+    assert snakemake(tmp_path, "--force-use-threads").stdout == ""
+    assert not (tmp_path / "results/sweep/figures").exists()  # nothing asked for them
     data = xr.open_zarr(tmp_path / "results/sweep/sweep.zarr").squeeze()
     assert data["t"].values.tolist() == [4, 8]
     assert float((tmp_path / "variance.txt").read_text()) == data["cumulant"].sel(order=2, t=8)
@@ -47,7 +49,9 @@ rule mine:
     output: "{batch}-{figures}.out"
     shell: "(cat {input.note}; echo {PLAN}{RUN}{JOB}{measurement}) > {output}"
 """)
-    snakemake(tmp_path)
+    said = snakemake(tmp_path).stderr
+    assert said.count("--force-use-threads is quicker") == 1
+    assert said.count("wildcards: gamma=0.5, rho=0.5, b=0, t=4..8") == 2  # one job a rule
     assert (tmp_path / "x-y.out").read_text() == "relative" + 4 * "mine" + "\n"
     assert (tmp_path / "started").exists()
     assert xr.open_zarr(tmp_path / "my out" / "work" / "merged.zarr")["counts"].sum() > 0
@@ -60,7 +64,7 @@ def test_two_modules_keep_apart_and_take_a_prefix(tmp_path):
     text += module("b", config | {"seed": 1}, '    prefix: "second"')
     text += "use rule merge from b as b_merge with:\n    priority: 3\n"
     (tmp_path / "Snakefile").write_text(text)
-    snakemake(tmp_path, "--no-hooks", "a_merge", "b_merge")
+    snakemake(tmp_path, "--no-hooks", "--force-use-threads", "--", "a_merge", "b_merge")
     first, second = (xr.open_zarr(tmp_path / f / "work/merged.zarr") for f in ("out", "second/out"))
     assert first["counts"].sum() == second["counts"].sum() > 0
     assert (first["counts"] != second["counts"]).any()

@@ -1,12 +1,16 @@
 """A heavy point is cut into pieces that submitted jobs compute side by side."""
 
+import re
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from scca.config import Config
+from scca.output import receipts
 from scca.store import parts
-from scca.sweep.plan import Plan
+from scca.sweep.outdated import Outdated
+from scca.sweep.plan import Cut, Plan
 
 GRID = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
 
@@ -42,9 +46,16 @@ def test_pieces_give_the_counts_of_the_whole_and_stop_at_the_target(tmp_path):
     assert np.array_equal(pooled.counts, whole.counts)
 
 
-def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole():
-    plan = Plan(Config(grid=GRID | {"t": [16, 8192]}, sampling={"rings": 1e8}, lam=0))
-    (whole,) = (batch for batch in plan.batches.values() if batch.after)
+def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole(tmp_path):
+    grid = GRID | {"t": [16, 8192]}
+    plan = Plan(Config(output=str(tmp_path), grid=grid, sampling={"rings": 1e8}, lam=0))
+    jobs = list(plan.jobs(Cut.QUEUE))
+    (whole,) = (job for job in jobs if job.after)
     assert len(whole.after) > 30
-    assert len(plan.unproven_pieces([])) == len(whole.after)
-    assert plan.unproven_pieces([whole.receipt]) == []
+    assert re.search(r"simulate/.*/t=8192/blocks=0\.\.\d+", whole.after[0].receipt)
+    for job in whole.after:
+        receipts.write(tmp_path, job.receipt, job.digest, [])
+    assert set(whole.after) < set(Outdated(plan, jobs).jobs)
+    receipts.write(tmp_path, whole.receipt, whole.digest, [])
+    assert set(whole.after).isdisjoint(Outdated(plan, jobs).jobs)
+    assert not any(job.after for job in plan.jobs(Cut.POINTS))

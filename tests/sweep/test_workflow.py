@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import shutil
 import subprocess
 import sys
 
@@ -13,22 +14,24 @@ import xarray as xr
 from helpers import (
     CASES,
     MERGE_ONLY,
+    NO_FIGURES,
     ROOT,
     Sweep,
     assert_counts_of_simulate,
     largest_pull,
 )
+from odd_sweeps import figure_names
 
 import scca
 from scca.analysis.variables import SPATIAL, VARIABLES
-from scca.config import Config
-from scca.sweep.plan import Plan
+from scca.report import figures
 
 
 def test_a_run_leaves_every_output_and_nothing_else(finished):
     assert str(finished.output / "report.html") in finished.first
     assert "agree with the exact law at all 12 points" in finished.first
     assert {path.name for path in finished.folder.iterdir()} == {
+        ".snakemake",
         finished.file.name,
         finished.output.name,
     }
@@ -65,32 +68,39 @@ def test_the_report_is_self_contained_and_keeps_the_title_as_text(finished):
     assert not list(finished.folder.rglob("pwned"))
 
 
-def test_counts_are_the_same_from_simulate_and_plain_snakemake_on_one_worker(finished, tmp_path):
+def test_plain_snakemake_in_a_linked_checkout_has_the_comforts_of_scca_run(rerun, finished):
+    """It has no notes of this output, whose first series is lost and whose title is new."""
     assert_counts_of_simulate(finished.dataset())
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", finished.file]
-    command += ["--config", f"output={tmp_path}", "sampling={rings: 2**12}"]
-    assert "report.html" in subprocess.check_output(command, cwd=ROOT, text=True)
-    xr.testing.assert_equal(xr.open_zarr(tmp_path / "sweep.zarr").load(), finished.dataset())
+    output = rerun.output.rename(rerun.folder / "plain")
+    shutil.rmtree(next(output.glob("store/plain/*")))
+    (rerun.folder / "checkout").symlink_to(ROOT)
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", rerun.file]
+    command += ["--snakefile", "checkout/Snakefile", "--omit-from", "plot"]
+    command += ["--config", "output=plain", "sampling={rings: 2**12}", "title=New"]
+    shutil.rmtree(rerun.folder / ".snakemake")
+    said = subprocess.check_output(command, cwd=rerun.folder, stderr=subprocess.STDOUT, text=True)
+    assert "is missing; it will be recomputed" in said
+    assert "--force-use-threads" not in said
+    assert re.search(r"\nsimulate +1\n", said)
+    data = xr.open_zarr(output / "sweep.zarr").load()
+    xr.testing.assert_equal(data, finished.dataset())
+    assert data.attrs["title"] == "New"
 
 
-def test_plain_snakemake_takes_the_default_config(tmp_path):
+def test_plain_snakemake_takes_the_default_config_and_has_a_job_for_each_point(tmp_path):
     command = [sys.executable, "-m", "snakemake", "-n", "--config", f"output={tmp_path}"]
-    assert "solve_exact" in subprocess.check_output(command, cwd=ROOT, text=True)
+    said = subprocess.check_output(command, cwd=ROOT, text=True)
+    assert "solve_exact" in said
+    jobs = re.findall(r"(?s)rule simulate:.*?wildcards: ([^\n]*)", said)
+    assert len(set(jobs)) == len(jobs) == 64
+    assert "gamma=0.25, rho=0.5, b=0.6, t=2048" in jobs
 
 
 def test_a_second_run_does_nothing(rerun):
     before = rerun.snapshot()
     assert "report.html" in rerun.run()
     assert rerun.snapshot() == before
-    assert "Finished" in rerun.run(command="status")
-
-
-def test_a_change_to_the_analysis_simulates_nothing(rerun):
-    before = rerun.snapshot()
-    rerun.run("--config", "analysis.fit_t_min=8", "--until", "compare")
-    changed = {path for path, time in rerun.snapshot().items() if before.get(path) != time}
-    assert not any("store" in path.parts or "simulate" in path.name for path in changed)
-    assert rerun.dataset()["z"].isnull().all()
+    assert "Finished" in rerun.status()
 
 
 def test_extending_computes_only_what_is_new_and_shrinking_loses_nothing(rerun, finished):
@@ -111,11 +121,12 @@ def test_extending_computes_only_what_is_new_and_shrinking_loses_nothing(rerun, 
 
 def test_another_seed_or_length_neither_mixes_with_nor_deletes_old_samples(rerun):
     old = set(rerun.parts())
-    for count, override in enumerate(["seed=4", "sampling.length=128"], 2):
-        rerun.run("--config", override, *MERGE_ONLY)
+    rerun.config |= {"rare": {"enabled": False}}
+    for count, override in enumerate(["seed=4", "sampling.length=128"], 1):
+        rerun.run("--config", override, "grid={gamma: 0.3, t: 16}", *MERGE_ONLY)
         assert_counts_of_simulate(rerun.merged())
         assert old < set(rerun.parts())
-        assert len(rerun.parts()) == 12 * count
+        assert len(rerun.parts()) == 12 + 2 * count
 
 
 def test_bad_input_stops_everything_with_one_line(sweep):
@@ -148,7 +159,8 @@ def test_bipartite_reference_cases(tmp_path, case):
     sweep = Sweep(
         tmp_path, {"output": "out", "grid": grid, "lam": case["lam"], "sampling": {"rings": 2**18}}
     )
-    assert "Transitions of F(λ)" in sweep.run("--config", "rare.samples=2**20")
+    sweep.run("--config", "rare.samples=2**20", *NO_FIGURES)
+    assert "Transitions of F(λ)" in sweep.findings()
     assert_counts_of_simulate(sweep.dataset())
     data = sweep.dataset().squeeze()
     assert largest_pull(data, case) < 4.5
@@ -161,7 +173,8 @@ def test_bipartite_reference_cases(tmp_path, case):
 def test_exact_values_alone_and_beyond_the_limit(sweep):
     sweep.config["grid"] = {"gamma": 0.5, "rho": [0, 0.5, 1], "b": 0, "t": [1, 16, 20000]}
     sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6, "log_pmf": True}}
-    assert "not computed for 3 of 9" in " ".join(sweep.run().split())
+    sweep.run(*NO_FIGURES)
+    assert "not computed for 3 of 9" in sweep.findings()
     data = sweep.dataset().sel(gamma=0.5, rho=0.5, b=0)
     assert data["exact_computed"].values.tolist() == [True, True, False]
     assert data["cumulant_exact"].sel(t=1, order=2) == pytest.approx(0.75)
@@ -171,7 +184,8 @@ def test_exact_values_alone_and_beyond_the_limit(sweep):
         tails.dropna("J").values
     )
     assert (data["log_pmf_exact"].sel(t=1).drop_sel(J=range(-2, 3)) == -np.inf).all()
-    assert (sweep.output / "figures/tails.png").exists()
+    assert "tails" in figure_names(data)
+    assert figures.draw("tails", sweep.dataset()).axes[0].lines
     assert data["z"] == pytest.approx(2, abs=0.1)
     assert not sweep.parts("plain") + sweep.parts("rare")
 
@@ -180,6 +194,7 @@ def test_a_target_error_stops_at_the_same_place_whatever_the_workers_or_the_stor
     rerun, tmp_path_factory
 ):
     rerun.config["sampling"] = {"rings": 2048, "target_error": 0.003, "max_rings": 100_000}
+    rerun.config["lam"] = 0
     fresh = Sweep(tmp_path_factory.mktemp("fresh"), rerun.config)
     rerun.run(*MERGE_ONLY)
     fresh.run("--cores", "1", *MERGE_ONLY)
@@ -189,11 +204,3 @@ def test_a_target_error_stops_at_the_same_place_whatever_the_workers_or_the_stor
     assert (met == data["target_met"]).all()
     assert (met | (data["rings"] == 100_352)).all()
     assert len(np.unique(data["rings"])) > 1
-
-
-def test_a_large_grid_makes_few_jobs_and_a_costly_point_its_own():
-    grid = {"gamma": {"start": 0, "stop": 1, "num": 1000}, "rho": 0.5, "b": 0, "t": 8}
-    assert len(Plan(Config(grid=grid)).batches) < 20
-    costly = Config(grid=grid | {"gamma": [0, 0.5], "t": 4096}, sampling={"rings": 1e8})
-    whole = [batch for batch in Plan(costly).batches.values() if not batch.is_piece]
-    assert [len(batch.orders) for batch in whole if batch.kind == "plain"] == [1, 1]

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import Sweep, assert_counts_of_simulate
+from helpers import NO_FIGURES, Sweep, assert_counts_of_simulate
 from inprocess import analysed
 from matplotlib import pyplot
-from odd_sweeps import odd
+from odd_sweeps import figure_names, odd
 from report.test_figures import lines, words
 from report.test_report import said
 from scipy import integrate
@@ -148,7 +148,8 @@ def test_a_sweep_of_pairs_keeps_the_stored_points_whose_pair_is_equal(rerun):
     sweep = Sweep(rerun.folder, rerun.config | {"grid": grid})
     for rule in ("simulate", "sample_rare"):
         sweep.rows_computed(rule)
-    assert "agree with the exact law at all 8 points" in sweep.run()
+    sweep.run(*NO_FIGURES)
+    assert "agree with the exact law at all 8 points" in sweep.findings()
     assert (sweep.rows_computed(), sweep.rows_computed("sample_rare")) == (4 * 32, 0)
     assert_counts_of_simulate(sweep.dataset())
-    assert (sweep.output / "figures/scan_gamma_plus.png").exists()
+    assert "scan_gamma_plus" in figure_names(sweep.dataset())

@@ -1,91 +1,101 @@
-# These rules read the store and simulate nothing.
+# These rules read the store and simulate nothing. A step's cue is renewed whenever its receipt shows
+# that its results are damaged, or were made for another config. Only `merge` is worth a queue.
 
 
 rule merge:
     """Estimates with errors for each point"""
     input:
-        _SCCA.batch_receipts(),
+        _scca.computed,
+        _scca.cue("merge"),
     output:
-        _SCCA.receipt("merge"),
+        estimates=directory(_OUT / "work/merged.zarr"),
+        histograms=directory(_OUT / "histograms.zarr"),
+        receipt=_OUT / "work/merge.json",
     log:
-        _SCCA.log("merge"),
-    threads: _SCCA.threads
+        _OUT / "logs/merge.log",
+    threads: _scca.job_cores
     resources:
-        **_SCCA.analysis_resources,
+        **_scca.merge_resources,
     run:
-        _SCCA.merge(output, log)
+        _scca.run.merge(input, log, threads)
 
 
 rule fit:
     """Exponents and limits for each curve"""
     input:
-        _SCCA.receipt("merge"),
+        _OUT / "work/merged.zarr",
+        _scca.cue("fit"),
     output:
-        _SCCA.receipt("fit"),
+        fits=directory(_OUT / "work/fitted.zarr"),
+        receipt=_OUT / "work/fit.json",
     log:
-        _SCCA.log("fit"),
-    resources:
-        **_SCCA.analysis_resources,
+        _OUT / "logs/fit.log",
+    localrule: True
     run:
-        _SCCA.analyse("fit", output, log)
+        _scca.run.analyse("fit", input, log)
 
 
 rule compare:
-    """Predictions, verdicts and sweep.zarr"""
+    """Predictions and verdicts"""
     input:
-        _SCCA.receipt("merge"),
-        _SCCA.receipt("fit"),
+        _OUT / "work/merged.zarr",
+        _OUT / "work/fitted.zarr",
+        _scca.cue("compare"),
     output:
-        _SCCA.receipt("compare"),
+        verdicts=directory(_OUT / "work/compared.zarr"),
+        receipt=_OUT / "work/compare.json",
     log:
-        _SCCA.log("compare"),
-    resources:
-        **_SCCA.analysis_resources,
+        _OUT / "logs/compare.log",
+    localrule: True
     run:
-        _SCCA.analyse("compare", output, log)
+        _scca.run.analyse("compare", input, log)
 
 
 rule label:
-    """The title and the other attributes of sweep.zarr"""
+    """The dataset, with its title and its other attributes"""
     input:
-        _SCCA.receipt("compare"),
+        _OUT / "work/compared.zarr",
+        _scca.cue("label"),
     output:
-        _SCCA.receipt("label"),
+        dataset=directory(_OUT / "sweep.zarr"),
+        receipt=_OUT / "work/label.json",
     log:
-        _SCCA.log("label"),
+        _OUT / "logs/label.log",
     priority: 1
     localrule: True
     run:
-        _SCCA.analyse("label", output, log)
+        _scca.run.label(input, log)
 
 
 rule plot:
-    """One set of figures"""
+    """The figures, as PNG and PDF"""
     input:
-        _SCCA.figure_inputs,
+        _OUT / "work/compared.zarr",
+        _scca.cue("plot"),
     output:
-        _SCCA.figure_receipt("{figures}"),
+        figures=_scca.figures,
+        receipt=_OUT / "work/plot.json",
     log:
-        _SCCA.log("plot-{figures}"),
-    wildcard_constraints:
-        figures="|".join(_SCCA.figure_sets),
-    resources:
-        **_SCCA.analysis_resources,
+        _OUT / "logs/plot.log",
+    localrule: True
+    threads: _scca.local_cores
     run:
-        _SCCA.analyse("plot", output, log, wildcards.figures)
+        _scca.run.plot(input, log, threads)
 
 
 rule report:
-    """report.html and summary.csv"""
+    """The page and the tables"""
     input:
-        _SCCA.receipt("compare"),
-        _SCCA.receipt("label"),
-        [_SCCA.figure_receipt(figures) for figures in _SCCA.figure_sets],
+        _OUT / "sweep.zarr",
+        _scca.figures,
+        _scca.cue("report"),
     output:
-        _SCCA.receipt("report"),
+        page=_OUT / "report.html",
+        summary=_OUT / "summary.csv",
+        overview=_OUT / "work/overview.txt",
+        receipt=_OUT / "work/report.json",
     log:
-        _SCCA.log("report"),
-    resources:
-        **_SCCA.analysis_resources,
+        _OUT / "logs/report.log",
+    localrule: True
     run:
-        _SCCA.analyse("report", output, log)
+        _scca.run.analyse("report", input, log)

@@ -23,10 +23,9 @@ from distributed import Client, Scheduler, Security, SpecCluster
 from scca.cluster import queues
 from scca.cluster.job_scripts import JobScripts
 from scca.cluster.route import SETTINGS, Route
+from scca.cluster.watch import Watch
 from scca.support.errors import UserError
-from scca.support.messages import span
-
-log = logging.getLogger("scca")
+from scca.support.messages import say, span
 
 _TURN_SECONDS = 0.5
 _SPARE_SECONDS = 10  # for which a job must be needless before it is released
@@ -37,10 +36,8 @@ _FRUITLESS_ROUNDS = 3
 class _Job:
     name: str
     id: str
-    cancel: list[str]
     submitted: float
     done_before: float  # the work that was done when it was submitted
-    state: str = "submitted"
     joined: float | None = None
     busy: bool = False
 
@@ -89,37 +86,41 @@ class _Submitting(Route):
         self._scheduler, self._scripts, self._most, self._keys = scheduler, scripts, most, keys
         self._jobs: list[_Job] = []
         self._numbers = count()
-        self._wanted, self._done = 0, 0.0
-        self._patience, self._refusal = queues.Patience(), ""
-        self._next_submission = self._next_query = self._last_needed = 0.0
+        self._cores_wanted: dict[object, int] = {}  # by each feeder
+        self._done = 0.0
+        self._watch, self._cancel_command = Watch(scripts.kind, self._cancel), ""
+        self._next_submission = self._last_needed = 0.0
         self._fruitless, self._last_fruitless = 0, 0.0
-        self._told: set[str] = set()
+        self._told: set[str] = set()  # the states in which jobs were lost
         self._error: Exception | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._tend, daemon=True)
         self._thread.start()
 
-    def update(self, cores_wanted: int, done: float) -> None:
+    def update(self, feeder: object, cores_wanted: int, done: float) -> None:
         if self._error:
             raise self._error
         if done > self._done:
             self._fruitless = 0
-        self._wanted = min(math.ceil(cores_wanted / self._scripts.cores), self._most)
-        self._done = done
+        self._cores_wanted[feeder], self._done = cores_wanted, done
+
+    def leave(self, feeder: object) -> None:
+        self._cores_wanted.pop(feeder, None)
+
+    @property
+    def _wanted(self) -> int:
+        cores = sum(self._cores_wanted.copy().values())
+        return min(math.ceil(cores / self._scripts.cores), self._most)
 
     def state(self) -> str:
-        states = ["compiling or on long tasks" if job.joined else job.state for job in self._jobs]
-        facts = [f"{self._scripts.kind} jobs: {queues.summary(states) or 'none'}"]
-        if self._refusal:
-            facts.append(f"it takes no more for now: {self._refusal}")
-        return "; ".join(facts)
+        working = any(job.joined for job in self._jobs)
+        return f"{super().state()}; {self._watch}" if working else str(self._watch)
 
     def close(self) -> None:
         """Cancel every job."""
         self._closing.set()
         self._thread.join()
-        for job in list(self._jobs):
-            self._drop(job)
+        self._watch.drop()
 
     def _tend(self) -> None:
         try:
@@ -140,21 +141,14 @@ class _Submitting(Route):
             if job.name in busy:
                 job.joined, job.busy = job.joined or time.monotonic(), busy[job.name]
             elif job.joined:
-                self._lose(job)
+                self._lose(job, queues.states(self._scripts.kind, [job.id])[job.id].text)
 
     def _ask_queue(self) -> None:
-        waiting = [job for job in self._jobs if not job.joined]
-        if not waiting or time.monotonic() < self._next_query:
-            return
-        states = queues.states(self._scripts.kind, [job.id for job in waiting])
-        for job in waiting:
-            job.state = states[job.id].text
-            if states[job.id].ended:
-                self._lose(job)
-        youngest = time.monotonic() - waiting[-1].submitted
-        self._next_query = time.monotonic() + min(5 + youngest / 10, 60)
+        waiting = {job.id: job for job in self._jobs if not job.joined}
+        for number, state in self._watch.ended(waiting).items():
+            self._lose(waiting[number], state)
 
-    def _lose(self, job: _Job) -> None:
+    def _lose(self, job: _Job, state: str) -> None:
         """Forget a job that has ended. Stop if jobs keep ending while no task does."""
         lived = time.monotonic() - job.joined if job.joined else 0
         retired = lived > 0.75 * self._scripts.lifetime
@@ -164,19 +158,18 @@ class _Submitting(Route):
                 "raise cluster.walltime, or lower exact.max_t"
             )
         else:
-            cause = self._cause(job)
+            cause = self._cause(job, state)
         self._drop(job)
         if job.done_before == self._done and job.submitted > self._last_fruitless:
             self._fruitless += 1
             self._last_fruitless = time.monotonic()
         if self._fruitless >= _FRUITLESS_ROUNDS:
             raise UserError(f"worker jobs keep ending before any task does: {cause}")
-        if not retired:
-            self._tell(f"{cause}; it is replaced", once=job.state)
+        if not retired and state not in self._told:
+            self._told.add(state)
+            say(f"warning: {cause}; it is replaced")
 
-    def _cause(self, job: _Job) -> str:
-        if job.joined:
-            job.state = queues.states(self._scripts.kind, [job.id])[job.id].text
+    def _cause(self, job: _Job, state: str) -> str:
         number = job.id.partition(".")[0]
         logs = [
             path
@@ -187,7 +180,7 @@ class _Submitting(Route):
             "lost its worker" if job.joined else "never connected"
         )
         words = queues.last_words(logs) or f"its log is in {self._scripts.logs}"
-        return f"{what}, and is {job.state} ({words})"
+        return f"{what}, and is {state} ({words})"
 
     def _release_spare_jobs(self) -> None:
         if len(self._jobs) <= self._wanted:
@@ -211,30 +204,17 @@ class _Submitting(Route):
             try:
                 number = self._scripts.submit(job)
             except queues.CommandFailed as refusal:
-                self._refused(str(refusal))
+                self._next_submission = time.monotonic() + self._watch.pause_after(str(refusal))
                 return
-            cancel = [*shlex.split(job.cancel_command), number]
-            self._jobs.append(_Job(name, number, cancel, time.monotonic(), self._done))
-            self._patience.reset()
-            self._refusal = ""
-
-    def _refused(self, refusal: str) -> None:
-        """While some jobs are in the queue, any refusal is only a limit on their number."""
-        pause = 30 if self._jobs else self._patience.pause(refusal)
-        if pause is None:
-            raise UserError(f"cluster.jobqueue: cannot submit to {self._scripts.kind}: {refusal}")
-        self._refusal, self._next_submission = refusal, time.monotonic() + pause
-        self._tell(
-            f"{self._scripts.kind} refused a job, which will be tried again: {refusal}",
-            once=refusal,
-        )
+            self._cancel_command = job.cancel_command
+            self._jobs.append(_Job(name, number, time.monotonic(), self._done))
+            self._watch.add(number)
 
     def _drop(self, job: _Job) -> None:
         self._jobs.remove(job)
-        with suppress(queues.CommandFailed):  # it may be gone already
-            queues.run(job.cancel)
+        self._watch.drop([job.id])
 
-    def _tell(self, warning: str, *, once: str) -> None:
-        if once not in self._told:
-            self._told.add(once)
-            log.warning(warning)
+    def _cancel(self, numbers: list[str]) -> None:
+        for number in numbers:
+            with suppress(queues.CommandFailed):  # it may be gone already
+                queues.run([*shlex.split(self._cancel_command), number])

@@ -1,49 +1,30 @@
-"""How long the work that is left will take, by the measured cost of each kind of it."""
+"""The one estimate of cost: each measurement's own model, corrected by the work that is done."""
 
-from collections import Counter, defaultdict, deque
-from statistics import fmean
+from collections import deque
 
-_RECENT = 64  # tasks of a kind that say how its cost compares with the estimate
-_ENOUGH = 3
+_RECENT = 64  # tasks of a kind that say how its cost compares with the model
+_MODEL_SECONDS = 3  # of measured work, before that outweighs the model
 
 
 class Pace:
-    """Keeps, for each kind, the estimated seconds left and the ratio of true to estimated cost."""
+    """Keeps, for each kind of work, the modelled and the true seconds of the latest tasks."""
 
     def __init__(self) -> None:
-        self.spent = 0.0  # measured seconds of the tasks that are done
-        self._left: dict[str, float] = {}
-        self._tasks: Counter[str] = Counter()
-        self._recent: dict[str, deque[tuple[float, float]]] = defaultdict(
-            lambda: deque(maxlen=_RECENT)
-        )
-        self._ratios: dict[str, float] = {}
+        self.done = self.spent = 0.0  # the same, of all tasks
+        self._recent: dict[str, deque[tuple[float, float]]] = {}
 
-    def expect(self, kind: str, estimated: float) -> None:
-        """Add work, or withdraw it with a negative estimate."""
-        self._left[kind] = self._left.get(kind, 0) + estimated
-
-    def finished(self, kind: str, estimated: float, taken: float) -> None:
+    def add(self, kind: str, modelled: float, taken: float) -> None:
         """Count a task."""
-        self.expect(kind, -estimated)
+        self.done += modelled
         self.spent += taken
-        self._tasks[kind] += 1
-        recent = self._recent[kind]
-        recent.append((taken, estimated))
+        if modelled:
+            self._recent.setdefault(kind, deque(maxlen=_RECENT)).append((modelled, taken))
+
+    def seconds(self, kind: str, modelled: float) -> float:
+        """The time on one core. A kind that is not yet measured is taken to be like the others."""
+        recent = self._recent.copy()  # other threads count tasks
+        kinds = [recent[kind]] if kind in recent else recent.values()
+        tasks = sorted((t for some in kinds for t in some.copy()), key=lambda t: t[1] / t[0])
         # The slowest are left out: a worker's first task also compiles or loads its kernel.
-        usual = sorted(recent, key=lambda task: task[0] / task[1])[: max(len(recent) - 2, 1)]
-        self._ratios[kind] = sum(task[0] for task in usual) / sum(task[1] for task in usual)
-
-    @property
-    def left(self) -> float:
-        """Seconds on one core. A kind that is not yet measured is taken to be like the others."""
-        ratios = self._ratios.copy()  # another thread counts the tasks
-        usual = fmean(ratios.values()) if ratios else 1.0
-        return sum(left * ratios.get(kind, usual) for kind, left in self._left.copy().items())
-
-    @property
-    def known(self) -> bool:
-        """Whether most of the work that is left is of kinds whose cost is measured."""
-        left = self._left.copy()
-        measured = sum(seconds for kind, seconds in left.items() if self._tasks[kind] >= _ENOUGH)
-        return measured >= 0.6 * sum(left.values())
+        usual = [*tasks[: max(len(tasks) - 2, 1)], (_MODEL_SECONDS, _MODEL_SECONDS)]
+        return modelled * sum(task[1] for task in usual) / sum(task[0] for task in usual)

@@ -1,29 +1,21 @@
-"""Talk to a batch queue: run its commands, read the states of jobs, and judge its refusals."""
+"""Talk to a batch queue: run its commands, and read the states of jobs."""
 
 import getpass
 import os
 import re
 import subprocess
-import time
-from collections import Counter
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 _COMMAND_SECONDS = 120
-_PATIENCE_SECONDS = 180
-_GONE = "no longer in the queue"
+GONE = "no longer in the queue"
 
 _SLURM_ENDED = re.compile(
     "BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_ME|PREEMPTED|REVOKED|"
     "SPECIAL_EXIT|TIMEOUT"
 )
-_PASSING = re.compile(
-    r"(?i)timed? ?out|try again|temporar|unable to contact|not responding|connect|"
-    r"max\w*(submit|jobs)|job submit limit|would exceed|threshold|too many|maximum number"
-)
-_LASTING = re.compile(r"(?i)max\w*(wall|per(job|node)\b|per(job|node)limit)")
 _TELLING = re.compile(
     r"scca: (error|this job ends)|slurmstepd|Error\b|No such file|not found|Killed"
 )
@@ -92,15 +84,6 @@ def states(kind: str, ids: Collection[str]) -> dict[str, State]:
         return dict.fromkeys(ids, State(f"of unknown state: {error}", False))
 
 
-def summary(texts: Iterable[str]) -> str:
-    """Count jobs by their states.
-
-    >>> summary(["PENDING (Priority)", "RUNNING", "PENDING (Priority)"])
-    '2 PENDING (Priority), 1 RUNNING'
-    """
-    return ", ".join(f"{count} {text}" for text, count in Counter(texts).most_common())
-
-
 def last_words(logs: Iterable[Path]) -> str:
     """The line of a job's logs that says most about its end, or "" if they are empty."""
     lines = []
@@ -112,35 +95,16 @@ def last_words(logs: Iterable[Path]) -> str:
     return " ".join(telling[-1].split())[:300] if telling else ""
 
 
-class Patience:
-    """Decides whether to submit again after a refusal."""
-
-    def __init__(self) -> None:
-        self._since: float | None = None
-
-    def reset(self) -> None:
-        """Note that the queue has taken a job, or still holds one: waiting has a point."""
-        self._since = None
-
-    def pause(self, refusal: str) -> float | None:
-        """The seconds to wait before the next try, or None to give up."""
-        if _LASTING.search(refusal) or not _PASSING.search(refusal):
-            return None
-        self._since = self._since or time.monotonic()
-        waited = time.monotonic() - self._since
-        return 5 + waited / 5 if waited < _PATIENCE_SECONDS else None
-
-
 def _state(kind: str, job: str) -> State:
     query = _QUERIES[kind]
     try:
         answer = run(query.command.format(id=job).split())
     except CommandFailed as error:
         if query.unknown and re.search(query.unknown, str(error)):
-            return State(_GONE, True)
+            return State(GONE, True)
         raise
     if not (match := re.search(query.state.format(id=job), answer)):
-        return State(_GONE, True)
+        return State(GONE, True)
     return State(_CONDOR_STATES.get(match[1], match[1]), bool(re.fullmatch(query.ended, match[1])))
 
 
@@ -158,7 +122,7 @@ def _slurm_states(ids: Collection[str]) -> dict[str, State]:
         for job, state in _slurm_table([*sacct, "--format=JobID,State"]).items():
             if state.ended or job not in found:
                 found[job] = state
-    absent = State(f"of unknown state: {silence}", False) if silence else State(_GONE, True)
+    absent = State(f"of unknown state: {silence}", False) if silence else State(GONE, True)
     return {job: found.get(job, absent) for job in ids}
 
 

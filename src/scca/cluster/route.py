@@ -1,9 +1,12 @@
 """A way to reach Dask workers, and the Dask settings that all of scca's own clusters share."""
 
+import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Future
 
 from scca.support.errors import UserError
 from scca.support.messages import counted
@@ -22,6 +25,7 @@ SETTINGS: dict[str, Any] = {
 LOST = "the connection to the Dask scheduler was lost"
 
 _ANSWER_SECONDS = 10
+_GATHER_SECONDS = 60
 
 
 class Route:
@@ -30,19 +34,40 @@ class Route:
     longest_task = 30.0  # estimated seconds, which a lost worker wastes
 
     def __init__(self, client: Client) -> None:
-        self.client = client
+        self.client, self.known_cores, self._cores_expire = client, 0, 0.0
 
-    def cores(self) -> int | None:
-        """The cores that are there now, or None if the scheduler is slow to say."""
+    def cores(self) -> int:
+        """The cores that are there now, or that were if the scheduler is slow to say."""
+        if time.monotonic() > self._cores_expire:
+            try:
+                threads = self.client.nthreads(callback_timeout=_ANSWER_SECONDS)
+                self.known_cores = sum(threads.values())
+            except TimeoutError:
+                pass
+            except (OSError, AttributeError):  # a closed client has no scheduler
+                raise UserError(LOST) from None
+            self._cores_expire = time.monotonic() + 2
+        return self.known_cores
+
+    def submit(self, function: Callable[..., bytes], *arguments: Any, priority: int) -> Future:
+        """Send a task."""
+        if self.client.status != "running":
+            raise UserError(LOST)
+        return self.client.submit(function, *arguments, pure=False, priority=priority)
+
+    def gather(self, futures: list[Future]) -> list[bytes] | None:
+        """Fetch the results of finished tasks, or None if that fails this time."""
         try:
-            return sum(self.client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
-        except TimeoutError:
+            fetch = partial(self.client.gather, futures, asynchronous=True)
+            return self.client.sync(fetch, callback_timeout=_GATHER_SECONDS)
+        except Exception:  # each future tells of any fault that lasts
             return None
-        except (OSError, AttributeError):  # a closed client has no scheduler
-            raise UserError(LOST) from None
 
-    def update(self, cores_wanted: int, done: float) -> None:
-        """Hear how the work stands. Raise an error if it cannot go on."""
+    def update(self, feeder: object, cores_wanted: int, done: float) -> None:
+        """Hear how a feeder's work stands. Raise an error if it cannot go on."""
+
+    def leave(self, feeder: object) -> None:
+        """Hear that a feeder wants nothing more."""
 
     def state(self) -> str:
         """What a run that does not advance is waiting for."""

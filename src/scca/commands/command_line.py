@@ -1,30 +1,23 @@
 """`scca run`: take scca's share of the arguments, and run Snakemake in this process."""
 
-import gc
+import io
 import os
+import re
+import sys
 import threading
-from argparse import Namespace
-from collections.abc import Callable
-from contextlib import ExitStack, chdir
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Collection
+from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
 
 from scca.commands import mistakes
-from scca.config import load
+from scca.config import Config, load
+from scca.store import layout
 from scca.support import bundled, machine
-from scca.support.errors import UserError
 from scca.sweep import helper_processes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")
-
-# Snakemake works inside the output folder, but these options name files from the user's.
-_PATH_OPTIONS = (
-    *("report", "report_stylesheet", "report_metadata", "report_html_path"),
-    *("report_html_stylesheet_path", "archive", "export_cwl", "generate_unit_tests"),
-    *("runtime_profile", "jobscript", "wait_for_files_file", "shadow_prefix", "conda_prefix"),
-    *("apptainer_prefix", "slurm_logdir", "slurm_partition_config"),
-    "slurm_efficiency_report_path",
-)
 
 
 def run(arguments: list[str]) -> int:
@@ -34,29 +27,73 @@ def run(arguments: list[str]) -> int:
         helper_processes.start_server()  # it loads its libraries while Snakemake loads
         stack.callback(helper_processes.kill_server)
         stack.callback(_cancel_timers)
-        gc.set_threshold(100_000)  # collections would be a fifth of that time
         from snakemake import cli
 
         from scca.sweep import attach
 
         arguments = list(arguments)
         file = _take_file(arguments)
-        parser, options = mistakes.parse(_with_shipped_profiles(arguments, cli.get_profile_dir))
-        if options.snakefile:
-            raise UserError("--snakefile: run your own Snakefile with snakemake; see the manual")
+        arguments = _with_shipped_profiles(arguments, cli.get_profile_dir)
+        sys.argv[1:] = ["--workflow-profile", str(bundled.PROFILES / "default"), *arguments]
+        parser, options = mistakes.parse(sys.argv[1:])
         files = [Path(file), *options.configfile] if file else options.configfile
-        config = load(*(files or [DEFAULT_CONFIG]), overrides=options.config or ())
-        with chdir(options.directory or os.curdir):
-            config = config.anchored()
-            _anchor_paths(options)
-        _choose_cores(options)
-        if not (options.profile or any(word.startswith("--scheduler") for word in arguments)):
-            options.scheduler = "greedy"  # the default starts a solver whenever a job ends
+        files = files or [DEFAULT_CONFIG]
+        config = _placed(load(*files, overrides=options.config or ()), options)
+        _complete(options)
         talkative = options.verbose or options.debug_dag or options.printshellcmds
-        attach.command = attach.Command(config, brief=options.quiet is None and not talkative)
-        options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
-        options.directory = Path(config.output)
+        brief = options.quiet is None and not talkative
+        attach.command = attach.Command([path.absolute() for path in files], config, brief)
+        stack.callback(attach.close)
+        if options.list_untracked:
+            return _list_untracked(options, parser, config)
         return 0 if cli.args_to_api(options, parser) else 1
+
+
+def _placed(config: Config, options: Namespace) -> Config:
+    """Snakemake works in the user's folder, unless it cannot. Then it works in the output."""
+    from scca.sweep.session import SHELL_SYNTAX
+
+    folder = os.path.abspath(options.directory or os.curdir)
+    os.makedirs(folder, exist_ok=True)
+    unquotable = options.executor not in (None, "local") and SHELL_SYNTAX.search(folder)
+    if os.access(folder, os.W_OK) and not unquotable:
+        return config
+    with chdir(folder):
+        config = config.anchored()
+    options.directory = Path(config.output)
+    return config
+
+
+def _complete(options: Namespace) -> None:
+    """Fill in what `scca run` does without being asked."""
+    options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
+    if options.cores is None and options.jobs is None:
+        options.cores = machine.usable_cores()
+    if options.executor == "slurm":  # as a user's own profile may say
+        options.executor = "scca-slurm"
+    options.until, options.targets = _with_dataset(options.until), _with_dataset(options.targets)
+
+
+def _with_dataset(rules: Collection[str]) -> set[str]:
+    """Whoever stops at `compare` or at `plot` expects sweep.zarr."""
+    if {"compare", "plot"}.isdisjoint(rules):
+        return set(rules)
+    return {*rules, "label"} - {"compare"}
+
+
+def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) -> int:
+    """Snakemake would also list the store, and the files inside each of its folders of output."""
+    from snakemake import cli
+
+    with redirect_stdout(io.StringIO()) as listed:
+        succeeded = cli.args_to_api(options, parser)
+    with chdir(options.directory or os.curdir):
+        names = layout.STORE, layout.WORK, layout.DATASET, layout.HISTOGRAMS
+        ours = [Path(config.folder, name).resolve() for name in names]
+        for line in listed.getvalue().splitlines():
+            if not any(map(Path(line).resolve().is_relative_to, ours)):
+                print(line)
+    return 0 if succeeded else 1
 
 
 def _cancel_timers() -> None:
@@ -80,8 +117,7 @@ def _take_file(arguments: list[str]) -> str | None:
 
 
 def _takes_a_file(option: str) -> bool:
-    name = option.lstrip("-").replace("-", "_")
-    return name.startswith("configfile") or name.endswith("profile") or name in _PATH_OPTIONS
+    return bool(re.match(r"--(configfiles?|.*(profile|metadata|file|partition-config))$", option))
 
 
 def _with_shipped_profiles(arguments: list[str], exists: Callable[[str], object]) -> list[str]:
@@ -95,18 +131,3 @@ def _with_shipped_profiles(arguments: list[str], exists: Callable[[str], object]
             if exists(name):
                 result += ["--profile", name]
     return result
-
-
-def _anchor_paths(options: Namespace) -> None:
-    for name in _PATH_OPTIONS:
-        if isinstance(value := getattr(options, name, None), str | Path):
-            path = Path(os.path.abspath(os.path.expanduser(os.path.expandvars(value))))
-            setattr(options, name, type(value)(path))
-
-
-def _choose_cores(options: Namespace) -> None:
-    if options.cores is None and options.jobs is None:
-        options.cores = machine.usable_cores()
-    for flag, number in (("--cores", options.cores), ("--jobs", options.jobs)):
-        if number is not None and number < 1:
-            raise UserError(f"{flag} must be at least 1, but is {number}")

@@ -2,6 +2,7 @@
 
 import difflib
 import io
+import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 
 from scca.config import keys
+from scca.store import layout
 from scca.support.errors import UserError
 from scca.sweep.plan import rule_names
 
@@ -30,14 +32,22 @@ def parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
         complaint = said.getvalue().strip().rpartition("error: ")[2]
         known = re.findall(r"--[a-z][\w-]+", cli.get_argument_parser().format_usage())
         raise UserError(_about_option(complaint, known, arguments)) from None
-    sys.stderr.write(said.getvalue())
+    sys.stderr.write(re.sub(r"Using .* command line arguments.\n", "", said.getvalue()))
     for target in options.targets:
         refuse_setting(target)
-        if target not in rule_names() and "receipts" not in target:
+        result = os.path.splitext(target)[1] in (".zarr", ".csv", ".html", ".png", ".pdf")
+        if not (target in rule_names() or result or f"{layout.WORK}/" in target):
             raise UserError(
-                f"{target} is no rule; the rules are {', '.join(rule_names())}. "
+                f"{target} is no rule or result; the rules are {', '.join(rule_names())}. "
                 "A second config goes after --configfile"
             )
+    if options.snakefile:
+        raise UserError("--snakefile: run your own Snakefile with snakemake; see the manual")
+    if options.generate_unit_tests:
+        raise UserError("--generate-unit-tests: such tests would lack the store, which is no input")
+    for flag, number in (("--cores", options.cores), ("--jobs", options.jobs)):
+        if number is not None and number < 1:
+            raise UserError(f"{flag} must be at least 1, but is {number}")
     return parser, options
 
 

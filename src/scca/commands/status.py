@@ -1,57 +1,54 @@
 """What is done and what is still needed. It only reads, so it is safe during a run."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 
 from rich.filesize import decimal
 
+from scca.cluster.pace import Pace
 from scca.measurements.base import Order
-from scca.output import lock
+from scca.output import lock, receipts
 from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
 from scca.sweep.plan import Plan
 
-_CALIBRATION_SECONDS = 20  # of measured work before it outweighs the cost model
-
 
 @dataclass
 class Tally:
     """The state of one kind of work."""
 
+    kind: str
     points: int = 0
     finished: int = 0
     damaged: int = 0
-    seconds_spent: float = 0.0
     bytes_used: int = 0
     bytes_needed: float = 0.0
-    _model_spent: float = field(default=0.0, repr=False)
-    _model_needed: float = field(default=0.0, repr=False)
+    modelled: float = 0.0  # the seconds of the work that is left
+    pace: Pace = field(default_factory=Pace)
 
     @property
     def seconds_needed(self) -> float:
-        """The cost model's figure, scaled by how the finished work compares with it."""
-        speed = (self.seconds_spent + _CALIBRATION_SECONDS) / (
-            self._model_spent + _CALIBRATION_SECONDS
-        )
-        return self._model_needed * speed
+        """The time for the work that is left."""
+        return self.pace.seconds(self.kind, self.modelled)
 
-    def add(self, output: Path, order: Order) -> None:
-        """Count one order."""
-        contents = parts.read(output, order.series)
-        rows, wanted = contents.rows, order.forecast(contents.rows)
+    def add(self, output: Path, order: Order, stored: Collection[str]) -> None:
+        """Count one order, given the ids of the series that the store has."""
         self.points += 1
-        self.damaged += len(contents.damaged)
-        if not rows:
-            self._model_needed += order.full_seconds
-            self.bytes_needed += order.disk_bytes(wanted * len(order.channels))
+        if not stored or order.series.id not in stored:
+            self.modelled += order.full_seconds
+            self.bytes_needed += order.disk_bytes(order.stages[-1] * len(order.channels))
             return
-        owed = order.absent(rows, wanted)
+        contents = parts.read(output, order.series)
+        rows = contents.rows
+        owed = order.absent(rows, order.forecast(rows))
+        self.damaged += len(contents.damaged)
         self.finished += not order.missing(rows)
-        self.seconds_spent += contents.seconds
-        self._model_spent += order.seconds(rows.keys())
-        self._model_needed += order.seconds(owed)
+        self.pace.add(self.kind, order.seconds(rows.keys()), contents.seconds)
+        self.modelled += order.seconds(owed)
         self.bytes_needed += order.disk_bytes(len(owed))
         self.bytes_used += sum(_size(part) for part in contents.parts)
 
@@ -60,9 +57,12 @@ def survey(plan: Plan) -> dict[str, Tally]:
     """Tally each measurement that the plan has, by its label."""
     output = Path(plan.config.output)
     layout.check_formats(output)
-    tallies: dict[str, Tally] = {}
-    for order in plan.all_orders:
-        tallies.setdefault(order.measurement.label, Tally()).add(output, order)
+    tallies = {}
+    for measurement, orders in groupby(plan.all_orders, lambda order: order.measurement):
+        tally = tallies[measurement.label] = Tally(measurement.kind)
+        stored = parts.stored_ids(output, measurement.kind)
+        for order in orders:
+            tally.add(output, order, stored)
     return tallies
 
 
@@ -75,7 +75,7 @@ def describe(plan: Plan) -> str:
         [
             label,
             f"{tally.finished} of {tally.points}",
-            *(f"{seconds / 3600:.3g}" for seconds in (tally.seconds_spent, tally.seconds_needed)),
+            *(f"{seconds / 3600:.3g}" for seconds in (tally.pace.spent, tally.seconds_needed)),
             *(decimal(int(size)) for size in (tally.bytes_used, tally.bytes_needed)),
         ]
         for label, tally in tallies.items()
@@ -88,7 +88,7 @@ def describe(plan: Plan) -> str:
         lines.append(f"Running: {owner}.")
     if any(tally.finished < tally.points for tally in tallies.values()):
         lines.append(f"Estimate: {left / 3600:.3g} core-hours to go, or {span(left)} on one core.")
-    elif (output / plan.receipt("report")).exists():
+    elif receipts.read(output, layout.receipt("report")).get("digest") == plan.steps["report"]:
         lines.append(f"Finished. Report: {output / layout.REPORT}")
     else:
         lines.append("All blocks are done; the analysis is not.")

@@ -6,7 +6,6 @@ than the memory, so such *wide* variables are only ever made and read in chunks 
 
 import json
 import math
-import shutil
 import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -40,11 +39,6 @@ def load_narrow(dataset: xr.Dataset) -> xr.Dataset:
     """Load all but the wide variables."""
     narrow = [name for name in dataset.data_vars if not is_wide(str(name))]
     return dataset.assign(dataset[narrow].load().data_vars)
-
-
-def values(path: Path, name: str) -> np.ndarray:
-    """Load one variable, even if the dataset's own metadata is missing."""
-    return np.asarray(zarr.open_array(Folder(path / name), mode="r", zarr_format=3)[...])
 
 
 def write(path: Path, dataset: xr.Dataset) -> None:
@@ -106,11 +100,11 @@ def copy(source: Path, path: Path) -> None:
     """Add the variables of another dataset as they are, without decoding them."""
     for name in _arrays(source):
         if not (path / name).exists():
-            shutil.copytree(source / name, path / name, copy_function=shutil.copyfile)
+            files.link_folder(source / name, path / name)
 
 
-def describe(path: Path, attributes: Mapping[str, Any]) -> Path:
-    """Write the one file that holds the attributes and lists the variables, and return it.
+def describe(path: Path, attributes: Mapping[str, Any]) -> None:
+    """Write the one file that holds the attributes and lists the variables.
 
     It is Zarr's consolidated metadata, without which it is the reader who gets a warning.
     """
@@ -121,15 +115,6 @@ def describe(path: Path, attributes: Mapping[str, Any]) -> Path:
     group = {"attributes": attributes, "zarr_format": 3, "node_type": "group"}
     text = json.dumps(group | {"consolidated_metadata": listing}, indent=2)
     files.write_text(path / _METADATA, text)
-    return path / _METADATA
-
-
-def array_files(path: Path) -> list[Path]:
-    """The files of a dataset's variables."""
-    found = (file for name in _arrays(path) for file in (path / name).rglob("*"))
-    return [
-        file for file in found if file.name == _METADATA or (file.name.isdigit() and file.is_file())
-    ]
 
 
 def _create(path: Path, frame: xr.Dataset, variable: Variable, chunks: tuple[int, ...]) -> Any:

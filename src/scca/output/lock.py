@@ -78,15 +78,10 @@ class Lock:
         self._released = threading.Event()
         threading.Thread(target=self._beat, daemon=True).start()
 
-    def dismiss(self) -> None:
-        """Tell the run's jobs to stop."""
-        if not self._released.is_set():
-            self._released.set()
-            self._owner.unlink(missing_ok=True)
-
     def release(self) -> None:
-        """Let another run in."""
-        self.dismiss()
+        """Tell the run's jobs to stop, and let another run in."""
+        self._released.set()
+        self._owner.unlink(missing_ok=True)
         self._file.close()
 
     def _free(self, output: Path) -> bool:

@@ -1,50 +1,40 @@
-"""Receipts: the only files that Snakemake knows as outputs.
+"""A job's receipt says what it was asked for, and lists the checksums of what it made.
 
-Snakemake deletes a job's outputs before it runs and when it fails. So each job writes its real
-results in its own safe way, and then a receipt that lists their checksums.
+Snakemake judges a file by its time, and by notes that it keeps in the working folder. Neither shows
+damage, and the notes do not travel with the output. Receipts do both.
 """
 
 import hashlib
 import json
-import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
-from scca.store import layout
 from scca.support import files
 
-_NAME = re.compile(r"\w+-[0-9a-f]{24}\.json")
-
 
 @files.despite_stale_handles
-def write(output: Path, receipt: Path, results: Collection[Path]) -> None:
-    """Record the files `results`."""
+def write(output: Path, name: str, digest: str, results: Collection[Path], **facts: str) -> None:
+    """Record the files `results`, as made for the request `digest`."""
     sums = {path.relative_to(output).as_posix(): _checksum(path) for path in results}
-    files.write_text(receipt, json.dumps(sums, indent=0, sort_keys=True))
-
-
-def faults(output: Path, receipts: Iterable[str]) -> dict[str, str]:
-    """Say why each receipt that exists and no longer holds does not. This changes nothing."""
-    found = {name: _fault(output, output / name) for name in receipts}
-    return {name: fault for name, fault in found.items() if fault}
-
-
-def keep_only(output: Path, receipts: Collection[str]) -> None:
-    """Withdraw all other receipts. This run may change what those of other configs describe."""
-    for path in (output / layout.RECEIPTS).glob("*"):
-        if _NAME.fullmatch(path.name) and path.relative_to(output).as_posix() not in receipts:
-            files.remove(path)
+    receipt = {"digest": digest, **facts, "sha256": sums}
+    files.write_text(output / name, json.dumps(receipt, indent=0))
 
 
 @files.despite_stale_handles
-def _fault(output: Path, receipt: Path) -> str | None:
+def read(output: Path, name: str) -> dict[str, Any]:
+    """A receipt, which is empty if it is absent or damaged."""
     try:
-        sums = dict(json.loads(receipt.read_bytes()))
-    except FileNotFoundError:
-        return None
-    except (ValueError, TypeError):
-        return f"{receipt} is damaged"
-    for name, checksum in sums.items():
+        receipt = json.loads((output / name).read_bytes())
+        return receipt if receipt["digest"] and isinstance(receipt["sha256"], dict) else {}
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        return {}
+
+
+@files.despite_stale_handles
+def fault(output: Path, receipt: dict[str, Any]) -> str | None:
+    """Name a file that is not as its receipt says, if there is one."""
+    for name, checksum in receipt["sha256"].items():
         try:
             if _checksum(output / name) != checksum:
                 return f"{output / name} is truncated or altered"

@@ -100,3 +100,11 @@ def family_density(grid: Grid) -> float | None:
 def files(folder: Path, figures: Iterable[str]) -> list[Path]:
     """The files of some figures."""
     return [folder / f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]
+
+
+def make_room(config: Config, folder: Path) -> list[str]:
+    """Remove the figures that only an earlier config had, and return the names of this one's."""
+    wanted = names(config)
+    for old in files(folder, CAPTIONS.keys() - wanted):
+        old.unlink(missing_ok=True)
+    return wanted

@@ -7,6 +7,7 @@ work. A large budget thus needs few blocks, and above 32 base blocks it is round
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 WORD = 64  # samples in a word
@@ -32,6 +33,7 @@ class Blocks:
     doublings: int
 
     @classmethod
+    @cache
     def of(cls, base: int, sites: int, t: int) -> "Blocks":
         """Size the blocks for samples of `sites` sites that run for t steps."""
         room = _MAX_GATES // (base * sites * (t + _SETUP_GATES))

@@ -17,15 +17,25 @@ PARTIAL = "partial"
 STORE = "store"  # samples and exact values: the only part that is costly to make again
 LOGS = "logs"
 WORK = "work"
-RECEIPTS = f"{WORK}/receipts"
+CUES = f"{WORK}/cues"
 MERGED = f"{WORK}/merged.zarr"
 FITTED = f"{WORK}/fitted.zarr"
+COMPARED = f"{WORK}/compared.zarr"
 OVERVIEW = f"{WORK}/overview.txt"
 RUN = ".run"  # state of the live run
 OWNER = f"{RUN}/owner.json"
-CONFIG = f"{RUN}/config.json"
-SOFTWARE = f"{RUN}/software.json"
+PLAN = f"{RUN}/plan.json"
 PROGRESS = f"{RUN}/progress"
+
+
+def receipt(job: str) -> str:
+    """The file in which a job lists what it has made."""
+    return f"{WORK}/{job}.json"
+
+
+def cue(step: str) -> str:
+    """The file whose renewal has a step of the analysis run again."""
+    return f"{CUES}/{step}"
 
 
 def require_known_format(version: object, path: Path) -> None:

@@ -66,6 +66,11 @@ def folder(output: Path, series: Series) -> Path:
     return output / layout.STORE / series.kind / series.id
 
 
+def stored_ids(output: Path, kind: str) -> set[str]:
+    """The ids of the series of one kind that have a folder."""
+    return set(_listing(output / layout.STORE / kind))
+
+
 def files_of(output: Path, series: Series) -> list[Path]:
     """The files that hold a series. Any others in its folder are not scca's."""
     return [part / name for part in _parts(output, series) for name in FILES]

@@ -6,6 +6,6 @@ PACKAGE = Path(__file__).parent.parent
 _ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent.parent
 
 SNAKEFILE = _ROOT / "workflow" / "Snakefile"
-CHECKOUT_SNAKEFILE = _ROOT / "Snakefile"
+ROOT_SNAKEFILE = _ROOT / "Snakefile"
 PROFILES = _ROOT / "workflow" / "profiles"
 CONFIGS = _ROOT / "config"

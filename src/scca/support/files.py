@@ -68,6 +68,24 @@ def write_text(target: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def inside(folder: Path) -> list[Path]:
+    """All the files in and below a folder."""
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def link_folder(source: Path, target: Path) -> None:
+    """Copy a folder whose files will not change, by hard links where the filesystem has them."""
+    target.mkdir(parents=True)
+    for entry in os.scandir(source):
+        if entry.is_dir():
+            link_folder(source / entry.name, target / entry.name)
+            continue
+        try:
+            os.link(entry.path, target / entry.name)
+        except OSError:
+            shutil.copyfile(entry.path, target / entry.name)
+
+
 def restore(target: Path) -> None:
     """Bring back the old folder if a kill came between the two steps of its replacement."""
     if not target.exists() and _previous(target).exists():

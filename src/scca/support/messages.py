@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 from scca.support.errors import UserError
 
@@ -13,6 +14,12 @@ def say(text: str) -> None:
     """Print a line beside Snakemake's own."""
     with suppress(OSError):  # the reader has gone, which is no reason to stop
         print(f"scca: {text}", file=sys.stderr, flush=True)
+
+
+@cache
+def say_once(text: str) -> None:
+    """Print a line, however many jobs give cause for it."""
+    say(text)
 
 
 def show_warnings() -> None:

@@ -1,25 +1,25 @@
 """The steps from the store to the report. Each works in one folder, and returns what it wrote."""
 
-import json
 import pickle
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from scca import __version__
 from scca.analysis import comparison, distribution, fits, reduction
 from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.variables import COMPARED, COORDINATES, MERGED, SAMPLED
 from scca.config import Config
 from scca.output import dataset_files
+from scca.output.publishing import publish
 from scca.report import catalogue, figures, page, summary, terminal
 from scca.store import layout
 from scca.support import files
 from scca.sweep import collect, software
-from scca.sweep.plan import FIGURE_SETS
 
 
 def reduce(config: Config, slab: range, scratch: Path, partial: bool = False) -> None:
@@ -50,7 +50,7 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
     with files.replacing(folder / layout.MERGED) as draft:
         dataset_files.write(draft, dataset)
         dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), each("cells"))
-        dataset_files.describe(draft, _attributes(config, draft))
+        dataset_files.describe(draft, _attributes(config, dataset))
 
     groups = np.arange(max(int(dataset["groups"].max()), 1))
     axes = empty.drop_dims(["order", "lam", "x"], errors="ignore")
@@ -59,7 +59,7 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
         dataset_files.write(draft, axes)
         dataset_files.write_groups(draft, axes, each("groups"))
         dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
-    return _all_files(folder / layout.MERGED) + _all_files(folder / layout.HISTOGRAMS)
+    return files.inside(folder / layout.MERGED) + files.inside(folder / layout.HISTOGRAMS)
 
 
 def fit(config: Config, folder: Path) -> list[Path]:
@@ -69,38 +69,28 @@ def fit(config: Config, folder: Path) -> list[Path]:
     with files.replacing(folder / layout.FITTED) as draft:
         dataset_files.write(draft, fitted)
         dataset_files.describe(draft, {})
-    return _all_files(folder / layout.FITTED)
+    return files.inside(folder / layout.FITTED)
 
 
 def compare(config: Config, folder: Path) -> list[Path]:
-    """Add the predictions and verdicts, and write the dataset."""
+    """Add the predictions and the verdicts."""
     merged, fitted = (dataset_files.read(folder / name) for name in (layout.MERGED, layout.FITTED))
     known = merged.assign(fitted.data_vars)
     added = comparison.compare(known, config.analysis.false_alarm).drop_vars(known.variables)
     empty = known.drop_vars(known.data_vars)
-    with files.replacing(folder / layout.DATASET) as draft:
+    with files.replacing(folder / layout.COMPARED) as draft:
         dataset_files.write(draft, added)
         wide = list(filter(is_wide, COMPARED))
         dataset_files.write_wide(draft, empty, wide, comparison.limit_shapes(empty))
         dataset_files.copy(folder / layout.MERGED, draft)
         dataset_files.copy(folder / layout.FITTED, draft)
-        dataset_files.describe(draft, _attributes(config, draft))
-    return dataset_files.array_files(folder / layout.DATASET)
+        dataset_files.describe(draft, _attributes(config, merged))
+    return files.inside(folder / layout.COMPARED)
 
 
-def label(config: Config, folder: Path) -> list[Path]:
-    """Write the dataset's attributes. A new title changes nothing else in it."""
-    path = folder / layout.DATASET
-    return [dataset_files.describe(path, _attributes(config, path))]
-
-
-def plot(config: Config, folder: Path, figure_set: str) -> list[Path]:
-    """Draw the figures, as PNG and PDF."""
-    dataset, folder = dataset_files.read(folder / layout.DATASET), folder / layout.FIGURES
-    names = catalogue.names(config)
-    for old in catalogue.files(folder, catalogue.CAPTIONS.keys() - names):
-        files.remove(old)
-    return [path for name in names for path in figures.write(name, dataset, folder)]
+def plot(folder: Path, name: str) -> list[Path]:
+    """Draw one figure, as PNG and PDF."""
+    return figures.write(name, _compared(folder), folder / layout.FIGURES)
 
 
 def report(config: Config, folder: Path) -> list[Path]:
@@ -124,21 +114,18 @@ def analyse_partly(config: Config, folder: Path) -> None:
         merge(config, folder, scratch)
     fit(config, folder)
     compare(config, folder)
-    for figure_set in FIGURE_SETS:
-        plot(config, folder, figure_set)
+    publish(folder, software.attributes(config))
+    for name in catalogue.make_room(config, folder / layout.FIGURES):
+        plot(folder, name)
     report(config, folder)
 
 
-def _attributes(config: Config, dataset: Path) -> dict[str, Any]:
-    return {
-        "title": config.title,
-        "format_version": layout.FORMAT,
-        "partial": int(not dataset_files.values(dataset, "complete").all()),  # NetCDF has no bool
-        "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
-        "scca_version": __version__,
-        "package_versions": json.dumps(software.versions()),
-    }
+@cache
+def _compared(folder: Path) -> xr.Dataset:
+    """A process draws for one run only, so its figures can share what they load."""
+    return dataset_files.read(folder / layout.COMPARED)
 
 
-def _all_files(dataset: Path) -> list[Path]:
-    return [dataset / "zarr.json", *dataset_files.array_files(dataset)]
+def _attributes(config: Config, dataset: xr.Dataset) -> dict[str, Any]:
+    partial = int(not dataset["complete"].all())  # NetCDF has no bool
+    return software.attributes(config) | {"partial": partial}

@@ -7,58 +7,78 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scca.config import Config, from_mapping, load
+from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors
-from scca.sweep import run_state
+from scca.sweep import run_state, terminal
 from scca.sweep.plan import Plan
-from scca.sweep.rule_bodies import Rules
+from scca.sweep.rules import Rules
 from scca.sweep.session import Session
-from scca.sweep.snakemake_internals import Workflow
+from scca.sweep.snakemake_settings import Settings
 
 _PATTERN_SYNTAX = re.compile(r"[{}<>]")  # wildcards and path variables, which have no escape
+_FOLDER_VARIABLE = "SCCA_OUTPUT"  # tells the jobs of scca's own workflow where their plan is
 
 
 class Command(NamedTuple):
     """What `scca run` has settled before it starts Snakemake."""
 
+    files: list[Path]
     config: Config
     brief: bool  # whether to hide Snakemake's routine lines
 
 
 command: Command | None = None
+_sessions: dict[str, Session] = {}  # by output, since each `use rule` loads a module again
 
 
-def attach(snakemake_workflow: Any, mapping: Mapping[str, Any]) -> Rules:
+def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
     """Return what the rules need. `mapping` is the Snakefile's `config`."""
-    workflow = Workflow(snakemake_workflow)
+    settings = Settings(workflow)
+    if any(session.settings.workflow is not workflow for session in _sessions.values()):
+        close()  # a program has gone on to another workflow
     with plain_errors():
-        if workflow.standalone and (command or workflow.spawned):
-            config = command.config if command else run_state.submitting_config()
-            typed = config.output
-        else:
-            config = _own_config(workflow) if workflow.standalone else _users_config(mapping)
-            typed, config = config.folder, config.anchored()
-        folder = _folder_in_rules(typed, workflow)
-        prefixed = os.path.dirname(workflow.prefixed(f"{folder}/"))
+        if settings.standalone and settings.spawned:
+            folder = os.environ[_FOLDER_VARIABLE]
+            return Rules(_session(None, settings, folder), folder)
+        config = _own_config(settings) if settings.standalone else _users_config(mapping)
+        folder = _folder_in_rules(config.folder, settings)
+        prefixed, config = settings.prefixed(folder), config.anchored()
         if prefixed != folder:
             config = config.model_copy(update={"output": os.path.abspath(prefixed)})
-        output = Path(config.output)
-        if output not in workflow.sessions:  # each `use rule` loads a module again
-            plan = run_state.plan(output) if workflow.spawned else None
-            brief = bool(command and command.brief)
-            session = Session(plan or Plan(config), workflow, prefixed, brief=brief)
-            workflow.sessions[output] = session
-        session = workflow.sessions[output]
-        if session.plan.config != config and not workflow.spawned:
-            raise UserError(f"two modules with different configs both have the output {output}")
-    return Rules(session, folder)
+        return Rules(_session(config, settings, prefixed), folder)
 
 
-def _own_config(workflow: Workflow) -> Config:
+def close() -> None:
+    """End the sessions now, rather than when the process exits."""
+    while _sessions:
+        _sessions.popitem()[1].close()
+
+
+def _session(config: Config | None, settings: Settings, folder: str) -> Session:
+    output = os.path.abspath(folder)
+    if output not in _sessions:
+        if config is None or settings.spawned:
+            plan, cut = run_state.read(Path(output))
+            _sessions[output] = Session(plan, settings, folder, cut)
+        else:
+            _sessions[output] = Session(Plan(config), settings, folder)
+    if not settings.spawned and _sessions[output].plan.config != config:
+        raise UserError(f"two modules with different configs both have the output {output}")
+    return _sessions[output]
+
+
+def _own_config(settings: Settings) -> Config:
     """Read the files afresh: Snakemake's reading guesses types."""
-    files, overrides = workflow.config_arguments
-    return load(*(files or [bundled.CONFIGS / "config.yaml"]), overrides=overrides)
+    if command:
+        settings.workflow.configfiles.extend(command.files)  # for `--archive`
+        if command.brief:
+            terminal.shorten(settings)
+        return command.config
+    given = settings.workflow.config_settings
+    files = given.configfiles or [bundled.CONFIGS / "config.yaml"]
+    return load(*files, overrides=given.config_args or ())
 
 
 def _users_config(mapping: Mapping[str, Any]) -> Config:
@@ -78,17 +98,20 @@ def _users_config(mapping: Mapping[str, Any]) -> Config:
         raise UserError(f"{str(error).rstrip('?')}. {advice}") from None
 
 
-def _folder_in_rules(output: str, workflow: Workflow) -> str:
+def _folder_in_rules(output: str, settings: Settings) -> str:
     """The output as the rules' file names spell it."""
     folder = os.path.normpath(output)
     special = _PATTERN_SYNTAX.search(folder)
-    if workflow.standalone and (special or os.path.realpath(folder) == os.getcwd()):
-        # scca owns this workflow, so it can work inside a folder that no pattern can name.
-        os.makedirs(folder, exist_ok=True)
-        os.chdir(folder)
-        return os.curdir
-    if special:
+    if special and not settings.standalone:
         raise UserError(
             f"output: Snakemake cannot name files in {folder}, which has a {special[0]}"
         )
+    if special:  # no rule of a user's needs to name these files, so a link will do
+        target = os.path.abspath(folder)
+        folder = os.path.join(".snakemake", f"scca-{digest(target)}")
+        os.makedirs(".snakemake", exist_ok=True)
+        if not os.path.islink(folder):
+            os.symlink(target, folder)
+    if settings.standalone:
+        os.environ[_FOLDER_VARIABLE] = folder
     return folder

@@ -8,10 +8,11 @@ import multiprocessing
 import os
 import sys
 import threading
-from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from multiprocessing import forkserver
@@ -24,6 +25,7 @@ from scca.support import machine
 from scca.support.errors import Stopped, UserError
 
 
+@cache
 def start_server() -> None:
     """Have the fork server load the libraries, while this process goes on."""
     # Without this name, each new process would run the script that started this one again.
@@ -52,15 +54,16 @@ class Helpers:
         self._their_end, self._lifeline = multiprocessing.Pipe(duplex=False)
         self._pool = self._new_pool()
 
+    def map(self, step: str, calls: Sequence[tuple[Any, ...]], at_once: int) -> None:
+        """Run a function on each tuple of arguments."""
+        with ThreadPoolExecutor(max(min(at_once, self._count), 1)) as threads:
+            list(threads.map(lambda arguments: self.call(step, *arguments), calls))
+
     def call(self, step: str, *arguments: Any) -> Any:
         """Run one function, and return its result."""
-        return self.map(step, [arguments])[0]
-
-    def map(self, step: str, calls: Iterable[tuple[Any, ...]]) -> list[Any]:
-        """Run a function on each tuple of arguments."""
         pool = self._pool
         try:
-            return list(pool.map(_run, ((step, arguments) for arguments in calls)))
+            return pool.submit(_run, step, arguments).result()
         except BrokenProcessPool:
             if self._lifeline.closed:
                 raise Stopped from None
@@ -91,6 +94,5 @@ def _exit_with(lifeline: Connection) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _run(call: tuple[str, tuple[Any, ...]]) -> Any:
-    step, arguments = call
+def _run(step: str, arguments: tuple[Any, ...]) -> Any:
     return getattr(import_module("scca.sweep.analysis_steps"), step)(*arguments)

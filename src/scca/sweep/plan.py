@@ -1,66 +1,77 @@
 """From a config to the work that it asks for, gathered into jobs. Light to import."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 from itertools import product
 
+import numpy as np
+
 from scca.config import Config, budgets
-from scca.measurements.base import Order
+from scca.measurements.base import Measurement, Order
 from scca.measurements.registry import MEASUREMENTS
 from scca.model.point import Point
 from scca.store import layout
 from scca.store.series import digest
-from scca.sweep import software
+from scca.sweep import boxes, software
 
-FIGURE_SETS = ("figures",)
-PIECE = "_piece"  # ends the names of the rules and receipts of pieces
-_JOB_SECONDS = 60  # a job takes cheap points until it has this much work
+STEPS = ("merge", "fit", "compare", "label", "plot", "report")
+_FEW_POINTS = 300  # up to which a job for each costs little
+_JOB_SECONDS = 60  # a box takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
-_JOB_ORDERS = 250
-_MANY_JOBS = 256  # a large sweep is cut into about this many
+_MANY_JOBS = 128  # a large sweep is cut into boxes of at most this share of it
+
+
+class Cut(StrEnum):
+    """How the grid is shared out among the jobs of a rule. It changes no result."""
+
+    POINTS = "points"  # one job for each, unless there are too many
+    QUEUE = "queue"  # boxes that are worth submitting, and pieces of heavy points
+    WHOLE = "whole"  # one job
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """The work of a computing rule in one box, or in some blocks of one point: a *piece*."""
+
+    box: str
+    orders: tuple[Order, ...]
+    after: tuple["Job", ...] = ()  # the pieces that must come first
+
+    @property
+    def measurement(self) -> Measurement[object]:
+        """What it computes."""
+        return self.orders[0].measurement
+
+    @property
+    def is_piece(self) -> bool:
+        """Whether it only does some of the work of a later job, side by side with others."""
+        return self.orders[0].piece is not None
+
+    @cached_property
+    def receipt(self) -> str:
+        """Its output."""
+        blocks = self.orders[0].piece
+        piece = f"/blocks={blocks[0]}..{blocks[-1]}" if blocks else ""
+        return layout.receipt(f"{self.measurement.rule}/{self.box}{piece}")
+
+    @property
+    def digest(self) -> str:
+        """A name for all that it must do."""
+        return digest([(o.series.id, o.channels, o.stages, o.target) for o in self.orders])
+
+    @cached_property
+    def seconds(self) -> float:
+        """The estimated cost, less what its pieces do."""
+        if self.after and not self.is_piece:
+            return 0.0
+        return sum(order.full_seconds for order in self.orders)
 
 
 def rule_names() -> list[str]:
     """The rules of the workflow, except those for pieces."""
-    analysis = ["merge", "fit", "compare", "label", "plot", "report"]
-    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *analysis]
-
-
-def receipt_name(step: str, name: str) -> str:
-    """A receipt, from the output folder."""
-    return f"{layout.RECEIPTS}/{step}-{name}.json"
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The orders of one Snakemake job."""
-
-    kind: str
-    orders: tuple[Order, ...]
-    after: tuple[str, ...] = ()  # the ids of the batches that must come first
-
-    @property
-    def is_piece(self) -> bool:
-        """Whether it only does some of the work of a later batch, side by side with others."""
-        return self.orders[0].piece is not None
-
-    @cached_property
-    def id(self) -> str:
-        """A digest of all that the job must do."""
-        return digest(
-            [(o.series.id, o.channels, o.stages, o.target, str(o.piece)) for o in self.orders]
-        )
-
-    @property
-    def receipt(self) -> str:
-        """The output of its job."""
-        return receipt_name(self.kind + PIECE if self.is_piece else self.kind, self.id)
-
-    @property
-    def seconds(self) -> float:
-        """The estimated cost."""
-        return sum(order.full_seconds for order in self.orders)
+    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *STEPS]
 
 
 def orders_at(config: Config, point: Point) -> list[Order]:
@@ -81,40 +92,39 @@ class Plan:
             orders_at(config, replace(point, t=t))  # refuses too large a budget
 
     @cached_property
+    def _orders(self) -> list[list[Order | None]]:
+        """For each measurement, its order at each point."""
+        points = [point for _, point in self.config.points.points()]
+        return [[one.order(self.config, point) for point in points] for one in MEASUREMENTS]
+
+    @property
     def all_orders(self) -> list[Order]:
         """The work for every point."""
-        return [
-            o for _, point in self.config.points.points() for o in orders_at(self.config, point)
-        ]
+        return [order for orders in self._orders for order in orders if order]
 
-    @cached_property
-    def batches(self) -> dict[str, Batch]:
-        """The jobs that compute, by id."""
-        limit = max(_JOB_SECONDS, sum(o.full_seconds for o in self.all_orders) / _MANY_JOBS)
-        batches = []
-        for measurement in MEASUREMENTS:
-            for orders in _cut([o for o in self.all_orders if o.measurement is measurement], limit):
-                after: tuple[str, ...] = ()
-                # An order that is worth cutting exceeds the limit, and so has a batch to itself.
-                for wave in orders[0].waves(max(limit, _PIECE_SECONDS)):
-                    pieces = [Batch(measurement.kind, (piece,), after) for piece in wave]
-                    batches += pieces
-                    after = tuple(piece.id for piece in pieces)
-                batches.append(Batch(measurement.kind, orders, after))
-        return {batch.id: batch for batch in batches}
-
-    def unproven_pieces(self, finished: Collection[str]) -> list[str]:
-        """The receipts of the pieces whose whole batch is not among the `finished` receipts.
-
-        A piece's receipt vouches for no file, so it counts only once the whole is done.
-        """
-        open_series = {
-            batch.orders[0].series.id
-            for batch in self.batches.values()
-            if not batch.is_piece and batch.receipt not in finished
-        }
-        pieces = (batch for batch in self.batches.values() if batch.is_piece)
-        return [b.receipt for b in pieces if b.orders[0].series.id in open_series]
+    def jobs(self, cut: Cut) -> Iterator[Job]:
+        """Yield the jobs that compute."""
+        grid, names = self.config.points, boxes.Names(self.config.points)
+        costs = np.array([[o.full_seconds if o else 0.0 for o in some] for some in self._orders])
+        points = costs.shape[1]
+        most_seconds = max(_JOB_SECONDS, costs.sum() / _MANY_JOBS)
+        most_points = max(_FEW_POINTS, points // _MANY_JOBS)
+        if cut is Cut.WHOLE:
+            most_seconds, most_points = np.inf, points
+        elif cut is Cut.POINTS and points <= _FEW_POINTS:
+            most_points = 1
+        numbers = np.arange(points).reshape(grid.shape)
+        for orders, seconds in zip(self._orders, costs, strict=True):
+            for box in boxes.cut(seconds.reshape(grid.shape), most_seconds, most_points):
+                inside = tuple(filter(None, (orders[k] for k in numbers[box].flat)))
+                name = names.of(box)
+                pieces: tuple[Job, ...] = ()
+                # An order that is worth cutting exceeds the limit, and so has a box to itself.
+                piece_seconds = max(most_seconds, _PIECE_SECONDS)
+                for wave in inside[0].waves(piece_seconds) if cut is Cut.QUEUE else ():
+                    pieces = tuple(Job(name, (piece,), pieces) for piece in wave)
+                    yield from pieces
+                yield Job(name, inside, pieces)
 
     @cached_property
     def steps(self) -> dict[str, str]:
@@ -129,31 +139,6 @@ class Plan:
             "fit": compared,
             "compare": compared,
             "label": digest([compared, title]),
-            **dict.fromkeys(FIGURE_SETS, drawn),
+            "plot": drawn,
             "report": digest([drawn, title]),
         }
-
-    def receipt(self, step: str) -> str:
-        """The receipt of a step of the analysis."""
-        return receipt_name(step, self.steps[step])
-
-    def batch_receipts(self) -> list[str]:
-        """The receipts of all the jobs that compute."""
-        return [batch.receipt for batch in self.batches.values()]
-
-    def receipts(self) -> list[str]:
-        """All the receipts of a finished run."""
-        return self.batch_receipts() + [self.receipt(step) for step in self.steps]
-
-
-def _cut(orders: list[Order], limit: float) -> Iterator[tuple[Order, ...]]:
-    batch: list[Order] = []
-    seconds = 0.0
-    for order in orders:
-        if batch and (seconds + order.full_seconds > limit or len(batch) == _JOB_ORDERS):
-            yield tuple(batch)
-            batch, seconds = [], 0.0
-        batch.append(order)
-        seconds += order.full_seconds
-    if batch:
-        yield tuple(batch)

@@ -3,96 +3,106 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
+from scca.cluster import watch
+from scca.cluster.pace import Pace
 from scca.store import layout
+from scca.store.series import digest
 from scca.support import files
 from scca.support.messages import say, span
-from scca.sweep.plan import Batch, Plan
-
-Totals = Callable[[], tuple[float, float, int]]
-"""Gives the core-seconds spent and still needed, and the cores at work: 0 if that is no guide."""
+from scca.sweep.plan import Job
 
 _NOTE_SECONDS = 5
-_NOTHING = 1e-6
+
+
+class Gauge(NamedTuple):
+    """How the work stands."""
+
+    pace: Pace
+    left: Mapping[str, float]  # the estimated seconds of each job that has started, by its receipt
+    cores: int  # that are at work
+    state: Callable[[], str]  # asks what the cluster is doing
 
 
 @contextmanager
-def noting(output: Path, batch: str, totals: Totals) -> Iterator[None]:
-    """Keep a note of a submitted job's totals."""
-
-    def watch(stop: threading.Event) -> None:
-        while not stop.wait(_NOTE_SECONDS):
-            with suppress(OSError):  # the job itself will report a full disk
-                files.write_text(output / layout.PROGRESS / batch, json.dumps(totals()[:2]))
-
-    with _watching(watch):
-        yield
-
-
-def noted(plan: Plan, batches: Sequence[Batch]) -> Totals:
-    """Add up the notes of submitted jobs."""
-    output = Path(plan.config.output)
-
-    def totals() -> tuple[float, float, int]:
-        total_done = total_left = 0.0
-        for batch in batches:
-            done, left = 0.0, batch.seconds if batch.is_piece or not batch.after else 0
-            with suppress(OSError, ValueError):
-                done, left = json.loads((output / layout.PROGRESS / batch.id).read_bytes())
-            if (output / batch.receipt).exists():
-                done, left = done + left, 0
-            total_done += done
-            total_left += left
-        return total_done, total_left, 0
-
-    return totals
-
-
-@contextmanager
-def shown(totals: Totals, state: Callable[[], str], finished: Callable[[], bool]) -> Iterator[None]:
+def shown(
+    pending: Callable[[], tuple[list[Job], bool]], gauge: Callable[[], Gauge]
+) -> Iterator[None]:
     """Print a line every few seconds, and less often as the run goes on.
 
-    If nothing was done since the last line, it says what the `state` of the cluster is.
+    `pending` gives the unfinished jobs, and whether an analysis follows them.
     """
-    start = time.monotonic()
+    start, spent_before, told = time.monotonic(), 0.0, False
 
-    def watch(stop: threading.Event) -> None:
-        first: tuple[float, float] | None = None  # the rate leaves out start-up and compilation
-        before, analysing = 0.0, False
-        while not stop.wait(min(5 + (time.monotonic() - start) / 20, 300)) and not finished():
-            (done, left, cores), now = totals(), time.monotonic()
-            if left < _NOTHING:
-                waiting = state()
-                if waiting or not analysing:
-                    say("; ".join(filter(None, ["all blocks are done; analysing", waiting])))
-                analysing = True
-                continue
-            line = f"{done / (done + left):4.0%} of the work in {span(now - start)}, "
-            if done <= before:
-                say(f"{line}waiting: {state() or 'the queue has yet to report'}")
-            elif cores:
-                say(f"{line}about {span(left / cores)} remaining")
-            elif first and done - first[1] > left / 20:
-                say(f"{line}about {span(left * (now - first[0]) / (done - first[1]))} remaining")
-            else:
-                first = first or (now, done)
-                say(f"{line}measuring the pace")
-            before = max(before, done)
+    def show() -> None:
+        nonlocal spent_before, told
+        (jobs, analysing), (pace, started, cores, state) = pending(), gauge()
+        if not jobs:
+            if analysing and not told:
+                say("all blocks are done; analysing")
+                told = True
+            elif analysing and (waiting := state()):
+                say(f"analysing; {waiting}")
+            return
+        left = sum(
+            pace.seconds(job.measurement.kind, started.get(job.receipt, job.seconds))
+            for job in jobs
+        )
+        share = pace.spent / (pace.spent + left) if pace.spent else 0
+        line = f"{share:4.0%} of the work in {span(time.monotonic() - start)}, "
+        if pace.spent > spent_before and cores:
+            say(f"{line}about {span(left / cores)} remaining")
+        else:
+            say(f"{line}waiting: {state() or 'the next job is starting'}")
+        spent_before = pace.spent
 
-    with _watching(watch):
+    with _repeating(show, lambda: min(5 + (time.monotonic() - start) / 20, 300)):
         yield
 
 
 @contextmanager
-def _watching(watch: Callable[[threading.Event], None]) -> Iterator[None]:
+def noting(output: Path, job: Job, gauge: Callable[[], Gauge]) -> Iterator[None]:
+    """Keep a note of how a submitted job stands, for `noted`."""
+
+    def note() -> None:
+        pace, left = gauge()[:2]
+        work = [job.receipt, job.measurement.kind, left.get(job.receipt), pace.done, pace.spent]
+        with suppress(OSError):  # the job itself will report a full disk
+            files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(work))
+
+    with _repeating(note, lambda: _NOTE_SECONDS):
+        yield
+    note()
+
+
+def noted(output: Path, job_cores: int) -> Gauge:
+    """Add up the notes of submitted jobs."""
+    pace, started = Pace(), {}
+    for path in (output / layout.PROGRESS).glob("[!.]*"):
+        with suppress(OSError, ValueError):
+            receipt, kind, left, done, spent = json.loads(path.read_bytes())
+            pace.add(kind, done, spent)
+            if left is not None:
+                started[receipt] = left
+    return Gauge(pace, started, job_cores * len(started), watch.report)
+
+
+@contextmanager
+def _repeating(action: Callable[[], None], pause: Callable[[], float]) -> Iterator[None]:
     stop = threading.Event()
-    thread = threading.Thread(target=watch, args=(stop,), daemon=True)
+
+    def repeat() -> None:
+        while not stop.wait(pause()):
+            action()
+
+    thread = threading.Thread(target=repeat, daemon=True)
     thread.start()
     try:
         yield
     finally:
         stop.set()
-        thread.join()
+        thread.join(1)

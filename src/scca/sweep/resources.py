@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from scca.config import Config
 from scca.config.values import megabytes as stated_megabytes
@@ -12,12 +13,19 @@ from scca.store.blocks import MAX_GROUPS
 from scca.support.errors import UserError
 from scca.support.machine import LIBRARIES_MB
 from scca.support.messages import span
-from scca.sweep.plan import Batch, Plan
+from scca.sweep.plan import Job, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 _FAST_NODE = 2  # and refusals for cores this much faster
 _START_SECONDS = 300
 _SNAKEMAKE_MB = 700  # with the fork server
+
+
+class Needs(NamedTuple):
+    """A job's request."""
+
+    minutes: int
+    megabytes: int
 
 
 def task_mb(orders: Iterable[Order]) -> int:
@@ -37,39 +45,28 @@ def require_time(output: Path, orders: Iterable[Order], seconds: int) -> None:
             )
 
 
-def minutes(batch: Batch, threads: int, config: Config) -> int:
-    """Time for a batch. A job that runs out resumes on its next attempt."""
-    longest = max(order.longest_seconds for order in batch.orders)
-    own = 0 if batch.after and not batch.is_piece else batch.seconds  # else pieces have done it
-    return _minutes(_START_SECONDS + _SLOW_NODE * (own / threads + longest), config)
+def of_job(job: Job, threads: int, config: Config) -> Needs:
+    """Its workers and the writer of its largest series. A job that runs out of time resumes."""
+    heaviest = max(job.orders, key=lambda order: order.full_seconds)
+    seconds = _SLOW_NODE * (job.seconds / max(threads, 1) + heaviest.longest_seconds)
+    workers = threads * (LIBRARIES_MB + task_mb(job.orders))
+    return _needs(_START_SECONDS + seconds, workers + max(map(_rows_mb, job.orders)), config)
 
 
-def megabytes(batch: Batch, threads: int, config: Config) -> int:
-    """Memory for a batch: its workers, and the writer of its largest series."""
-    workers = threads * (LIBRARIES_MB + task_mb(batch.orders))
-    return _at_least_stated(_SNAKEMAKE_MB + workers + max(map(_rows_mb, batch.orders)), config)
-
-
-def analysis(plan: Plan) -> tuple[int, int]:
-    """Minutes and megabytes for a step of the analysis.
-
-    Each helper holds the rows of one series, and one holds the variables that are not over J.
-    """
+def of_merge(plan: Plan) -> Needs:
+    """Each helper holds the rows of one series, and one holds the variables that are not over J."""
     config = plan.config
     points = math.prod(config.points.shape)
     rows = [_rows_mb(order) for order in plan.all_orders]
     helpers = config.cluster.cores * (LIBRARIES_MB + max(rows, default=0))
-    memory = _SNAKEMAKE_MB + helpers + points * (2 + len(config.lam)) // 1000
-    seconds = 900 + points * 0.6 + sum(rows) / 80
-    return _minutes(seconds, config), _at_least_stated(memory, config)
+    megabytes = helpers + points * (2 + len(config.lam)) // 1000
+    return _needs(900 + points * 0.6 + sum(rows) / 80, megabytes, config)
 
 
-def _minutes(seconds: float, config: Config) -> int:
-    return math.ceil(min(seconds, config.cluster.seconds) / 60)
-
-
-def _at_least_stated(needed: int, config: Config) -> int:
-    return max(needed, stated_megabytes(config.cluster.memory or "0MB"))
+def _needs(seconds: float, megabytes: int, config: Config) -> Needs:
+    minutes = math.ceil(min(seconds, config.cluster.seconds) / 60)
+    stated = stated_megabytes(config.cluster.memory or "0MB")
+    return Needs(minutes, max(_SNAKEMAKE_MB + megabytes, stated))
 
 
 def _rows_mb(order: Order) -> int:

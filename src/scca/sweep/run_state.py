@@ -1,35 +1,29 @@
-"""What a run writes down for the jobs that it submits.
+"""What a run writes down for the jobs that have processes of their own.
 
 They must not plan afresh: the config file and the source may be edited while they queue.
 """
 
 import json
-import os
 from pathlib import Path
 
-from scca.config import Config, load
+from scca.config import from_mapping
 from scca.store import layout
 from scca.support import files
-from scca.sweep import software
-from scca.sweep.plan import Plan
-
-_OUTPUT_VARIABLE = "SCCA_OUTPUT"
+from scca.sweep.plan import Cut, Plan
+from scca.sweep.software import Digests
 
 
-def write(plan: Plan) -> None:
+def write(plan: Plan, cut: Cut) -> None:
     """Write a plan down in its output folder."""
-    output = Path(plan.config.output)
-    files.write_text(output / layout.CONFIG, json.dumps(plan.config.resolved()))
-    files.write_text(output / layout.SOFTWARE, json.dumps(plan.software))
-    os.environ[_OUTPUT_VARIABLE] = str(output)
+    config = plan.config
+    # Of these keys, only the ones that the user has stated come before a site's settings.
+    cluster = config.cluster.model_dump(exclude_unset=True, exclude_none=True)
+    state = {"config": config.resolved() | {"cluster": cluster}, "software": plan.software}
+    files.write_text(Path(config.output, layout.PLAN), json.dumps(state | {"cut": cut}))
 
 
-def plan(output: Path) -> Plan:
+def read(output: Path) -> tuple[Plan, Cut]:
     """The plan of the run that is using `output`."""
-    digests = json.loads((output / layout.SOFTWARE).read_bytes())
-    return Plan(load(output / layout.CONFIG), software.Digests(*digests))
-
-
-def submitting_config() -> Config:
-    """The config of the run that submitted this job, where scca is the whole workflow."""
-    return load(Path(os.environ[_OUTPUT_VARIABLE]) / layout.CONFIG)
+    state = json.loads((output / layout.PLAN).read_bytes())
+    config = from_mapping(state["config"], layout.PLAN)
+    return Plan(config, Digests(*state["software"])), Cut(state["cut"])

@@ -1,14 +1,17 @@
 """The software that results depend on, whatever the version number says."""
 
 import hashlib
+import json
 import platform
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scca import __version__
+from scca.config import Config
+from scca.store import layout
 from scca.store.series import digest
 from scca.support import bundled
 
@@ -27,6 +30,17 @@ def versions() -> dict[str, str]:
     """The versions that the dataset records."""
     own = {"scca": __version__, "python": platform.python_version()}
     return own | {name: metadata.version(name) for name in _PACKAGES}
+
+
+def attributes(config: Config) -> dict[str, Any]:
+    """What a dataset records of how it was made."""
+    return {
+        "title": config.title,
+        "format_version": layout.FORMAT,
+        "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
+        "scca_version": __version__,
+        "package_versions": json.dumps(versions()),
+    }
 
 
 def digests() -> Digests:

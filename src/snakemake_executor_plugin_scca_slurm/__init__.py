@@ -1,0 +1,7 @@
+"""Snakemake finds an executor by the name of its package. This one is `--executor scca-slurm`."""
+
+from snakemake_executor_plugin_slurm import common_settings
+
+from scca.cluster.slurm_executor import Executor
+
+__all__ = ["Executor", "common_settings"]

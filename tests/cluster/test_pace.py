@@ -1,0 +1,24 @@
+"""The estimate of cost."""
+
+import pytest
+
+from scca.cluster.pace import Pace
+
+
+def test_the_time_left_follows_the_cost_of_each_kind_of_work():
+    pace = Pace()
+    assert pace.seconds("quick", 100) == 100
+    for _ in range(20):
+        pace.add("quick", 50, 10)
+    assert pace.seconds("slow", 100) == pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)
+    for taken in (600, 600, *[30] * 10):  # two workers have compiled
+        pace.add("slow", 10, taken)
+    assert pace.seconds("slow", 100) == pytest.approx(300, rel=0.03)
+    assert pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)
+
+
+def test_the_overhead_of_tiny_tasks_is_no_guide_to_large_ones():
+    pace = Pace()
+    for _ in range(20):
+        pace.add("plain", 0.001, 0.01)
+    assert pace.seconds("plain", 100) == pytest.approx(100, rel=0.1)
