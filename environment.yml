@@ -14,6 +14,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.61
+  - numcodecs>=0.14
   - numpy>=2.0
   - pandas>=2.2.3
   - psutil>=6

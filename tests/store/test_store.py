@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -89,18 +90,41 @@ def truncate(path):
         lambda part: truncate(part / "c.0.0"),
         lambda part: (part / "zarr.json").unlink(),
         lambda part: truncate(part / "zarr.json"),
+        lambda part: (part / "c.0.0").write_bytes(b""),
+        lambda part: (part / "zarr.json").write_text("[]"),
         rewrite_with_zarr,
         shift_the_axis,
     ],
 )
-def test_a_damaged_part_is_reported_and_never_read(tmp_path, caplog, damage):
+def test_a_damaged_part_is_reported_and_set_aside(tmp_path, caplog, damage):
     writer = parts.Writer(tmp_path, SERIES)
     save(writer, [0, 1])
     first = only_part(tmp_path)
     save(writer, [2])
     damage(first)
+    left = {path.name: path.read_bytes() for path in first.iterdir()}
     assert same(parts.Writer(tmp_path, SERIES).contents.rows, blocks([2]))
-    assert "is damaged" in caplog.text
+    (kept,) = first.parent.glob("damaged-*")
+    assert f"is damaged. It is kept as {kept.name}" in caplog.text
+    assert {path.name: path.read_bytes() for path in kept.iterdir()} == left
+    assert not parts.read(tmp_path, SERIES).damaged
+
+
+@pytest.mark.parametrize("fault", ["a setting", "no thread"])
+def test_a_fault_of_this_process_costs_no_part(tmp_path, monkeypatch, fault):
+    def refuse(*_, **__):
+        raise RuntimeError("can't start new thread")
+
+    save(parts.Writer(tmp_path, SERIES), [0])
+    setting = {"codec_pipeline.path": "absent.Pipeline"} if fault == "a setting" else {}
+    with zarr.config.set(setting), monkeypatch.context() as patch:
+        if fault == "no thread":
+            patch.setattr(ThreadPoolExecutor, "submit", refuse)
+        writer = parts.Writer(tmp_path, SERIES)
+        writer.append(blocks([1]), 1.0)
+        with pytest.raises((RuntimeError, ValueError)):
+            writer.compact()
+    assert same(parts.read(tmp_path, SERIES).rows, blocks([0]))
 
 
 def test_a_read_error_is_not_taken_for_damage(tmp_path):

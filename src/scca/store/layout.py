@@ -53,7 +53,7 @@ def check_formats(output: Path) -> None:
         try:
             attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})
             version = attributes.get("format_version")
-        except (OSError, ValueError, AttributeError):
+        except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError):
             continue  # absent or damaged: it will be written again
         if version is None and folder.name != DATASET:
             raise UserError(f"{folder} is a Zarr store that is not scca's; choose another output")

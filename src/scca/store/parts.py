@@ -8,13 +8,13 @@ Memory is bounded whatever the budget: a part that is full is never merged again
 on disk until they are asked for.
 """
 
-import errno
 import hashlib
 import json
 import logging
 import os
 import re
 import time
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -23,6 +23,8 @@ from typing import Any
 
 import numpy as np
 import zarr
+from numcodecs import Zstd
+from zarr.codecs import BytesCodec, ZstdCodec
 
 from scca.store import layout
 from scca.store.rows import Key, LazyRows, Rows, stack, trimmed
@@ -37,6 +39,10 @@ FILES = ("zarr.json", "c.0.0")  # of a part
 _PART = re.compile(r"[0-9a-f]{16}\.zarr")
 FULL_BYTES = 2**24  # of a part's rows in memory
 _LOOSE_PARTS = 32  # small parts are merged once there are this many
+
+
+class _Damage(UserError):
+    """A part's own bytes are at fault, and not this machine."""
 
 
 @dataclass
@@ -89,9 +95,7 @@ def _read(output: Path, series: Series) -> tuple[Contents, Contents]:
         for part in _parts(output, series):
             try:
                 rows, seconds = _read_part(part, series)
-            except Exception as error:  # each codec and parser fails in its own way
-                if not _is_damage(error):
-                    raise
+            except _Damage:
                 contents.damaged.append(part)
                 continue
             new = [key for key in rows if key not in contents.rows]
@@ -116,8 +120,11 @@ class Writer:
         if alone:
             files.clear_drafts(self.folder)
             for part in self.contents.damaged:
-                log.warning("%s (%s) is damaged; its blocks will be recomputed", part, series.point)
-                files.discard(part)
+                kept = part.rename(part.with_name(f"damaged-{uuid.uuid4().hex[:6]}-{part.name}"))
+                log.warning(
+                    f"{part} ({series.point}) is damaged. It is kept as {kept.name}, "
+                    "and its blocks will be recomputed"
+                )
         self._unsaved, self._loose = Contents(), Contents()
         self._unsaved_since = 0.0
 
@@ -181,6 +188,8 @@ class Writer:
                 Folder(draft),
                 data=matrix,
                 chunks=matrix.shape,
+                serializer=BytesCodec(endian="little"),
+                compressors=ZstdCodec(),
                 chunk_key_encoding={"name": "default", "separator": "."},
                 attributes=attributes,
                 zarr_format=3,
@@ -202,13 +211,6 @@ def _listing(path: Path) -> list[str]:
         return []
 
 
-def _is_damage(error: Exception) -> bool:
-    """Tell a bad part from a fault of this machine, which must never cost a good part."""
-    if isinstance(error, OSError):
-        return error.errno in (None, errno.ENOENT)
-    return not isinstance(error, UserError | MemoryError | ImportError)
-
-
 def _bytes(rows: Rows) -> int:
     return sum(row.values.nbytes for row in rows.values())
 
@@ -220,13 +222,21 @@ def _rows_on_disk(part: Path, series: Series) -> Rows:
 
 
 def _read_part(part: Path, series: Series) -> tuple[Rows, float]:
-    attributes = json.loads((part / "zarr.json").read_bytes())["attributes"]
-    layout.require_known_format(attributes["format_version"], part)
-    matrix = np.asarray(zarr.open_array(Folder(part), mode="r", zarr_format=3)[...])
-    if attributes.pop("sha256") != _checksum(attributes, matrix):
-        raise OSError("the checksum differs")
-    if attributes["series"] != series.describe():
-        raise OSError("the part belongs to another series")
+    """Zarr's reader also fails for its settings or its threads, which would pass for damage."""
+    try:
+        metadata = json.loads((part / "zarr.json").read_bytes())
+        attributes = metadata["attributes"]
+        layout.require_known_format(attributes["format_version"], part)
+        dtype = np.dtype(metadata["data_type"]).newbyteorder("<")
+        values = Zstd().decode((part / "c.0.0").read_bytes())
+        matrix = np.frombuffer(values, dtype).reshape(metadata["shape"])
+        sound = attributes.pop("sha256") == _checksum(attributes, matrix)
+    except UserError:
+        raise
+    except (FileNotFoundError, ValueError, LookupError, TypeError, RuntimeError):
+        sound = False
+    if not sound or attributes["series"] != series.describe():
+        raise _Damage(f"{part} is damaged; run again to recompute it")
     keys = [(channel, k) for channel, first, stop in attributes["rows"] for k in range(first, stop)]
     rows = {key: trimmed(attributes["start"], line) for key, line in zip(keys, matrix, strict=True)}
     return rows, attributes["seconds"]
