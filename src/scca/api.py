@@ -80,7 +80,8 @@ def simulate(
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
     cell |= fields.estimate(data, {})
 
-    grid = Grid.of({"t": [point.t]} | _axes("gamma", gamma) | _axes("rho", rho) | _axes("b", b))
+    given = {"gamma": gamma, "rho": rho, "b": b}
+    grid = Grid.of({"t": [point.t]} | _axes(point, given))
     j = range(-2 * point.t, 2 * point.t + 1)
     empty = frame(grid, j, lams, max_order, point.sites if spatial else None)
     dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
@@ -94,8 +95,12 @@ def simulate(
     return dataset
 
 
-def _axes(name: str, value: Sided) -> dict[str, list[float]]:
-    sides = np.ravel(value).tolist()
-    if len(sides) == 1:
-        return {name: sides}
-    return {f"{name}_{end}": [side] for end, side in zip(PAIRS[name], sides, strict=True)}
+def _axes(point: Point, given: dict[str, Sided]) -> dict[str, list[float]]:
+    """The point's coordinates: two for each parameter that is given as a pair."""
+    axes = {}
+    for name, sides in point.state.items():
+        if np.ndim(given[name]) == 0:
+            axes[name] = [sides[0]]
+        else:
+            axes |= {f"{name}_{end}": [side] for end, side in zip(PAIRS[name], sides, strict=True)}
+    return axes

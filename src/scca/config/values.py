@@ -8,6 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from scca.model.rounding import meant
 from scca.support.errors import UserError
 
 T = TypeVar("T", int, float)
@@ -24,7 +25,7 @@ _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
 def number(value: Any) -> Fraction:
-    """Read a decimal, a power or a fraction, exactly.
+    """Read a decimal, a power or a fraction: exactly, unless it ends in rounding noise.
 
     >>> [str(number(text)) for text in ("1e6", "2**20", "2^-2", "1_000", "1/3", "010")]
     ['1000000', '1048576', '1/4', '1000', '1/3', '10']
@@ -46,6 +47,8 @@ def number(value: Any) -> Fraction:
         raise UserError(f"{text!r} divides by zero") from None
     if result > 10**30:
         raise UserError(f"{text!r} is too large")
+    if (clean := meant(float(result))) != float(result):
+        result = Fraction(repr(clean))
     return -result if sign == "-" else result
 
 
@@ -60,7 +63,9 @@ def real(low: float, high: float) -> Callable[[Any], float]:
             )
         result = float(number(value))
         if not low <= result <= high:
-            raise UserError(f"{result:g} is out of range; it must lie between {low:g} and {high:g}")
+            raise UserError(
+                f"{result:.15g} is out of range; it must lie between {low:g} and {high:g}"
+            )
         return result + 0.0
 
     return read
@@ -78,7 +83,7 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
             raise UserError(f"{text!r} may have a thousands separator; write it without the point")
         result = number(value)
         if result.denominator != 1:
-            raise UserError(f"{float(result):g} is fractional; it must be a whole number")
+            raise UserError(f"{float(result):.15g} is fractional; it must be a whole number")
         if not low <= result <= high:
             raise UserError(f"{result} is out of range; it must lie between {low} and {high}")
         return int(result)

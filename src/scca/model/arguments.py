@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
+from scca.model.rounding import meant
 from scca.support.errors import UserError
 
 Sided = float | Sequence[float]
@@ -68,4 +69,4 @@ def _scalar(name: str, value: Any) -> Any:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
         raise UserError(f"{name} must be a number, but is {value!r}")
-    return value
+    return meant(value) if isinstance(value, float) else value

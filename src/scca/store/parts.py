@@ -16,8 +16,9 @@ import re
 import time
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ import zarr
 from numcodecs import Zstd
 from zarr.codecs import BytesCodec, ZstdCodec
 
-from scca.store import layout
+from scca.store import layout, noise
 from scca.store.rows import Key, LazyRows, Rows, stack, trimmed
 from scca.store.series import Series
 from scca.store.zarr_folder import Folder
@@ -69,12 +70,14 @@ class Contents:
 
 def folder(output: Path, series: Series) -> Path:
     """Where a series lives."""
-    return output / layout.STORE / series.kind / series.id
+    path = output / layout.STORE / series.kind / series.id
+    return path if path.exists() else _noisy_folders(path.parent).get(series.id, path)
 
 
 def stored_ids(output: Path, kind: str) -> set[str]:
     """The ids of the series of one kind that have a folder."""
-    return set(_listing(output / layout.STORE / kind))
+    home = output / layout.STORE / kind
+    return {*_listing(home), *_noisy_folders(home)}
 
 
 def files_of(output: Path, series: Series) -> list[Path]:
@@ -198,6 +201,19 @@ class Writer:
         return part
 
 
+@cache
+def _noisy_folders(home: Path) -> dict[str, Path]:
+    """The series that version 0.2 stored under values with rounding noise, by their present ids."""
+    found: dict[str, Path] = {}
+    for name in _listing(home):
+        part = next(filter(_PART.fullmatch, _listing(home / name)), "")
+        with suppress(FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
+            metadata = json.loads((home / name / part / "zarr.json").read_bytes())
+            if (present := noise.series_id(metadata["attributes"]["series"])) != name:
+                found.setdefault(present, home / name)
+    return found
+
+
 def _parts(output: Path, series: Series) -> list[Path]:
     path = folder(output, series)
     return [path / name for name in _listing(path) if _PART.fullmatch(name)]
@@ -207,7 +223,7 @@ def _listing(path: Path) -> list[str]:
     """Unlike `glob`, this does not take a failing filesystem for an empty folder."""
     try:
         return sorted(os.listdir(path))
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return []
 
 
@@ -235,9 +251,10 @@ def _read_part(part: Path, series: Series) -> tuple[Rows, float]:
         raise
     except (FileNotFoundError, ValueError, LookupError, TypeError, RuntimeError):
         sound = False
-    if not sound or attributes["series"] != series.describe():
+    if not sound or noise.series_id(attributes["series"]) != series.id:
         raise _Damage(f"{part} is damaged; run again to recompute it")
-    keys = [(channel, k) for channel, first, stop in attributes["rows"] for k in range(first, stop)]
+    names = noise.channels(run[0] for run in attributes["rows"])
+    keys = [(names[old], k) for old, first, stop in attributes["rows"] for k in range(first, stop)]
     rows = {key: trimmed(attributes["start"], line) for key, line in zip(keys, matrix, strict=True)}
     return rows, attributes["seconds"]
 
