@@ -23,7 +23,7 @@ dependencies:
   - rich>=13
   - scipy>=1.13
   - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.6.1
+  - snakemake-executor-plugin-slurm>=2.6.1,<3
   - threadpoolctl>=3.5
   - typer>=0.16
   - xarray>=2025.9

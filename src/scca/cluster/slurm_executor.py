@@ -9,7 +9,7 @@ import io
 import re
 import sys
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ _ADVICE = {
 
 
 class Executor(slurm.Executor):
-    """The methods are those of Snakemake's interface for executors."""
+    """It overrides public methods alone."""
 
     def __init__(self, workflow: Any, logger: Any) -> None:
         from snakemake import cli  # which is what loads this module
@@ -52,6 +52,10 @@ class Executor(slurm.Executor):
     def run_job(self, job: Any) -> None:
         if self.wait:  # else the run has ended while this job awaited its turn
             super().run_job(job)
+
+    def get_account_arg(self, job: Any) -> Iterator[str]:
+        """The original guesses an account in spite of `--slurm-no-account`."""
+        return iter([""]) if self.executor_settings.no_account else super().get_account_arg(job)
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
         self._watch.add(job_info.external_jobid)

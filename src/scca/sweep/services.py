@@ -3,9 +3,11 @@
 Dask is imported where it is first needed: it is slow to load, and many runs compute nothing.
 """
 
+import signal
 import threading
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,6 +36,13 @@ class Services:
         self._helpers: Helpers | None = None
         self._feeders: dict[str, Feeder] = {}
         self._pace = Pace()
+
+    def prepare(self) -> None:
+        """Load dask-jobqueue in the main thread, where alone it can set its handler for Ctrl-C."""
+        if self._cluster.jobqueue:
+            handler = signal.getsignal(signal.SIGINT)
+            import_module("dask_jobqueue")
+            signal.signal(signal.SIGINT, handler)
 
     def compute(self, job: Job, threads: int, cores: int, company: Sequence[Job]) -> int:
         """Compute a job on `threads` of the `cores`, and return the number of new rows.

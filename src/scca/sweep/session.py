@@ -65,6 +65,7 @@ class Session:
                 return
             atexit.register(self.close)
             show_warnings()
+            self.services.prepare()
             terminal.on_interrupt(self.services.stop, standalone=settings.standalone)
             if settings.spawned:
                 lock.exit_with_run(self.output)
