@@ -1,5 +1,7 @@
 """Higher cumulants, and the error of a user's own function."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -131,3 +133,63 @@ def test_other_orders_are_refused(order):
     for function in (scca.exact.cumulants, lambda **given: scca.simulate(**given, rings=1)):
         with pytest.raises(ValueError, match="max_order must be a whole number from 4 to 8"):
             function(**POINT, max_order=order)
+
+
+@pytest.fixture(scope="module")
+def groups():
+    return scca.simulate(gamma=0.5, rho=(0.7, 0.4), b=0.5, t=4, rings=8192, keep_groups=True)[
+        "group_counts"
+    ]
+
+
+def wave(pmf):
+    return pmf.values @ np.exp(0.3j * pmf["J"].values)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "unwrap"),
+    [
+        (complex, complex),
+        (lambda z: [z, 0], lambda array: array[0]),
+        (xr.DataArray, lambda array: array.item()),
+        (lambda z: xr.Dataset({"wave": z, "one": 1}), lambda dataset: dataset["wave"].item()),
+    ],
+    ids=["number", "list", "DataArray", "Dataset"],
+)
+def test_a_complex_value_keeps_both_parts_and_both_errors(groups, wrap, unwrap):
+    value, error = map(unwrap, scca.jackknife(lambda pmf: wrap(wave(pmf)), groups))
+    each = np.array([wave(counts / counts.sum()) for counts in groups])  # groups of one size
+    assert value == pytest.approx(each.mean())
+    assert (error.real, error.imag) == pytest.approx([stats.sem(each.real), stats.sem(each.imag)])
+    assert abs(value.imag) > 10 * error.imag
+
+
+def test_a_dataset_is_joined_over_points_and_other_numbers_are_taken(groups):
+    two = xr.concat([groups, 0 * groups], "copy")
+    value, error = scca.jackknife(lambda pmf: xr.Dataset({"wave": wave(pmf), "p": pmf}), two)
+    assert error["p"].dims == ("copy", "J")
+    assert value["wave"].notnull().values.tolist() == [True, False]
+    assert scca.jackknife(lambda pmf: Fraction(1, 2), groups) == (0.5, 0)
+    masked, _ = scca.jackknife(lambda pmf: np.ma.masked_equal([1, 2], 2), groups)
+    np.testing.assert_equal(masked, [1, np.nan])
+
+
+def test_a_function_that_reuses_its_buffer_keeps_its_error(groups):
+    buffer = np.zeros(groups.sizes["J"])
+    reused = scca.jackknife(lambda pmf: np.multiply(pmf.values, 1, out=buffer), groups)
+    np.testing.assert_equal(reused, scca.jackknife(lambda pmf: pmf.values, groups))
+
+
+@pytest.mark.parametrize(
+    ("f", "message"),
+    [
+        (lambda pmf: None, "but returns None"),
+        (lambda pmf: "1.5", "but returns '1.5'"),
+        (lambda pmf: {"mean": 1}, "or a Dataset, but returns {"),
+        (lambda pmf: (1, pmf.values), "f must return a number"),
+        (lambda pmf: pmf.sortby(pmf * 1e9 % 1), "same shape and labels"),
+    ],
+)
+def test_a_result_that_has_no_error_is_refused(groups, f, message):
+    with pytest.raises(ValueError, match=message):
+        scca.jackknife(f, groups)

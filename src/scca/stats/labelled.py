@@ -1,6 +1,7 @@
 """`scca.jackknife`: the error of any function of P(J|t)."""
 
 from collections.abc import Callable
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,9 @@ def jackknife(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any]:
     """Return the value of `f(pmf)` and its standard error.
 
     `counts` has the dimensions `group` and `J`, and `pmf` has `J`. `f` may return a number, an
-    array or a DataArray. Any further dimensions of `counts` are taken one point at a time, and
-    come first in the results, which are then DataArrays. A point with no samples gives NaN.
+    array, a DataArray or a Dataset. The error of a complex value holds those of its real and
+    imaginary parts, in its own two parts. Any further dimensions of `counts` are taken one point at
+    a time, and come first in the results, which are then labelled. One with no samples gives NaN.
 
     >>> counts = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
     >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
@@ -46,11 +48,11 @@ def _each_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
     example = next((pair for pair in found if pair), None)
     if example is None:
         return None
-    absent = xr.DataArray(example[0]) * np.nan
+    absent = _labelled(example[0]) * np.nan
     coords = {name: coord for name, coord in counts.coords.items() if set(coord.dims) <= {dim}}
 
-    def joined(column: int) -> xr.DataArray:
-        arrays = [xr.DataArray(pair[column]) if pair else absent for pair in found]
+    def joined(column: int) -> Any:
+        arrays = [_labelled(pair[column]) if pair else absent for pair in found]
         bare = [array.drop_vars(coords, errors="ignore") for array in arrays]
         return xr.concat(bare, dim, join="exact").assign_coords(coords)
 
@@ -67,9 +69,50 @@ def _one_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
     coords = {name: coord for name, coord in counts.coords.items() if "group" not in coord.dims}
     total = table.sum(axis=0)
     pmf = xr.DataArray(total / total.sum(), coords, "J", name="pmf")
-    value = f(pmf)
-    without = [f(pmf.copy(deep=False, data=rest / rest.sum())) for rest in total - table]
-    err = error(np.asarray(value, float), np.asarray(without, float), table.sum(axis=1))
+    value, *without = (
+        _numbers(f(pmf.copy(deep=False, data=some / some.sum())))
+        for some in [total, *(total - table)]
+    )
+    return _with_error(value, without, table.sum(axis=1))
+
+
+def _labelled(result: Any) -> Any:
+    return result if isinstance(result, xr.Dataset) else xr.DataArray(result)
+
+
+def _numbers(result: Any) -> Any:
+    """Copy what `f` has returned, as real or complex numbers."""
+    if isinstance(result, xr.Dataset):
+        return result.map(_numbers, keep_attrs=True)
+    if isinstance(result, xr.DataArray):
+        return result.copy(deep=False, data=_numbers(result.values))
+    try:
+        array = np.ma.asarray(result)
+        if array.dtype.kind not in "biufc" and not all(isinstance(x, Number) for x in array.flat):
+            raise TypeError
+    except (TypeError, ValueError):
+        raise UserError(
+            "f must return a number, an array of numbers, a DataArray or a Dataset, "
+            f"but returns {result!r:.60}"
+        ) from None
+    return array.astype(complex if np.iscomplexobj(array) else float).filled(np.nan)
+
+
+def _with_error(value: Any, without: list[Any], sizes: np.ndarray) -> tuple[Any, Any]:
+    if isinstance(value, xr.Dataset):
+        errors = {k: _with_error(value[k], [one[k] for one in without], sizes)[1] for k in value}
+        return value, value.assign(errors)
+    if not all(_alike(value, one) for one in without):
+        raise UserError("f must return the same shape and labels for every pmf, with no drop=True")
+    whole, others = np.asarray(value), np.array(without)
+    err = error(whole.real, others.real, sizes)
+    if np.iscomplexobj(whole):
+        err = err + 1j * error(whole.imag, others.imag, sizes)
     if isinstance(value, xr.DataArray):
         return value, value.copy(data=err)
-    return (np.asarray(value), err) if np.ndim(value) else (float(value), float(err))
+    return (value, err) if value.ndim else (value.item(), err.item())
+
+
+def _alike(first: Any, second: Any) -> bool:
+    labels = first.indexes if isinstance(first, xr.DataArray) else {}
+    return first.shape == second.shape and all(labels[k].equals(second.indexes[k]) for k in labels)
