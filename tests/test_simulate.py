@@ -77,3 +77,11 @@ def test_a_ring_gives_a_sample_on_every_second_bond_and_a_cone_gives_one():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         scca.simulate(**{"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4, "rings": 1} | change)
+
+
+@pytest.mark.parametrize("function", [scca.simulate, scca.exact.pmf, scca.theory.cumulants])
+def test_the_configs_name_for_one_side_is_answered_with_the_pair(function):
+    with pytest.raises(ValueError, match=r"gamma_plus is a key.*write gamma=\(0.9, 0.1\)"):
+        function(gamma_plus=0.9, gamma_minus=0.1, rho=1, b=0)
+    with pytest.raises(TypeError, match=r"write rho=\(…, 1\)"):
+        function(gamma=0.5, rho_right=1, b=0)

@@ -24,6 +24,7 @@ from scca.model.arguments import (
     cumulant_orders,
     real,
     ring_length,
+    takes_pairs,
     whole,
 )
 from scca.model.grid import Grid
@@ -31,6 +32,7 @@ from scca.model.point import Point
 from scca.store.rows import lam_channel
 
 
+@takes_pairs
 def simulate(
     *,
     gamma: Sided,

@@ -1,15 +1,17 @@
 """Configs as people type them."""
 
 import json
+import re
 
 import pytest
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scca.config import load
+from scca.config import from_mapping, load
 from scca.config.schema import Sampling
 from scca.support.errors import UserError
+from scca.support.messages import say_once
 from scca.sweep.plan import Plan
 
 CLEAN = """\
@@ -222,3 +224,25 @@ def test_the_shipped_configs_are_what_the_docs_promise():
     )
     assert load(ROOT / "config" / "config.yaml").sampling == Sampling()
     assert load(ROOT / "config" / "bipartite.yaml").grid.rho_left
+
+
+def test_a_tuple_that_would_be_a_pair_in_simulate_is_two_points_and_says_so():
+    grid = {"Γ": (0.9, 0.1), "rho": [0.2, 0.4], "b": (0, 0.1, 0.2), "t": (4, 8)}
+    with pytest.warns(UserWarning, match="two points.*gamma_plus and gamma_minus") as said:
+        assert from_mapping({"grid": grid}, "").grid.gamma == (0.1, 0.9)
+    assert len(said) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"spatial": {"rings": 4096}}, "spatial has no effect without `enabled: true`"),
+        ({"spatial": None}, "spatial has no effect"),
+        ({"rare": {"samples": 1}, "sampling": {"enabled": False}}, "rare has no effect, since"),
+        ({"spatial": {"rings": 4096, "enabled": False}, "rare": {"samples": 1}}, "^$"),
+    ],
+)
+def test_a_section_that_does_nothing_is_named_unless_it_is_switched_off(capsys, keys, said):
+    say_once.cache_clear()
+    from_mapping({"grid": {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}} | keys, "")
+    assert re.search(said, capsys.readouterr().err)

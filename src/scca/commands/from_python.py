@@ -21,12 +21,14 @@ from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
 from scca.support.errors import UserError
+from scca.support.messages import say_once
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _CHILD = f"import {__name__} as caller, scca.cli; caller.end_with_caller(); scca.cli.main()"
 _ERROR = "scca: error: "
+_WARNING = "scca: warning: the section"
 _MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
 
 
@@ -90,7 +92,10 @@ def _call(arguments: list[str]) -> None:
         for line in child.stdout:
             if line.startswith(_ERROR):
                 errors.append(line.removeprefix(_ERROR).strip())
-            _show(line)
+            if line.startswith(_WARNING):  # this process has read the config too
+                say_once(line.removeprefix("scca: ").strip())
+            else:
+                _show(line)
         child.wait()
     finally:
         _show(child.communicate()[0] if child.returncode is None else "")  # closes its input

@@ -5,11 +5,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import generating, law, limits, spatial, tagged, tails
-from scca.model.arguments import MAX_LAM, Sided, cumulant_orders, real
+from scca.model.arguments import MAX_LAM, Sided, cumulant_orders, real, takes_pairs
 from scca.model.point import Point
 from scca.support.errors import UserError
 
 
+@takes_pairs
 def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
 
@@ -22,6 +23,7 @@ def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
 
+@takes_pairs
 def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return log P(J|t) over all J, to 1e-6, at least down to P = 1e-100.
 
@@ -36,6 +38,7 @@ def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
 
 
+@takes_pairs
 def variance(*, gamma: Sided, rho: float, b: float, t: int) -> float:
     """Return κ₂ in equilibrium, for any t up to 2²⁰.
 
@@ -45,6 +48,7 @@ def variance(*, gamma: Sided, rho: float, b: float, t: int) -> float:
     return tagged.variance(Point.of(gamma=gamma, rho=rho, b=b, t=t))
 
 
+@takes_pairs
 def cumulants(*, gamma: Sided, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
     """Return the cumulants of J over `order`, from 1 to `max_order`.
 
@@ -57,6 +61,7 @@ def cumulants(*, gamma: Sided, rho: Sided, b: Sided, t: int, max_order: int = 4)
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 
+@takes_pairs
 def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> np.ndarray:
     """Return t⁻¹ log⟨e^{λJ}⟩ for |λ| ≤ 20, in the shape of `lam`.
 
@@ -70,6 +75,7 @@ def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> np.nd
     return values.reshape(np.shape(lam))[()]
 
 
+@takes_pairs
 def correlation(*, gamma: Sided, rho: float, b: float, t: int) -> xr.DataArray:
     """Return the connected ⟨q(y + x, t) q(y, 0)⟩ in equilibrium, averaged over y, for |x| ≤ 2t.
 
@@ -82,6 +88,7 @@ def correlation(*, gamma: Sided, rho: float, b: float, t: int) -> xr.DataArray:
     return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
 
 
+@takes_pairs
 def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     """Return ⟨q(x, t)⟩ for x = −2t + 1 … 2t. The sites x ≤ 0 start as the left half.
 

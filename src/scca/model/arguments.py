@@ -1,11 +1,15 @@
 """The ranges of the model's parameters, and the checks on what a user gives for them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from numbers import Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from scca.model.rounding import meant
 from scca.support.errors import UserError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 Sided = float | Sequence[float]
 """One value for the whole lattice, or a `(left, right)` pair. Γ pairs are `(plus, minus)`."""
@@ -18,6 +22,27 @@ MAX_SEED = 2**63 - 1
 MAX_LAM = 20.0
 MIN_ORDER, MAX_ORDER = 4, 8  # the range of the highest cumulant
 DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
+
+
+class _WrongKeyword(UserError, TypeError):
+    """Bad input, of the kind for which Python itself raises a TypeError."""
+
+
+def takes_pairs(function: Callable[P, T]) -> Callable[P, T]:
+    """Answer the config's name for one side, such as `gamma_plus`, with how Python spells it."""
+
+    @wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        for name, ends in PAIRS.items():
+            sides = [f"{name}_{end}" for end in ends]
+            if wrong := [side for side in sides if side in kwargs]:
+                both = ", ".join(str(kwargs.get(side, "…")) for side in sides)
+                raise _WrongKeyword(
+                    f"{wrong[0]} is a key of the config; in Python write {name}=({both})"
+                )
+        return function(*args, **kwargs)
+
+    return checked
 
 
 def real(name: str, value: Any, low: float, high: float) -> float:

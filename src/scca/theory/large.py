@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model.arguments import Sided
+from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
 
 Array = NDArray[np.float64]
@@ -23,6 +23,7 @@ Branch = Callable[[Array], Array]
 _FAR_LAM = 200.0  # where F has reached its straight asymptote
 
 
+@takes_pairs
 def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return F(λ) = lim t⁻¹ log⟨e^{λJ}⟩.
 
@@ -37,6 +38,7 @@ def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     return np.max([branch(fields) for branch in _branches(point)], axis=0)
 
 
+@takes_pairs
 def rate_function(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return I(j), so that P(J = jt) ≍ e^{−t I(j)}. It is infinite beyond the fastest currents.
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from scca.model.arguments import Sided
+from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
 from scca.theory.large import Array, balance, log_mus
 
@@ -17,6 +17,7 @@ PHASES = ("surplus from the left", "surplus from the right", "no surplus: F is f
 _DIGITS = 10  # to which two drives, or two λ, are the same
 
 
+@takes_pairs
 def transitions(*, gamma: Sided, rho: Sided, b: Sided) -> xr.DataArray:
     """Return, over each `lam` at which F is singular, the order of the first derivative that jumps.
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.model.arguments import Sided, cumulant_orders
+from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Junction, Point, Regime
 from scca.stats.moments import from_moments
 from scca.support.errors import UserError
@@ -18,6 +18,7 @@ from scca.theory.six_vertex import shape_factor
 Array = NDArray[np.float64]
 
 
+@takes_pairs
 def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return the density P_typ(j).
 
@@ -46,6 +47,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     return density.reshape(squares.shape)[()]
 
 
+@takes_pairs
 def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return the drift of J, as far as it outgrows the fluctuations.
 
@@ -64,6 +66,7 @@ def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     return 0 * t
 
 
+@takes_pairs
 def cumulants(*, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4) -> xr.DataArray:
     """Return the cumulants of P_typ over `order`: κ_n(t) ≃ this × t^(n/2z), unless this is 0."""
     point, orders = Point.of(gamma=gamma, rho=rho, b=b, t=1), cumulant_orders(max_order)
@@ -81,6 +84,7 @@ def cumulants(*, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4) -> xr.D
     return xr.DataArray(values, {"order": orders}, name="cumulant", attrs=attrs)
 
 
+@takes_pairs
 def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return κ₂(t) at long times.
 
