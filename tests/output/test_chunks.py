@@ -10,6 +10,7 @@ from scca.analysis.frames import filled, frame
 from scca.model.grid import Grid
 from scca.output import dataset_files
 from scca.store.rows import Row
+from scca.support import files
 
 GRID = Grid({"gamma": [0, 0.5, 1], "rho": [0.5], "b": [-1, -0.5, 0, 0.5, 1], "t": range(1, 8)})
 NAMES = ["counts", "pmf", "pmf_reliable"]
@@ -64,3 +65,12 @@ def test_neither_writing_nor_opening_holds_a_whole_variable(tmp_path, monkeypatc
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < data["pmf"].nbytes / 4
+
+
+def test_a_held_dataset_refuses_the_values_of_a_later_run(tmp_path):
+    written(tmp_path / "sweep.zarr", 60)
+    held = dataset_files.read(tmp_path / "sweep.zarr")
+    with files.replacing(tmp_path / "sweep.zarr") as draft:
+        written(draft, 120)
+    with pytest.raises(ValueError, match="has changed since it was opened"):
+        held["counts"].load()

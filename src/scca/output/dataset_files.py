@@ -22,7 +22,7 @@ from scca.analysis.frames import Cell, dims_of, filled, is_wide, present
 from scca.analysis.variables import COORDINATES, GROUP_COUNTS, VARIABLES, Variable
 from scca.model.grid import AXES, CASE, Grid
 from scca.store.rows import Row
-from scca.store.zarr_folder import Folder
+from scca.store.zarr_folder import Folder, Snapshot
 from scca.support import files
 
 _CHUNK_VALUES = 2**20
@@ -32,7 +32,7 @@ _METADATA = "zarr.json"
 
 def read(path: Path) -> xr.Dataset:
     """Open a dataset. Each variable stays on disk until it is used."""
-    return xr.open_zarr(Folder(path), chunks=None).drop_encoding()
+    return xr.open_zarr(Snapshot(path), chunks=None).drop_encoding()
 
 
 def load_narrow(dataset: xr.Dataset) -> xr.Dataset:
