@@ -1,5 +1,6 @@
 """Sweeps from a script or a notebook, and their datasets in ordinary xarray."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -7,11 +8,13 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import Sweep, assert_counts_of_simulate, wait_for
+from helpers import ROOT, Sweep, assert_counts_of_simulate, wait_for
 from hooks import after_import, slowed
+from inprocess import analysed
 from jupyter_client.manager import start_new_kernel
 
 import scca
+from scca.output import dataset_files
 
 IN_STEP = {
     "output": "out",
@@ -141,3 +144,36 @@ def test_stores_from_two_machines_are_joined_by_copying(finished, sweep):
     sweep.run("--until", "merge")
     assert sweep.rows_computed() == 0
     assert_counts_of_simulate(sweep.merged())
+
+
+@pytest.mark.filterwarnings("ignore:.*FixedLengthUTF32", "ignore:Consolidated metadata")
+def test_two_joined_sweeps_are_saved_with_all_their_text(tmp_path):
+    both = []
+    for rho in (0, 0.5):  # the first has the shorter words
+        data = analysed({"gamma": 0.5, "rho": rho, "b": 0, "t": [2, 4, 8]}).drop_dims("J")
+        dataset_files.write(tmp_path / str(rho), data)
+        both.append(xr.open_zarr(tmp_path / str(rho), consolidated=False).load())
+    joined = xr.concat(both, "rho")
+    joined.to_zarr(tmp_path / "joined")
+    xr.testing.assert_equal(xr.open_zarr(tmp_path / "joined"), joined)
+    assert joined["regime"].values.ravel().tolist() == ["frozen", "anomalous"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_manuals_recipe_pools_two_seeds(finished, tmp_path, monkeypatch):
+    first = finished.dataset("histograms.zarr")
+    second = first.sel(J=slice(-20, 25))  # another seed reaches other values of J
+    for name, data in ("seed1", first), ("seed2", second):
+        dataset_files.write(tmp_path / name / "histograms.zarr", data.drop_encoding())
+        dataset_files.describe(tmp_path / name / "histograms.zarr", {})
+    monkeypatch.chdir(tmp_path)
+    page, made = (ROOT / "docs/dataset.md").read_text(encoding="utf-8"), {}
+    exec(re.search("(?s)```python\n(.*?seed2.*?)```", page)[1], made)
+    assert made["counts"].dtype == int
+    assert made["counts"].sum() == first["counts"].sum() + second["counts"].sum()
+    point = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 4}
+    pooled, alone = (
+        scca.jackknife(lambda pmf: pmf.sel(J=0), counts.sel(point))[1]
+        for counts in (made["counts"], first["counts"])
+    )
+    assert pooled / alone == pytest.approx(0.5**0.5, rel=0.01)

@@ -77,8 +77,10 @@ def filled(
                 array[index] = value
     added = {}
     for name, array in arrays.items():
-        # Text of a fixed width is the one kind that xarray can mask and merge once it is stored.
-        values = array.astype(str) if array.dtype == object else array
+        values = array
+        if width := VARIABLES[name].width:
+            assert max(map(len, array.flat), default=0) <= width, f"{name} would be cut"
+            values = array.astype(f"U{width}")
         attributes = {"long_name": VARIABLES[name].long_name}
         added[name] = xr.Variable(dims_of(name, grid), values, attributes)
     return dataset.assign(added)

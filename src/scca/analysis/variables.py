@@ -16,6 +16,16 @@ class Variable(NamedTuple):
     absent: Any
     long_name: str
     beyond: Any = 0  # of a variable over J or x, outside the point's own row
+    width: int = 0  # of text
+
+
+_WORD, _NOTE, _SENTENCES = 16, 136, 320
+
+
+def _text(dims: str, width: int, long_name: str) -> Variable:
+    """Only text of a fixed width can be masked and merged once it is stored. It is the same in
+    every sweep, since xarray saves joined sweeps with the width of the first."""
+    return Variable(dims, "", long_name, width=width)
 
 
 def _with_error(name: str, dims: str, long_name: str, beyond: Any = 0) -> dict[str, Variable]:
@@ -39,9 +49,9 @@ def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
         "t_min": (NAN, f"first time in the fit of {name}"),
         "t_max": (NAN, f"last time in the fit of {name}"),
         "power_law": (False, f"one power law holds in the window of {name}"),
-        "note": ("", f"why {name} is missing or only an effective value"),
     }
     named = {f"{name}_{detail}": Variable(dims, *rest) for detail, rest in details.items()}
+    named[f"{name}_note"] = _text(dims, _NOTE, f"why {name} is missing or only an effective value")
     return _with_error(name, dims, long_name) | named
 
 
@@ -82,7 +92,7 @@ _SPATIAL_COMPARED = {
     "diffusion_asymptotic": Variable("", NAN, "D = 1/(ρ(1 − Γ)) − 1"),
     "drude_weight_asymptotic": Variable("", NAN, "drude_weight at infinite t"),
     "z_width_predicted": Variable("", NAN, "z_width at infinite t"),
-    "z_width_verdict": Variable("", "", "how z_width compares with the prediction"),
+    "z_width_verdict": _text("", _SENTENCES, "how z_width compares with the prediction"),
     "spatial_disagrees": Variable("t", False, "correlation or profile fails its exact test"),
 }
 # Only a dataset with the coordinate x has these.
@@ -127,7 +137,7 @@ MERGED = {
     **_SPATIAL_MERGED,
 }
 FITTED = {
-    "source": Variable("", "", "what the fits and the rate function of this curve come from"),
+    "source": _text("", _WORD, "what the fits and the rate function of this curve come from"),
     **_fit("z", "", "dynamical exponent in κ₂ ∝ t^(1/z)"),
     "z_exact": Variable("", NAN, "z of the exact κ₂ in the fit window"),
     **_with_error("z_local", "t", "z between the previous time and this one"),
@@ -140,14 +150,14 @@ FITTED = {
     **_SPATIAL_FITTED,
 }
 COMPARED = {
-    "regime": Variable("", "", "long-time regime"),
-    "unavailable": Variable("", "", "what does not apply to this curve, and why"),
+    "regime": _text("", _WORD, "long-time regime"),
+    "unavailable": _text("", _SENTENCES, "what does not apply to this curve, and why"),
     "z_predicted": Variable("", NAN, "z at infinite t"),
     "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
-    "z_verdict": Variable("", "", "how z compares with the prediction"),
+    "z_verdict": _text("", _SENTENCES, "how z compares with the prediction"),
     "kappa4_exponent_predicted": Variable("", NAN, "exponent of t in |κ₄| at infinite t"),
     "cumulant_exponent_predicted": Variable("order", NAN, "cumulant_exponent at infinite t"),
-    "distance_kind": Variable("", "", "how distances between laws are measured"),
+    "distance_kind": _text("", _WORD, "how distances between laws are measured"),
     "centre": Variable("t", NAN, "asymptotic drift of J"),
     "scale": Variable("t", NAN, "t^(1/2z) for the predicted z, so that j = (J − centre) / scale"),
     "pmf_typ": Variable("t J", NAN, "P_typ as a probability of J"),
