@@ -20,7 +20,7 @@ from pathlib import Path
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 
-from scca.cluster import queues
+from scca.cluster import queues, tls
 from scca.cluster.job_scripts import JobScripts
 from scca.cluster.route import SETTINGS, Route
 from scca.cluster.watch import Watch
@@ -43,11 +43,11 @@ class _Job:
 
 
 @contextmanager
-def jobqueue(scripts: JobScripts, most_jobs: int, *, tls: bool) -> Iterator[Route]:
+def jobqueue(scripts: JobScripts, most_jobs: int, *, encrypted: bool) -> Iterator[Route]:
     """Run a scheduler here, and submit its workers."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(SETTINGS))
-        security = Security.temporary() if tls else None
+        security = tls.temporary() if encrypted else None
         spec = {"cls": Scheduler, "options": scripts.scheduler_options(security)}
         try:
             cluster = SpecCluster(scheduler=spec, security=security, silence_logs=logging.CRITICAL)

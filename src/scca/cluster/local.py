@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import dask
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster
 
+from scca.cluster import tls
 from scca.cluster.route import LOOPBACK, NO_DASHBOARD, SETTINGS, Route
 from scca.support.errors import UserError
 
@@ -34,7 +35,7 @@ def local(workers: int) -> Iterator[Route]:
                 n_workers=workers,
                 threads_per_worker=1,
                 host=LOOPBACK,
-                security=Security.temporary(),
+                security=tls.temporary(),
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,
                 dashboard_address=None,

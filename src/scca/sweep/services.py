@@ -107,7 +107,7 @@ class Services:
             machine.require_limits(files=128 + 8 * cluster.jobs, threads=32)
             scripts = JobScripts(cluster, self._output, resources.task_mb(orders))
             resources.require_time(self._output, orders, scripts.lifetime)
-            return jobqueue(scripts, cluster.jobs, tls=cluster.tls)
+            return jobqueue(scripts, cluster.jobs, encrypted=cluster.tls)
         if cluster.routes:
             from scca.cluster.existing import existing
 
