@@ -14,6 +14,7 @@ import pytest
 import xarray as xr
 from distributed import Client
 from helpers import MERGE_ONLY, wait_for
+from hooks import after_import
 from threadpoolctl import threadpool_info
 
 from scca.config.schema import QUEUES
@@ -57,6 +58,23 @@ def test_an_existing_scheduler_gives_the_local_counts_and_is_left_running(sweep,
         assert sum(executed.values()) >= 36
         (pools,) = client.run(threadpool_info).values()
         assert {pool["num_threads"] for pool in pools} == {1}
+    xr.testing.assert_equal(sweep.merged(), finished.merged())
+
+
+@pytest.mark.faults
+def test_a_connection_that_drops_during_a_gather_loses_no_result(sweep, finished):
+    drops_once = f"""
+        _gather = Scheduler.gather
+        async def gather(self, comm, keys, serializers=None):
+            with suppress(FileExistsError):
+                os.mkdir({str(sweep.folder / "dropped")!r})
+                comm.abort()
+            return await _gather(self, keys, serializers)
+        Scheduler.gather = gather
+    """
+    after_import(sweep.folder, sweep.environment, {"distributed.scheduler": drops_once})
+    sweep.run(*MERGE_ONLY)
+    assert (sweep.folder / "dropped").exists()
     xr.testing.assert_equal(sweep.merged(), finished.merged())
 
 
