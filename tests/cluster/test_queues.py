@@ -2,13 +2,14 @@
 
 import os
 import re
+import subprocess
 import time
 
 import dask
 import pytest
 from hooks import commands
 
-from scca.cluster import queues
+from scca.cluster import queues, tls
 from scca.cluster.job_scripts import JobScripts
 from scca.cluster.slurm_executor import verdict
 from scca.cluster.watch import Watch
@@ -171,7 +172,7 @@ def test_a_job_is_over_once_the_queue_answers_without_it_and_is_then_cancelled(s
     assert "Socket timed out" in str(watch)
 
     stand_in(
-        squeue=r"printf '1|PENDING|Resources\n2|RUNNING|None\n'",
+        squeue=r"[[ $* != *clusters* ]] && printf '1|PENDING|Resources\n2|RUNNING|None\n'",
         sacct=r"printf '1|PENDING\n3|CANCELLED by 1000\n4|PREEMPTED\n6|COMPLETED\n'",
     )
     assert watch.ended(ids) == {}  # it is too soon to ask again
@@ -180,6 +181,63 @@ def test_a_job_is_over_once_the_queue_answers_without_it_and_is_then_cancelled(s
     assert watch.ended(ids) == expected | {"6": "COMPLETED"}
     assert cancelled == list(expected)
     assert str(watch) == "slurm jobs: 1 PENDING (Resources), 1 RUNNING"
+
+
+OLD, NEW = "7|COMPLETED|None|1000000000", f"7|RUNNING|None|{int(time.time())}"
+
+
+@pytest.mark.parametrize(
+    ("squeue", "sacct", "ended"),
+    [
+        ("echo '7|RUNNING|None'", "echo '7|COMPLETED'", False),
+        ("exit 1", f"echo '{OLD}'", False),
+        ("[[ $* != *clusters* ]]", f"echo '{NEW}'; echo '{OLD}'", False),
+        ("[[ $* == *clusters=all* ]] && echo '7|RUNNING|None'; true", "true", False),
+        ("[[ $* == *' --all '* ]] && echo '7|PENDING|None'; true", "exit 1", False),
+        ("[[ $* == *user=$(id -u)' '* ]] && echo '7|RUNNING|None'; true", "exit 1", False),
+        ("true", f"echo '{NEW}'", True),
+    ],
+    ids=[
+        "an old job of that id",
+        "the same while squeue is down",
+        "only sacct knows",
+        "another cluster",
+        "a hidden partition",
+        "a wrong LOGNAME",
+        "a record that was never closed",
+    ],
+)
+def test_a_slurm_job_lives_as_long_as_a_queue_holds_it(stand_in, monkeypatch, squeue, sacct, ended):
+    monkeypatch.setenv("LOGNAME", "someone-else")
+    stand_in(squeue=squeue, sacct=sacct)
+    assert queues.states("slurm", ["7"])["7"].ended == ended
+
+
+@pytest.mark.parametrize(
+    ("kind", "command", "answer", "number"),
+    [
+        ("slurm", "sbatch", "Submitted batch job 4711 on cluster c2", "4711"),
+        ("pbs", "qsub", "4711.head1.example", "4711"),
+        ("moab", "msub", "4711", "4711"),
+        ("sge", "qsub", 'Your job 4711 ("scca") has been submitted', "4711"),
+        ("lsf", "bsub", "Job <4711> is submitted to queue <q1>.", "4711"),
+        ("oar", "oarsub", "OAR_JOB_ID=4711", "4711"),
+        ("htcondor", "condor_submit", "1 job(s) submitted to cluster 4711.", "4711.0"),
+    ],
+)
+def test_a_banner_is_not_taken_for_the_id(scripts, stand_in, kind, command, answer, number):
+    gets_script = '{ echo "$@"; cat "${@: -1}" -; } 2>/dev/null | grep -q dask_worker || exit 1'
+    said = f"echo 'project p2024'; echo '{answer}'; echo '12.5 hours are left'"
+    stand_in(**{command: f"{gets_script}; {said}"})
+    made = scripts(kind)
+    made.logs.mkdir(parents=True, exist_ok=True)
+    assert made.submit(made.example) == number
+
+
+def test_a_node_whose_clock_is_slow_accepts_the_keys(tmp_path):
+    (tmp_path / "ca.pem").write_text(tls.temporary().tls_ca_file)
+    verify = ["openssl", "verify", "-attime", str(int(time.time()) - 86400), "-CAfile", "ca.pem"]
+    assert subprocess.run([*verify, "ca.pem"], cwd=tmp_path).returncode == 0
 
 
 def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(clock):

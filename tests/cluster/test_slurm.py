@@ -172,6 +172,19 @@ def test_ctrl_c_ends_a_run_and_its_jobs_that_still_wait(point, route):
     assert [job["state"] for job in jobs(point)] == ["CANCELLED"]
 
 
+def test_a_refused_array_and_a_banner_cost_no_job(point):
+    point.config["grid"]["gamma"] = [0.3, 0.4]
+    after_import(point.folder, point.environment, {"scca.sweep.plan": "_FEW_POINTS = 1"})
+    sbatch = """
+    if [[ $* == *--array* ]]; then echo QOSMaxSubmitJobLimit | tee $HERE/array >&2; exit 1; fi
+    echo "project p2024"; exec $REAL "$@"
+    """
+    commands(point.folder, point.environment, sbatch=sbatch)
+    point.run(*PROFILE, "--slurm-array-jobs", "simulate", "--until", "simulate")
+    assert (point.folder / "array").exists()
+    assert len(point.parts()) == len(jobs(point)) == 2
+
+
 def test_a_time_limit_under_the_profile_is_named(point):
     point.config["cluster"]["walltime"] = "1min"
     after_import(point.folder, point.environment, slowed(1000))

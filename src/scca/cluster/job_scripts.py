@@ -3,12 +3,10 @@
 A key that the config states comes first, then the site's setting, then scca's default.
 """
 
-import asyncio
 import math
 import re
 import shlex
 import sys
-import tempfile
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -122,20 +120,10 @@ class JobScripts:
 
     def submit(self, job: Any) -> str:
         """Submit a job from the output folder, and return its id."""
-
-        async def call(command: list[str], shell: bool = False) -> str:
-            # dask-jobqueue would throw away what bsub says.
-            line = command[0].removesuffix(" 2> /dev/null") if shell else command
-            return queues.run(line, self._output)
-
-        job._call = call
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".sh") as file:
-            print(self.script(job), file=file, flush=True)
-            answer = asyncio.run(job._submit_job(file.name))
-        try:
-            return str(job._job_id_from_submit_output(answer))
-        except ValueError:
-            raise queues.CommandFailed(f"no job id in its answer {answer.strip()!r}") from None
+        piped = getattr(job, "use_stdin", False)
+        return queues.submit(
+            self.kind, job.submit_command, self.script(job), self._output, piped=piped
+        )
 
     def _site(self, key: str) -> Any:
         """What jobqueue.yaml says, unless that is only dask-jobqueue's default."""

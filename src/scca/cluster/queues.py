@@ -1,21 +1,28 @@
-"""Talk to a batch queue: run its commands, and read the states of jobs."""
+"""Talk to a batch queue: submit jobs, and read their states."""
 
-import getpass
 import os
 import re
+import shlex
 import subprocess
+import tempfile
+import time
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 _COMMAND_SECONDS = 120
+_EARLIEST = time.time() - 3600  # of this process' submissions, by a queue whose clock may be slow
 GONE = "no longer in the queue"
 
 _SLURM_ENDED = re.compile(
     "BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_ME|PREEMPTED|REVOKED|"
     "SPECIAL_EXIT|TIMEOUT"
 )
+_ACCEPTED = re.compile(
+    r"(?:Submitted batch job |Your job |Job <|OAR_JOB_ID=|submitted to cluster )(\d+)"
+)
+_BARE_ID = re.compile(r"(?m)^(?:Moab\.)?(\d+)(?:[.;][a-zA-Z]\S*)?\s*$")
 _TELLING = re.compile(
     r"scca: (error|this job ends)|slurmstepd|Error\b|No such file|not found|Killed"
 )
@@ -50,17 +57,16 @@ _QUERIES = {
 _CONDOR_STATES = {"1": "idle", "2": "running", "3": "removed", "4": "completed", "5": "held"}
 
 
-def run(command: list[str] | str, folder: Path | None = None) -> str:
-    """Run a command, through a shell if it is one string, and return its output."""
+def run(command: list[str], folder: Path | None = None, text: str = "") -> str:
+    """Run a command with `text` as its input, and return its output."""
     # A user's defaults for these two would hide jobs from them.
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SACCT_"))}
     try:
         result = subprocess.run(
             command,
-            shell=isinstance(command, str),
             cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
+            env=environment | {"SLURM_TIME_FORMAT": "%s"},
+            input=text,
             capture_output=True,
             errors="replace",
             timeout=_COMMAND_SECONDS,
@@ -72,6 +78,33 @@ def run(command: list[str] | str, folder: Path | None = None) -> str:
         said = " ".join(f"{result.stderr} {result.stdout}".split())
         raise CommandFailed(f"{said} (exit code: {result.returncode})")
     return result.stdout
+
+
+def submit(kind: str, command: str, script: str, folder: Path, *, piped: bool) -> str:
+    """Submit a script from a folder, and return the job's id."""
+    words = shlex.split(command)
+    if kind == "oar":  # which would read a file only once the job starts
+        lines = script.splitlines()
+        options = " ".join(line.removeprefix("#OAR") for line in lines if line.startswith("#OAR "))
+        body = "\n".join(line for line in lines if not line.startswith("#"))
+        return job_id(run([*words, *shlex.split(options), body], folder))
+    if piped:
+        return job_id(run(words, folder, script))
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".sh") as file:
+        print(script, file=file, flush=True)
+        number = job_id(run([*words, file.name], folder))
+    return f"{number}.0" if kind == "htcondor" else number
+
+
+def job_id(answer: str) -> str:
+    """Find it in a queue's own sentence, or else alone on a line. A site may add any banner.
+
+    >>> job_id("project p2024\\nSubmitted batch job 4711"), job_id("12 h left\\n4711.head\\n")
+    ('4711', '4711')
+    """
+    if found := _ACCEPTED.findall(answer) or _BARE_ID.findall(answer):
+        return str(found[-1])
+    raise CommandFailed(f"no job id in its answer {answer.strip()!r}")
 
 
 def states(kind: str, ids: Collection[str]) -> dict[str, State]:
@@ -109,27 +142,32 @@ def _state(kind: str, job: str) -> State:
 
 
 def _slurm_states(ids: Collection[str]) -> dict[str, State]:
-    """squeue knows why a job waits, and forgets it soon after its end. Not all sites have sacct."""
-    squeue = ["squeue", "--noheader", "--states=all", "--array", f"--user={getpass.getuser()}"]
+    """squeue says whether a job is held. sacct, where a site has it, says how it ended."""
+    squeue = ["squeue", "--noheader", "--all", "--states=all", "--array", f"--user={os.getuid()}"]
+    squeue.append("--format=%i|%T|%r")
     sacct = ["sacct", "-X", "--parsable2", "--noheader", "--allclusters", "--jobs", ",".join(ids)]
-    found: dict[str, State] = {}
-    silence = None
+    sacct.append("--format=JobID,State,Reason,Submit")
+    absent, everywhere = State(GONE, True), False
     try:
-        found |= _slurm_table([*squeue, "--format=%i|%T|%r"])
+        found = _slurm_table(squeue)
     except CommandFailed as error:
-        silence = error
-    with suppress(CommandFailed):
-        for job, state in _slurm_table([*sacct, "--format=JobID,State"]).items():
-            if state.ended or job not in found:
-                found[job] = state
-    absent = State(f"of unknown state: {silence}", False) if silence else State(GONE, True)
+        found, absent = {}, State(f"of unknown state: {error}", False)
+    if not set(ids) <= set(found):
+        with suppress(CommandFailed):  # both need the accounting database
+            found, everywhere = _slurm_table([*squeue, "--clusters=all"]) | found, absent.ended
+        with suppress(CommandFailed):
+            records = _slurm_table(sacct).items()
+            found = {job: one for job, one in records if one.ended or not everywhere} | found
     return {job: found.get(job, absent) for job in ids}
 
 
 def _slurm_table(command: list[str]) -> dict[str, State]:
+    """Ids come round again, so this leaves out jobs that are older than this process."""
     table = {}
     for line in run(command).splitlines():
-        job, state, reason, *_ = [*line.strip().split("|"), "", ""]
+        job, state, reason, submitted, *_ = [*line.strip().split("|"), "", "", ""]
+        if submitted.isdigit() and int(submitted) < _EARLIEST:
+            continue
         ended = bool(_SLURM_ENDED.match(state))
         plain = ended or reason in ("", "None")
         table[job] = State(state if plain else f"{state} ({reason})", ended)

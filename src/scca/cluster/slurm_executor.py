@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import snakemake_executor_plugin_slurm as slurm
+from snakemake_executor_plugin_slurm.utils import get_job_wildcards
 from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
@@ -28,6 +29,7 @@ _CANCEL_SECONDS = 5
 _REFUSAL = re.compile(
     r"(?s)(?:The error message was|with exception:) '?(.*?)'?\.?(?:\n +sbatch call|$)"
 )
+_UNREAD = re.compile(r"(?s)SLURM job IDs? found in: (.*)\. Was looking")
 _OUT_OF_MEMORY = "OUT_OF_ME|oom.kill"
 _ADVICE = {
     "TIMEOUT|TIME LIMIT": "Finished blocks are kept. Longer jobs need a higher cluster.walltime",
@@ -77,13 +79,25 @@ class Executor(slurm.Executor):
 
     def report_job_error(self, job_info: Any, msg: str = "", **details: Any) -> None:
         """Hear of a job that could not be submitted."""
+        job, in_array = job_info.job, msg.startswith(("Array job", "Part of failed array"))
+        if (unread := _UNREAD.search(msg)) and not in_array:  # sbatch has taken it after all
+            with suppress(queues.CommandFailed):
+                number = queues.job_id(unread[1])
+                log = self.slurm_logdir / f"rule_{job.name}/{get_job_wildcards(job)}/{number}.log"
+                self.report_job_submission(SubmittedJobInfo(job, number, {"slurm_logfile": log}))
+                return
+        elif unread:
+            with suppress(queues.CommandFailed):
+                self._cancel([queues.job_id(unread[1])])
         match = _REFUSAL.search(msg)
+        reason = " ".join((match[1] if match else msg).split())
         try:
-            pause = self._watch.pause_after(" ".join((match[1] if match else msg).split()))
+            # An array's refusal comes with no reason. Each of its jobs asks again, alone.
+            pause = 0 if in_array else self._watch.pause_after(reason)
         except UserError as error:
             self._give_up(job_info, str(error))
             return
-        timer = threading.Timer(pause, self.run_job, [job_info.job])
+        timer = threading.Timer(pause, self.run_job, [job])
         timer.daemon = True
         timer.start()
 

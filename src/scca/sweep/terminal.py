@@ -12,8 +12,8 @@ from scca.sweep.snakemake_settings import Settings
 
 # Snakemake's account of a failed job, where scca gives the cause itself.
 _ECHO = re.compile(
-    r"Explained in file|^Error in rule|^Exception in run_job|^Exiting because a job|"
-    r"At least one job did not complete"
+    r"Explained in file|^Error in rule|^Exception in run_(array_)?job|^Exiting because a job|"
+    r"^SLURM sbatch failed for array|At least one job did not complete"
 )
 _stops: list[Callable[[], None]] = []
 
