@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickletools
 import socket
 from collections.abc import Callable
 from functools import cache
@@ -50,4 +51,19 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(repr((numba.__version__, settings)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    return str(cache_folder(f"{socket.gethostname()}-{digest.hexdigest()[:16]}") or "")
+    folder = cache_folder(f"{socket.gethostname()}-{digest.hexdigest()[:16]}")
+    for path in folder.glob("*/*.nb[ic]") if folder else ():
+        if not _is_whole(path):  # as after a crash of the machine; numba would fail on it for ever
+            path.unlink(missing_ok=True)
+    return str(folder or "")
+
+
+def _is_whole(path: Path) -> bool:
+    """numba's index is two pickles, and its machine code one."""
+    try:
+        with path.open("rb") as file:
+            for _ in range(2 if path.suffix == ".nbi" else 1):
+                list(pickletools.genops(file))
+    except (OSError, ValueError):
+        return False
+    return True

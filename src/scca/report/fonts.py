@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import matplotlib
-from fontTools import subset
+from fontTools import subset, ttLib
 from matplotlib import font_manager
 
 from scca.store.series import digest
@@ -33,10 +33,18 @@ def use_slim_copies() -> None:
         return
     for name in _FONTS:
         full = Path(matplotlib.get_data_path(), "fonts", "ttf", name)
-        if not (folder / name).exists():
+        if not _is_whole(folder / name):
             _write_slim(full, folder / name)
         entry = font_manager.ttfFontProperty(font_manager.get_font(full))
         font_manager.fontManager.ttflist.insert(0, replace(entry, fname=str(folder / name)))
+
+
+def _is_whole(path: Path) -> bool:
+    try:
+        with ttLib.TTFont(path, checkChecksums=2) as font:
+            return all(map(font.getTableData, font.reader.keys()))
+    except (OSError, AssertionError, ttLib.TTLibError):  # it asserts each table's size and checksum
+        return False
 
 
 def _write_slim(full: Path, target: Path) -> None:
