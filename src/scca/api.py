@@ -30,6 +30,7 @@ from scca.model.arguments import (
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.store.rows import lam_channel
+from scca.support import machine
 
 
 @takes_pairs
@@ -77,6 +78,8 @@ def simulate(
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
         orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
 
+    largest = max(order.measurement.working_bytes(order.series) for order in orders)
+    machine.require_memory(largest / 1e6, f"length = {length} at t = {point.t}")
     pooled = {order.series.kind: order.run() for order in orders}
     data = PointData(point, lams, pooled, max_order=max_order)
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})

@@ -13,10 +13,12 @@ import xarray as xr
 from helpers import SCCA
 from hooks import after_import
 
+import scca
 from scca.commands import status
 from scca.config import from_mapping, load
 from scca.support import machine
 from scca.support.errors import UserError
+from scca.sweep import resources
 from scca.sweep.plan import Plan
 
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
@@ -93,6 +95,25 @@ def test_a_setting_that_stops_the_run_is_named_in_one_line(sweep, setup, message
     assert result.returncode
     assert re.fullmatch(f"scca: error: {message}.*", result.stderr.splitlines()[-1])
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.faults
+def test_a_ring_too_long_for_the_memory_is_named_before_any_work(sweep):
+    sweep.config |= {"sampling": {"length": 2**26}, "spatial": {"enabled": True}}
+    result = in_shell(sweep, "ulimit -v 4000000")
+    assert result.returncode
+    said = "scca: error: sampling.length is too large: .* but `ulimit -v` allows 4.1 GB\n"
+    assert re.fullmatch(said, result.stderr)
+    assert not list(sweep.output.glob("store/*/*"))
+
+
+def test_little_memory_means_fewer_workers_or_a_refusal(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(machine, "memory_mb", lambda: 5000)
+    orders = Plan(from_mapping({"grid": GRID, "sampling": {"length": 2**24}}, "")).all_orders
+    assert resources.local_workers(tmp_path, orders, 8) == 2
+    assert "holds only 2 workers; see sampling.length" in capsys.readouterr().err
+    with pytest.raises(ValueError, match=r"length = 67108864 .* this machine grants 5\.0 GB"):
+        scca.simulate(**GRID, rings=1, length=2**26)
 
 
 def test_too_few_threads_are_named(monkeypatch):

@@ -5,6 +5,7 @@ import os
 import resource
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -30,6 +31,34 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def memory_mb() -> int:
+    """The memory of this machine, or the share that a queue or a container grants."""
+    limits = [psutil.virtual_memory().total]
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, group = line.split(":", 2)
+            name = "memory.limit_in_bytes" if controller else "memory.max"
+            for folder in (Path(group), *Path(group).parents):
+                file = Path(f"/sys/fs/cgroup/{controller}/{folder}/{name}")
+                with suppress(OSError, ValueError):  # there may be no such file, or no limit
+                    limits.append(int(file.read_text()))
+    return min(limits) // 10**6
+
+
+def require_memory(megabytes: float, cause: str) -> None:
+    """Refuse work that one process cannot hold. `cause` names what asks for so much."""
+    cap, needed = resource.getrlimit(resource.RLIMIT_AS)[0], LIBRARIES_MB + megabytes
+    limits = {"this machine grants": memory_mb()}
+    if cap != resource.RLIM_INFINITY:
+        limits["`ulimit -v` allows"] = cap // 10**6
+    for what, limit in limits.items():
+        if needed > limit:
+            raise UserError(
+                f"{cause} needs about {needed / 1000:.1f} GB of memory, "
+                f"but {what} {limit / 1000:.1f} GB"
+            )
 
 
 def cache_folder(name: str) -> Path | None:

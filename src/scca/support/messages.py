@@ -51,7 +51,9 @@ def span(seconds: float) -> str:
 
 
 def explained(error: Exception) -> str:
-    """The message of a fault, with what to do about a full disk."""
+    """The message of a fault of the machine, with what to do about it."""
+    if isinstance(error, MemoryError):
+        return "out of memory: lower sampling.length, grid.t or --cores, or allow more memory"
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return f"{error}. Finished blocks are safe: free some space, then run the same command"
     return str(error)
@@ -65,6 +67,6 @@ def plain_errors() -> Iterator[None]:
     except UserError as error:
         say(f"error: {error}")
         raise SystemExit(2) from None
-    except OSError as error:
+    except (OSError, MemoryError) as error:
         say(f"error: {explained(error)}")
         raise SystemExit(1) from None

@@ -98,7 +98,7 @@ class Bodies:
             raise Explained("the run has stopped") from None
         except Exception as error:
             note(f"failed\n{traceback.format_exc()}")
-            if isinstance(error, UserError | OSError):
+            if isinstance(error, UserError | OSError | MemoryError):
                 message = explained(error)
             else:
                 message = f"{error!r}. The traceback is in {os.path.abspath(*log)}"

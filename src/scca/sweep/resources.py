@@ -1,4 +1,4 @@
-"""The time and memory that a submitted job asks for."""
+"""The time and memory that a job asks for."""
 
 import math
 from collections.abc import Iterable
@@ -10,9 +10,10 @@ from scca.config.values import megabytes as stated_megabytes
 from scca.measurements.base import Order
 from scca.store import parts
 from scca.store.blocks import MAX_GROUPS
+from scca.support import machine
 from scca.support.errors import UserError
 from scca.support.machine import LIBRARIES_MB
-from scca.support.messages import span
+from scca.support.messages import counted, say, span
 from scca.sweep.plan import Job, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
@@ -43,6 +44,22 @@ def require_time(output: Path, orders: Iterable[Order], seconds: int) -> None:
                 f"{order.measurement.label} at {order.series.point} takes about "
                 f"{span(order.longest_seconds)}"
             )
+
+
+def local_workers(output: Path, orders: Iterable[Order], cores: int) -> int:
+    """How many workers this machine can hold, for the work that is still to do."""
+    by_size = sorted(orders, key=lambda order: task_mb([order]), reverse=True)
+    largest = next((o for o in by_size if o.missing(parts.read(output, o.series).rows)), None)
+    if not largest:
+        return cores
+    series, megabytes = largest.series, task_mb([largest])
+    key = "sampling.length" if series.length > 5 * series.point.t else "grid.t"
+    cause = f"{key} is too large: one task of the {largest.measurement.label} at {series.point}"
+    machine.require_memory(megabytes, cause)
+    fitting = machine.memory_mb() // (LIBRARIES_MB + megabytes)
+    if fitting < cores:
+        say(f"warning: the memory holds only {counted(fitting, 'worker')}; see {key}")
+    return min(cores, fitting)
 
 
 def of_job(job: Job, threads: int, config: Config) -> Needs:

@@ -55,7 +55,7 @@ class Services:
             from scca.cluster.feeder import Feeder
 
             if not self._route:
-                orders = [order for one in (job, *company) for order in one.orders]
+                orders = [order for one in (*company, job) for order in one.orders]
                 self._route = self._started.enter_context(self._open_route(orders, cores))
         most = None if self._cluster.routes or threads >= cores else max(threads, 1)
         feeder = Feeder(self._output, self._route, self._pace, job.orders, most)
@@ -116,4 +116,4 @@ class Services:
 
         cores = min(max(cores, 1), machine.usable_cores())
         machine.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
-        return local(cores)
+        return local(resources.local_workers(self._output, orders, cores))
