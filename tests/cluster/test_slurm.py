@@ -241,7 +241,7 @@ def test_jobqueue_gives_the_local_results_over_tls_through_a_troubled_queue(swee
 
 def test_jobqueue_scales_up_retires_workers_and_outlasts_scancel_and_a_kill(point):
     point.config["cluster"] = JOBQUEUE | {"walltime": "1min"}
-    after_import(point.folder, point.environment, SHORT_TASKS | slowed(8))
+    after_import(point.folder, point.environment, SHORT_TASKS | slowed(15))
     run = point.start(*MERGE_ONLY)
     wait_for(lambda: len(jobs(point)) > 3 and point.parts(), 300)  # two, and their replacements
     logs = "".join(path.read_text() for path in point.output.glob("logs/workers/*"))
