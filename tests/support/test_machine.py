@@ -53,7 +53,6 @@ def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
         "LC_ALL": "C",
         "DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION": "1s",
         "DASK_DISTRIBUTED__DASHBOARD__LINK": "/user/{JUPYTERHUB_USER}/status",
-        "PYTHONSAFEPATH": "1",  # `python -m` itself would take the user's random.py
     }
     hooks = {
         "": """

@@ -4,9 +4,10 @@ import io
 import os
 import re
 import sys
+import tempfile
 import threading
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
 
@@ -33,7 +34,7 @@ def run(arguments: list[str]) -> int:
 
         arguments = list(arguments)
         file = _take_file(arguments)
-        arguments = _with_shipped_profiles(arguments, cli.get_profile_dir)
+        arguments = _with_shipped_profiles(arguments)
         sys.argv[1:] = ["--workflow-profile", str(bundled.PROFILES / "default"), *arguments]
         parser, options = mistakes.parse(sys.argv[1:])
         files = [Path(file), *options.configfile] if file else options.configfile
@@ -56,11 +57,16 @@ def _placed(config: Config, options: Namespace) -> Config:
     folder = os.path.abspath(options.directory or os.curdir)
     os.makedirs(folder, exist_ok=True)
     unquotable = options.executor not in (None, "local") and SHELL_SYNTAX.search(folder)
-    if os.access(folder, os.W_OK) and not unquotable:
+    notes = Path(folder, ".snakemake")
+    anothers = notes.exists() and notes.stat().st_uid != os.getuid()
+    if os.access(folder, os.W_OK) and not (unquotable or anothers):
         return config
     with chdir(folder):
         config = config.anchored()
     options.directory = Path(config.output)
+    (options.directory / notes.name).mkdir(parents=True, exist_ok=True)
+    # If it cannot write there either, Snakemake would end in a traceback.
+    tempfile.TemporaryFile(dir=options.directory / notes.name).close()
     return config
 
 
@@ -120,7 +126,7 @@ def _takes_a_file(option: str) -> bool:
     return bool(re.match(r"--(configfiles?|.*(profile|metadata|file|partition-config))$", option))
 
 
-def _with_shipped_profiles(arguments: list[str], exists: Callable[[str], object]) -> list[str]:
+def _with_shipped_profiles(arguments: list[str]) -> list[str]:
     """Put a shipped profile before the user's own of that name, which then overrides its keys."""
     result: list[str] = []
     for argument in arguments:
@@ -128,6 +134,18 @@ def _with_shipped_profiles(arguments: list[str], exists: Callable[[str], object]
         if result[-2:-1] == ["--profile"] and result[-1] in os.listdir(bundled.PROFILES):
             name = result.pop()
             result.append(str(bundled.PROFILES / name))
-            if exists(name):
-                result += ["--profile", name]
+            if own := _users_profile(name):
+                result += ["--profile", own]
     return result
+
+
+def _users_profile(name: str) -> str | None:
+    """Snakemake's own search would stop at any file or folder of that name where it is typed."""
+    from snakemake import cli
+
+    places = cli.get_appdirs()
+    for parent in (os.getcwd(), places.user_config_dir, places.site_config_dir):
+        path = os.path.join(parent, name)
+        if os.path.isdir(path) and cli.get_profile_dir(path):
+            return path
+    return None

@@ -10,6 +10,7 @@ import errno
 import fcntl
 import json
 import os
+import shutil
 import socket
 import threading
 import time
@@ -66,7 +67,9 @@ class Lock:
 
     def __init__(self, output: Path) -> None:
         self.token, self._owner = _TOKEN, output / layout.OWNER
-        self._owner.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds TLS keys
+        self._owner.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # earlier versions kept it from the other users of the output
+            shutil.copymode(output, self._owner.parent)
         self._file = self._owner.with_name("lock").open("a")
         if not self._free(output):
             self._file.close()

@@ -49,6 +49,9 @@ def require_known_format(version: object, path: Path) -> None:
 
 def check_formats(output: Path) -> None:
     """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
+    for path in (*output.parents, output, output / STORE, output / WORK):
+        if path.is_symlink() and not path.exists():  # as when a disk is not mounted
+            raise UserError(f"{path} links to {path.readlink()}, which is not there")
     for folder in (output / STORE, output / HISTOGRAMS, output / DATASET):
         try:
             attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})

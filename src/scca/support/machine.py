@@ -83,6 +83,7 @@ def settle_in() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
     os.environ["MPLBACKEND"] = "agg"  # Matplotlib refuses to load with one that it does not know
+    os.environ["PYTHONSAFEPATH"] = "1"  # a user's random.py is no library to our jobs and workers
     try:
         getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name, which Snakemake needs

@@ -2,10 +2,12 @@
 
 import errno
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 from scca.support.errors import UserError
 
@@ -56,6 +58,14 @@ def explained(error: Exception) -> str:
         return "out of memory: lower sampling.length, grid.t or --cores, or allow more memory"
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return f"{error}. Finished blocks are safe: free some space, then run the same command"
+    if isinstance(error, PermissionError) and isinstance(error.filename, str):
+        path = Path(error.filename).absolute()
+        closed = next(filter(os.path.exists, [path, *path.parents]))
+        if closed.stat().st_uid != os.getuid():
+            return (
+                f"{closed} belongs to another user, and is closed to you. To share an output, "
+                "its owner runs `chmod -R g+rwX` on it, and everyone works with `umask 002`"
+            )
     return str(error)
 
 

@@ -6,7 +6,6 @@ Importing this module changes the process. Only the fork server does.
 import gc
 import os
 import signal
-import sys
 from importlib import import_module
 
 from scca.support.machine import WORKER_ENVIRONMENT
@@ -22,7 +21,6 @@ _MODULES = (
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C it is the run that stops its processes
 os.environ.update(WORKER_ENVIRONMENT, MPLBACKEND="agg")
-sys.path[:] = [folder for folder in sys.path if folder]  # a user's random.py is no library
 gc.disable()  # collections would take a fifth of the time, and find nothing
 for name in _MODULES:
     import_module(name)
