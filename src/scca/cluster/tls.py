@@ -28,7 +28,7 @@ def temporary() -> Security:
     private = key.private_bytes(
         pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     ).decode()
-    roles = {}
+    roles: dict[str, str] = {}
     for role in ("client", "scheduler", "worker"):
         roles |= {f"tls_{role}_key": private, f"tls_{role}_cert": public}
     return Security(require_encryption=True, tls_ca_file=public, **roles)

@@ -95,7 +95,7 @@ def _numbers(result: Any) -> Any:
             "f must return a number, an array of numbers, a DataArray or a Dataset, "
             f"but returns {result!r:.60}"
         ) from None
-    return array.astype(complex if np.iscomplexobj(array) else float).filled(np.nan)
+    return np.ma.filled(array.astype(complex if np.iscomplexobj(array) else float), np.nan)
 
 
 def _with_error(value: Any, without: list[Any], sizes: np.ndarray) -> tuple[Any, Any]:
