@@ -5,6 +5,7 @@ b = 0. ξ follows the Baik–Rains law in the first and the Tracy–Widom law in
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,15 @@ def cumulants(point: Point, max_order: int) -> list[Any]:
     weights = density(point, j) / density(point, j).sum()
     mean = weights @ j
     return [mean, *from_moments([weights @ (j - mean) ** n for n in range(1, max_order + 1)])[1:]]
+
+
+def variance(point: Point, t: Array) -> Array:
+    """κ₂ at long times. At b = 0 the peak stands still, and adds its KPZ term to that in t."""
+    leading = cumulants(point, 2)[1] * t ** (2 / 3 if point.z == 1.5 else 1)
+    if point.regime is not Regime.DRIFTING or point.b_left:
+        return leading
+    full = replace(point, rho_left=1, rho_right=1)
+    return leading + cumulants(full, 2)[1] * (point.rho_left * t) ** (2 / 3)
 
 
 def unit(point: Point) -> float:
