@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 from common import row, sections, table
-from exact.test_tails import variance_p_value
-from inprocess import analysed, exact_values, histograms, spatial_estimates
+from exponents import exponents
+from inprocess import analysed, exact_values, histograms, spatial_estimates, variance_p_value
 
 import scca
 from scca.analysis import agreement, distribution
@@ -183,5 +183,6 @@ if __name__ == "__main__":
         spatial=spatial,
         diffusion=diffusion,
         power=power,
+        exponents=exponents,
         hard_cases=hard_cases,
     )

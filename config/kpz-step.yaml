@@ -8,7 +8,7 @@ grid:
   rho: 1
   b_left: 1
   b_right: -1
-  t: [16, 64, 256, 1024, 4096]
+  t: {start: 16, stop: 4096, factor: 2}
 sampling:
-  rings: {1024: 2**23, 4096: 2**19, default: 2**23}
+  rings: {2048: 2**20, 4096: 2**19, default: 2**23}
 lam: 0

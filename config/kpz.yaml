@@ -8,10 +8,10 @@ grid:
   together: [rho, b]
   rho: [1, 0.5, 0.5]
   b: [0, 0, 0.4]
-  t: [16, 64, 256, 1024, 4096]
+  t: {start: 16, stop: 4096, factor: 2}
 sampling:
-  rings: {1024: 2**18, 4096: 2**15, default: 2**20}
+  rings: {512: 2**18, 1024: 2**18, 2048: 2**15, 4096: 2**15, default: 2**20}
 spatial:
   enabled: true
-  rings: {4096: 2**15, default: 2**18}
+  rings: {512: 2**17, 2048: 2**15, 4096: 2**15, default: 2**18}
 lam: 0

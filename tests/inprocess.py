@@ -5,7 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from scca.analysis import comparison, exact_fields, fields, fits, reduction
+from scca.analysis import (
+    agreement,
+    comparison,
+    distribution,
+    exact_fields,
+    fields,
+    fits,
+    reduction,
+    solution,
+)
 from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import COMPARED, MERGED, SAMPLED
@@ -33,6 +42,12 @@ def histograms(point, rings, seed=0):
 
 def exact_values(point, lams=()):
     return Solution(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
+
+
+def variance_p_value(point, simulated, seed):
+    data = PointData(point, [], {"plain": histograms(simulated, 4096, seed)}, exact_wanted=True)
+    known = distribution.estimate(data, {}) | solution.estimate(data, {})
+    return agreement.estimate(data, known)["variance_p_value"]
 
 
 def spatial_estimates(point, rings, seed, **changes):

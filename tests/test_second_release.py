@@ -1,6 +1,7 @@
 """Programs, Snakefiles and output folders of the release 6138b93 keep their numbers and names."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,18 @@ def upgraded(tmp_path_factory):
     return unpacked(RELEASE, once(tmp_path_factory, "included", make), unpack=False)
 
 
+def corrected(then, now):
+    """A released dataset or table, with the sentences that are reworded and the terms added."""
+    then = then.copy(deep=True)
+    for name in filter(re.compile(".*(_verdict|_note)$|unavailable").match, list(then)):
+        assert ((then[name] == "") == (now[name] == "")).all()
+        then[name] = now[name]
+    still = (then["regime"] == "drifting") & (then["b_left"] == 0)  # its κ₂ lacked a term
+    for name in ("variance_asymptotic", "z_window_predicted"):
+        then[name] = then[name].where(~still, now[name])
+    return then
+
+
 def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
     now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
     assert_same_results(now, json.loads((RELEASE / "program.json").read_text()), "")
@@ -48,6 +61,7 @@ def test_an_include_runs_on_the_released_folder_and_samples_nothing(released, up
 @pytest.mark.parametrize("name", ["sweep.zarr", "histograms.zarr"])
 def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgraded, name):
     then, now = released.dataset(name), upgraded.dataset(name)
+    then = corrected(then, now) if "z" in then else then
     for key, variable in then.variables.items():
         assert (now[key].dims, now[key].dtype.kind) == (variable.dims, variable.dtype.kind), key
         assert_same(now[key].values, variable.values, key)
@@ -56,7 +70,7 @@ def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgr
 
 def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
     then, now = (pd.read_csv(sweep.output / "summary.csv") for sweep in (released, upgraded))
-    pd.testing.assert_frame_equal(now[list(then)], then, rtol=1e-9, atol=1e-13)
+    pd.testing.assert_frame_equal(now[list(then)], corrected(then, now), rtol=1e-9, atol=1e-13)
     then, now = ({path.name for path in s.output.glob("figures/*")} for s in (released, upgraded))
     assert len(then) > 40
     assert then <= now

@@ -8,12 +8,10 @@ from exact.test_exact import enumerate_rule, signed, unit
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
-from inprocess import analysed, histograms
+from inprocess import analysed, variance_p_value
 from scipy import special, stats
 
 from scca import exact
-from scca.analysis import agreement, distribution, solution
-from scca.analysis.point_data import PointData
 from scca.exact import surface, tails
 from scca.model.point import Point
 from scca.report import summary, terminal
@@ -87,12 +85,6 @@ def test_what_is_out_of_reach_is_refused():
         exact.variance(gamma=0.5, rho=(0.2, 0.4), b=0, t=4)
     with pytest.raises(ValueError, match=r"reaches t = 4096 .* far tails"):
         exact.log_pmf(gamma=0.5, rho=0.5, b=0, t=4097)
-
-
-def variance_p_value(point, simulated, seed):
-    data = PointData(point, [], {"plain": histograms(simulated, 4096, seed)}, exact_wanted=True)
-    known = distribution.estimate(data, {}) | solution.estimate(data, {})
-    return agreement.estimate(data, known)["variance_p_value"]
 
 
 @pytest.mark.parametrize(("rho", "b"), [(0.5, 0), (0.01, 0.5)])

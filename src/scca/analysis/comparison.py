@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import special
 
 from scca import theory
-from scca.analysis import distance, verdicts
+from scca.analysis import distance, limits, verdicts
 from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
 from scca.exact.limits import MAX_TRANSFER_T
@@ -23,6 +23,13 @@ from scca.theory.typical import cumulant_exponent
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9
 _Z_SIGMAS = 3
+_INPUTS = (
+    *("source", "z", "z_err", "z_exact", "z_t_min", "z_t_max", "z_power_law"),
+    *("z_note", "cumulant", "cumulant_err", "cumulant_exact", "cumulant_reliable"),
+    *("spatial_rings", "peak_width", "peak_width_err", "peak_width_exact", "peak_reliable"),
+    *("z_width", "z_width_err", "z_width_exact", "z_width_t_min", "z_width_t_max"),
+    *("z_width_power_law", "z_width_note"),
+)
 TESTS = {  # each p-value, and the flag that it raises
     "exact_p_value": "exact_disagrees",
     "variance_p_value": "exact_disagrees",
@@ -31,14 +38,14 @@ TESTS = {  # each p-value, and the flag that it raises
 }
 
 
-def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
+def compare(dataset: xr.Dataset, false_alarm: float, t_min: int | None = None) -> xr.Dataset:
     """Add the predictions and verdicts, except for `limit_shapes`.
 
     Bonferroni's rule shares `false_alarm` among the tests, so it bounds the chance that a correct
     sweep has any point marked, whatever its size.
     """
     grid = Grid.of_dataset(dataset)
-    arrays = {name: dataset[name].values for name in present(dataset, verdicts.INPUTS)}
+    arrays = {name: dataset[name].values for name in present(dataset, _INPUTS)}
     t, lams, orders = (dataset[name].values for name in ("t", "lam", "order"))
     sigmas = {
         name: max(_Z_SIGMAS, -special.ndtri(false_alarm / max(int(dataset[name].count()), 1) / 2))
@@ -47,14 +54,15 @@ def compare(dataset: xr.Dataset, false_alarm: float) -> xr.Dataset:
     cells = {}
     for index, point in grid.curves():
         curve = {name: array[index] for name, array in arrays.items()}
-        cell = _predictions(point, t, lams, orders)
-        cells[index] = cell | verdicts.judge_z(point, t, curve | cell, sigmas["z"])
+        cell = cells[index] = _predictions(point, t, lams, orders)
+        cell |= limits.of_variance(point, t, curve | cell, t_min)
+        cell |= verdicts.judge_z(point, t, curve | cell, sigmas["z"])
         if "x" in dataset.dims:
-            cell = _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
+            cell |= _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
+            cell |= limits.of_width(point, t, curve | cell, t_min)
             cell["z_width_verdict"] = verdicts.judge_width(
                 point, t, curve | cell, sigmas["z_width"]
             )
-            cells[index] |= cell
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
     p = {name: dataset[name].values for name in present(dataset, TESTS)}
@@ -121,7 +129,7 @@ def _unavailable(point: Point) -> str:
         f"and the exact law ends at t = {MAX_TRANSFER_T}."
     )
     if not point.predicted:
-        text += f" There is no P_typ and no z: {point.why_unpredicted}."
+        text += " There is no P_typ and no z."
     return text
 
 
@@ -130,7 +138,7 @@ def _transport(point: Point, t: Any) -> dict[str, Any]:
     return {
         "peak_weight_asymptotic": [one.weight for one in peaks],
         "peak_centre_asymptotic": [one.centre for one in peaks],
-        "peak_width_asymptotic": [one.width for one in peaks],
+        "peak_width_asymptotic": np.array([one.width for one in peaks]),
         "diffusion_asymptotic": peaks[0].diffusion,
         "drude_weight_asymptotic": peaks[0].drude_weight,
         "z_width_predicted": peaks[0].z,

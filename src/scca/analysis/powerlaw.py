@@ -10,6 +10,7 @@ from scipy import special
 from scca.stats.jackknife import Array
 
 MIN_TIMES = 3
+REJECTED = "no single power law fits"  # how the note begins if χ² says so
 RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm
 _EXACT_ERROR = 1e-9  # relative: exact values follow a power law if they are this close to one
 _ACCEPT = 0.01  # least p-value of χ² for a power law to hold
@@ -75,13 +76,11 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
     shift = effect * abs(correction) if abs(correction) > 3 * correction_err else 0.0
     if result.holds and shift <= 1:
         return replace(result, slope_err=result.slope_err * math.hypot(1, shift))
-    why = "its local slope drifts" if result.holds else f"χ²/dof = {result.chi2_dof:.3g}"
-    return replace(
-        result,
-        holds=False,
-        note=f"no single power law fits {name} ({why}): "
-        f"this is an effective exponent for t = {result.t_min:g} to {result.t_max:g}",
-    )
+    why = f"{REJECTED} {name} (χ²/dof = {result.chi2_dof:.3g})"
+    if result.holds:
+        why = f"a power law fits {name}, but its slope drifts"
+    window = f"t = {result.t_min:g} to {result.t_max:g}"
+    return replace(result, holds=False, note=f"{why}: this is an effective exponent for {window}")
 
 
 def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:

@@ -55,6 +55,14 @@ def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
     return _with_error(name, dims, long_name) | named
 
 
+def _limit(name: str, long_name: str) -> dict[str, Variable]:
+    return _with_error(name, "", long_name) | {
+        f"{name}_converged": Variable("", False, f"{name} can be vouched for, and so is given"),
+        f"{name}_note": _text("", _NOTE, f"why {name} is withheld"),
+        f"{name}_t_needed": Variable("", NAN, f"t that would settle {name}, if it is too early"),
+    }
+
+
 def _twins(end: str, names: str) -> dict[str, Variable]:
     """The exact or asymptotic twins of some sampled spatial variables."""
     return {
@@ -91,6 +99,7 @@ _SPATIAL_COMPARED = {
     **_twins("asymptotic", f"correlation profile {_PEAK}"),
     "diffusion_asymptotic": Variable("", NAN, "D = 1/(ρ(1 − Γ)) − 1"),
     "drude_weight_asymptotic": Variable("", NAN, "drude_weight at infinite t"),
+    **_limit("z_width_limit", "z_width extrapolated to infinite t"),
     "z_width_predicted": Variable("", NAN, "z_width at infinite t"),
     "z_width_verdict": _text("", _SENTENCES, "how z_width compares with the prediction"),
     "spatial_disagrees": Variable("t", False, "correlation or profile fails its exact test"),
@@ -152,6 +161,8 @@ FITTED = {
 COMPARED = {
     "regime": _text("", _WORD, "long-time regime"),
     "unavailable": _text("", _SENTENCES, "what does not apply to this curve, and why"),
+    **_limit("z_limit", "z extrapolated to infinite t"),
+    "t_crossover": Variable("", NAN, "t at which the two terms of variance_asymptotic are equal"),
     "z_predicted": Variable("", NAN, "z at infinite t"),
     "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
     "z_verdict": _text("", _SENTENCES, "how z compares with the prediction"),

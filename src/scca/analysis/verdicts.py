@@ -20,12 +20,6 @@ EXACT = "exact"
 _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over
 
-INPUTS = (
-    *("source", "z", "z_err", "z_exact", "z_t_min", "z_t_max", "z_power_law", "z_note"),
-    *("cumulant", "cumulant_err", "spatial_rings", "peak_width", "peak_width_err"),
-    *(f"z_width{end}" for end in ("", "_err", "_exact", "_t_min", "_t_max", "_power_law", "_note")),
-)
-
 
 def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dict[str, Any]:
     """Return the verdict of a curve that has its predictions. Agreement means within `sigmas`."""
@@ -37,13 +31,14 @@ def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dic
         return {"z_verdict": f"{NO_PREDICTION}: {point.why_unpredicted}"}
     asymptotic = _z_in_window(t, curve)
     crossover = ""
-    if point.asymmetric:
+    if point.asymmetric and not curve["t_crossover"] > 0:
         values = curve["cumulant"][:, 1], curve["cumulant_err"][:, 1], curve["variance_asymptotic"]
         crossover = _biased_crossover(
             "κ₂", curve, np.array(values)[:, t == curve["z_t_max"]], sigmas
         )
     elif abs(asymptotic - point.z) > curve["z_err"]:
-        crossover = "no single power law holds yet. The terms in t and √t of κ₂ compete"
+        second = "t^(2/3)" if point.asymmetric else "√t"
+        crossover = f"no single power law holds yet. The terms in t and {second} of κ₂ compete"
         if not curve["z_exact"] > 0:
             crossover += f", and give z = {asymptotic:.3f} here"
     verdict = _verdict("κ₂", curve, crossover, sigmas)
@@ -98,20 +93,17 @@ def _verdict(name: str, curve: dict[str, Any], crossover: str, sigmas: float) ->
     if curve["source"] == fits.EXACT:
         return f"{EXACT}: from {name} at t = {curve['z_t_min']:g} and later; {tends}"
 
-    within = f"within {sigmas:.2g} standard errors of"
-    twin = f"z = {exact:.3f}, which the exact values give in the same window"
+    twin = f"{abs(z - exact) / err:.1f} standard errors from {exact:.3f}, the exact z of its window"
+    off_limit = f"{abs(z - limit) / err:.1f} standard errors from z = {limit:g}"
     if abs(z - exact) > sigmas * err:
-        return f"{DIFFERS}: {abs(z - exact) / err:.1f} standard errors from {twin}"
-    support = f"It is {within} {twin}; " if exact > 0 else ""
+        return f"{DIFFERS}: {twin}"
+    support = f"It is {twin}; " if exact > 0 else ""
     if crossover:
         return f"{CROSSOVER}: {crossover}. {support}{tends}"
-    if not curve["z_power_law"]:
+    if curve["z_note"].startswith(powerlaw.REJECTED):
         return f"{NO_POWER_LAW}: z is only an effective exponent. {support}{tends}"
     if exact > 0:
-        return f"{AGREES}: {within} {twin}; {tends}"
+        return f"{AGREES}: {twin}; {tends}"
     if abs(z - limit) <= sigmas * err:
-        return f"{AGREES}: {within} z = {limit:g}"
-    return (
-        f"{NOT_CONVERGED}: {abs(z - limit) / err:.1f} standard errors from z = {limit:g}, "
-        f"as finite-time corrections to {name} can cause"
-    )
+        return f"{AGREES}: {off_limit}"
+    return f"{NOT_CONVERGED}: {off_limit}, as finite-time corrections to {name} can cause"

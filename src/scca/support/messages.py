@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,6 +40,16 @@ def counted(number: int, noun: str) -> str:
     ('1 worker', '2 workers')
     """
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def roughly(number: float) -> str:
+    """Write a time that is an estimate.
+
+    >>> roughly(23.4), roughly(2009), roughly(8e5)
+    ('23', '2000', '8e5')
+    """
+    rounded = float(f"{number:.2g}")
+    return f"{rounded:g}" if rounded < 1e5 else re.sub(r"(\.0)?e\+0?", "e", f"{rounded:.1e}")
 
 
 def span(seconds: float) -> str:

@@ -76,7 +76,8 @@ def compare(config: Config, folder: Path) -> list[Path]:
     """Add the predictions and the verdicts."""
     merged, fitted = (dataset_files.read(folder / name) for name in (layout.MERGED, layout.FITTED))
     known = merged.assign(fitted.data_vars)
-    added = comparison.compare(known, config.analysis.false_alarm).drop_vars(known.variables)
+    added = comparison.compare(known, config.analysis.false_alarm, config.analysis.fit_t_min)
+    added = added.drop_vars(known.variables)
     empty = known.drop_vars(known.data_vars)
     with files.replacing(folder / layout.COMPARED) as draft:
         dataset_files.write(draft, added)

@@ -89,12 +89,12 @@ def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     """Return κ₂(t) at long times.
 
     In equilibrium with Γ < 1 it has both the terms that compete at small b:
-    2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Where the sides differ or
-    scattering is biased, it is the leading term alone.
+    2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Under biased scattering
+    at b = 0 it has those in t and t^(2/3). Elsewhere it is the leading term alone.
     """
     point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
     if point.asymmetric:
-        return biased.cumulants(point, 2)[1] * t ** (2 / 3 if point.z == 1.5 else 1)
+        return biased.variance(point, t)
     sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
     number = sum(r * (1 - r) for r, _ in sides)  # the variance of the surplus, for each step
     if point.gamma == 1:
@@ -111,6 +111,22 @@ def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     return square * number * t + 2 * (1 - square) * np.sqrt(
         density * (1 - density + odds) * t / np.pi
     )
+
+
+def crossover(point: Point) -> float:
+    """The t at which the two terms of `variance` are equal, or NaN if it has one."""
+    if not (point.equilibrium and point.z == 1):
+        return math.nan
+    leading = float(cumulants(**point.state)[1])
+    ratio = float(variance(1, **point.state)) / max(leading, 1e-100) - 1
+    return ratio ** (3 if point.asymmetric else 2) if ratio > 1e-9 else math.nan
+
+
+def surplus_time(point: Point) -> float:
+    """The t at which a junction's mean surplus equals its spread, with that of the crossings."""
+    left, right = point.rho_left, point.rho_right
+    spread = left * (1 - left) + right * (1 - right)
+    return (spread + (left + right) * point.gamma / (1 - point.gamma)) / (left - right) ** 2
 
 
 def cumulant_exponent(point: Point, order: int) -> float:
