@@ -73,7 +73,8 @@ def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimat
         return replace(result, reliable=True)
 
     # The error rests on Σw², so that sum too must have died out where the groups thin out.
-    bound, edge = 2 * point.t * abs(lam) - 1e-9, np.sort(peaks)[-_FEW_GROUPS - 1]
+    bound = max(lam * end for end in point.current_range) - 1e-9
+    edge = np.sort(peaks)[-_FEW_GROUPS - 1]
     tail = (exponents >= edge) & (edge < bound)
     tail_share = counts[tail] @ np.exp(2 * exponents[tail] - np.logaddexp.reduce(log_squares))
     # One more sample, just beyond the extreme, must not move the mean by more than its error.

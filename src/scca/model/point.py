@@ -169,8 +169,11 @@ class Point:
     def why_unpredicted(self) -> str:
         """What to say of a point that is not `predicted`."""
         if self.equilibrium:
-            return "none is known for biased scattering in which one pair always crosses"
-        return "under biased scattering, the only junction with a known law is the pure step"
+            return "no law is known for biased scattering in which one pair always crosses"
+        return (
+            "under bias, the only junction with a known law is the pure step that the bias drives "
+            "together: ρ = 1 and b = (1, −1) at Γ₋ < Γ₊ < 1, or its mirror image"
+        )
 
     @property
     def junction(self) -> Junction | None:
@@ -194,6 +197,12 @@ class Point:
         return mixed and not self.asymmetric and self.gamma < 1
 
     @property
+    def has_spreading_peak(self) -> bool:
+        """Whether the correlation has a central peak that is predicted to spread."""
+        walks = self.regime not in (Regime.FROZEN, Regime.FREE) and abs(self.b_left) < 1
+        return self.equilibrium and self.predicted and walks
+
+    @property
     def sites(self) -> range:
         """The x of the correlation in equilibrium, and otherwise of the profile."""
         return range(-2 * self.t if self.equilibrium else 1 - 2 * self.t, 2 * self.t + 1)
@@ -202,6 +211,16 @@ class Point:
     def spacing(self) -> int:
         """The gap between the values that J takes: 2 if each side is full or empty, else 1."""
         return 2 if {self.rho_left, self.rho_right} <= {0, 1} else 1
+
+    @property
+    def current_range(self) -> tuple[int, int]:
+        """Bounds on J: at most t sites of the left half change places with as many of the right."""
+        sides = zip((self.rho_left, self.rho_right), self.entering_charges, strict=True)
+        left, right = (
+            [q for q, share in ((-1, rho * (1 - b)), (0, 1 - rho), (1, rho * (1 + b))) if share]
+            for rho, b in sides
+        )
+        return self.t * min(left[0] - right[-1], 0), self.t * max(left[-1] - right[0], 0)
 
     @property
     def certain(self) -> bool:
