@@ -3,12 +3,18 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; the tests share out the cores
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile scca again
 
+import odd_sweeps
 import pytest
 from helpers import SMALL, Sweep, once
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def share_odd_sweeps(tmp_path_factory):
+    odd_sweeps.shared["folders"] = tmp_path_factory
 
 
 @pytest.fixture

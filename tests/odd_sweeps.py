@@ -1,8 +1,10 @@
 """Sweeps whose figures or verdicts could mislead."""
 
 import json
+import pickle
 from functools import cache
 
+from helpers import once
 from inprocess import analysed
 
 from scca.config import from_mapping
@@ -75,9 +77,15 @@ CONFIGS = {
 }
 
 
+shared = {}  # conftest.py puts pytest's maker of folders here
+
+
 @cache
 def odd(name):
-    return analysed(**CONFIGS[name])
+    def make(folder):
+        (folder / "data").write_bytes(pickle.dumps(analysed(**CONFIGS[name])))
+
+    return pickle.loads((once(shared["folders"], name, make) / "data").read_bytes())
 
 
 def figure_names(data):

@@ -34,6 +34,7 @@ __all__ = [
     "diffusion",
     "distance",
     "family",
+    "kurtosis",
     "local_z",
     "peak",
     "peak_width",
@@ -80,6 +81,11 @@ def variance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
 def local_z(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """z between neighbouring times. Each initial state has a panel."""
     return _draw(scaling.local_z, dataset, ax)
+
+
+def kurtosis(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The excess kurtosis against t, with that of P_typ. Each initial state has a panel."""
+    return _draw(scaling.kurtosis, dataset, ax)
 
 
 def cumulants(dataset: xr.Dataset, *, ax: Any = None) -> Figure:

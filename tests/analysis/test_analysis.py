@@ -99,5 +99,7 @@ def test_a_disagreement_is_prominent_everywhere(tmp_path):
     data = analysed({"gamma": [0.5], "rho": [0.5], "b": [0], "t": [8, 16]}, gamma_error=0.1)
     assert summary.points(data)["exact_disagrees"].all()
     assert data["scgf_disagrees"].any()
-    assert "!!!\nDISAGREEMENT with the exact law at 2 of 2" in terminal.overview(data)
-    assert page.render(data, tmp_path).split("<li ")[1].startswith('class="alarm"')
+    assert "!!!\nDISAGREEMENT with the exact law or its moments at Γ = 0.5" in terminal.overview(
+        data
+    )
+    assert page.render(data, tmp_path).split("Findings</h2>\n")[1].startswith('<p class="alarm"')

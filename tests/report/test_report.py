@@ -11,7 +11,6 @@ from selenium import webdriver
 
 import scca
 from scca.report import figures, page, summary, terminal
-from scca.report.findings import findings
 from scca.report.text import measured
 
 CUT_OFF = """
@@ -23,20 +22,26 @@ CUT_OFF = """
         || (one.matches("img") && !one.naturalWidth);
     return [...document.body.querySelectorAll("*")].filter(cut).map(one => one.tagName);
 """
+SHRUNK = """
+    const small = image => image.width < Math.min(image.naturalWidth / 2, 1000);
+    return [...document.images].filter(small).length;
+"""
 
 
-def said(data, topic):
-    (finding,) = (one for one in findings(data) if topic in one.text)
-    return finding
+def said(data):
+    return " ".join(terminal.overview(data).split())
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["edges", "biased", "one frozen point", "one empty side"])
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = odd(name)
-    written = [path for one in figure_names(data) for path in figures.write(one, data, tmp_path)]
+    for one in figure_names(data):
+        figure = figures.draw(one, data)
+        figure.set_layout_engine(None)  # which takes longer than all the rest
+        figure.savefig(tmp_path / f"{one}.png", dpi=20)
     text = page.render(data, tmp_path)
-    assert text.count("<img") == len(written) // 2 >= 7
+    assert text.count("<img") == len(figure_names(data))
     assert "e-1" not in text.partition("<h2>Config")[0].replace("base64", "")  # rounding errors
     assert summary.csv(data).count("\n") == data["rings"].size + 1
     assert "DISAGREEMENT" not in terminal.overview(data)
@@ -56,21 +61,6 @@ def test_z_is_judged_in_its_own_window_and_a_failed_fit_never_agrees():
 def test_a_wrong_model_differs_from_the_exact_z():
     data = analysed(HALF | {"b": 0.5, "t": [4, 8, 16]}, gamma_error=0.3)
     assert data["z_verdict"].item().startswith("differs")
-    assert "differs from the exact values" in said(data, "z on").text
-
-
-def test_each_question_has_one_finding_that_agrees_only_if_all_its_curves_do():
-    data = odd("nine densities")
-    assert said(data, "z on 9 curves: on 8 it agrees; on 1 no single").level == "open"
-    assert said(data.sel(rho=[0.4, 0.5]), "z agrees").level == "agrees"
-    assert "4 of 9 curves" in said(data, "P_typ").text
-    assert "On 4 of them the distance falls" in said(data, "P_typ").text
-
-
-def test_the_advice_suits_the_config():
-    assert "rare.samples" in said(odd("far fields"), "unreliable").text
-    without = analysed(HALF | {"t": 16}, lam=4)
-    assert "rare.enabled: true" in said(without, "unreliable").text
 
 
 def test_exact_values_alone_give_exponents_rates_and_limits():
@@ -86,8 +76,8 @@ def test_exact_values_alone_give_exponents_rates_and_limits():
     point = far.sel(gamma=0.25, t=16)
     assert point["tilted_current"] == pytest.approx((above - below) / 0.002, rel=1e-6)
     assert point["rate"] == pytest.approx(2 * point["tilted_current"] - point["scgf_exact"])
-    assert "not converged" not in terminal.overview(odd("exact alone"))
-    assert said(odd("exact alone"), "come from the exact values").level == "note"
+    assert said(odd("exact alone")).count("agrees") >= 4
+    assert "come from the exact values" in said(odd("exact alone"))
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +106,7 @@ def test_a_browser_finds_no_error_and_nothing_cut_off(browser, finished, tmp_pat
         for width in (1400, 1100):
             browser.set_window_size(width, 900)
             assert bool(browser.execute_script(CUT_OFF)) == (text is too_wide)
+        assert browser.execute_script(SHRUNK) == 0
         assert not browser.get_log("browser")
 
 

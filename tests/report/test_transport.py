@@ -9,8 +9,8 @@ from helpers import NO_FIGURES
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
+from report.test_answers import said, verdicts
 from report.test_figures import lines, words
-from report.test_report import said
 
 import scca
 from scca.analysis.variables import VARIABLES
@@ -25,7 +25,7 @@ def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, fini
     assert rerun.rows_computed("simulate_spatial") == 12 * 32
     rerun.config["spatial"]["rings"] = {16: 4096, "default": 2048}
     rerun.run(*NO_FIGURES)
-    assert "exact values at all 12 points" in rerun.findings()
+    assert "the correlation or profile at 12 points" in rerun.findings()
     assert rerun.rows_computed("simulate_spatial") == 4 * 32
     assert re.search(r"exact spatial values +12 of 12 +\S+ +0 ", rerun.status())
     assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
@@ -44,7 +44,7 @@ def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, fini
     assert drawn < set(figure_names(data))
 
 
-def test_the_width_has_z_2_where_the_current_has_z_1_and_the_report_says_why():
+def test_the_width_has_z_2_where_the_current_has_z_1():
     data = odd("transport")
     biased = data.sel(b_left=0.8, b_right=0.8).squeeze()
     assert (biased["z_predicted"] == 1).all()
@@ -52,17 +52,17 @@ def test_the_width_has_z_2_where_the_current_has_z_1_and_the_report_says_why():
     gaps = abs(biased["diffusion_limit"] - (1 / (0.7 * (1 - biased["gamma"])) - 1))
     assert (gaps < 4 * biased["diffusion_limit_err"]).all()
     assert (biased["diffusion_limit_err"] < 0.1 * biased["diffusion_limit"]).all()
-    assert said(data, "ballistic peaks at x = ±2t").level == "note"
-    for topic in ("Correlations and profiles", "separately sampled", "D is within"):
-        assert said(data, topic).level == "agrees"
+    assert set(verdicts(data, "exact test")) == {"agrees"}
+    assert "agrees" in verdicts(data, "D")
+    assert "errors apart" not in said(data)
 
 
 def test_a_wrong_gamma_raises_the_alarm_and_moves_d():
     grid = HALF | {"gamma": 0.1, "t": [32, 64]}
     data = analysed(grid, gamma_error=0.2, spatial={"enabled": True, "rings": 2**17})
     assert data["spatial_disagrees"].all()
-    assert said(data, "exact correlation or profile").level == "alarm"
-    assert said(data, "D is over").level == "open"
+    assert "DISAGREEMENT with the exact correlation or profile" in said(data)
+    assert verdicts(data, "D") == ["differs"]
 
 
 def test_exact_values_alone_give_d_and_the_exponent():

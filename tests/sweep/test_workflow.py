@@ -29,7 +29,7 @@ from scca.report import figures
 
 def test_a_run_leaves_every_output_and_nothing_else(finished):
     assert str(finished.output / "report.html") in finished.first
-    assert "agree with the exact law at all 12 points" in finished.first
+    assert "the whole law at 12 points" in finished.first
     assert {path.name for path in finished.folder.iterdir()} == {
         ".snakemake",
         finished.file.name,
@@ -174,7 +174,7 @@ def test_exact_values_alone_and_beyond_the_limit(sweep):
     sweep.config["grid"] = {"gamma": 0.5, "rho": [0, 0.5, 1], "b": 0, "t": [1, 16, 20000]}
     sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6, "log_pmf": True}}
     sweep.run(*NO_FIGURES)
-    assert "not computed for 3 of 9" in sweep.findings()
+    assert "not computed for 2 points: they are beyond the solver's limit" in sweep.findings()
     data = sweep.dataset().sel(gamma=0.5, rho=0.5, b=0)
     assert data["exact_computed"].values.tolist() == [True, True, False]
     assert data["cumulant_exact"].sel(t=1, order=2) == pytest.approx(0.75)

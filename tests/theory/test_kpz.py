@@ -114,8 +114,8 @@ def test_each_curve_has_its_regime_and_no_unbiased_prediction():
     assert data["z_verdict"].sel(gamma_plus=1, rho=0.5).item().startswith("no prediction")
     assert biased["exact_computed"].all("rho").values.tolist() == 2 * [[True, True, False]]
     assert not odd("biased")["exact_disagrees"].any()
-    assert "only the mean is tested" in said(odd("biased"), "agree with the exact law").text
-    assert said(odd("biased"), "There is no P_typ and no z: none is known").level == "note"
+    assert "the mean alone at" in said(odd("biased"))
+    assert "no prediction: no law is known" in said(odd("biased"))
 
 
 @pytest.mark.filterwarnings("error")
@@ -125,7 +125,7 @@ def test_exact_values_alone_end_with_the_transfer_matrix(times):
     data = analysed(grid, sampling={"enabled": False})
     assert data["cumulant_exact"].sel(order=1).notnull().all()
     assert (data["exact_computed"] == (data["t"] <= 16)).all()
-    assert said(data, "the exact law ends at t = 16").level == "note"
+    assert "under biased scattering it ends at t = 16" in said(data)
 
 
 def test_figures_draw_the_kpz_laws_and_no_limit_that_does_not_apply():
@@ -149,7 +149,7 @@ def test_a_sweep_of_pairs_keeps_the_stored_points_whose_pair_is_equal(rerun):
     for rule in ("simulate", "sample_rare"):
         sweep.rows_computed(rule)
     sweep.run(*NO_FIGURES)
-    assert "agree with the exact law at all 8 points" in sweep.findings()
+    assert "the whole law at 8 points" in sweep.findings()
     assert (sweep.rows_computed(), sweep.rows_computed("sample_rare")) == (4 * 32, 0)
     assert_counts_of_simulate(sweep.dataset())
     assert "scan_gamma_plus" in figure_names(sweep.dataset())

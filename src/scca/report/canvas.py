@@ -1,16 +1,17 @@
 """What all figures share: their panels and legend, and how each kind of value is drawn.
 
-Colours and sizes come from Matplotlib's settings of the moment. A line's label says its kind.
+Colours and sizes come from Matplotlib's settings of the moment. A line's label says its kind. Each
+Γ has one colour of the cycle in all figures, and each time one of the colour map. Only what is
+unreliable is hollow.
 """
 
 import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -33,7 +34,7 @@ class Sheet:
     """Where one figure goes: on a figure from `new`, or on the axes that a user gives."""
 
     def __init__(self, new: Callable[..., Figure] = Figure, ax: Any = None) -> None:
-        self._new, self._given = new, ax
+        self._new, self._given, self.is_given = new, ax, ax is not None
         self.axes: list[Axes] = []
 
     def grid(self, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
@@ -68,8 +69,8 @@ class Sheet:
         """Add the legend, with what is left out, and return the figure."""
         figure: Any = self.axes[0].figure.figure
         handles = [Line2D([], [], color=ink()) for _ in keys]
-        for handle, (name, key) in zip(handles, keys.items(), strict=True):
-            handle.set(**key | {"label": name})
+        for handle, (name, look) in zip(handles, keys.items(), strict=True):
+            handle.set(**look | {"label": name})
         note = f"Shown: {'; '.join(omitted)}" if omitted else ""
         options: Style = {"handles": handles, "title_fontsize": "small"}
         if self._given is None:
@@ -101,32 +102,32 @@ def dot(style: int) -> Style:
     return {"color": colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
 
 
-def names(curves: Sequence[Curve]) -> dict[str, Style]:
-    """The legend of some curves. Those with no samples show only their colour."""
-    ordered = sorted(curves, key=lambda curve: curve.style)
+def shade(number: int, count: int) -> Style:
+    """The same for one of `count` times, or of lines that run over several Γ."""
+    position = 0.85 * number / max(count - 1, 1)
+    return dot(number) | {"color": colormaps[rcParams["image.cmap"]](position)}
+
+
+def key(look: Style, curves: Sequence[Curve]) -> Style:
+    """An entry of the legend. Curves with no samples show only their colour."""
     sampled = any(curve["rings"].any() for curve in curves)
-    return {
-        c.name: dot(c.style) if sampled else {"color": colour(c.style), "lw": 4} for c in ordered
-    }
+    return look if sampled else {"color": look["color"], "lw": 4}
+
+
+def names(curves: Sequence[Curve]) -> dict[str, Style]:
+    """The legend of some curves."""
+    return {c.name: key(dot(c.style), curves) for c in sorted(curves, key=lambda c: c.point.gammas)}
 
 
 def time_names(shown: Selection, times: Sequence[int]) -> dict[str, Style]:
-    """The legend of a figure whose styles stand for the times with these positions."""
-    first = shown.curves[0]
-    return names([replace(first, name=f"t = {shown.t[k]}", style=n) for n, k in enumerate(times)])
-
-
-def name_lines(axes: Axes, named: Mapping[Any, str]) -> None:
-    """Give some lines of a panel a small legend of their own."""
-    if named:
-        small = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
-        axes.legend(named, named.values(), loc="upper left", **small)
+    """The legend of the times with these positions."""
+    return {f"t = {shown.t[k]}": key(shade(k, len(shown.t)), shown.curves) for k in times}
 
 
 def drawn(sheet: Sheet, keys: Mapping[str, Style]) -> dict[str, Style]:
     """Those of the keys whose kind of line is on the sheet."""
     kinds = {line.get_label() for axes in sheet.axes for line in axes.lines}
-    return {name: key for name, key in keys.items() if key["label"] in kinds}
+    return {name: kind for name, kind in keys.items() if kind["label"] in kinds}
 
 
 def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
@@ -135,14 +136,20 @@ def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
         axes.plot(x, y, **{"color": ink()} | kind | changes)
 
 
-def dots(axes: Axes, style: int, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
+def dots(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
     """Draw simulated values. An unreliable one is hollow, and its error, which means nothing, is
     left out."""
     good = np.isfinite(y) & reliable
     if good.any():
-        bars = axes.errorbar(x[good], y[good], error[good], mew=0.7, lw=0.8, **dot(style))
+        bars = axes.errorbar(x[good], y[good], error[good], mew=0.7, lw=0.8, **look)
         bars.lines[0].set_label("_simulated")
-    line(axes, x, np.where(good, np.nan, y), HOLLOW, **dot(style))
+    line(axes, x, np.where(good, np.nan, y), HOLLOW, **look)
+
+
+def twins(axes: Axes, curve: Curve, x: Any, name: str, part: Any, reliable: Any = True) -> None:
+    """Draw a part of a simulated variable, and of its exact twin."""
+    dots(axes, dot(curve.style), x, curve[name][part], curve[f"{name}_err"][part], reliable)
+    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=colour(curve.style))
 
 
 def level(axes: Axes, y: float, name: str) -> None:
@@ -173,11 +180,13 @@ def frame_values(axes: Axes, values: Sequence[float], least: float) -> None:
 
 
 def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
-    """Write `reason` in a panel that has nothing to show. Otherwise apply the scale."""
+    """Write `reason` in an empty panel. Otherwise apply the scale, which never shows rounding."""
     values = [np.asarray(one.get_ydata(), float) for one in axes.lines]
     if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in values):
         axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
+    elif np.ptp(span := axes.get_ylim()) < 1e-6 * abs(span[0]) + ROUNDING:
+        frame_values(axes, span, max(0.1 * abs(span[0]), 0.01))
     elif log:
         axes.set_yscale("log", nonpositive="mask")
         axes.set_yticks([], minor=True)  # they are most of the time that drawing takes

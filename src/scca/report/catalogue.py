@@ -21,9 +21,11 @@ CAPTIONS = {
     **dict.fromkeys(COLLAPSES, _COLLAPSE),
     "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
     "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
+    "kurtosis": "The excess kurtosis on its way to that of P_typ, which is 0 for a Gaussian.",
     "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
     "residuals move in waves; the test for each point allows for that.",
-    "variance": "The variance of the current, with the power law fitted in its window.",
+    "variance": "The variance of the current, with the power law fitted in its window. "
+    "An arrow leads to z at infinite t.",
     "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
     "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
     **dict.fromkeys(
@@ -46,8 +48,9 @@ CAPTIONS = {
     "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
     "its predicted shape: a Gaussian, or the KPZ scaling function under biased scattering. "
     "There is no free parameter.",
-    "peak_width": "The width of the central peak, with the power law fitted in its window.",
-    **dict.fromkeys(DIFFUSIONS, "The diffusion constant and the Drude weight along a scan."),
+    "peak_width": "The width of the central peak, with the power law fitted in its window. It has "
+    "z = 2 or 3/2 even where the current has z = 1: κ₂ = Σ|x|C also grows when a peak moves.",
+    **dict.fromkeys(DIFFUSIONS, "The Drude weight along a scan, and D where charge diffuses."),
     "profile": "The mean charge and the particles across a junction. Even sites hold movers "
     "from the left and odd sites those from the right, so each time has two branches.",
     "family": "P_typ at b = 0, from single file to nearly free particles.",
@@ -61,30 +64,35 @@ def names(config: Config) -> list[str]:
     states = choose(grid, Limits())[0].values()
     shown = [point for curves in states for _, point in curves]
     every = dict(grid.curves())
-    uniform = [index for index, point in every.items() if point.equilibrium]
+    uniform = {index: point for index, point in every.items() if point.equilibrium}
     first_time = config.grid.t[0]
     solves = config.exact.enabled and first_time <= config.exact.max_t
     solved = solves and any(first_time <= reach(point) for point in every.values())
     tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
     junctions = any(point.has_phases and not point.equilibrium for point in every.values())
-    fields, spatial = any(config.lam), config.spatial.enabled
+    lively, spatial = not all(point.certain for point in shown), config.spatial.enabled
+    fields, over_t = lively and any(config.lam), lively and len(config.grid.t) > 1
+    spreads = any(point.has_spreading_peak for point in uniform.values())
 
     wanted = {
-        **dict.fromkeys([*COLLAPSES[: len(states)], "variance", "local_z", "spacetime"], True),
+        **dict.fromkeys([*COLLAPSES[: len(states)], "variance"], lively),
+        **dict.fromkeys(["local_z", "kurtosis"], over_t),
         "distance": any(point.z > 0 for point in shown),
-        "residuals": solved and config.sampling.enabled,
-        "cumulants": config.analysis.max_order > 4,
+        "residuals": lively and solved and config.sampling.enabled,
+        "cumulants": lively and config.analysis.max_order > 4,
         **dict.fromkeys(["scgf", "scgf_approach", "rate_function"], fields),
         "scgf_slope": fields and not all(point.equilibrium for point in shown),
-        "tails": tailed and config.exact.log_pmf,
-        **dict.fromkeys(["correlation", "peak", "peak_width"], spatial and bool(uniform)),
+        "tails": lively and tailed and config.exact.log_pmf,
+        "correlation": spatial and any(point.rho_left for point in uniform.values()),
+        **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
         "profile": spatial and len(uniform) < len(every),
+        "spacetime": True,
         "family": family_density(grid) is not None,
     }
     for dim in grid.swept:
         position = list(grid.sizes).index(dim)
         lines = {index[:position] + index[position + 1 :] for index in uniform}
-        wanted[f"scan_{dim}"] = True
+        wanted[f"scan_{dim}"] = lively
         wanted[f"phases_{dim}"] = junctions and dim not in GAMMAS
         wanted[f"diffusion_{dim}"] = spatial and len(lines) < len(uniform)
     return [name for name in CAPTIONS if wanted.get(name)]

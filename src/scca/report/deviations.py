@@ -23,10 +23,7 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.panels(shown, r"$\lambda$", y):
         last = _last_time(axes, state)
         for curve in canvas.lively(state):
-            values = (curve[name][last] for name in ("scgf", "scgf_err", "scgf_reliable"))
-            canvas.dots(axes, curve.style, lam, *values)
-            exact = curve["scgf_exact"][last]
-            canvas.line(axes, lam, exact, EXACT, color=canvas.colour(curve.style))
+            canvas.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
         _over_lam(axes, state, theory.scgf, lam)
     return _close(sheet, shown, "F")
 
@@ -79,10 +76,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
         curves = canvas.lively(state)
         for k in chosen if curves else []:
             for curve in curves:
-                values = (curve[name][:, k] for name in ("scgf", "scgf_err", "scgf_reliable"))
-                canvas.dots(axes, curve.style, t, *values)
-                exact = curve["scgf_exact"][:, k]
-                canvas.line(axes, t, exact, EXACT, color=canvas.colour(curve.style))
+                canvas.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
             limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _unbiased(state)}
             for free, limit in limits.items():
                 if abs(limit) > canvas.ROUNDING:
@@ -118,7 +112,7 @@ def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> No
     """Draw a variable that is exact where nothing is sampled."""
     if curve["rings"][time]:
         values = (curve[one][time] for one in (name, f"{name}_err", "scgf_reliable"))
-        canvas.dots(axes, curve.style, x, *values)
+        canvas.dots(axes, canvas.dot(curve.style), x, *values)
     else:
         canvas.line(axes, x, curve[name][time], EXACT, color=canvas.colour(curve.style))
 

@@ -13,10 +13,11 @@ from scca.model.point import Junction
 from scca.report import canvas
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread
+from scca.support.messages import roughly
 
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
 _NOISE: Style = {"ls": "-.", "lw": 0.7, "label": "_noise"}
-_BIN: Style = {"ms": 2.4, "mfc": "none", "mew": 0.5}
+_BIN: Style = {"ms": 2.4, "mew": 0}
 
 
 def collapse(sheet: Sheet, shown: Selection) -> Figure:
@@ -52,11 +53,9 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
         )
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
         for curve in canvas.lively(state):
-            colour = canvas.colour(curve.style)
-            canvas.dots(axes, curve.style, t, curve["distance"], curve["distance_err"])
-            canvas.line(axes, t, curve["distance_exact"], EXACT, color=colour)
+            canvas.twins(axes, curve, t, "distance", ...)
             noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
-            canvas.line(axes, t, noise, _NOISE, color=colour)
+            canvas.line(axes, t, noise, _NOISE, color=canvas.colour(curve.style))
         canvas.time_axis(axes, t)
         canvas.finish(axes, canvas.why_empty(state, "no distance to a prediction"), log=True)
     keys = canvas.drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
@@ -97,16 +96,17 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
     if not point.predicted:
         linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
-    for style, time in enumerate([] if point.certain else times):
+    for time in [] if point.certain else times:
+        look = canvas.shade(time, curve.dataset.sizes["t"])
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
         densities += [*density]
         for axes in (log, linear):
             if curve["rings"][time]:
-                axes.vlines(j, density - error, density + error, canvas.colour(style), lw=0.5)
-                axes.plot(j, density, label="_simulated", **canvas.dot(style) | _BIN)
+                axes.vlines(j, density - error, density + error, look["color"], lw=0.5)
+                axes.plot(j, density, label="_simulated", **look | _BIN)
             else:
-                canvas.line(axes, j, density, EXACT, color=canvas.colour(style), markevery=0.05)
+                canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
         reach = max(map(abs, ends)) or 1
         lopsided = point.junction is Junction.MIXING or point.asymmetric
@@ -123,6 +123,17 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         log.set(xlim=(j[0], j[-1]), ylim=(min(densities) / 3, 2 * top))
         linear.set(xlim=(j[0], j[-1]), ylim=(0, 1.06 * top))
         log.tick_params(labelbottom=False)
+        _say_if_early(linear, curve, times[-1])
+
+
+def _say_if_early(axes: Axes, curve: Curve, time: int) -> None:
+    """Explain data that are nowhere near P_typ."""
+    variance = np.fmax(curve["cumulant"][time, 1], curve["cumulant_exact"][time, 1])
+    if (ratio := variance / curve["cumulant_typ"][time, 1]) > 1.3:
+        text = f"Too early: κ₂ is still\n{ratio:.1f} × that of P_typ"
+        if curve["t_crossover"] > 0:
+            text += f"\nCrossover at t ≈ {roughly(curve['t_crossover'])}"
+        axes.text(0.03, 0.96, text, transform=axes.transAxes, va="top", size="x-small")
 
 
 def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:

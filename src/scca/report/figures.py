@@ -46,6 +46,7 @@ _PLAIN: dict[str, Callable[[Sheet, Selection], Figure]] = {
     "distance": distributions.distance,
     "residuals": distributions.residuals,
     "variance": scaling.variance,
+    "kurtosis": scaling.kurtosis,
     "local_z": scaling.local_z,
     "cumulants": scaling.cumulants,
     "scgf": deviations.scgf,

@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from scca.analysis import powerlaw
 from scca.report import canvas
-from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet
+from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection
 from scca.report.text import measured
 
@@ -14,16 +15,41 @@ from scca.report.text import measured
 def variance(sheet: Sheet, shown: Selection) -> Figure:
     """κ₂ against t, with its fit."""
     for axes, state in sheet.panels(shown, "$t$", r"$\kappa_2(t)$"):
-        fits = {}
         for curve in canvas.lively(state):
             _growth(axes, curve, 2)
-            if curve["z"] > 0:
-                name = f"z = {measured(curve['z'], curve['z_err'])}"
-                fits[axes.lines[-1]] = name if curve["z_power_law"] else f"{name}, effective"
         canvas.time_axis(axes, shown.t)
         canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"), log=True)
-        canvas.name_lines(axes, fits)
+        name_fits(axes, canvas.lively(state), "z")
     keys = canvas.drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
+    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+
+
+def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
+    """List an exponent of each curve in its window, and at infinite t if that is known."""
+    texts, handles = [], []
+    for curve in (curve for curve in curves if curve[name] > 0):
+        text = f"z = {measured(curve[name], curve[f'{name}_err'])}"
+        if curve[f"{name}_limit_converged"]:
+            text += f" → {measured(curve[f'{name}_limit'], curve[f'{name}_limit_err'])}"
+        elif not curve[f"{name}_power_law"]:
+            text += ", effective"
+        texts.append(text)
+        handles.append(Line2D([], [], color=canvas.colour(curve.style), **FIT))
+    if texts:
+        small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
+        axes.legend(handles, texts, loc="upper left", **small)
+
+
+def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
+    """The excess kurtosis against t, with that of P_typ."""
+    for axes, state in sheet.panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
+        for curve in canvas.lively(state):
+            canvas.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
+            ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
+            canvas.line(axes, ends, limit, LIMIT, color=canvas.colour(curve.style))
+        canvas.time_axis(axes, shown.t)
+        canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"))
+    keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
     return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
 
@@ -38,7 +64,7 @@ def cumulants(sheet: Sheet, shown: Selection) -> Figure:
                 _growth(axes, curve, order)
             canvas.time_axis(axes, shown.t)
             canvas.finish(axes, canvas.why_empty(state, "no values"), log=True)
-    keys = canvas.drawn(sheet, {"power law": FIT, "exact": EXACT, "unresolved": HOLLOW})
+    keys = canvas.drawn(sheet, {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW})
     return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
 
@@ -52,7 +78,7 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
             if curve["rings"].any():
                 z = powerlaw.local_z(t, curve["cumulant"][:, 1])
                 error = _local_z_error(t, curve) * z**2
-                canvas.dots(axes, curve.style, between, z, error, error < z / 3)
+                canvas.dots(axes, canvas.dot(curve.style), between, z, error, error < z / 3)
             exact = powerlaw.local_z(t, curve["cumulant_exact"][:, 1])
             canvas.line(axes, between, exact, EXACT, color=colour)
             asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
@@ -64,16 +90,16 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
                 canvas.level(axes, limit, f"z = {limit:g}")
             low, high = axes.get_ylim()
             axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))
-    keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unresolved": HOLLOW}
+    keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unreliable": HOLLOW}
     return sheet.close(canvas.names(shown.curves) | canvas.drawn(sheet, keys), shown.omitted)
 
 
 def _growth(axes: Axes, curve: Curve, order: int) -> None:
-    """Draw |κₙ|. Its fit, if there is one, is the last line."""
+    """Draw |κₙ| and its fit."""
     t, k, colour = curve.dataset["t"].values, order - 1, canvas.colour(curve.style)
     values = np.abs(curve["cumulant"][:, k])
     reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
-    canvas.dots(axes, curve.style, t, values, curve["cumulant_err"][:, k], reliable)
+    canvas.dots(axes, canvas.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)
     exact = np.abs(curve["cumulant_exact"][:, k])
     canvas.line(axes, t, np.where(exact > canvas.ROUNDING, exact, np.nan), EXACT, color=colour)
     first, last, amplitude, power = (

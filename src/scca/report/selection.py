@@ -27,7 +27,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The points that differ only in t. Curves of one `style` look alike in every panel."""
+    """The points that differ only in t. Its `style` stands for its Γ."""
 
     dataset: "xr.Dataset"
     index: Index
@@ -118,18 +118,26 @@ def choose(
     return kept, omitted
 
 
+def gamma_styles(grid: Grid, limits: Limits) -> dict[tuple[float, float], int]:
+    """Number the values of Γ for all figures. Those that most figures show come first."""
+    usual = {point.gammas for curves in choose(grid, limits)[0].values() for _, point in curves}
+    others = {point.gammas for _, point in grid.curves()} - usual
+    return {gammas: k for k, gammas in enumerate(sorted(usual) + sorted(others))}
+
+
 def select(
     dataset: "xr.Dataset", limits: Limits, suits: Callable[[Point], bool] = lambda point: True
 ) -> Selection:
     """The curves of a dataset that `choose` takes, with their names and styles."""
-    kept, omitted = choose(Grid.of_dataset(dataset), limits, suits)
-    gammas = sorted({point.gammas for curves in kept.values() for _, point in curves})
+    grid = Grid.of_dataset(dataset)
+    kept, omitted = choose(grid, limits, suits)
+    styles = gamma_styles(grid, limits)
 
     def styled(index: Index, point: Point) -> Curve:
         name = (
             "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
         )
-        return Curve(dataset, index, point, name, gammas.index(point.gammas))
+        return Curve(dataset, index, point, name, styles[point.gammas])
 
     states = [State(label(dict(place)), [styled(*one) for one in kept[place]]) for place in kept]
     return Selection(dataset, states, limits, omitted)

@@ -1,4 +1,4 @@
-"""The tables of the page and the terminal, as text."""
+"""The tables of the page, as text."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,9 +8,8 @@ import xarray as xr
 
 from scca.model.grid import AXES
 from scca.report import summary
+from scca.report.canvas import ROUNDING
 from scca.report.text import MISSING, label, measured, plain, symbol
-
-_ROUNDING = 1e-12
 
 Columns = dict[str, Callable[[Any], str]]
 
@@ -25,7 +24,18 @@ class Table(NamedTuple):
     common: str  # the values that all the rows share, which have no column
 
 
-def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
+def limits(dataset: xr.Dataset, most: int) -> Table:
+    """The extrapolated z of each curve."""
+    columns: Columns = {
+        "z": _measured("z_limit"),
+        "predicted": lambda row: plain(row["z_predicted"]),
+        "crossover at t": lambda row: plain(row["t_crossover"], ".3g"),
+        "why z is withheld": lambda row: row["z_limit_note"],
+    }
+    return _table(summary.curves(dataset), columns, most)
+
+
+def exponents(dataset: xr.Dataset, most: int) -> Table:
     """The fits of each curve."""
     columns: Columns = {
         "z": _exponent("z"),
@@ -35,11 +45,8 @@ def exponents(dataset: xr.Dataset, most: int, *, brief: bool = False) -> Table:
         "window in t": lambda row: (
             f"{row['z_t_min']:.0f}–{row['z_t_max']:.0f}" if row["z_t_min"] > 0 else MISSING
         ),
+        "verdict": lambda row: row["z_verdict"],
     }
-    if brief:
-        columns["verdict"] = lambda row: row["z_verdict"].split(":")[0]
-    else:
-        columns["verdict"] = lambda row: row["z_verdict"]
     return _table(summary.curves(dataset), columns, most)
 
 
@@ -58,14 +65,11 @@ def orders(dataset: xr.Dataset, most: int) -> Table:
 
 def variances(dataset: xr.Dataset, most: int) -> Table:
     """The simulated, exact and asymptotic κ₂ of each point."""
-    means: Columns = {}
-    if dataset["mean_p_value"].notnull().any():
-        means["exact κ₁"] = lambda row: _value(row["kappa1_exact"])
-        means["its p-value"] = lambda row: plain(row["mean_p_value"], ".2g")
     columns: Columns = {
         "rings": lambda row: f"{row['rings']}" + ("" if row["complete"] else " (partial)"),
         "κ₁": _flagged("kappa1", "kappa1_reliable"),
-        **means,
+        "exact κ₁": lambda row: _value(row["kappa1_exact"]),
+        "its p-value": lambda row: plain(row["mean_p_value"], ".2g"),
         "κ₂": _flagged("kappa2", "kappa2_reliable"),
         "exact κ₂": lambda row: _value(row["kappa2_exact"]),
         "residual / σ": _pull("kappa2", "kappa2_exact", "kappa2_reliable"),
@@ -115,7 +119,7 @@ def transport(dataset: xr.Dataset, most: int) -> Table:
         "D": _measured("diffusion_limit"),
         "its limit": lambda row: plain(row["diffusion_asymptotic"]),
         "z of the width": _exponent("z_width"),
-        "z of the current": _exponent("z"),
+        "at infinite t": _measured("z_width_limit"),
         "verdict on the width": lambda row: row["z_width_verdict"],
     }
     return _table(table[table["regime"] != "bipartite"], columns, most)
@@ -138,13 +142,13 @@ def peaks(dataset: xr.Dataset, most: int) -> Table:
 def _measured(name: str) -> Callable[[Any], str]:
     def cell(row: Any) -> str:
         value, error = row[name], row[f"{name}_err"]
-        return measured(value, error) if error > _ROUNDING else _value(value)
+        return measured(value, error) if error > ROUNDING else _value(value)
 
     return cell
 
 
 def _value(value: float, spec: str = ".6g") -> str:
-    return "0" if abs(value) < _ROUNDING else plain(value, spec)
+    return "0" if abs(value) < ROUNDING else plain(value, spec)
 
 
 def _flagged(name: str, flag: str) -> Callable[[Any], str]:
@@ -170,13 +174,13 @@ def _exponent(name: str) -> Callable[[Any], str]:
 def _pull(name: str, reference: str, flag: str) -> Callable[[Any], str]:
     def pull(row: Any) -> str:
         error = row[f"{name}_err"] if row[flag] else 0
-        return plain((row[name] - row[reference]) / error, "+.1f") if error > _ROUNDING else MISSING
+        return plain((row[name] - row[reference]) / error, "+.1f") if error > ROUNDING else MISSING
 
     return pull
 
 
 def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None = None) -> Table:
-    """Thin a long table evenly, but keep its alarms first."""
+    """Thin a long table evenly, but keep its alarms first. Leave out empty columns."""
     total, axes = len(frame), [name for name in (*AXES, "lam", "order") if name in frame]
     common = {
         name: frame[name].iloc[0] for name in axes if total > 1 and frame[name].nunique() == 1
@@ -192,5 +196,7 @@ def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None =
         [*(f"{row[axis]:.7g}" for axis in axes), *(cell(row) for cell in columns.values())]
         for row in records
     ]
-    alarms = [bool(row.get(alarm)) for row in records]
-    return Table([*map(symbol, axes), *columns], rows, alarms, total, label(common))
+    header = [*map(symbol, axes), *columns]
+    used = [k for k in range(len(header)) if any(row[k] not in ("", MISSING) for row in rows)]
+    header, *rows = ([row[k] for k in used] for row in [header, *rows])
+    return Table(header, rows, [bool(row.get(alarm)) for row in records], total, label(common))

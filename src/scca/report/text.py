@@ -61,5 +61,5 @@ def columns(header: list[str], rows: list[list[str]]) -> str:
     for row in rows:
         table.add_row(*row)
     out = io.StringIO()
-    Console(file=out, width=120, color_system=None, markup=False).print(table)
+    Console(file=out, width=200, color_system=None, markup=False).print(table)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())

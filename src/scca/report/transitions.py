@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas, scans
+from scca.report import canvas
+from scca.report.along import Along
 from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection, State, spread, thinned
 from scca.report.text import label
@@ -35,24 +36,29 @@ def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """The phases over one state axis and λ, for every Γ < 1 without bias."""
-    grid, every = Grid.of_dataset(shown.dataset), {}
-    for line in scans.lines_along(shown, dim):
+    grid, along, every = Grid.of_dataset(shown.dataset), Along(shown, dim, bool), {}
+    for line in along.every:
         places = [grid.state(curve.index) | {"gamma": 0} for curve in line]
         others = {n: v for n, v in places[0].items() if n != "gamma" and grid.dim(n) != dim}
         every[label(others)] = places
     names = spread(list(every), shown.limits.states)
     as_states = Selection(shown.dataset, [State(name, []) for name in names], shown.limits)
     panels = [axes for axes, _ in sheet.panels(as_states, "", r"$\lambda$")]
-    x, fields = scans.abscissa(panels, grid, dim), shown.dataset["lam"].values
+    fields = shown.dataset["lam"].values
     lam = np.linspace(min(fields[0], -1), max(fields[-1], 1), _STEPS)
     colours = [canvas.colour(k) for k in range(len(phases.PHASES))]
+    shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
     for axes, name in zip(panels, names, strict=True):
-        fine, points = scans.path(x, every[name], _STEPS)
-        image = np.transpose([phases.phase(point, lam) for point in points])
-        shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
-        axes.pcolormesh(fine, lam, image, alpha=0.25, rasterized=True, **shading)
-        _boundaries(axes, fine, points)
-        axes.set(xlim=(x.min(), x.max()), ylim=(lam[0], lam[-1]))
+        along.label(axes)
+        for x, points in along.paths(every[name], _STEPS):
+            image = np.transpose([phases.phase(point, lam) for point in points])
+            edges = (
+                np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]],
+                np.linspace(lam[0], lam[-1], _STEPS + 1),
+            )
+            axes.pcolormesh(*edges, image, alpha=0.25, rasterized=True, **shading)
+            _boundaries(axes, x, points)
+        axes.set_ylim(lam[0], lam[-1])
     keys = {
         name: {"color": c, "alpha": 0.25, "lw": 6}
         for name, c in zip(phases.PHASES, colours, strict=True)

@@ -11,12 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas, scans
+from scca.report import canvas, scaling
+from scca.report.along import Along
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select, spread, thinned
-from scca.report.text import label, measured
 from scca.theory import transport
 
 _SITES = 40  # drawn at each time
@@ -30,11 +29,12 @@ def correlation(sheet: Sheet, shown: Selection) -> Figure:
     """The correlation over the whole light cone, at several times."""
     shown, times = _among(shown, equilibrium=True)
     for curve, (axes,) in _curve_panels(sheet, shown, "$x$", ["$C(x, t)$"]):
-        for style, time in enumerate(times):
+        for time in times:
+            look = canvas.shade(time, len(shown.t))
             x, value, error, exact = _sites(curve, "correlation", time)
-            ends, colour = abs(x) == 2 * shown.t[time], canvas.colour(style)
+            ends, colour = abs(x) == 2 * shown.t[time], look["color"]
             picked = _thin(value > _RESOLVED * error) | (ends & (value > _RESOLVED * error))
-            canvas.dots(axes, style, x[picked], value[picked], error[picked])
+            canvas.dots(axes, look, x[picked], value[picked], error[picked])
             exact = np.where(exact > _FLOOR, exact, np.nan)
             canvas.line(axes, x[~ends], exact[~ends], EXACT, color=colour, marker="")
             canvas.line(axes, x[ends], exact[ends], EXACT, color=colour, ls="", ms=8)
@@ -54,7 +54,8 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
     shown, times = _among(shown, equilibrium=True)
     x_name, y_name = r"$(x - \mathrm{centre})\,/\,\mathrm{width}$", "$C$ × width / weight"
     for curve, (axes,) in _curve_panels(sheet, shown, x_name, [y_name]):
-        for style, time in enumerate(times):
+        for time in times:
+            look = canvas.shade(time, len(shown.t))
             limit = transport.peaks(replace(curve.point, t=int(shown.t[time])))
             if not limit.width > 0:
                 continue
@@ -63,10 +64,10 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
             height = limit.width / limit.weight / transport.sublattices(x, velocity)
             near = (abs(y) < _WIDTHS) & (abs(x) < 2 * shown.t[time])
             picked = _thin(near)
-            canvas.dots(axes, style, y[picked], (height * value)[picked], (height * error)[picked])
+            canvas.dots(axes, look, y[picked], (height * value)[picked], (height * error)[picked])
             if not curve["spatial_rings"][time]:
                 exact = (height * exact)[picked]
-                canvas.line(axes, y[picked], exact, EXACT, color=canvas.colour(style))
+                canvas.line(axes, y[picked], exact, EXACT, color=look["color"])
         if axes.lines:
             y = np.linspace(-_WIDTHS, _WIDTHS, 201)
             canvas.line(axes, y, transport.peak_shape(curve.point, y), LIMIT, zorder=3)
@@ -80,13 +81,13 @@ def profile(sheet: Sheet, shown: Selection) -> Figure:
     names = {"profile": r"charge $\langle q(x, t)\rangle$", "density": "particles"}
     for curve, column in _curve_panels(sheet, shown, "$x/t$", list(names.values())):
         for axes, name in zip(column, names, strict=True):
-            for style, time in enumerate(times):
+            for time in times:
+                look = canvas.shade(time, len(shown.t))
                 x, value, error, exact = _sites(curve, name, time)
                 ray, picked = x / shown.t[time], _thin(np.ones(len(x), bool))
-                canvas.dots(axes, style, ray[picked], value[picked], error[picked])
+                canvas.dots(axes, look, ray[picked], value[picked], error[picked])
                 for side in (x % 2 == 0, x % 2 == 1):
-                    look: Style = {"color": canvas.colour(style), "marker": ""}
-                    canvas.line(axes, ray[side], exact[side], EXACT, **look)
+                    canvas.line(axes, ray[side], exact[side], EXACT, color=look["color"], marker="")
             canvas.finish(axes, _why(curve, "needs two different sides"))
             canvas.frame_values(
                 axes, [y for one in axes.lines for y in np.ravel(one.get_ydata())], 0.1
@@ -98,23 +99,18 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
     """The width of the central peak against t, with its fit."""
     shown, t = _among(shown, equilibrium=True)[0], shown.t
     for axes, state in sheet.panels(shown, "$t$", "width of the central peak"):
-        fits = {}
         for curve in state.curves:
             colour = canvas.colour(curve.style)
-            values = (curve[name] for name in ("peak_width", "peak_width_err", "peak_reliable"))
-            canvas.dots(axes, curve.style, t, *values)
-            canvas.line(axes, t, curve["peak_width_exact"], EXACT, color=colour)
+            canvas.twins(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
             canvas.line(axes, t, curve["peak_width_asymptotic"], LIMIT, color=colour)
             if (z := curve["z_width"]) > 0:
                 window = np.array([curve["z_width_t_min"], curve["z_width_t_max"]])
                 canvas.line(
                     axes, window, curve["z_width_amplitude"] * window ** (1 / z), FIT, color=colour
                 )
-                name = f"z = {measured(z, curve['z_width_err'])}"
-                fits[axes.lines[-1]] = name if curve["z_width_power_law"] else f"{name}, effective"
         canvas.time_axis(axes, t)
         canvas.finish(axes, _why(state.curves[0], "no central peak spreads"), log=True)
-        canvas.name_lines(axes, fits)
+        scaling.name_fits(axes, state.curves, "z_width")
     keys = {
         r"fit of $t^{1/z}$": FIT,
         "exact": EXACT,
@@ -126,50 +122,28 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
 
 def diffusion(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """D and the Drude weight against one swept axis."""
-    grid, every = Grid.of_dataset(shown.dataset), scans.lines_along(shown, dim)
-    uniform = [line for line in every if any(curve.point.equilibrium for curve in line)]
-    lines = spread(uniform, shown.limits.curves)
-    left, right = sheet.grid(1, 2, (7.2, 3.6))[0]
-    x = scans.abscissa([left, right], grid, dim)
-    keys: dict[str, Style] = {}
-    for style, line in enumerate(lines):
-        places, colour = [grid.place(curve.index) for curve in line], canvas.colour(style)
-        name = label(scans.elsewhere(grid, dim, places[0])) or "simulated"
-        keys |= canvas.names([replace(curve, name=name, style=style) for curve in line])
-        value, error, late, exact = np.transpose([_diffusion(curve) for curve in line])
-        canvas.dots(left, style, x, value, error, late > 0)
-        canvas.line(left, x, exact, EXACT, color=colour, ls="")
-        value, error, exact = (
-            np.array([curve[f"drude_weight{end}"][-1] for curve in line])
-            for end in ("", "_err", "_exact")
-        )
-        canvas.dots(right, style, x, value, error)
-        canvas.line(right, x, exact, EXACT, color=colour, ls="")
-        fine, points = scans.path(x, places, 60)
-        for axes, y in zip((left, right), np.transpose(list(map(_limits, points))), strict=True):
-            canvas.line(axes, fine, y, LIMIT, color=colour)
-    shared = label(scans.fixed(grid))
-    left.set(ylabel="diffusion constant $D$", title=shared)
-    right.set(ylabel="Drude weight", title=f"{shared}, t = {shown.t[-1]}".lstrip(", "))
-    canvas.finish(left, "no central peak spreads", log=True)
-    canvas.finish(right, _NO_DATA)
-    kinds = {
-        "exact": EXACT | {"ls": ""},
-        r"$t \to \infty$": LIMIT,
-        "width²/2t at the last time": HOLLOW,
-    }
-    omitted = thinned(len(lines), len(uniform), "places on the other axes")
-    return sheet.close(keys | canvas.drawn(sheet, kinds), omitted)
+    along = Along(shown, dim, lambda point: point.equilibrium)
+    diffusive = any(c["diffusion_asymptotic"] > 0 for line in along.lines for c in line.curves)
+    panels = along.panels(sheet, [diffusive, True])
+    for line in along.lines:
+        table = np.array([_transport(curve) for curve in line.curves])
+        for k, axes in panels.items():
+            value, error, exact = table[:, k].T
+            along.draw(axes, line, value, error, True, exact)
+        along.draw_limits(panels, line, _limits)
+    for k, axes in panels.items():
+        axes.set_ylabel("Drude weight" if k else "diffusion constant $D$")
+        axes.set_title(along.fixed + (f"t = {shown.t[-1]}" if k else "extrapolated in t"))
+        canvas.finish(axes, _NO_DATA if k else "nothing diffuses", log=not k)
+    return along.close(sheet, {"exact": EXACT, r"$t \to \infty$": LIMIT})
 
 
-def _diffusion(curve: Curve) -> tuple[float, float, bool, float]:
-    """The simulated D, its error, whether it is the limit, and the exact D if none is sampled."""
-    late = np.isfinite(curve["diffusion_limit"])
+def _transport(curve: Curve) -> list[list[float]]:
+    """For D and for the Drude weight: the simulated value, its error and the exact value."""
+    drude = [curve[f"drude_weight{end}"][-1] for end in ("", "_err", "_exact")]
     if not curve["spatial_rings"].any():
-        return np.nan, np.nan, late, curve["diffusion_limit"] if late else np.nan
-    last = curve["diffusion"][-1] if curve["peak_reliable"][-1] else np.nan
-    value = curve["diffusion_limit"] if late else last
-    return value, curve["diffusion_limit_err"], late, np.nan
+        return [[np.nan, np.nan, curve["diffusion_limit"]], drude]
+    return [[curve["diffusion_limit"], curve["diffusion_limit_err"], np.nan], drude]
 
 
 def _limits(point: Point) -> tuple[float, float]:

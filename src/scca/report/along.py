@@ -1,0 +1,124 @@
+"""What figures along one swept dimension share: their lines, their x axis and their limits."""
+
+from collections.abc import Callable, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+
+from scca.model.grid import CASE, Grid, Index, point_at
+from scca.model.point import Point
+from scca.report import canvas
+from scca.report.canvas import EXACT, LIMIT, Sheet, Style
+from scca.report.selection import Curve, Selection, gamma_styles, spread, thinned
+from scca.report.text import label, symbol
+
+_OWN_WIDTH = 0.6  # of a case that is no step on a path
+
+
+class Line(NamedTuple):
+    """The curves that differ only along the dimension."""
+
+    name: str
+    curves: list[Curve]
+    look: Style
+
+
+class Along:
+    """Has the lines on which some point `suits`. Cases that lie on no straight path stand apart."""
+
+    def __init__(self, shown: Selection, dim: str, suits: Callable[[Point], bool]) -> None:
+        self._grid = grid = Grid.of_dataset(shown.dataset)
+        self._names = list(grid.together) if dim == CASE else [dim]
+        self._values = np.transpose([grid.axes[name] for name in self._names])
+        steps = np.diff(self._values, axis=0)
+        self.joined = np.linalg.matrix_rank(steps, 1e-9) == 1 and (steps @ steps[0] > 0).all()
+        self._leading = int(np.flatnonzero(steps[0])[0])
+        self.x = self._values[:, self._leading] if self.joined else np.arange(len(steps) + 1.0)
+        fixed = {
+            n: v[0] for n, v in grid.axes.items() if n != "t" and grid.dim(n) not in grid.swept
+        }
+        self.fixed = f"{label(fixed)}, " if fixed else ""
+
+        position, every = list(grid.sizes).index(dim), dict[Index, list[Curve]]()
+        for index, point in grid.curves():
+            others = index[:position] + index[position + 1 :]
+            every.setdefault(others, []).append(Curve(shown.dataset, index, point))
+        self.every = list(every.values())
+        suited = [line for line in self.every if any(suits(curve.point) for curve in line)]
+        chosen = spread(suited or self.every, shown.limits.curves)
+        self._omitted = thinned(len(chosen), len(suited), "places on the other axes")
+        styles, self.lines = gamma_styles(grid, shown.limits), list[Line]()
+        for k, curves in enumerate(chosen):
+            look, gammas = canvas.shade(k, len(chosen)), {curve.point.gammas for curve in curves}
+            if len(gammas) == 1:  # it keeps the colour of its Γ, darker for each further state
+                rank = sum(line.curves[0].point.gammas in gammas for line in self.lines)
+                look = canvas.dot(style := styles[gammas.pop()])
+                look["color"] = tuple(0.6**rank * part for part in to_rgb(look["color"]))
+                look["marker"] = canvas.dot(style + rank * len(styles))["marker"]
+            place = grid.place(curves[0].index)
+            name = label({n: v for n, v in place.items() if n not in (*self._names, *fixed)})
+            self.lines.append(Line(name or "simulated", curves, look))
+
+    def panels(self, sheet: Sheet, wanted: list[bool]) -> dict[int, Axes]:
+        """A row of panels, by their numbers. A user's own Axes are all filled."""
+        numbers = [k for k, one in enumerate(wanted) if one or sheet.is_given]
+        row = sheet.grid(1, len(numbers), (max(3.3 * len(numbers), 5.2), 3.6))[0]
+        for axes in row:
+            self.label(axes)
+        return dict(zip(numbers, row, strict=True))
+
+    def label(self, axes: Axes) -> None:
+        """Label an x axis. Cases that stand apart are named by their values."""
+        symbols = list(map(symbol, self._names))
+        if self.joined:
+            name = symbols.pop(self._leading)
+            axes.set_xlabel(f"{name} (in step with {', '.join(symbols)})" if symbols else name)
+            return
+        ticks = spread(range(len(self.x)), 8)
+        axes.set_xticks(ticks, ["\n".join(f"{x:.3g}" for x in self._values[k]) for k in ticks])
+        axes.set_xlabel(f"from the top: {', '.join(symbols)}")
+
+    def draw(self, axes: Axes, line: Line, value: Any, error: Any, good: Any, exact: Any) -> None:
+        """Draw the simulated and the exact values of a line."""
+        canvas.dots(axes, line.look, self.x, value, error, good)
+        dashes = EXACT["ls"] if self.joined else ""
+        canvas.line(axes, self.x, exact, EXACT, color=line.look["color"], ls=dashes)
+
+    def paths(self, places: list[dict], count: int) -> list[tuple[np.ndarray, list[Point]]]:
+        """About `count` states through some places, with their x. A case apart is its own path."""
+        if not self.joined:
+            sides = _OWN_WIDTH * np.array([-0.5, 0.5])
+            return [(k + sides, 2 * [point_at(one | {"t": 1})]) for k, one in enumerate(places)]
+        numbers, steps = np.arange(len(places)), max(count // (len(places) - 1), 1)
+        fine = np.arange(steps * numbers[-1] + 1) / steps
+        axes = {name: np.interp(fine, numbers, [one[name] for one in places]) for name in places[0]}
+        states = (
+            {name: axis[k].round(12) for name, axis in axes.items()} for k in range(len(fine))
+        )
+        return [(np.interp(fine, numbers, self.x), [point_at(one | {"t": 1}) for one in states])]
+
+    def draw_limits(
+        self, panels: Mapping[int, Axes], line: Line, limits: Callable[[Point], tuple[float, ...]]
+    ) -> None:
+        """Follow each panel's limit between the grid's values. It jumps with the regime."""
+        for x, points in self.paths([self._grid.place(curve.index) for curve in line.curves], 60):
+            for _, run in groupby(zip(x, points, strict=True), lambda one: _regime(one[1])):
+                where, same = zip(*run, strict=True)
+                values = np.transpose(list(map(limits, same)))
+                alone = {"marker": "_", "ms": 14} if len(same) == 1 else {}
+                for k, axes in panels.items():
+                    canvas.line(axes, where, values[k], LIMIT, color=line.look["color"], **alone)
+
+    def close(self, sheet: Sheet, kinds: dict[str, Style]) -> Any:
+        """Add the legend, and return the figure."""
+        keys = {line.name: canvas.key(line.look, line.curves) for line in self.lines}
+        if not any(curve["rings"].any() for curve in self.lines[0].curves):
+            keys.pop("simulated", None)
+        return sheet.close(keys | canvas.drawn(sheet, kinds), self._omitted)
+
+
+def _regime(point: Point) -> tuple[Any, ...]:
+    return point.regime, point.junction, point.rho_left > point.rho_right, np.sign(point.epsilon)

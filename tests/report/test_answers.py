@@ -1,0 +1,189 @@
+"""The table of answers and the findings, on inputs that could mislead a new user."""
+
+import re
+
+import numpy as np
+import pytest
+from inprocess import analysed
+from matplotlib import pyplot
+from matplotlib.colors import to_hex
+from odd_sweeps import HALF, figure_names, odd
+from report.test_figures import lines, words
+
+import scca
+from scca.report import figures, page, terminal
+from scca.report.answers import WORDS, answers
+from scca.report.findings import findings
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def column(data, name):
+    table = answers(data)
+    return [cells[table.header.index(name) - 2] for *_, cells in table.rows]
+
+
+def verdicts(data, name):
+    return [cell.word for cell in column(data, name)]
+
+
+def said(data):
+    return " ".join(terminal.overview(data).split())
+
+
+def pair(plus, minus, **others):
+    return {"gamma_plus": plus, "gamma_minus": minus} | others
+
+
+def test_the_table_opens_the_terminal_and_the_page_and_explains_its_words_once(tmp_path):
+    data = analysed(HALF | {"gamma": 0.25, "b": [0, 0.1], "t": 2 ** np.arange(2, 9)}, lam=[0, 0.25])
+    assert verdicts(data, "z") == ["agrees", "early"]
+    assert verdicts(data, "P_typ")[1] == "nears"
+    assert verdicts(data, "exact test") == ["agrees", "agrees"]
+    text = terminal.overview(data)
+    assert re.match(r"\s*curve +predicted z +z +P_typ +F\(λ\) +exact test\n", text)
+    assert re.search(r"b = 0\.1 +1 +t > \d\.\de5 early", text)
+    html = page.render(data, tmp_path)
+    assert html.index('<table class="answers">') < html.index("<dl>") < html.index("<li>")
+    assert html.count(WORDS["early"]) == 1
+    assert WORDS["FAILS"] not in html
+
+
+def test_a_large_grid_has_a_row_for_each_regime_and_hides_no_failure():
+    data = odd("biased").copy(deep=True)
+    names = [(name, z) for name, z, _ in answers(data).rows]
+    assert {("kpz", "1.5"), ("junction: step", "1.5"), ("anomalous", "2")} < set(names)
+    assert "FAILS" not in verdicts(data, "exact test")
+    data["exact_disagrees"].loc[{"gamma_plus": 1, "rho": 0.5, "b_left": 1, "b_right": 0}] = True
+    (failed,) = (cell for cell in column(data, "exact test") if cell.word == "FAILS")
+    assert re.fullmatch(r"1/\d+", failed.number)
+
+
+def test_where_only_the_mean_is_tested_it_says_so_and_blames_the_right_limit():
+    data = analysed(pair(0.9, 0.1, rho=1, b=0, t=32))
+    assert verdicts(data, "exact test") == ["partly"]
+    assert "Tested against exact values: the mean alone at 1 point." in said(data)
+    assert "under biased scattering it ends at t = 16" in said(data)
+    assert "max_t" not in said(data)
+    assert "exact.max_t is 4" in said(analysed(HALF | {"t": 8}, exact={"max_t": 4}))
+
+
+def test_weak_evidence_is_not_settled():
+    grid = {"gamma": 0.25, "rho": [0.5, 1], "b": 0, "t": [8, 16, 50, 128]}
+    data = analysed(grid, spatial={"enabled": True, "rings": 8192})
+    assert data["diffusion_limit"].notnull().any()
+    assert set(verdicts(data, "D")) == {"unsettled"}
+    assert "not settled" in said(data)
+
+
+def test_a_fit_that_chi2_accepts_is_not_called_no_power_law():
+    data = analysed(HALF | {"gamma": 0.75, "t": [16, 32, 64, 128]}, seed=1)
+    assert data["z_chi2_dof"] < 0.2
+    assert data["z_verdict"].item().startswith("agrees")
+    assert "no single power law" not in data["z_note"].item()
+
+
+def test_a_number_of_standard_errors_is_always_the_deviation():
+    for index in range(9):
+        curve = odd("nine densities").isel(rho=index).squeeze()
+        (stated,) = re.findall(r"([\d.]+) standard errors", curve["z_verdict"].item())
+        assert stated == f"{abs(curve['z'] - curve['z_exact']) / curve['z_err']:.1f}"
+
+
+def test_the_advice_suits_the_points_and_the_config():
+    data = analysed(pair([0.3, 0.7], 0.3, rho=0.5, b=0, t=16), lam=[1.5], rare={"samples": 1})
+    assert data["scgf_reliable"].values.ravel().tolist() == [True, False]
+    assert "only more sampling.rings or a smaller |λ| can help" in said(data)
+    assert "rare.samples" not in said(data)
+    assert "A pair of Γ is (Γ₊, Γ₋)" in said(data)
+    assert "(left, right)" not in said(data)
+    assert "More rare.samples" in said(odd("far fields"))
+    assert "rare.enabled: true" in said(analysed(HALF | {"t": 16}, lam=4))
+
+
+def test_bounded_weights_are_reliable_and_a_step_against_the_bias_is_named():
+    data = analysed(pair(0.25, 0.75, rho=1, b_left=1, b_right=-1, t=4), lam=-0.5)
+    assert data["scgf_reliable"].all()
+    assert abs(data["scgf"] - data["scgf_exact"]) < 3 * data["scgf_err"]
+    assert "Too rare" not in said(data)
+    assert "the pure step that the bias drives together" in said(data)
+
+
+def test_no_figure_zooms_into_rounding_noise():
+    data = analysed(HALF | {"b": 1, "t": [4, 8, 16]}, lam=1, rare={"enabled": True, "samples": 1})
+    for name in ("scgf_approach", "local_z"):
+        for axes in figures.draw(name, data.assign(rings=0 * data["rings"])).axes:
+            assert np.ptp(axes.get_ylim()) > 1e-3
+
+
+def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
+    cases = {"rho_left": [0.8, 0.4, 0.5], "b_left": [0.3, 0.9, -0.5]}
+    grid = {"together": list(cases), "gamma": 0.5, "rho_right": 0.5, "b_right": 0.9, "t": [2, 4, 8]}
+    data = analysed(grid | cases)
+    for name in ("scan_case", "phases_case"):
+        figure = figures.draw(name, data)
+        assert "0.4 0.9" in words(figure)
+        assert "ρ left, b left" in words(figure)
+        theory = lines(figure, "limit") + lines(figure, "order 1") + lines(figure, "order 2")
+        assert theory
+        assert all(len(set(np.round(line.get_xdata()))) == 1 for line in theory)
+        assert all(line.get_linestyle() == "None" for line in lines(figure, "exact"))
+
+
+def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
+    data = analysed({"gamma": [0, 0.5], "rho": [0, 0.5, 1], "b": [0, 1], "t": 4})
+    assert "the whole law at 5 points" in said(data)
+    assert verdicts(data, "exact test").count("trivial") == 7
+    assert "local_z" not in figure_names(data)
+    for name in figure_names(data):
+        panels = [axes for axes in figures.draw(name, data).axes if axes.axison]
+        assert all(axes.has_data() and len(axes.get_yticks()) for axes in panels), name
+    assert figure_names(odd("one frozen point")) == ["spacetime"]
+
+
+def test_a_kpz_curve_gets_no_diffusion_constant():
+    data = odd("biased").sel(gamma_plus=[0.75], b_left=[0], b_right=[0])
+    assert "diffusion constant" not in words(figures.draw("diffusion_rho", data))
+    assert not lines(scca.plot.diffusion(data, ax=pyplot.subplots(1, 2)[1]).axes[0], "simulated")
+    assert set(verdicts(data, "D")) == {"none"}
+
+
+def test_a_collapse_says_why_the_data_are_far_from_their_limit():
+    data = odd("biased").sel(gamma_plus=0.75, b_left=0, b_right=0)
+    assert "Too early" in words(scca.plot.collapse(data.sel(rho=0.5)))
+    assert "Crossover at t ≈ 2000" in words(scca.plot.collapse(data.sel(rho=0.5)))
+    assert "Too early" not in words(scca.plot.collapse(odd("far fields")))
+
+
+def test_only_unreliable_markers_are_hollow_and_each_gamma_keeps_its_colour():
+    data = odd("transport")
+    colours = {}
+    for name in figure_names(data):
+        figure = figures.draw(name, data)
+        assert all(line.get_markerfacecolor() != "none" for line in lines(figure, "simulated"))
+        for legend in figure.legends:
+            for text, handle in zip(legend.texts, legend.legend_handles, strict=True):
+                if re.fullmatch(r"Γ = 0\.3|t = 32", text.get_text()):
+                    colours.setdefault(text.get_text(), []).append(to_hex(handle.get_color()))
+    assert all(len(found) > 3 and len(set(found)) == 1 for found in colours.values())
+    assert colours["Γ = 0.3"][0] != colours["t = 32"][0]
+
+
+def test_the_kurtosis_is_drawn_against_t_with_its_limit():
+    data = odd("far fields").squeeze()
+    figure = scca.plot.kurtosis(data)
+    for kind, name in ("simulated", "kurtosis"), ("exact", "kurtosis_exact"):
+        assert lines(figure, kind)[0].get_ydata() == pytest.approx(data[name].values)
+    assert lines(figure, "limit")[0].get_ydata() == pytest.approx(data["kurtosis_typ"].item())
+
+
+def test_a_wrong_model_fails_with_its_places():
+    data = analysed(HALF | {"t": [8, 16]}, gamma_error=0.1)
+    assert verdicts(data, "exact test") == ["FAILS"]
+    assert "at Γ = 0.5, ρ = 0.5, b = 0, t = 8;" in findings(data).alarms[0]
