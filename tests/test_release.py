@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
-from helpers import DATA, Sweep
+from helpers import DATA, Sweep, once
 from released import assert_same, assert_same_results, stored_files, unpacked
 
 from scca.config import from_mapping
@@ -45,12 +45,14 @@ def released(tmp_path_factory):
 @pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """The released folder after `scca run`, with every step of the analysis done again."""
-    sweep = unpacked(RELEASE, tmp_path_factory.mktemp("upgraded"))
-    sweep.rows_computed()
-    sweep.stored = stored_files(sweep)
-    assert "24 of 24" in sweep.run(command="status")
-    sweep.run("--forcerun", "merge")
-    return sweep
+
+    def make(folder):
+        sweep = unpacked(RELEASE, folder)
+        sweep.rows_computed()
+        assert "24 of 24" in sweep.status()
+        sweep.run("--forcerun", "merge")
+
+    return unpacked(RELEASE, once(tmp_path_factory, "upgraded", make), unpack=False)
 
 
 def corrected(then, now):
@@ -66,9 +68,9 @@ def corrected(then, now):
     return then
 
 
-def test_nothing_is_sampled_again(upgraded):
-    assert len(upgraded.stored) == 2 * (24 + 24 + 16)
-    assert stored_files(upgraded) == upgraded.stored
+def test_nothing_is_sampled_again(released, upgraded):
+    assert len(stored_files(released)) == 2 * (24 + 24 + 16)
+    assert list(stored_files(upgraded).values()) == list(stored_files(released).values())
     assert upgraded.rows_computed() == 0
 
 

@@ -19,13 +19,15 @@ from scca.sweep import helper_processes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _SUFFIXES = (".yaml", ".yml", ".json")
+_RUNS_NO_JOB = re.compile(r"-n$|--(dry|list|summary|report$|archive|delete|\w*(dag|graph)$)")
 
 
 def run(arguments: list[str]) -> int:
     """Run the workflow, and return the exit status."""
     with ExitStack() as stack:
         machine.require_cache()
-        helper_processes.start_server()  # it loads its libraries while Snakemake loads
+        if not any(map(_RUNS_NO_JOB.match, arguments)):
+            helper_processes.start_server()  # it loads its libraries while Snakemake loads
         stack.callback(helper_processes.kill_server)
         stack.callback(_cancel_timers)
         from snakemake import cli
