@@ -1,22 +1,14 @@
 """The exact solver on one core."""
 
-import json
 import resource
-import subprocess
-import sys
-import tempfile
-from typing import Any
 
 import numpy as np
-from common import ROOT, row, sections, table, timed
+from common import row, sections, table, timed
 from convergence import EXPONENTIAL, FORMULAS, measured_power
 from dense import dense_pmf
 from scipy import special
 
 import scca
-
-_HALF, _FIELDS = {"rho": 0.5, "b": 0}, [0.5, 1, 1.5, 2]
-_START_SECONDS = 10
 
 
 def speed() -> None:
@@ -34,46 +26,13 @@ def speed() -> None:
             row(t, fast, peak, "", "", "")
 
 
-def against_release(name: str, arguments: list[Any], point: dict[str, Any], patience: int) -> None:
-    """Time a call here and in version 0.1, which may take `patience` times as long."""
-    getattr(scca.exact, name)(*arguments, **point | {"t": 4})
-    values, seconds = timed(getattr(scca.exact, name), *arguments, **point)
-    program = (
-        "import time, numpy, scca.exact.api as exact; start = time.perf_counter(); "
-        f"values = numpy.asarray(exact.{name}(*{arguments}, **{point})); "
-        "print([values.tolist(), time.perf_counter() - start])"
-    )
-    call = f"`{name}`" + "".join(f", λ = {lam[0]:g} to {lam[-1]:g}" for lam in arguments)
-    with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(["git", "archive", "022a2c7:src"], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
-        command, limit = [sys.executable, "-c", program], patience * seconds + _START_SECONDS
-        try:
-            old, before = json.loads(subprocess.check_output(command, cwd=folder, timeout=limit))
-            compared = before / seconds, abs(np.asarray(values) - old).max()
-        except subprocess.TimeoutExpired:
-            compared = f"over {patience}", ""
-    row(call, point["gamma"], point["t"], seconds, *compared)
-
-
-def header() -> None:
-    table("call", "Γ", "t", "seconds", "version 0.1 ÷ this", "largest difference")
-
-
-def near_one() -> None:
-    """Goal: `scgf` at four λ is ten times as fast as in version 0.1. ρ = ½ and b = 0."""
-    header()
-    against_release("scgf", [_FIELDS], _HALF | {"gamma": 0.99, "t": 1024}, 10)
-    against_release("pmf", [], _HALF | {"gamma": 0.99, "t": 1024}, 4)
-
-
 def fields() -> None:
-    """Goal: at other Γ it is no slower, and up to λ = 20 its values stay within 1e-9."""
-    header()
-    for gamma in (0, 0.01, 0.1, 0.5, 0.9):
-        against_release("scgf", [_FIELDS], _HALF | {"gamma": gamma, "t": 1024}, 2)
-    for gamma in (0.5, 0.99):
-        against_release("scgf", [[3, 6, 12, 20]], _HALF | {"gamma": gamma, "t": 128}, 100)
+    """The seconds for the law, and for `scgf` at four λ from ½ to 2, at t = 1024."""
+    table("Γ", "`pmf`, seconds", "`scgf` at four λ, seconds")
+    for gamma in (0.1, 0.5, 0.9, 0.99):
+        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": 1024}
+        seconds = timed(scca.exact.pmf, **point), timed(scca.exact.scgf, [0.5, 1, 1.5, 2], **point)
+        row(gamma, *(one[1] for one in seconds))
 
 
 def tails() -> None:
@@ -98,4 +57,4 @@ def convergence() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, near_one=near_one, fields=fields, tails=tails, convergence=convergence)
+    sections(speed=speed, fields=fields, tails=tails, convergence=convergence)

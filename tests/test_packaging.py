@@ -13,6 +13,7 @@ import yaml
 from helpers import ROOT, SCCA
 
 import scca
+from scca import cli
 from scca.analysis.variables import VARIABLES
 from scca.config import Config, keys
 
@@ -46,6 +47,7 @@ def test_the_conda_environment_and_the_version_agree_with_pyproject():
     expected = {*everywhere, f"python{PROJECT['requires-python']}", "pip"}
     assert {item for item in listed if isinstance(item, str)} == expected
     assert scca.__version__ == PROJECT["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == scca.__version__
 
 
 def quoted_words(page):
@@ -64,10 +66,18 @@ def test_every_variable_is_documented():
     )
 
 
-def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", ROOT / "config/README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+def test_links_in_the_manual_and_in_what_init_writes_lead_somewhere(tmp_path):
+    cli.init(tmp_path)
+    readmes = [folder / "README.md" for folder in (ROOT, ROOT / "config", tmp_path / "config")]
+    for page in [*readmes, *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
+            target = page.parent / (file or page.name)
+            assert target.exists(), f"{page.name} links to {file}"
+            titles = (
+                re.findall("(?m)^#+ (.*)", target.read_text(encoding="utf-8")) if anchor else []
+            )
+            anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert anchor in ["", *anchors], f"{page.name} links to {file}#{anchor}"
 
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md"])

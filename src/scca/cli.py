@@ -1,8 +1,8 @@
 """The `scca` command."""
 
 import gc
+import re
 import shlex
-import shutil
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,6 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")  # dead outside the checkout
 _READS_THE_REST: dict[str, Any] = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="FILE", help="The config, in YAML or JSON.")]
@@ -56,7 +57,9 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
         if target.exists():
             print(f"kept   {target}")
         else:
-            print(f"wrote  {shutil.copyfile(source, target)}")
+            text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", source.read_text(encoding="utf-8"))
+            target.write_text(text, encoding="utf-8")
+            print(f"wrote  {target}")
     print(f"Next:  scca run {shlex.quote(str(directory / command_line.DEFAULT_CONFIG))}")
 
 
