@@ -50,18 +50,21 @@ def _crossings(point: Point) -> Crossings:
     result = {}
     for n in sorted(set(map(abs, terms))):
         kept_by_d = {d: terms[d][0] + np.arange(len(terms[d][1])) for d in {n, -n} & terms.keys()}
-        ladder = Ladder(point.gamma, max(s[-1] for s in kept_by_d.values()), n)
-        laws: dict[int, Array] = {}
+        ends = [s for kept in kept_by_d.values() for s in (kept[0], kept[-1])]
+        ladder, chosen = Ladder(point.gamma, max(ends), n, first=min(ends)), {}
         for d, kept in kept_by_d.items():
             first, weights = terms[d]
             top = first + int(weights.argmax())
             curvature = vacancies.curvature(d, top) + ladder.curvature(top)
-            chosen, step = nodes(kept, curvature, _DEPTH + math.log(weights.max()))
-            total = np.zeros(ladder.rows.shape[1] + 1)
-            for s in chosen:
-                if s not in laws:
-                    laws[s] = bernoulli_sum(ladder.probabilities(s))
-                total[: len(laws[s])] += step * weights[s - first] * laws[s]
+            chosen[d] = nodes(kept, curvature, _DEPTH + math.log(weights.max()))
+        sizes = sorted({s for some, _ in chosen.values() for s in some})
+        spectra = np.zeros((ladder.rank, len(sizes)))
+        for column, s in zip(spectra.T, sizes, strict=True):
+            column[:s] = ladder.probabilities(s)
+        laws = bernoulli_sum(spectra)
+        for d, (some, step) in chosen.items():
+            first, weights = terms[d]
+            total = step * laws[:, np.searchsorted(sizes, some)] @ weights[np.subtract(some, first)]
             used = np.flatnonzero(total > total.max() * 1e-20)
             result[d] = int(used[0]), total[used[0] : used[-1] + 1]
     return result

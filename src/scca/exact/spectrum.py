@@ -19,26 +19,35 @@ from scipy import linalg, special
 Array = NDArray[np.float64]
 
 _DEPTH = 37.0  # e^-37 is below the rounding error of 1
+_AIRY = 8  # widths of a turning point, beyond which the square of a function is below e^-42
+_RUN = 16  # steps of a recurrence between two rescalings
 
 
 class Ladder:
-    """The kernels of all s ≤ `size` at one n. `extra` resolves eigenvalues e^-`extra` smaller."""
+    """The kernels at one n, for s from `first` to `size`.
 
-    def __init__(self, gamma: float, size: int, n: int, extra: float = 0.0) -> None:
-        rows = factor(gamma, size, n, extra)
-        values, vectors = np.linalg.eigh(rows.T @ rows)
+    `extra` resolves eigenvalues that are e^-`extra` smaller.
+    """
+
+    def __init__(self, gamma: float, size: int, n: int, extra: float = 0, first: int = 0) -> None:
+        rows = factor(gamma, size, n, extra, absolute=not extra)
+        self._skipped = first - 1 if first > rows.shape[1] else 0  # rows that are only summed
+        early, late = rows[: self._skipped], rows[self._skipped :]
+        start = early.T @ early
+        values, vectors = np.linalg.eigh(start + late.T @ late)
         floor = max(math.exp(-_DEPTH - extra), 1e-16 * values.max(initial=0))
-        self.rows = rows @ vectors[:, values > floor]  # without the directions that no s can feel
-        self._size, self._gram = 0, np.zeros((self.rows.shape[1],) * 2)
+        basis = vectors[:, values > floor]  # without the directions that no s can feel
+        self.rank, self._rows, self._start = basis.shape[1], late @ basis, basis.T @ start @ basis
+        self._done, self._gram = 0, self._start
 
     def gram(self, s: int) -> Array:
         """A symmetric matrix with the kernel's non-zero eigenvalues. Fastest for ascending s."""
-        if s < self.rows.shape[1]:
-            return self.rows[:s] @ self.rows[:s].T
-        if s < self._size:
-            self._size, self._gram = 0, np.zeros_like(self._gram)
-        new = self.rows[self._size : s]
-        self._size, self._gram = s, self._gram + new.T @ new
+        if s < self.rank:
+            return self._rows[:s] @ self._rows[:s].T
+        if s - self._skipped < self._done:
+            self._done, self._gram = 0, self._start
+        new = self._rows[self._done : s - self._skipped]
+        self._done, self._gram = s - self._skipped, self._gram + new.T @ new
         return self._gram
 
     def probabilities(self, s: int) -> Array:
@@ -49,18 +58,19 @@ class Ladder:
         """How much P(N|s) narrows a bell in s: (d⟨N⟩/ds)² / Var N, doubled for safety."""
         if s == 0:
             return 0.0
-        gram = self.gram(s)
-        slope = float(self.rows[s - 1] @ self.rows[s - 1])
-        return 2 * slope**2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
+        gram, last = self.gram(s), self._rows[s - 1 - self._skipped]
+        return 2 * float(last @ last) ** 2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
 
 
-def factor(gamma: float, size: int, n: int, log_mu: float = 0.0) -> Array:
-    """Return the narrower V with `size` rows."""
+def factor(
+    gamma: float, size: int, n: int, log_mu: float = 0.0, *, absolute: bool = False
+) -> Array:
+    """Return the narrower V with `size` rows. It is narrower still for an `absolute` accuracy."""
     if gamma == 0 or size == 0:
         return np.zeros((size, 0))
     if columns(gamma, size, n, log_mu) >= size:
         return dense_factor(gamma, size, n)
-    return _laguerre_factor(gamma, size, n, log_mu)
+    return _laguerre_factor(gamma, size, n, log_mu, absolute)
 
 
 def columns(gamma: float, size: int, n: int, log_mu: float = 0.0) -> int:
@@ -96,10 +106,13 @@ def log_factors(p: Array, log_mu: Array | float) -> Array:
 
 
 def bernoulli_sum(probabilities: Array) -> Array:
-    """The law of a sum of independent Bernoulli variables, from 0 on."""
-    law = np.ones(1)
-    for p in probabilities:
-        law = np.convolve(law, (1 - p, p))
+    """The law of a sum of independent Bernoulli variables, from 0 on, along the first axis."""
+    law = np.zeros((len(probabilities) + 1, *probabilities.shape[1:]))
+    law[0] = 1
+    for k, (p, q) in enumerate(zip(probabilities, 1 - probabilities, strict=True)):
+        moved = law[: k + 1] * p
+        law[: k + 1] *= q
+        law[1 : k + 2] += moved
     return law
 
 
@@ -114,7 +127,7 @@ def _legendre(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _laguerre_factor(gamma: float, size: int, n: int, log_mu: float) -> Array:
+def _laguerre_factor(gamma: float, size: int, n: int, log_mu: float, absolute: bool) -> Array:
     """Climb in i with the pair of recurrences that links the orders n and n + 1.
 
     Unlike the three-term recurrence, the pair is stable near u = 0. Each node carries its own
@@ -122,18 +135,38 @@ def _laguerre_factor(gamma: float, size: int, n: int, log_mu: float) -> Array:
     """
     reach = _reach(gamma, log_mu)
     nodes, weights = _legendre(columns(gamma, size, n, log_mu))
+    # Before their first turning point the functions die out faster than exponentially.
+    felt = reach * nodes > (n - _AIRY * n ** (1 / 3)) / (2 * math.sqrt(size + (n + 1) / 2))
+    if absolute and felt.any():
+        nodes, weights = nodes[felt], weights[felt]
     v = reach * nodes  # √u
     log_scale = (n + 0.5) * np.log(v) + (np.log(2 * reach * weights) - v * v / gamma) / 2
     log_scale -= math.lgamma(n + 1) / 2
-    rows = np.empty((size, len(v)))
-    phi, psi = np.ones_like(v), np.zeros_like(v)
-    for first in range(0, size, 16):
-        for i in range(first, min(first + 16, size)):
-            rows[i] = phi
-            root = math.sqrt(i + n + 1)
-            psi = (v * phi + math.sqrt(i) * psi) / root
-            phi = (root * phi - v * psi) / math.sqrt(i + 1)
-        rows[first : first + 16] *= np.exp(np.where(log_scale > -200, log_scale, -np.inf))
-        norm = np.hypot(phi, psi)
-        phi, psi, log_scale = phi / norm, psi / norm, log_scale + np.log(norm)
-    return rows
+    ups, downs, scales = _steps(size, n)
+    rows = np.empty((len(ups) * _RUN + 1, len(v)))
+    rows[0], psi, change = 1, np.zeros_like(v), np.empty_like(v)
+    for k, (up, down) in enumerate(zip(ups, downs, strict=True)):
+        run = rows[_RUN * k : _RUN * (k + 1) + 1]
+        factors = up[:, None] * v, down[:, None] * v
+        for phi, following, a, b in zip(run[:-1], run[1:], *factors, strict=True):
+            psi += np.multiply(a, phi, change)
+            np.subtract(phi, np.multiply(b, psi, change), following)
+        phi, psi = run[-1] * scales[0, k, -1], psi * scales[1, k, -1]
+        run *= scales[0, k, :, None] * np.exp(np.where(log_scale > -200, log_scale, -np.inf))
+        norm = np.sqrt(phi * phi + psi * psi)
+        run[-1], psi, log_scale = phi / norm, psi / norm, log_scale + np.log(norm)
+    return rows[:size]
+
+
+def _steps(size: int, n: int) -> tuple[Array, Array, Array]:
+    """The coefficients of ψ += a v φ and φ −= b v ψ, as `[run, step]`, and the scales of φ and ψ.
+
+    In full, ψᵢ = (v φᵢ + √i ψᵢ₋₁)/r and φᵢ₊₁ = (r φᵢ − v ψᵢ)/√(i + 1), with r = √(i + n + 1).
+    Within a run of steps, the factors on ψᵢ₋₁ and on φᵢ go into the scales.
+    """
+    i = np.arange(-(-size // _RUN) * _RUN).reshape(-1, _RUN)
+    root, above = np.sqrt(i + n + 1), np.sqrt(i + 1)
+    scales = np.ones((2, len(i), _RUN + 1))
+    scales[:, :, 1:] = np.cumprod([root / above, np.sqrt(i.clip(1)) / root], axis=2)
+    phi, psi = scales
+    return phi[:, :-1] / psi[:, 1:] / root, psi[:, 1:] / phi[:, 1:] / above, scales

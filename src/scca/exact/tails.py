@@ -136,7 +136,7 @@ def _from_gram(gamma: float, size: int, n: int) -> Spectra:
     ladder = Ladder(gamma, size, n, _EXTRA_DEPTH)
 
     def spectra(s: int) -> tuple[Array, Array]:
-        p = np.pad(ladder.probabilities(s), (max(min(s - ladder.rows.shape[1], 4), 0), 0))
+        p = np.pad(ladder.probabilities(s), (max(min(s - ladder.rank, 4), 0), 0))
         return p, 1e-16 * math.exp(-_EXTRA_DEPTH) + _ROUNDING * p.max(initial=0) + 1e-13 * p
 
     return spectra

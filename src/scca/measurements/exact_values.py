@@ -101,7 +101,7 @@ class ExactValues(Measurement[Solution]):
         )
         size, rank = _kernel_shape(point)
         factor = 1e-5 * size + 1e-6 * rank**2 if rank else 0  # for each surplus
-        law = 0.01 + surpluses * (3e-4 + factor + 1e-9 * min(rank, 256) ** 3)
+        law = 0.01 + 0.6 * surpluses * (3e-4 + factor + 1e-9 * min(rank, 256) ** 3)
         total = law if "pmf" in channels else 0.0
         if "tails" in channels:
             total += 10 * law + min(point.t, 400) ** 2 * 4e-6 * rank
