@@ -26,11 +26,11 @@ def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any,
 
 
 @contextmanager
-def yardstick() -> Iterator[Callable[[], list[float]]]:
+def yardstick(*flags: str) -> Iterator[Callable[[], list[float]]]:
     """Yield a function that runs yardstick.c, and gives its three rates. Needs a C compiler."""
     with tempfile.TemporaryDirectory() as folder:
         program, source = f"{folder}/yardstick", ROOT / "benchmarks" / "yardstick.c"
-        subprocess.run(["cc", "-O3", "-march=native", source, "-o", program], check=True)
+        subprocess.run(["cc", "-O3", "-march=native", *flags, source, "-o", program], check=True)
         yield lambda: [float(word) for word in subprocess.check_output([program]).split()]
 
 

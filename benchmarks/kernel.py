@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from common import ROOT, row, sections, table, timed, yardstick
 
 import scca
+from scca.automaton.width import LANES
 from scca.measurements.current import CURRENT
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
@@ -21,7 +23,10 @@ REPEATS = 9
 # The vector instructions that one gate needs, with its share of a fair coin.
 # AVX-512 has a rotation, and any function of three inputs, in one instruction.
 if llvm.get_host_cpu_features().get("avx512vl"):
-    INSTRUCTIONS = {"solid": 2 + (16 + 10) / 64, "masked": 3 + (64 + 14) / 64}
+    INSTRUCTIONS = {
+        "solid": 3 + 10 / 64 if LANES > 1 else 2 + (16 + 10) / 64,
+        "masked": 3 + (64 + 14) / 64,
+    }
 else:
     INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
 
@@ -40,7 +45,7 @@ def in_turn(*rates: Callable[[], Any]) -> list[Any]:
 
 
 def speed() -> None:
-    """Goals, in bit-sliced C loops: 4 at ρ = 1, and 1 at t = 64, both at Γ = ½."""
+    """Against the C loops, at the full width of this CPU."""
     cases = [(gamma, rho, 4096, 2**14, 4096) for rho in (0.5, 1.0) for gamma in (0.5, 0.3)]
     cases += [(0.97, 0.5, 4096, 2**14, 4096)]
     cases += [(0.5, rho, 64, 256, 2**22) for rho in (0.5, 1.0)]
@@ -52,9 +57,35 @@ def speed() -> None:
                 partial(rate, gamma, rho, t, length, rings), in_c
             )
             path = {(0.5, 1, 4096): "solid", (0.5, 0.5, 64): "masked"}.get((gamma, rho, t))
-            share = f"{found / (256 * ports / INSTRUCTIONS[path]):.0%}" if path else ""
+            share = f"{found / (ports / INSTRUCTIONS[path]):.0%}" if path else ""
             ratios = round(found / scalar), found / sliced, share
             row(gamma, rho, t, length or "light cone", found, *ratios)
+
+
+def widths() -> None:
+    """What 512 bits gain over 256, in C and in scca. Two processes take turns on one core."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    code = "import sys, kernel\nfor line in sys.stdin: print(kernel.rate(*eval(line)), flush=True)"
+    options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    options["cwd"] = ROOT / "benchmarks"
+
+    def ask(server: Any, case: tuple[Any, ...]) -> float:
+        print(case, file=server.stdin, flush=True)
+        return float(server.stdout.readline())
+
+    with ExitStack() as stack:
+        servers = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", code], env=env, **options))
+            for env in (os.environ | {"SCCA_VECTOR_BITS": bits} for bits in ("256", "512"))
+        ]
+        table("Γ", "ρ", "t", "512 ÷ 256 bits")
+        narrow, wide = in_turn(*(stack.enter_context(yardstick(f"-DWORDS={n}")) for n in (4, 8)))
+        row("the C loop", "", "", wide[1] / narrow[1])
+        cases = [(0.5, 0.5, 4096), (0.5, 1, 4096), (0.3, 1, 4096), (0.5, 0.5, 64)]
+        for gamma, rho, t in [*cases, ((0.75, 0.25), 1, 2048)]:
+            case = gamma, rho, t, 4 * t, min(2**35 // t**2, 2**21)
+            narrow, wide = in_turn(*(partial(ask, server, case) for server in servers))
+            row(gamma, rho, t, wide / narrow)
 
 
 def biased() -> None:
@@ -73,7 +104,7 @@ def ring_rate(measurement: Any, t: int, length: int, blocks: int = 8) -> float:
 
 
 def spatial() -> None:
-    """Goal: at t = 4096 a ring with its correlation costs at most 4 rings with their current."""
+    """Goal: at t = 4096 a ring with its correlation costs at most 3 rings with their current."""
     table("t", "L", "correlation ÷ current")
     for t, length in [(256, 1024), (4096, 16384)]:
         rates = in_turn(*(partial(ring_rate, one, t, length) for one in (CURRENT, SPATIAL)))
@@ -87,7 +118,7 @@ def linearity() -> None:
         given, growth = dict(zip(("t", "length"), start, strict=True)), []
         for one in (CURRENT, SPATIAL):
             sizes = given, given | {name: 10 * given[name]}
-            small, large = in_turn(*(partial(ring_rate, one, **size, blocks=4) for size in sizes))
+            small, large = in_turn(*(partial(ring_rate, one, **size, blocks=8) for size in sizes))
             growth.append(small / large)
         row(name, f"t = {start[0]}, L = {start[1]}", *growth)
 
@@ -112,4 +143,11 @@ def packing() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, biased=biased, spatial=spatial, linearity=linearity, packing=packing)
+    sections(
+        speed=speed,
+        widths=widths,
+        biased=biased,
+        spatial=spatial,
+        linearity=linearity,
+        packing=packing,
+    )

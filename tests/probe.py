@@ -1,21 +1,40 @@
-"""Print a digest of some counts. It needs no workflow, so it also runs under QEMU."""
+"""Digests of blocks that reach every path of the kernels. It needs no workflow."""
 
 import hashlib
 
 from scca.measurements.current import CURRENT
+from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
 
-digest = hashlib.sha256()
-# A ring and a light cone, both packed; a ring with no vacancies; and biased scattering.
-for gamma, rho, t in [
-    (0.3, 0.6, 400),
+CASES = [
+    (0.3, 0.6, 400),  # a ring and a light cone, both packed
     (0.3, (0.6, 0.4), 200),
-    (0.3, 1, 520),
+    (0.3, 1, 520),  # no vacancies
+    (0.5, 1, 3),
     ((0.7, 0.2), 0.9, 99),
-]:
-    for measurement, channel in [(CURRENT, "J"), (SPATIAL, "x")]:
-        series = measurement.series(Point.of(gamma=gamma, rho=rho, b=0.2, t=t), 0, None)
-        for row in measurement.compute(series, [(channel, k) for k in range(8)]).values():
-            digest.update(repr((row.start, row.values.tolist())).encode())
-print(digest.hexdigest())
+    ((0.75, 0.25), 0.5, 390),  # packed to a length that differs between two lanes
+    ((0.7, 0.2), (0.999995, 1), 645),  # a vacancy in some lanes, and none in others
+]
+
+
+def digest(rows):
+    listed = [(key, row.start, row.values.round(8).tolist()) for key, row in sorted(rows.items())]
+    return hashlib.sha256(repr(listed).encode()).hexdigest()[:16]
+
+
+def digests():
+    found = []
+    for gamma, rho, t in CASES:
+        point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
+        work = [(CURRENT, "J", [None]), (SPATIAL, "x", [None])]
+        for measurement, channel, more in work + [(RARE, "lam=0.5", [])] * (not point.asymmetric):
+            keys = [(channel, k) for k in (*range(9), 128)]
+            found.append(digest(measurement.compute(measurement.series(point, 0, *more), keys)))
+    return found
+
+
+if __name__ == "__main__":
+    from scca.automaton.movers import SAMPLES
+
+    print(SAMPLES, *digests())

@@ -20,8 +20,11 @@ from scca.analysis import agreement, distribution, solution
 from scca.analysis.point_data import PointData
 from scca.automaton import reference
 from scca.automaton.coins import odds_of
-from scca.automaton.gates import cross_biased
+from scca.automaton.gates import cross
+from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
+from scca.automaton.vector import splat
+from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model.point import Point
 
@@ -53,19 +56,21 @@ def test_the_last_bin_of_the_transfer_matrix_decides_a_large_field():
 @pytest.mark.parametrize(("rho", "t", "length"), [(0.7, 3, 12), (1, 13, 70), (0.6, 387, 1554)])
 def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, t, length):
     point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
-    sampler, counts = RingSampler(point, length), np.zeros((4, 4 * t + 1), np.int64)
+    sampler, counts = RingSampler(point, length), np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
     sampler.start = RingSampler(Point.of(gamma=0, rho=rho, b=0.2, t=t), length).start  # all pairs
-    sampler.add(counts, np.arange(4), random_state(t), 1)
-    sites = np.zeros((256, length), np.int8)
+    sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
+    sites = np.zeros((SAMPLES, length), np.int8)
     for side, (plus, full) in enumerate(sampler.advance(random_state(t))[:2]):
         sites[:, side::2] = 2 * bits(plus) - bits(full)
-    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(4, -1)
+    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(
+        VECTOR_WORDS, -1
+    )
     assert np.array_equal(counts, [np.bincount(w + 2 * t, minlength=4 * t + 1) for w in currents])
 
 
 @numba.njit
 def cross_pair(right, right_full, left, left_full, odds, state):
-    cross_biased((right[:4], right_full[:4]), (left, left_full), (-99, 99), False, odds, state)
+    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), odds, state)
 
 
 @pytest.mark.parametrize("positive", [True, False])
@@ -76,7 +81,7 @@ def test_the_gates_of_one_sample_reflect_independently(positive):
     for seed in range(60):
         state, seen = random_state(seed), []
         for row, column in product(range(4), range(64)):
-            right, right_full, left, left_full = np.zeros((4, 64, 4), np.uint64)
+            right, right_full, left, left_full = np.zeros((4, 64, VECTOR_WORDS), np.uint64)
             right_full[row] = left_full[column] = MASK
             (right[row] if positive else left[column])[:] = MASK
             cross_pair(right, right_full, left, left_full, odds, state.copy())

@@ -1,16 +1,16 @@
 """The bit-sliced kernels against the site-by-site rule."""
 
 import os
-import platform
 import subprocess
 import sys
 from fractions import Fraction
-from pathlib import Path
 
+import llvmlite.binding
 import numba
 import numpy as np
+import probe
 import pytest
-from helpers import ROOT
+from helpers import DATA
 from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
@@ -19,9 +19,11 @@ import scca
 from scca.automaton import packing, reference
 from scca.automaton.coins import odds_of
 from scca.automaton.gates import cross
+from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.vector import splat, store, zeros
+from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model.point import Point
 from scca.store.blocks import Blocks
@@ -31,7 +33,7 @@ MASK = 2**64 - 1
 
 def random_state(seed):
     state = zeros(4)
-    state[:] = np.random.default_rng(seed).integers(1, 2**64, (4, 4), np.uint64)
+    state[:] = np.random.default_rng(seed).integers(1, 2**64, state.shape, np.uint64)
     return state
 
 
@@ -42,12 +44,14 @@ def bits(vectors):
 
 def assert_ring_follows_rule(gamma, rho, b, t, length):
     sampler = RingSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
-    counts = np.zeros((4, 4 * t + 1), np.int64)
-    sampler.add(counts, np.arange(4), random_state(t), 1)
-    ring, sites = sampler.ring, np.zeros((256, length), np.int8)
+    counts = np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
+    sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
+    ring, sites = sampler.ring, np.zeros((SAMPLES, length), np.int8)
     sites[:, 0::2] = 2 * bits(ring.right_before) - bits(ring.right_full)
     sites[:, 1::2] = 2 * bits(ring.left_before) - bits(ring.left_full[: length // 2])
-    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(4, -1)
+    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(
+        VECTOR_WORDS, -1
+    )
     expected = [np.bincount(word + 2 * t, minlength=4 * t + 1) for word in currents]
     assert np.array_equal(counts, expected)
 
@@ -111,14 +115,14 @@ def test_a_biased_bit_compares_a_xoshiro_uniform_with_the_probability(p, seed):
 
 @numba.njit
 def cross_pair(right, right_full, left, left_full, odds, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), False, odds, state)
+    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), odds, state)
 
 
 def test_each_sample_meets_each_coin_of_a_word_exactly_once():
     """Open one gate of the patch at a time. Together they must show a sample all 64 coins."""
     odds, coins = odds_of(Point.of(gamma=0.7, rho=1, b=0, t=1)), zeros(1)
-    draw_words(coins, random_state(5), odds.plus)
-    reflections = np.zeros(256, int)
+    draw_words(coins, random_state(5), odds.digits)
+    reflections = np.zeros(SAMPLES, int)
     for row in range(4):
         for column in range(16):
             right, right_full, left, left_full = zeros(4, 16)
@@ -184,22 +188,21 @@ def test_the_histogram_reaches_the_largest_currents():
     assert result["counts"].sel(J=600) == result["rings"] == 2048
 
 
+def test_this_cpus_width_gives_the_released_counts():
+    assert probe.digests() == (DATA / "release-0.2/probe.txt").read_text().split()
+
+
 @pytest.mark.faults
-def test_every_cpu_target_that_can_run_here_gives_the_same_counts():
-    targets = [{}, {"NUMBA_CPU_NAME": "generic"}]
-    cpuinfo = Path("/proc/cpuinfo")
-    if platform.machine() == "x86_64" and cpuinfo.exists() and "avx2" in cpuinfo.read_text():
-        targets.append({"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"})
-    probes = [
-        subprocess.Popen(
-            [sys.executable, ROOT / "tests" / "probe.py"],
-            env=os.environ | target,
-            stdout=subprocess.PIPE,
-        )
-        for target in targets
-    ]
-    digests = {probe.communicate()[0].strip() for probe in probes}
-    assert [len(digest) for digest in digests] == [64]
+@pytest.mark.parametrize("cpu", ["", "generic", "haswell"])
+@pytest.mark.parametrize("bits", ["256", "512"])
+def test_both_widths_give_the_released_counts_on_every_target_that_can_run_here(cpu, bits):
+    target = {"SCCA_VECTOR_BITS": bits} | ({"NUMBA_CPU_NAME": cpu} if cpu else {})
+    if cpu == "haswell":
+        if not llvmlite.binding.get_host_cpu_features().get("avx2"):
+            pytest.skip("needs AVX2")
+        target["NUMBA_CPU_FEATURES"] = "+avx2"
+    said = subprocess.check_output([sys.executable, probe.__file__], env=os.environ | target)
+    assert said.split() == [bits.encode(), *(DATA / "release-0.2/probe.txt").read_bytes().split()]
 
 
 def test_simulation_imports_no_theory_and_no_workflow():

@@ -18,6 +18,8 @@ import scca
 from scca.analysis import fields
 from scca.automaton import reference
 from scca.automaton.fields import CorrelationSampler
+from scca.automaton.movers import SAMPLES
+from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.spatial import SPATIAL, smooth_length
 from scca.model.point import Point
 from scca.theory import transport
@@ -49,15 +51,26 @@ def test_the_sums_of_deterministic_rings_are_those_of_the_rule(gamma, rho, b, t,
     length = 4 * t + 2 * extra
     with mock.patch("scca.automaton.fields._LEAST_STRETCH", 1):  # so the longer ones are cut
         sampler = CorrelationSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
-    sums = np.zeros((4, sampler.width), np.int64)
-    sampler.add(sums, np.arange(4), random_state(t), 1)
-    start = np.zeros((256, length), np.int8)
+    sums = np.zeros((VECTOR_WORDS, sampler.width), np.int64)
+    sampler.add(sums, np.arange(VECTOR_WORDS), random_state(t), 1)
+    start = np.zeros((SAMPLES, length), np.int8)
     for side, (plus, full) in enumerate(sampler.rings.advance(random_state(t))[:2]):
         start[:, side::2] = 2 * bits(plus) - bits(full)
     *_, end = reference.layers(start, gamma, t, np.random.default_rng(0))
     terms = [np.roll(end, -x, axis=1) * start for x in range(-2 * t, 2 * t + 1)]
     terms += [sites[:, side::2] for sites in (start, end) for side in (0, 1)]
-    assert np.array_equal(sums.T, [one.reshape(4, -1).sum(axis=1) for one in terms])
+    assert np.array_equal(sums.T, [one.reshape(VECTOR_WORDS, -1).sum(axis=1) for one in terms])
+
+
+def test_sums_that_are_not_close_to_whole_numbers_are_made_again_in_double_precision():
+    found = {}
+    for tolerance in (0.1, 1e-6):
+        sampler = CorrelationSampler(Point.of(gamma=0.5, rho=0.99, b=0.99, t=64), 2**17)
+        sums = np.zeros((VECTOR_WORDS, sampler.width), np.int64)
+        with mock.patch("scca.automaton.fields._MOST_ROUNDING", tolerance):
+            sampler.add(sums, np.array([0] + [-1] * (VECTOR_WORDS - 1)), random_state(0), 1)
+        found[sampler.sites.dtype.name] = sums
+    assert np.array_equal(found["float32"], found["float64"])
 
 
 def site_by_site(point, name, samples=40_000):

@@ -5,8 +5,8 @@ Every sample uses a coin at most once, and so obeys the rule exactly. Samples th
 slightly correlated.
 
 - Without bias, one word of 64 coins serves a patch of 4 × 16 gates, under its 64 rotations.
-- With bias a gate needs two coins, and rotating both would take as long as the gate. So a vector of
-  256 coins serves four patches, through a table. Each of its 8 lines holds the vector twice over,
+- With bias a gate needs two coins, and rotating both would take as long as the gate. So a lane of
+  256 coins serves four patches, through a table. Each of its 8 lines holds the lane twice over,
   rotated by one more bit, and a load from any of the first 32 bytes rotates it further for free.
   The four words then share their coins, and must belong to one block.
 
@@ -20,14 +20,28 @@ import numpy as np
 
 from scca.automaton.jit import inline
 from scca.automaton.rng import bernoulli, bernoulli_pair, binary_digits, fair, rotate
-from scca.automaton.vector import Vector, Vectors, load, load_at_byte, nonzero, splat, store, zeros
+from scca.automaton.vector import (
+    Vector,
+    Vectors,
+    load,
+    load_lanes,
+    nonzero,
+    splat,
+    store_lane_twice,
+    word_of,
+    zeros,
+)
+from scca.automaton.width import LANES
 from scca.model.point import Point
+from scca.store.blocks import WORDS
 
 ROWS = 4  # right-movers held in registers
 COLUMNS = 16  # left-movers that pass them in one patch
 _LINES = 8
 _LEADING = 3  # places: the units, and the two that are flipped
 _LINE_BYTES = 128  # the coins of a negative right-mover twice, then where a positive one's differ
+_CHANGE = _LINE_BYTES // 2
+_TABLE_BYTES = _LINES * _LINE_BYTES  # of each lane
 
 # Where each of 256 gates loads its coins. In a regular order, one sample would see another's coins
 # shifted by a few sites, and the two would take almost the same course. Powers of 3 modulo 257
@@ -37,29 +51,38 @@ _PLACES = (_SCRAMBLED // 32 * _LINE_BYTES + _SCRAMBLED % 32).astype(np.uint16)
 
 
 class Odds(NamedTuple):
-    """The digits of the chance to reflect, for a right-mover of each charge."""
+    """The digits of the chance to reflect, and room for a table of coins."""
 
-    plus: Vectors
-    minus: Vectors
-    biased: bool
+    digits: Vectors
     table: Vectors
 
 
-def odds_of(point: Point) -> Odds:
+class BiasedOdds(NamedTuple):
+    """The same for a right-mover of each charge. Kernels are compiled for each kind of odds."""
+
+    plus: Vectors
+    minus: Vectors
+    table: Vectors
+
+
+AnyOdds = Odds | BiasedOdds
+
+
+def odds_of(point: Point) -> AnyOdds:
     """The odds of a point's gates."""
-    digits = binary_digits([1 - gamma for gamma in point.gammas])
-    if point.asymmetric:
-        digits = np.pad(digits, [(0, 0), (0, max(_LEADING - digits.shape[1], 0)), (0, 0)])
-    plus, minus = digits
-    return Odds(plus, minus, point.asymmetric, zeros(4 * _LINES))
+    chances, table = [1 - gamma for gamma in point.gammas], zeros(4 * _LINES)
+    if not point.asymmetric:
+        return Odds(binary_digits(chances)[0], table)
+    plus, minus = binary_digits(chances, least_places=_LEADING)
+    return BiasedOdds(plus, minus, table)
 
 
 @inline
-def deal(odds: Odds, state: Vectors, wanted: Vector, patch: int) -> Vector:
+def deal(odds: Odds, state: Vectors, wanted: Vector, live: Vector, patch: Vector) -> Vector:
     """The coins of a patch's first column. Only the `wanted` words draw any."""
-    if len(odds.plus) == 2:  # Γ = ½: the same coins, at a third of the cost
-        return wanted & ~fair(state, nonzero(wanted))
-    return bernoulli(state, odds.plus, wanted)
+    if len(odds.digits) == 2:  # Γ = ½: the same coins, at a third of the cost
+        return wanted & ~fair(state, wanted)
+    return bernoulli(state, odds.digits, wanted)
 
 
 @inline
@@ -75,34 +98,48 @@ def reflects(odds: Odds, coins: Vector, row: int, right: Vector) -> Vector:
 
 
 @inline
-def deal_biased(odds: Odds, state: Vectors, wanted: Vector, patch: int) -> int:
-    """The number of a patch's first gate. Each fourth patch fills the table anew."""
-    if patch & 3 == 0:
-        halves, quarters = fair(state, splat(-1)), fair(state, splat(-1))
-        later = bernoulli_pair(state, odds.plus[_LEADING:], odds.minus[_LEADING:])
-        for flips in range(4):
-            first, second = halves ^ -(flips >> 1), quarters ^ -(flips & 1)
-            minus = _below(odds.minus, first, second, later[1])
-            change = minus ^ _below(odds.plus, first, second, later[0])
-            for line in range(flips, _LINES, 4):
-                for copy in range(2):
-                    store(odds.table, 4 * line + copy, rotate(minus, line + 1))
-                    store(odds.table, 4 * line + 2 + copy, rotate(change, line + 1))
-    return (patch & 3) * ROWS * COLUMNS
+def deal_biased(
+    odds: BiasedOdds, state: Vectors, wanted: Vector, live: Vector, patch: Vector
+) -> tuple[int, int]:
+    """The number of a patch's first gate, in the first lane and the last.
+
+    Each lane numbers the patches in which it is `live`, and fills its table anew at each fourth.
+    """
+    first, last = word_of(patch, 0) & 3, word_of(patch, WORDS * LANES - 1) & 3
+    if first == 0 or last == 0:
+        _fill_tables(odds, state, live & ~nonzero(patch & 3) if LANES > 1 else splat(-1))
+    return ROWS * COLUMNS * first, ROWS * COLUMNS * last
 
 
 @inline
-def turn_biased(gate: int) -> int:
-    """The number of the next column's first gate."""
-    return gate + ROWS
+def _fill_tables(odds: BiasedOdds, state: Vectors, due: Vector) -> None:
+    halves, quarters = fair(state, due), fair(state, due)
+    later = bernoulli_pair(state, odds.plus[_LEADING:], odds.minus[_LEADING:], due)
+    for flips in range(4):
+        first, second = halves ^ -(flips >> 1), quarters ^ -(flips & 1)
+        minus = _below(odds.minus, first, second, later[1])
+        change = minus ^ _below(odds.plus, first, second, later[0])
+        for line in range(flips, _LINES, 4):
+            for lane in range(LANES):
+                if word_of(due, WORDS * lane):
+                    byte = lane * _TABLE_BYTES + line * _LINE_BYTES
+                    store_lane_twice(odds.table, byte, rotate(minus, line + 1), lane)
+                    store_lane_twice(odds.table, byte + _CHANGE, rotate(change, line + 1), lane)
 
 
 @inline
-def reflects_biased(odds: Odds, gate: int, row: int, right: Vector) -> Vector:
+def turn_biased(gates: tuple[int, int]) -> tuple[int, int]:
+    """The numbers of the next column's first gate."""
+    return gates[0] + ROWS, gates[1] + ROWS
+
+
+@inline
+def reflects_biased(odds: BiasedOdds, gates: tuple[int, int], row: int, right: Vector) -> Vector:
     """Where the gate in a row of that column reflects, given the right-mover's charges."""
-    byte = _PLACES[np.uint64(gate + row)]
-    minus = load_at_byte(odds.table, byte)
-    return minus ^ right & load_at_byte(odds.table, byte + _LINE_BYTES // 2)
+    first = np.int64(_PLACES[np.uint64(gates[0] + row)])
+    last = np.int64(_PLACES[np.uint64(gates[1] + row)]) + _TABLE_BYTES
+    minus = load_lanes(odds.table, first, last)
+    return minus ^ right & load_lanes(odds.table, first + _CHANGE, last + _CHANGE)
 
 
 @inline

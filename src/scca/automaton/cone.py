@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.coins import Odds, odds_of
+from scca.automaton.coins import AnyOdds, odds_of
 from scca.automaton.evolve import Scratch, evolve, scratch
 from scca.automaton.gates import PADDING
 from scca.automaton.jit import kernel, routine
@@ -65,7 +65,7 @@ class Cone:
             yield Tallies(*out)
 
     def advance(self, state: Vectors) -> None:
-        """Simulate 256 cones, and leave their final movers in `rows`."""
+        """Simulate a vector of cones, and leave their final movers in `rows`."""
         next(self.run(state, 1))
 
 
@@ -93,7 +93,7 @@ def _sample(
     window: tuple[int, int],
     mixtures: tuple[Vectors, ...],
     start: tuple[Vectors, ...],
-    odds: Odds,
+    odds: AnyOdds,
     state: Vectors,
     work: Scratch,
 ) -> None:

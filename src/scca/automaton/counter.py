@@ -1,4 +1,4 @@
-"""One whole number for each of 256 samples, in binary: vector k holds bit k of them all.
+"""One whole number for each sample, in binary: vector k holds bit k of them all.
 
 Adding to the numbers and counting their values then takes a few vector instructions for each bit
 or value, rather than a few scalar ones for each sample. Arithmetic wraps around.

@@ -5,17 +5,17 @@ of the other, only the order of the particles matters, so both are packed and th
 involve a vacancy are never run.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.coins import COLUMNS, ROWS, Odds
-from scca.automaton.gates import cross, cross_biased, leading_particles
-from scca.automaton.jit import routine
+from scca.automaton.coins import COLUMNS, ROWS, AnyOdds
+from scca.automaton.gates import cross
+from scca.automaton.jit import inline, routine
 from scca.automaton.packing import CHUNK, STAGES, pack, plan, unpack
-from scca.automaton.solid import cross_solid
-from scca.automaton.vector import Vectors, zeros
+from scca.automaton.solid import try_solid
+from scca.automaton.vector import Vector, Vectors, any_bit, load, nonzero_lanes, splat, zeros
 
 LEAST_PACKED = CHUNK // 4  # a shorter chunk has too few gates to repay its packing
 _LOOSE = -1
@@ -42,7 +42,7 @@ def evolve(
     right: tuple[Vectors, Vectors],
     left: tuple[Vectors, Vectors],
     window: tuple[int, int],
-    odds: Odds,
+    odds: AnyOdds,
     state: Vectors,
     work: Scratch,
 ) -> None:
@@ -53,15 +53,17 @@ def evolve(
     rows, columns = len(right[0]), len(left[0])
     low, high = window
     slots = len(work.size) - 1
-    solid = leading_particles(right[1]) == rows and leading_particles(left[1]) == columns
+    holed = _lanes_with_vacancies(right[1]) | _lanes_with_vacancies(left[1])
+    solid = not any_bit(holed)
+    loose: Any = np.bool_(False)  # a literal would have its own type, and compile a second copy
     for i in range((rows - 1) // CHUNK * CHUNK, -1, -CHUNK):
         last = min(i + CHUNK, rows) - 1
         for j in range(max(0, i + low) // CHUNK * CHUNK, min(columns, last + high), CHUNK):
             end = min(j + CHUNK, columns)
             whole = last + low <= j and end <= i + high
             patches = (last + 1 - i) % ROWS == 0 and (end - j) % COLUMNS == 0
-            if solid and whole and patches and not odds.biased:
-                cross_solid(right[0][i : last + 1], left[0][j:end], odds, state)
+            plain = solid and whole and patches
+            if plain and try_solid(right[0][i : last + 1], left[0][j:end], odds, state):
                 continue
             worthwhile = not solid and min(last + 1 - i, end - j) >= LEAST_PACKED
             packed = whole and worthwhile
@@ -69,13 +71,18 @@ def evolve(
             right_chunk = _chunk(right, i, packed, slots, work)
             left_chunk = _chunk(left, j, packed, slot, work)
             local = (-2 * CHUNK, 2 * CHUNK) if packed else (low + i - j, high + i - j)
-            if odds.biased:
-                cross_biased(right_chunk, left_chunk, local, packed, odds, state)
-            else:
-                cross(right_chunk, left_chunk, local, packed, odds, state)
+            cross(right_chunk, left_chunk, local, holed if packed else splat(0), odds, state)
             if i == 0 or j >= i - 1 + high:  # no later right-mover reaches this chunk
-                _chunk(left, j, False, slot, work)
-        _chunk(right, i, False, slots, work)
+                _chunk(left, j, loose, slot, work)
+        _chunk(right, i, loose, slots, work)
+
+
+@inline
+def _lanes_with_vacancies(full: Vectors) -> Vector:
+    always = splat(-1)
+    for i in range(len(full)):
+        always = always & load(full, i)
+    return nonzero_lanes(~always)
 
 
 @routine

@@ -14,14 +14,16 @@ from scca.automaton.cone import Cone
 from scca.automaton.jit import kernel
 from scca.automaton.ring import RingSampler
 from scca.automaton.vector import Vectors
+from scca.automaton.width import VECTOR_WORDS
 from scca.model.point import Point
-from scca.store.blocks import WORDS
 
 Movers = tuple[Vectors, Vectors]  # `plus` and `full`
 
 _BATCH_SITES = 2**16  # rings are transformed together as long as they fit the second-level cache
 _STRETCH_CONES = 2  # a longer ring is cut into stretches, so that its cost stays linear
 _LEAST_STRETCH = 2**13
+_MOST_SINGLE_SITES = 2**17  # for transforms in single precision, which are twice as fast
+_MOST_ROUNDING = 0.1
 
 
 class CorrelationSampler:
@@ -37,8 +39,9 @@ class CorrelationSampler:
         stretches = math.ceil(length / max(_STRETCH_CONES * self.cone, _LEAST_STRETCH))
         self.stretch = math.ceil(length / stretches)
         size = length if stretches == 1 else fft.next_fast_len(self.stretch + self.cone, real=True)
-        batch = min(8, 1 << (_BATCH_SITES // size // 2).bit_length())
-        self.sites = np.zeros((2, batch, size))  # [time, ring, site]
+        batch = min(8, 1 << (_BATCH_SITES // size).bit_length())
+        single = length <= _MOST_SINGLE_SITES
+        self.sites = np.zeros((2, batch, size), "f" if single else "d")  # [time, ring, site]
         self.before, self.after = np.zeros((2, 2, length + size), np.uint8)  # of eight rings
 
     def add(
@@ -48,12 +51,16 @@ class CorrelationSampler:
         for _ in range(rounds):
             movers = self.rings.advance(state)
             totals = np.array([_ones(plus) * 2 - _ones(full) for plus, full in movers])
-            for word in range(WORDS):
+            for word in np.flatnonzero(owner >= 0).tolist():
                 sums[owner[word], :-4] += self._products(movers, word)[: self.cone + 1]
                 sums[owner[word], -4:] += totals[:, word]
 
     def _products(self, movers: tuple[Movers, ...], word: int) -> NDArray[np.int64]:
-        """The sums of one word. They stay below 2³², so the transforms err by far less than ½."""
+        """The sums of one word.
+
+        They stay below 2³², so transforms in double precision err by far less than ½. Those in
+        single precision are trusted only while every sum comes out close to a whole number.
+        """
         _, batch, size = self.sites.shape
         spectrum = np.zeros(size // 2 + 1, complex)
         for byte in range(8 * word, 8 * word + 8):
@@ -62,7 +69,11 @@ class CorrelationSampler:
                 _unpack(self.sites[0], self.before, start, self.stretch, first)
                 _unpack(self.sites[1], self.after, start, size, first)
                 _add_cross_spectra(spectrum, fft.rfft(self.sites))
-        return np.rint(fft.irfft(spectrum, size)).astype(np.int64)
+        sums = fft.irfft(spectrum, size)
+        if self.sites.dtype == np.float32 and abs(sums - np.rint(sums)).max() > _MOST_ROUNDING:
+            self.sites = self.sites.astype(np.float64)
+            return self._products(movers, word)
+        return np.rint(sums).astype(np.int64)
 
     def _line_up(self, movers: tuple[Movers, ...], byte: int) -> None:
         """Put one byte of `plus` and `full` in the order of the sites. `after` starts at −2t."""
@@ -89,13 +100,13 @@ class ProfileSampler:
         self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
     ) -> None:
         """Run 64 × `rounds` junctions from each word w of `state` into `sums[owner[w]]`."""
-        ones = np.zeros((4, self.width // 4, WORDS), np.int64)
+        ones = np.zeros((4, self.width // 4, VECTOR_WORDS), np.int64)
         for _ in range(rounds):
             self.cone.advance(state)
             ones += np.bitwise_count(self.cone.rows)
         right_plus, right_full, left_plus, left_full = ones
         plus, full = np.stack([[left_plus, left_full], [right_plus, right_full]], axis=2)
-        np.add.at(sums, owner, np.concatenate([2 * plus - full, full]).reshape(-1, WORDS).T)
+        np.add.at(sums, owner, np.concatenate([2 * plus - full, full]).reshape(-1, VECTOR_WORDS).T)
 
 
 def _ones(bits: Vectors) -> NDArray[np.int64]:
@@ -105,7 +116,7 @@ def _ones(bits: Vectors) -> NDArray[np.int64]:
 
 @kernel
 def _unpack(
-    sites: NDArray[np.float64], bits: NDArray[np.uint8], start: int, count: int, first: int
+    sites: NDArray[np.floating], bits: NDArray[np.uint8], start: int, count: int, first: int
 ) -> None:
     """Write `count` charges from site `start` on, for the rings from bit `first` on."""
     plus, full = bits[0, start:], bits[1, start:]
@@ -117,8 +128,8 @@ def _unpack(
 
 
 @kernel
-def _add_cross_spectra(total: NDArray[np.complex128], spectra: NDArray[np.complex128]) -> None:
+def _add_cross_spectra(total: NDArray[np.complex128], spectra: NDArray[np.complexfloating]) -> None:
     for ring in range(spectra.shape[1]):
         before, after = spectra[0, ring], spectra[1, ring]
         for k in range(len(total)):
-            total[k] += after[k] * before[k].conjugate()
+            total[k] += np.complex128(after[k]) * np.complex128(before[k]).conjugate()

@@ -8,10 +8,22 @@ and `coins.py` says where each gate of a patch reflects.
 from collections.abc import Callable
 from typing import Any
 
+from numba.extending import overload
+
 from scca.automaton import coins as dealer
-from scca.automaton.coins import COLUMNS, ROWS, Odds
-from scca.automaton.jit import inline, routine
-from scca.automaton.vector import Vector, Vectors, any_bit, exchange, load, nonzero, splat, store
+from scca.automaton.coins import COLUMNS, ROWS, AnyOdds
+from scca.automaton.jit import INTERNAL, inline
+from scca.automaton.vector import (
+    Vector,
+    Vectors,
+    any_bit,
+    exchange,
+    load,
+    nonzero,
+    nonzero_lanes,
+    splat,
+    store,
+)
 
 PADDING = COLUMNS  # vectors past the end of a row that may be read and written back unchanged
 
@@ -23,12 +35,20 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
     """Compile `cross` for one kind of coins."""
 
     @inline
-    def gate(right: Vector, left: Vector, both: Vector, coins: Any, row: int, odds: Odds) -> Four:
+    def gate(
+        right: Vector, left: Vector, both: Vector, coins: Any, row: int, odds: AnyOdds
+    ) -> Four:
         return exchange(right, left, both & reflects(odds, coins, row, right))
 
     @inline
     def column(
-        charges: Four, full: Four, plus: Vectors, j: int, occupied: Vector, coins: Any, odds: Odds
+        charges: Four,
+        full: Four,
+        plus: Vectors,
+        j: int,
+        occupied: Vector,
+        coins: Any,
+        odds: AnyOdds,
     ) -> Four:
         """Take left-mover j through four right-movers, and return their new charges."""
         charge = load(plus, j)
@@ -39,41 +59,53 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
         store(plus, j, charge)
         return r0, r1, r2, r3
 
-    @routine
     def cross(
         right: tuple[Vectors, Vectors],
         left: tuple[Vectors, Vectors],
         window: tuple[int, int],
-        packed: bool,
-        odds: Odds,
+        packed: Vector,
+        odds: AnyOdds,
         state: Vectors,
     ) -> None:
         """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1].
 
-        Each side is `(plus, full)`. Right-movers go from the front (high i) to the back. In
-        `packed` chunks a word needs no coins beyond its own last particles.
+        Each side is `(plus, full)`. Right-movers go from the front (high i) to the back. In a
+        `packed` lane a word needs no coins beyond its own last particles, and the lane has no
+        patches beyond the 16 movers that hold its last.
         """
         right_plus, right_full = right
         left_plus, left_full = left
         low, high = window
-        every, patch = splat(-1), -1
+        every = patch = splat(-1)
         solid_rows, solid_columns = leading_particles(right_full), leading_particles(left_full)
         for i in range((len(right_full) - 1) // ROWS * ROWS, -1, -ROWS):
             charges, full = _load_four(right_plus, i), _load_four(right_full, i)
             stop = min(len(left_full), i + high + ROWS - 1)
             inner_start, inner_stop = i + low + ROWS - 1, min(stop, i + high)
             solid_stop = min(inner_stop, solid_columns) if i + ROWS <= solid_rows else 0
+            rows_wanted = nonzero(full[0])
+            rows_live = nonzero_lanes(full[0] | packed & load(right_full, i - i % COLUMNS))
             for first in range(max(0, i + low), stop, COLUMNS):
-                patch += 1
                 if inner_start <= first and first + COLUMNS <= solid_stop:  # it needs no masks
-                    coins = deal(odds, state, every, patch)
+                    patch = patch + 1
+                    coins = deal(odds, state, every, every, patch)
                     for k in range(COLUMNS):
                         four = every, every, every, every
                         charges = column(charges, four, left_plus, first + k, every, coins, odds)
                         coins = turn(coins)
                     continue
-                wanted = nonzero(full[0]) & nonzero(load(left_full, first)) if packed else every
-                coins = deal(odds, state, wanted, patch)
+                wanted = live = every
+                if any_bit(packed):
+                    wanted = rows_wanted & nonzero(load(left_full, first))
+                    live = rows_live & nonzero_lanes(load(left_full, first))
+                patch = patch - live
+                coins = deal(odds, state, wanted, live, patch)
+                if inner_start <= first and first + COLUMNS <= inner_stop:
+                    for j in range(first, first + COLUMNS):
+                        occupied = load(left_full, j)
+                        charges = column(charges, full, left_plus, j, occupied, coins, odds)
+                        coins = turn(coins)
+                    continue
                 for j in range(first, min(first + COLUMNS, stop)):
                     occupied = load(left_full, j)
                     if inner_start <= j < inner_stop:
@@ -86,6 +118,17 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
                 store(right_plus, i + row, charges[row])
 
     return cross
+
+
+def cross(*arguments: Any) -> None:
+    """In compiled code: the `cross` above, for the kind of odds that it is given."""
+
+
+@overload(cross, jit_options=INTERNAL, strict=False)
+def _cross_for(right: Any, left: Any, window: Any, packed: Any, odds: Any, state: Any) -> Step:
+    if odds.instance_class is dealer.BiasedOdds:
+        return _crossing(dealer.deal_biased, dealer.turn_biased, dealer.reflects_biased)
+    return _crossing(dealer.deal, dealer.turn, dealer.reflects)
 
 
 @inline
@@ -112,7 +155,3 @@ def _within(full: Four, ahead: int, window: tuple[int, int]) -> Four:
         full[2] & -(low <= ahead - 2 < high),
         full[3] & -(low <= ahead - 3 < high),
     )
-
-
-cross = _crossing(dealer.deal, dealer.turn, dealer.reflects)
-cross_biased = _crossing(dealer.deal_biased, dealer.turn_biased, dealer.reflects_biased)

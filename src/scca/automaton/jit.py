@@ -11,23 +11,29 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from scca.automaton.width import LANES
 from scca.support.machine import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Not callable from Python, and free of the reference counting that would sit in the inner loops.
 # So one that returns an array must not be called by a kernel, which would release it twice.
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
+INTERNAL: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def inline(function: F) -> F:
     """Compile a small step that becomes part of its caller and allocates nothing."""
-    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(F, numba.njit(forceinline=True, **INTERNAL)(function))
+
+
+def pasted(function: F) -> F:
+    """Make a function part of its one caller. Each level of calls optimises all below it again."""
+    return cast(F, numba.njit(inline="always", **INTERNAL)(function))
 
 
 def routine(function: F) -> F:
     """Compile a loop that kernels call and that allocates nothing."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    return cast(F, numba.njit(**INTERNAL)(function))
 
 
 def kernel(function: F) -> F:
@@ -36,7 +42,8 @@ def kernel(function: F) -> F:
     settings: Any = numba.config
     shared, settings.CACHE_DIR = settings.CACHE_DIR, folder
     try:
-        return cast(F, numba.njit(nogil=True, cache=bool(folder))(function))
+        options: Any = {"nogil": True, "no_cfunc_wrapper": True, "cache": bool(folder)}
+        return cast(F, numba.njit(**options)(function))
     finally:
         settings.CACHE_DIR = shared
 
@@ -48,7 +55,7 @@ def _cache_folder() -> str:
     numba's own cache misses edits to other files and can race between hosts on NFS.
     """
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU"))
-    digest = hashlib.sha256(repr((numba.__version__, settings)).encode())
+    digest = hashlib.sha256(repr((numba.__version__, settings, LANES)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     folder = cache_folder(f"{socket.gethostname()}-{digest.hexdigest()[:16]}")

@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 from scca.automaton.jit import routine
 from scca.automaton.rng import bernoulli
 from scca.automaton.vector import Vectors, load, splat, store
-from scca.store.blocks import WORD, WORDS
+from scca.automaton.width import VECTOR_WORDS
+from scca.store.blocks import WORD
 
-SAMPLES = WORDS * WORD
+SAMPLES = VECTOR_WORDS * WORD
 BYTE_ENDS = 0x0101010101010101
 
 # Arithmetic on samples spreads a vector over 8 vectors, with a byte for each sample: vector k
-# takes bit k of every byte. This table gives the word that each of those 256 bytes came from.
-WORD_OF_BYTE = np.arange(SAMPLES) // 8 % WORDS
+# takes bit k of every byte. This table gives the word that each of those bytes came from.
+WORD_OF_BYTE = np.arange(SAMPLES) // 8 % VECTOR_WORDS
 
 
 @routine

@@ -4,16 +4,16 @@ Right-mover i starts on site 2i and left-mover j on site 2j + 1; bond i lies bet
 2i and 2i + 1. In t full steps right-mover i meets the left-movers i ≤ j < i + 2t.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scca.automaton import counter
-from scca.automaton.coins import Odds, odds_of
+from scca.automaton.coins import AnyOdds, odds_of
 from scca.automaton.evolve import Scratch, evolve, scratch
 from scca.automaton.gates import PADDING
-from scca.automaton.jit import inline, kernel, routine
+from scca.automaton.jit import inline, kernel, pasted, routine
 from scca.automaton.movers import copy, draw
 from scca.automaton.rng import binary_digits
 from scca.automaton.vector import Vectors, zeros
@@ -21,7 +21,7 @@ from scca.model.point import Point
 
 
 class Ring(NamedTuple):
-    """256 rings. The left-movers are unrolled: entry j + L/2 continues entry j < 2t."""
+    """A vector of rings. The left-movers are unrolled: entry j + L/2 continues entry j < 2t."""
 
     t: int
     right_full: Vectors
@@ -57,7 +57,7 @@ class RingSampler:
             counts[word] += line[: counts.shape[1]]
 
     def advance(self, state: Vectors) -> tuple[tuple[Vectors, Vectors], ...]:
-        """Run 256 rings, and return `(plus, full)` of the right-movers and of the left-movers at
+        """Run a vector of rings, and return `(plus, full)` of the right-movers and left-movers at
         time 0, and then at time t. By then entry i is on site 2i + 2t, or on the next."""
         ring, span = self.ring, 2 * self.ring.t
         _sample(ring, self.start, self.odds, state, 1, False)
@@ -71,7 +71,12 @@ class RingSampler:
 
 @kernel
 def _sample(
-    ring: Ring, start: tuple[Vectors, ...], odds: Odds, state: Vectors, rounds: int, counted: bool
+    ring: Ring,
+    start: tuple[Vectors, ...],
+    odds: AnyOdds,
+    state: Vectors,
+    rounds: int,
+    counted: bool,
 ) -> None:
     density, right_positive, left_positive = start
     movers = len(ring.right_full)
@@ -83,23 +88,24 @@ def _sample(
             _count_currents(ring)
 
 
-@routine
-def _advance(ring: Ring, odds: Odds, state: Vectors, counted: bool) -> None:
+@pasted
+def _advance(ring: Ring, odds: AnyOdds, state: Vectors, counted: bool) -> None:
     """Run t full steps, and find the current over bond t if the currents are `counted`.
 
     First comes the triangle of gates that the sites 0 to 4t − 1 determine alone. The
     left-movers that leave it then enter the other end of the ring.
     """
     span, movers, work = 2 * ring.t, len(ring.right_full), ring.work
+    zero: Any = np.int64(0)  # a literal would have its own type, and compile a second copy
     copy(ring.right_before, ring.right_after)
     copy(ring.left_before, ring.left_after)
     right, left = (ring.right_after, ring.right_full), (ring.left_after, ring.left_full)
-    evolve(_part(right, 0, span), _part(left, 0, span), (0, span), odds, state, work)
+    evolve(_part(right, zero, span), _part(left, zero, span), (zero, span), odds, state, work)
     if counted:
         _first_current(ring)
     copy(ring.left_after[:span], ring.left_after[movers:])
     copy(ring.left_full[:span], ring.left_full[movers:])
-    evolve(right, _part(left, span, span + movers), (-span, 0), odds, state, work)
+    evolve(right, _part(left, span, span + movers), (-span, zero), odds, state, work)
 
 
 @routine
@@ -140,6 +146,6 @@ def _wrap(i: int, movers: int) -> int:
     return i - movers if i >= movers else i
 
 
-@inline
+@pasted
 def _part(row: tuple[Vectors, Vectors], start: int, stop: int) -> tuple[Vectors, Vectors]:
     return row[0][start:stop], row[1][start:stop]

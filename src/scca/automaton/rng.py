@@ -1,4 +1,4 @@
-"""Random bits: four xoshiro256++ generators side by side, and biased bits made from them.
+"""Random bits: a xoshiro256++ generator for each word, and biased bits made from them.
 
 The generator is that of Blackman and Vigna, ACM Trans. Math. Softw. 47, 36 (2021).
 `state[k, w]` is part k of the state of word w.
@@ -9,16 +9,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from scca.automaton.jit import inline
-from scca.automaton.vector import WORDS, Vector, Vectors, any_bit, load, nonzero, splat, store
+from scca.automaton.vector import (
+    Vector,
+    Vectors,
+    any_bit,
+    load,
+    nonzero,
+    nonzero_lanes,
+    splat,
+    store,
+    zeros,
+)
+from scca.automaton.width import LANES
 
 PLACES = 60  # binary places to which a probability is honoured
-_ROUND = 12  # places compared at a time; after 12, all 256 bits are settled 94% of the time
+_ROUND = 12  # places compared at a time; after 12, all bits of a lane are settled 94% of the time
 _FIRST_LOOK = 10  # before this place, a pair's last tie ends too erratically to predict the branch
 
 Parts = tuple[Vector, Vector, Vector, Vector]
 
 
-def binary_digits(probabilities: Sequence[float]) -> Vectors:
+def binary_digits(probabilities: Sequence[float], least_places: int = 1) -> Vectors:
     """Expand probabilities in binary: `[which, place]` is all ones where that digit is 1.
 
     Place 0 is the units digit. Places that are zero to the end are left out.
@@ -28,8 +39,10 @@ def binary_digits(probabilities: Sequence[float]) -> Vectors:
     """
     scaled = np.array([round(p * 2**PLACES) for p in probabilities], np.int64)
     digits = (scaled[:, None] >> np.arange(PLACES, -1, -1)) & 1
-    places = 1 + np.flatnonzero(digits.any(axis=0)).max(initial=0)
-    return np.repeat(-digits[:, :places, None], WORDS, axis=2).view(np.uint64)
+    places = 1 + np.flatnonzero(digits.any(axis=0)).max(initial=least_places - 1)
+    expanded = zeros(len(digits), places)
+    expanded[:] = (-digits[:, :places, None]).view(np.uint64)
+    return expanded
 
 
 @inline
@@ -67,21 +80,28 @@ def fair(state: Vectors, live: Vector) -> Vector:
 
 
 @inline
-def bernoulli_pair(state: Vectors, first: Vectors, second: Vectors) -> tuple[Vector, Vector]:
+def bernoulli_pair(
+    state: Vectors, first: Vectors, second: Vectors, live: Vector
+) -> tuple[Vector, Vector]:
     """Compare one uniform number in each bit with two fractions of equally many digits.
 
-    Unlike in `bernoulli`, the streams of the four words advance together.
+    Unlike in `bernoulli`, the streams of a lane advance together, if it is `live`.
     """
     parts = _load_state(state)
     below_first = below_second = splat(0)
-    tied_first = tied_second = splat(-1)
+    tied_first = tied_second = live
     for place in range(len(first)):
         bits, parts = _next(parts)
         below_first, tied_first = _compare(below_first, tied_first, load(first, place), bits)
         below_second, tied_second = _compare(below_second, tied_second, load(second, place), bits)
-        if place >= _FIRST_LOOK and not any_bit(tied_first | tied_second):
-            break
-    _update(state, parts, splat(-1))
+        if place >= _FIRST_LOOK:
+            tied = tied_first | tied_second
+            if not any_bit(tied):
+                break
+            if LANES > 1:  # one may be done
+                _update(state, parts, live)
+                live = nonzero_lanes(tied)
+    _update(state, parts, live)
     return below_first, below_second
 
 

@@ -1,6 +1,7 @@
 """The unbiased gates between two chunks that have no vacancy, and that meet in full.
 
-The result is that of `gates.cross`, bit for bit, with fewer vector instructions:
+The result is that of `gates.cross`, bit for bit, with fewer instructions on vectors of one lane.
+A wide vector gains nothing: it rotates in one instruction, and each such load would span two lines.
 
 - Charges become *heights*: the parity of the positive charges along the path from one corner. With
   B before a gate and A and C beside it, the height after it is B ^ (A ^ C) where the two cross,
@@ -11,8 +12,13 @@ The result is that of `gates.cross`, bit for bit, with fewer vector instructions
   and the next patch's is filled before this patch runs.
 """
 
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
 from scca.automaton.coins import COLUMNS, ROWS, Odds, deal
-from scca.automaton.jit import inline, routine
+from scca.automaton.jit import INTERNAL, inline
 from scca.automaton.rng import rotate
 from scca.automaton.vector import (
     Vector,
@@ -20,23 +26,34 @@ from scca.automaton.vector import (
     deinterleave,
     interleave,
     load,
-    load_at_byte,
+    load_lanes,
     splat,
     store,
 )
+from scca.automaton.width import LANES
 
 _LINES = 8  # of a page: the coins, rotated by 0 to 7 bits
 _LINE_BYTES = 64
 
 
-@routine
-def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> None:
+def try_solid(*arguments: Any) -> bool:
+    """In compiled code: run `_cross_solid` where it applies, and say whether it did."""
+    raise NotImplementedError
+
+
+@overload(try_solid, jit_options=INTERNAL, strict=False)
+def _try_solid_for(right: Any, left: Any, odds: Any, state: Any) -> Any:
+    applies = LANES == 1 and odds.instance_class is Odds
+    return _cross_solid if applies else lambda right, left, odds, state: False
+
+
+def _cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> bool:
     """Take every right-mover through every left-mover. They must make up whole patches."""
     corner = height = splat(0)
     for j in range(len(left)):
         height = height ^ interleave(load(left, j))
         store(left, j, height)
-    page = 0
+    page: Any = np.int64(0)  # a literal would have its own type, and compile a second copy
     _fill_page(odds, state, page)
     for i in range(len(right) - ROWS, -1, -ROWS):
         a1 = corner ^ interleave(load(right, i + 3))
@@ -58,11 +75,12 @@ def cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> No
         height = load(left, j)
         store(left, j, deinterleave(height ^ corner))
         corner = height
+    return True
 
 
 @inline
 def _fill_page(odds: Odds, state: Vectors, page: int) -> None:
-    crosses = ~deal(odds, state, splat(-1), 0)
+    crosses = ~deal(odds, state, splat(-1), splat(-1), splat(0))
     for line in range(_LINES):
         for copy in range(2):
             store(odds.table, 2 * (_LINES * page + line) + copy, interleave(crosses))
@@ -75,14 +93,14 @@ def _two_columns(
 ) -> tuple[Vector, ...]:
     """Move the five heights `a` on by two columns. Their gates alternate, so that neither waits."""
     b0, c0, next_byte = load(heights, j), load(heights, j + 1), byte + _LINE_BYTES
-    b1 = a[0] ^ (a[1] ^ b0) & load_at_byte(table, byte)
-    b2 = a[1] ^ (a[2] ^ b1) & load_at_byte(table, byte - 8)
-    c1 = b0 ^ (b1 ^ c0) & load_at_byte(table, next_byte)
-    b3 = a[2] ^ (a[3] ^ b2) & load_at_byte(table, byte - 16)
-    c2 = b1 ^ (b2 ^ c1) & load_at_byte(table, next_byte - 8)
-    b4 = a[3] ^ (a[4] ^ b3) & load_at_byte(table, byte - 24)
-    c3 = b2 ^ (b3 ^ c2) & load_at_byte(table, next_byte - 16)
-    c4 = b3 ^ (b4 ^ c3) & load_at_byte(table, next_byte - 24)
+    b1 = a[0] ^ (a[1] ^ b0) & load_lanes(table, byte, 0)
+    b2 = a[1] ^ (a[2] ^ b1) & load_lanes(table, byte - 8, 0)
+    c1 = b0 ^ (b1 ^ c0) & load_lanes(table, next_byte, 0)
+    b3 = a[2] ^ (a[3] ^ b2) & load_lanes(table, byte - 16, 0)
+    c2 = b1 ^ (b2 ^ c1) & load_lanes(table, next_byte - 8, 0)
+    b4 = a[3] ^ (a[4] ^ b3) & load_lanes(table, byte - 24, 0)
+    c3 = b2 ^ (b3 ^ c2) & load_lanes(table, next_byte - 16, 0)
+    c4 = b3 ^ (b4 ^ c3) & load_lanes(table, next_byte - 24, 0)
     store(heights, j, b4)
     store(heights, j + 1, c4)
     return c0, c1, c2, c3, c4

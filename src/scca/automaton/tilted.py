@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 
 from scca.automaton.cone import COMPONENTS, Cone, Tallies
 from scca.automaton.jit import kernel
-from scca.automaton.movers import SAMPLES
+from scca.automaton.movers import SAMPLES, WORD_OF_BYTE
 from scca.automaton.vector import Vectors
+from scca.automaton.width import LANES
 from scca.model.point import Point
+from scca.store.blocks import WORDS
 
 
 class TiltedSampler:
@@ -35,12 +37,19 @@ class TiltedSampler:
         self.ratio = np.column_stack([tilts, -point.t * np.log(norms).sum(axis=1)])
 
     def weigh(self, state: Vectors, rounds: int) -> NDArray[np.float64]:
-        """Run 256 × `rounds` cones. Return log Σw, log Σw², and the mean J under the weights."""
-        sums = np.array([-np.inf, 0, 0, 0])
+        """Run 256 × `rounds` cones in each lane.
+
+        Return, for each lane: log Σw, log Σw², and the mean J under the weights.
+        """
+        sums = np.tile([-np.inf, 0, 0, 0], (LANES, 1))
         for tally in self.cone.run(state, rounds):
             _weigh(sums, tally, self.log_mu, self.charge, self.ratio)
-        peak, total, squares, current = sums
-        return np.array([peak + math.log(total), 2 * peak + math.log(squares), current / total])
+        return np.array(
+            [
+                [peak + math.log(total), 2 * peak + math.log(squares), current / total]
+                for peak, total, squares, current in sums
+            ]
+        )
 
 
 def _tilted_charge(lam: float, b: float) -> float:
@@ -72,7 +81,7 @@ def _weigh(
     charge: tuple[float, float],
     ratio: NDArray[np.float64],
 ) -> None:
-    """Update `sums`: the largest log weight, then Σw, Σw² and ΣwJ in units of that weight."""
+    """Update each lane's sums: the largest log weight, then Σw, Σw² and ΣwJ in units of that."""
     terms = np.empty(COMPONENTS)
     for k in range(len(tally.from_left)):
         for sample in range(SAMPLES):
@@ -87,13 +96,14 @@ def _weigh(
                 mixture += math.exp(terms[c] - top) / COMPONENTS
             log_weight = rightwards * log_mu[0] + leftwards * log_mu[1] - top - math.log(mixture)
 
-            if log_weight > sums[0]:
-                shrink = math.exp(sums[0] - log_weight)
-                sums[0] = log_weight
-                sums[1] *= shrink
-                sums[2] *= shrink**2
-                sums[3] *= shrink
-            weight = math.exp(log_weight - sums[0])
-            sums[1] += weight
-            sums[2] += weight**2
-            sums[3] += weight * (rightwards * charge[0] - leftwards * charge[1])
+            lane = WORD_OF_BYTE[sample] // WORDS
+            if log_weight > sums[lane, 0]:
+                shrink = math.exp(sums[lane, 0] - log_weight)
+                sums[lane, 0] = log_weight
+                sums[lane, 1] *= shrink
+                sums[lane, 2] *= shrink**2
+                sums[lane, 3] *= shrink
+            weight = math.exp(log_weight - sums[lane, 0])
+            sums[lane, 1] += weight
+            sums[lane, 2] += weight**2
+            sums[lane, 3] += weight * (rightwards * charge[0] - leftwards * charge[1])

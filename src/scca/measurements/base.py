@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from scca.automaton.width import MOST_LANES
 from scca.config import Config
 from scca.model.point import Point
 from scca.store.blocks import MIN_BLOCKS, WORD, WORDS
@@ -66,14 +67,14 @@ class Measurement(ABC, Generic[Pooled]):
     def task_size(self, order: "Order", keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task of about `seconds`.
 
-        Small blocks stay together, so that they fill whole vectors.
+        Blocks stay together, so that they fill whole vectors of any width.
         """
-        spent, each = 0.0, self.seconds(order.series, order.channels, 1)
+        words, spent, each = 0, 0.0, self.seconds(order.series, order.channels, 1)
         for size, (_, index) in enumerate(keys, 1):
             samples = order.series.blocks.size(index)
             spent += samples * each + BLOCK_SECONDS
-            full = size % WORDS == 0 or samples >= WORD * WORDS
-            if spent >= seconds and full:
+            words += min(samples // WORD, WORDS)
+            if spent >= seconds and words % (MOST_LANES * WORDS) == 0:
                 return size
         return len(keys)
 

@@ -16,7 +16,7 @@ from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.moments import cumulants
-from scca.store.blocks import WORDS, Blocks
+from scca.store.blocks import Blocks
 from scca.store.rows import Key, Row, Rows, stack, trimmed
 from scca.store.series import Series
 
@@ -63,7 +63,7 @@ class Current(Measurement[Histograms]):
         point, rows = series.point, {}
         sampler = RingSampler(point, series.length) if point.equilibrium else ConeSampler(point)
         for vector in vectors.filled(series, keys):
-            counts = np.zeros((WORDS, 4 * point.t + 1), np.int64)
+            counts = np.zeros((len(vector.owner), 4 * point.t + 1), np.int64)
             sampler.add(counts, vector.owner, vector.state, vector.rounds)
             for key, line in zip(vector.keys, counts, strict=False):
                 rows[key] = trimmed(-2 * point.t, line)

@@ -53,11 +53,12 @@ class RareEvents(Measurement[dict[float, Weights]]):
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.tilted import TiltedSampler
 
-        rows = {}
+        rows: dict[Key, Row] = {}
         for channel, same in groupby(sorted(keys), lambda key: key[0]):
             sampler = TiltedSampler(series.point, channel_lam(channel))
             for vector in vectors.filled(series, list(same)):
-                rows[vector.keys[0]] = Row(0, sampler.weigh(vector.state, vector.rounds))
+                sums = sampler.weigh(vector.state, vector.rounds)  # each block fills a lane
+                rows |= {key: Row(0, line) for key, line in zip(vector.keys, sums, strict=False)}
         return rows
 
     def pool(self, order: Order, rows: Rows, blocks: int) -> dict[float, Weights]:

@@ -15,12 +15,12 @@ from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
-from scca.store.blocks import WORDS, Blocks
+from scca.store.blocks import Blocks
 from scca.store.rows import Key, Row, Rows, trimmed
 from scca.store.series import Series
 
 _TRANSFORM_GATES = 4096  # the Fourier transforms of a site, in the time of gates
-_TRANSFORM_SECONDS = 9e-9
+_TRANSFORM_SECONDS = 6e-9
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Spatial(Measurement[Fields]):
             CorrelationSampler(point, series.length) if point.equilibrium else ProfileSampler(point)
         )
         for vector in vectors.filled(series, keys):
-            sums = np.zeros((WORDS, sampler.width), np.int64)
+            sums = np.zeros((len(vector.owner), sampler.width), np.int64)
             sampler.add(sums, vector.owner, vector.state, vector.rounds)
             for key, line in zip(vector.keys, sums, strict=False):
                 rows[key] = trimmed(0, line)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.automaton.width import LANES, VECTOR_WORDS
 from scca.model.point import Point
 from scca.store.blocks import WORD, WORDS
 from scca.store.rows import Key
 from scca.store.series import Series
 from scca.support.errors import UserError
 
-_GATE_NANOSECONDS = 0.0023
+_GATE_NANOSECONDS = 0.0017
 
 
 class Filled(NamedTuple):
@@ -33,8 +34,8 @@ def least_block(point: Point) -> int:
 def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     """Fill vectors with blocks.
 
-    A block of 1 or 2 words shares a vector with others. A larger one has four streams, which
-    run for several rounds. Words left over belong to no block and are thrown away.
+    A block of 1 or 2 words shares a lane with others. A larger one has four streams, which run
+    for several rounds. Words left over have the owner −1, and are thrown away.
     """
     import numba  # slow to load, and only needed where blocks are computed
 
@@ -47,19 +48,20 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
         by_words[series.blocks.size(key[1]) // WORD].append(key)
     for words, same in by_words.items():
         streams = min(words, WORDS)
-        for first in range(0, len(same), WORDS // streams):
-            batch = same[first : first + WORDS // streams]
-            state = zeros(4)
+        for first in range(0, len(same), VECTOR_WORDS // streams):
+            batch = same[first : first + VECTOR_WORDS // streams]
+            state, owner = zeros(4), np.arange(VECTOR_WORDS) // streams
             state[:] = 1  # any state but zero will do for the words left over
             for k, key in enumerate(batch):
                 state[:, k * streams : (k + 1) * streams] = series.streams(key, streams).T
-            yield Filled(batch, np.arange(WORDS) // streams, state, words // streams)
+            owner[len(batch) * streams :] = -1
+            yield Filled(batch, owner, state, words // streams)
 
 
 def ring_seconds(point: Point, length: int) -> float:
     """The time for one ring."""
     steps = min(point.t, 256) + max(point.t - 256, 0) * _packed_share(point)
-    return 1e-9 * length * (0.15 + _GATE_NANOSECONDS * steps)
+    return 1e-9 * length * (0.1 + _GATE_NANOSECONDS * steps)
 
 
 def cone_seconds(point: Point) -> float:
@@ -70,7 +72,7 @@ def cone_seconds(point: Point) -> float:
 
 def working_bytes(series: Series) -> float:
     """The memory for one vector of rings or light cones."""
-    return 96 * series.length + 320 * series.point.t
+    return LANES * (96 * series.length + 320 * series.point.t)
 
 
 def _packed_share(point: Point) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from scca.automaton import width
 from scca.config import Config
 from scca.config.values import megabytes as stated_megabytes
 from scca.measurements.base import Order
@@ -29,9 +30,10 @@ class Needs(NamedTuple):
     megabytes: int
 
 
-def task_mb(orders: Iterable[Order]) -> int:
-    """The memory for the largest task, beyond that of the libraries."""
-    return math.ceil(max(order.measurement.working_bytes(order.series) for order in orders) / 1e6)
+def task_mb(orders: Iterable[Order], lanes: int = width.LANES_ELSEWHERE) -> int:
+    """The memory for the largest task, beyond that of the libraries, on vectors of some lanes."""
+    here = max(order.measurement.working_bytes(order.series) for order in orders)
+    return math.ceil(here * lanes / width.LANES / 1e6)
 
 
 def require_time(output: Path, orders: Iterable[Order], seconds: int) -> None:
@@ -52,7 +54,7 @@ def local_workers(output: Path, orders: Iterable[Order], cores: int) -> int:
     largest = next((o for o in by_size if o.missing(parts.read(output, o.series).rows)), None)
     if not largest:
         return cores
-    series, megabytes = largest.series, task_mb([largest])
+    series, megabytes = largest.series, task_mb([largest], width.LANES)
     key = "sampling.length" if series.length > 5 * series.point.t else "grid.t"
     cause = f"{key} is too large: one task of the {largest.measurement.label} at {series.point}"
     machine.require_memory(megabytes, cause)
