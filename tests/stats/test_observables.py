@@ -193,3 +193,12 @@ def test_a_function_that_reuses_its_buffer_keeps_its_error(groups):
 def test_a_result_that_has_no_error_is_refused(groups, f, message):
     with pytest.raises(ValueError, match=message):
         scca.jackknife(f, groups)
+
+
+def test_the_covariance_is_that_of_the_groups_means(groups):
+    value, covariance = scca.jackknife(lambda pmf: pmf.sel(J=[0, 1, 2]), groups, covariance=True)
+    each = (groups / groups.sum("J")).sel(J=value["J"])
+    assert covariance.dims == ("J", "J_other")
+    assert covariance.values == pytest.approx(np.cov(each.T) / groups.sizes["group"])
+    with pytest.raises(ValueError, match="real numbers along one dimension"):
+        scca.jackknife(wave, groups, covariance=True)

@@ -12,15 +12,22 @@ _COLUMNS = 4096
 
 
 def error(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
-    """Return the standard error of `value`, given its values `without` each group in turn.
+    """Return the standard error of `value`, given its values `without` each group in turn."""
+    return np.sqrt((_deviations(value, without, sizes) ** 2).mean(axis=0))
 
-    Groups may differ in size: this is the delete-m jackknife of Busing, Meijer and
-    van der Leeden, Stat. Comput. 9, 3 (1999).
-    """
+
+def covariance(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
+    """The same for a vector of n values: their n × n covariance."""
+    deviations = _deviations(value, without, sizes)
+    return deviations.T @ deviations / len(sizes)
+
+
+def _deviations(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
+    """Groups may differ in size: this is the delete-m jackknife of Busing, Meijer and
+    van der Leeden, Stat. Comput. 9, 3 (1999)."""
     ratio = (sizes.sum() / sizes).reshape(-1, *[1] * np.ndim(value))
     shift = value - without
-    spread = (ratio - 1) * shift - ((1 - 1 / ratio) * shift).sum(axis=0)
-    return np.sqrt((spread**2 / (ratio - 1)).mean(axis=0))
+    return ((ratio - 1) * shift - ((1 - 1 / ratio) * shift).sum(axis=0)) / np.sqrt(ratio - 1)
 
 
 def of_histograms(

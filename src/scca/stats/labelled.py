@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.stats.jackknife import error
+from scca.stats import jackknife as plain
 from scca.support.errors import UserError
 
 Statistic = Callable[[xr.DataArray], Any]
+Finish = Callable[[Any, list[Any], np.ndarray], tuple[Any, Any]]
 
 
-def jackknife(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any]:
+def jackknife(f: Statistic, counts: xr.DataArray, covariance: bool = False) -> tuple[Any, Any]:
     """Return the value of `f(pmf)` and its standard error.
 
     `counts` has the dimensions `group` and `J`, and `pmf` has `J`. `f` may return a number, an
     array, a DataArray or a Dataset. The error of a complex value holds those of its real and
     imaginary parts, in its own two parts. Any further dimensions of `counts` are taken one point at
     a time, and come first in the results, which are then labelled. One with no samples gives NaN.
+    With `covariance`, `f` returns n real values, and their n × n covariance replaces the errors.
 
     >>> counts = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
     >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
@@ -34,24 +36,24 @@ def jackknife(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any]:
         raise UserError("counts has lost its coordinate `J`")
     if not counts.size:
         raise UserError(f"counts is empty: its sizes are {dict(counts.sizes)}")
-    results = _each_point(f, counts)
+    results = _each_point(f, counts, _with_covariance if covariance else _with_error)
     if results is None:
         raise UserError("counts has no point with samples in at least two groups")
     return results
 
 
-def _each_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
+def _each_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any, Any] | None:
     dim = next((dim for dim in counts.dims if dim not in ("group", "J")), None)
     if dim is None:
-        return _one_point(f, counts)
-    found = [_each_point(f, counts.isel({dim: k})) for k in range(counts.sizes[dim])]
+        return _one_point(f, counts, finish)
+    found = [_each_point(f, counts.isel({dim: k}), finish) for k in range(counts.sizes[dim])]
     example = next((pair for pair in found if pair), None)
     if example is None:
         return None
-    absent = _labelled(example[0]) * np.nan
     coords = {name: coord for name, coord in counts.coords.items() if set(coord.dims) <= {dim}}
 
     def joined(column: int) -> Any:
+        absent = _labelled(example[column]) * np.nan
         arrays = [_labelled(pair[column]) if pair else absent for pair in found]
         bare = [array.drop_vars(coords, errors="ignore") for array in arrays]
         return xr.concat(bare, dim, join="exact").assign_coords(coords)
@@ -59,7 +61,7 @@ def _each_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
     return joined(0), joined(1)
 
 
-def _one_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
+def _one_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any, Any] | None:
     table = np.nan_to_num(counts.transpose("group", "J").values)  # an outer join pads with NaN
     if (table < 0).any() or (table % 1).any():
         raise UserError("counts must be whole numbers of samples, and none negative")
@@ -73,7 +75,7 @@ def _one_point(f: Statistic, counts: xr.DataArray) -> tuple[Any, Any] | None:
         _numbers(f(pmf.copy(deep=False, data=some / some.sum())))
         for some in [total, *(total - table)]
     )
-    return _with_error(value, without, table.sum(axis=1))
+    return finish(value, without, table.sum(axis=1))
 
 
 def _labelled(result: Any) -> Any:
@@ -105,12 +107,23 @@ def _with_error(value: Any, without: list[Any], sizes: np.ndarray) -> tuple[Any,
     if not all(_alike(value, one) for one in without):
         raise UserError("f must return the same shape and labels for every pmf, with no drop=True")
     whole, others = np.asarray(value), np.array(without)
-    err = error(whole.real, others.real, sizes)
+    err = plain.error(whole.real, others.real, sizes)
     if np.iscomplexobj(whole):
-        err = err + 1j * error(whole.imag, others.imag, sizes)
+        err = err + 1j * plain.error(whole.imag, others.imag, sizes)
     if isinstance(value, xr.DataArray):
         return value, value.copy(data=err)
     return (value, err) if value.ndim else (value.item(), err.item())
+
+
+def _with_covariance(value: Any, without: list[Any], sizes: np.ndarray) -> tuple[Any, Any]:
+    if isinstance(value, xr.Dataset) or value.ndim != 1 or np.iscomplexobj(value):
+        raise UserError("for a covariance, f must return real numbers along one dimension")
+    _with_error(value, without, sizes)  # which refuses results that differ in shape
+    matrix = plain.covariance(np.asarray(value), np.array(without), sizes)
+    if not isinstance(value, xr.DataArray):
+        return value, matrix
+    (dim,) = value.dims
+    return value, xr.DataArray(matrix, {dim: value[dim].values, f"{dim}_other": value[dim].values})
 
 
 def _alike(first: Any, second: Any) -> bool:
