@@ -2,7 +2,7 @@
 # a pair such as 0.9~0.1, or a span such as 16..256. The store is no output, since Snakemake deletes
 # outputs: a job leaves a receipt for it.
 _BOX = "gamma={gamma,[^/]+}/rho={rho,[^/]+}/b={b,[^/]+}/t={t,[^/]+}"
-_PIECE = _BOX + "/blocks={blocks,[^/]+}"
+_PIECE = f"{_BOX}/blocks={{blocks,[^/]+}}"
 
 _simulate = _scca.computing("simulate")
 _sample_rare = _scca.computing("sample_rare")
