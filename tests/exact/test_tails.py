@@ -98,7 +98,6 @@ def test_the_test_of_the_variance_raises_false_alarms_at_the_stated_rate(rho, b)
 def test_points_beyond_the_exact_law_are_still_tested_unless_that_is_off():
     grid, only = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [8, 16]}, {"max_t": 8}
     right, wrong = (analysed(grid, error, exact=only) for error in (0, 0.03))
-    assert "all 2 points tested" in terminal.overview(right)
-    assert "At 1 of them only κ₂ is tested" in " ".join(terminal.overview(right).split())
+    assert "the whole law at 1 point, κ₂ alone at 1 point" in terminal.overview(right)
     assert summary.points(wrong)["exact_disagrees"].tolist() == [True, True]
     assert analysed(grid, exact={"enabled": False})["variance_p_value"].isnull().all()

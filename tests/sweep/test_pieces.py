@@ -51,7 +51,7 @@ def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole(t
     plan = Plan(Config(output=str(tmp_path), grid=grid, sampling={"rings": 1e8}, lam=0))
     jobs = list(plan.jobs(Cut.QUEUE))
     (whole,) = (job for job in jobs if job.after)
-    assert len(whole.after) > 30
+    assert len(whole.after) == whole.orders[0].full_seconds // 600 > 10
     assert re.search(r"simulate/.*/t=8192/blocks=0\.\.\d+", whole.after[0].receipt)
     for job in whole.after:
         receipts.write(tmp_path, job.receipt, job.digest, [])
