@@ -29,7 +29,8 @@ def shorten(settings: Settings) -> None:
             return not str(record.msg).startswith("Assuming ")
         if record.levelno >= logging.ERROR:
             return not (settings.explains_failures and _ECHO.search(record.getMessage()))
-        return record.levelno >= logging.WARNING
+        about_polling = str(record.msg).startswith("MinJobAge")  # which scca's watch does instead
+        return record.levelno >= logging.WARNING and not about_polling
 
     for handler in logging.getLogger("snakemake.logging").handlers:
         if isinstance(handler, logging.StreamHandler) and not hasattr(handler, "baseFilename"):
