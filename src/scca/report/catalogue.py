@@ -15,7 +15,7 @@ PHASES = [f"phases_{dim}" for dim in (*AXES[len(GAMMAS) : -1], CASE)]
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
-    "Bins with a relative error above 25% are left out."
+    "Bins with a relative error above 25% are left out, and many bins are thinned evenly."
 )
 CAPTIONS = {
     **dict.fromkeys(COLLAPSES, _COLLAPSE),

@@ -16,6 +16,7 @@ from scca.report.selection import Curve, Selection, spread
 from scca.support.messages import roughly
 
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
+_MOST_BINS = 40  # drawn at each time
 _NOISE: Style = {"ls": "-.", "lw": 0.7, "label": "_noise"}
 _BIN: Style = {"ms": 2.4, "mew": 0}
 
@@ -101,10 +102,13 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
         densities += [*density]
+        step = len(j) // _MOST_BINS + 1  # or the last time would hide the others, and P_typ
+        some = slice(times.index(time) % step, None, step)
         for axes in (log, linear):
             if curve["rings"][time]:
-                axes.vlines(j, density - error, density + error, look["color"], lw=0.5)
-                axes.plot(j, density, label="_simulated", **look | _BIN)
+                bars = (density - error)[some], (density + error)[some]
+                axes.vlines(j[some], *bars, look["color"], lw=0.5)
+                axes.plot(j[some], density[some], label="_simulated", **look | _BIN)
             else:
                 canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
