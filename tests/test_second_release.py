@@ -87,6 +87,6 @@ def test_a_module_with_a_prefix_gives_the_released_counts_in_a_new_folder(releas
     assert {f"sweep_{rule}" for rule in RULES | pieces} <= listed
     assert "rule rings" in snakemake(tmp_path, "-n").stdout
     snakemake(tmp_path, "--force-use-threads", "sweep_merge")
-    then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out/work/merged.zarr")
+    then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out" / "work/merged.zarr")
     for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):
         assert_same(now[name].values, then[name].values, name)
