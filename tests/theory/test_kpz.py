@@ -1,5 +1,7 @@
 """The KPZ laws, the predictions that use them, and biased scattering in a sweep."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import NO_FIGURES, Sweep, assert_counts_of_simulate
@@ -17,7 +19,7 @@ from scca.theory import kpz, transport
 GAMMA = (0.75, 0.25)
 
 
-# The values are from the tables of Prähofer and Spohn, J. Stat. Phys. 115, 255.
+# GUE and Baik–Rains are from the tables of Prähofer and Spohn, J. Stat. Phys. 115, 255.
 @pytest.mark.parametrize(
     ("law", "moments", "below"),
     [
@@ -25,6 +27,11 @@ GAMMA = (0.75, 0.25)
             kpz.tracy_widom,
             [-1.7710868, 0.8131948, 0.2240842, 0.0934481],
             {-3: 0.080319553, -2: 0.413224143, 0: 0.969372828},
+        ),
+        (
+            partial(kpz.tracy_widom, beta=1),
+            [-1.2065336, 1.6077810, 0.2934645, 0.1652429],
+            {-2: 0.274320198, 0: 0.831908066},
         ),
         (
             kpz.baik_rains,

@@ -7,12 +7,13 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from scca.model.arguments import whole
 from scca.theory import painleve
 from scca.theory.painleve import Array, S
 
 __all__ = ["baik_rains", "scaling_function", "tracy_widom"]
 
-_LOW, _HIGH = -12, 30  # beyond these, both densities are below 1e-45
+_LOW, _HIGH = -12, 30  # beyond these, the densities are below 1e-35
 _REACH = 4.0  # beyond it, the scaling function is below 1e-8
 _NODES = 40
 
@@ -21,18 +22,18 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def tracy_widom(x: ArrayLike) -> Array:
-    """Return the density of the Tracy–Widom law of the Gaussian unitary ensemble.
+def tracy_widom(x: ArrayLike, beta: int = 2) -> Array:
+    """Return the Tracy–Widom density: of the unitary ensemble, or the orthogonal at `beta` = 1.
 
     >>> tracy_widom([-2, 0]).round(5).tolist()
     [0.44138, 0.06698]
     """
-    return _density(_log_densities()[0], x)
+    return _density(_log_densities()[whole("beta", beta, 1, 2)], x)
 
 
 def baik_rains(x: ArrayLike) -> Array:
     """Return the density of the Baik–Rains law, whose mean is 0."""
-    return _density(_log_densities()[1], x)
+    return _density(_log_densities()[0], x)
 
 
 def scaling_function(y: ArrayLike) -> Array:
@@ -62,12 +63,20 @@ def _density(log_density: Any, x: ArrayLike) -> Array:
 
 @cache
 def _log_densities() -> list[Any]:
-    """F′ = vF, and (G F)″ at y = 0, where G″ = 2qG′."""
+    """Baik–Rains, GOE and GUE.
+
+    The first is (G F)″ at y = 0, where G″ = 2qG′. The second is F₁′ = (q + v)F₁/2, where
+    F₁² = F exp(−∫ₛ^∞ q). The third is vF.
+    """
     q, v, log_f = painleve.tables()
     g, slope = (values[:, 0] for values in painleve.stationary(np.zeros(1)))
     inside = (S > _LOW - 0.1) & (S < _HIGH + 0.1)
-    factors = v, 2 * (q + v) * slope + (v * v - q * q) * g
-    logs = (np.log(factor[inside]) + log_f[inside] for factor in factors)
+    forms = [
+        (2 * (q + v) * slope + (v * v - q * q) * g, log_f),
+        ((q + v) / 2, (log_f - painleve.from_the_right(q)) / 2),
+        (v, log_f),
+    ]
+    logs = (np.log(factor[inside]) + exponent[inside] for factor, exponent in forms)
     return [scipy.interpolate.CubicSpline(S[inside], one) for one in logs]
 
 

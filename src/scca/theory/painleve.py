@@ -50,7 +50,7 @@ def tables() -> Tables:
     q, slope = scipy.special.airy(S)[:2]
     q[: len(s)], slope[: len(s)] = solved.sol(s)
     v = slope**2 - S * q**2 - q**4
-    return Tables(q, v, -_from_the_right(v))
+    return Tables(q, v, -from_the_right(v))
 
 
 def stationary(y: Array) -> tuple[Array, Array]:
@@ -67,7 +67,7 @@ def stationary(y: Array) -> tuple[Array, Array]:
         atol=1e-11,
     ).y.T
     growth = 2 * q[:, None] * np.cosh(theta)
-    slope = np.exp(-_from_the_right(growth))
+    slope = np.exp(-from_the_right(growth))
     return slope[0] / growth[0] + integral(slope), slope
 
 
@@ -76,7 +76,8 @@ def integral(values: Array) -> Array:
     return scipy.interpolate.make_interp_spline(S, values, 5).antiderivative()(S)
 
 
-def _from_the_right(values: Array) -> Array:
+def from_the_right(values: Array) -> Array:
+    """∫ up to the end of `S`."""
     return integral(values[::-1])[::-1]
 
 
