@@ -99,9 +99,7 @@ def assert_counts_of_simulate(dataset):
     config = json.loads(dataset.attrs["config"])
     for index, point in Grid.of_dataset(dataset).points():
         direct = scca.simulate(
-            gamma=point.gammas,
-            rho=(point.rho_left, point.rho_right),
-            b=(point.b_left, point.b_right),
+            **point.state,
             t=point.t,
             rings=int(dataset["rings"][index]),
             length=config["sampling"].get("length"),

@@ -1,6 +1,7 @@
 """`scca.simulate`: one point, in this process."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
+from scca.model import scope
 from scca.model.arguments import (
     DEFAULT_LAM,
     MAX_LAM,
@@ -29,6 +31,7 @@ from scca.model.arguments import (
 )
 from scca.model.grid import Grid
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.store.rows import lam_channel
 from scca.support import machine
 
@@ -48,6 +51,7 @@ def simulate(
     max_order: int = 4,
     keep_groups: bool = False,
     spatial: bool = False,
+    quenched: str = "none",
 ) -> xr.Dataset:
     """Simulate one point on one core, with the same counts that the workflow gives.
 
@@ -58,12 +62,13 @@ def simulate(
     Cumulants go up to `max_order`. `keep_groups` adds `group_counts`, for `scca.jackknife`.
     `gamma=(plus, minus)` biases the scattering, and then there are at least 8192 rings.
     `spatial` runs as many rings again, for the `correlation` in equilibrium or else the `profile`.
+    `quenched` lays out the "occupations", the "charges" or "both" evenly instead of at random.
 
     >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
     >>> abs(float(result.cumulant.sel(order=2)) - 0.75) < 0.02, int(result.counts.sum())
     (True, 131072)
     """
-    point = Point.of(gamma=gamma, rho=rho, b=b, t=t)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     max_order = cumulant_orders(max_order)[-1]
     seed = whole("seed", seed, 0, MAX_SEED)
     lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
@@ -71,10 +76,11 @@ def simulate(
     plain = CURRENT.series(point, seed, length)
     orders = [Order(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
     if spatial:
+        scope.require(point, Feature.SPATIAL)
         series = SPATIAL.series(point, seed, length)
         orders.append(Order(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
     if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
-        point.require_unbiased("importance sampling (rare_samples)")
+        scope.require(point, Feature.RARE)
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
         orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
 
@@ -100,10 +106,11 @@ def simulate(
     return dataset
 
 
-def _axes(point: Point, given: dict[str, Sided]) -> dict[str, list[float]]:
+def _axes(point: Point, given: dict[str, Sided]) -> dict[str, list[Any]]:
     """The point's coordinates: two for each parameter that is given as a pair."""
-    axes = {}
-    for name, sides in point.state.items():
+    axes: dict[str, list[Any]] = {} if point.quenched == "none" else {"quenched": [point.quenched]}
+    for name in PAIRS:
+        sides = point.state[name]
         if np.ndim(given[name]) == 0:
             axes[name] = [sides[0]]
         else:

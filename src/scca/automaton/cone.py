@@ -1,11 +1,12 @@
 """The automaton in the t × t light cone of the origin.
 
 The t right-movers that cross the origin all start on its left, and the t left-movers on its
-right. Each of the first meets each of the second, and no other gate changes the current's law.
+right. Each of the first meets each of the second, and no other gate changes the current's law, if
+the charges are stationary. Quenched charges first run through the gates of their own side.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,10 @@ from numpy.typing import NDArray
 from scca.automaton.coins import AnyOdds, odds_of
 from scca.automaton.evolve import Scratch, evolve, scratch
 from scca.automaton.gates import PADDING
-from scca.automaton.jit import kernel, routine
+from scca.automaton.jit import kernel, pasted, routine
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
 from scca.automaton.rng import bernoulli, binary_digits
+from scca.automaton.start import Start, draw_phases, draw_sites, start_of
 from scca.automaton.vector import Vectors, load, splat, store, zeros
 from scca.model.point import Point
 
@@ -30,6 +32,16 @@ class Tallies(NamedTuple):
     from_right: NDArray[np.int64]
     plus_right_before: NDArray[np.int64]  # of charge +1, on the right of the origin
     plus_right_after: NDArray[np.int64]
+
+
+class Quench(NamedTuple):
+    """The two sides of a quenched state, with room for the movers that leave the origin behind."""
+
+    wanted: bool
+    joined: bool  # whether the sequences run on across the origin
+    left: Start
+    right: Start
+    leaving: tuple[Vectors, ...]
 
 
 class Cone:
@@ -53,15 +65,24 @@ class Cone:
         self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
         chances = *((1 + b) / 2 for b in point.entering_charges), 0.5
         self.start = tuple(binary_digits([p])[0] for p in chances)
+        sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
+        left, right = (start_of(point, *side) for side in sides)
+        leaving = movers if point.even_charges else 0
+        self.quench = Quench(
+            not point.independent,
+            point.equilibrium,
+            left,
+            left if point.equilibrium else right,
+            tuple(zeros(leaving + PADDING)[:leaving] for _ in range(4)),
+        )
         self.odds, self.work = odds_of(point), scratch(movers)
 
     def run(self, state: Vectors, rounds: int) -> Iterator[Tallies]:
         """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
         for done in range(0, rounds, _ROUNDS_AT_ONCE):
             out = np.zeros((4, min(_ROUNDS_AT_ONCE, rounds - done), SAMPLES), np.int64)
-            _sample(
-                out, self.rows, self.window, self.mixtures, self.start, self.odds, state, self.work
-            )
+            states = self.mixtures, self.start, self.quench
+            _sample(out, self.rows, self.window, *states, self.odds, state, self.work)
             yield Tallies(*out)
 
     def advance(self, state: Vectors) -> None:
@@ -93,6 +114,7 @@ def _sample(
     window: tuple[int, int],
     mixtures: tuple[Vectors, ...],
     start: tuple[Vectors, ...],
+    quench: Quench,
     odds: AnyOdds,
     state: Vectors,
     work: Scratch,
@@ -102,17 +124,42 @@ def _sample(
     density_left, density_right = np.empty_like(mixtures[0][0]), np.empty_like(mixtures[1][0])
     choice = np.empty((3, state.shape[1]), np.uint64)
     for k in range(out.shape[1]):
-        for bit in range(3):
-            store(choice, bit, bernoulli(state, fair, splat(-1)))
-        _choose(density_left, mixtures[0], choice)
-        _choose(density_right, mixtures[1], choice)
-        draw(right_plus, right_full, density_left, positive_left, state)
-        draw(left_plus, left_full, density_right, positive_right, state)
+        if quench.wanted:
+            _enter(rows, quench, odds, state, work)
+        else:
+            for bit in range(3):
+                store(choice, bit, bernoulli(state, fair, splat(-1)))
+            _choose(density_left, mixtures[0], choice)
+            _choose(density_right, mixtures[1], choice)
+            draw(right_plus, right_full, density_left, positive_left, state)
+            draw(left_plus, left_full, density_right, positive_right, state)
         add_bits(out[0, k], right_full, work.spread)
         add_bits(out[1, k], left_full, work.spread)
         add_bits(out[2, k], left_plus, work.spread)
         evolve((right_plus, right_full), (left_plus, left_full), window, odds, state, work)
         add_bits(out[3, k], right_plus, work.spread)
+
+
+@pasted
+def _enter(
+    rows: tuple[Vectors, ...], quench: Quench, odds: AnyOdds, state: Vectors, work: Scratch
+) -> None:
+    """Draw a quenched state, and bring its movers up to the light cone.
+
+    On each side the sites begin with a left-mover, and so right-mover i meets those beyond i.
+    """
+    leaving = quench.leaving
+    first: Any = np.int64(1)  # a literal would have its own type, and compile a second copy
+    halves = (
+        ((rows[0], rows[1]), (leaving[0], leaving[1])),
+        ((leaving[2], leaving[3]), (rows[2], rows[3])),
+    )
+    for side in range(2):
+        start, (right, left) = quench.right if side else quench.left, halves[side]
+        if not (side and quench.joined):
+            draw_phases(start, state)
+        draw_sites((right, left), first, start, state)
+        evolve(right, left, (first, len(left[0])), odds, state, work)
 
 
 @routine

@@ -24,13 +24,34 @@ def junction(rng: np.random.Generator, shape: tuple[int, ...], point: Point) -> 
     """Draw the initial state of a point. The last axis has 4n sites, and x = 0 is site 2n."""
     sites = np.empty(shape, np.int8)
     x = np.arange(shape[-1]) - shape[-1] // 2
-    for half, rho, b in [
-        (x <= 0, point.rho_left, point.b_left),
-        (x > 0, point.rho_right, point.b_right),
-    ]:
+    halves = (x <= 0, point.rho_left, point.b_left), (x > 0, point.rho_right, point.b_right)
+    for half, rho, b in halves:
         for parity, mean in enumerate(point.mover_charges(b)):  # even sites move to the right
             chosen = half & (x % 2 == parity)
             sites[..., chosen] = initial_state(rng, (*shape[:-1], chosen.sum()), rho, mean)
+    if point.equilibrium:
+        _quench(rng, sites, x, point, point.rho_left, point.b_left)
+    else:
+        for half, rho, b in halves:
+            sites[..., half] = _quench(rng, sites[..., half], x[half], point, rho, b)
+    return sites
+
+
+def _quench(
+    rng: np.random.Generator, sites: Sites, x: NDArray[np.int64], point: Point, rho: float, b: float
+) -> Sites:
+    """Lay out anew what is quenched, in place."""
+
+    def even(k: NDArray[np.int64], p: float) -> NDArray[np.bool_]:
+        phase = rng.random((*sites.shape[:-1], 1))
+        return np.floor((k + 1) * p + phase) > np.floor(k * p + phase)
+
+    for parity, mean in enumerate(point.mover_charges(b) if point.even_occupations else ()):
+        full = even(x[x % 2 == parity] // 2, rho)
+        sites[..., x % 2 == parity] = full * initial_state(rng, full.shape, 1, mean)
+    if point.even_charges:
+        full = sites != 0
+        sites[:] = full * np.where(even(full.cumsum(axis=-1), (1 + b) / 2), 1, -1)
     return sites
 
 

@@ -2,6 +2,10 @@
 
 Right-mover i starts on site 2i and left-mover j on site 2j + 1; bond i lies between the sites
 2i and 2i + 1. In t full steps right-mover i meets the left-movers i ≤ j < i + 2t.
+
+An even sequence does not close on a ring. So a quenched state runs on an open line, 4t sites
+longer, and its bonds are those whose light cones miss the ends. Where the charges are stationary,
+the movers that cross none of those bonds are left out.
 """
 
 from typing import Any, NamedTuple
@@ -14,8 +18,8 @@ from scca.automaton.coins import AnyOdds, odds_of
 from scca.automaton.evolve import Scratch, evolve, scratch
 from scca.automaton.gates import PADDING
 from scca.automaton.jit import inline, kernel, pasted, routine
-from scca.automaton.movers import copy, draw
-from scca.automaton.rng import binary_digits
+from scca.automaton.movers import copy
+from scca.automaton.start import Start, draw_phases, draw_sites, start_of
 from scca.automaton.vector import Vectors, zeros
 from scca.model.point import Point
 
@@ -24,6 +28,8 @@ class Ring(NamedTuple):
     """A vector of rings. The left-movers are unrolled: entry j + L/2 continues entry j < 2t."""
 
     t: int
+    bonds: int  # those from t on are counted
+    idle: int  # movers that are left out: the last on the right, and the first on the left
     right_full: Vectors
     right_before: Vectors  # `plus` at time 0
     right_after: Vectors  # `plus` as it evolves
@@ -39,13 +45,13 @@ class RingSampler:
     """Simulates rings of one equilibrium point, reusing its memory between calls."""
 
     def __init__(self, point: Point, length: int) -> None:
-        movers, span = length // 2, 2 * point.t
+        bonds, span = length // 2, 2 * point.t
+        movers = bonds if point.independent else bonds + span
+        idle = 0 if point.independent or point.even_charges else point.t
         sizes = [movers] * 3 + [movers + span, movers, movers + span]
         rows = [*(zeros(size + PADDING)[:size] for size in sizes), *counter.allocate(2 * span)]
-        self.ring = Ring(point.t, *rows, scratch(span))  # type: ignore[call-arg, arg-type]
-        chances = point.rho_left, *((1 + b) / 2 for b in point.mover_charges(point.b_left))
-        self.start = tuple(binary_digits([p])[0] for p in chances)
-        self.odds = odds_of(point)
+        self.ring = Ring(point.t, bonds, idle, *rows, scratch(span))  # type: ignore[call-arg, arg-type]
+        self.start, self.odds = start_of(point, point.rho_left, point.b_left), odds_of(point)
 
     def add(
         self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
@@ -72,17 +78,19 @@ class RingSampler:
 @kernel
 def _sample(
     ring: Ring,
-    start: tuple[Vectors, ...],
+    start: Start,
     odds: AnyOdds,
     state: Vectors,
     rounds: int,
     counted: bool,
 ) -> None:
-    density, right_positive, left_positive = start
     movers = len(ring.right_full)
+    zero: Any = np.int64(0)  # as in `_advance`
+    right = _part((ring.right_before, ring.right_full), zero, movers - ring.idle)
+    left = _part((ring.left_before, ring.left_full), ring.idle, movers)
     for _ in range(rounds):
-        draw(ring.right_before, ring.right_full, density, right_positive, state)
-        draw(ring.left_before, ring.left_full[:movers], density, left_positive, state)
+        draw_phases(start, state)
+        draw_sites((right, left), zero, start, state)
         _advance(ring, odds, state, counted)
         if counted:
             _count_currents(ring)
@@ -95,17 +103,19 @@ def _advance(ring: Ring, odds: AnyOdds, state: Vectors, counted: bool) -> None:
     First comes the triangle of gates that the sites 0 to 4t − 1 determine alone. The
     left-movers that leave it then enter the other end of the ring.
     """
-    span, movers, work = 2 * ring.t, len(ring.right_full), ring.work
+    span, movers, idle, work = 2 * ring.t, len(ring.right_full), ring.idle, ring.work
     zero: Any = np.int64(0)  # a literal would have its own type, and compile a second copy
     copy(ring.right_before, ring.right_after)
     copy(ring.left_before, ring.left_after)
     right, left = (ring.right_after, ring.right_full), (ring.left_after, ring.left_full)
-    evolve(_part(right, zero, span), _part(left, zero, span), (zero, span), odds, state, work)
+    window = -idle, span - idle
+    evolve(_part(right, zero, span), _part(left, idle, span), window, odds, state, work)
     if counted:
         _first_current(ring)
     copy(ring.left_after[:span], ring.left_after[movers:])
     copy(ring.left_full[:span], ring.left_full[movers:])
-    evolve(right, _part(left, span, span + movers), (-span, zero), odds, state, work)
+    right, left = _part(right, zero, movers - idle), _part(left, span, span + ring.bonds)
+    evolve(right, left, (-span, zero), odds, state, work)
 
 
 @routine
@@ -133,12 +143,12 @@ def _count_currents(ring: Ring) -> None:
         (ring.right_after, ring.right_full),
     )
     left_before, left_after = (ring.left_before, ring.left_full), (ring.left_after, ring.left_full)
-    for i in range(t, t + movers):
+    for i in range(t, t + ring.bonds):
+        lowest = counter.count(current, ring.histogram, max(lowest - 1, 0))
         counter.transfer(current, left_before, _wrap(i, movers), left_after, i + t)
         counter.transfer(
             current, right_before, _wrap(i + 1, movers), right_after, _wrap(i + 1 - t, movers)
         )
-        lowest = counter.count(current, ring.histogram, max(lowest - 1, 0))
 
 
 @inline

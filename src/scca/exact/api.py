@@ -11,20 +11,20 @@ from scca.support.errors import UserError
 
 
 @takes_pairs
-def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> xr.DataArray:
     """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
 
     >>> float(pmf(gamma=0.5, rho=0.5, b=0, t=1).sel(J=2).round(12))
     0.03125
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     values = _over_all_j(point, *law.law(point))
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
 
 @takes_pairs
-def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> xr.DataArray:
     """Return log P(J|t) over all J, to 1e-6, at least down to P = 1e-100.
 
     It is −∞ where J is impossible, and NaN wherever the solver cannot vouch for a value.
@@ -32,43 +32,47 @@ def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
     >>> round(float(log_pmf(gamma=0.5, rho=0.5, b=0, t=8).sel(J=16) / np.log(2)), 6)
     -96.0
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t), tails=True)
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched), tails=True)
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     values = tails.logarithms(point, *tails.vouched(point), coords["J"])
     return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
 
 
 @takes_pairs
-def variance(*, gamma: Sided, rho: float, b: float, t: int) -> float:
+def variance(*, gamma: Sided, rho: float, b: float, t: int, quenched: str = "none") -> float:
     """Return κ₂ in equilibrium, for any t up to 2²⁰.
 
     >>> round(variance(gamma=0.5, rho=0.5, b=0, t=1), 12)
     0.75
     """
-    return tagged.variance(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    return tagged.variance(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
 
 
 @takes_pairs
-def cumulants(*, gamma: Sided, rho: Sided, b: Sided, t: int, max_order: int = 4) -> xr.DataArray:
+def cumulants(
+    *, gamma: Sided, rho: Sided, b: Sided, t: int, max_order: int = 4, quenched: str = "none"
+) -> xr.DataArray:
     """Return the cumulants of J over `order`, from 1 to `max_order`.
 
     >>> float(cumulants(gamma=0.5, rho=0.5, b=0, t=1).sel(order=2).round(12))
     0.75
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     coords = {"order": cumulant_orders(max_order)}
     values = law.cumulants(point, *law.law(point), len(coords["order"]))
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 
 @takes_pairs
-def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> np.ndarray:
+def scgf(
+    lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none"
+) -> np.ndarray:
     """Return t⁻¹ log⟨e^{λJ}⟩ for |λ| ≤ 20, in the shape of `lam`.
 
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3, t=128)), 5)
     0.28621
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     fields = np.array([real("lam", x, -MAX_LAM, MAX_LAM) for x in np.ravel(lam)])
     values = np.zeros(len(fields))
     values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
@@ -76,26 +80,28 @@ def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> np.nd
 
 
 @takes_pairs
-def correlation(*, gamma: Sided, rho: float, b: float, t: int) -> xr.DataArray:
+def correlation(
+    *, gamma: Sided, rho: float, b: float, t: int, quenched: str = "none"
+) -> xr.DataArray:
     """Return the connected ⟨q(y + x, t) q(y, 0)⟩ in equilibrium, averaged over y, for |x| ≤ 2t.
 
     >>> correlation(gamma=0.5, rho=0.5, b=0, t=1).values.tolist()
     [0.140625, 0.09375, 0.03125, 0.09375, 0.140625]
     """
-    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     attrs = {"long_name": "exact connected correlation of the charge"}
     coords = {"x": np.array(point.sites)}
     return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
 
 
 @takes_pairs
-def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int) -> xr.DataArray:
+def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> xr.DataArray:
     """Return ⟨q(x, t)⟩ for x = −2t + 1 … 2t. The sites x ≤ 0 start as the left half.
 
     >>> profile(gamma=1, rho=0.5, b=(1, -1), t=1).values.tolist()
     [-0.5, 0.5, -0.5, 0.5]
     """
-    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t))
+    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     coords, attrs = (
         {"x": np.arange(1 - 2 * point.t, 2 * point.t + 1)},
         {"long_name": "exact mean charge"},

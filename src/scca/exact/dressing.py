@@ -1,8 +1,9 @@
 """The sum over vacancies, shared by the law and the generating function.
 
-y ~ Bin(t, ρ_left) particles come from the left and x ~ Bin(t, ρ_right) from the right. The sum
-runs over the surplus d = y − x and over s = min(x, y). Along s the terms form a smooth bell, so
-every h-th term times h gives the sum to within the bell's Fourier transform at 2π/h.
+y ~ Bin(t, ρ_left) particles come from the left and x ~ Bin(t, ρ_right) from the right. With
+quenched occupations each is one of the two whole numbers next to ρt instead. The sum runs over the
+surplus d = y − x and over s = min(x, y). Along s the terms form a smooth bell, so every h-th term
+times h gives the sum to within the bell's Fourier transform at 2π/h.
 """
 
 import math
@@ -19,10 +20,12 @@ class Vacancies:
     """The logarithm of the probability of each (d, s)."""
 
     def __init__(self, point: Point) -> None:
-        self.t = point.t
-        self.left, self.right = (
-            _log_binomial(self.t, r) for r in (point.rho_left, point.rho_right)
-        )
+        self.t, self._even = point.t, point.even_occupations
+        if self._even:
+            sides = [_log_neighbours(self.t, mean) for mean in point.mean_particles]
+        else:
+            sides = [_log_binomial(self.t, rho) for rho in (point.rho_left, point.rho_right)]
+        self.left, self.right = sides
 
     def row(self, d: int) -> Array:
         """For s = 0 … t − |d|."""
@@ -31,6 +34,8 @@ class Vacancies:
 
     def curvature(self, d: int, s: int) -> float:
         """One over the variance of the bell along s, if its top is at s."""
+        if self._even:
+            return math.inf
         return sum(self.t / max(k * (self.t - k), 1) for k in (s, s + abs(d)))
 
 
@@ -42,6 +47,11 @@ def nodes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range
     needed = max(depth, 8) * curvature
     step = int(2 * math.pi / math.acos(1 - needed)) if needed < 2 else 1
     return range(int(kept[0]), int(kept[-1]) + 1, step), step
+
+
+def _log_neighbours(t: int, mean: float) -> Array:
+    chances = 1 - abs(np.arange(t + 1) - mean)
+    return np.log(chances, out=np.full(t + 1, -np.inf), where=chances > 0)
 
 
 def _log_binomial(t: int, rho: float) -> Array:

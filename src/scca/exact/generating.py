@@ -27,9 +27,9 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
     """Evaluate the counting fields together, since neighbours need the same kernels."""
     if point.asymmetric:
         return transfer.scgf(point, lams)
-    if point.gamma == 1:
-        return np.array([_free(point, lam) for lam in lams])
     vacancies = Vacancies(point)
+    if point.gamma == 1:
+        return np.array([_free(point, vacancies, lam) for lam in lams])
     lams = [abs(lam) if point.equilibrium else lam for lam in lams]  # mirror symmetry
     distinct = sorted(set(lams))
     totals: dict[float, float] = {}
@@ -41,10 +41,14 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
     return np.array([totals[lam] / point.t for lam in lams])
 
 
-def _free(point: Point, lam: float) -> float:
+def _free(point: Point, vacancies: Vacancies, lam: float) -> float:
     """Every eigenvalue is 1, so the double sum factorises."""
-    sides = zip((point.rho_left, point.rho_right), point.log_mu(lam), strict=True)
-    return sum(math.log(1 - rho + rho * math.exp(log_mu)) for rho, log_mu in sides)
+    if point.even_occupations:
+        sides = zip((vacancies.left, vacancies.right), point.log_mu(lam), strict=True)
+        counts = np.arange(point.t + 1)
+        return sum(special.logsumexp(logs + counts * log_mu) for logs, log_mu in sides) / point.t
+    densities = zip((point.rho_left, point.rho_right), point.log_mu(lam), strict=True)
+    return sum(math.log(1 - rho + rho * math.exp(log_mu)) for rho, log_mu in densities)
 
 
 class _Gap(NamedTuple):

@@ -1,6 +1,8 @@
 """What the exact solver can do. Light to import, since the plan of every run asks."""
 
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.support.errors import UserError
 
 ANY_GAMMA_T = 1024
@@ -24,15 +26,16 @@ def max_t(gamma: float, *, tails: bool = False) -> int:
 
 def reach(point: Point, *, tails: bool = False) -> int:
     """The largest t for a point's dynamics."""
+    if not scope.has(point, Feature.TAILS if tails else Feature.LAW):
+        return 0
     if point.asymmetric:
-        return 0 if tails else MAX_TRANSFER_T
+        return MAX_TRANSFER_T
     return max_t(point.gamma, tails=tails)
 
 
 def require(point: Point, *, tails: bool = False) -> Point:
     """Return the point, or refuse it if it is beyond the limit."""
-    if tails:
-        point.require_unbiased("log_pmf")
+    scope.require(point, Feature.TAILS if tails else Feature.LAW)
     limit = reach(point, tails=tails)
     if point.t > limit and point.asymmetric:
         raise UserError(

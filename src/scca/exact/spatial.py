@@ -8,7 +8,9 @@ to the right-mover's. Every term is positive for positive charges, and rounding 
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.support.errors import UserError
 
 Array = NDArray[np.float64]
@@ -48,7 +50,7 @@ def _evolved(point: Point, right: Array, left: Array) -> Array:
     Each row runs from left to right, so layer k pairs the last k of `right` with the first k of
     `left`.
     """
-    point.require_unbiased("the exact correlation or profile")
+    scope.require(point, Feature.EXACT_SPATIAL)
     reflect = 1 - point.gamma
     for k in range(1, len(right) + 1):
         moved = reflect * point.rho_left * left[:k] - reflect * point.rho_right * right[-k:]

@@ -51,10 +51,9 @@ def logarithms(point: Point, j_min: int, values: Array, j: NDArray[np.int64]) ->
 
 
 def _extremes(point: Point) -> tuple[int, int]:
-    """The least and the greatest J. They occur with each side full or empty."""
-    counts = (
-        {point.t * (rho > 0), point.t * (rho == 1)} for rho in (point.rho_left, point.rho_right)
-    )
+    """The least and the greatest J. They occur with each side as full or as empty as can be."""
+    vacancies = Vacancies(point)
+    counts = (np.flatnonzero(side > -np.inf)[[0, -1]] for side in (vacancies.left, vacancies.right))
     signs = [{1 if b > -1 else -1, -1 if b < 1 else 1} for b in (point.b_left, point.b_right)]
     currents = []
     for y, x, left, right in product(*counts, *signs):

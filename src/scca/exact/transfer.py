@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from scca.exact.dressing import Vacancies
 from scca.model.point import Point
 
 Array = NDArray[np.float64]
@@ -42,7 +43,8 @@ def _scaled_law(point: Point) -> Array:
     """P(J) for J = −2t … 2t, times `_SCALE`."""
     t, total = point.t, np.zeros(4 * point.t + 1)
     right_plus, left_plus = ((1 + b) / 2 for b in point.entering_charges)
-    from_left, from_right = (_binomial(t, rho) for rho in (point.rho_left, point.rho_right))
+    vacancies = Vacancies(point)
+    from_left, from_right = np.exp(vacancies.left), np.exp(vacancies.right)
     for x in np.flatnonzero(from_right).tolist():
         # state[positive right-movers so far, charges of the left-movers as bits]
         positives = np.bitwise_count(np.arange(2**x)).astype(int)
@@ -70,8 +72,3 @@ def _add_right_mover(state: Array, x: int, chance: float, point: Point) -> Array
         minus_meets_plus *= point.gamma_minus
         minus_meets_plus += reflected
     return minus + plus
-
-
-def _binomial(n: int, p: float) -> Array:
-    k = np.arange(n + 1)
-    return special.comb(n, k) * p**k * (1 - p) ** (n - k)

@@ -6,7 +6,9 @@ from scca.config import Config
 from scca.exact import spatial
 from scca.exact.limits import MAX_SPATIAL_T
 from scca.measurements.base import Measurement, Order
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.store.rows import Key, Row, Rows, trimmed
 from scca.store.series import Series
 
@@ -24,7 +26,7 @@ class ExactSpatial(Measurement[Row]):
 
     def order(self, config: Config, point: Point) -> Order | None:
         wanted = config.spatial.enabled and config.exact.enabled
-        if not wanted or point.t > MAX_SPATIAL_T or point.asymmetric:
+        if not wanted or point.t > MAX_SPATIAL_T or not scope.has(point, Feature.EXACT_SPATIAL):
             return None
         return Order(self, Series(self.kind, self.revision, point), ("x",), (1,))
 

@@ -96,15 +96,15 @@ class ExactValues(Measurement[Solution]):
         point = series.point
         if point.asymmetric:
             return 0.01 + 1e-8 * point.t**3 * 2**point.t
-        surpluses = 1 + 9 * math.sqrt(
-            point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
-        )
+        spread = point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
+        surpluses = 2 if point.even_occupations else 1 + 9 * math.sqrt(spread)
         size, rank = _kernel_shape(point)
         factor = 1e-5 * size + 1e-6 * rank**2 if rank else 0  # for each surplus
         law = 0.01 + 0.6 * surpluses * (3e-4 + factor + 1e-9 * min(rank, 256) ** 3)
         total = law if "pmf" in channels else 0.0
         if "tails" in channels:
-            total += 10 * law + min(point.t, 400) ** 2 * 4e-6 * rank
+            pairs = 100 if point.even_occupations else min(point.t, 400) ** 2
+            total += 10 * law + pairs * 4e-6 * rank
         if fields := sum(2 if name.startswith(_SLOPE) else 1 for name in channels if "=" in name):
             total += 0.01 + surpluses * (factor / 2 + fields * (3e-4 + 2e-8 * rank**2))
         return total

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.store.blocks import WORD, Blocks
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel
 from scca.store.series import Series
@@ -30,7 +32,7 @@ class Weights:
 
 
 class RareEvents(Measurement[dict[float, Weights]]):
-    """Weighted light cones, pooled by λ. Colours cannot stand for charges under bias."""
+    """Weighted light cones, pooled by λ."""
 
     kind = "rare"
     revision = 1
@@ -44,7 +46,8 @@ class RareEvents(Measurement[dict[float, Weights]]):
 
     def order(self, config: Config, point: Point) -> Order | None:
         channels = tuple(lam_channel(lam) for lam in config.lam if lam)
-        if not (config.sampling.enabled and config.rare.enabled and channels) or point.asymmetric:
+        wanted = config.sampling.enabled and config.rare.enabled and channels
+        if not (wanted and scope.has(point, Feature.RARE)):
             return None
         series = self.series(point, config.seed)
         samples = budgets.at(config.rare.samples, point.t)

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Order
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.store.blocks import Blocks
 from scca.store.rows import Key, Row, Rows, trimmed
 from scca.store.series import Series
@@ -51,7 +53,8 @@ class Spatial(Measurement[Fields]):
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
     def order(self, config: Config, point: Point) -> Order | None:
-        if not (config.spatial.enabled and config.sampling.enabled):
+        wanted = config.spatial.enabled and config.sampling.enabled
+        if not (wanted and scope.has(point, Feature.SPATIAL)):
             return None
         series = self.series(point, config.seed, config.sampling.length)
         rings = budgets.at(config.spatial.rings, point.t)

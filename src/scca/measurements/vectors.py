@@ -61,18 +61,24 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
 def ring_seconds(point: Point, length: int) -> float:
     """The time for one ring."""
     steps = min(point.t, 256) + max(point.t - 256, 0) * _packed_share(point)
-    return 1e-9 * length * (0.1 + _GATE_NANOSECONDS * steps)
+    return 1e-9 * (length + _quenched_sites(point) / 2) * (0.1 + _GATE_NANOSECONDS * steps)
 
 
 def cone_seconds(point: Point) -> float:
     """The time for one light cone."""
     gates = point.t**2 * (_packed_share(point) if point.t >= 128 else 1)
-    return 1e-9 * (100 + 0.9 * point.t + _GATE_NANOSECONDS * gates)
+    triangles = 2.4 if point.even_charges else 1
+    return 1e-9 * (100 + triangles * (0.9 * point.t + _GATE_NANOSECONDS * gates))
 
 
 def working_bytes(series: Series) -> float:
     """The memory for one vector of rings or light cones."""
-    return LANES * (96 * series.length + 320 * series.point.t)
+    return LANES * (96 * (series.length + _quenched_sites(series.point)) + 320 * series.point.t)
+
+
+def _quenched_sites(point: Point) -> int:
+    """The sites that a quenched state needs beyond its length."""
+    return 0 if point.independent else 4 * point.t
 
 
 def _packed_share(point: Point) -> float:

@@ -15,6 +15,7 @@ Sided = float | Sequence[float]
 """One value for the whole lattice, or a `(left, right)` pair. Γ pairs are `(plus, minus)`."""
 
 PAIRS = {"gamma": ("plus", "minus"), "rho": ("left", "right"), "b": ("left", "right")}
+QUENCHED = ("none", "occupations", "charges", "both")
 MAX_T = 2**20
 MAX_LENGTH = 2**26
 MAX_RINGS = 10**12
@@ -59,6 +60,17 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     if not low <= number <= high or number != int(number):
         raise UserError(f"{name} must be a whole number from {low} to {high}, but is {value}")
     return int(number)
+
+
+def quenching(value: Any) -> str:
+    """Return one of `QUENCHED`, or raise an error that names `quenched`."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if not isinstance(value, str) or value not in QUENCHED:
+        raise UserError(
+            f"quenched must be one of {', '.join(map(repr, QUENCHED))}, but is {value!r}"
+        )
+    return value
 
 
 def cumulant_orders(max_order: Any) -> list[int]:

@@ -22,9 +22,10 @@ AXES = (
     "b",
     "b_left",
     "b_right",
+    "quenched",
     "t",
 )
-GAMMAS = AXES[:3]
+VARIANTS = (*AXES[:3], "quenched")  # what tells the curves of one state apart
 CASE = "case"
 _SLAB = 16
 
@@ -92,8 +93,8 @@ class Grid:
         }
 
     def state(self, index: Index) -> dict[str, Any]:
-        """The part of a curve's place that describes the initial state."""
-        return {name: value for name, value in self.place(index).items() if name not in GAMMAS}
+        """The part of a curve's place that gives the densities and the charges."""
+        return {name: value for name, value in self.place(index).items() if name not in VARIANTS}
 
     def point(self, number: int) -> Point:
         """The point with a number in the grid's order."""
@@ -116,4 +117,5 @@ def point_at(values: Mapping[Any, Any]) -> Point:
         for name, ends in PAIRS.items()
         for side in ends
     ]
-    return Point(*sides, int(values["t"]))  # type: ignore[call-arg, arg-type]
+    quenched = str(values.get("quenched", "none"))
+    return Point(*sides, int(values["t"]), quenched)  # type: ignore[call-arg, arg-type]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
 
-from scca.model.arguments import MAX_T, Sided, pair, whole
+from scca.model.arguments import MAX_T, Sided, pair, quenching, whole
 from scca.support.errors import UserError
 
 
@@ -13,13 +13,15 @@ class Regime(StrEnum):
     """How the current behaves at long times."""
 
     ANOMALOUS = "anomalous"  # b = 0, 0 < ρ < 1, Γ < 1
-    BIASED = "biased"  # b ≠ 0, 0 < ρ < 1, Γ < 1
+    BIASED = "biased"  # b ≠ 0, independent occupations with 0 < ρ < 1, Γ < 1
     PACKED = "packed"  # ρ = 1, 0 < Γ < 1, |b| < 1
     FREE = "free"  # Γ = 1
     FROZEN = "frozen"  # J = 0 always
-    KPZ = "kpz"  # 0 < |ε| < 1, ρ = 1, b = 0
+    QUENCHED = "quenched"  # any other quenched state with 0 < Γ < 1 and |b| < 1
+    KPZ = "kpz"  # 0 < |ε| < 1, b = 0, and ρ = 1 or quenched occupations
+    FLAT = "flat"  # 0 < |ε| < 1, |b| < 1, quenched charges, and ρ = 1 or quenched occupations
     DRIFTING = "drifting"  # 0 < |ε| < 1 otherwise: the fluctuations of a density ride past the bond
-    UNPREDICTED = "unpredicted"  # |ε| = 1
+    UNPREDICTED = "unpredicted"  # |ε| = 1, or a quenched state at an edge of the parameters
     BIPARTITE = "bipartite"  # the sides differ; see `Junction`
 
 
@@ -31,7 +33,7 @@ class Junction(StrEnum):
     FULL = "full"  # ρ = 1 on both sides, Γ < 1
     FREE = "free"  # Γ = 1
     STEP = "step"  # 0 < |ε| < 1, ρ = 1, and opposite pure charges, which the bias drives together
-    UNPREDICTED = "unpredicted"  # any other junction with ε ≠ 0
+    UNPREDICTED = "unpredicted"  # any other junction with ε ≠ 0, or a quenched one
 
 
 @dataclass(frozen=True, order=True)
@@ -39,7 +41,8 @@ class Point:
     """Crossing probabilities, initial state on each side of the origin, and time in full steps.
 
     A positive right-mover crosses a negative left-mover with probability Γ₊, and a negative one a
-    positive one with Γ₋. Scattering is *biased* where the two differ.
+    positive one with Γ₋. Scattering is *biased* where the two differ. What is `quenched` follows an
+    even sequence, ⌊(k + 1)p + u⌋ − ⌊kp + u⌋ with one uniform phase u, instead of independent draws.
     """
 
     gamma_plus: float
@@ -49,9 +52,10 @@ class Point:
     b_left: float
     b_right: float
     t: int
+    quenched: str = "none"
 
     @classmethod
-    def of(cls, *, gamma: Sided, rho: Sided, b: Sided, t: int) -> Self:
+    def of(cls, *, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> Self:
         """Check a user's parameters and build the point.
 
         >>> Point.of(gamma=0.5, rho=(1, 0.25), b=0, t=8).rho_right
@@ -62,6 +66,7 @@ class Point:
             *pair("rho", rho, 0, 1),
             *pair("b", b, -1, 1),
             whole("t", t, 1, MAX_T),
+            quenching(quenched),
         )
 
     @property
@@ -77,16 +82,26 @@ class Point:
     @property
     def gamma(self) -> float:
         """The one crossing probability. Whatever rests on it is refused under bias."""
-        self.require_unbiased("this formula")
+        if self.asymmetric:
+            raise UserError(f"this formula is not available for biased scattering, at {self}")
         return self.gamma_plus
 
-    def require_unbiased(self, what: str) -> None:
-        """Refuse biased scattering, for something that does not apply to it."""
-        if self.asymmetric:
-            raise UserError(
-                f"{what} is not available for biased scattering, gamma = {self.gammas}: "
-                "it needs dynamics that do not depend on the charges"
-            )
+    @property
+    def even_occupations(self) -> bool:
+        """Whether the occupations are quenched. That changes nothing on a full or empty side."""
+        wanted = self.quenched in ("occupations", "both")
+        return wanted and not {self.rho_left, self.rho_right} <= {0, 1}
+
+    @property
+    def even_charges(self) -> bool:
+        """Whether the charges are quenched. That changes nothing where they are all alike."""
+        sides = (self.rho_left, self.b_left), (self.rho_right, self.b_right)
+        return self.quenched in ("charges", "both") and any(r and abs(b) < 1 for r, b in sides)
+
+    @property
+    def independent(self) -> bool:
+        """Whether the sites start independent, as in the paper."""
+        return not (self.even_occupations or self.even_charges)
 
     @property
     def epsilon(self) -> float:
@@ -110,10 +125,12 @@ class Point:
     def mover_charges(self, b: float) -> tuple[float, float]:
         """The mean charges b + s of a right-moving particle and b − s of a left-moving one.
 
+        Quenched charges have no s.
+
         >>> Point.of(gamma=(1, 0.5), rho=1, b=0, t=1).mover_charges(0.25)
         (1.0, -0.5)
         """
-        s = self.stagger(b)[0]
+        s = 0 if self.even_charges else self.stagger(b)[0]
         return min(max(b + s, -1.0), 1.0), min(max(b - s, -1.0), 1.0)
 
     @property
@@ -128,9 +145,9 @@ class Point:
 
     @property
     def state(self) -> dict[str, Any]:
-        """Γ, ρ and b, as keyword arguments."""
+        """All but t, as keyword arguments."""
         rho, b = (self.rho_left, self.rho_right), (self.b_left, self.b_right)
-        return {"gamma": self.gammas, "rho": rho, "b": b}
+        return {"gamma": self.gammas, "rho": rho, "b": b, "quenched": self.quenched}
 
     @property
     def regime(self) -> Regime:
@@ -140,25 +157,37 @@ class Point:
         rho, b = self.rho_left, self.b_left
         if rho == 0 or (rho == 1 and (self.gammas == (0, 0) or abs(b) == 1)):
             return Regime.FROZEN
-        if self.asymmetric and 1 in self.gammas:
+        steady = rho == 1 or self.even_occupations  # in the number of movers that cross
+        if self._bounded or (1 in self.gammas and (self.asymmetric or self.even_charges)):
             return Regime.UNPREDICTED
+        if self.asymmetric and steady and self.even_charges:
+            return Regime.FLAT
         if self.asymmetric:
-            return Regime.KPZ if (rho, b) == (1, 0) else Regime.DRIFTING
+            return Regime.KPZ if steady and b == 0 else Regime.DRIFTING
         if self.gamma == 1:
             return Regime.FREE
-        if rho == 1:
-            return Regime.PACKED
-        return Regime.ANOMALOUS if b == 0 else Regime.BIASED
+        if b != 0 and not steady:
+            return Regime.BIASED
+        if not self.independent:
+            return Regime.QUENCHED
+        return Regime.PACKED if rho == 1 else Regime.ANOMALOUS
+
+    @property
+    def _bounded(self) -> bool:
+        """Whether quenching keeps J from growing, in a uniform state."""
+        if self.even_occupations:
+            return self.gammas == (0, 0) or abs(self.b_left) == 1
+        return self.even_charges and self.gammas == (0, 0) and self.b_left == 0
 
     @property
     def z(self) -> float:
         """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
         if self.certain or not self.predicted:
             return math.nan
-        if self.regime is Regime.KPZ or self.junction is Junction.STEP:
+        if self.regime in (Regime.KPZ, Regime.FLAT) or self.junction is Junction.STEP:
             return 1.5
-        slow = self.regime in (Regime.ANOMALOUS, Regime.PACKED) or self.junction is Junction.FULL
-        return 2.0 if slow else 1.0
+        slow = self.regime in (Regime.ANOMALOUS, Regime.PACKED, Regime.QUENCHED)
+        return 2.0 if slow or self.junction is Junction.FULL else 1.0
 
     @property
     def predicted(self) -> bool:
@@ -168,8 +197,14 @@ class Point:
     @property
     def why_unpredicted(self) -> str:
         """What to say of a point that is not `predicted`."""
-        if self.equilibrium:
+        if self.equilibrium and self._bounded:
+            return "J stays bounded, in a quenched state that is single file or has |b| = 1"
+        if self.equilibrium and self.asymmetric:
             return "no law is known for biased scattering in which one pair always crosses"
+        if self.equilibrium:
+            return "no law is given for free particles with quenched charges"
+        if not self.independent:
+            return "no law is given for a quenched junction"
         return (
             "under bias, the only junction with a known law is the pure step that the bias drives "
             "together: ρ = 1 and b = (1, −1) at Γ₋ < Γ₊ < 1, or its mirror image"
@@ -180,6 +215,8 @@ class Point:
         """The kind of a bipartite state. Two empty sides have none, whatever their b."""
         if self.equilibrium or self.rho_left == self.rho_right == 0:
             return None
+        if not self.independent:
+            return Junction.UNPREDICTED
         if self.asymmetric:
             sign = 1 if self.gamma_plus > self.gamma_minus else -1
             step = (self.rho_left, self.rho_right, self.b_left, self.b_right) == (1, 1, sign, -sign)
@@ -194,13 +231,13 @@ class Point:
     def has_phases(self) -> bool:
         """Whether the surplus of particles decides F(λ), and may have either sign."""
         mixed = 0 < self.rho_left < 1 and 0 < self.rho_right < 1
-        return mixed and not self.asymmetric and self.gamma < 1
+        return mixed and self.independent and not self.asymmetric and self.gamma < 1
 
     @property
     def has_spreading_peak(self) -> bool:
         """Whether the correlation has a central peak that is predicted to spread."""
         walks = self.regime not in (Regime.FROZEN, Regime.FREE) and abs(self.b_left) < 1
-        return self.equilibrium and self.predicted and walks
+        return self.equilibrium and self.independent and self.predicted and walks
 
     @property
     def sites(self) -> range:
@@ -208,9 +245,29 @@ class Point:
         return range(-2 * self.t if self.equilibrium else 1 - 2 * self.t, 2 * self.t + 1)
 
     @property
+    def mean_particles(self) -> tuple[float, float]:
+        """Those that come from the left and from the right, without rounding noise."""
+        return round(self.rho_left * self.t, 9), round(self.rho_right * self.t, 9)
+
+    @property
+    def bin_widths(self) -> tuple[float, float]:
+        """The widths that an even J and an odd one stand for, in a smooth law.
+
+        J has the parity of the number of particles that cross. With quenched occupations each side
+        sends one of two numbers, so one parity stays the likelier for ever.
+
+        >>> Point.of(gamma=0.5, rho=0.25, b=0, t=1, quenched="both").bin_widths
+        (1.25, 0.75)
+        """
+        if not (self.even_occupations or {self.rho_left, self.rho_right} <= {0, 1}):
+            return 1, 1
+        sign = math.prod((-1) ** int(mean) * (1 - 2 * (mean % 1)) for mean in self.mean_particles)
+        return 1 + sign, 1 - sign
+
+    @property
     def spacing(self) -> int:
-        """The gap between the values that J takes: 2 if each side is full or empty, else 1."""
-        return 2 if {self.rho_left, self.rho_right} <= {0, 1} else 1
+        """The gap between the values that J takes."""
+        return 2 if 0 in self.bin_widths else 1
 
     @property
     def current_range(self) -> tuple[int, int]:
@@ -225,6 +282,8 @@ class Point:
     @property
     def certain(self) -> bool:
         """Whether J has one possible value."""
+        if self.equilibrium and self._bounded and self.spacing == 2:
+            return True
         densities, (right, left) = (self.rho_left, self.rho_right), self.entering_charges
         if densities == (1, 1):
             # J stays 0 until two opposite charges cross at the origin.
@@ -254,7 +313,8 @@ class Point:
             return f"{left:g}" if left == right else f"({left:g}, {right:g})"
 
         rho, b = sided(self.rho_left, self.rho_right), sided(self.b_left, self.b_right)
-        return f"Γ={sided(*self.gammas)} ρ={rho} b={b} t={self.t}"
+        quenched = "" if self.quenched == "none" else f" quenched={self.quenched}"
+        return f"Γ={sided(*self.gammas)} ρ={rho} b={b}{quenched} t={self.t}"
 
 
 def _log_mean_exp(lam: float, b: float) -> float:

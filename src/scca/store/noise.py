@@ -11,10 +11,7 @@ from scca.store.series import digest
 def series_id(described: dict[str, Any]) -> str:
     """The id of a stored series, once its point is rid of noise."""
     point = described["point"]
-    clean = {
-        name: list(map(meant, value)) if isinstance(value, list) else meant(value)
-        for name, value in point.items()
-    }
+    clean = {name: _clean(value) for name, value in point.items()}
     # A junction's rows differ in kind from those of equilibrium.
     usable = _sides_agree(clean) == _sides_agree(point)
     return digest(described | {"point": clean} if usable else described)
@@ -28,6 +25,12 @@ def channels(stored: Iterable[str]) -> dict[str, str]:
         if clean not in names.values():
             names[name] = clean
     return names
+
+
+def _clean(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(meant, value))
+    return meant(value) if isinstance(value, float) else value
 
 
 def _sides_agree(point: dict[str, Any]) -> bool:

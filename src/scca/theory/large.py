@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from scca.model import scope
 from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
+from scca.model.scope import Feature
 
 Array = NDArray[np.float64]
 Branch = Callable[[Array], Array]
@@ -24,7 +26,7 @@ _FAR_LAM = 200.0  # where F has reached its straight asymptote
 
 
 @takes_pairs
-def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -> Array:
     """Return F(λ) = lim t⁻¹ log⟨e^{λJ}⟩.
 
     For every Γ < 1 it is the larger of the two branches. In equilibrium that is
@@ -34,12 +36,17 @@ def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3)), 5)
     0.28621
     """
-    point, fields = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(lam, float)
+    point, fields = (
+        Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched),
+        np.asarray(lam, float),
+    )
     return np.max([branch(fields) for branch in _branches(point)], axis=0)
 
 
 @takes_pairs
-def rate_function(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+def rate_function(
+    j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none"
+) -> Array:
     """Return I(j), so that P(J = jt) ≍ e^{−t I(j)}. It is infinite beyond the fastest currents.
 
     It is the smaller of the two branches' Legendre transforms. That is the Legendre transform of F,
@@ -48,7 +55,10 @@ def rate_function(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     >>> rate_function([0, 1, 1.1], gamma=0, rho=0.5, b=0).round(4).tolist()
     [0.0, 2.0794, inf]
     """
-    point, currents = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(j, float)
+    point, currents = (
+        Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched),
+        np.asarray(j, float),
+    )
     return np.min([_legendre(branch, currents) for branch in _branches(point)], axis=0)
 
 
@@ -65,7 +75,7 @@ def log_mus(point: Point, lam: Array) -> tuple[Array, Array]:
 
 
 def _branches(point: Point) -> list[Branch]:
-    point.require_unbiased("the long-time theory of large deviations")
+    scope.require(point, Feature.LARGE)
 
     def sides(left: Array, right: Array) -> Array:
         return _log_mixture(left, point.rho_left) + _log_mixture(right, point.rho_right)

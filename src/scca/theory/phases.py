@@ -9,8 +9,10 @@ import math
 import numpy as np
 import xarray as xr
 
+from scca.model import scope
 from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.theory.large import Array, balance, log_mus
 
 PHASES = ("surplus from the left", "surplus from the right", "no surplus: F is flat")
@@ -18,15 +20,15 @@ _DIGITS = 10  # to which two drives, or two λ, are the same
 
 
 @takes_pairs
-def transitions(*, gamma: Sided, rho: Sided, b: Sided) -> xr.DataArray:
+def transitions(*, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -> xr.DataArray:
     """Return, over each `lam` at which F is singular, the order of the first derivative that jumps.
 
     >>> found = transitions(gamma=0.5, rho=(0.55, 0.45), b=(0.3, 0.9))
     >>> found.lam.values.round(3).tolist(), found.values.tolist()
     ([-0.384], [1])
     """
-    point = Point.of(gamma=gamma, rho=rho, b=b, t=1)
-    point.require_unbiased("the long-time theory of large deviations")
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    scope.require(point, Feature.LARGE)
     orders = singularities(point)
     attrs = {"long_name": "order of the lowest derivative of F that jumps"}
     coords = {"lam": np.array(list(orders), float)}

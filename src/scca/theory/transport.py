@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.model.point import Point, Regime
+from scca.model.point import Point
 from scca.theory import biased, kpz
 
 Array = NDArray[np.float64]
@@ -30,8 +30,13 @@ class Peaks(NamedTuple):
     drude_weight: float
 
 
+_UNKNOWN = Peaks(math.nan, math.nan, math.nan, math.nan, math.nan, (math.nan, math.nan), math.nan)
+
+
 def peaks(point: Point) -> Peaks:
     """The peaks of an equilibrium point."""
+    if not (point.independent and point.predicted):
+        return _UNKNOWN
     if point.asymmetric:
         return _biased_peaks(point)
     rho, b = point.rho_left, point.b_left
@@ -83,7 +88,7 @@ def profile(point: Point) -> Array:
     (1 − Γ)ρ_left.
     """
     x = np.array(point.sites)
-    if point.asymmetric:
+    if point.asymmetric or not point.independent:
         return np.full(len(x), np.nan)
     from_left = x % 2 == 0
     share, both = from_left.astype(float), point.rho_left + point.rho_right
@@ -97,8 +102,6 @@ def profile(point: Point) -> Array:
 
 def _biased_peaks(point: Point) -> Peaks:
     nan, rho = math.nan, point.rho_left
-    if point.regime is Regime.UNPREDICTED:
-        return Peaks(nan, nan, nan, nan, nan, (nan, nan), nan)
     right, left = (b * b * rho * (1 - rho) / 2 for b in point.mover_charges(point.b_left))
     if not rho or abs(point.b_left) == 1:
         return Peaks(0, nan, nan, nan, nan, (left, right), 4 * (left + right))

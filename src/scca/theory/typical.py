@@ -19,7 +19,7 @@ Array = NDArray[np.float64]
 
 
 @takes_pairs
-def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -> Array:
     """Return the density P_typ(j).
 
     At b = 0, 0 < ρ < 1 and Γ < 1 it is the paper's mixture of Gaussians, which is the
@@ -30,9 +30,11 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
     >>> p_typ([0, 1], gamma=0.5, rho=0.5, b=0).round(4).tolist()
     [0.4101, 0.2395]
     """
-    point, currents = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(j, float)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    currents = np.asarray(j, float)
     if point.certain:
         raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
+    _require_prediction(point)
     if point.asymmetric:
         return biased.density(point, currents)[()]
     if point.junction is Junction.MIXING:
@@ -48,13 +50,15 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
 
 
 @takes_pairs
-def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -> Array:
     """Return the drift of J, as far as it outgrows the fluctuations.
 
     >>> float(centre(100, gamma=0.5, rho=(0.75, 0.25), b=(0.5, 0)))
     25.0
     """
-    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched), np.asarray(t, float)
+    if not point.equilibrium:
+        _require_prediction(point)
     if point.asymmetric:
         return biased.mean_current(point) * t
     if point.junction is Junction.FREE:
@@ -67,9 +71,13 @@ def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
 
 
 @takes_pairs
-def cumulants(*, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4) -> xr.DataArray:
+def cumulants(
+    *, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4, quenched: str = "none"
+) -> xr.DataArray:
     """Return the cumulants of P_typ over `order`: κ_n(t) ≃ this × t^(n/2z), unless this is 0."""
-    point, orders = Point.of(gamma=gamma, rho=rho, b=b, t=1), cumulant_orders(max_order)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    orders = cumulant_orders(max_order)
+    _require_prediction(point)
     if point.asymmetric:
         values = biased.cumulants(point, len(orders))
     elif point.junction is Junction.MIXING:
@@ -85,16 +93,20 @@ def cumulants(*, gamma: Sided, rho: Sided, b: Sided, max_order: int = 4) -> xr.D
 
 
 @takes_pairs
-def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided) -> Array:
+def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -> Array:
     """Return κ₂(t) at long times.
 
     In equilibrium with Γ < 1 it has both the terms that compete at small b:
     2b²ρ(1 − ρ) t + 2(1 − b²) √(ρ(1 − ρ + 1/γ) t/π), with γ = (1 − Γ)/Γ. Under biased scattering
-    at b = 0 it has those in t and t^(2/3). Elsewhere it is the leading term alone.
+    at b = 0 it has those in t and t^(2/3). Quenched charges have two as well. Elsewhere it is the
+    leading term alone.
     """
-    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1), np.asarray(t, float)
+    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched), np.asarray(t, float)
+    _require_prediction(point)
     if point.asymmetric:
         return biased.variance(point, t)
+    if not point.independent:
+        return _quenched_variance(point, t)
     sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
     number = sum(r * (1 - r) for r, _ in sides)  # the variance of the surplus, for each step
     if point.gamma == 1:
@@ -138,6 +150,8 @@ def cumulant_exponent(point: Point, order: int) -> float:
         if order == 1 and not point.certain and (point.equilibrium or point.predicted):
             return 1 if biased.mean_current(point) else math.nan
         return order / (2 * point.z) if order == 2 or point.z == 1.5 else math.nan
+    if point.even_charges:  # the higher cumulants are not known
+        return 1 / point.z if order == 2 else math.nan
     uncharged = point.b_left == point.b_right == 0
     if point.junction is Junction.SURPLUS:
         uncharged = _denser_b(point) == 0
@@ -150,6 +164,21 @@ def cumulant_exponent(point: Point, order: int) -> float:
     if point.regime is Regime.BIASED and abs(point.b_left) < 1:
         return max((order - 1) / 2, 1)
     return 1 / point.z
+
+
+def _require_prediction(point: Point) -> None:
+    if not point.predicted:
+        raise UserError(f"there is no long-time prediction: {point.why_unpredicted}")
+
+
+def _quenched_variance(point: Point, t: Array) -> Array:
+    """Quenching the occupations removes the surplus, and quenching the charges a factor of √2."""
+    rho, square = point.rho_left, point.b_left**2
+    if point.gamma == 1:
+        return 2 * rho * (1 - square) * t
+    number = 0 if point.even_occupations else 2 * rho * (1 - rho)
+    factor = math.sqrt(2) if point.even_charges else 2
+    return square * number * t + factor * (1 - square) * _pairs(point, rho * t)
 
 
 def _denser_b(point: Point) -> float:
