@@ -11,7 +11,9 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from scca.model.grid import GAMMAS, Grid
+from scca.model import scope
+from scca.model.grid import VARIANTS, Grid
+from scca.model.scope import Feature
 from scca.report import (
     catalogue,
     deviations,
@@ -122,9 +124,9 @@ def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> F
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
-        if all(point.asymmetric for _, point in grid.curves()):
-            grid.point(0).require_unbiased("the phase diagram")
-        swept = [dim for dim in grid.swept if dim not in GAMMAS]
+        if not any(scope.has(point, Feature.LARGE) for _, point in grid.curves()):
+            scope.require(grid.point(0), Feature.LARGE)
+        swept = [dim for dim in grid.swept if dim not in VARIANTS]
         return transitions.diagram(sheet, shown, _dim(grid, axis, swept))
 
     return _draw(draw, dataset, ax)
@@ -176,7 +178,8 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         if not (rho := catalogue.family_density(Grid.of_dataset(shown.dataset))):
             raise UserError(
-                "the family of P_typ needs an unbiased equilibrium state with 0 < rho < 1"
+                "the family of P_typ needs an unbiased equilibrium state with 0 < rho < 1, "
+                "and nothing quenched"
             )
         return illustrations.family(sheet, rho)
 

@@ -117,7 +117,7 @@ def test_each_curve_has_its_regime_and_no_unbiased_prediction():
     for name in ["scgf_asymptotic", "scgf_rare", "diffusion_asymptotic", "correlation_exact"]:
         assert biased[name].isnull().all()
         assert data[name].sel(gamma_plus=0.25).notnull().any()
-    assert biased["unavailable"].str.contains("no importance sampling").all()
+    assert biased["unavailable"].str.contains("importance sampling").all()
     assert data["z_verdict"].sel(gamma_plus=1, rho=0.5).item().startswith("no prediction")
     assert biased["exact_computed"].all("rho").values.tolist() == 2 * [[True, True, False]]
     assert not odd("biased")["exact_disagrees"].any()

@@ -1,7 +1,10 @@
 # A job has Dask workers compute what the store lacks in a box of the grid. Each wildcard is a value,
 # a pair such as 0.9~0.1, or a span such as 16..256. The store is no output, since Snakemake deletes
 # outputs: a job leaves a receipt for it.
-_BOX = "gamma={gamma,[^/]+}/rho={rho,[^/]+}/b={b,[^/]+}/t={t,[^/]+}"
+_STATE = "gamma={gamma,[^/]+}/rho={rho,[^/]+}/b={b,[^/]+}"
+if _scca.has_quenched:
+    _STATE += "/quenched={quenched,[^/]+}"
+_BOX = _STATE + "/t={t,[^/]+}"
 _PIECE = f"{_BOX}/blocks={{blocks,[^/]+}}"
 
 _simulate = _scca.computing("simulate")

@@ -12,9 +12,11 @@ from scca import theory
 from scca.analysis import distance, limits, verdicts
 from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
-from scca.exact.limits import MAX_TRANSFER_T
+from scca.exact.limits import reach
+from scca.model import scope
 from scca.model.grid import Grid
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.stats.moments import standardised
 from scca.store.rows import Row
 from scca.theory import transport
@@ -103,6 +105,7 @@ def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]
         variance = theory.variance(t, **point.state)
     scaled = typical * np.nan_to_num(scales)[:, None] ** orders
     scaled[:, 0] += centres
+    large = scope.has(point, Feature.LARGE)
     return {
         "regime": str(point.regime),
         "z_predicted": point.z,
@@ -115,19 +118,15 @@ def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]
         "skewness_typ": standardised(typical, 3),
         "kurtosis_typ": standardised(typical, 4),
         "variance_asymptotic": variance,
-        "scgf_asymptotic": np.nan if point.asymmetric else theory.scgf(lams, **point.state),
+        "scgf_asymptotic": theory.scgf(lams, **point.state) if large else np.nan,
         "unavailable": _unavailable(point),
     }
 
 
 def _unavailable(point: Point) -> str:
-    if not point.asymmetric:
-        return ""
-    text = (
-        "Biased scattering makes the dynamics depend on the charges. So there is no importance "
-        "sampling, no F(λ), no diffusion constant, and no exact correlation, profile or log_pmf, "
-        f"and the exact law ends at t = {MAX_TRANSFER_T}."
-    )
+    text = scope.lacking(point)
+    if point.asymmetric and scope.has(point, Feature.LAW):
+        text += f" The exact law ends at t = {reach(point)}."
     if not point.predicted:
         text += " There is no P_typ and no z."
     return text

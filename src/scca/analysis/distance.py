@@ -49,14 +49,18 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
         return (j == round(centre(point))).astype(float)
     reach = _reach(point, 40)
     near, result = (j >= reach.start) & (j < reach.stop), np.zeros(len(j))
-    x, width = (j[near] - centre(point)) / scale(point), point.spacing / scale(point)
+    x, width = (j[near] - centre(point)) / scale(point), bin_widths(point, j[near]) / scale(point)
     if point.junction is Junction.MIXING:
         below, above = MixingLaw(point).distribution(np.array([x - width / 2, x + width / 2]))
         result[near] = np.maximum(above - below, 0)
     else:
         result[near] = theory.p_typ(x, **point.state) * width
-    parity = round(point.t * (point.rho_left + point.rho_right))  # of the number of particles
-    return np.where((j - parity) % point.spacing, 0, result)
+    return result
+
+
+def bin_widths(point: Point, j: NDArray[np.int64]) -> Array:
+    """The width that each J stands for. It is 0 where J has an impossible parity."""
+    return np.array(point.bin_widths, float)[j % 2]
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:

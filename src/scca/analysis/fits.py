@@ -10,7 +10,9 @@ from scca.analysis.extrapolation import extrapolate
 from scca.analysis.frames import filled, present
 from scca.analysis.powerlaw import PowerLaw
 from scca.analysis.variables import FITTED
+from scca.model import scope
 from scca.model.grid import Grid
+from scca.model.scope import Feature
 from scca.stats.jackknife import Array
 
 SIMULATION, EXACT = "simulation", "exact"  # the values of `source`
@@ -39,7 +41,9 @@ def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
         else:
             cells[index] = _from_exact(t, curve, t_min)
         if "peak_width" in curve:
-            cells[index] |= _spreading(t, curve, t_min, diffusive=not point.asymmetric)
+            cells[index] |= _spreading(
+                t, curve, t_min, diffusive=scope.has(point, Feature.DIFFUSION)
+            )
     return filled(dataset, FITTED, cells.items())
 
 

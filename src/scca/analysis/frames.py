@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from scca.analysis.variables import COORDINATES, SPATIAL, VARIABLES
-from scca.model.arguments import cumulant_orders
+from scca.model.arguments import QUENCHED, cumulant_orders
 from scca.model.grid import CASE, Grid
 from scca.store.rows import Row
 
@@ -29,12 +29,13 @@ def frame(
         axes["x"] = np.arange(x.start, x.stop)
     if grid.together:
         axes[CASE] = range(grid.sizes[CASE])
-    whole = ("t", "J", "x", "order", CASE)
+    types: dict[str, Any] = dict.fromkeys(["t", "J", "x", "order", CASE], int)
+    types["quenched"] = np.array(QUENCHED).dtype
     return xr.Dataset(
         coords={
             name: (
                 grid.dim(name),
-                np.array(values, int if name in whole else float),
+                np.array(values, types.get(name, float)),
                 {"long_name": COORDINATES[name]},
             )
             for name, values in axes.items()

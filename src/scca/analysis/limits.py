@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scca.analysis import exponent_limit
-from scca.model.point import Junction, Point, Regime
+from scca.model.point import Junction, Point
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
 from scca.theory import typical
@@ -40,10 +40,10 @@ def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curv
     """`z_limit` and its kin, for a curve that has its predictions."""
     if point.certain or not point.predicted:
         return {"z_limit_note": point.why_certain if point.certain else _UNPREDICTED}
-    if point.asymmetric and (point.junction or not point.b_left):
+    if point.asymmetric and (point.z == 1.5 or not point.b_left):
         omega = 1 / 3
     else:
-        omega = 1 if point.regime in (Regime.ANOMALOUS, Regime.PACKED) else 1 / 2
+        omega = 1 if point.z == 2 and point.equilibrium and not point.even_charges else 1 / 2
     value, error, exact, leading = (
         curve[f"cumulant{end}"][:, 1] for end in ("", "_err", "_exact", "_typ")
     )
@@ -57,6 +57,8 @@ def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curv
 
 def of_width(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curve:
     """The same for the width of the correlation's central peak."""
+    if not point.independent:
+        return {"z_width_limit_note": "a quenched state has no measured correlation"}
     if not curve["z_width_predicted"] > 0:
         known = point.predicted or not point.equilibrium
         return {"z_width_limit_note": "no central peak spreads" if known else _UNPREDICTED}

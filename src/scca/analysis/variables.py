@@ -194,6 +194,7 @@ COORDINATES = {
     "b": "mean charge per particle",
     "b_left": "mean charge per particle on the left",
     "b_right": "mean charge per particle on the right",
+    "quenched": "what is laid out evenly in the initial state, and not at random",
     CASE: "position along the axes that advance together",
     "group": "independent group of samples",
     "t": "time in full steps",

@@ -49,6 +49,8 @@ def judge_width(point: Point, t: Array, curve: dict[str, Any], sigmas: float) ->
     """The same verdict for the growth of the correlation's central peak."""
     view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
     view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
+    if not point.independent:
+        return f"{NO_EXPONENT}: a quenched state has no measured correlation"
     if not point.equilibrium:
         return f"{NO_EXPONENT}: a bipartite state has a profile, and no correlation"
     if not point.predicted:

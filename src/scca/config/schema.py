@@ -39,6 +39,17 @@ def _state_axis(low: float, high: float) -> PlainValidator:
     return PlainValidator(read)
 
 
+def _quenched(value: Any, info: ValidationInfo) -> tuple[str, ...]:
+    names = [str(item).strip().lower() for item in (value if isinstance(value, list) else [value])]
+    if value is None or not names:
+        raise UserError("is empty; give at least one value")
+    for name in names:
+        if name not in model.QUENCHED:
+            raise UserError(f"{name[:40]!r} is not one of {', '.join(model.QUENCHED)}")
+    in_step = "quenched" in info.data.get("together", ())
+    return tuple(names if in_step else (name for name in model.QUENCHED if name in names))
+
+
 def _together(value: Any) -> tuple[str, ...]:
     if not isinstance(value, list | tuple) or len(value) == 1:
         raise UserError("must list at least two axes, such as [b_left, b_right]")
@@ -85,6 +96,7 @@ class Axes(Section):
     b: SignedAxis = ()
     b_left: SignedAxis = ()
     b_right: SignedAxis = ()
+    quenched: Annotated[tuple[str, ...], PlainValidator(_quenched)] = ()
     t: Annotated[tuple[int, ...], _read(values.axis(values.whole(1, model.MAX_T), rounded=True))]
 
     @property

@@ -12,7 +12,7 @@ from scca.model.grid import CASE, Grid, Index, point_at
 from scca.model.point import Point
 from scca.report import canvas
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection, gamma_styles, spread, thinned
+from scca.report.selection import Curve, Selection, spread, thinned, variant, variant_styles
 from scca.report.text import label, symbol
 
 _OWN_WIDTH = 0.6  # of a case that is no step on a path
@@ -32,11 +32,14 @@ class Along:
     def __init__(self, shown: Selection, dim: str, suits: Callable[[Point], bool]) -> None:
         self._grid = grid = Grid.of_dataset(shown.dataset)
         self._names = list(grid.together) if dim == CASE else [dim]
-        self._values = np.transpose([grid.axes[name] for name in self._names])
-        steps = np.diff(self._values, axis=0)
-        self.joined = np.linalg.matrix_rank(steps, 1e-9) == 1 and (steps @ steps[0] > 0).all()
-        self._leading = int(np.flatnonzero(steps[0])[0])
-        self.x = self._values[:, self._leading] if self.joined else np.arange(len(steps) + 1.0)
+        self._values = list(zip(*(grid.axes[name] for name in self._names), strict=True))
+        self.x, self.joined = np.arange(len(self._values), dtype=float), False
+        if "quenched" not in self._names:
+            steps = np.diff(self._values, axis=0)
+            self.joined = np.linalg.matrix_rank(steps, 1e-9) == 1 and (steps @ steps[0] > 0).all()
+        if self.joined:
+            self._leading = int(np.flatnonzero(steps[0])[0])
+            self.x = np.array(grid.axes[self._names[self._leading]])
         fixed = {
             n: v[0] for n, v in grid.axes.items() if n != "t" and grid.dim(n) not in grid.swept
         }
@@ -50,12 +53,12 @@ class Along:
         suited = [line for line in self.every if any(suits(curve.point) for curve in line)]
         chosen = spread(suited or self.every, shown.limits.curves)
         self._omitted = thinned(len(chosen), len(suited), "places on the other axes")
-        styles, self.lines = gamma_styles(grid, shown.limits), list[Line]()
+        styles, self.lines = variant_styles(grid, shown.limits), list[Line]()
         for k, curves in enumerate(chosen):
-            look, gammas = canvas.shade(k, len(chosen)), {curve.point.gammas for curve in curves}
-            if len(gammas) == 1:  # it keeps the colour of its Γ, darker for each further state
-                rank = sum(line.curves[0].point.gammas in gammas for line in self.lines)
-                look = canvas.dot(style := styles[gammas.pop()])
+            look, kinds = canvas.shade(k, len(chosen)), {variant(curve.point) for curve in curves}
+            if len(kinds) == 1:  # it keeps the colour of its Γ, darker for each further state
+                rank = sum(variant(line.curves[0].point) in kinds for line in self.lines)
+                look = canvas.dot(style := styles[kinds.pop()])
                 look["color"] = tuple(0.6**rank * part for part in to_rgb(look["color"]))
                 look["marker"] = canvas.dot(style + rank * len(styles))["marker"]
             place = grid.place(curves[0].index)
@@ -78,8 +81,9 @@ class Along:
             axes.set_xlabel(f"{name} (in step with {', '.join(symbols)})" if symbols else name)
             return
         ticks = spread(range(len(self.x)), 8)
-        axes.set_xticks(ticks, ["\n".join(f"{x:.3g}" for x in self._values[k]) for k in ticks])
-        axes.set_xlabel(f"from the top: {', '.join(symbols)}")
+        texts = [[x if isinstance(x, str) else f"{x:.3g}" for x in self._values[k]] for k in ticks]
+        axes.set_xticks(ticks, list(map("\n".join, texts)))
+        axes.set_xlabel(f"from the top: {', '.join(symbols)}" if symbols[1:] else symbols[0])
 
     def draw(self, axes: Axes, line: Line, value: Any, error: Any, good: Any, exact: Any) -> None:
         """Draw the simulated and the exact values of a line."""
@@ -94,11 +98,13 @@ class Along:
             return [(k + sides, 2 * [point_at(one | {"t": 1})]) for k, one in enumerate(places)]
         numbers, steps = np.arange(len(places)), max(count // (len(places) - 1), 1)
         fine = np.arange(steps * numbers[-1] + 1) / steps
-        axes = {name: np.interp(fine, numbers, [one[name] for one in places]) for name in places[0]}
+        numeric = [name for name in places[0] if name != "quenched"]
+        axes = {name: np.interp(fine, numbers, [one[name] for one in places]) for name in numeric}
         states = (
             {name: axis[k].round(12) for name, axis in axes.items()} for k in range(len(fine))
         )
-        return [(np.interp(fine, numbers, self.x), [point_at(one | {"t": 1}) for one in states])]
+        points = [point_at(places[0] | one | {"t": 1}) for one in states]
+        return [(np.interp(fine, numbers, self.x), points)]
 
     def draw_limits(
         self, panels: Mapping[int, Axes], line: Line, limits: Callable[[Point], tuple[float, ...]]

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from scca.report.selection import Curve, Selection, State
+from scca.report.selection import Curve, Selection, State, variant
 from scca.support.errors import UserError
 
 Style = dict[str, Any]
@@ -76,7 +76,7 @@ class Sheet:
         if self._given is None:
             inches = figure.get_figwidth() * 9 / rcParams["font.size"]
             longest = max(map(len, keys), default=0)
-            columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 24))))
+            columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 34))))
             title = textwrap.fill(note, int(15 * inches))
             figure.legend(loc="outside lower center", ncols=max(columns, 1), title=title, **options)
         elif old := self.axes[0].get_legend():
@@ -116,7 +116,8 @@ def key(look: Style, curves: Sequence[Curve]) -> Style:
 
 def names(curves: Sequence[Curve]) -> dict[str, Style]:
     """The legend of some curves."""
-    return {c.name: key(dot(c.style), curves) for c in sorted(curves, key=lambda c: c.point.gammas)}
+    ordered = sorted(curves, key=lambda curve: variant(curve.point))
+    return {curve.name: key(dot(curve.style), curves) for curve in ordered}
 
 
 def time_names(shown: Selection, times: Sequence[int]) -> dict[str, Style]:

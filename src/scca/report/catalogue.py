@@ -5,13 +5,15 @@ from pathlib import Path
 
 from scca.config import Config
 from scca.exact.limits import reach
-from scca.model.grid import AXES, CASE, GAMMAS, Grid
+from scca.model import scope
+from scca.model.grid import AXES, CASE, VARIANTS, Grid
+from scca.model.scope import Feature
 from scca.report.selection import Limits, choose
 
 COLLAPSES = ["collapse", "collapse_2", "collapse_3", "collapse_4"]
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
 DIFFUSIONS = [f"diffusion_{dim}" for dim in (*AXES[:-1], CASE)]
-PHASES = [f"phases_{dim}" for dim in (*AXES[len(GAMMAS) : -1], CASE)]
+PHASES = [f"phases_{dim}" for dim in (*AXES[:-1], CASE) if dim not in VARIANTS]
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
@@ -34,7 +36,7 @@ CAPTIONS = {
         "is rescaled with the predicted z, so its limit jumps where the regime changes.",
     ),
     "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "
-    "particles, and is unknown under bias. The sample cannot support the hollow points.",
+    "particles, and is unknown under bias or quenching. Hollow points are unreliable.",
     "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
     "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
     "Across a first-order transition the points follow its convex hull.",
@@ -42,7 +44,7 @@ CAPTIONS = {
     "has a corner at a second-order one, and is 0 on the flat branch.",
     "tails": "The far tails of the exact law, against the rate function. They lie above it by "
     "about log(t)/2t.",
-    **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1 and no bias."),
+    **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1, no bias and nothing quenched."),
     "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
     "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
     "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
@@ -64,7 +66,8 @@ def names(config: Config) -> list[str]:
     states = choose(grid, Limits())[0].values()
     shown = [point for curves in states for _, point in curves]
     every = dict(grid.curves())
-    uniform = {index: point for index, point in every.items() if point.equilibrium}
+    fielded = {index: point for index, point in every.items() if scope.has(point, Feature.SPATIAL)}
+    uniform = {index: point for index, point in fielded.items() if point.equilibrium}
     first_time = config.grid.t[0]
     solves = config.exact.enabled and first_time <= config.exact.max_t
     solved = solves and any(first_time <= reach(point) for point in every.values())
@@ -85,7 +88,7 @@ def names(config: Config) -> list[str]:
         "tails": lively and tailed and config.exact.log_pmf,
         "correlation": spatial and any(point.rho_left for point in uniform.values()),
         **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
-        "profile": spatial and len(uniform) < len(every),
+        "profile": spatial and len(uniform) < len(fielded),
         "spacetime": True,
         "family": family_density(grid) is not None,
     }
@@ -93,15 +96,15 @@ def names(config: Config) -> list[str]:
         position = list(grid.sizes).index(dim)
         lines = {index[:position] + index[position + 1 :] for index in uniform}
         wanted[f"scan_{dim}"] = lively
-        wanted[f"phases_{dim}"] = junctions and dim not in GAMMAS
+        wanted[f"phases_{dim}"] = junctions and dim not in VARIANTS
         wanted[f"diffusion_{dim}"] = spatial and len(lines) < len(uniform)
     return [name for name in CAPTIONS if wanted.get(name)]
 
 
 def family_density(grid: Grid) -> float | None:
-    """The density nearest to ½ of an unbiased equilibrium state with particles and vacancies."""
+    """The density nearest to ½ of a state of the paper, with particles and vacancies."""
     uniform = (point for _, point in grid.curves() if point.equilibrium and not point.asymmetric)
-    inner = {point.rho_left for point in uniform if 0 < point.rho_left < 1}
+    inner = {point.rho_left for point in uniform if point.independent and 0 < point.rho_left < 1}
     return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
 
 

@@ -1,6 +1,7 @@
 """Figures of large deviations."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca import theory
+from scca.model import scope
+from scca.model.scope import Feature
 from scca.report import canvas, transitions
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, State, spread, thinned
@@ -20,7 +23,7 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
     """F_t(λ) at the last time."""
     lam = shown.dataset["lam"].values
     y = r"$t^{-1} \log\langle e^{\lambda J}\rangle$"
-    for axes, state in sheet.panels(shown, r"$\lambda$", y):
+    for axes, state in sheet.panels(_apart(shown), r"$\lambda$", y):
         last = _last_time(axes, state)
         for curve in canvas.lively(state):
             canvas.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
@@ -37,7 +40,7 @@ def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
         ) / 2e-6
 
     lam = shown.dataset["lam"].values
-    for axes, state in sheet.panels(shown, r"$\lambda$", r"$j = dF_t/d\lambda$"):
+    for axes, state in sheet.panels(_apart(shown), r"$\lambda$", r"$j = dF_t/d\lambda$"):
         last = _last_time(axes, state)
         for curve in canvas.lively(state):
             _tilted(axes, curve, last, lam, "tilted_current")
@@ -48,7 +51,7 @@ def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
 def tails(sheet: Sheet, shown: Selection) -> Figure:
     """The exact −log P(J|t)/t at the last time that has it, with the rate function."""
     j = shown.dataset["J"].values
-    for axes, state in sheet.panels(shown, "$j = J/t$", r"$-t^{-1} \log P(J|t)$"):
+    for axes, state in sheet.panels(_apart(shown), "$j = J/t$", r"$-t^{-1} \log P(J|t)$"):
         ends, times = [], set()
         for curve in canvas.lively(state):
             for time, t in reversed(list(enumerate(shown.t))):
@@ -72,12 +75,12 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
     lam, t = shown.dataset["lam"].values, shown.t
     same_sign = np.flatnonzero(lam > 0 if (lam > 0).any() else lam < 0)
     chosen = spread(list(same_sign), _MOST_LAMS)
-    for axes, state in sheet.panels(shown, "$t$", r"$F_t(\lambda)$"):
+    for axes, state in sheet.panels(_apart(shown), "$t$", r"$F_t(\lambda)$"):
         curves = canvas.lively(state)
         for k in chosen if curves else []:
             for curve in curves:
                 canvas.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
-            limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _unbiased(state)}
+            limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _with_limit(state)}
             for free, limit in limits.items():
                 if abs(limit) > canvas.ROUNDING:
                     canvas.level(axes, limit, f"F({lam[k]:g}), Γ = 1" if free else f"F({lam[k]:g})")
@@ -95,7 +98,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
 
 def rate_function(sheet: Sheet, shown: Selection) -> Figure:
     """The rate function at the last time, at the current that carries each λ."""
-    for axes, state in sheet.panels(shown, "$j = J/t$", "rate function $I(j)$"):
+    for axes, state in sheet.panels(_apart(shown), "$j = J/t$", "rate function $I(j)$"):
         last, reached = _last_time(axes, state), [0.0]
         for curve in canvas.lively(state):
             j = curve["tilted_current"][last]
@@ -106,6 +109,16 @@ def rate_function(sheet: Sheet, shown: Selection) -> Figure:
         _limits(axes, state, theory.rate_function, j)
         canvas.finish(axes, canvas.why_empty(state, "no values"))
     return _close(sheet, shown, "I")
+
+
+def _apart(shown: Selection) -> Selection:
+    """Give quenched curves panels of their own, away from the limit of independent sites."""
+    states = []
+    for name, curves in shown.states:
+        independent = [curve for curve in curves if curve.point.independent]
+        quenched = [curve for curve in curves if not curve.point.independent]
+        states += [State(name, independent), State(f"{name}, quenched", quenched)]
+    return replace(shown, states=[state for state in states if state.curves])
 
 
 def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> None:
@@ -145,13 +158,13 @@ def _last_time(axes: Axes, state: State) -> int:
     return last
 
 
-def _unbiased(state: State) -> list[Curve]:
+def _with_limit(state: State) -> list[Curve]:
     """The curves that have an F(λ)."""
-    return [curve for curve in canvas.lively(state) if not curve.point.asymmetric]
+    return [curve for curve in canvas.lively(state) if scope.has(curve.point, Feature.LARGE)]
 
 
 def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:
     """Draw the prediction for all Γ < 1, and the exception at Γ = 1, if they were run."""
-    points = {c.point.gamma == 1: c.point for c in _unbiased(state)}
+    points = {c.point.gamma == 1: c.point for c in _with_limit(state)}
     for free, point in points.items():
         canvas.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)

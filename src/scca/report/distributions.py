@@ -151,5 +151,6 @@ def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:
     centre, width = distances.centre(point), distances.scale(point)
     if not point.predicted:
         centre, width = curve[f"cumulant{suffix}"][time, 0], variance**0.5
-    height, error = width / point.spacing, curve.row("pmf_err", time)[used]
-    return (curve.dataset["J"].values[used] - centre) / width, height * pmf[used], height * error
+    j, error = curve.dataset["J"].values[used], curve.row("pmf_err", time)[used]
+    height = width / distances.bin_widths(point, j)
+    return (j - centre) / width, height * pmf[used], height * error

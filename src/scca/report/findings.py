@@ -10,11 +10,14 @@ import xarray as xr
 
 from scca.analysis import fits
 from scca.exact.limits import reach
+from scca.model import scope
 from scca.model.grid import AXES, Grid
+from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.report import summary
 from scca.report.answers import SIGMAS
 from scca.report.text import label
-from scca.support.messages import counted
+from scca.support.messages import counted, listed
 from scca.theory import phases
 
 _NAMED = 5  # places named in one sentence
@@ -93,6 +96,8 @@ def _not_solved(points: pd.DataFrame, exact: dict[str, Any]) -> Iterator[str]:
     def cause(point: Any) -> str:
         if not exact["enabled"]:
             return "exact.enabled is false"
+        if not scope.has(point, Feature.LAW):
+            return "none is known for quenched charges"
         if point.t <= reach(point):
             return f"exact.max_t is {exact['max_t']}"
         if point.asymmetric:
@@ -115,9 +120,15 @@ def _weak(points: pd.DataFrame, fields: pd.DataFrame, rare: bool) -> Iterator[st
             "see cumulant_reliable. More sampling.rings will help."
         )
     unreliable = fields["point"][fields["scgf"].notna() & ~fields["scgf_reliable"]]
-    sampler = "More rare.samples may help" if rare else "rare.enabled: true reaches further"
-    biased = "Their scattering is biased, so only more sampling.rings or a smaller |λ| can help"
-    advice = unreliable.map(lambda point: biased if point.asymmetric else sampler)
+
+    def remedy(point: Point) -> str:
+        if scope.has(point, Feature.RARE):
+            return "More rare.samples may help" if rare else "rare.enabled: true reaches further"
+        return (
+            f"With {scope.obstacles(point)[0]}, only more sampling.rings or a smaller |λ| can help"
+        )
+
+    advice = unreliable.map(remedy)
     for text, count in advice.value_counts().items():
         yield f"Too rare for the sample: {counted(count, 'value')} of F_t(λ), drawn hollow. {text}."
 
@@ -142,11 +153,12 @@ def _transitions(dataset: xr.Dataset) -> Iterator[str]:
     named = []
     for name, point in list(states.items())[:_NAMED]:
         found = phases.singularities(point).items()
-        listed = " and ".join(f"order {order} at λ = {lam:.3f}" for lam, order in found)
-        named.append(f"at {name}, {listed or 'none'}")
+        orders = " and ".join(f"order {order} at λ = {lam:.3f}" for lam, order in found)
+        named.append(f"at {name}, {orders or 'none'}")
     if named:
+        quenching = " or quenching" if "quenched" in grid.axes else ""
         more = f"; and {len(states) - _NAMED} more states" if len(states) > _NAMED else ""
-        yield f"Transitions of F(λ) for Γ < 1, with no bias: {'; '.join(named)}{more}."
+        yield f"Transitions of F(λ) for Γ < 1, with no bias{quenching}: {'; '.join(named)}{more}."
 
 
 def _scope(points: pd.DataFrame) -> Iterator[str]:
@@ -155,6 +167,9 @@ def _scope(points: pd.DataFrame) -> Iterator[str]:
         yield "Where nothing is sampled, the results come from the exact values."
     if any(point.asymmetric for point in every):
         yield "A pair of Γ is (Γ₊, Γ₋): biased scattering, which has no F(λ) and no D."
+    if any(not point.independent for point in every):
+        absent = listed([Feature.LARGE, Feature.RARE, Feature.SPATIAL])
+        yield f"Not available for quenched states: {absent}."
     for why in sorted({point.why_unpredicted for point in every if not point.predicted}):
         yield f"Some curves have no prediction: {why}."
     if any(not point.equilibrium for point in every):

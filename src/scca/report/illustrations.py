@@ -34,7 +34,8 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     """One history. Each site's content is drawn from the gate below it to the gate above it."""
     point, name = middling(shown)
     rng = np.random.default_rng(0)
-    half = _SITES // 2 + (0 if point.equilibrium else 2 * _STEPS)  # the ring's seam stays unseen
+    seamless = point.equilibrium and point.independent
+    half = _SITES // 2 + (0 if seamless else 2 * _STEPS)  # a seam stays unseen
     start = reference.junction(rng, (2 * half,), point)
     history = np.array([start, *reference.layers(start, point.gammas, _STEPS, rng)])
     layer, site = np.indices(history.shape)

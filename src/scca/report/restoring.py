@@ -54,7 +54,7 @@ def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
     for name in AXES:
         if name not in dataset.coords and len(axes.get(name, ())) == 1:
             dataset = dataset.assign_coords({name: axes[name][0]})
-    for name in (*PAIRS, "t"):
+    for name in (*PAIRS, "t", *axes.keys() & {"quenched"}):
         sides = {f"{name}_{end}" for end in PAIRS.get(name, [""])}
         if name not in dataset.coords and not sides <= set(dataset.coords):
             raise UserError(f"the dataset lacks the coordinate {name}; select without `drop=True`")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from scca.model.arguments import QUENCHED
 from scca.model.grid import Grid, Index
 from scca.model.point import Point, Regime
 from scca.report.text import label
@@ -27,7 +28,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The points that differ only in t. Its `style` stands for its Γ."""
+    """The points that differ only in t. Its `style` stands for its `variant`."""
 
     dataset: "xr.Dataset"
     index: Index
@@ -86,6 +87,11 @@ def thinned(shown: int, total: int, noun: str) -> tuple[str, ...]:
     return (f"{shown} of {total} {noun}",) if shown < total else ()
 
 
+def variant(point: Point) -> tuple[float, float, int]:
+    """What tells apart the curves in a panel, and orders them: Γ, and what is quenched."""
+    return *point.gammas, QUENCHED.index(point.quenched)
+
+
 def choose(
     grid: Grid, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
 ) -> tuple[dict[Place, list[tuple[Index, Point]]], tuple[str, ...]]:
@@ -109,20 +115,21 @@ def choose(
     if anomalous and set(chosen).isdisjoint(anomalous):
         chosen[1] = anomalous[len(anomalous) // 2]
     kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
-    gammas = {point.gammas for curves in kept.values() for _, point in curves}
-    all_gammas = {point.gammas for place in kept for _, point in by_state[place]}
+    shown = {variant(point) for curves in kept.values() for _, point in curves}
+    variants = {variant(point) for place in kept for _, point in by_state[place]}
+    noun = "pairs of Γ and quenched" if "quenched" in grid.swept else "values of Γ"
     omitted = thinned(len(kept), len(by_state), "initial states")
-    omitted += thinned(len(gammas), len(all_gammas), "values of Γ")
+    omitted += thinned(len(shown), len(variants), noun)
     if len(lively) < len(every):
         omitted += ("only curves on which J fluctuates",)
     return kept, omitted
 
 
-def gamma_styles(grid: Grid, limits: Limits) -> dict[tuple[float, float], int]:
-    """Number the values of Γ for all figures. Those that most figures show come first."""
-    usual = {point.gammas for curves in choose(grid, limits)[0].values() for _, point in curves}
-    others = {point.gammas for _, point in grid.curves()} - usual
-    return {gammas: k for k, gammas in enumerate(sorted(usual) + sorted(others))}
+def variant_styles(grid: Grid, limits: Limits) -> dict[tuple[float, float, int], int]:
+    """Number the variants for all figures. Those that most figures show come first."""
+    usual = {variant(point) for curves in choose(grid, limits)[0].values() for _, point in curves}
+    others = {variant(point) for _, point in grid.curves()} - usual
+    return {one: k for k, one in enumerate(sorted(usual) + sorted(others))}
 
 
 def select(
@@ -131,13 +138,15 @@ def select(
     """The curves of a dataset that `choose` takes, with their names and styles."""
     grid = Grid.of_dataset(dataset)
     kept, omitted = choose(grid, limits, suits)
-    styles = gamma_styles(grid, limits)
+    styles = variant_styles(grid, limits)
 
     def styled(index: Index, point: Point) -> Curve:
         name = (
             "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
         )
-        return Curve(dataset, index, point, name, styles[point.gammas])
+        if "quenched" in grid.axes:
+            name += f", quenched = {point.quenched}"
+        return Curve(dataset, index, point, name, styles[variant(point)])
 
     states = [State(label(dict(place)), [styled(*one) for one in kept[place]]) for place in kept]
     return Selection(dataset, states, limits, omitted)

@@ -9,7 +9,7 @@ import xarray as xr
 from scca.model.grid import AXES
 from scca.report import summary
 from scca.report.canvas import ROUNDING
-from scca.report.text import MISSING, label, measured, plain, symbol
+from scca.report.text import MISSING, coordinate, label, measured, plain, symbol
 
 Columns = dict[str, Callable[[Any], str]]
 
@@ -193,7 +193,7 @@ def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None =
         frame = pd.concat([urgent, rest.iloc[[k * len(rest) // room for k in range(room)]]])
     records = frame.to_dict("records")
     rows = [
-        [*(f"{row[axis]:.7g}" for axis in axes), *(cell(row) for cell in columns.values())]
+        [*(coordinate(row[axis]) for axis in axes), *(cell(row) for cell in columns.values())]
         for row in records
     ]
     header = [*map(symbol, axes), *columns]

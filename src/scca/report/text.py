@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -33,7 +34,12 @@ def plain(value: float, spec: str = ".6g") -> str:
     return MISSING if math.isnan(value) else format(value, spec)
 
 
-def label(values: Mapping[str, float]) -> str:
+def coordinate(value: float | str) -> str:
+    """Write a value on an axis."""
+    return value if isinstance(value, str) else f"{value:.7g}"
+
+
+def label(values: Mapping[str, Any]) -> str:
     """Name a place on the grid, with the two sides as a pair.
 
     >>> label({"gamma": 0.5, "b_left": 1, "b_right": 0})
@@ -44,7 +50,7 @@ def label(values: Mapping[str, float]) -> str:
         base = name.partition("_")[0]
         pair = [f"{base}_{end}" for end in PAIRS.get(base, ())]
         if not pair or not set(pair) <= values.keys():
-            parts.append(f"{symbol(name)} = {value:.7g}")
+            parts.append(f"{symbol(name)} = {coordinate(value)}")
         elif name == pair[0]:
             parts.append(f"{symbol(base)} = ({value:.7g}, {values[pair[1]]:.7g})")
     return ", ".join(parts)

@@ -11,7 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scca.model import scope
 from scca.model.point import Point
+from scca.model.scope import Feature
 from scca.report import canvas, scaling
 from scca.report.along import Along
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
@@ -122,7 +124,7 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
 
 def diffusion(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """D and the Drude weight against one swept axis."""
-    along = Along(shown, dim, lambda point: point.equilibrium)
+    along = Along(shown, dim, lambda point: point.equilibrium and point.independent)
     diffusive = any(c["diffusion_asymptotic"] > 0 for line in along.lines for c in line.curves)
     panels = along.panels(sheet, [diffusive, True])
     for line in along.lines:
@@ -155,7 +157,11 @@ def _limits(point: Point) -> tuple[float, float]:
 
 def _among(shown: Selection, *, equilibrium: bool) -> tuple[Selection, list[int]]:
     """Choose again, among the curves that have a correlation or a profile, and choose the times."""
-    shown = select(shown.dataset, shown.limits, lambda point: point.equilibrium == equilibrium)
+
+    def suits(point: Point) -> bool:
+        return point.equilibrium == equilibrium and scope.has(point, Feature.SPATIAL)
+
+    shown = select(shown.dataset, shown.limits, suits)
     return shown, spread(range(len(shown.t)), shown.limits.times)
 
 
@@ -195,6 +201,8 @@ def _thin(wanted: Any) -> Any:
 
 
 def _why(curve: Curve, otherwise: str) -> str:
+    if not scope.has(curve.point, Feature.SPATIAL):
+        return "not measured in a quenched state"
     return otherwise if curve.dataset.sizes["x"] > 1 else _NO_DATA
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from scca.model.grid import Grid
 
 Box = tuple[slice, ...]
 
-WILDCARDS = ("gamma", "rho", "b", "t")
+WILDCARDS = ("gamma", "rho", "b", "quenched", "t")
 
 
 def cut(seconds: NDArray[np.float64], most_seconds: float, most_points: int) -> Iterator[Box]:
@@ -61,9 +62,9 @@ class Names:
         return "/".join(f"{wildcard}={'~'.join(pair)}" for wildcard, pair in spans.items())
 
 
-def _labels(values: Sequence[float]) -> list[str]:
+def _labels(values: Sequence[Any]) -> list[str]:
     """Write the values of an axis with six digits, or as many more as tell them apart."""
-    if isinstance(values[0], int):
+    if isinstance(values[0], int | str):
         return list(map(str, values))
     attempts = ([f"{value:.{digits}g}" for value in values] for digits in count(6))
     return next(labels for labels in attempts if len(set(labels)) == len(set(values)))

@@ -25,6 +25,7 @@ class Rules:
         self._session, self._settings = session, session.settings
         self._config = session.plan.config
         self.folder, self.run = Path(folder), Bodies(session)
+        self.has_quenched = bool(self._config.grid.quenched)
         self.figures = catalogue.files(self.folder / layout.FIGURES, catalogue.names(self._config))
         self.receipts = [self.folder / layout.receipt(step) for step in STEPS]
 
