@@ -11,4 +11,6 @@ grid:
   t: {start: 16, stop: 4096, factor: 2}
 sampling:
   rings: {2048: 2**20, 4096: 2**19, default: 2**23}
+exact:
+  max_t: 4096
 lam: 0

@@ -27,6 +27,7 @@ from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT, Solution
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
+from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
@@ -41,7 +42,7 @@ def histograms(point, rings, seed=0):
 
 
 def exact_values(point, lams=()):
-    return Solution(*law(point), dict(zip(lams, generating.scgf(point, lams), strict=True)))
+    return Solution(Row(*law(point)), dict(zip(lams, generating.scgf(point, lams), strict=True)))
 
 
 def variance_p_value(point, simulated, seed):

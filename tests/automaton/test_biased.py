@@ -148,7 +148,7 @@ def test_a_point_is_certain_exactly_where_its_law_has_one_value():
         product([-1, 0, 0.3, 1], repeat=2),
     ):
         if (point := Point.of(gamma=gamma, rho=rho, b=b, t=2)).asymmetric:
-            assert point.certain == (exact_values(point).pmf.max() > 1 - 1e-12), point
+            assert point.certain == (exact_values(point).law.values.max() > 1 - 1e-12), point
 
 
 @given(gamma=st.tuples(st.floats(0, 1), st.floats(0, 1)), rho=EDGES, b=CHARGES)

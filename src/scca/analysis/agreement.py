@@ -23,14 +23,16 @@ from scca.store.rows import Row, stack
 _QUANTILES = (0.01, 0.08, 0.27, 0.5, 0.73, 0.92, 0.99)
 _MIN_RINGS = 200  # expected in each class at one bond, so that its count is nearly normal
 _DROPPED = 1e-17  # the tails that the exact law leaves out
+_DROPPED_AT_STEP = 1e-6
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     """Return the p-values, where there are both samples and exact values."""
     histograms, exact, result = data.of(CURRENT), data.of(EXACT), {}
-    if histograms and exact:
+    if histograms and exact and exact.law:
         result["exact_p_value"] = p_value(histograms, exact)
-    if histograms and data.point.equilibrium and "cumulant_exact" in known:
+    moments = data.point.equilibrium or (exact and not exact.law)
+    if histograms and moments and "cumulant_exact" in known:
         if not np.isnan(known["cumulant_exact"][1]):
             result["variance_p_value"] = _variance_p_value(data.point, known)
         if data.point.asymmetric:
@@ -64,10 +66,13 @@ def p_value(histograms: Histograms, exact: Solution) -> float:
 
     It is NaN if the sample is too small to fill two classes.
     """
+    assert exact.law
     rows = [Row(histograms.j_min, line.astype(float)) for line in histograms.counts]
-    *lines, law = stack([*rows, Row(exact.j_min, exact.pmf)]).values
+    *lines, law = stack([*rows, exact.law]).values
     counts = np.array(lines)
-    surprise = _outlier_bound(counts.sum(axis=0), law)
+    surprise = _outlier_bound(
+        counts.sum(axis=0), law, _DROPPED_AT_STEP if exact.blurred else _DROPPED
+    )
     firsts = _classes(law, _MIN_RINGS / histograms.rings)
     if len(firsts) == 1:
         return surprise if surprise < 1e-6 or law.max() > 1 - 1e-12 else math.nan
@@ -76,10 +81,10 @@ def p_value(histograms: Histograms, exact: Solution) -> float:
     return min(p, surprise) if surprise < 1e-6 else p
 
 
-def _outlier_bound(counts: Array, law: Array) -> float:
+def _outlier_bound(counts: Array, law: Array, dropped: float) -> float:
     """Markov's bound on the chance to see any value as unlikely as the least likely seen."""
     least = law[counts > 0].min()
-    return min(1.0, float(counts.sum() * (law[law <= least].sum() + _DROPPED)))
+    return min(1.0, float(counts.sum() * (law[law <= least].sum() + dropped)))
 
 
 def _classes(law: Array, floor: float) -> NDArray[np.intp]:

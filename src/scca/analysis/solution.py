@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from scca.analysis.point_data import PointData
-from scca.exact import tagged, tails
+from scca.exact import step, tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT
 from scca.stats.moments import standardised
-from scca.store.rows import Row
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
@@ -18,15 +17,19 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     exact = data.of(EXACT)
     if not exact:
         return _at_any_time(data)
-    kappa = cumulants(data.point, exact.j_min, exact.pmf, data.max_order)
+    if exact.blurred:
+        kappa = step.cumulants(data.point, exact.blurred, data.max_order)
+    else:
+        assert exact.law
+        kappa = cumulants(data.point, *exact.law, data.max_order)
     result: dict[str, Any] = {
-        "exact_computed": True,
-        "pmf_exact": Row(exact.j_min, exact.pmf),
         "cumulant_exact": kappa,
         "skewness_exact": standardised(kappa, 3),
         "kurtosis_exact": standardised(kappa, 4),
         "scgf_exact": [exact.scgf.get(lam, np.nan) if lam else 0.0 for lam in data.lams],
     }
+    if exact.law:
+        result |= {"exact_computed": True, "pmf_exact": exact.law}
     if exact.tails:
         result["tails"] = exact.tails  # no variable, but the dataset's J must cover it
         result["log_pmf_exact"] = partial(tails.logarithms, data.point, *exact.tails)

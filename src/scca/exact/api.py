@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import generating, law, limits, spatial, tagged, tails
+from scca.exact import generating, law, limits, spatial, step, tagged, tails
 from scca.model.arguments import MAX_LAM, Sided, cumulant_orders, real, takes_pairs
 from scca.model.point import Point
 from scca.support.errors import UserError
@@ -14,11 +14,16 @@ from scca.support.errors import UserError
 def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> xr.DataArray:
     """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
 
+    At the biased step beyond t = 16, each value is good to 1e-8, and smaller ones are zero.
+
     >>> float(pmf(gamma=0.5, rho=0.5, b=0, t=1).sel(J=2).round(12))
     0.03125
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
-    values = _over_all_j(point, *law.law(point))
+    found = step.law(point, step.blurred(point)) if limits.by_step(point) else law.law(point)
+    if not found:
+        raise UserError(f"at t = {point.t}, {step.WHY_NO_LAW}; exact.cumulants still applies")
+    values = _over_all_j(point, *found)
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
@@ -59,7 +64,10 @@ def cumulants(
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     coords = {"order": cumulant_orders(max_order)}
-    values = law.cumulants(point, *law.law(point), len(coords["order"]))
+    if limits.by_step(point):
+        values = step.cumulants(point, step.blurred(point), len(coords["order"]))
+    else:
+        values = law.cumulants(point, *law.law(point), len(coords["order"]))
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 
@@ -72,7 +80,12 @@ def scgf(
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3, t=128)), 5)
     0.28621
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    if limits.by_step(point):
+        raise UserError(
+            f"under biased scattering the exact F_t(λ) ends at t = {limits.MAX_TRANSFER_T}"
+        )
+    limits.require(point)
     fields = np.array([real("lam", x, -MAX_LAM, MAX_LAM) for x in np.ravel(lam)])
     values = np.zeros(len(fields))
     values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())

@@ -1,5 +1,10 @@
 """What the exact solver can do. Light to import, since the plan of every run asks."""
 
+from bisect import bisect_right
+from dataclasses import replace
+from functools import lru_cache
+
+from scca.exact import meixner
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -8,6 +13,7 @@ from scca.support.errors import UserError
 ANY_GAMMA_T = 1024
 MAX_T = 16384
 MAX_TRANSFER_T = 16  # under biased scattering, where the cost doubles with each step
+STEP_SECONDS = 60  # as estimated, and so the same on every machine
 MAX_SPATIAL_T = 65536
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
@@ -28,19 +34,40 @@ def reach(point: Point, *, tails: bool = False) -> int:
     """The largest t for a point's dynamics."""
     if not scope.has(point, Feature.TAILS if tails else Feature.LAW):
         return 0
+    if point.driven_together:
+        return _step_reach(replace(point, t=1))
     if point.asymmetric:
         return MAX_TRANSFER_T
     return max_t(point.gamma, tails=tails)
+
+
+def by_step(point: Point) -> bool:
+    """Whether the law comes from the Meixner determinant, which has no far tails and no F_t(λ)."""
+    return point.driven_together and point.t > MAX_TRANSFER_T
+
+
+@lru_cache(maxsize=4096)
+def _step_reach(state: Point) -> int:
+    def seconds(t: int) -> float:
+        return meixner.cost(replace(state, t=t))[0]
+
+    return max(bisect_right(range(1, MAX_T + 1), STEP_SECONDS, key=seconds), MAX_TRANSFER_T)
 
 
 def require(point: Point, *, tails: bool = False) -> Point:
     """Return the point, or refuse it if it is beyond the limit."""
     scope.require(point, Feature.TAILS if tails else Feature.LAW)
     limit = reach(point, tails=tails)
+    if point.t > limit and point.driven_together:
+        raise UserError(
+            f"t = {point.t} is beyond the exact law of this step, which reaches t = {limit}; "
+            "a stronger bias or fewer vacancies reach further"
+        )
     if point.t > limit and point.asymmetric:
         raise UserError(
-            f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; "
-            "the determinant does not apply to biased scattering"
+            f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; the "
+            "determinant applies to biased scattering only at a step of pure charges that the bias "
+            "drives together"
         )
     if point.t > limit:
         raise UserError(

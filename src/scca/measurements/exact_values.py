@@ -2,7 +2,8 @@
 
 Each channel has one block. The row of "pmf" holds P(J), from J = `start`. That of "tails" holds
 the same with relative accuracy, and 0 where that is in doubt. The row of "lam=λ" holds
-F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative.
+F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative. The biased step at late times
+has only "step": the blurred law of `exact/step.py`.
 """
 
 import math
@@ -10,10 +11,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scca.config import Config
-from scca.exact.limits import reach
+from scca.exact import meixner
+from scca.exact.limits import by_step, reach
 from scca.measurements.base import Measurement, Order
 from scca.model.point import Point
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel, trimmed
@@ -21,6 +22,7 @@ from scca.store.series import Series
 
 _LAW = ("pmf", 0)
 _TAILS = ("tails", 0)
+_BLURRED = ("step", 0)
 _SLOPE = "slope="
 _STEP = 1e-4  # over t, for a central difference: rounding and F‴ then each cost about 1e-8
 
@@ -29,11 +31,11 @@ _STEP = 1e-4  # over t, for a central difference: rounding and F‴ then each co
 class Solution:
     """The exact law of one point. The values by λ omit what is not computed."""
 
-    j_min: int
-    pmf: NDArray[np.float64]
-    scgf: Mapping[float, float]
+    law: Row | None  # there is none where it cannot be vouched for
+    scgf: Mapping[float, float] = field(default_factory=dict)
     slopes: Mapping[float, float] = field(default_factory=dict)
     tails: Row | None = None
+    blurred: Row | None = None
 
 
 class ExactValues(Measurement[Solution]):
@@ -48,19 +50,25 @@ class ExactValues(Measurement[Solution]):
     def order(self, config: Config, point: Point) -> Order | None:
         if not config.exact.enabled or point.t > min(config.exact.max_t, reach(point)):
             return None
+        series = Series(self.kind, self.revision, point)
+        if by_step(point):
+            return Order(self, series, ("step",), (1,))
         fields = [lam_channel(lam) for lam in config.lam if lam]
         if not config.sampling.enabled:  # the rate function has no other source
             fields += [f"{_SLOPE}{lam!r}" for lam in config.lam if lam]
         laws = ["pmf"]
         if config.exact.log_pmf and point.t <= reach(point, tails=True):
             laws.append("tails")
-        return Order(self, Series(self.kind, self.revision, point), (*laws, *fields), (1,))
+        return Order(self, series, (*laws, *fields), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.exact.generating import scgf
         from scca.exact.law import law
+        from scca.exact.step import blurred
         from scca.exact.tails import vouched
 
+        if _BLURRED in keys:
+            return {_BLURRED: blurred(series.point)}
         step = _STEP / series.point.t
         stencils = {key: _stencil(key[0], step) for key in keys if key not in (_LAW, _TAILS)}
         lams = [lam for stencil in stencils.values() for lam in stencil]
@@ -76,6 +84,10 @@ class ExactValues(Measurement[Solution]):
         return rows
 
     def pool(self, order: Order, rows: Rows, blocks: int) -> Solution | None:
+        from scca.exact.step import law
+
+        if _BLURRED in rows:
+            return Solution(law(order.series.point, rows[_BLURRED]), blurred=rows[_BLURRED])
         if _LAW not in rows:
             return None
         scgf: dict[float, float] = {}
@@ -84,7 +96,7 @@ class ExactValues(Measurement[Solution]):
             if "=" in channel and (channel, 0) in rows:
                 values = slopes if channel.startswith(_SLOPE) else scgf
                 values[channel_lam(channel)] = float(rows[channel, 0].padded(1)[0])
-        return Solution(*rows[_LAW], scgf, slopes, rows.get(_TAILS))
+        return Solution(rows[_LAW], scgf, slopes, rows.get(_TAILS))
 
     def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the laws are ever cut off from them."""
@@ -94,6 +106,8 @@ class ExactValues(Measurement[Solution]):
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         point = series.point
+        if by_step(point):
+            return meixner.cost(point)[0]
         if point.asymmetric:
             return 0.01 + 1e-8 * point.t**3 * 2**point.t
         spread = point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
@@ -110,6 +124,8 @@ class ExactValues(Measurement[Solution]):
         return total
 
     def working_bytes(self, series: Series) -> float:
+        if by_step(series.point):
+            return meixner.cost(series.point)[1]
         if series.point.asymmetric:
             return 64 * series.point.t * 2**series.point.t
         size, rank = _kernel_shape(series.point)

@@ -218,14 +218,19 @@ class Point:
         if not self.independent:
             return Junction.UNPREDICTED
         if self.asymmetric:
-            sign = 1 if self.gamma_plus > self.gamma_minus else -1
-            step = (self.rho_left, self.rho_right, self.b_left, self.b_right) == (1, 1, sign, -sign)
+            step = self.driven_together and self.rho_left == self.rho_right == 1
             return Junction.STEP if step and 1 not in self.gammas else Junction.UNPREDICTED
         if self.gamma == 1:
             return Junction.FREE
         if self.rho_left != self.rho_right:
             return Junction.SURPLUS
         return Junction.FULL if self.rho_left == 1 else Junction.MIXING
+
+    @property
+    def driven_together(self) -> bool:
+        """Whether the sides have opposite pure charges, which a bias drives into each other."""
+        sign = 1 if self.gamma_plus > self.gamma_minus else -1
+        return self.asymmetric and (self.b_left, self.b_right) == (sign, -sign)
 
     @property
     def has_phases(self) -> bool:

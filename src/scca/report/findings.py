@@ -10,6 +10,7 @@ import xarray as xr
 
 from scca.analysis import fits
 from scca.exact.limits import reach
+from scca.exact.step import WHY_NO_LAW
 from scca.model import scope
 from scca.model.grid import AXES, Grid
 from scca.model.point import Point
@@ -78,10 +79,12 @@ def _alarms(points: pd.DataFrame, fields: pd.DataFrame) -> Iterator[str]:
 
 def _tested(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iterator[str]:
     law = points["exact_p_value"].notna()
+    variance, mean = (points[f"{name}_p_value"].notna() & ~law for name in ("variance", "mean"))
     counts = {
         "the whole law": law.sum(),
-        "κ₂ alone": points["variance_p_value"][~law].count(),
-        "the mean alone": points["mean_p_value"][~law].count(),
+        "the mean and κ₂ alone": (mean & variance).sum(),
+        "κ₂ alone": (variance & ~mean).sum(),
+        "the mean alone": (mean & ~variance).sum(),
         "the correlation or profile": points.get("spatial_p_value", law[:0]).count(),
     }
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
@@ -98,8 +101,12 @@ def _not_solved(points: pd.DataFrame, exact: dict[str, Any]) -> Iterator[str]:
             return "exact.enabled is false"
         if not scope.has(point, Feature.LAW):
             return "none is known for quenched charges"
+        if point.t <= min(reach(point), exact["max_t"]):
+            return f"{WHY_NO_LAW}. Its cumulants are exact"
         if point.t <= reach(point):
             return f"exact.max_t is {exact['max_t']}"
+        if point.driven_together:
+            return "at this step it would take over a minute"
         if point.asymmetric:
             return f"under biased scattering it ends at t = {reach(point)}"
         return "they are beyond the solver's limit"

@@ -1,0 +1,133 @@
+"""The biased step at late times: the Meixner determinant."""
+
+import json
+from unittest import mock
+
+import numpy as np
+import pytest
+from helpers import DATA
+from hypothesis import given
+from hypothesis import strategies as st
+from inprocess import analysed
+from report.test_report import said
+
+import scca
+from scca.exact import limits, step, transfer
+from scca.exact.dressing import Vacancies
+from scca.model.point import Point
+from scca.stats import moments
+from scca.store.rows import Row, stack
+
+CASES = json.loads((DATA / "quenched.json").read_text())["step"]
+STEP = {"gamma": (0.75, 0.25), "rho": 1, "b": (1, -1)}
+GRID = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1, "b_left": 1, "b_right": -1}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_law_and_its_cumulants_match_the_reference(case):
+    point = {name: case[name] for name in ("gamma", "rho", "b", "t")}
+    orders = np.arange(1, len(case["cumulants"]) + 1)
+    gaps = scca.exact.cumulants(**point).values[: len(orders)] - case["cumulants"]
+    assert abs(gaps / case["cumulants"][1] ** (orders / 2)).max() < 1e-6
+    if "pmf" in case:
+        found = scca.exact.pmf(**point).sel(J=case["J"]).values
+        assert found == pytest.approx(case["pmf"], abs=1e-8, rel=0)
+
+
+def assert_matches_the_transfer_matrix(point):
+    blurred, expected = step.blurred(point), Row(*transfer.law(point))
+    kappa = moments.cumulants(*expected, 8)
+    gaps = abs(step.cumulants(point, blurred, 8) - kappa)
+    assert np.isfinite(gaps[:2]).all()
+    assert not (gaps > 1e-9 + 1e-6 * abs(kappa[1]) ** (np.arange(1, 9) / 2)).any()
+    law = step.law(point, blurred)
+    assert law is None or np.ptp(stack([law, expected]).values, axis=0).max() < 2e-8
+    return law
+
+
+@pytest.mark.parametrize(
+    ("gamma", "rho", "t", "resolved"),
+    [
+        ((0.75, 0.25), 1, 16, True),
+        ((0.25, 0.75), (0.5, 0.8), 12, True),
+        ((0.7, 0), 1, 12, True),
+        ((1, 0.3), 0.6, 12, True),
+        ((1, 0), 1, 5, True),
+        ((0.75, 0.25), (0, 0.5), 6, True),
+        ((0.55, 0.45), 1, 10, False),
+    ],
+)
+def test_it_matches_the_transfer_matrix_or_gives_no_law(gamma, rho, t, resolved):
+    sign = np.sign(gamma[0] - gamma[1])
+    point = Point.of(gamma=gamma, rho=rho, b=(sign, -sign), t=t)
+    assert (assert_matches_the_transfer_matrix(point) is not None) == resolved
+
+
+@given(
+    high=st.floats(0.2, 1),
+    ratio=st.floats(0, 0.6),
+    rho=st.tuples(st.floats(0, 1), st.floats(0, 1)),
+    t=st.integers(1, 7),
+    quenched=st.sampled_from(["none", "both"]),
+)
+def test_it_matches_the_transfer_matrix_for_any_step(high, ratio, rho, t, quenched):
+    gamma = high, high * ratio
+    assert_matches_the_transfer_matrix(
+        Point.of(gamma=gamma, rho=rho, b=(1, -1), t=t, quenched=quenched)
+    )
+
+
+@pytest.mark.parametrize("gamma", [(0.6, 0.05), (0.2, 0.01), (0.99, 0.2)])
+def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
+    class OneSurplus(Vacancies):  # which is enough, and takes a hundredth of the time
+        def row(self, d):
+            return super().row(d) + (3 if d == -40 else -np.inf)
+
+    point = Point.of(gamma=gamma, rho=(0.5, 0.51), b=(1, -1), t=2000)
+    with mock.patch("scca.exact.step.Vacancies", OneSurplus):
+        thinned = step.blurred(point)
+        with mock.patch("scca.exact.step.nodes", lambda kept, *_: (kept.tolist(), 1)):
+            every = step.blurred(point)
+    gap = np.ptp(stack([thinned, every]).values, axis=0).max()
+    assert gap < 1e-13
+    assert (gap > 0) == (gamma[0] < 0.9)  # no term is skipped where h is too sharp
+
+
+@pytest.mark.parametrize(("error", "fails"), [(0, False), (0.004, True)])
+def test_a_sweep_tests_the_kernel_against_the_law_at_late_times(error, fails):
+    data = analysed(GRID | {"t": [600, 4096]}, error, exact={"max_t": 4096}, sampling={"rings": 1})
+    assert data["exact_computed"].all()
+    assert (data["exact_disagrees"] == fails).all()
+    assert data["scgf_exact"].sel(lam=0.25).isnull().all()
+
+
+@pytest.mark.parametrize(("error", "fails"), [(0, False), (0.03, True)])
+def test_where_the_law_is_not_resolved_a_sweep_tests_the_cumulants(error, fails):
+    data = analysed(GRID | {"gamma_plus": 0.55, "gamma_minus": 0.45, "t": 40}, error)
+    assert data["pmf_exact"].isnull().all()
+    assert data["cumulant_exact"].sel(order=[1, 2, 3]).notnull().all()
+    assert data["exact_disagrees"] == fails
+    assert "the mean and κ₂ alone at 1 point" in said(data)
+    assert "Its cumulants are exact" in said(data)
+
+
+def test_the_reach_is_what_a_minute_allows():
+    reaches = [
+        limits.reach(Point.of(**STEP | changes, t=1))
+        for changes in ({}, {"rho": 0.5}, {"gamma": (1e-20, 0)}, {"b": (-1, 1)})
+    ]
+    assert reaches == [16384, pytest.approx(900, abs=100), 16, 16]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: scca.exact.pmf(**STEP | {"gamma": (0.55, 0.45)}, t=40), "cumulants still"),
+        (lambda: scca.exact.pmf(**STEP | {"rho": 0.5}, t=4096), "this step, which reaches"),
+        (lambda: scca.exact.pmf(**STEP | {"b": (-1, 1)}, t=17), "that the bias drives together"),
+        (lambda: scca.exact.scgf(1, **STEP, t=17), "ends at t = 16"),
+    ],
+)
+def test_what_is_out_of_reach_is_refused_with_its_reason(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
