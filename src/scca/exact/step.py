@@ -13,7 +13,7 @@ from scca.exact.dressing import Vacancies, nodes
 from scca.exact.meixner import DEPTH, Array, Functions, Step
 from scca.model.point import Point
 from scca.stats import moments
-from scca.store.rows import Row, stack
+from scca.store.rows import Row, stack, trimmed
 
 WHY_NO_LAW = "the bias is too weak to resolve the law of this step from rounding errors"
 ERROR = 1e-8  # of each probability, at most
@@ -43,7 +43,7 @@ def blurred(point: Point) -> Row:
         spread[::2] = table.sum(axis=0)
         terms.append(Row(n + 2 * least, spread))
     least, table = stack(terms)
-    return Row(least, table.sum(axis=0) / table.sum())
+    return trimmed(least, table.sum(axis=0) / table.sum())
 
 
 def cumulants(point: Point, law: Row, max_order: int) -> Array:
@@ -60,8 +60,10 @@ def cumulants(point: Point, law: Row, max_order: int) -> Array:
 
 def law(point: Point, blurred_law: Row) -> Row | None:
     """P(J), from the blurred law, unless it cannot be vouched for."""
-    step, (least, values) = Step.of(point), blurred_law
-    noise, size = step.noise()[::-1], len(values) // 2 + 1 | 1  # an odd size misses the zero at π
+    step = Step.of(point)
+    noise = step.noise()[::-1]
+    values = np.pad(blurred_law.values, (2 * len(noise), 0))  # so that no J wraps around
+    least, size = blurred_law.start - 2 * len(noise), len(values) // 2 + 1 | 1  # odd, to miss π
     divisor, pmf = np.fft.rfft(noise, size), np.zeros(2 * size)
     for parity in (0, 1):
         transform = np.fft.rfft(values[parity::2], size)
