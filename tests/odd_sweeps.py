@@ -69,6 +69,21 @@ CONFIGS = {
         "rare": {"samples": 1},
         "spatial": FEW_RINGS,
     },
+    "quenched": {
+        "grid": {
+            "together": ["gamma_plus", "gamma_minus"],
+            "gamma_plus": [0.4, 0.75, 0],
+            "gamma_minus": [0.4, 0.25, 0],
+            "rho": 0.37,
+            "b_left": [0, 1],
+            "b_right": [0, -1],
+            "quenched": ["none", "occupations", "charges", "both"],
+            "t": [2, 5, 11],
+        },
+        "sampling": {"rings": 1},
+        "rare": {"samples": 1},
+        "spatial": FEW_RINGS,
+    },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {
         "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]},

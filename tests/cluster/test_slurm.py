@@ -92,10 +92,10 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
 
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])
-def test_spatial_and_biased_samples_are_those_of_simulate(point, route):
+def test_spatial_biased_and_quenched_samples_are_those_of_simulate(point, route):
     grid = {"gamma_plus": 0.7, "gamma_minus": 0.3, "rho": 0.5, "b": 0, "t": 8}
     point.config |= {
-        "grid": grid,
+        "grid": grid | {"quenched": ["none", "both"]},
         "sampling": {"rings": 1},
         "spatial": {"enabled": True, "rings": 1},
     }
@@ -104,7 +104,7 @@ def test_spatial_and_biased_samples_are_those_of_simulate(point, route):
     point.run(*(PROFILE if route == "profile" else []), *MERGE_ONLY)
     assert jobs(point)
     direct = scca.simulate(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, rings=1, spatial=True)
-    assert (point.merged()["correlation"] == direct["correlation"]).all()
+    assert (point.merged()["correlation"].sel(quenched="none") == direct["correlation"]).all()
     assert_counts_of_simulate(point.merged())
 
 

@@ -5,7 +5,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from helpers import DATA
+from helpers import DATA, MERGE_ONLY, Sweep
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import analysed
@@ -109,6 +109,16 @@ def test_where_the_law_is_not_resolved_a_sweep_tests_the_cumulants(error, fails)
     assert data["exact_disagrees"] == fails
     assert "the mean and κ₂ alone at 1 point" in said(data)
     assert "Its cumulants are exact" in said(data)
+
+
+def test_the_law_comes_back_whole_from_the_store(tmp_path):
+    grid = GRID | {"rho": [0.37, 1], "quenched": "occupations", "t": [23, 1024]}
+    sweep = Sweep(tmp_path, {"output": "out", "grid": grid, "sampling": {"rings": 1}})
+    sweep.run(*MERGE_ONLY)
+    data = sweep.merged().squeeze()
+    assert (data["exact_p_value"] > 0.001).all()
+    direct = scca.exact.pmf(**STEP | {"rho": 0.37}, t=23, quenched="occupations")
+    assert abs(data["pmf_exact"].sel(rho=0.37, t=23) - direct).max() < 1e-12
 
 
 def test_the_reach_is_what_a_minute_allows():

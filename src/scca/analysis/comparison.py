@@ -83,9 +83,10 @@ def limit_shapes(dataset: xr.Dataset) -> Iterator[Cell]:
     """Yield the predictions over J and x, for each point in turn."""
     for _, point in Grid.of_dataset(dataset).points():
         cell: dict[str, Any] = {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
-        if "x" in dataset.dims and point.equilibrium:
+        spatial = "x" in dataset.dims and scope.has(point, Feature.SPATIAL)
+        if spatial and point.equilibrium:
             cell["correlation_asymptotic"] = Row(point.sites.start, transport.correlation(point))
-        elif "x" in dataset.dims:
+        elif spatial:
             cell["profile_asymptotic"] = Row(point.sites.start, transport.profile(point))
         yield cell
 

@@ -30,7 +30,7 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
     times = spread(np.flatnonzero(known).tolist(), shown.limits.times)
     for state, (logs, linears) in zip(shown.states, grid.reshape(rows, 2, -1), strict=True):
         for log, linear, curve in zip(logs, linears, state.curves, strict=False):
-            log.set_title(f"{curve.name}\n{state.name}")
+            log.set_title("\n".join([curve.name.replace(", quenched", "\nquenched"), state.name]))
             _panel(log, linear, curve, times)
         for spare in [*logs[len(state.curves) :], *linears[len(state.curves) :]]:
             spare.set_axis_off()

@@ -88,7 +88,7 @@ def profile(point: Point) -> Array:
     (1 − Γ)ρ_left.
     """
     x = np.array(point.sites)
-    if point.asymmetric or not point.independent:
+    if point.asymmetric:
         return np.full(len(x), np.nan)
     from_left = x % 2 == 0
     share, both = from_left.astype(float), point.rho_left + point.rho_right
