@@ -15,6 +15,7 @@ paper: $(VENV)/installed
 kpz: $(VENV)/installed
 	$(BIN)/scca run config/kpz-step.yaml --cores $(CORES)
 	$(BIN)/scca run config/kpz.yaml --cores $(CORES)
+	$(BIN)/scca run config/kpz-flat.yaml --cores $(CORES)
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -35,6 +35,15 @@ def fields() -> None:
         row(gamma, *(one[1] for one in seconds))
 
 
+def step() -> None:
+    """Goal: the biased step at Γ = (¾, ¼) costs no more than the unbiased law at Γ = ρ = ½."""
+    table("ρ", "t", "seconds", "÷ unbiased")
+    scca.exact.pmf(gamma=0.5, rho=0.5, b=0, t=4)
+    for rho, t in [(1, 1024), (1, 4096), (0.5, 900)]:
+        seconds = timed(scca.exact.pmf, gamma=(0.75, 0.25), rho=rho, b=(1, -1), t=t)[1]
+        row(rho, t, seconds, seconds / timed(scca.exact.pmf, gamma=0.5, rho=0.5, b=0, t=t)[1])
+
+
 def tails() -> None:
     """Goal: `log_pmf` in a minute at t = 1024 and Γ = ρ = ½, and its sum gives `scgf`."""
     point, lam = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 1024}, np.array([0.25, 0.5, 1])
@@ -57,4 +66,4 @@ def convergence() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, fields=fields, tails=tails, convergence=convergence)
+    sections(speed=speed, fields=fields, step=step, tails=tails, convergence=convergence)

@@ -31,9 +31,9 @@ else:
     INSTRUCTIONS = {"solid": 3 + (53 + 16) / 64, "masked": 6 + (96 + 22) / 64}
 
 
-def rate(gamma: object, rho: object, t: int, length: int | None, rings: int) -> float:
+def rate(gamma: object, rho: object, t: int, length: int | None, rings: int, **more: Any) -> float:
     """Gates per second: length × t for each ring, and t² for each light cone."""
-    point = {"gamma": gamma, "rho": rho, "b": 0, "t": t, "length": length, "lam": 0}
+    point = {"gamma": gamma, "rho": rho, "b": 0, "t": t, "length": length, "lam": 0} | more
     scca.simulate(**point | {"t": 1, "length": None}, rings=1)
     return rings * (length or t) * t / timed(scca.simulate, **point, rings=rings)[1]
 
@@ -97,6 +97,22 @@ def biased() -> None:
         row(rho, t, *(one / even for one in found))
 
 
+def quenched() -> None:
+    """Goals: quenched occupations run at 0.8 of the usual speed, and quenched charges at 0.4."""
+    kinds = ["occupations", "charges", "both"]
+    table("Γ", "ρ", "t", *kinds)
+    for gamma, rho, t, rings in [
+        (0.5, 0.5, 64, 2**20),
+        (0.3, 0.37, 64, 2**20),
+        (0.5, 0.5, 2048, 8192),
+        ((0.75, 0.25), 0.37, 2048, 8192),
+        (0.5, (0.6, 0.4), 1024, 2**16),
+    ]:
+        case = partial(rate, gamma, rho, t, None, rings, b=0.2 if t == 64 else 0)
+        usual, *found = in_turn(*(partial(case, quenched=kind) for kind in ["none", *kinds]))
+        row(gamma, rho, t, *(one / usual for one in found))
+
+
 def ring_rate(measurement: Any, t: int, length: int, blocks: int = 8) -> float:
     """Rings per second of one measurement alone, at Γ = ρ = ½."""
     series = measurement.series(Point.of(gamma=0.5, rho=0.5, b=0, t=t), 0, length)
@@ -147,6 +163,7 @@ if __name__ == "__main__":
         speed=speed,
         widths=widths,
         biased=biased,
+        quenched=quenched,
         spatial=spatial,
         linearity=linearity,
         packing=packing,

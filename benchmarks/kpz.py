@@ -6,12 +6,11 @@ from common import ROOT, row, sections, table
 from matplotlib import pyplot
 
 import scca
-from scca.model.point import Point
+from scca.model.grid import Grid
 from scca.report.text import measured
 from scca.theory import biased
 
 GAMMA = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1}
-UNIT = biased.unit(Point.of(gamma=(0.75, 0.25), rho=1, b=0, t=1))
 
 
 def gap(one: xr.Dataset) -> str:
@@ -21,11 +20,12 @@ def gap(one: xr.Dataset) -> str:
     return "" if top.all() else f"{abs(np.log10(pmf / typical))[top].max():.2f}"
 
 
-def approach(name: str, data: xr.Dataset) -> None:
+def approach(name: str, sweep: xr.Dataset) -> None:
     """Print the moments of ξ and the distances to its law at each time, and then the limits."""
+    data, first = sweep.squeeze(), biased.unit(Grid.of_dataset(sweep).point(0))
     for t in data["t"].values:
         one = data.sel(t=t)
-        unit = UNIT * float(one["scale"])
+        unit = first * float(one["scale"])
         kappa, error = one["cumulant"].values, one["cumulant_err"].values
         row(
             name,
@@ -47,34 +47,39 @@ def late() -> None:
     runs = {
         "step": ({"b_left": 1, "b_right": -1}, {16384: 2**17, "default": 2**22}),
         "stationary": ({"b": 0}, {1024: 2**16, "default": 2**13}),
+        "flat": ({"b": 0, "quenched": "both"}, {1024: 2**16, "default": 2**13}),
     }
     found = {}
     for name, (state, rings) in runs.items():
         grid = GAMMA | state | {"t": [1024, 4096, 16384]}
         config = {"output": f"results/kpz-late-{name}", "seed": 1, "grid": grid, "lam": 0}
-        found[name] = scca.run(config | {"sampling": {"rings": rings}}).squeeze()
+        found[name] = scca.run(config | {"sampling": {"rings": rings}})
     table("state", "t", "mean of ξ", "variance", "skewness", "total variation", "gap")
     for name, data in found.items():
         approach(name, data)
     table("state", "z", "verdict")
     for name, data in found.items():
-        row(name, measured(float(data["z"]), float(data["z_err"])), data["z_verdict"].item())
+        row(name, measured(data["z"].item(), data["z_err"].item()), data["z_verdict"].item())
 
 
 def figure() -> None:
     """Draws docs/figures/kpz.png, from the sweeps of `make kpz`."""
-    sweeps = (scca.run(ROOT / f"config/{name}.yaml") for name in ("kpz-step", "kpz"))
-    step, stationary = (data.squeeze().sel(t=[256, 1024, 4096]) for data in sweeps)
+    sweeps = (scca.run(ROOT / f"config/kpz{end}.yaml") for end in ("-step", "-flat", ""))
+    step, flat, stationary = (data.squeeze().sel(t=[256, 1024, 4096]) for data in sweeps)
     with pyplot.rc_context({"font.size": 8, "lines.markersize": 3, "legend.frameon": False}):
-        sheet, panels = pyplot.subplots(2, 3, figsize=(9, 5.2), layout="constrained")
-        scca.plot.collapse(step, ax=panels[:, 0])
-        scca.plot.collapse(stationary.isel(case=0), ax=panels[:, 1])
-        for case, axes in enumerate(panels[:, 2]):
+        sheet, panels = pyplot.subplots(2, 4, figsize=(11, 5.2), layout="constrained")
+        laws = {
+            "Step: Tracy–Widom GUE": step,
+            "Flat: Tracy–Widom GOE": flat,
+            "Stationary: Baik–Rains": stationary.isel(case=0),
+        }
+        for column, (title, data) in zip(panels.T, laws.items(), strict=False):
+            scca.plot.collapse(data, ax=column)
+            column[0].set_title(title)
+        titles = "Correlation: KPZ peak, ρ = 1", "The same at ρ = ½"
+        for case, (axes, title) in enumerate(zip(panels[:, 3], titles, strict=True)):
             scca.plot.peak(stationary.isel(case=case), ax=axes)
-        titles = "Step: Tracy–Widom", "Stationary: Baik–Rains", "Correlation: Prähofer–Spohn, ρ = 1"
-        for axes, title in zip(panels[0], titles, strict=True):
             axes.set_title(title)
-        panels[1, 2].set_title("The same with vacancies, ρ = ½")
         sheet.savefig(ROOT / "docs/figures/kpz.png", dpi=130)
 
 
