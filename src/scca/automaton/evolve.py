@@ -26,15 +26,16 @@ class Scratch(NamedTuple):
 
     dense: Vectors  # [slot, mover]: packed occupations
     size: NDArray[np.int64]  # [slot]: length of the packed chunk, or _LOOSE
-    moves: Vectors
+    moves: Vectors  # [side, move]: for the left-movers, and for the right-movers
+    planned: NDArray[np.int64]  # [side]: the slot whose moves those are
     spread: Vectors  # 8 vectors for arithmetic on samples
 
 
 def scratch(span: int) -> Scratch:
     """Allocate for right-movers that each meet up to `span` left-movers."""
     slots = span // CHUNK + 4
-    size = np.full(slots, _LOOSE)
-    return Scratch(zeros(slots, CHUNK), size, zeros((STAGES + 1) * CHUNK), zeros(8))
+    size, moves = np.full(slots, _LOOSE), zeros(2, (STAGES + 1) * CHUNK)
+    return Scratch(zeros(slots, CHUNK), size, moves, np.zeros(2, np.int64), zeros(8))
 
 
 @routine
@@ -91,12 +92,16 @@ def _chunk(
 ) -> tuple[Vectors, Vectors]:
     """Bring a chunk into packed or loose form, and return its `(plus, full)` in that form."""
     plus, full = row[0][start : start + CHUNK], row[1][start : start + CHUNK]
-    dense = work.dense[slot]
+    side = int(slot == len(work.size) - 1)
+    dense, moves = work.dense[slot], work.moves[side]
     if packed and work.size[slot] == _LOOSE:
-        work.size[slot] = -(-plan(full, dense, work.moves) // COLUMNS) * COLUMNS
-        pack(plus, work.moves)
+        work.size[slot] = -(-plan(full, dense, moves) // COLUMNS) * COLUMNS
+        work.planned[side] = slot
+        pack(plus, moves)
     elif not packed and work.size[slot] != _LOOSE:
-        plan(full, dense, work.moves)
-        unpack(plus, work.moves)
+        if work.planned[side] != slot:
+            plan(full, dense, moves)
+            work.planned[side] = slot
+        unpack(plus, moves)
         work.size[slot] = _LOOSE
     return plus, dense[: work.size[slot]] if packed else full

@@ -5,8 +5,9 @@ number has bit s set; taken from the lowest bit up, no two particles ever meet. 
 parallel compress network of Warren, Hacker's Delight (2nd ed.), section 7-4.
 """
 
+from scca.automaton.gates import PADDING
 from scca.automaton.jit import inline, routine
-from scca.automaton.vector import Vector, Vectors, any_bit, load, splat, store
+from scca.automaton.vector import Vectors, any_bit, load, splat, store
 
 STAGES = 9
 CHUNK = 2**STAGES
@@ -18,22 +19,20 @@ def plan(full: Vectors, dense: Vectors, moves: Vectors) -> int:
 
     Returns the most particles that any sample has. `moves` has (STAGES + 1) × CHUNK vectors.
     """
-    gaps = moves[STAGES * CHUNK :]
-    for i in range(CHUNK):
-        occupied = load(full, i) if i < len(full) else splat(0)
-        store(dense, i, occupied)
-        store(gaps, i, ~occupied)
-    for stage in range(STAGES):
-        odd = splat(0)
-        for i in range(CHUNK):
+    gaps, size = moves[STAGES * CHUNK :], len(full)
+    for i in range(size):
+        store(dense, i, load(full, i))
+        store(gaps, i, ~load(full, i))
+    for i in range(size, min(size + PADDING, CHUNK)):
+        store(dense, i, splat(0))
+    for stage in range(_stages(size)):
+        odd, moving = splat(0), moves[stage * CHUNK :]
+        for i in range(size):
             gap = load(gaps, i)
             odd = odd ^ gap
             store(gaps, i, gap & ~odd)  # keeping every second gap halves the count
-            if i >= 1 << stage:
-                moving = load(dense, i) & odd
-                store(moves, stage * CHUNK + i, moving)
-                _move(dense, i, i - (1 << stage), moving)
-    size = len(full)
+            store(moving, i, load(dense, i) & odd)
+        _move_down(dense[:size], moving, 1 << stage)
     while size and not any_bit(load(dense, size - 1)):
         size -= 1
     return size
@@ -42,21 +41,38 @@ def plan(full: Vectors, dense: Vectors, moves: Vectors) -> int:
 @routine
 def pack(plus: Vectors, moves: Vectors) -> None:
     """Move the charges down, in their order."""
-    for stage in range(STAGES):
-        for i in range(1 << stage, len(plus)):
-            _move(plus, i, i - (1 << stage), load(moves, stage * CHUNK + i))
+    for stage in range(_stages(len(plus))):
+        _move_down(plus, moves[stage * CHUNK :], 1 << stage)
 
 
 @routine
 def unpack(plus: Vectors, moves: Vectors) -> None:
     """Undo `pack`."""
-    for stage in range(STAGES - 1, -1, -1):
-        for i in range(len(plus) - 1, (1 << stage) - 1, -1):
-            _move(plus, i - (1 << stage), i, load(moves, stage * CHUNK + i))
+    size = len(plus)
+    for stage in range(_stages(size) - 1, -1, -1):
+        moving, step = moves[stage * CHUNK :], 1 << stage
+        for i in range(size - 1, -1, -1):
+            bits = load(plus, i)
+            if i + step < size:
+                bits = bits & ~load(moving, i + step)
+            if i >= step:
+                bits = bits | load(plus, i - step) & load(moving, i)
+            store(plus, i, bits)
 
 
 @inline
-def _move(bits: Vectors, source: int, target: int, mask: Vector) -> None:
-    value = load(bits, source)
-    store(bits, source, value & ~mask)
-    store(bits, target, load(bits, target) | value & mask)
+def _move_down(bits: Vectors, moving: Vectors, step: int) -> None:
+    for i in range(len(bits)):
+        staying = load(bits, i) & ~load(moving, i)
+        if i + step < len(bits):
+            staying = staying | load(bits, i + step) & load(moving, i + step)
+        store(bits, i, staying)
+
+
+@inline
+def _stages(size: int) -> int:
+    """The number of stages whose step is shorter than a chunk of this size."""
+    count = 0
+    while 1 << count < size:
+        count += 1
+    return count
