@@ -7,7 +7,7 @@ unreliable is hollow.
 
 import math
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,29 @@ class Sheet:
         for axes, state in pairs:
             axes.set(title=state.name, xlabel=x, ylabel=y)
         return pairs
+
+    def columns(
+        self, shown: Selection, x: str, ys: list[str]
+    ) -> Iterator[tuple[Curve, list[Axes]]]:
+        """Give each curve a column of panels. Each state has a row, if it has several curves."""
+        rows = [state.curves for state in shown.states]
+        if len(rows) == len(shown.curves):
+            rows = [shown.curves[first : first + 4] for first in range(0, len(rows), 4)]
+        columns, states = (
+            max(map(len, rows)),
+            {c.index: s.name for s in shown.states for c in s.curves},
+        )
+        size = max(2.7 * columns + 0.5, 5.2), (0.9 + 1.8 * len(ys)) * len(rows) + 0.7
+        grid = self.grid(len(ys) * len(rows), columns, size).reshape(len(rows), len(ys), columns)
+        for curves, block in zip(rows, grid, strict=True):
+            for spare in block[:, len(curves) :].flat:
+                spare.set_axis_off()
+            for axes, name in zip(block[:, 0], ys, strict=True):
+                axes.set_ylabel(name)
+            for curve, column in zip(curves, block.T, strict=False):
+                column[0].set_title(f"{curve.name}\n{states[curve.index]}")
+                column[-1].set_xlabel(x)
+                yield curve, list(column)
 
     def close(self, keys: Mapping[str, Style], omitted: Sequence[str] = ()) -> Figure:
         """Add the legend, with what is left out, and return the figure."""

@@ -3,12 +3,10 @@
 Sites are thinned and never averaged, since the errors of neighbouring ones are correlated.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca.model import scope
@@ -30,7 +28,7 @@ _NO_DATA = "needs spatial.enabled"
 def correlation(sheet: Sheet, shown: Selection) -> Figure:
     """The correlation over the whole light cone, at several times."""
     shown, times = _among(shown, equilibrium=True)
-    for curve, (axes,) in _curve_panels(sheet, shown, "$x$", ["$C(x, t)$"]):
+    for curve, (axes,) in sheet.columns(shown, "$x$", ["$C(x, t)$"]):
         for time in times:
             look = canvas.shade(time, len(shown.t))
             x, value, error, exact = _sites(curve, "correlation", time)
@@ -55,7 +53,7 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
     """The central peak, rescaled with its predicted weight, centre and width."""
     shown, times = _among(shown, equilibrium=True)
     x_name, y_name = r"$(x - \mathrm{centre})\,/\,\mathrm{width}$", "$C$ × width / weight"
-    for curve, (axes,) in _curve_panels(sheet, shown, x_name, [y_name]):
+    for curve, (axes,) in sheet.columns(shown, x_name, [y_name]):
         for time in times:
             look = canvas.shade(time, len(shown.t))
             limit = transport.peaks(replace(curve.point, t=int(shown.t[time])))
@@ -81,7 +79,7 @@ def profile(sheet: Sheet, shown: Selection) -> Figure:
     """The charge and the particles across a junction. Each sublattice has its own exact curve."""
     shown, times = _among(shown, equilibrium=False)
     names = {"profile": r"charge $\langle q(x, t)\rangle$", "density": "particles"}
-    for curve, column in _curve_panels(sheet, shown, "$x/t$", list(names.values())):
+    for curve, column in sheet.columns(shown, "$x/t$", list(names.values())):
         for axes, name in zip(column, names, strict=True):
             for time in times:
                 look = canvas.shade(time, len(shown.t))
@@ -163,27 +161,6 @@ def _among(shown: Selection, *, equilibrium: bool) -> tuple[Selection, list[int]
 
     shown = select(shown.dataset, shown.limits, suits)
     return shown, spread(range(len(shown.t)), shown.limits.times)
-
-
-def _curve_panels(
-    sheet: Sheet, shown: Selection, x: str, ys: list[str]
-) -> Iterator[tuple[Curve, list[Axes]]]:
-    """Give each curve a column of panels. Each state has a row, unless it has only one curve."""
-    rows = [state.curves for state in shown.states]
-    if len(rows) == len(shown.curves):
-        rows = [shown.curves[first : first + 4] for first in range(0, len(rows), 4)]
-    columns, states = max(map(len, rows)), {c.index: s.name for s in shown.states for c in s.curves}
-    size = max(2.7 * columns + 0.5, 5.2), (0.9 + 1.8 * len(ys)) * len(rows) + 0.7
-    grid = sheet.grid(len(ys) * len(rows), columns, size).reshape(len(rows), len(ys), columns)
-    for curves, block in zip(rows, grid, strict=True):
-        for spare in block[:, len(curves) :].flat:
-            spare.set_axis_off()
-        for axes, name in zip(block[:, 0], ys, strict=True):
-            axes.set_ylabel(name)
-        for curve, column in zip(curves, block.T, strict=False):
-            column[0].set_title(f"{curve.name}\n{states[curve.index]}")
-            column[-1].set_xlabel(x)
-            yield curve, list(column)
 
 
 def _sites(curve: Curve, name: str, time: int) -> list[Any]:
