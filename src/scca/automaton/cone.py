@@ -3,6 +3,9 @@
 The t right-movers that cross the origin all start on its left, and the t left-movers on its
 right. Each of the first meets each of the second, and no other gate changes the current's law, if
 the charges are stationary. Quenched charges first run through the gates of their own side.
+
+The cone of an earlier time is the front corner of that square. So the current between two times is
+that of the square of gates between the movers that cross in that interval.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,16 +25,27 @@ from scca.automaton.vector import Vectors, load, splat, store, zeros
 from scca.model.point import Point
 
 COMPONENTS = 8  # pairs of densities in a mixture; three fair bits choose one for each sample
-_ROUNDS_AT_ONCE = 256
+_LINES_AT_ONCE = 64  # of tallies
 
 
 class Tallies(NamedTuple):
-    """Numbers of particles in each sample, as `[round, sample]`."""
+    """Numbers of particles in each sample, as `[round, sample]`. With several times, each round
+    has a line for each interval."""
 
-    from_left: NDArray[np.int64]
-    from_right: NDArray[np.int64]
-    plus_right_before: NDArray[np.int64]  # of charge +1, on the right of the origin
-    plus_right_after: NDArray[np.int64]
+    from_left: NDArray[np.int32]
+    from_right: NDArray[np.int32]
+    plus_right_before: NDArray[np.int32]  # of charge +1, on the right of the origin
+    plus_right_after: NDArray[np.int32]
+
+    @property
+    def current(self) -> NDArray[np.int32]:
+        """The net charge that has gone to the right."""
+        return 2 * (self.plus_right_after - self.plus_right_before) - self.particles
+
+    @property
+    def particles(self) -> NDArray[np.int32]:
+        """The net number of particles that have."""
+        return self.from_left - self.from_right
 
 
 class Quench(NamedTuple):
@@ -48,7 +62,7 @@ class Cone:
     """Light cones of a point, with `movers` from each side.
 
     In a `triangle` they stop after that many layers. `densities` replaces the point's with an even
-    mixture of eight `(left, right)` pairs.
+    mixture of eight `(left, right)` pairs. The tallies are taken at the `earlier` times too.
     """
 
     def __init__(
@@ -58,9 +72,12 @@ class Cone:
         *,
         triangle: bool = False,
         densities: Sequence[tuple[float, float]] = (),
+        earlier: Sequence[int] = (),
     ) -> None:
         self.rows = tuple(zeros(movers + PADDING)[:movers] for _ in range(4))
         self.window = -movers, 1 if triangle else movers
+        self.intervals = len(earlier) + 1
+        self.schedule = np.array(list(_rectangles([0, *earlier, movers])), np.int64)
         densities = densities or [(point.rho_left, point.rho_right)] * COMPONENTS
         self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
         chances = *((1 + b) / 2 for b in point.entering_charges), 0.5
@@ -79,11 +96,14 @@ class Cone:
 
     def run(self, state: Vectors, rounds: int) -> Iterator[Tallies]:
         """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
-        for done in range(0, rounds, _ROUNDS_AT_ONCE):
-            out = np.zeros((4, min(_ROUNDS_AT_ONCE, rounds - done), SAMPLES), np.int64)
-            states = self.mixtures, self.start, self.quench
-            _sample(out, self.rows, self.window, *states, self.odds, state, self.work)
-            yield Tallies(*out)
+        at_once = max(_LINES_AT_ONCE // self.intervals, 1)
+        for done in range(0, rounds, at_once):
+            shape = 4, min(at_once, rounds - done), self.intervals, SAMPLES
+            out, gates = np.zeros(shape, np.int32), (self.schedule, self.window, self.odds)
+            _sample(
+                out, self.rows, *gates, self.mixtures, self.start, self.quench, state, self.work
+            )
+            yield Tallies(*out.reshape(4, -1, SAMPLES))
 
     def advance(self, state: Vectors) -> None:
         """Simulate a vector of cones, and leave their final movers in `rows`."""
@@ -102,20 +122,35 @@ class ConeSampler:
     ) -> None:
         """Run 64 × `rounds` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
         for tally in self.cone.run(state, rounds):
-            after = 2 * tally.plus_right_after - tally.from_left
-            before = 2 * tally.plus_right_before - tally.from_right
-            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + after - before), 1)
+            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + tally.current), 1)
+
+
+def _rectangles(times: list[int]) -> Iterator[tuple[int, int, int, int]]:
+    """Cut a square of gates so that each interval's own is one piece, and the others are large.
+
+    Yield the ranges of right-movers and of left-movers, counted from the front, in causal order.
+    """
+    first, last = times[0], times[-1]
+    if len(times) == 2:
+        yield first, last, first, last
+        return
+    cut = min(range(1, len(times) - 1), key=lambda k: abs(2 * times[k] - first - last))
+    yield from _rectangles(times[: cut + 1])
+    yield first, times[cut], times[cut], last
+    yield times[cut], last, first, times[cut]
+    yield from _rectangles(times[cut:])
 
 
 @kernel
 def _sample(
-    out: NDArray[np.int64],
+    out: NDArray[np.int32],
     rows: tuple[Vectors, ...],
+    schedule: NDArray[np.int64],
     window: tuple[int, int],
+    odds: AnyOdds,
     mixtures: tuple[Vectors, ...],
     start: tuple[Vectors, ...],
     quench: Quench,
-    odds: AnyOdds,
     state: Vectors,
     work: Scratch,
 ) -> None:
@@ -133,11 +168,19 @@ def _sample(
             _choose(density_right, mixtures[1], choice)
             draw(right_plus, right_full, density_left, positive_left, state)
             draw(left_plus, left_full, density_right, positive_right, state)
-        add_bits(out[0, k], right_full, work.spread)
-        add_bits(out[1, k], left_full, work.spread)
-        add_bits(out[2, k], left_plus, work.spread)
-        evolve((right_plus, right_full), (left_plus, left_full), window, odds, state, work)
-        add_bits(out[3, k], right_plus, work.spread)
+        interval, movers = 0, len(right_full)
+        for front, back, first, stop in schedule:
+            behind = slice(movers - back, movers - front)
+            right = right_plus[behind], right_full[behind]
+            left = left_plus[first:stop], left_full[first:stop]
+            if front == first:
+                add_bits(out[0, k, interval], right[1], work.spread)
+                add_bits(out[1, k, interval], left[1], work.spread)
+                add_bits(out[2, k, interval], left[0], work.spread)
+            evolve(right, left, window, odds, state, work)
+            if front == first:
+                add_bits(out[3, k, interval], right[0], work.spread)
+                interval += 1
 
 
 @pasted

@@ -79,7 +79,7 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
         every = patch = splat(-1)
         solid_rows, solid_columns = leading_particles(right_full), leading_particles(left_full)
         for i in range((len(right_full) - 1) // ROWS * ROWS, -1, -ROWS):
-            charges, full = _load_four(right_plus, i), _load_four(right_full, i)
+            charges, full = _load_four(right_plus, i), _occupied_four(right_full, i)
             stop = min(len(left_full), i + high + ROWS - 1)
             inner_start, inner_stop = i + low + ROWS - 1, min(stop, i + high)
             solid_stop = min(inner_stop, solid_columns) if i + ROWS <= solid_rows else 0
@@ -143,6 +143,13 @@ def leading_particles(full: Vectors) -> int:
 @inline
 def _load_four(bits: Vectors, i: int) -> Four:
     return load(bits, i), load(bits, i + 1), load(bits, i + 2), load(bits, i + 3)
+
+
+@inline
+def _occupied_four(full: Vectors, i: int) -> Four:
+    """A right-mover beyond the end of the row acts as a vacancy."""
+    four, left = _load_four(full, i), len(full) - i
+    return four[0], four[1] & -(left > 1), four[2] & -(left > 2), four[3] & -(left > 3)
 
 
 @inline

@@ -31,7 +31,7 @@ def draw(plus: Vectors, full: Vectors, density: Vectors, positive: Vectors, stat
 
 
 @routine
-def add_bits(totals: NDArray[np.int64], bits: Vectors, spread: Vectors) -> None:
+def add_bits(totals: NDArray[np.int32], bits: Vectors, spread: Vectors) -> None:
     """Add each sample's number of set bits to `totals`. `spread` is scratch."""
     as_bytes = spread.reshape(SAMPLES // 8).view(np.uint8)
     for start in range(0, len(bits), 255):  # a byte counts to 255

@@ -13,7 +13,7 @@ from scca.support.errors import UserError
 ANY_GAMMA_T = 1024
 MAX_T = 16384
 MAX_TRANSFER_T = 16  # under biased scattering, where the cost doubles with each step
-STEP_SECONDS = 60  # as estimated, and so the same on every machine
+STEP_SECONDS = 60.0  # as estimated, and so the same on every machine
 MAX_SPATIAL_T = 65536
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
