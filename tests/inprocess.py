@@ -1,6 +1,7 @@
 """The analysis without the workflow."""
 
 import json
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +20,12 @@ from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import from_mapping
-from scca.exact import generating
-from scca.exact.law import law
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_spatial import EXACT_SPATIAL
-from scca.measurements.exact_values import EXACT, Solution
+from scca.measurements.exact_values import EXACT
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
-from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
@@ -42,7 +40,9 @@ def histograms(point, rings, seed=0):
 
 
 def exact_values(point, lams=()):
-    return Solution(Row(*law(point)), dict(zip(lams, generating.scgf(point, lams), strict=True)))
+    grid = {"gamma": 0, "rho": 0, "b": 0, "t": 1}
+    config = from_mapping({"grid": grid, "lam": [0, *lams], "exact": {"max_t": point.t}}, "")
+    return EXACT.order(config, point).run()
 
 
 def variance_p_value(point, simulated, seed):
@@ -67,6 +67,7 @@ def analysed(grid, gamma_error=0.0, **keys):
     usual = {"sampling": {"rings": 2**14}, "lam": [0, 0.25], "rare": {"enabled": False}}
     config = from_mapping(usual | keys | {"grid": grid}, "test")
     grid, order = config.points, config.analysis.max_order
+    run = lru_cache(8)(Order.run)  # the points of a curve share their histories
 
     def cell(point):
         simulated = Point.of(
@@ -74,13 +75,20 @@ def analysed(grid, gamma_error=0.0, **keys):
         )
         orders = [one for one in orders_at(config, simulated) if one.measurement not in SOLVED]
         orders += [one for one in orders_at(config, point) if one.measurement in SOLVED]
-        pooled = {one.series.kind: one.run() for one in orders}
+        pooled = {one.series.kind: run(one) for one in orders}
         return reduction.reduce(
             PointData(point, config.lam, pooled, True, True, order, config.exact.enabled)
         )
 
     cells = {index: cell(point) for index, point in grid.points()}
-    empty = frame(grid, reduction.span(cells.values()), config.lam, order, config.sites)
+    empty = frame(
+        grid,
+        reduction.span(cells.values()),
+        config.lam,
+        order,
+        config.sites,
+        config.keeps_histories,
+    )
     merged = filled(empty, SAMPLED | MERGED, cells.items())
     merged.attrs = {"title": "A test", "partial": False, "package_versions": "{}"}
     merged.attrs["config"] = json.dumps(config.resolved())
@@ -91,6 +99,6 @@ def analysed(grid, gamma_error=0.0, **keys):
 def merge_in_process(config):
     output = Path(config.output)
     with files.scratch(output) as scratch:
-        for slab in config.points.slabs():
+        for slab in config.slabs:
             analysis_steps.reduce(config, slab, scratch)
         analysis_steps.merge(config, output, scratch)

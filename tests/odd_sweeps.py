@@ -12,6 +12,7 @@ from scca.report import catalogue
 
 HALF = {"gamma": 0.5, "rho": 0.5, "b": 0}
 FEW_RINGS = {"enabled": True, "rings": 1}
+FEW_HISTORIES = {"enabled": True, "samples": 1}
 CONFIGS = {
     "nine densities": {
         "grid": HALF | {"rho": {"start": 0.1, "stop": 0.9, "num": 9}, "t": [16, 64, 256]},
@@ -26,6 +27,7 @@ CONFIGS = {
     "edges": {
         "grid": {"gamma": [0, 1], "rho": [0, 1], "b": [-1, 0, 1], "t": [1, 2, 5]},
         "spatial": FEW_RINGS,
+        "histories": FEW_HISTORIES,
     },
     "transport": {
         "grid": {
@@ -83,6 +85,7 @@ CONFIGS = {
         "sampling": {"rings": 1},
         "rare": {"samples": 1},
         "spatial": FEW_RINGS,
+        "histories": FEW_HISTORIES,
     },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {

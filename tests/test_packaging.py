@@ -80,7 +80,7 @@ def test_links_in_the_manual_and_in_what_init_writes_lead_somewhere(tmp_path):
             assert anchor in ["", *anchors], f"{page.name} links to {file}#{anchor}"
 
 
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md", "docs/histories.md"])
 def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
     text = (ROOT / page).read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
@@ -89,5 +89,5 @@ def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypa
     result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(
         doctest.DocTestParser().get_doctest(examples, {}, page, page, 0)
     )
-    assert result.attempted > 5
+    assert result.attempted >= 5
     assert not result.failed

@@ -1,7 +1,8 @@
 """Current fluctuations of the stochastic charged cellular automaton.
 
-`run` does a sweep and `simulate` one point. `exact` and `theory` predict, `jackknife` gives the
-error of any observable, and `plot` draws. `SNAKEFILE` is the workflow.
+`run` does a sweep, `simulate` one point, and `histories` all the times of each sample. `exact` and
+`theory` predict, `jackknife` gives the error of any observable, and `plot` draws. `SNAKEFILE` is
+the workflow.
 """
 
 from typing import TYPE_CHECKING
@@ -11,15 +12,16 @@ from scca.support.lazy import exports
 
 if TYPE_CHECKING:
     from scca import exact, plot, theory
-    from scca.api import simulate
+    from scca.api import histories, simulate
     from scca.commands.from_python import run
     from scca.stats.labelled import jackknife
 
 __version__ = "0.2.0"
-__all__ = ["SNAKEFILE", "exact", "jackknife", "plot", "run", "simulate", "theory"]
+__all__ = ["SNAKEFILE", "exact", "histories", "jackknife", "plot", "run", "simulate", "theory"]
 __getattr__ = exports(
     __name__,
-    {"simulate": "api", "jackknife": "stats.labelled", "run": "commands.from_python"}
+    {"jackknife": "stats.labelled", "run": "commands.from_python"}
+    | dict.fromkeys(["histories", "simulate"], "api")
     | {name: name for name in ("exact", "plot", "theory")},
 )
 

@@ -1,4 +1,4 @@
-"""`scca.simulate`: one point, in this process."""
+"""`scca.simulate` and `scca.histories`: one point or one curve, in this process."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,19 +8,22 @@ import xarray as xr
 
 from scca import __version__
 from scca.analysis import distribution, fields, generating
-from scca.analysis.frames import filled, frame
+from scca.analysis.frames import by_group, filled, frame
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import GROUP_COUNTS, SAMPLED
+from scca.analysis.variables import GROUP_COUNTS, HISTORY, SAMPLED
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
+from scca.measurements.histories import HISTORIES
 from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
 from scca.model import scope
 from scca.model.arguments import (
     DEFAULT_LAM,
+    MAX_HISTORY_TIMES,
     MAX_LAM,
     MAX_RINGS,
     MAX_SEED,
+    MAX_T,
     PAIRS,
     Sided,
     cumulant_orders,
@@ -34,6 +37,7 @@ from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.store.rows import lam_channel
 from scca.support import machine
+from scca.support.errors import UserError
 
 
 @takes_pairs
@@ -104,6 +108,47 @@ def simulate(
         padded = np.pad(counts, [(0, 0), margins])
         dataset["group_counts"] = ("group", "J"), padded, {"long_name": GROUP_COUNTS.long_name}
     return dataset
+
+
+@takes_pairs
+def histories(
+    *,
+    gamma: Sided,
+    rho: Sided,
+    b: Sided,
+    t: int | Sequence[int],
+    samples: int,
+    seed: int = 0,
+    quenched: str = "none",
+) -> xr.Dataset:
+    """Return the `current` of charge and that of `particles`, at all the times `t` of each sample.
+
+    Both run over `group`, `sample` and `t`. Groups are independent, but the samples in one share
+    coins: take errors from `scca.jackknife`. `samples` is rounded up to whole groups, and to at
+    least 8192. The workflow gives the same samples.
+
+    >>> found = histories(gamma=1, rho=1, b=(1, -1), t=[1, 5], samples=1)
+    >>> dict(found.sizes), found.current[0, 0].values.tolist()
+    ({'group': 32, 'sample': 256, 't': 2}, [2, 10])
+    """
+    given_times = np.ravel(np.array(t, object))
+    times = tuple(sorted({whole("t", time, 1, MAX_T) for time in given_times}))
+    if not 0 < len(times) <= MAX_HISTORY_TIMES:
+        raise UserError(f"t must have 1 to {MAX_HISTORY_TIMES} times, but has {len(times)}")
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=times[-1], quenched=quenched)
+    seed, samples = whole("seed", seed, 0, MAX_SEED), whole("samples", samples, 1, MAX_RINGS)
+    machine.require_memory(24e-6 * samples * len(times), f"samples = {samples}")
+    order = HISTORIES.of_curve(point, times, seed, samples, "samples")
+    rows = HISTORIES.compute(order.series, order.missing({}))
+    shape = *HISTORIES.shape(order), len(times)
+    both = HISTORIES.samples(order, rows, range(order.samples)).reshape(2, *shape)
+
+    grid = Grid.of({"t": list(times)} | _axes(point, {"gamma": gamma, "rho": rho, "b": b}))
+    dataset = by_group(frame(grid, range(0), []).drop_dims("J"), shape[0])
+    for (name, variable), values in zip(HISTORY.items(), both, strict=True):
+        dataset[name] = variable.dims.split(), values, {"long_name": variable.long_name}
+    dataset.attrs = {"seed": seed, "scca_version": __version__}
+    return dataset.isel(dict.fromkeys(grid.axes.keys() - {"t"}, 0))
 
 
 def _axes(point: Point, given: dict[str, Sided]) -> dict[str, list[Any]]:

@@ -23,6 +23,7 @@ from scca.report import (
     scans,
     transitions,
     transport,
+    two_times,
 )
 from scca.report.canvas import Sheet
 from scca.report.restoring import restored
@@ -32,10 +33,12 @@ from scca.support.errors import UserError
 __all__ = [
     "collapse",
     "correlation",
+    "covariance",
     "cumulants",
     "diffusion",
     "distance",
     "family",
+    "hydrodynamics",
     "kurtosis",
     "local_z",
     "peak",
@@ -165,6 +168,18 @@ def diffusion(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -
 def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """The profiles at several times. Each bipartite curve has two panels: charge, and particles."""
     return _draw(transport.profile, dataset, ax)
+
+
+def covariance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """Cov[J(t₁), J(t₂)]/κ₂(t₁) against t₂/t₁, where t₂ is the last `t_other`. Each initial state
+    has a panel."""
+    return _draw(two_times.covariance, dataset, ax)
+
+
+def hydrodynamics(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The law of J at the last time. Each curve has two panels: at a given particle current, and
+    alone."""
+    return _draw(two_times.hydrodynamics, dataset, ax)
 
 
 def spacetime(dataset: xr.Dataset, *, ax: Any = None) -> Figure:

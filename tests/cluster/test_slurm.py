@@ -92,16 +92,19 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
 
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])
-def test_spatial_biased_and_quenched_samples_are_those_of_simulate(point, route):
+def test_every_kind_of_sample_is_that_of_python(point, route):
     grid = {"gamma_plus": 0.7, "gamma_minus": 0.3, "rho": 0.5, "b": 0, "t": 8}
     point.config |= {
         "grid": grid | {"quenched": ["none", "both"]},
         "sampling": {"rings": 1},
         "spatial": {"enabled": True, "rings": 1},
+        "histories": {"enabled": True, "samples": 1},
     }
     if route == "jobqueue":
         point.config["cluster"] = JOBQUEUE
-    point.run(*(PROFILE if route == "profile" else []), *MERGE_ONLY)
+    point.run(*(PROFILE if route == "profile" else []), *MERGE_ONLY, "gather_histories")
+    kept = scca.histories(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, samples=1, quenched="both")
+    assert (point.dataset("histories.zarr")["current"].sel(quenched="both") == kept.current).all()
     assert jobs(point)
     direct = scca.simulate(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, rings=1, spatial=True)
     assert (point.merged()["correlation"].sel(quenched="none") == direct["correlation"]).all()

@@ -19,7 +19,7 @@ from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.stats.moments import standardised
 from scca.store.rows import Row
-from scca.theory import transport
+from scca.theory import transport, two_times
 from scca.theory.typical import cumulant_exponent
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
@@ -30,13 +30,14 @@ _INPUTS = (
     *("z_note", "cumulant", "cumulant_err", "cumulant_exact", "cumulant_reliable"),
     *("spatial_rings", "peak_width", "peak_width_err", "peak_width_exact", "peak_reliable"),
     *("z_width", "z_width_err", "z_width_exact", "z_width_t_min", "z_width_t_max"),
-    *("z_width_power_law", "z_width_note"),
+    *("z_width_power_law", "z_width_note", "particles_given"),
 )
 TESTS = {  # each p-value, and the flag that it raises
     "exact_p_value": "exact_disagrees",
     "variance_p_value": "exact_disagrees",
     "mean_p_value": "exact_disagrees",
     "spatial_p_value": "spatial_disagrees",
+    "covariance_p_value": "covariance_disagrees",
 }
 
 
@@ -59,6 +60,11 @@ def compare(dataset: xr.Dataset, false_alarm: float, t_min: int | None = None) -
         cell = cells[index] = _predictions(point, t, lams, orders)
         cell |= limits.of_variance(point, t, curve | cell, t_min)
         cell |= verdicts.judge_z(point, t, curve | cell, sigmas["z"])
+        if "flow" in dataset.dims:
+            cell["covariance_asymptotic"] = two_times.covariance(point, t)
+        if "flow" in dataset.dims and point.shaken:
+            given = two_times.variance_given(point, t[:, None], curve["particles_given"])
+            cell["variance_given_asymptotic"] = given
         if "x" in dataset.dims:
             cell |= _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
             cell |= limits.of_width(point, t, curve | cell, t_min)

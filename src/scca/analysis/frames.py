@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis.variables import COORDINATES, SPATIAL, VARIABLES
-from scca.model.arguments import QUENCHED, cumulant_orders
+from scca.analysis.variables import COORDINATES, NEEDS, VARIABLES
+from scca.model.arguments import FLOWS, QUENCHED, cumulant_orders
 from scca.model.grid import CASE, Grid
 from scca.store.rows import Row
 
@@ -16,7 +16,12 @@ Cell = Mapping[str, Any]
 
 
 def frame(
-    grid: Grid, j: range, lams: Sequence[float], max_order: int = 4, x: range | None = None
+    grid: Grid,
+    j: range,
+    lams: Sequence[float],
+    max_order: int = 4,
+    x: range | None = None,
+    histories: bool = False,
 ) -> xr.Dataset:
     """A dataset that has only the coordinates."""
     axes = {
@@ -27,9 +32,11 @@ def frame(
     }
     if x is not None:
         axes["x"] = np.arange(x.start, x.stop)
+    if histories:
+        axes |= {"t_other": grid.axes["t"], "flow": FLOWS}
     if grid.together:
         axes[CASE] = range(grid.sizes[CASE])
-    types: dict[str, Any] = dict.fromkeys(["t", "J", "x", "order", CASE], int)
+    types: dict[str, Any] = dict.fromkeys(["t", "t_other", "flow", "J", "x", "order", CASE], int)
     types["quenched"] = np.array(QUENCHED).dtype
     return xr.Dataset(
         coords={
@@ -43,6 +50,13 @@ def frame(
     )
 
 
+def by_group(empty: xr.Dataset, groups: int) -> xr.Dataset:
+    """The coordinates of a dataset that keeps the groups apart."""
+    axes = empty.drop_dims(["order", "lam", "x", "t_other", "flow"], errors="ignore")
+    axes.coords["group"] = "group", np.arange(groups), {"long_name": COORDINATES["group"]}
+    return axes
+
+
 def is_wide(name: str) -> bool:
     """Whether a variable runs over J or x."""
     return VARIABLES[name].dims.endswith(("J", "x"))
@@ -50,7 +64,7 @@ def is_wide(name: str) -> bool:
 
 def present(dataset: xr.Dataset, names: Iterable[str]) -> list[str]:
     """Those of the variables that a dataset with these coordinates has."""
-    return [name for name in names if "x" in dataset.dims or name not in SPATIAL]
+    return [name for name in names if name not in NEEDS or NEEDS[name] in dataset.dims]
 
 
 def dims_of(name: str, grid: Grid) -> list[str]:
@@ -69,9 +83,11 @@ def filled(
     for index, cell in cells:
         for name, array in arrays.items():
             if isinstance(value := cell.get(name), Row):
-                first = value.start - int(dataset.indexes[VARIABLES[name].dims.split()[-1]][0])
+                origin = int(dataset.indexes[VARIABLES[name].dims.split()[-1]][0])
                 array[index] = VARIABLES[name].beyond
-                array[index][first : first + len(value.values)] = value.values
+                array[index][..., value.start - origin : value.stop - origin] = value.values
+                if value.values.ndim > 1:  # a line with no values has no zeros beyond them either
+                    array[index][np.isnan(value.values).all(axis=-1)] = np.nan
             elif callable(value):
                 array[index] = value(dataset["J"].values)
             elif value is not None:

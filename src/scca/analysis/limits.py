@@ -43,7 +43,7 @@ def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curv
     if point.asymmetric and (point.z == 1.5 or not point.b_left):
         omega = 1 / 3
     else:
-        omega = 1 if point.z == 2 and point.equilibrium and not point.even_charges else 1 / 2
+        omega = 1 if point.z == 2 and point.stationary else 1 / 2
     value, error, exact, leading = (
         curve[f"cumulant{end}"][:, 1] for end in ("", "_err", "_exact", "_typ")
     )

@@ -11,6 +11,7 @@ from scca.analysis import (
     fields,
     generating,
     solution,
+    two_times,
 )
 from scca.analysis.frames import Cell
 from scca.analysis.point_data import PointData
@@ -26,6 +27,7 @@ ESTIMATES = [
     agreement.estimate,
     fields.estimate,
     exact_fields.estimate,
+    two_times.estimate,
 ]
 
 
@@ -35,7 +37,7 @@ def span(cells: Iterable[Cell]) -> range:
     for cell in cells:
         for name, row in cell.items():
             if isinstance(row, Row) and name not in SPATIAL:
-                start, stop = min(start, row.start), max(stop, row.start + len(row.values))
+                start, stop = min(start, row.start), max(stop, row.stop)
     return range(start, stop)
 
 

@@ -42,7 +42,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
 
 
 def _at_any_time(data: PointData) -> dict[str, Any]:
-    if not (data.exact_wanted and data.point.equilibrium) or data.point.even_charges:
+    if not (data.exact_wanted and data.point.stationary):
         return {}
     kappa = np.full(data.max_order, np.nan)
     point = data.point

@@ -104,8 +104,25 @@ _SPATIAL_COMPARED = {
     "z_width_verdict": _text("", _SENTENCES, "how z_width compares with the prediction"),
     "spatial_disagrees": Variable("t", False, "correlation or profile fails its exact test"),
 }
-# Only a dataset with the coordinate x has these.
 SPATIAL = _SPATIAL_SAMPLED | _SPATIAL_MERGED | _SPATIAL_FITTED | _SPATIAL_COMPARED
+
+_HISTORIES_MERGED = {
+    "histories": Variable("t", 0, "number of histories of the curve"),
+    **_with_error("covariance", "t t_other", "covariance of J at two times"),
+    "covariance_reliable": Variable("t t_other", False, "the sample supports covariance_err"),
+    "covariance_exact": Variable("t t_other", NAN, "exact covariance"),
+    "covariance_p_value": Variable("t", NAN, "p-value of the covariances with earlier times"),
+    "particles_given": Variable("t flow", NAN, "particle current D at each flow"),
+    **_with_error("pmf_given", "t flow J", "P(J|D, t)"),
+    **_with_error("variance_given", "t flow", "variance of J at a given D"),
+}
+_HISTORIES_COMPARED = {
+    "covariance_asymptotic": Variable("t t_other", NAN, "long-time form of covariance"),
+    "covariance_disagrees": Variable("t", False, "covariance fails its exact test"),
+    "variance_given_asymptotic": Variable("t flow", NAN, "long-time form of variance_given"),
+}
+# For each variable that not every dataset has, the coordinate that comes with it.
+NEEDS = dict.fromkeys(SPATIAL, "x") | dict.fromkeys(_HISTORIES_MERGED | _HISTORIES_COMPARED, "flow")
 
 SAMPLED = {
     "counts": Variable("t J", 0, "number of samples of J"),
@@ -144,6 +161,7 @@ MERGED = {
     "distance_noise": Variable("t", NAN, "distance that sampling noise alone would give"),
     "distance_to_exact": Variable("t", NAN, "distance from pmf to pmf_exact"),
     **_SPATIAL_MERGED,
+    **_HISTORIES_MERGED,
 }
 FITTED = {
     "source": _text("", _WORD, "what the fits and the rate function of this curve come from"),
@@ -180,9 +198,14 @@ COMPARED = {
     "exact_disagrees": Variable("t", False, "the histograms fail a test against exact values"),
     "scgf_disagrees": Variable("t lam", False, "a reliable scgf is far from scgf_exact"),
     **_SPATIAL_COMPARED,
+    **_HISTORIES_COMPARED,
 }
 VARIABLES = SAMPLED | MERGED | FITTED | COMPARED
 GROUP_COUNTS = Variable("t group J", 0, "number of samples of J in each independent group")
+HISTORY = {
+    "current": Variable("group sample t", 0, "integrated charge current J"),
+    "particles": Variable("group sample t", 0, "integrated particle current D"),
+}
 
 COORDINATES = {
     "gamma": "crossing probability Γ",
@@ -198,6 +221,8 @@ COORDINATES = {
     CASE: "position along the axes that advance together",
     "group": "independent group of samples",
     "t": "time in full steps",
+    "t_other": "second time in full steps",
+    "flow": "particle current, in standard deviations from its mean",
     "J": "integrated charge current",
     "x": "distance in sites",
     "order": "order of the cumulant",

@@ -96,7 +96,7 @@ def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) 
     with redirect_stdout(io.StringIO()) as listed:
         succeeded = cli.args_to_api(options, parser)
     with chdir(options.directory or os.curdir):
-        names = layout.STORE, layout.WORK, layout.DATASET, layout.HISTOGRAMS
+        names = layout.STORE, layout.WORK, layout.DATASET, layout.HISTOGRAMS, layout.HISTORIES
         ours = [Path(config.folder, name).resolve() for name in names]
         for line in listed.getvalue().splitlines():
             if not any(map(Path(line).resolve().is_relative_to, ours)):

@@ -9,12 +9,14 @@ from rich.filesize import decimal
 
 from scca.cluster.pace import Pace
 from scca.measurements.base import Order
+from scca.measurements.registry import GATHERED
 from scca.output import lock, receipts
 from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
-from scca.sweep.plan import Plan
+from scca.sweep import disk
+from scca.sweep.plan import GATHER, Plan
 
 
 @dataclass
@@ -40,7 +42,9 @@ class Tally:
         self.points += 1
         if not stored or order.series.id not in stored:
             self.modelled += order.full_seconds
-            self.bytes_needed += order.disk_bytes(order.stages[-1] * len(order.channels))
+            self.bytes_needed += order.disk_bytes(
+                order.stages[-1] * len(order.channels), order.samples
+            )
             return
         contents = parts.read(output, order.series)
         rows = contents.rows
@@ -49,8 +53,9 @@ class Tally:
         self.finished += not order.missing(rows)
         self.pace.add(self.kind, order.seconds(rows.keys()), contents.seconds)
         self.modelled += order.seconds(owed)
-        self.bytes_needed += order.disk_bytes(len(owed))
-        self.bytes_used += sum(_size(part) for part in contents.parts)
+        samples = sum(order.series.blocks.size(index) for _, index in owed)
+        self.bytes_needed += order.disk_bytes(len(owed), samples)
+        self.bytes_used += sum(map(disk.used_bytes, contents.parts))
 
 
 def survey(plan: Plan) -> dict[str, Tally]:
@@ -63,6 +68,11 @@ def survey(plan: Plan) -> dict[str, Tally]:
         stored = parts.stored_ids(output, measurement.kind)
         for order in orders:
             tally.add(output, order, stored)
+    if GATHER in plan.steps:  # histories.zarr holds them once more
+        tally, gathered = tallies[GATHERED.label], disk.used_bytes(output / layout.HISTORIES)
+        tally.bytes_used += gathered
+        if not _is_done(plan, GATHER):
+            tally.bytes_needed += max(disk.gathered_bytes(plan) - gathered, 0)
     return tallies
 
 
@@ -84,20 +94,19 @@ def describe(plan: Plan) -> str:
     lines = [f"Output: {output}", columns(header, rows)]
     if damaged := sum(tally.damaged for tally in tallies.values()):
         lines.append(f"{damaged} stored parts are damaged; the next run recomputes them.")
+    if not _is_done(plan, GATHER) and (shortage := disk.shortage(plan)):
+        lines.append(f"A run would be refused: {shortage}.")
     if owner := lock.live_owner(output):
         lines.append(f"Running: {owner}.")
     if any(tally.finished < tally.points for tally in tallies.values()):
         lines.append(f"Estimate: {left / 3600:.3g} core-hours to go, or {span(left)} on one core.")
-    elif receipts.read(output, layout.receipt("report")).get("digest") == plan.steps["report"]:
+    elif _is_done(plan, "report") and _is_done(plan, GATHER):
         lines.append(f"Finished. Report: {output / layout.REPORT}")
     else:
         lines.append("All blocks are done; the analysis is not.")
     return "\n".join(lines)
 
 
-@files.despite_stale_handles
-def _size(part: Path) -> int:
-    try:
-        return sum((part / name).stat().st_blocks * 512 for name in parts.FILES)
-    except FileNotFoundError:  # the run has just merged it
-        return 0
+def _is_done(plan: Plan, step: str) -> bool:
+    receipt = receipts.read(Path(plan.config.output), layout.receipt(step))
+    return step not in plan.steps or receipt.get("digest") == plan.steps[step]

@@ -84,4 +84,6 @@ def _validated(tree: dict[str, Any], lines: keys.Lines) -> Config:
             say_once(f"warning: the section {name} has no effect without `enabled: true`")
     if tree.get("rare") and "enabled" not in tree["rare"] and not config.sampling.enabled:
         say_once("warning: the section rare has no effect, since sampling.enabled is false")
+    if config.histories.enabled and not config.sampling.enabled:
+        say_once("warning: the section histories has no effect, since sampling.enabled is false")
     return config

@@ -167,6 +167,13 @@ class Spatial(Section):
     rings: Budget = 2**16
 
 
+class Histories(Section):
+    """Both currents at all of a curve's times."""
+
+    enabled: Switch = False
+    samples: Annotated[int, _read(values.whole(1, model.MAX_RINGS))] = 2**18
+
+
 class Exact(Section):
     """Exact finite-time values."""
 
@@ -228,6 +235,7 @@ class Config(Section):
     ] = model.DEFAULT_LAM
     rare: Rare = Rare()
     spatial: Spatial = Spatial()
+    histories: Histories = Histories()
     exact: Exact = Exact()
     analysis: Analysis = Analysis()
     cluster: Cluster = Cluster()
@@ -242,6 +250,16 @@ class Config(Section):
         """The x of the dataset, if it has any."""
         reach = 2 * self.grid.t[-1]
         return range(-reach, reach + 1) if self.spatial.enabled else None
+
+    @property
+    def keeps_histories(self) -> bool:
+        """Whether any are sampled."""
+        return self.histories.enabled and self.sampling.enabled
+
+    @property
+    def slabs(self) -> list[range]:
+        """The runs of points that are analysed together. A curve's histories are read once."""
+        return self.points.slabs(whole_curves=self.keeps_histories)
 
     @property
     def all_budgets(self) -> dict[str, budgets.Budget]:
@@ -280,6 +298,11 @@ class Config(Section):
             raise UserError(f"lam has {len(self.lam)} values, above the limit of {MAX_LAMS}")
         if not (self.sampling.enabled or self.exact.enabled):
             raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
+        if self.keeps_histories and len(self.grid.t) > model.MAX_HISTORY_TIMES:
+            raise UserError(
+                f"grid.t has {len(self.grid.t)} times, "
+                f"but histories can have at most {model.MAX_HISTORY_TIMES}"
+            )
         model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
         for name, budget in self.all_budgets.items():
             budgets.check(name, budget, self.grid.t)

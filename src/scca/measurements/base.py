@@ -38,7 +38,10 @@ class Measurement(ABC, Generic[Pooled]):
 
     @abstractmethod
     def order(self, config: Config, point: Point) -> "Order | None":
-        """The work that a config wants at a point, if this measurement applies there."""
+        """The work that a config wants at a point, if this measurement applies there.
+
+        The points of a curve may share one order, whose series is that of the last.
+        """
 
     @abstractmethod
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
@@ -59,6 +62,10 @@ class Measurement(ABC, Generic[Pooled]):
     @abstractmethod
     def row_bytes(self, series: Series) -> float:
         """The space for one row on disk, after compression."""
+
+    def sample_bytes(self, series: Series) -> float:
+        """The further space for each sample, if they are kept one by one."""
+        return 0
 
     def error(self, order: "Order", rows: Rows, blocks: int) -> float:
         """The error that an order's `target` bounds. Only orders with a target ask for it."""
@@ -204,6 +211,12 @@ class Order:
             first = stop
         return waves
 
-    def disk_bytes(self, rows: int) -> float:
-        """The space for `rows` rows, with the two files that hold them."""
-        return 8192 + rows * self.measurement.row_bytes(self.series) if rows else 0
+    @property
+    def samples(self) -> int:
+        """The samples of each channel, at the cap."""
+        return self.series.blocks.start(self.stages[-1])
+
+    def disk_bytes(self, rows: int, samples: int = 0) -> float:
+        """The space for some rows and their samples, with the two files that hold them."""
+        kept = samples * self.measurement.sample_bytes(self.series)
+        return 8192 + rows * self.measurement.row_bytes(self.series) + kept if rows else 0

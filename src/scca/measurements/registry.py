@@ -1,4 +1,4 @@
-"""The measurements that a sweep makes. The rest of scca loops over these, and names none."""
+"""The measurements that a sweep makes. The workflow knows them from here alone."""
 
 from typing import Any
 
@@ -6,7 +6,9 @@ from scca.measurements.base import Measurement
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
+from scca.measurements.histories import HISTORIES
 from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
 
-MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, SPATIAL, EXACT, EXACT_SPATIAL]
+MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, SPATIAL, HISTORIES, EXACT, EXACT_SPATIAL]
+GATHERED = HISTORIES  # its samples are a result in themselves, and get a dataset of their own

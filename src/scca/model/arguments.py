@@ -22,6 +22,8 @@ MAX_RINGS = 10**12
 MAX_SEED = 2**63 - 1
 MAX_LAM = 20.0
 MIN_ORDER, MAX_ORDER = 4, 8  # the range of the highest cumulant
+MAX_HISTORY_TIMES = 256
+FLOWS = (-2, -1, 0, 1, 2)  # the particle currents at which J is looked at, in standard deviations
 DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 

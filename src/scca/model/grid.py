@@ -78,10 +78,14 @@ class Grid:
         """Yield the index of each point, in the grid's order."""
         return product(*map(range, self.shape))
 
-    def slabs(self) -> list[range]:
-        """Cut the points, numbered in that order, into runs that are little work to analyse."""
+    def slabs(self, *, whole_curves: bool = False) -> list[range]:
+        """Cut the points, numbered in that order, into runs that are little work to analyse.
+
+        With `whole_curves`, none is cut.
+        """
         numbers = range(math.prod(self.shape))
-        return [numbers[first : first + _SLAB] for first in numbers[::_SLAB]]
+        size = self.shape[-1] if whole_curves else _SLAB
+        return [numbers[first : first + size] for first in numbers[::size]]
 
     def place(self, index: Index) -> dict[str, Any]:
         """The value on each axis, at a point or on a curve."""

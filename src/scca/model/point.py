@@ -144,6 +144,17 @@ class Point:
         return self.rho_left == self.rho_right and self.b_left == self.b_right
 
     @property
+    def stationary(self) -> bool:
+        """Whether the law of the sites stays as it starts."""
+        return self.equilibrium and not self.even_charges
+
+    @property
+    def shaken(self) -> bool:
+        """Whether the charge diffuses in a frame that the particle current shakes."""
+        moves = self.regime in (Regime.ANOMALOUS, Regime.BIASED)
+        return moves and self.independent and abs(self.b_left) < 1
+
+    @property
     def state(self) -> dict[str, Any]:
         """All but t, as keyword arguments."""
         rho, b = (self.rho_left, self.rho_right), (self.b_left, self.b_right)

@@ -8,7 +8,7 @@ import json
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,8 @@ import xarray as xr
 import zarr
 from zarr.errors import UnstableSpecificationWarning
 
-from scca.analysis.frames import Cell, dims_of, filled, is_wide, present
-from scca.analysis.variables import COORDINATES, GROUP_COUNTS, VARIABLES, Variable
+from scca.analysis.frames import Cell, filled, is_wide, present
+from scca.analysis.variables import COORDINATES, GROUP_COUNTS, HISTORY, VARIABLES, Variable
 from scca.model.grid import AXES, CASE, Grid
 from scca.store.rows import Row
 from scca.store.zarr_folder import Folder, Snapshot
@@ -53,13 +53,16 @@ def write_wide(
 ) -> None:
     """Add wide variables, from the cells of all the points in the grid's order."""
     grid = Grid.of_dataset(frame)
-    widths = {name: frame.sizes[dims_of(name, grid)[-1]] for name in present(frame, names)}
+    inner = {
+        name: [frame.sizes[dim] for dim in VARIABLES[name].dims.split()[1:]]
+        for name in present(frame, names)
+    }
     # The cells of a chunk's points are in memory together, with a row for each variable over x.
-    width = max(frame.sizes["J"], 4 * frame.sizes.get("x", 0))
+    width = max(frame.sizes["J"] * frame.sizes.get("flow", 1), 4 * frame.sizes.get("x", 0))
     chunk = _chunk(grid.shape, max(_CHUNK_VALUES // width, 1))
     arrays = {
-        name: _create(path / name, frame, VARIABLES[name], (*chunk, size))
-        for name, size in widths.items()
+        name: _create(path / name, frame, VARIABLES[name], (*chunk, *sizes))
+        for name, sizes in inner.items()
     }
     cells = iter(cells)
     for region in _regions(grid.shape, chunk):
@@ -94,6 +97,27 @@ def write_groups(path: Path, frame: xr.Dataset, rows: Iterable[Row]) -> None:
             for index, columns, counts in some:
                 block[index][: len(counts), columns] = counts
             array[(*region, slice(None), slice(first, first + width))] = block
+
+
+def write_histories(
+    path: Path, frame: xr.Dataset, size: int, curves: Iterable[Callable[[range], np.ndarray]]
+) -> None:
+    """Add the histories, with `size` samples in a group.
+
+    Each curve has a function that gives both currents of some of its samples.
+    """
+    outer, times = Grid.of_dataset(frame).shape[:-1], frame.sizes["t"]
+    groups = frame.sizes["group"]
+    frame = frame.assign(shape=("sample", np.broadcast_to(0, size)))  # for its size alone
+    chunk = _chunk((groups, size), _CHUNK_VALUES // times)
+    chunks = *[1] * len(outer), *chunk, times
+    arrays = [_create(path / name, frame, one, chunks) for name, one in HISTORY.items()]
+    for index, samples in zip(np.ndindex(outer), curves, strict=True):
+        for region in _regions((groups, size), chunk):
+            lines, part = range(groups)[region[0]], range(size)[region[1]]
+            both = samples(range(lines[0] * size + part.start, lines[-1] * size + part.stop))
+            for array, values in zip(arrays, both, strict=True):
+                array[(*index, *region)] = values.reshape(len(lines), len(part), times)
 
 
 def copy(source: Path, path: Path) -> None:
@@ -132,7 +156,7 @@ def _create(path: Path, frame: xr.Dataset, variable: Variable, chunks: tuple[int
 
 
 def _arrays(path: Path) -> list[str]:
-    return [name for name in (*COORDINATES, *VARIABLES) if (path / name).is_dir()]
+    return [name for name in (*COORDINATES, *VARIABLES, *HISTORY) if (path / name).is_dir()]
 
 
 def _chunk(shape: tuple[int, ...], points: int) -> tuple[int, ...]:

@@ -55,6 +55,12 @@ CAPTIONS = {
     **dict.fromkeys(DIFFUSIONS, "The Drude weight along a scan, and D where charge diffuses."),
     "profile": "The mean charge and the particles across a junction. Even sites hold movers "
     "from the left and odd sites those from the right, so each time has two branches.",
+    "covariance": "The memory of the current. A stationary state follows fractional Brownian "
+    "motion with H = 1/2z, so the ratio tends to ½ where z = 2. Quenched charges age instead. "
+    "Their long-time form leaves out a constant, which shows at early t₁.",
+    "hydrodynamics": "Above, J at five values of the particle current D, rescaled with the "
+    "predicted mean bD and variance σ²(D), and no free parameter. Below, J alone, which is the "
+    "mixture of those Gaussians. At b ≠ 0 the spread of bD slowly makes that a Gaussian too.",
     "family": "P_typ at b = 0, from single file to nearly free particles.",
     "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
 }
@@ -89,6 +95,8 @@ def names(config: Config) -> list[str]:
         "correlation": spatial and any(point.rho_left for point in uniform.values()),
         **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
         "profile": spatial and len(uniform) < len(fielded),
+        "covariance": config.keeps_histories and over_t,
+        "hydrodynamics": config.keeps_histories and any(point.shaken for point in every.values()),
         "spacetime": True,
         "family": family_density(grid) is not None,
     }

@@ -19,6 +19,7 @@ from scca.report import (
     scans,
     transitions,
     transport,
+    two_times,
 )
 from scca.report.canvas import Sheet
 from scca.report.selection import Limits, Selection, select
@@ -58,6 +59,8 @@ _PLAIN: dict[str, Callable[[Sheet, Selection], Figure]] = {
     "peak": transport.peak,
     "peak_width": transport.peak_width,
     "profile": transport.profile,
+    "covariance": two_times.covariance,
+    "hydrodynamics": two_times.hydrodynamics,
     "spacetime": illustrations.spacetime,
 }
 _ALONG_AN_AXIS = {

@@ -68,6 +68,7 @@ def _alarms(points: pd.DataFrame, fields: pd.DataFrame) -> Iterator[str]:
     for table, flag, what in [
         (points, "exact_disagrees", "law or its moments"),
         (points, "spatial_disagrees", "correlation or profile"),
+        (points, "covariance_disagrees", "covariance"),
         (fields, "scgf_disagrees", "F_t(λ)"),
     ]:
         if flag in table and len(failed := table[table[flag]]):
@@ -86,6 +87,7 @@ def _tested(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Ite
         "κ₂ alone": (variance & ~mean).sum(),
         "the mean alone": (mean & ~variance).sum(),
         "the correlation or profile": points.get("spatial_p_value", law[:0]).count(),
+        "the covariance": points.get("covariance_p_value", law[:0]).count(),
     }
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
     limit = f" A test fails below p = {threshold:.2g}." if parts else ""

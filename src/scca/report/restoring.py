@@ -13,7 +13,8 @@ from scca.model.grid import AXES, CASE, Grid
 from scca.support.errors import UserError
 
 _WIDE = {"J", "x"}
-_INNER = ("t", "J", "x", "lam")
+_OF_HISTORIES = ("t_other", "flow")
+_INNER = ("t", "J", "x", "lam", *_OF_HISTORIES)
 
 
 def restored(dataset: xr.Dataset) -> xr.Dataset:
@@ -28,6 +29,7 @@ def restored(dataset: xr.Dataset) -> xr.Dataset:
     together = [name for name in AXES if name in dataset.coords and CASE in dataset[name].dims]
     axes = {name: np.ravel(dataset[name]).tolist() for name in AXES if name in dataset.coords}
     grid, places = Grid.of(axes, together), {dim: dataset[dim].values for dim in _WIDE}
+    places |= {dim: np.ravel(dataset.coords.get(dim, 0)) for dim in _OF_HISTORIES}
     orders = np.ravel(dataset["order"] if "order" in dataset.coords else 4)
     lams = np.ravel(dataset["lam"] if "lam" in dataset.coords else 0).tolist()
     empty_frame = frame(grid, range(0), lams, max(orders.max(), 4)).assign_coords(places)

@@ -44,10 +44,17 @@ def of_means(
     statistic: Callable[[Array], Array], means: Array, sizes: NDArray[Any]
 ) -> tuple[Array, Array]:
     """Return a statistic of the overall mean with its error, given `means[group, :]`."""
-    total = (sizes[:, None] * means).sum(axis=0)
-    value = statistic(total / sizes.sum())
-    without = statistic((total - sizes[:, None] * means) / (sizes.sum() - sizes)[:, None])
+    value, without = with_and_without(statistic, means, sizes)
     return value, error(value, without, sizes)
+
+
+def with_and_without(
+    statistic: Callable[[Array], Array], means: Array, sizes: NDArray[Any]
+) -> tuple[Array, Array]:
+    """Return that statistic, and its values without each group in turn."""
+    total = (sizes[:, None] * means).sum(axis=0)
+    without = (total - sizes[:, None] * means) / (sizes.sum() - sizes)[:, None]
+    return statistic(total / sizes.sum()), statistic(without)
 
 
 def of_columns(means: Array, sizes: NDArray[Any]) -> Array:

@@ -1,4 +1,4 @@
-"""`scca.jackknife`: the error of any function of P(J|t)."""
+"""`scca.jackknife`: the error of any function of P(J|t), or of histories."""
 
 from collections.abc import Callable
 from numbers import Number
@@ -10,11 +10,13 @@ import xarray as xr
 from scca.stats import jackknife as plain
 from scca.support.errors import UserError
 
-Statistic = Callable[[xr.DataArray], Any]
+Statistic = Callable[[Any], Any]
 Finish = Callable[[Any, list[Any], np.ndarray], tuple[Any, Any]]
 
 
-def jackknife(f: Statistic, counts: xr.DataArray, covariance: bool = False) -> tuple[Any, Any]:
+def jackknife(
+    f: Statistic, counts: xr.DataArray | xr.Dataset, covariance: bool = False
+) -> tuple[Any, Any]:
     """Return the value of `f(pmf)` and its standard error.
 
     `counts` has the dimensions `group` and `J`, and `pmf` has `J`. `f` may return a number, an
@@ -23,18 +25,24 @@ def jackknife(f: Statistic, counts: xr.DataArray, covariance: bool = False) -> t
     a time, and come first in the results, which are then labelled. One with no samples gives NaN.
     With `covariance`, `f` returns n real values, and their n × n covariance replaces the errors.
 
+    In place of `counts` it takes histories, over `group`, `sample` and `t`. `f` then gets them over
+    `sample` and `t`, and cannot write to them.
+
     >>> counts = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
     >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
     (1.0, 0.5)
     """
-    if not isinstance(counts, xr.DataArray) or not {"group", "J"} <= set(counts.dims):
+    dims = set(counts.dims) if isinstance(counts, xr.DataArray | xr.Dataset) else set()
+    histograms = isinstance(counts, xr.DataArray) and "J" in dims
+    if "group" not in dims or not (histograms or "sample" in dims):
         raise UserError(
             "counts must be a DataArray over `group` and `J`: `counts` of histograms.zarr, "
-            "or `group_counts` of simulate(…, keep_groups=True)"
+            "or `group_counts` of simulate(…, keep_groups=True); "
+            "or histories, over `group` and `sample`"
         )
-    if "J" not in counts.coords:
+    if histograms and "J" not in counts.coords:
         raise UserError("counts has lost its coordinate `J`")
-    if not counts.size:
+    if 0 in counts.sizes.values():
         raise UserError(f"counts is empty: its sizes are {dict(counts.sizes)}")
     results = _each_point(f, counts, _with_covariance if covariance else _with_error)
     if results is None:
@@ -42,10 +50,11 @@ def jackknife(f: Statistic, counts: xr.DataArray, covariance: bool = False) -> t
     return results
 
 
-def _each_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any, Any] | None:
-    dim = next((dim for dim in counts.dims if dim not in ("group", "J")), None)
+def _each_point(f: Statistic, counts: Any, finish: Finish) -> tuple[Any, Any] | None:
+    inner = ("group", "sample", "t") if "sample" in counts.dims else ("group", "J")
+    dim = next((dim for dim in counts.dims if dim not in inner), None)
     if dim is None:
-        return _one_point(f, counts, finish)
+        return (_one_curve if "sample" in inner else _one_point)(f, counts, finish)
     found = [_each_point(f, counts.isel({dim: k}), finish) for k in range(counts.sizes[dim])]
     example = next((pair for pair in found if pair), None)
     if example is None:
@@ -78,6 +87,41 @@ def _one_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any,
     return finish(value, without, table.sum(axis=1))
 
 
+def _one_curve(f: Statistic, histories: Any, finish: Finish) -> tuple[Any, Any] | None:
+    """Each group is left out by overwriting it, which copies far less than joining the others."""
+    groups, size = histories.sizes["group"], histories.sizes["sample"]
+    if groups < 2:
+        return None
+    is_array = isinstance(histories, xr.DataArray)
+    dataset = histories.to_dataset(name="values") if is_array else histories
+    dataset = dataset.drop_vars(["group", "sample"], errors="ignore")
+    grouped = [name for name in dataset.variables if {"group", "sample"} & set(dataset[name].dims)]
+    joined = {name: _joined(dataset.variables[name], groups, size) for name in grouped}
+
+    def value_from(first: int) -> Any:
+        some = dataset.drop_vars(grouped)
+        for name, variable in joined.items():
+            view = variable.values[first:]
+            view.flags.writeable = False
+            some[name] = variable.dims, view, variable.attrs
+        return _numbers(f(some["values"].rename(histories.name) if is_array else some))
+
+    value, without = value_from(0), [value_from(size)]
+    for group in range(1, groups):  # it changes places with the one that was left out last
+        here = slice(group * size, (group + 1) * size)
+        for array in (variable.values for variable in joined.values()):
+            array[:size], array[here] = array[here].copy(), array[:size].copy()
+        without.append(value_from(size))
+    return finish(value, without, np.full(groups, size))
+
+
+def _joined(variable: xr.Variable, groups: int, size: int) -> xr.Variable:
+    """A copy of a variable, with the samples of all the groups along its first dimension."""
+    others = {dim: n for dim, n in variable.sizes.items() if dim not in ("group", "sample")}
+    values = variable.set_dims({"group": groups, "sample": size} | others).values.copy()
+    return xr.Variable(["sample", *others], values.reshape(-1, *others.values()), variable.attrs)
+
+
 def _labelled(result: Any) -> Any:
     return result if isinstance(result, xr.Dataset) else xr.DataArray(result)
 
@@ -105,7 +149,7 @@ def _with_error(value: Any, without: list[Any], sizes: np.ndarray) -> tuple[Any,
         errors = {k: _with_error(value[k], [one[k] for one in without], sizes)[1] for k in value}
         return value, value.assign(errors)
     if not all(_alike(value, one) for one in without):
-        raise UserError("f must return the same shape and labels for every pmf, with no drop=True")
+        raise UserError("f must return the same shape and labels every time, with no drop=True")
     whole, others = np.asarray(value), np.array(without)
     err = plain.error(whole.real, others.real, sizes)
     if np.iscomplexobj(whole):

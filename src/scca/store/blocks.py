@@ -58,10 +58,15 @@ class Blocks:
 
         All the groups of a finished point but the last have the same size.
         """
-        size = self.size(max(indices))
-        while size * MAX_GROUPS < self.start(max(indices) + 1):
-            size *= 2
+        size = self.group_size(max(indices) + 1)
         return [list(run) for _, run in groupby(indices, lambda index: self.start(index) // size)]
+
+    def group_size(self, count: int) -> int:
+        """The samples in a whole group of the first `count` blocks."""
+        size = self.size(count - 1)
+        while size * MAX_GROUPS < self.start(count):
+            size *= 2
+        return size
 
     def _level(self, index: int) -> int:
         return min(max(index // _PER_SIZE - 1, 0), self.doublings)

@@ -10,6 +10,7 @@ FORMAT = 1
 
 DATASET = "sweep.zarr"
 HISTOGRAMS = "histograms.zarr"
+HISTORIES = "histories.zarr"
 SUMMARY = "summary.csv"
 FIGURES = "figures"
 REPORT = "report.html"
@@ -47,18 +48,19 @@ def require_known_format(version: object, path: Path) -> None:
         )
 
 
-def check_formats(output: Path) -> None:
+def check_formats(output: Path, *, histories: bool = False) -> None:
     """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
     for path in (*output.parents, output, output / STORE, output / WORK):
         if path.is_symlink() and not path.exists():  # as when a disk is not mounted
             raise UserError(f"{path} links to {path.readlink()}, which is not there")
-    for folder in (output / STORE, output / HISTOGRAMS, output / DATASET):
+    for name in (STORE, HISTOGRAMS, DATASET, *([HISTORIES] if histories else [])):
+        folder = output / name
         try:
             attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})
             version = attributes.get("format_version")
         except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError):
             continue  # absent or damaged: it will be written again
-        if version is None and folder.name != DATASET:
+        if version is None and name != DATASET:
             raise UserError(f"{folder} is a Zarr store that is not scca's; choose another output")
         require_known_format(version, folder)
 

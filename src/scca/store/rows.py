@@ -10,14 +10,19 @@ Key = tuple[str, int]
 
 
 class Row(NamedTuple):
-    """Values from position `start` on. All other positions are zero."""
+    """Values from position `start` on, along the last axis. All other positions are zero."""
 
     start: int
     values: NDArray[Any]
 
-    def padded(self, size: int) -> NDArray[np.float64]:
+    @property
+    def stop(self) -> int:
+        """The position after the last value."""
+        return self.start + int(self.values.shape[-1])
+
+    def padded(self, size: int, dtype: Any = float) -> NDArray[Any]:
         """The values at the positions 0 to `size` − 1."""
-        values = np.zeros(size)
+        values = np.zeros(size, dtype)
         values[self.start :][: len(self.values)] = self.values
         return values
 
@@ -65,8 +70,8 @@ def trimmed(start: int, values: NDArray[Any]) -> Row:
 def stack(rows: Sequence[Row]) -> Row:
     """Lay rows out on their common positions, as the rows of a matrix."""
     start = min(row.start for row in rows)
-    width = max(row.start + len(row.values) for row in rows) - start
-    matrix = np.zeros((len(rows), max(width, 1)), rows[0].values.dtype)
+    width = max(max(row.stop for row in rows) - start, 1)
+    matrix = np.zeros((len(rows), *rows[0].values.shape[:-1], width), rows[0].values.dtype)
     for line, row in zip(matrix, rows, strict=True):
-        line[row.start - start :][: len(row.values)] = row.values
+        line[..., row.start - start : row.stop - start] = row.values
     return Row(start, matrix)

@@ -27,6 +27,7 @@ class Series:
     seed: int = 0
     length: int = 0  # sites that take part in one sample
     blocks: Blocks = Blocks(base=1, doublings=0)  # noqa: RUF009 (it is immutable)
+    times: tuple[int, ...] = ()  # those of a whole curve, of which the point is the last
 
     def describe(self) -> dict[str, Any]:
         """The series as JSON.
@@ -44,6 +45,7 @@ class Series:
             "seed": self.seed,
             "length": self.length,
             "revision": self.revision,
+            **({"times": list(self.times)} if self.times else {}),
         }
 
     @cached_property

@@ -1,19 +1,19 @@
 """The steps from the store to the report. Each works in one folder, and returns what it wrote."""
 
+import functools
 import pickle
 import zlib
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from scca.analysis import comparison, distribution, fits, reduction
-from scca.analysis.frames import filled, frame, is_wide
-from scca.analysis.variables import COMPARED, COORDINATES, MERGED, SAMPLED
+from scca.analysis.frames import by_group, filled, frame, is_wide
+from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import Config
+from scca.measurements.registry import GATHERED
 from scca.output import dataset_files
 from scca.output.publishing import publish
 from scca.report import catalogue, figures, page, summary, terminal
@@ -25,8 +25,7 @@ from scca.sweep import collect, software
 def reduce(config: Config, slab: range, scratch: Path, partial: bool = False) -> None:
     """Reduce the blocks of some points to estimates, and set them aside for `merge`."""
     cells, groups = [], []
-    for point in map(config.points.point, slab):
-        data = collect.point_data(config, point, partial=partial)
+    for data in collect.point_data(config, map(config.points.point, slab), partial=partial):
         cells.append(reduction.reduce(data))
         groups.append(distribution.group_counts(data))
     for name, items in (("cells", cells), ("groups", groups)):
@@ -37,14 +36,16 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
     """Lay the estimates of every point out on the grid, and the counts of its groups."""
 
     def each(name: str) -> Iterator[Any]:
-        for slab in config.points.slabs():
+        for slab in config.slabs:
             yield from pickle.loads(
                 zlib.decompress((scratch / f"{name}-{slab.start}").read_bytes())
             )
 
     grid, names = config.points, [*SAMPLED, *MERGED]
     j = reduction.span(each("cells"))
-    empty = frame(grid, j, config.lam, config.analysis.max_order, config.sites)
+    empty = frame(
+        grid, j, config.lam, config.analysis.max_order, config.sites, config.keeps_histories
+    )
     narrow = [name for name in names if not is_wide(name)]
     dataset = filled(empty, narrow, zip(grid.indices(), each("cells"), strict=True))
     with files.replacing(folder / layout.MERGED) as draft:
@@ -52,14 +53,29 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
         dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), each("cells"))
         dataset_files.describe(draft, _attributes(config, dataset))
 
-    groups = np.arange(max(int(dataset["groups"].max()), 1))
-    axes = empty.drop_dims(["order", "lam", "x"], errors="ignore")
-    axes.coords["group"] = "group", groups, {"long_name": COORDINATES["group"]}
+    axes = by_group(empty, max(int(dataset["groups"].max()), 1))
     with files.replacing(folder / layout.HISTOGRAMS) as draft:
         dataset_files.write(draft, axes)
         dataset_files.write_groups(draft, axes, each("groups"))
         dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
     return files.inside(folder / layout.MERGED) + files.inside(folder / layout.HISTOGRAMS)
+
+
+def gather_histories(config: Config, folder: Path) -> list[Path]:
+    """Lay the histories of every curve out on the grid."""
+    orders = [GATHERED.order(config, point) for _, point in config.points.curves()]
+
+    def curves() -> Iterator[Any]:
+        for order in filter(None, orders):
+            yield functools.partial(GATHERED.samples, order, collect.all_rows(config, order))
+
+    groups, size = GATHERED.shape(next(filter(None, orders)))
+    axes = by_group(frame(config.points, range(0), []).drop_dims("J"), groups)
+    with files.replacing(folder / layout.HISTORIES) as draft:
+        dataset_files.write(draft, axes)
+        dataset_files.write_histories(draft, axes, size, curves())
+        dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
+    return files.inside(folder / layout.HISTORIES)
 
 
 def fit(config: Config, folder: Path) -> list[Path]:
@@ -110,7 +126,7 @@ def report(config: Config, folder: Path) -> list[Path]:
 def analyse_partly(config: Config, folder: Path) -> None:
     """Take every step in this process, with whatever blocks there are so far."""
     with files.scratch(folder / layout.WORK) as scratch:
-        for slab in config.points.slabs():
+        for slab in config.slabs:
             reduce(config, slab, scratch, partial=True)
         merge(config, folder, scratch)
     fit(config, folder)
@@ -121,7 +137,7 @@ def analyse_partly(config: Config, folder: Path) -> None:
     report(config, folder)
 
 
-@cache
+@functools.cache
 def _compared(folder: Path) -> xr.Dataset:
     """A process draws for one run only, so its figures can share what they load."""
     return dataset_files.read(folder / layout.COMPARED)

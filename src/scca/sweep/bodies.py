@@ -48,7 +48,7 @@ class Bodies:
         """Reduce the points in parallel, then lay them out in one dataset."""
         with self._job(input, log), files.scratch(self._output / layout.WORK) as scratch:
             helpers = self._services.helpers(self._cores(threads))
-            slabs = self._config.points.slabs()
+            slabs = self._config.slabs
             helpers.map("reduce", [(self._config, slab, scratch) for slab in slabs], threads)
             written = helpers.call("merge", self._config, self._output, scratch)
             self._finish("merge", written, cut=self._session.cut)

@@ -16,7 +16,8 @@ from scca.store import layout
 from scca.store.series import digest
 from scca.sweep import boxes, software
 
-STEPS = ("merge", "fit", "compare", "label", "plot", "report")
+GATHER = "gather_histories"  # a step that only a sweep with histories has
+_STEPS = ("merge", "fit", "compare", "label", "plot", "report", GATHER)
 _FEW_POINTS = 300  # up to which a job for each costs little
 _JOB_SECONDS = 60  # a box takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
@@ -70,8 +71,8 @@ class Job:
 
 
 def rule_names() -> list[str]:
-    """The rules of the workflow, except those for pieces."""
-    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *STEPS]
+    """The rules that the workflow may have, except those for pieces."""
+    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *_STEPS]
 
 
 def orders_at(config: Config, point: Point) -> list[Order]:
@@ -93,9 +94,14 @@ class Plan:
 
     @cached_property
     def _orders(self) -> list[list[Order | None]]:
-        """For each measurement, its order at each point."""
+        """For each measurement, its order at each point. A curve's is at its last."""
         points = [point for _, point in self.config.points.points()]
-        return [[one.order(self.config, point) for point in points] for one in MEASUREMENTS]
+
+        def own(measurement: Measurement[object], point: Point) -> Order | None:
+            order = measurement.order(self.config, point)
+            return order if order and order.series.point.t == point.t else None
+
+        return [[own(one, point) for point in points] for one in MEASUREMENTS]
 
     @property
     def all_orders(self) -> list[Order]:
@@ -134,7 +140,9 @@ class Plan:
         merged = digest([self.software.analysis, config, settings["max_order"]])
         compared = digest([merged, settings])
         drawn = digest([compared, self.software.report])
+        gathered = digest([self.software.analysis, *map(config.get, ("seed", "grid", "histories"))])
         return {
+            **({GATHER: gathered} if self.config.keeps_histories else {}),
             "merge": merged,
             "fit": compared,
             "compare": compared,

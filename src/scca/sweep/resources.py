@@ -79,7 +79,8 @@ def of_merge(plan: Plan) -> Needs:
     rows = [_rows_mb(order) for order in plan.all_orders]
     helpers = config.cluster.cores * (LIBRARIES_MB + max(rows, default=0))
     megabytes = helpers + points * (2 + len(config.lam)) // 1000
-    return _needs(900 + points * 0.6 + sum(rows) / 80, megabytes, config)
+    kept = sum(order.disk_bytes(1, order.samples) for order in plan.all_orders)
+    return _needs(900 + points * 0.6 + sum(rows) / 80 + kept / 5e6, megabytes, config)
 
 
 def _needs(seconds: float, megabytes: int, config: Config) -> Needs:
@@ -95,4 +96,4 @@ def _rows_mb(order: Order) -> int:
     """
     rows = order.stages[-1] * len(order.channels)
     most = 500 * rows + 8 * parts.FULL_BYTES + 10 * order.disk_bytes(MAX_GROUPS)
-    return int(min(40 * order.disk_bytes(rows), most) / 1e6)
+    return int(min(40 * order.disk_bytes(rows, order.samples), most) / 1e6)

@@ -12,7 +12,7 @@ from scca.support.errors import UserError
 from scca.support.messages import plain_errors
 from scca.sweep import boxes, resources
 from scca.sweep.bodies import Bodies
-from scca.sweep.plan import STEPS, Job
+from scca.sweep.plan import Job
 from scca.sweep.session import Session
 
 _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
@@ -26,8 +26,9 @@ class Rules:
         self._config = session.plan.config
         self.folder, self.run = Path(folder), Bodies(session)
         self.has_quenched = bool(self._config.grid.quenched)
+        self.has_histories = self._config.keeps_histories
         self.figures = catalogue.files(self.folder / layout.FIGURES, catalogue.names(self._config))
-        self.receipts = [self.folder / layout.receipt(step) for step in STEPS]
+        self.receipts = [self.folder / layout.receipt(step) for step in session.plan.steps]
 
     def computing(self, rule: str) -> "Computing":
         """The jobs of a computing rule and of its pieces."""
@@ -64,7 +65,7 @@ class Rules:
 
     @property
     def merge_resources(self) -> dict[str, Any]:
-        """What the one submitted step of the analysis requests."""
+        """What a submitted step of the analysis requests."""
         return self.request(lambda wildcards, threads: self._merge_needs)
 
     @cached_property
@@ -108,6 +109,11 @@ class Computing:
             if job := self._session.jobs.get(layout.receipt(f"{self._rule}/{box}")):
                 return job
             raise UserError(f"this sweep has no job of {self._rule} for {box}; -n lists its jobs")
+
+    def computed(self, wildcards: Any) -> list[Path]:
+        """The outputs of its jobs."""
+        home = self._rules.folder / layout.WORK / self._rule
+        return [path for path in self._rules.computed(wildcards) if path.is_relative_to(home)]
 
     def inputs(self, wildcards: Any) -> list[Any]:
         """The pieces that must come first, if its point is cut into any."""

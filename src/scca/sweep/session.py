@@ -14,9 +14,9 @@ from scca.store import layout
 from scca.support import files
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors, say, say_once, show_warnings
-from scca.sweep import progress, resources, run_state, terminal
+from scca.sweep import disk, progress, resources, run_state, terminal
 from scca.sweep.outdated import Outdated
-from scca.sweep.plan import STEPS, Cut, Job, Plan
+from scca.sweep.plan import GATHER, Cut, Job, Plan
 from scca.sweep.services import Services
 from scca.sweep.snakemake_settings import Settings
 
@@ -78,7 +78,7 @@ class Session:
     def pending(self) -> tuple[list[Job], bool]:
         """The jobs that Snakemake has yet to finish, and whether any step is among them."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
-        analysing = not names.isdisjoint(map(layout.receipt, STEPS))
+        analysing = not names.isdisjoint(map(layout.receipt, self.plan.steps))
         return [self.jobs[name] for name in names & self.jobs.keys()], analysing
 
     def close(self) -> None:
@@ -109,7 +109,7 @@ class Session:
 
     def _claim(self) -> None:
         """Lock the output, and clear up after any run that was killed."""
-        layout.check_formats(self.output)
+        layout.check_formats(self.output, histories=self.plan.config.keeps_histories)
         self._held.callback(lock.Lock(self.output).release)
         files.remove(self.output / layout.PROGRESS)
         for folder in (".", layout.WORK, layout.CUES, layout.FIGURES, layout.RUN):
@@ -119,6 +119,8 @@ class Session:
 
     def _prepare(self, outdated: Outdated) -> None:
         settings, cluster = self.settings, self.plan.config.cluster
+        if GATHER in outdated.steps and (shortage := disk.shortage(self.plan)):
+            raise UserError(shortage)
         if settings.submits:
             orders = (order for job in outdated.jobs for order in job.orders)
             resources.require_time(self.output, orders, cluster.seconds)
@@ -133,7 +135,7 @@ class Session:
             self._held.enter_context(progress.shown(self.pending, gauge))
 
     def _conclude(self) -> None:
-        finished = all((self.output / layout.receipt(step)).exists() for step in STEPS)
+        finished = all((self.output / layout.receipt(step)).exists() for step in self.plan.steps)
         if finished and not self.settings.quiet("all"):
             if self.settings.standalone:
                 announce(self.output)

@@ -1,0 +1,142 @@
+"""The covariance and the hydrodynamic picture: their errors, their test and their figures."""
+
+import numpy as np
+import pytest
+from inprocess import analysed
+from matplotlib import pyplot
+from odd_sweeps import HALF, figure_names, odd
+from report.test_figures import lines, words
+from report.test_report import said
+from scipy import stats
+
+import scca
+from scca.analysis import two_times
+from scca.analysis.point_data import PointData
+from scca.measurements.histories import HISTORIES
+from scca.model.point import Point
+from scca.report import figures
+from scca.store.rows import trimmed
+
+TIMES = (2, 7, 12)
+STATES = [
+    {"gamma": 0.4, "rho": 0.6, "b": 0},
+    {"gamma": 0.4, "rho": 0.35, "b": 0.5, "quenched": "occupations"},
+    {"gamma": (0.8, 0.2), "rho": 0.6, "b": 0.3},
+]
+
+
+def estimates(state, seed, shuffled=False):
+    """Those of the last time. `shuffled` gives each time the samples of other histories."""
+    point = Point.of(**state, t=TIMES[-1])
+    order = HISTORIES.of_curve(point, TIMES, seed, 1, "")
+    rows = HISTORIES.compute(order.series, order.missing({}))
+    for key in rows if shuffled else ():
+        block = rows[key].padded(6 * 256, np.int16).reshape(6, 256)
+        rows[key] = trimmed(0, np.random.default_rng(key[1]).permuted(block, axis=1).ravel())
+    pooled = {"histories": HISTORIES.pool(order, rows, 32)}
+    return two_times.estimate(PointData(point, [], pooled, exact_wanted=True), {})
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_one_error_covers_the_exact_covariance_and_false_alarms_come_at_their_rate(state):
+    runs = [estimates(state, seed) for seed in range(600)]
+    gaps = [
+        abs(run["covariance"] - run["covariance_exact"]) / run["covariance_err"] for run in runs
+    ]
+    assert 0.63 < np.mean(np.less(gaps, 1)) < 0.73
+    assert stats.kstest([run["covariance_p_value"] for run in runs], "uniform").pvalue > 0.001
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_times_that_are_sampled_independently_are_rejected(state):
+    assert estimates(state, 0, shuffled=True)["covariance_p_value"] < 1e-12
+
+
+def with_histories(grid, samples, error=0.0, rings=1):
+    keys = {"sampling": {"rings": rings}, "exact": {"max_t": 16}, "lam": 0}
+    return analysed(grid, error, histories={"enabled": True, "samples": samples}, **keys)
+
+
+def test_a_wrong_model_raises_the_alarm():
+    data = with_histories(HALF | {"t": [4, 32]}, 2**16, 0.05)
+    assert data["covariance_disagrees"].all()
+    assert "DISAGREEMENT with the exact covariance" in said(data)
+
+
+def test_under_bias_the_exact_covariance_ends_with_the_transfer_matrix():
+    grid = {"gamma_plus": 0.8, "gamma_minus": 0.2, "rho": 1, "b": 0, "t": [3, 9, 40]}
+    data = with_histories(grid, 1).squeeze()
+    early = data["t"] < 17
+    assert (data["covariance_exact"].notnull() == early & (data["t_other"] < 17)).all()
+    assert (data["covariance_p_value"].notnull() == early).all()
+
+
+@pytest.mark.parametrize("quenched", ["none", "charges", "both"])
+def test_the_covariance_follows_its_long_time_form_up_to_a_constant(quenched):
+    grid = HALF | {"b": 0.1, "quenched": quenched, "t": [64, 128, 256, 384, 512]}
+    data = with_histories(grid, 2**17).squeeze()
+    pairs = data["t"] < data["t_other"]
+    gaps = (data["covariance"] - data["covariance_asymptotic"]).where(pairs)
+    assert abs(gaps - gaps.mean()).max() < 0.25
+    assert abs(gaps.mean()) < 1.2
+    own = data["variance_asymptotic"].values
+    lag = abs(data["t"] - data["t_other"]).values
+    state = HALF | {"b": 0.1, "quenched": quenched}
+    brownian = (own[:, None] + own - scca.theory.variance(lag, **state)) / 2
+    others = (data["covariance"] - brownian).where(pairs)
+    assert (abs(others - others.mean()).max() > 0.5) == (quenched != "none")  # it ages
+
+
+@pytest.fixture(scope="module")
+def shaken():
+    return with_histories(HALF | {"b": 0.4, "t": [256, 1024]}, 2**22, rings=2**13)
+
+
+def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_form(shaken):
+    late = shaken.squeeze().sel(t=1024)
+    assert late["particles_given"].values.tolist() == [-45, -23, 0, 23, 45]
+    ratio = late["variance_given"] / late["variance_given_asymptotic"]
+    assert abs(ratio - 1).max() < 0.05
+    assert late["variance_given"].max() > 1.5 * late["variance_given"].min()
+    mean = (late["pmf_given"] * late["J"]).sum("J")
+    assert mean.values == pytest.approx(0.4 * late["particles_given"].values, abs=0.25)
+
+
+def test_the_figures_show_the_collapse_and_the_exact_covariance(shaken):
+    given, alone = scca.plot.hydrodynamics(shaken).axes
+    assert len(lines(given, "simulated")) == 5
+    for line in lines(given, "simulated"):
+        j, density = line.get_data()
+        near = abs(j) < 1.5
+        assert density[near] == pytest.approx(stats.norm.pdf(j[near]), rel=0.2)
+    j, density = lines(alone, "simulated")[0].get_data()
+    assert np.trapezoid(density, j) == pytest.approx(1, abs=0.01)
+    figure = scca.plot.covariance(shaken)
+    (dots,), (exact,) = lines(figure, "simulated"), lines(figure, "exact")
+    assert dots.get_xdata().tolist() == [4, 1]
+    assert dots.get_ydata() == pytest.approx(exact.get_ydata(), rel=0.04)
+    earlier = scca.plot.covariance(shaken.sel(t_other=256, flow=0))
+    assert lines(earlier, "simulated")[0].get_xdata().tolist() == [1]
+    assert len(lines(scca.plot.hydrodynamics(shaken.sel(t=256, flow=1)), "simulated")) == 2
+    pyplot.close("all")
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_states_raise_no_alarm_and_say_why_a_panel_is_empty():
+    for data in odd("edges"), odd("quenched"):
+        assert (data["histories"] == 8192).all()
+        assert data["covariance_p_value"].notnull().any()
+        assert not data["covariance_disagrees"].any()
+        assert figures.draw("covariance", data).axes
+    assert (odd("edges")["covariance_err"].sel(rho=0) == 0).all()
+    assert "hydrodynamics" not in figure_names(odd("edges"))
+    assert "needs unbiased equilibrium" in words(scca.plot.hydrodynamics(odd("edges")))
+    assert "needs histories.enabled" in words(scca.plot.covariance(odd("far fields")))
+    assert "covariance" not in odd("far fields")
+    pyplot.close("all")
+
+
+def test_a_covariance_that_rests_on_a_few_events_is_unreliable_and_untested():
+    found = estimates({"gamma": 0.5, "rho": 1e-4, "b": 0}, 0)
+    assert not found["covariance_reliable"][0]
+    assert "covariance_p_value" not in found
