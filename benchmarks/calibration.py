@@ -5,7 +5,14 @@ from itertools import product
 import numpy as np
 from common import row, sections, table
 from exponents import exponents
-from inprocess import analysed, exact_values, histograms, spatial_estimates, variance_p_value
+from inprocess import (
+    analysed,
+    exact_values,
+    histograms,
+    history_estimates,
+    spatial_estimates,
+    variance_p_value,
+)
 
 import scca
 from scca.analysis import agreement, distribution
@@ -173,6 +180,17 @@ def hard_cases() -> None:
         row(gamma, rho, 8 * 8 * 40, len(trusted), *(f"{share:.1%}" for share in shares))
 
 
+def covariance() -> None:
+    """Goal: one error covers the exact covariance in 68% of 4,000 seeds, and its test is honest."""
+    table("Γ", "ρ", "b", "within 1σ", "p < 0.1", "p < 0.01", "p < 0.001")
+    for gamma, rho, b in [(0.4, 0.6, 0), (0, 0.05, 0.5), ((0.8, 0.2), 0.6, 0.3)]:
+        state = {"gamma": gamma, "rho": rho, "b": b}
+        runs = [history_estimates(state, (2, 7, 12), seed) for seed in range(4000)]
+        near = [abs(r["covariance"] - r["covariance_exact"]) < r["covariance_err"] for r in runs]
+        p = np.array([r["covariance_p_value"] for r in runs])
+        row(gamma, rho, b, f"{np.mean(near):.1%}", *((p < x).mean() for x in (0.1, 0.01, 0.001)))
+
+
 if __name__ == "__main__":
     sections(
         coverage=coverage,
@@ -182,6 +200,7 @@ if __name__ == "__main__":
         variance_alarms=variance_alarms,
         spatial=spatial,
         diffusion=diffusion,
+        covariance=covariance,
         power=power,
         exponents=exponents,
         hard_cases=hard_cases,

@@ -21,6 +21,7 @@ from scca.config import load
 from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.store import parts
+from scca.sweep import disk
 from scca.sweep.plan import Plan
 
 QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -161,6 +162,18 @@ def memory() -> None:
             row(rings, result.worker_mb, result.other_mb)
 
 
+def histories() -> None:
+    """Goal: no process above 450 MB at 10⁷ samples of 8 times."""
+    table("last t", "seconds", "worker, MB", "any other process, MB", "store, MB", "dataset, MB")
+    for first in (1, 8):
+        grid = {"gamma": 0.5, "rho": 0.5, "b": 0.4, "t": [first << k for k in range(8)]}
+        config = {"grid": grid, "sampling": {"rings": 1}, "rare": {"enabled": False}}
+        with run(config | {"histories": {"enabled": True, "samples": 10**7}}) as result:
+            folders = result.output / "store", result.output / "histories.zarr"
+            sizes = (disk.used_bytes(folder) // 10**6 for folder in folders)
+            row(first << 7, result.seconds, result.worker_mb, result.other_mb, *sizes)
+
+
 def many_points() -> None:
     """Goals: 1,000 points in 5 minutes, a dry run of 10,000 in one, and at most linear growth."""
     table("points", "seconds", "largest process, MB", "files in the store per point", "report, MB")
@@ -184,5 +197,6 @@ if __name__ == "__main__":
         default=default,
         paper=paper,
         memory=memory,
+        histories=histories,
         many_points=many_points,
     )

@@ -15,6 +15,7 @@ from scca.analysis import (
     fits,
     reduction,
     solution,
+    two_times,
 )
 from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.point_data import PointData
@@ -24,8 +25,10 @@ from scca.measurements.base import Order
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
+from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
+from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
@@ -60,6 +63,18 @@ def spatial_estimates(point, rings, seed, **changes):
     ]
     data = PointData(point, [], {order.series.kind: order.run() for order in orders})
     return fields.estimate(data, {}) | exact_fields.estimate(data, {})
+
+
+def history_estimates(state, times, seed, shuffled=False):
+    """Those of the last time. `shuffled` gives each time the samples of other histories."""
+    point = Point.of(**state, t=times[-1])
+    order = HISTORIES.of_curve(point, times, seed, 1, "")
+    rows = HISTORIES.compute(order.series, order.missing({}))
+    for key in rows if shuffled else ():
+        block = rows[key].values.reshape(-1, 256)
+        rows[key] = Row(0, np.random.default_rng(key[1]).permuted(block, axis=1).ravel())
+    pooled = {"histories": HISTORIES.pool(order, rows, 32)}
+    return two_times.estimate(PointData(point, [], pooled, exact_wanted=True), {})
 
 
 def analysed(grid, gamma_error=0.0, **keys):

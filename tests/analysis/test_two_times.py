@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from inprocess import analysed
+from inprocess import analysed, history_estimates
 from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
 from report.test_figures import lines, words
@@ -10,12 +10,7 @@ from report.test_report import said
 from scipy import stats
 
 import scca
-from scca.analysis import two_times
-from scca.analysis.point_data import PointData
-from scca.measurements.histories import HISTORIES
-from scca.model.point import Point
 from scca.report import figures
-from scca.store.rows import trimmed
 
 TIMES = (2, 7, 12)
 STATES = [
@@ -25,21 +20,9 @@ STATES = [
 ]
 
 
-def estimates(state, seed, shuffled=False):
-    """Those of the last time. `shuffled` gives each time the samples of other histories."""
-    point = Point.of(**state, t=TIMES[-1])
-    order = HISTORIES.of_curve(point, TIMES, seed, 1, "")
-    rows = HISTORIES.compute(order.series, order.missing({}))
-    for key in rows if shuffled else ():
-        block = rows[key].padded(6 * 256, np.int16).reshape(6, 256)
-        rows[key] = trimmed(0, np.random.default_rng(key[1]).permuted(block, axis=1).ravel())
-    pooled = {"histories": HISTORIES.pool(order, rows, 32)}
-    return two_times.estimate(PointData(point, [], pooled, exact_wanted=True), {})
-
-
 @pytest.mark.parametrize("state", STATES)
 def test_one_error_covers_the_exact_covariance_and_false_alarms_come_at_their_rate(state):
-    runs = [estimates(state, seed) for seed in range(600)]
+    runs = [history_estimates(state, TIMES, seed) for seed in range(600)]
     gaps = [
         abs(run["covariance"] - run["covariance_exact"]) / run["covariance_err"] for run in runs
     ]
@@ -49,7 +32,7 @@ def test_one_error_covers_the_exact_covariance_and_false_alarms_come_at_their_ra
 
 @pytest.mark.parametrize("state", STATES)
 def test_times_that_are_sampled_independently_are_rejected(state):
-    assert estimates(state, 0, shuffled=True)["covariance_p_value"] < 1e-12
+    assert history_estimates(state, TIMES, 0, shuffled=True)["covariance_p_value"] < 1e-12
 
 
 def with_histories(grid, samples, error=0.0, rings=1):
@@ -137,6 +120,6 @@ def test_odd_states_raise_no_alarm_and_say_why_a_panel_is_empty():
 
 
 def test_a_covariance_that_rests_on_a_few_events_is_unreliable_and_untested():
-    found = estimates({"gamma": 0.5, "rho": 1e-4, "b": 0}, 0)
+    found = history_estimates({"gamma": 0.5, "rho": 1e-4, "b": 0}, TIMES, 0)
     assert not found["covariance_reliable"][0]
     assert "covariance_p_value" not in found

@@ -85,9 +85,9 @@ def test_status_counts_the_disk_and_a_run_refuses_what_it_cannot_hold(tmp_path):
     sweep.config["histories"]["samples"] = 2**20
     assert "27.7 MB" in sweep.status()  # 2 curves × 3 times × 2 currents × 2 copies
     sweep.config["grid"] |= {"b_left": {"start": 0, "stop": 1, "num": 1000}}
-    sweep.config["histories"]["samples"] = 10**10
+    sweep.config["histories"]["samples"] = 4 * 10**9
     assert "A run would be refused: histories.samples is" in sweep.status()
-    assert "histories.samples is 10000000000, which needs about" in sweep.run(succeeds=False)
+    assert "histories.samples is 4000000000, which needs about" in sweep.run(succeeds=False)
     assert not sweep.parts()
 
 

@@ -37,16 +37,6 @@ class Tallies(NamedTuple):
     plus_right_before: NDArray[np.int32]  # of charge +1, on the right of the origin
     plus_right_after: NDArray[np.int32]
 
-    @property
-    def current(self) -> NDArray[np.int32]:
-        """The net charge that has gone to the right."""
-        return 2 * (self.plus_right_after - self.plus_right_before) - self.particles
-
-    @property
-    def particles(self) -> NDArray[np.int32]:
-        """The net number of particles that have."""
-        return self.from_left - self.from_right
-
 
 class Quench(NamedTuple):
     """The two sides of a quenched state, with room for the movers that leave the origin behind."""
@@ -122,7 +112,9 @@ class ConeSampler:
     ) -> None:
         """Run 64 × `rounds` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
         for tally in self.cone.run(state, rounds):
-            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + tally.current), 1)
+            after = 2 * tally.plus_right_after - tally.from_left
+            before = 2 * tally.plus_right_before - tally.from_right
+            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + after - before), 1)
 
 
 def _rectangles(times: list[int]) -> Iterator[tuple[int, int, int, int]]:

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.cone import Cone
+from scca.automaton.cone import Cone, Tallies
+from scca.automaton.jit import kernel
 from scca.automaton.movers import SAMPLES
 from scca.automaton.vector import Vectors
 from scca.automaton.width import LANES
 from scca.model.point import Point
+
+_RUN = SAMPLES // LANES // 8  # tallies run through the lanes eight times: see `WORD_OF_BYTE`
 
 
 class HistorySampler:
@@ -22,14 +25,30 @@ class HistorySampler:
     def run(self, state: Vectors, rounds: int, dtype: Any) -> NDArray[Any]:
         """Return the currents as `[lane, charge or particles, time, sample]`."""
         times, done = self.cone.intervals, 0
-        found = np.empty((2, rounds, times, SAMPLES), dtype)
+        found = np.empty((LANES, 2, times, rounds, 8, _RUN), dtype)
         for tally in self.cone.run(state, rounds):
-            some = found[:, done : done + len(tally.from_left) // times]
-            some[0].reshape(-1, SAMPLES)[:] = tally.current
-            some[1].reshape(-1, SAMPLES)[:] = tally.particles
-            done += some.shape[1]
-        for time in range(1, times):
-            found[:, :, time] += found[:, :, time - 1]
-        # Tallies run through the lanes eight times: see `WORD_OF_BYTE`.
-        by_lane = found.reshape(2, rounds, times, 8, LANES, -1).transpose(4, 0, 2, 1, 3, 5)
-        return by_lane.reshape(LANES, 2, times, -1)
+            _add_up(found, done, tally)
+            done += len(tally.from_left) // times
+        return found.reshape(LANES, 2, times, -1)
+
+
+@kernel
+def _add_up(found: NDArray[Any], done: int, tally: Tallies) -> None:
+    """Turn the tallies of each interval into the currents so far, from the round `done` on."""
+    times = found.shape[2]
+    charge, particles = np.zeros(SAMPLES, np.int32), np.zeros(SAMPLES, np.int32)
+    for line in range(len(tally.from_left)):
+        k, time = divmod(line, times)
+        if time == 0:
+            charge[:] = particles[:] = 0
+        for sample in range(SAMPLES):
+            surplus = tally.from_left[line, sample] - tally.from_right[line, sample]
+            gain = tally.plus_right_after[line, sample] - tally.plus_right_before[line, sample]
+            charge[sample] += 2 * gain - surplus
+            particles[sample] += surplus
+        for turn in range(8):
+            for lane in range(LANES):
+                first = (turn * LANES + lane) * _RUN
+                for place in range(_RUN):
+                    found[lane, 0, time, done + k, turn, place] = charge[first + place]
+                    found[lane, 1, time, done + k, turn, place] = particles[first + place]

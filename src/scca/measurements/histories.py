@@ -19,12 +19,12 @@ from scca.measurements.base import Measurement, Order
 from scca.model.arguments import FLOWS
 from scca.model.point import Point
 from scca.store.blocks import WORD, WORDS, Blocks
-from scca.store.rows import Key, Row, Rows, stack, trimmed
+from scca.store.rows import Key, Row, Rows, stack
 from scca.store.series import Series
 
 _CHANNEL = "J,D"
 _LANE = WORD * WORDS  # the least block of every state, so that all curves have the same groups
-_ROW_BYTES = 2**18  # at which blocks stop growing
+_ROW_BYTES = 2**16  # at which blocks stop growing
 _TASK_BYTES = 2**22
 _VALUE_BYTES = 1.1  # once compressed
 _VALUE_SECONDS = 1e-8  # to count, send and store
@@ -75,7 +75,7 @@ class Histories(Measurement[Summary]):
         for vector in vectors.filled(series, keys):
             lanes = sampler.run(vector.state, vector.rounds, _dtype(series.times))
             for key, lane in zip(vector.keys, lanes, strict=False):
-                rows[key] = trimmed(0, lane.ravel())
+                rows[key] = Row(0, lane.ravel())
         return rows
 
     def shape(self, order: Order) -> tuple[int, int]:
@@ -104,19 +104,19 @@ class Histories(Measurement[Summary]):
         origin = _block(series, rows, groups[0][0])[0, :, :1].astype(float)
         means = np.zeros((len(groups), len(times)))
         products = np.zeros((len(groups), len(times), len(times)))
-        counts: list[list[Row]] = [[] for _ in times]
+        counts: list[list[Row]] = []  # [group][time]
         for k, group in enumerate(groups):
-            seen = []
+            seen: list[Row] = []
             for index in group:
                 current, flow = _block(series, rows, index)
                 shifted = current - origin
                 means[k] += shifted.sum(axis=1) / samples[k]
                 products[k] += shifted @ shifted.T / samples[k]
-                seen.append(list(map(_counts, current, flow, particles)))
-            for by_group, by_block in zip(counts, zip(*seen, strict=True), strict=True):
-                start, table = stack(by_block)
-                by_group.append(Row(start, table.sum(axis=0)))
-        return Summary(times, samples, means, products, particles, list(map(stack, counts)))
+                new = list(map(_counts, current, flow, particles))
+                seen = list(map(_added, seen, new)) if seen else new
+            counts.append(seen)
+        by_time = list(map(stack, zip(*counts, strict=True)))
+        return Summary(times, samples, means, products, particles, by_time)
 
     def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
         """A task of early times is cut short, or its result would fill the memory."""
@@ -163,8 +163,14 @@ def _chosen_particles(series: Series) -> NDArray[np.int64]:
 def _counts(current: NDArray[Any], flow: NDArray[Any], chosen: NDArray[np.int64]) -> Row:
     """The counts of J at each chosen particle current, as `[flow, J]`."""
     least, width = int(current.min()), int(current.max()) - int(current.min()) + 1
-    shifted = current.astype(np.int64) - least
-    return Row(least, np.array([np.bincount(shifted[flow == d], minlength=width) for d in chosen]))
+    lines, found = np.nonzero(flow == chosen[:, None])
+    places = lines * width - least + current[found]
+    return Row(least, np.bincount(places, minlength=len(chosen) * width).reshape(-1, width))
+
+
+def _added(first: Row, second: Row) -> Row:
+    start, both = stack([first, second])
+    return Row(start, both.sum(axis=0))
 
 
 HISTORIES = Histories()
