@@ -1,8 +1,10 @@
 """Histories: the kernel against the rule, and `scca.histories` with `scca.jackknife`."""
 
+import hashlib
 import os
 import subprocess
 import sys
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -140,6 +142,24 @@ def test_the_largest_currents_fit_their_rows():
     assert found.to_array().values.tolist() == [[-1, -16384], [1, 16384]]
     found = scca.histories(gamma=1, rho=1, b=(1, -1), t=[16383, 16384], samples=1)
     assert (found["current"] == 2 * found["t"]).all()
+
+
+def test_a_seed_keeps_its_histories_and_its_quenched_counts():
+    """If this fails, stored blocks would mix with others: raise the measurement's revision."""
+    states, digests = [(0.3, 0.6), ((0.8, 0.1), (0.9, 0.4))], []
+    for (gamma, rho), quenched in product(states, ["none", "occupations", "both"]):
+        state = {"gamma": gamma, "rho": rho, "b": 0.1, "quenched": quenched}
+        kept = scca.histories(**state, t=[3, 161, 700], samples=1).to_array().values
+        counts = scca.simulate(**state, t=600, rings=1)["counts"].values
+        digests.append(hashlib.sha256(kept.tobytes() + counts.tobytes()).hexdigest()[:16])
+    assert digests == [
+        "34ca75611b860b62",
+        "a1c3747f55bd7654",
+        "c449486a66df02bc",
+        "54dab13bab1b5cd2",
+        "0e65e195215ae1c8",
+        "cee06e590ba9a997",
+    ]
 
 
 @pytest.mark.faults
