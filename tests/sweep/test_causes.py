@@ -107,7 +107,7 @@ def test_someone_elses_zarr_store_is_refused_and_untouched(sweep):
 
 
 def test_the_manuals_new_measurement_needs_no_other_edit(rerun, source):
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (ROOT / "tests/data/new-measurement.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
         root = source.parent.parent if name.startswith("workflow") else source
         with (root / name).open("a", encoding="utf-8") as file:
