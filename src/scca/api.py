@@ -128,8 +128,8 @@ def histories(
     least 8192. The workflow gives the same samples.
 
     >>> found = histories(gamma=1, rho=1, b=(1, -1), t=[1, 5], samples=1)
-    >>> dict(found.sizes), found.current[0, 0].values.tolist()
-    ({'group': 32, 'sample': 256, 't': 2}, [2, 10])
+    >>> found.current.shape, found.current[0, 0].values.tolist()
+    ((32, 256, 2), [2, 10])
     """
     given_times = np.ravel(np.array(t, object))
     times = tuple(sorted({whole("t", time, 1, MAX_T) for time in given_times}))

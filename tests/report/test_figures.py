@@ -132,6 +132,7 @@ def test_every_figure_takes_a_selection(finished, name):
     before = data.copy(deep=True)
     for figure in set(scca.plot.__all__) - {"scan", "phases", "diffusion"}:
         assert getattr(scca.plot, figure)(data).axes
+        pyplot.close("all")
     (dots, *_) = lines(scca.plot.variance(data), "simulated")
     expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)
     assert dots.get_ydata() == pytest.approx(

@@ -13,7 +13,7 @@ from report.test_answers import said, verdicts
 from report.test_figures import lines, words
 
 import scca
-from scca.analysis.variables import VARIABLES
+from scca.analysis.variables import NEEDS, VARIABLES
 from scca.report import figures, summary
 
 
@@ -31,7 +31,7 @@ def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, fini
     assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
 
     data = rerun.dataset()
-    assert set(data) == set(VARIABLES)
+    assert set(data) == {name for name in VARIABLES if NEEDS.get(name) != "flow"}
     xr.testing.assert_equal(data[list(finished.dataset())], finished.dataset())
     point = {"gamma": 0.3, "rho": 0.5, "b": 0.5, "t": 8}
     direct = scca.simulate(**point, rings=2048, seed=3, spatial=True)["correlation"]

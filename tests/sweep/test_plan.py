@@ -29,7 +29,7 @@ def test_a_box_names_its_pairs_and_cases_and_leaves_out_what_has_no_work():
     grid = {"gamma_plus": 0.9, "gamma_minus": 0.1, "rho": 1, "t": [4, 16, 64]}
     grid |= {"together": ["b_left", "b_right"], "b_left": [1, 0, 1], "b_right": [-1, 0, 0]}
     assert boxes(Cut.WHOLE, grid=grid) == ["gamma=0.9~0.1/rho=1/b=1..1~-1..0/t=4..64"]
-    assert boxes(Cut.WHOLE, "solve_exact", grid=grid)[0].endswith("t=4..16")
+    assert boxes(Cut.WHOLE, "solve_exact", grid=grid | {"b_right": [1, 0, 0]})[0].endswith("4..16")
     assert boxes(Cut.POINTS, grid=grid)[0] == "gamma=0.9~0.1/rho=1/b=1~-1/t=4"
     assert boxes(Cut.WHOLE, "sample_rare", grid=grid) == []
 

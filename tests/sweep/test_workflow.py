@@ -23,7 +23,7 @@ from helpers import (
 from odd_sweeps import figure_names
 
 import scca
-from scca.analysis.variables import SPATIAL, VARIABLES
+from scca.analysis.variables import NEEDS, VARIABLES
 from scca.report import figures
 
 
@@ -53,7 +53,7 @@ def test_the_dataset_opens_plainly_without_scca(finished):
     assert subprocess.check_output(command, text=True, stderr=subprocess.STDOUT) == "int64\n"
     data = finished.dataset()
     assert set(data.coords) == {"gamma", "rho", "b", "t", "J", "order", "lam"}
-    assert set(data) == set(VARIABLES) - set(SPATIAL)
+    assert set(data) == set(VARIABLES) - set(NEEDS)
     assert all(variable.attrs["long_name"] for variable in data.variables.values())
     assert (data.attrs["format_version"], data.attrs["partial"]) == (1, False)
     assert json.loads(data.attrs["config"])["exact"]["max_t"] == 1024
