@@ -3,8 +3,8 @@
 # outputs: a job leaves a receipt for it.
 _STATE = "gamma={gamma,[^/]+}/rho={rho,[^/]+}/b={b,[^/]+}"
 if _scca.has_quenched:
-    _STATE += "/quenched={quenched,[^/]+}"
-_BOX = _STATE + "/t={t,[^/]+}"
+    _STATE = f"{_STATE}/quenched={{quenched,[^/]+}}"
+_BOX = f"{_STATE}/t={{t,[^/]+}}"
 _PIECE = f"{_BOX}/blocks={{blocks,[^/]+}}"
 
 _simulate = _scca.computing("simulate")
