@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scca.config import from_mapping, load
 from scca.config.schema import Sampling
 from scca.support.errors import UserError
-from scca.support.messages import say_once
 from scca.sweep.plan import Plan
 
 CLEAN = """\
@@ -242,7 +241,9 @@ def test_a_tuple_that_would_be_a_pair_in_simulate_is_two_points_and_says_so():
         ({"spatial": {"rings": 4096, "enabled": False}, "rare": {"samples": 1}}, "^$"),
     ],
 )
-def test_a_section_that_does_nothing_is_named_unless_it_is_switched_off(capsys, keys, said):
-    say_once.cache_clear()
+def test_a_section_that_does_nothing_is_named_unless_it_is_switched_off(
+    capsys, monkeypatch, keys, said
+):
+    monkeypatch.setattr("scca.support.messages._said", set())
     from_mapping({"grid": {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}} | keys, "")
     assert re.search(said, capsys.readouterr().err)

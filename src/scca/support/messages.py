@@ -5,24 +5,29 @@ import logging
 import os
 import re
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 
 from scca.support.errors import UserError
 
+_said: set[str] = set()
+_saying_once = threading.Lock()  # jobs run in threads, and may fail together
+
 
 def say(text: str) -> None:
-    """Print a line beside Snakemake's own."""
+    """Print a line beside Snakemake's own, in one write, so that no other line breaks into it."""
     with suppress(OSError):  # the reader has gone, which is no reason to stop
-        print(f"scca: {text}", file=sys.stderr, flush=True)
+        print(f"scca: {text}\n", end="", file=sys.stderr, flush=True)
 
 
-@cache
 def say_once(text: str) -> None:
     """Print a line, however many jobs give cause for it."""
-    say(text)
+    with _saying_once:
+        if text not in _said:
+            _said.add(text)
+            say(text)
 
 
 def show_warnings() -> None:
