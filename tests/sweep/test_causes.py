@@ -90,7 +90,7 @@ def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
 def test_a_variable_of_the_users_own_is_not_taken_for_sccas(rerun, finished):
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
     with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
-        warnings.filterwarnings("ignore", ".*FixedLengthUTF32")
+        warnings.filterwarnings("ignore", ".*(FixedLengthUTF32|snakemake_timestamp)")
         mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
     (rerun.parts()[0] / ".DS_Store").touch()
     changed = {name.partition("/")[0] for name in changed_by(rerun)}
