@@ -119,6 +119,25 @@ def test_extending_computes_only_what_is_new_and_shrinking_loses_nothing(rerun, 
     xr.testing.assert_equal(rerun.merged(), finished.merged())
 
 
+def test_the_axes_of_bias_and_of_quenching_keep_the_stored_points(rerun):
+    before = rerun.dataset()
+    assert "quenched" not in before.dims
+    rerun.config["grid"] = {"gamma_plus": [0.3, 0.6], "gamma_minus": 0.3, "rho": 0.5, "b": [0, 0.5]}
+    rerun.config["grid"] |= {"quenched": ["Both", "none"], "t": [4, 8]}
+    for rule in ("simulate", "sample_rare"):
+        rerun.rows_computed(rule)
+    rerun.run(*NO_FIGURES)
+    assert "the whole law at 8 points" in rerun.findings()
+    biased, quenched = 8 * 32, 4 * 64
+    assert (rerun.rows_computed(), rerun.rows_computed("sample_rare")) == (biased + quenched, 0)
+    after = rerun.dataset()
+    assert after["quenched"].values.tolist() == ["none", "both"]
+    kept = after["counts"].sel(gamma_plus=0.3, quenched="none")
+    assert (kept == before["counts"].sel(gamma=0.3)).all()
+    assert_counts_of_simulate(after)
+    assert "scan_gamma_plus" in figure_names(after)
+
+
 def test_another_seed_or_length_neither_mixes_with_nor_deletes_old_samples(rerun):
     old = set(rerun.parts())
     rerun.config |= {"rare": {"enabled": False}}

@@ -1,13 +1,12 @@
-"""The KPZ laws, the predictions that use them, and biased scattering in a sweep."""
+"""The KPZ laws, the predictions that use them, and their figures."""
 
 from functools import partial
 
 import numpy as np
 import pytest
-from helpers import NO_FIGURES, Sweep, assert_counts_of_simulate
 from inprocess import analysed
 from matplotlib import pyplot
-from odd_sweeps import figure_names, odd
+from odd_sweeps import odd
 from report.test_figures import lines, words
 from report.test_report import said
 from scipy import integrate
@@ -147,16 +146,3 @@ def test_figures_draw_the_kpz_laws_and_no_limit_that_does_not_apply():
     assert not lines(scca.plot.scgf(data), "limit")
     assert "no prediction" in words(scca.plot.collapse(odd("biased").sel(gamma_plus=1, rho=0.5)))
     pyplot.close("all")
-
-
-def test_a_sweep_of_pairs_keeps_the_stored_points_whose_pair_is_equal(rerun):
-    grid = rerun.config["grid"] | {"gamma_plus": [0.3, 0.6], "gamma_minus": 0.3, "t": [4, 8]}
-    del grid["gamma"]
-    sweep = Sweep(rerun.folder, rerun.config | {"grid": grid})
-    for rule in ("simulate", "sample_rare"):
-        sweep.rows_computed(rule)
-    sweep.run(*NO_FIGURES)
-    assert "the whole law at 8 points" in sweep.findings()
-    assert (sweep.rows_computed(), sweep.rows_computed("sample_rare")) == (4 * 32, 0)
-    assert_counts_of_simulate(sweep.dataset())
-    assert "scan_gamma_plus" in figure_names(sweep.dataset())

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import NO_FIGURES, ROOT, Sweep, assert_counts_of_simulate
+from helpers import ROOT
 from matplotlib import pyplot
 from odd_sweeps import figure_names, odd
 from report.test_figures import lines
@@ -90,20 +90,6 @@ def test_every_figure_of_an_odd_quenched_sweep_is_drawn():
     names = figure_names(odd("quenched"))
     assert "scan_quenched" in names
     assert all(figures.draw(name, odd("quenched")).axes for name in names)
-
-
-def test_adding_the_key_keeps_the_stored_points(rerun):
-    before = rerun.dataset()
-    assert "quenched" not in before.dims
-    changes = {"gamma": 0.3, "b": 0, "quenched": ["Both", "none"]}
-    sweep = Sweep(rerun.folder, rerun.config | {"grid": rerun.config["grid"] | changes})
-    sweep.rows_computed()
-    sweep.run(*NO_FIGURES)
-    assert sweep.rows_computed() == 3 * 64
-    after = sweep.dataset()
-    assert after["quenched"].values.tolist() == ["none", "both"]
-    assert (after["counts"].sel(quenched="none") == before["counts"]).all()
-    assert_counts_of_simulate(after)
 
 
 def test_the_manual_prints_the_table_that_the_code_follows():
