@@ -10,9 +10,10 @@ import yaml
 from helpers import DATA, MERGE_ONLY, Sweep
 from hypothesis import given
 from hypothesis import strategies as st
+from inprocess import merge_in_process
 
 import scca
-from scca.config import from_mapping
+from scca.config import from_mapping, load
 from scca.model.point import Point
 from scca.model.rounding import meant
 from scca.store import noise
@@ -75,9 +76,8 @@ def test_what_was_stored_under_noisy_values_stays_in_use_and_can_be_extended(tmp
     rules = ("simulate", "sample_rare", "solve_exact")
     assert [sweep.rows_computed(rule) for rule in rules] == [2 * 32, 0, 0]
 
-    sweep.config["sampling"]["rings"] = 2048
-    sweep.config["grid"]["b"] = [0, 0.3]
-    sweep.run(*MERGE_ONLY)
+    clean = [f"output={sweep.output}", "sampling.rings=2048", "grid.b=[0, 0.3]"]
+    merge_in_process(load(sweep.file, overrides=clean))  # which can use stored blocks alone
     data = sweep.merged().sel(b=[0, 0.3], lam=0.6)
     for name, values in json.loads((DATA / "noisy/expected.json").read_text()).items():
         assert data[name].values.ravel() == pytest.approx(values, rel=1e-12)
