@@ -7,7 +7,7 @@ import xarray as xr
 
 from scca.analysis import fields, powerlaw
 from scca.analysis.extrapolation import extrapolate
-from scca.analysis.frames import filled, present
+from scca.analysis.frames import Curve, filled, present
 from scca.analysis.powerlaw import PowerLaw
 from scca.analysis.variables import FITTED
 from scca.model import scope
@@ -25,8 +25,6 @@ INPUTS = (
 _SUBSCRIPTS = "₁₂₃₄₅₆₇₈"
 _LEAST_WIDTH = 2  # in sites
 _ROUNDING = 1e-9  # an exact κₙ below this many κ₂^(n/2) may be rounding error
-
-Curve = dict[str, Any]
 
 
 def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:

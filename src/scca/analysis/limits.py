@@ -10,19 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scca.analysis import exponent_limit
+from scca.analysis.frames import Curve
 from scca.model.point import Junction, Point
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
 from scca.theory import typical
 
-MOST_ERROR = 0.1  # which still tells 1, 3/2 and 2 apart
+_MOST_ERROR = 0.1  # which still tells 1, 3/2 and 2 apart
 _MOST_EXCESS = 0.2  # of a value over its leading term, at the last time
 _SURPLUS_SIGMAS = 5
 _LEAST_SPAN = 16  # of the times
 _EXACT_ERROR = 1e-4  # relative: what exact values are fitted with
 _UNPREDICTED = "no theory says which corrections to expect, or when a crossover has ended"
-
-Curve = dict[str, Any]
 
 
 class Growth(NamedTuple):
@@ -88,7 +87,7 @@ def _limit(name: str, t: Array, growth: Growth, t_min: int | None, earliest: flo
     power, power_err = exponent_limit.power(t[used], value[used], error[used], growth.omega)
     if not power > 0:
         return {f"{name}_note": "no series of corrections fits; later times would settle it"}
-    if (z_err := power_err / power**2) > MOST_ERROR:
+    if (z_err := power_err / power**2) > _MOST_ERROR:
         return {f"{name}_note": f"its error would be {z_err:.2g}; more samples or times would help"}
     return {name: 1 / power, f"{name}_err": z_err, f"{name}_converged": True}
 

@@ -1,10 +1,9 @@
 """Judge a fitted z. A verdict is one of the kinds below, a colon, and the reason."""
 
-from typing import Any
-
 import numpy as np
 
 from scca.analysis import fits, powerlaw
+from scca.analysis.frames import Curve
 from scca.model.point import Point
 from scca.stats.jackknife import Array
 
@@ -21,7 +20,7 @@ _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over
 
 
-def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dict[str, Any]:
+def judge_z(point: Point, t: Array, curve: Curve, sigmas: float) -> Curve:
     """Return the verdict of a curve that has its predictions. Agreement means within `sigmas`."""
     if point.certain:
         return {"z_verdict": f"{NO_EXPONENT}: {point.why_certain}"}
@@ -45,7 +44,7 @@ def judge_z(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> dic
     return {"z_window_predicted": asymptotic, "z_verdict": verdict}
 
 
-def judge_width(point: Point, t: Array, curve: dict[str, Any], sigmas: float) -> str:
+def judge_width(point: Point, t: Array, curve: Curve, sigmas: float) -> str:
     """The same verdict for the growth of the correlation's central peak."""
     view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
     view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
@@ -65,7 +64,7 @@ def judge_width(point: Point, t: Array, curve: dict[str, Any], sigmas: float) ->
     return _verdict("the width", view, crossover, sigmas)
 
 
-def _biased_crossover(name: str, curve: dict[str, Any], last: Array, sigmas: float) -> str:
+def _biased_crossover(name: str, curve: Curve, last: Array, sigmas: float) -> str:
     """Say why a biased curve is still on its way from z = 2, if it is.
 
     `last` has the value, its error and its long-time form at the end of the window. Diffusion adds
@@ -79,7 +78,7 @@ def _biased_crossover(name: str, curve: dict[str, Any], last: Array, sigmas: flo
     return f"the bias takes over slowly from z = 2, and {excess}"
 
 
-def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
+def _z_in_window(t: Array, curve: Curve) -> float:
     """Fit the asymptotic κ₂ as the measured one was fitted."""
     relative = curve["cumulant_err"][:, 1] / np.maximum(curve["cumulant"][:, 1], 1e-300)
     if curve["source"] == fits.EXACT:
@@ -89,7 +88,7 @@ def _z_in_window(t: Array, curve: dict[str, Any]) -> float:
     return 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
 
 
-def _verdict(name: str, curve: dict[str, Any], crossover: str, sigmas: float) -> str:
+def _verdict(name: str, curve: Curve, crossover: str, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
     tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
