@@ -87,9 +87,8 @@ def draw(name: str, dataset: xr.Dataset) -> Figure:
     return _ALONG_AN_AXIS[kind](Sheet(), shown, dim)
 
 
-def write(name: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
-    """Write a figure as PNG and PDF, and return the paths."""
-    paths = catalogue.files(folder, [name])
+def write(name: str, dataset: xr.Dataset, folder: Path) -> None:
+    """Write a figure as PNG and PDF."""
     fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
@@ -102,7 +101,6 @@ def write(name: str, dataset: xr.Dataset, folder: Path) -> list[Path]:
         figure.set_dpi(_DPI)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)  # or each `savefig` would draw everything twice
-        for path in paths:
+        for path in catalogue.files(folder, [name]):
             with files.replacing(path) as draft:
                 figure.savefig(draft, dpi=_DPI)
-    return paths

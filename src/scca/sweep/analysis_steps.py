@@ -1,4 +1,4 @@
-"""The steps from the store to the report. Each works in one folder, and returns what it wrote."""
+"""The steps from the store to the report. Each works in one folder."""
 
 import functools
 import pickle
@@ -105,9 +105,9 @@ def compare(config: Config, folder: Path) -> list[Path]:
     return files.inside(folder / layout.COMPARED)
 
 
-def plot(folder: Path, name: str) -> list[Path]:
+def plot(folder: Path, name: str) -> None:
     """Draw one figure, as PNG and PDF."""
-    return figures.write(name, _compared(folder), folder / layout.FIGURES)
+    figures.write(name, _compared(folder), folder / layout.FIGURES)
 
 
 def report(config: Config, folder: Path) -> list[Path]:
