@@ -60,16 +60,15 @@ def layers(sites: Sites, gamma: Sided, t: int, rng: np.random.Generator) -> Iter
 
     `gamma` may be a pair: the chance to cross if the left particle is positive, and if negative.
     """
-    length, (plus, minus) = sites.shape[-1], np.broadcast_to(gamma, 2)
+    plus, minus = np.broadcast_to(gamma, 2)
     for layer in range(2 * t):
-        x = np.arange(layer % 2, length, 2)
-        y = (x + 1) % length
-        left, right = sites[..., x], sites[..., y]
-        vacancy = (left == 0) | (right == 0)
-        swap = vacancy | (rng.random(left.shape) < np.where(left > 0, plus, minus))
-        sites = sites.copy()
-        sites[..., x] = np.where(swap, right, left)
-        sites[..., y] = np.where(swap, left, right)
+        turned = np.roll(sites, -(layer % 2), axis=-1)  # so that each gate starts on an even site
+        left, right = turned[..., 0::2].copy(), turned[..., 1::2].copy()
+        coin = rng.random(left.shape)
+        crosses = ((left > 0) & (coin < plus)) | ((left < 0) & (coin < minus))
+        gain = (crosses | (left == 0) | (right == 0)) * (right - left)  # of the left site
+        turned[..., 0::2], turned[..., 1::2] = left + gain, right - gain
+        sites = np.roll(turned, layer % 2, axis=-1)
         yield sites
 
 
