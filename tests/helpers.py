@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import warm
 import xarray as xr
 import yaml
 
@@ -73,12 +74,22 @@ def wait_for(condition, seconds=120):
         time.sleep(0.05)
 
 
-def snakemake(folder, *options, succeeds=True):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+def checked(result, succeeds):
     assert (result.returncode == 0) == succeeds, result.stderr
     assert "Traceback" not in result.stderr
     return result
+
+
+def snakemake(folder, *options):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
+    return checked(
+        subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600), True
+    )
+
+
+def ask_snakemake(folder, *options, succeeds=True):
+    """The same, where it runs no job."""
+    return checked(warm.run("snakemake", ["--cores", "2", *options], folder), succeeds)
 
 
 def once(tmp_path_factory, name, make):
@@ -132,7 +143,7 @@ class Sweep:
 
     def start(self, *options, command="run"):
         self.write()
-        cores = ["--cores", "2"] if command == "run" and "--cores" not in options else []
+        cores = ["--cores", "2"] if command == "run" and not {"--cores", "-j"} & {*options} else []
         return subprocess.Popen(
             [*SCCA, command, self.file.name, *cores, *options],
             cwd=self.folder,
@@ -149,6 +160,17 @@ class Sweep:
         assert (process.returncode == 0) == succeeds, text
         assert "Traceback" not in text, text
         return text
+
+    def ask(self, *options, command="run", succeeds=True):
+        """Type a command that runs no job."""
+        self.write()
+        words = [command, self.file.name, *options]
+        return checked(warm.run("scca", words, self.folder, self.environment), succeeds)
+
+    def settings(self):
+        self.write()
+        with chdir(self.folder):
+            return load(self.file).anchored()
 
     def dataset(self, name="sweep.zarr"):
         return xr.open_zarr(self.output / name).load()
@@ -174,9 +196,7 @@ class Sweep:
 
     def status(self):
         """What `scca status` prints, without a process of its own."""
-        self.write()
-        with chdir(self.folder):
-            return status.describe(Plan(load(self.file).anchored()))
+        return status.describe(Plan(self.settings()))
 
     def findings(self):
         """What a run ends by printing, on one line."""

@@ -121,7 +121,6 @@ def test_the_same_seed_gives_the_released_counts_in_a_new_folder(released, tmp_p
 
 
 def test_the_rules_keep_their_names(tmp_path):
-    listed = set(
-        Sweep(tmp_path, CONFIG | {"histories": {"enabled": True}}).run("--list-rules").split()
-    )
+    sweep = Sweep(tmp_path, CONFIG | {"histories": {"enabled": True}})
+    listed = set(sweep.ask("--list-rules").stdout.split())
     assert RULES | {"report"} <= set(rule_names()) <= listed

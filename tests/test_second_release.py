@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import DATA, once, snakemake
+from helpers import DATA, ask_snakemake, once, snakemake
 from released import assert_same, assert_same_results, stored_files, unpacked
 
 RELEASE = DATA / "release-0.2"
@@ -82,10 +82,10 @@ def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
 def test_a_module_with_a_prefix_gives_the_released_counts_in_a_new_folder(released, tmp_path):
     shutil.copy(RELEASE / "config.yaml", tmp_path)
     shutil.copy(RELEASE / "module.smk", tmp_path / "Snakefile")
-    listed = set(snakemake(tmp_path, "--list-rules").stdout.split())
+    listed = set(ask_snakemake(tmp_path, "--list-rules").stdout.split())
     pieces = {f"{rule}_piece" for rule in COMPUTING}
     assert {f"sweep_{rule}" for rule in RULES | pieces} <= listed
-    assert "rule rings" in snakemake(tmp_path, "-n").stdout
+    assert "rule rings" in ask_snakemake(tmp_path, "-n").stdout
     snakemake(tmp_path, "--force-use-threads", "sweep_merge")
     then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out" / "work/merged.zarr")
     for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):

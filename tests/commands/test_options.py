@@ -3,18 +3,15 @@
 import csv
 import json
 import re
-import subprocess
 import tarfile
 
 import pytest
 import xarray as xr
-from helpers import MERGE_ONLY, ROOT, SCCA
+from helpers import MERGE_ONLY, ROOT
 
 
 def stdout(sweep, *options):
-    command = [*SCCA, "run", sweep.file.name, *options]
-    result = subprocess.run(command, cwd=sweep.folder, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
+    result = sweep.ask(*options)
     assert "scca:" not in result.stderr
     return result.stdout
 
@@ -84,7 +81,6 @@ def test_an_archive_holds_the_config_and_no_result_is_untracked(rerun):
 
 def test_the_manual_shows_the_rule_graph(sweep):
     sweep.config["spatial"] = {"enabled": True}
-    sweep.write()
     page = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
     drawn = stdout(sweep, "--rulegraph", "mermaid-js")
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
@@ -93,12 +89,12 @@ def test_the_manual_shows_the_rule_graph(sweep):
 
 
 def test_unlimited_jobs_no_hooks_and_quiet(sweep, finished):
-    sweep.write()
-    assert stdout(sweep, "-j", "unlimited", "--no-hooks", *MERGE_ONLY, "--quiet", "all") == ""
+    said = sweep.run("-j", "unlimited", "--no-hooks", *MERGE_ONLY, "--quiet", "all")
+    assert said == ""
     xr.testing.assert_equal(sweep.merged(), finished.merged())
 
 
 def test_an_option_that_cannot_work_is_refused_by_name(sweep):
-    said = sweep.run("--immediate-submit", "--notemp", succeeds=False)
+    said = sweep.ask("--immediate-submit", "--notemp", succeeds=False).stderr
     assert said.startswith("scca: error: --immediate-submit")
     assert not (sweep.output / "store").exists()

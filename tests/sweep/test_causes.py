@@ -62,7 +62,7 @@ def test_a_change_to_the_analysis_simulates_nothing_and_a_result_is_a_target(rer
 
 def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished, source):
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
-    assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
+    assert re.findall(r"rule (\w+):", rerun.ask("-n").stdout) == ["plot", "report", "all"]
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
     changed = {name.partition("/")[0] for name in changed_by(rerun, "--until", "compare")}
     assert changed == {"sweep.zarr", "histograms.zarr"}
@@ -102,7 +102,7 @@ def test_a_variable_of_the_users_own_is_not_taken_for_sccas(rerun, finished):
 
 def test_someone_elses_zarr_store_is_refused_and_untouched(sweep):
     zarr.open_group(sweep.output / "store", mode="w", attributes={"mine": 1})
-    assert "is a Zarr store that is not scca's" in sweep.run(succeeds=False)
+    assert "is a Zarr store that is not scca's" in sweep.ask(succeeds=False).stderr
     assert zarr.open_group(sweep.output / "store").attrs["mine"] == 1
 
 
@@ -112,7 +112,7 @@ def test_the_manuals_new_measurement_needs_no_other_edit(rerun, source):
         root = source.parent.parent if name.startswith("workflow") else source
         with (root / name).open("a", encoding="utf-8") as file:
             file.write(text)
-    assert re.search(r"particles +0 of 12", rerun.run(command="status"))
+    assert re.search(r"particles +0 of 12", rerun.ask(command="status").stdout)
     rerun.run(*MERGE_ONLY)
     assert rerun.rows_computed("count_particles") == 12 * 32
     data = rerun.merged()

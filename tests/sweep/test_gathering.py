@@ -45,7 +45,7 @@ def test_a_sweep_keeps_the_samples_and_reports_their_covariance(kept):
     assert "the covariance at 3 points" in kept.findings()
     assert "<h2>Histories</h2>" in (kept.output / "report.html").read_text(encoding="utf-8")
     assert "Finished" in kept.status()
-    assert "Nothing to be done" in kept.run("-n")
+    assert "Nothing to be done" in kept.ask("-n").stdout
 
 
 def test_a_larger_budget_computes_what_is_new_and_a_new_time_its_curves(kept):
@@ -87,7 +87,7 @@ def test_status_counts_the_disk_and_a_run_refuses_what_it_cannot_hold(tmp_path):
     sweep.config["grid"] |= {"b_left": {"start": 0, "stop": 1, "num": 1000}}
     sweep.config["histories"]["samples"] = 4 * 10**9
     assert "A run would be refused: histories.samples is" in sweep.status()
-    assert "histories.samples is 4000000000, which needs about" in sweep.run(succeeds=False)
+    assert "histories.samples is 4000000000, which needs about" in sweep.ask(succeeds=False).stderr
     assert not sweep.parts()
 
 
@@ -108,5 +108,5 @@ def test_someone_elses_histories_are_left_alone(tmp_path):
     sweep = Sweep(tmp_path, CONFIG)
     (theirs := sweep.output / "histories.zarr").mkdir(parents=True)
     (theirs / "zarr.json").write_text(json.dumps({"attributes": {}}))
-    assert "histories.zarr is a Zarr store that is not scca's" in sweep.run(succeeds=False)
+    assert "histories.zarr is a Zarr store that is not scca's" in sweep.ask(succeeds=False).stderr
     assert (theirs / "zarr.json").exists()

@@ -5,7 +5,7 @@ import re
 import pytest
 import xarray as xr
 import yaml
-from helpers import ROOT, snakemake
+from helpers import ROOT, ask_snakemake, snakemake
 
 PAGE = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
@@ -28,8 +28,8 @@ def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path
     data = xr.open_zarr(tmp_path / "results/sweep/sweep.zarr").squeeze()
     assert data["t"].values.tolist() == [4, 8]
     assert float((tmp_path / "variance.txt").read_text()) == data["cumulant"].sel(order=2, t=8)
-    assert "Nothing to be done" in snakemake(tmp_path, "-n").stdout
-    assert "rule variance" in snakemake(tmp_path, "-n", "--config", "scca={seed: 1}").stdout
+    assert "Nothing to be done" in ask_snakemake(tmp_path, "-n").stdout
+    assert "rule variance" in ask_snakemake(tmp_path, "-n", "--config", "scca={seed: 1}").stdout
 
 
 def test_an_include_keeps_the_users_folder_hooks_names_and_wildcards(tmp_path):
@@ -83,5 +83,5 @@ def test_two_modules_keep_apart_and_take_a_prefix(tmp_path):
 )
 def test_a_misuse_is_named_and_plans_no_default_sweep(tmp_path, text, message):
     (tmp_path / "Snakefile").write_text(f"import scca\n{text}\n")
-    assert re.search(f"scca: error: .*{message}", snakemake(tmp_path, succeeds=False).stderr)
+    assert re.search(f"scca: error: .*{message}", ask_snakemake(tmp_path, succeeds=False).stderr)
     assert not list(tmp_path.rglob("store"))

@@ -17,6 +17,7 @@ from helpers import (
     NO_FIGURES,
     ROOT,
     Sweep,
+    ask_snakemake,
     assert_counts_of_simulate,
     largest_pull,
 )
@@ -88,8 +89,7 @@ def test_plain_snakemake_in_a_linked_checkout_has_the_comforts_of_scca_run(rerun
 
 
 def test_plain_snakemake_takes_the_default_config_and_has_a_job_for_each_point(tmp_path):
-    command = [sys.executable, "-m", "snakemake", "-n", "--config", f"output={tmp_path}"]
-    said = subprocess.check_output(command, cwd=ROOT, text=True)
+    said = ask_snakemake(ROOT, "-n", "--config", f"output={tmp_path}").stdout
     assert "solve_exact" in said
     jobs = re.findall(r"(?s)rule simulate:.*?wildcards: ([^\n]*)", said)
     assert len(set(jobs)) == len(jobs) == 64
@@ -98,7 +98,7 @@ def test_plain_snakemake_takes_the_default_config_and_has_a_job_for_each_point(t
 
 def test_a_second_run_does_nothing(rerun):
     before = rerun.snapshot()
-    assert "report.html" in rerun.run()
+    assert "report.html" in rerun.ask().stdout
     assert rerun.snapshot() == before
     assert "Finished" in rerun.status()
 
@@ -150,23 +150,20 @@ def test_another_seed_or_length_neither_mixes_with_nor_deletes_old_samples(rerun
 
 def test_bad_input_stops_everything_with_one_line(sweep):
     sweep.config["grid"]["gama"] = 0.5
-    assert re.fullmatch(
-        r"scca: error: .*grid.gama.*did you mean gamma\?\n", sweep.run(succeeds=False)
-    )
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", sweep.file]
-    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert result.returncode
-    assert "did you mean gamma" in result.stderr
-    assert "Traceback" not in result.stderr
+    said = sweep.ask(succeeds=False)
+    assert re.fullmatch(r"scca: error: .*grid.gama.*did you mean gamma\?\n", said.stderr)
+    assert not said.stdout
+    said = ask_snakemake(ROOT, "--configfile", sweep.file, succeeds=False)
+    assert "did you mean gamma" in said.stderr
     assert not sweep.output.exists()
 
 
 def test_status_and_a_dry_run_compute_nothing(sweep):
-    text = sweep.run(command="status")
+    text = sweep.ask(command="status").stdout
     assert "0 of 12" in text
     assert "core-hours to go" in text
     assert not sweep.output.exists()
-    assert "solve_exact" in sweep.run("-n")
+    assert "solve_exact" in sweep.ask("-n").stdout
     assert not (sweep.output / "store").exists()
 
 

@@ -1,0 +1,39 @@
+"""Commands that run no job, in a process that starts with the libraries loaded.
+
+Loading them is nine tenths of such a command. scca itself is loaded afresh each time.
+"""
+
+import multiprocessing
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+_SERVER = multiprocessing.get_context("forkserver")
+_SERVER.set_forkserver_preload(["snakemake.cli", "pydantic.main", "rich.table", "typer", "zarr"])
+
+
+def run(module, arguments, folder, environment=os.environ):
+    """Do what `python -m MODULE ARGUMENTS` does in a folder."""
+    words = [module, *map(str, arguments)]
+    with tempfile.TemporaryDirectory() as scratch:
+        streams = Path(scratch, "stdout"), Path(scratch, "stderr")
+        process = _SERVER.Process(target=_main, args=(words, folder, dict(environment), streams))
+        process.start()
+        process.join(300)
+        process.kill()
+        said = (path.read_text(encoding="utf-8") for path in streams)
+        return subprocess.CompletedProcess(words, process.exitcode, *said)
+
+
+def _main(words, folder, environment, streams):
+    for number, path in enumerate(streams, 1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    sys.path[:1] = ["", *environment.get("PYTHONPATH", "").split(os.pathsep), sys.path[0]]
+    sys.argv = words
+    runpy.run_module(words[0], run_name="__main__", alter_sys=True)
