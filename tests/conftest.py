@@ -5,6 +5,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command would compile
 
 import odd_sweeps
 import pytest
+import scripted
 from helpers import SMALL, Sweep, once
 from hypothesis import settings
 
@@ -26,16 +27,18 @@ def sweep(tmp_path):
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The small config, run to its end on two workers. Tests must not change it."""
-
-    def make(folder):
-        folder.with_suffix(".txt").write_text(Sweep(folder, SMALL).run(), encoding="utf-8")
-
-    sweep = Sweep(once(tmp_path_factory, "finished", make), SMALL)
-    sweep.first = sweep.folder.with_suffix(".txt").read_text(encoding="utf-8")
-    return sweep
+    folder = once(tmp_path_factory, "finished", lambda folder: Sweep(folder, SMALL).run())
+    return Sweep(folder, SMALL)
 
 
 @pytest.fixture
 def rerun(finished, tmp_path):
     """A copy of the finished run."""
     return finished.copy_to(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def in_step(tmp_path_factory, finished):
+    """The sweep of `scripted.py`. Tests must not change it."""
+    folder = once(tmp_path_factory, "in step run", lambda folder: scripted.run(folder, finished))
+    return Sweep(folder, scripted.IN_STEP)

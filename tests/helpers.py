@@ -127,6 +127,7 @@ class Sweep:
     def __init__(self, folder, config):
         self.folder, self.config = folder, copy.deepcopy(config)
         self.file = folder / "my cönfig.yaml"
+        self.transcript = folder.with_name(f"{folder.name}.txt")
         self.environment = os.environ | {"SCCA_TEST_FOLDER": str(folder)}
 
     @property
@@ -159,7 +160,13 @@ class Sweep:
         text = process.communicate(timeout=900)[0]
         assert (process.returncode == 0) == succeeds, text
         assert "Traceback" not in text, text
+        self.transcript.write_text(text, encoding="utf-8")
         return text
+
+    @property
+    def said(self):
+        """What the latest `run` printed, whichever of pytest's workers made it."""
+        return self.transcript.read_text(encoding="utf-8")
 
     def ask(self, *options, command="run", succeeds=True):
         """Type a command that runs no job."""
@@ -181,13 +188,13 @@ class Sweep:
     def parts(self, kind="plain"):
         return sorted(self.output.glob(f"store/{kind}/*/[!.]*.zarr"))
 
-    def rows_computed(self, rule="simulate"):
-        """What the logs say that the latest jobs of a rule computed. Reading clears them."""
-        total = 0
-        for log in self.output.glob(f"logs/{rule}/**/*.log"):
-            total += sum(map(int, re.findall(r"computed (\d+) rows", log.read_text())))
-            log.unlink()
-        return total
+    def rows_logged(self, rule="simulate"):
+        """What the logs say that the jobs of a rule have computed."""
+        texts = (log.read_text() for log in self.output.glob(f"logs/{rule}/**/*.log"))
+        return sum(map(int, re.findall(r"computed (\d+) rows", " ".join(texts))))
+
+    def clear_logs(self):
+        shutil.rmtree(self.output / "logs", ignore_errors=True)
 
     def snapshot(self):
         visible = [path for path in self.output.iterdir() if not path.name.startswith(".")]

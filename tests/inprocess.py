@@ -1,6 +1,7 @@
-"""The analysis without the workflow."""
+"""The work of a sweep without Snakemake and Dask."""
 
 import json
+from collections import Counter
 from functools import lru_cache
 from pathlib import Path
 
@@ -28,11 +29,13 @@ from scca.measurements.exact_values import EXACT
 from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
+from scca.output.publishing import publish
+from scca.store import parts
 from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
-from scca.sweep.plan import orders_at
+from scca.sweep.plan import Plan, orders_at
 
 SOLVED = EXACT, EXACT_SPATIAL
 
@@ -111,9 +114,33 @@ def analysed(grid, gamma_error=0.0, **keys):
     return filled(comparison.compare(fits.fit(merged), 0.01), list(filter(is_wide, COMPARED)), laws)
 
 
-def merge_in_process(config):
-    output = Path(config.output)
-    with files.scratch(output) as scratch:
+def fill_store(sweep):
+    """Do what the computing rules do. Return the number of new rows of each kind."""
+    config, computed = sweep.settings(), Counter()
+    for order in Plan(config).all_orders:
+        writer = parts.Writer(Path(config.output), order.series)
+        while keys := order.missing(writer.contents.rows):
+            writer.append(order.measurement.compute(order.series, keys), 1.0)
+            computed[order.series.kind] += len(keys)
+        writer.compact()
+    return computed
+
+
+def merge(sweep):
+    """Do what that rule does, which can use stored blocks alone, and return its dataset."""
+    config = sweep.settings()
+    with files.scratch(sweep.output) as scratch:
         for slab in config.slabs:
             analysis_steps.reduce(config, slab, scratch)
-        analysis_steps.merge(config, output, scratch)
+        analysis_steps.merge(config, sweep.output, scratch)
+    return sweep.merged()
+
+
+def through_the_store(sweep):
+    """Take every step up to sweep.zarr, and return that."""
+    fill_store(sweep)
+    merge(sweep)
+    for step in (analysis_steps.fit, analysis_steps.compare):
+        step(sweep.settings(), sweep.output)
+    publish(sweep.output, {})
+    return sweep.dataset()

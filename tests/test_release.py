@@ -48,7 +48,7 @@ def upgraded(tmp_path_factory):
 
     def make(folder):
         sweep = unpacked(RELEASE, folder)
-        sweep.rows_computed()
+        sweep.clear_logs()
         assert "24 of 24" in sweep.status()
         sweep.run("--forcerun", "merge")
 
@@ -71,7 +71,7 @@ def corrected(then, now):
 def test_nothing_is_sampled_again(released, upgraded):
     assert len(stored_files(released)) == 2 * (24 + 24 + 16)
     assert list(stored_files(upgraded).values()) == list(stored_files(released).values())
-    assert upgraded.rows_computed() == 0
+    assert upgraded.rows_logged() == 0
 
 
 def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgraded):

@@ -9,8 +9,9 @@ import sys
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import DATA, ask_snakemake, once, snakemake
+from helpers import DATA, ask_snakemake, assert_counts_of_simulate, once, snakemake
 from released import assert_same, assert_same_results, stored_files, unpacked
+from sweep.test_module import module
 
 RELEASE = DATA / "release-0.2"
 COMPUTING = ["simulate", "sample_rare", "simulate_spatial", "solve_exact", "solve_spatial"]
@@ -27,7 +28,7 @@ def upgraded(tmp_path_factory):
     """The released folder, after a user's Snakefile that includes scca's has run on it."""
 
     def make(folder):
-        unpacked(RELEASE, folder).rows_computed()
+        unpacked(RELEASE, folder).clear_logs()
         shutil.copy(RELEASE / "config.yaml", folder)
         shutil.copy(RELEASE / "include.smk", folder / "Snakefile")
         snakemake(folder, "--force-use-threads")
@@ -55,7 +56,7 @@ def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
 def test_an_include_runs_on_the_released_folder_and_samples_nothing(released, upgraded):
     assert int((upgraded.folder / "rings.txt").read_text()) == released.dataset()["rings"].sum()
     assert list(stored_files(upgraded).values()) == list(stored_files(released).values())
-    assert upgraded.rows_computed() == 0
+    assert upgraded.rows_logged() == 0
 
 
 @pytest.mark.parametrize("name", ["sweep.zarr", "histograms.zarr"])
@@ -79,14 +80,17 @@ def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
     assert page.count("<img") == len(now) // 2
 
 
-def test_a_module_with_a_prefix_gives_the_released_counts_in_a_new_folder(released, tmp_path):
+def test_a_module_with_a_prefix_gives_the_released_counts_beside_another(released, tmp_path):
     shutil.copy(RELEASE / "config.yaml", tmp_path)
-    shutil.copy(RELEASE / "module.smk", tmp_path / "Snakefile")
+    other = {"output": "out", "grid": {"gamma": 0.3, "rho": 1, "b": 0, "t": 4}, "lam": 0}
+    text = (RELEASE / "module.smk").read_text() + module("other", other)
+    (tmp_path / "Snakefile").write_text(text)
     listed = set(ask_snakemake(tmp_path, "--list-rules").stdout.split())
     pieces = {f"{rule}_piece" for rule in COMPUTING}
     assert {f"sweep_{rule}" for rule in RULES | pieces} <= listed
     assert "rule rings" in ask_snakemake(tmp_path, "-n").stdout
-    snakemake(tmp_path, "--force-use-threads", "sweep_merge")
+    snakemake(tmp_path, "--no-hooks", "--force-use-threads", "--", "sweep_merge", "other_merge")
+    assert_counts_of_simulate(xr.open_zarr(tmp_path / "out/work/merged.zarr").load())
     then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out" / "work/merged.zarr")
     for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):
         assert_same(now[name].values, then[name].values, name)

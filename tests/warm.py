@@ -1,6 +1,6 @@
-"""Commands that run no job, in a process that starts with the libraries loaded.
+"""Commands that run no job, in a process that starts with its modules loaded.
 
-Loading them is nine tenths of such a command. scca itself is loaded afresh each time.
+Loading them is nine tenths of such a command. So PYTHONPATH has no effect here.
 """
 
 import multiprocessing
@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 _SERVER = multiprocessing.get_context("forkserver")
-_SERVER.set_forkserver_preload(["snakemake.cli", "pydantic.main", "rich.table", "typer", "zarr"])
+_SERVER.set_forkserver_preload(["scca.cli", "scca.sweep.attach", "snakemake.cli"])
 
 
 def run(module, arguments, folder, environment=os.environ):
@@ -20,7 +20,9 @@ def run(module, arguments, folder, environment=os.environ):
     words = [module, *map(str, arguments)]
     with tempfile.TemporaryDirectory() as scratch:
         streams = Path(scratch, "stdout"), Path(scratch, "stderr")
-        process = _SERVER.Process(target=_main, args=(words, folder, dict(environment), streams))
+        process = _SERVER.Process(
+            target=_main, args=(words, str(folder), dict(environment), streams)
+        )
         process.start()
         process.join(300)
         process.kill()
@@ -34,6 +36,6 @@ def _main(words, folder, environment, streams):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
-    sys.path[:1] = ["", *environment.get("PYTHONPATH", "").split(os.pathsep), sys.path[0]]
+    sys.path.insert(0, folder)
     sys.argv = words
     runpy.run_module(words[0], run_name="__main__", alter_sys=True)

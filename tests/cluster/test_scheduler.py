@@ -15,6 +15,7 @@ import xarray as xr
 from distributed import Client
 from helpers import MERGE_ONLY, wait_for
 from hooks import after_import
+from inprocess import merge
 from threadpoolctl import threadpool_info
 
 from scca.config.schema import QUEUES
@@ -48,17 +49,21 @@ def scheduler(folder, worker_setup="pass"):
             process.wait()
 
 
-@pytest.mark.parametrize("key", ["address", "scheduler_file"])
-def test_an_existing_scheduler_gives_the_local_counts_and_is_left_running(sweep, finished, key):
+def test_an_existing_scheduler_gives_the_local_counts_and_is_left_running(sweep, finished):
     with scheduler(sweep.folder) as (file, client):
-        address = json.loads(file.read_text())["address"]
-        sweep.config["cluster"] = {key: address if key == "address" else file.name}
-        sweep.run(*MERGE_ONLY)
-        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert sum(executed.values()) >= 36
+
+        def executed():
+            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+        sweep.config["cluster"] = {"scheduler_file": file.name}
+        sweep.run("--until", "simulate")
+        assert executed() >= 12
+        sweep.config["cluster"] = {"address": json.loads(file.read_text())["address"]}
+        sweep.run("--until", "sample_rare", "solve_exact")
+        assert executed() >= 36
         (pools,) = client.run(threadpool_info).values()
         assert {pool["num_threads"] for pool in pools} == {1}
-    xr.testing.assert_equal(sweep.merged(), finished.merged())
+    xr.testing.assert_equal(merge(sweep), finished.merged())
 
 
 @pytest.mark.faults

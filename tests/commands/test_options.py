@@ -6,8 +6,7 @@ import re
 import tarfile
 
 import pytest
-import xarray as xr
-from helpers import MERGE_ONLY, ROOT
+from helpers import ROOT
 
 
 def stdout(sweep, *options):
@@ -50,13 +49,6 @@ def test_a_dry_run_of_another_config_withdraws_nothing_and_sees_damage(rerun):
     assert rerun.snapshot() == before
 
 
-def test_touch_starts_nothing_and_hides_no_damage(rerun):
-    (rerun.output / "summary.csv").unlink()
-    assert stdout(rerun, "--touch") == ""
-    assert "summary.csv is missing" in rerun.run()
-    assert (rerun.output / "summary.csv").exists()
-
-
 def test_snakemakes_report_goes_to_the_users_folder_and_spares_sccas(rerun):
     before = rerun.snapshot()
     stdout(rerun, "--report")
@@ -86,12 +78,6 @@ def test_the_manual_shows_the_rule_graph(sweep):
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\w+) --> (\w+)", drawn)}
     assert {edge for edge in edges if edge[1] != "all"} == set(re.findall(r"(\w+) --> (\w+)", page))
-
-
-def test_unlimited_jobs_no_hooks_and_quiet(sweep, finished):
-    said = sweep.run("-j", "unlimited", "--no-hooks", *MERGE_ONLY, "--quiet", "all")
-    assert said == ""
-    xr.testing.assert_equal(sweep.merged(), finished.merged())
 
 
 def test_an_option_that_cannot_work_is_refused_by_name(sweep):

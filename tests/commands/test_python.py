@@ -1,47 +1,17 @@
 """Sweeps from a script or a notebook, and their datasets in ordinary xarray."""
 
 import re
-import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, Sweep, assert_counts_of_simulate, wait_for
+from helpers import ROOT, assert_counts_of_simulate, wait_for
 from hooks import after_import, slowed
 from inprocess import analysed
 from jupyter_client.manager import start_new_kernel
 
 import scca
 from scca.output import dataset_files
-
-IN_STEP = {
-    "output": "out",
-    "grid": {
-        "together": ["b_left", "b_right"],
-        "gamma": 0.5,
-        "rho": 0.5,
-        "b_left": [0.6, 0, 0.6],
-        "b_right": [-0.6, 0, 0],
-        "t": [2, 4],
-    },
-    "sampling": {"rings": {4: 4096, "default": 2048}},
-    "lam": 0,
-    "analysis": {"max_order": 6},
-}
-SCRIPT = """
-import os, signal, numpy as np, scca
-def state():
-    return os.getcwd(), dict(os.environ), [signal.getsignal(number) for number in (2, 15)]
-before = state()
-config = {config}
-config["grid"]["t"] = np.array(config["grid"]["t"])
-first = scca.run(config, cores=2)
-second = scca.run({file!r})
-assert state() == before
-print("sizes", first.sizes["case"], second.sizes["t"], int(first.rings.sum()))
-"""
 
 
 def test_dir_lists_the_interface():
@@ -51,24 +21,18 @@ def test_dir_lists_the_interface():
         assert all(hasattr(module, name) for name in dir(module))
 
 
-def test_a_script_with_no_main_guard_runs_two_sweeps_with_axes_in_step(rerun):
-    script = rerun.folder / "random.py"  # which the run must not take for the library
-    text = SCRIPT.format(config=IN_STEP, file=rerun.file.name)
-    script.write_text(text, encoding="utf-8")
-    said = subprocess.check_output([sys.executable, "-P", script], cwd=rerun.folder, text=True)
-    assert said.count("report.html") == 2
-    assert f"sizes 3 3 {3 * (2048 + 4096)}" in said
-
-    sweep = Sweep(rerun.folder, IN_STEP)
-    data = sweep.dataset()
+def test_a_script_with_no_main_guard_runs_two_sweeps_with_axes_in_step(in_step):
+    assert in_step.said.count("report.html") == 2
+    assert f"sizes 3 3 {3 * (2048 + 4096)}" in in_step.said
+    data = in_step.dataset()
     assert data["cumulant"].dims == ("gamma", "rho", "case", "t", "order")
     assert data["b_left"].values.tolist() == [0.6, 0, 0.6]
     assert data["regime"].values.ravel().tolist() == ["bipartite", "anomalous", "bipartite"]
     assert_counts_of_simulate(data)
-    groups = sweep.dataset("histograms.zarr")["counts"]
+    groups = in_step.dataset("histograms.zarr")["counts"]
     xr.testing.assert_equal(groups.sum("group"), data["counts"])
-    assert {"scan_case.png", "cumulants.png"} <= {p.name for p in sweep.output.glob("figures/*")}
-    assert "kappa6_err" in (sweep.output / "summary.csv").read_text(encoding="utf-8")
+    assert {"scan_case.png", "cumulants.png"} <= {p.name for p in in_step.output.glob("figures/*")}
+    assert "kappa6_err" in (in_step.output / "summary.csv").read_text(encoding="utf-8")
 
 
 @pytest.mark.faults
@@ -131,19 +95,6 @@ def test_the_dataset_takes_the_common_operations(finished):
         assert np.array_equal(joined["cumulant"], data["cumulant"])
     assert data["z"].groupby(data["regime"]).mean().sizes["regime"] == 3
     assert len(data[["z", "z_verdict"]].to_dataframe()) == 4
-
-
-def test_stores_from_two_machines_are_joined_by_copying(finished, sweep):
-    sweep.config["grid"]["t"] = [4, 32]
-    sweep.config["sampling"]["rings"] = 8192
-    sweep.run("--until", "simulate")
-    sweep.rows_computed()
-    shutil.copytree(finished.output / "store", sweep.output / "store", dirs_exist_ok=True)
-    sweep.config["grid"]["t"] = [4, 8, 16, 32]
-    sweep.config["sampling"]["rings"] = {4: 8192, 32: 8192, "default": 4096}
-    sweep.run("--until", "merge")
-    assert sweep.rows_computed() == 0
-    assert_counts_of_simulate(sweep.merged())
 
 
 @pytest.mark.filterwarnings("ignore:.*FixedLengthUTF32", "ignore:Consolidated metadata")

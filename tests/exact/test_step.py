@@ -5,10 +5,10 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from helpers import DATA, MERGE_ONLY, Sweep
+from helpers import DATA, Sweep
 from hypothesis import given
 from hypothesis import strategies as st
-from inprocess import analysed
+from inprocess import analysed, fill_store, merge
 from report.test_report import said
 
 import scca
@@ -114,8 +114,8 @@ def test_where_the_law_is_not_resolved_a_sweep_tests_the_cumulants(error, fails)
 def test_the_law_comes_back_whole_from_the_store(tmp_path):
     grid = GRID | {"rho": [0.37, 1], "quenched": "occupations", "t": [23, 1024]}
     sweep = Sweep(tmp_path, {"output": "out", "grid": grid, "sampling": {"rings": 1}})
-    sweep.run(*MERGE_ONLY)
-    data = sweep.merged().squeeze()
+    fill_store(sweep)
+    data = merge(sweep).squeeze()
     assert (data["exact_p_value"] > 0.001).all()
     direct = scca.exact.pmf(**STEP | {"rho": 0.37}, t=23, quenched="occupations")
     assert abs(data["pmf_exact"].sel(rho=0.37, t=23) - direct).max() < 1e-12

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from helpers import DATA, MERGE_ONLY, Sweep
+from helpers import DATA, Sweep
 from hypothesis import given
 from hypothesis import strategies as st
-from inprocess import merge_in_process
+from inprocess import merge
 
 import scca
-from scca.config import from_mapping, load
+from scca.config import from_mapping
 from scca.model.point import Point
 from scca.model.rounding import meant
 from scca.store import noise
@@ -72,13 +72,12 @@ def test_what_was_stored_under_noisy_values_stays_in_use_and_can_be_extended(tmp
     sweep = Sweep(tmp_path, yaml.safe_load((DATA / "noisy/config.yaml").read_text()))
     assert sweep.status().count("2 of 2") == 3
     sweep.config["sampling"]["rings"] = 4096
-    sweep.run(*MERGE_ONLY)
     rules = ("simulate", "sample_rare", "solve_exact")
-    assert [sweep.rows_computed(rule) for rule in rules] == [2 * 32, 0, 0]
+    sweep.run("--until", *rules)
+    assert [sweep.rows_logged(rule) for rule in rules] == [2 * 32, 0, 0]
 
-    clean = [f"output={sweep.output}", "sampling.rings=2048", "grid.b=[0, 0.3]"]
-    merge_in_process(load(sweep.file, overrides=clean))  # which can use stored blocks alone
-    data = sweep.merged().sel(b=[0, 0.3], lam=0.6)
+    sweep.config["sampling"]["rings"], sweep.config["grid"]["b"] = 2048, [0, 0.3]
+    data = merge(sweep).sel(b=[0, 0.3], lam=0.6)
     for name, values in json.loads((DATA / "noisy/expected.json").read_text()).items():
         assert data[name].values.ravel() == pytest.approx(values, rel=1e-12)
 

@@ -27,11 +27,11 @@ def test_results_that_are_moved_and_linked_back_stay_in_use(rerun, tmp_path_fact
     for name in ("store", "work", "sweep.zarr", "histograms.zarr", "figures"):
         move_and_link(rerun.output / name, disk)
     move_and_link(rerun.output, disk)
-    rerun.rows_computed()
     for last in (32, 64):
+        rerun.clear_logs()
         rerun.config["grid"]["t"] = [4, last]
         rerun.run(*NO_FIGURES)
-        assert rerun.rows_computed() == 4 * 64
+        assert rerun.rows_logged() == 4 * 64
         assert rerun.dataset()["t"].values.tolist() == [4, last]
     assert len(list(disk.glob("store/plain/*"))) == 20
     assert xr.open_zarr(disk / "sweep.zarr")["t"].values.tolist() == [4, 8, 16]

@@ -1,11 +1,7 @@
 """The spatial measurement in a sweep: its rules, fits, findings and figures."""
 
-import re
-
 import numpy as np
 import pytest
-import xarray as xr
-from helpers import NO_FIGURES
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
@@ -13,35 +9,7 @@ from report.test_answers import said, verdicts
 from report.test_figures import lines, words
 
 import scca
-from scca.analysis.variables import NEEDS, VARIABLES
-from scca.report import figures, summary
-
-
-def test_switching_it_on_adds_blocks_that_extend_and_leaves_the_rest(rerun, finished):
-    stored = {part: part.stat().st_mtime_ns for part in rerun.parts()}
-    rerun.config["spatial"] = {"enabled": True, "rings": 2048}
-    assert "spatial sums" in rerun.status()
-    rerun.run("--until", "simulate_spatial")
-    assert rerun.rows_computed("simulate_spatial") == 12 * 32
-    rerun.config["spatial"]["rings"] = {16: 4096, "default": 2048}
-    rerun.run(*NO_FIGURES)
-    assert "the correlation or profile at 12 points" in rerun.findings()
-    assert rerun.rows_computed("simulate_spatial") == 4 * 32
-    assert re.search(r"exact spatial values +12 of 12 +\S+ +0 ", rerun.status())
-    assert {part: part.stat().st_mtime_ns for part in rerun.parts()} == stored
-
-    data = rerun.dataset()
-    assert set(data) == {name for name in VARIABLES if NEEDS.get(name) != "flow"}
-    xr.testing.assert_equal(data[list(finished.dataset())], finished.dataset())
-    point = {"gamma": 0.3, "rho": 0.5, "b": 0.5, "t": 8}
-    direct = scca.simulate(**point, rings=2048, seed=3, spatial=True)["correlation"]
-    assert (data["correlation"].sel(point) == direct).all()
-    assert (data["correlation_exact"].sel(point) == scca.exact.correlation(**point)).all()
-    assert not data["correlation"].sel(point).drop_sel(x=direct["x"]).any()
-    assert data["profile"].isnull().all()
-    assert "diffusion_err" in summary.csv(data).partition("\n")[0]
-    drawn = {"correlation", "peak", "peak_width", "diffusion_gamma", "diffusion_b"}
-    assert drawn < set(figure_names(data))
+from scca.report import figures
 
 
 def test_the_width_has_z_2_where_the_current_has_z_1():

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import xarray as xr
+import yaml
 import zarr
-from helpers import DATA, assert_counts_of_simulate
-from inprocess import merge_in_process
+from helpers import DATA, Sweep, assert_counts_of_simulate
+from inprocess import merge
 
-from scca.config import load
 from scca.measurements.current import CURRENT
 from scca.model.point import Point
 from scca.store import parts
@@ -163,7 +163,7 @@ def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
 def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
     """If the counts differ, the streams have changed: see `Measurement.revision`."""
     shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
-    merge_in_process(load(tmp_path / "config.yaml", overrides=[f"output={tmp_path}"]))
+    merge(Sweep(tmp_path, yaml.safe_load((tmp_path / "config.yaml").read_text()) | {"output": "."}))
     merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
     assert merged["complete"].all()
     assert_counts_of_simulate(merged)

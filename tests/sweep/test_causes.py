@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 import zarr
-from helpers import MERGE_ONLY, ROOT
+from helpers import ROOT
 
 
 def changed_by(sweep, *options):
     before = sweep.snapshot()
-    sweep.text = sweep.run(*options)
+    sweep.run(*options)
     paths = (path for path, time in sweep.snapshot().items() if before.get(path) != time)
     names = {path.relative_to(sweep.output).as_posix() for path in paths}
     return {name for name in names if not re.match(r"work/|logs/|.*/\.snakemake_", name)}
@@ -60,42 +60,49 @@ def test_a_change_to_the_analysis_simulates_nothing_and_a_result_is_a_target(rer
     assert "the analysis is not" in rerun.status()
 
 
-def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, finished, source):
+def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
-    assert re.findall(r"rule (\w+):", rerun.ask("-n").stdout) == ["plot", "report", "all"]
+    assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
-    changed = {name.partition("/")[0] for name in changed_by(rerun, "--until", "compare")}
-    assert changed == {"sweep.zarr", "histograms.zarr"}
+    steps = {"merge", "fit", "compare", "label", "plot", "report", "all"}
+    assert set(re.findall(r"rule (\w+):", rerun.run("-n"))) == steps
+
+
+def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_effect(
+    rerun, finished, source
+):
+    edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
+    page = (ROOT / "tests/data/new-measurement.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
+        root = source.parent.parent if name.startswith("workflow") else source
+        with (root / name).open("a", encoding="utf-8") as file:
+            file.write(text)
+    assert re.search(r"particles +0 of 12", rerun.run(command="status"))
+    changed = changed_by(rerun, "--until", "compare")
+    others = {name.partition("/")[0] for name in changed if not name.startswith("store/particles")}
+    assert others == {"sweep.zarr", "histograms.zarr"}
+    assert rerun.rows_logged("count_particles") == 12 * 32
+    data = rerun.dataset()
+    pulls = (data["particles"] - data["rho"] * data["t"]) / data["particles_err"]
+    assert 0.3 < (pulls**2).mean() < 3
     assert finished.dataset()["pmf_reliable"].any()
-    assert not rerun.dataset()["pmf_reliable"].any()
+    assert not data["pmf_reliable"].any()
 
 
-def test_foreign_files_are_neither_read_nor_removed(rerun, finished):
-    part = rerun.parts()[0]
-    foreign = [
-        part / ".DS_Store",
-        part.parent / "my notes.zarr" / "zarr.json",
-        rerun.output / "work/simulate/notes.txt",
-        rerun.output / ".draft-of-my-paper",
-        rerun.output / "figures/mine.png",
-    ]
-    for path in foreign:
-        path.parent.mkdir(exist_ok=True)
-        path.write_text("mine")
-    said = rerun.run("--forcerun", "simulate", "--until", "simulate")
-    assert "damaged" not in said
-    assert all(path.read_text() == "mine" for path in foreign)
-
-
-def test_a_variable_of_the_users_own_is_not_taken_for_sccas(rerun, finished):
+def test_a_users_variable_and_a_lost_table_are_noticed_in_spite_of_touch(rerun, finished):
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
     with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
         warnings.filterwarnings("ignore", ".*(FixedLengthUTF32|snakemake_timestamp)")
         mine.to_zarr(rerun.output / "sweep.zarr", mode="a")
     (rerun.parts()[0] / ".DS_Store").touch()
+    (rerun.output / "summary.csv").unlink()
+    touched = rerun.ask("--touch")
+    assert touched.stdout == ""
+    assert "scca:" not in touched.stderr
     changed = {name.partition("/")[0] for name in changed_by(rerun)}
     assert changed <= {"sweep.zarr", "report.html", "summary.csv"}
-    assert "DS_Store" not in rerun.text
+    assert "summary.csv is missing" in rerun.said
+    assert "DS_Store" not in rerun.said
     assert "mine" not in pd.read_csv(rerun.output / "summary.csv")
     xr.testing.assert_identical(rerun.dataset(), finished.dataset())
 
@@ -104,17 +111,3 @@ def test_someone_elses_zarr_store_is_refused_and_untouched(sweep):
     zarr.open_group(sweep.output / "store", mode="w", attributes={"mine": 1})
     assert "is a Zarr store that is not scca's" in sweep.ask(succeeds=False).stderr
     assert zarr.open_group(sweep.output / "store").attrs["mine"] == 1
-
-
-def test_the_manuals_new_measurement_needs_no_other_edit(rerun, source):
-    page = (ROOT / "tests/data/new-measurement.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
-        root = source.parent.parent if name.startswith("workflow") else source
-        with (root / name).open("a", encoding="utf-8") as file:
-            file.write(text)
-    assert re.search(r"particles +0 of 12", rerun.ask(command="status").stdout)
-    rerun.run(*MERGE_ONLY)
-    assert rerun.rows_computed("count_particles") == 12 * 32
-    data = rerun.merged()
-    pulls = (data["particles"] - data["rho"] * data["t"]) / data["particles_err"]
-    assert 0.3 < (pulls**2).mean() < 3

@@ -56,7 +56,7 @@ def stored_blocks(sweep):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     sweep, start = long_sweep(tmp_path_factory.mktemp("undisturbed")), time.monotonic()
-    sweep.text = sweep.run()
+    sweep.run()
     sweep.seconds = time.monotonic() - start
     return sweep
 
@@ -71,9 +71,9 @@ def test_the_same_command_finishes_after_a_kill_at_a_random_moment(undisturbed, 
     run.communicate(timeout=300)
     wait_for(lambda: not sweep.processes(), 30)
     kept = stored_blocks(sweep)
-    sweep.rows_computed()
+    sweep.clear_logs()
     sweep.run(*backend)
-    assert sweep.rows_computed() == len(stored_blocks(undisturbed) - kept)
+    assert sweep.rows_logged() == len(stored_blocks(undisturbed) - kept)
     xr.testing.assert_equal(sweep.dataset(), undisturbed.dataset())
     assert not list(sweep.output.rglob(".draft-*"))
 
@@ -132,10 +132,10 @@ def test_damaged_chunks_are_recomputed_with_a_message(rerun, finished):
     altered.write_bytes(altered.read_bytes()[:-1] + b"x")
     next(rerun.output.glob("sweep.zarr/counts/c/*/*/*/*/*")).unlink()
     assert "3 stored parts are damaged" in rerun.run(command="status")
-    rerun.rows_computed()
+    rerun.clear_logs()
     text = rerun.run("--until", "compare")
     assert all(str(path) in text for path in (missing, truncated, altered))
-    assert rerun.rows_computed() == 64
+    assert rerun.rows_logged() == 64
     xr.testing.assert_equal(rerun.dataset(), finished.dataset())
 
 

@@ -1,12 +1,17 @@
 """Histories in real runs."""
 
 import json
+import re
+import shutil
 
 import pytest
 import xarray as xr
-from helpers import NO_FIGURES, Sweep, once
+from helpers import Sweep
+from inprocess import fill_store
 
 import scca
+from scca.support import files
+from scca.sweep import analysis_steps
 
 CONFIG = {
     "output": "out",
@@ -16,62 +21,63 @@ CONFIG = {
     "histories": {"enabled": True, "samples": 1},
     "lam": 0,
 }
-KEPT = "out/histories.zarr"
 
 
 @pytest.fixture
-def kept(tmp_path_factory, tmp_path):
-    done = once(tmp_path_factory, "histories", lambda folder: Sweep(folder, CONFIG).run())
-    return Sweep(done, CONFIG).copy_to(tmp_path)
+def kept(in_step, tmp_path):
+    shutil.copytree(in_step.output, tmp_path / "out")
+    return Sweep(tmp_path, in_step.config)
 
 
 def assert_samples_of_python(sweep):
     grid, samples = sweep.config["grid"], sweep.config["histories"]["samples"]
     stored = xr.open_zarr(sweep.output / "histories.zarr")
     assert stored["current"].chunks  # it is lazy
-    for b in grid["b_left"]:
-        direct = scca.histories(gamma=0.3, rho=0.5, b=(b, 0), t=grid["t"], samples=samples, seed=5)
-        xr.testing.assert_equal(stored.sel(b_left=b).squeeze(), direct)
+    for case, b in enumerate(zip(grid["b_left"], grid["b_right"], strict=True)):
+        direct = scca.histories(gamma=0.5, rho=0.5, b=b, t=grid["t"], samples=samples, seed=5)
+        xr.testing.assert_equal(stored.sel(case=case).drop_vars("case").squeeze(), direct)
 
 
 def test_a_sweep_keeps_the_samples_and_reports_their_covariance(kept):
     assert_samples_of_python(kept)
-    stored, data = xr.open_zarr(kept.output / "histories.zarr"), kept.dataset()
+    stored, data = xr.open_zarr(kept.output / "histories.zarr").load(), kept.dataset()
     value, error = scca.jackknife(
-        lambda h: xr.cov(h.current, h.current.sel(t=5, drop=True), "sample", ddof=0), stored
+        lambda h: xr.cov(h.current, h.current.sel(t=2, drop=True), "sample", ddof=0), stored
     )
-    xr.testing.assert_allclose(value, data["covariance"].sel(t_other=5, drop=True))
-    xr.testing.assert_allclose(error, data["covariance_err"].sel(t_other=5, drop=True))
-    assert "the covariance at 3 points" in kept.findings()
+    xr.testing.assert_allclose(value, data["covariance"].sel(t_other=2, drop=True))
+    xr.testing.assert_allclose(error, data["covariance_err"].sel(t_other=2, drop=True))
+    assert "the covariance at 2 points" in kept.findings()
     assert "<h2>Histories</h2>" in (kept.output / "report.html").read_text(encoding="utf-8")
     assert "Finished" in kept.status()
     assert "Nothing to be done" in kept.ask("-n").stdout
 
 
-def test_a_larger_budget_computes_what_is_new_and_a_new_time_its_curves(kept):
-    assert kept.rows_computed("sample_histories") == 2 * 32
+def test_a_larger_budget_computes_what_is_new_and_what_is_damaged(kept):
+    assert kept.rows_logged("sample_histories") == 3 * 32
+    kept.clear_logs()
+    next(kept.parts("histories")[0].glob("c.*")).write_bytes(b"")
     kept.config["histories"]["samples"] = 40_000
     before = (kept.output / "sweep.zarr/zarr.json").read_bytes()
-    kept.run(KEPT)  # this target needs no analysis
+    assert "is damaged" in kept.run("out/histories.zarr")  # this target needs no analysis
     assert (kept.output / "sweep.zarr/zarr.json").read_bytes() == before
-    assert kept.rows_computed("sample_histories") == 2 * (143 - 32)
-    assert_samples_of_python(kept)
-    kept.rows_computed()
-    kept.config["grid"]["t"] = [2, 3, 5, 9]
-    kept.run(*NO_FIGURES, "gather_histories")
-    assert (kept.rows_computed("sample_histories"), kept.rows_computed()) == (2 * 143, 2 * 32)
+    assert kept.rows_logged("sample_histories") == 3 * (143 - 32) + 32
     assert_samples_of_python(kept)
 
 
-def test_damage_to_either_copy_is_mended(kept):
-    next(kept.parts("histories")[0].glob("c.*")).write_bytes(b"")
-    next(
-        path for path in (kept.output / "histories.zarr/particles/c").rglob("0") if path.is_file()
-    ).unlink()
-    assert "is damaged" in kept.run(KEPT)
+def test_a_new_time_computes_its_curves_again_and_no_other_point(kept):
+    kept.config["grid"]["t"] = [2, 3, 4]
+    computed = fill_store(kept)
+    assert (computed["histories"], computed["plain"]) == (3 * 32, 3 * 32)
+    analysis_steps.gather_histories(kept.settings(), kept.output)
     assert_samples_of_python(kept)
 
 
+def test_damage_to_the_gathered_copy_is_noticed(kept):
+    files.inside(kept.output / "histories.zarr/particles/c")[0].unlink()
+    assert re.findall(r"rule (\w+):", kept.ask("-n").stdout) == ["gather_histories", "all"]
+
+
+@pytest.mark.faults  # beside the other partial analysis
 def test_a_partial_analysis_uses_the_histories_so_far(kept):
     kept.config["histories"]["samples"] = 10**6
     kept.run(command="analyse")

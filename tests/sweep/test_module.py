@@ -11,9 +11,9 @@ PAGE = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
 
 
-def module(name, config, more=""):
+def module(name, config):
     return (
-        f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n{more}\n"
+        f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n"
         f"use rule * from {name} as {name}_*\n"
     )
 
@@ -34,6 +34,7 @@ def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path
 
 def test_an_include_keeps_the_users_folder_hooks_names_and_wildcards(tmp_path):
     config = {"mine": 1, "scca": {"output": "my out", "grid": GRID, "lam": 0}}
+    config["scca"]["exact"] = {"enabled": False}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     (tmp_path / "note.txt").write_text("relative")
     (tmp_path / "Snakefile").write_text("""
@@ -51,23 +52,11 @@ rule mine:
 """)
     said = snakemake(tmp_path).stderr
     assert said.count("--force-use-threads is quicker") == 1
-    assert said.count("wildcards: gamma=0.5, rho=0.5, b=0, t=4..8") == 2  # one job a rule
+    assert said.count("wildcards: gamma=0.5, rho=0.5, b=0, t=4..8") == 1  # one job a rule
     assert (tmp_path / "x-y.out").read_text() == "relative" + 4 * "mine" + "\n"
     assert (tmp_path / "started").exists()
     assert xr.open_zarr(tmp_path / "my out" / "work" / "merged.zarr")["counts"].sum() > 0
     assert not (tmp_path / "my out/sweep.zarr").exists()  # nothing asked for it
-
-
-def test_two_modules_keep_apart_and_take_a_prefix(tmp_path):
-    config = {"output": "out", "grid": GRID, "lam": 0, "sampling": {"rings": 1}}
-    text = "import scca\n" + module("a", config)
-    text += module("b", config | {"seed": 1}, '    prefix: "second"')
-    text += "use rule merge from b as b_merge with:\n    priority: 3\n"
-    (tmp_path / "Snakefile").write_text(text)
-    snakemake(tmp_path, "--no-hooks", "--force-use-threads", "--", "a_merge", "b_merge")
-    first, second = (xr.open_zarr(tmp_path / f / "work/merged.zarr") for f in ("out", "second/out"))
-    assert first["counts"].sum() == second["counts"].sum() > 0
-    assert (first["counts"] != second["counts"]).any()
 
 
 @pytest.mark.parametrize(

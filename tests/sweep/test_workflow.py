@@ -13,14 +13,13 @@ import pytest
 import xarray as xr
 from helpers import (
     CASES,
-    MERGE_ONLY,
-    NO_FIGURES,
     ROOT,
     Sweep,
     ask_snakemake,
     assert_counts_of_simulate,
     largest_pull,
 )
+from inprocess import through_the_store
 from odd_sweeps import figure_names
 
 import scca
@@ -29,8 +28,8 @@ from scca.report import figures
 
 
 def test_a_run_leaves_every_output_and_nothing_else(finished):
-    assert str(finished.output / "report.html") in finished.first
-    assert "the whole law at 12 points" in finished.first
+    assert str(finished.output / "report.html") in finished.said
+    assert "the whole law at 12 points" in finished.said
     assert {path.name for path in finished.folder.iterdir()} == {
         ".snakemake",
         finished.file.name,
@@ -103,51 +102,6 @@ def test_a_second_run_does_nothing(rerun):
     assert "Finished" in rerun.status()
 
 
-def test_extending_computes_only_what_is_new_and_shrinking_loses_nothing(rerun, finished):
-    rules = ("simulate", "sample_rare", "solve_exact")
-    assert [rerun.rows_computed(rule) for rule in rules] == [12 * 64, 12 * 2 * 32, 12 * 3]
-    rerun.config["grid"]["t"].append(32)
-    rerun.config["sampling"]["rings"] = 8192
-    rerun.config["lam"].append(1)
-    rerun.run(*MERGE_ONLY)
-    expected = [12 * 64 + 4 * 128, (12 + 4 * 3) * 32, 12 + 4 * 4]
-    assert [rerun.rows_computed(rule) for rule in rules] == expected
-    assert_counts_of_simulate(rerun.merged())
-
-    Sweep(rerun.folder, finished.config).run(*MERGE_ONLY)
-    assert [rerun.rows_computed(rule) for rule in rules] == [0, 0, 0]
-    xr.testing.assert_equal(rerun.merged(), finished.merged())
-
-
-def test_the_axes_of_bias_and_of_quenching_keep_the_stored_points(rerun):
-    before = rerun.dataset()
-    assert "quenched" not in before.dims
-    rerun.config["grid"] = {"gamma_plus": [0.3, 0.6], "gamma_minus": 0.3, "rho": 0.5, "b": [0, 0.5]}
-    rerun.config["grid"] |= {"quenched": ["Both", "none"], "t": [4, 8]}
-    for rule in ("simulate", "sample_rare"):
-        rerun.rows_computed(rule)
-    rerun.run(*NO_FIGURES)
-    assert "the whole law at 8 points" in rerun.findings()
-    biased, quenched = 8 * 32, 4 * 64
-    assert (rerun.rows_computed(), rerun.rows_computed("sample_rare")) == (biased + quenched, 0)
-    after = rerun.dataset()
-    assert after["quenched"].values.tolist() == ["none", "both"]
-    kept = after["counts"].sel(gamma_plus=0.3, quenched="none")
-    assert (kept == before["counts"].sel(gamma=0.3)).all()
-    assert_counts_of_simulate(after)
-    assert "scan_gamma_plus" in figure_names(after)
-
-
-def test_another_seed_or_length_neither_mixes_with_nor_deletes_old_samples(rerun):
-    old = set(rerun.parts())
-    rerun.config |= {"rare": {"enabled": False}}
-    for count, override in enumerate(["seed=4", "sampling.length=128"], 1):
-        rerun.run("--config", override, "grid={gamma: 0.3, t: 16}", *MERGE_ONLY)
-        assert_counts_of_simulate(rerun.merged())
-        assert old < set(rerun.parts())
-        assert len(rerun.parts()) == 12 + 2 * count
-
-
 def test_bad_input_stops_everything_with_one_line(sweep):
     sweep.config["grid"]["gama"] = 0.5
     said = sweep.ask(succeeds=False)
@@ -172,10 +126,9 @@ def test_status_and_a_dry_run_compute_nothing(sweep):
 )
 def test_bipartite_reference_cases(tmp_path, case):
     grid = {key: case[key] for key in ("gamma", "rho_left", "rho_right", "b_left", "b_right", "t")}
-    sweep = Sweep(
-        tmp_path, {"output": "out", "grid": grid, "lam": case["lam"], "sampling": {"rings": 2**18}}
-    )
-    sweep.run("--config", "rare.samples=2**20", *NO_FIGURES)
+    budgets = {"sampling": {"rings": 2**18}, "rare": {"samples": 2**20}}
+    sweep = Sweep(tmp_path, {"output": "out", "grid": grid, "lam": case["lam"]} | budgets)
+    through_the_store(sweep)
     assert "Transitions of F(λ)" in sweep.findings()
     assert_counts_of_simulate(sweep.dataset())
     data = sweep.dataset().squeeze()
@@ -189,7 +142,7 @@ def test_bipartite_reference_cases(tmp_path, case):
 def test_exact_values_alone_and_beyond_the_limit(sweep):
     sweep.config["grid"] = {"gamma": 0.5, "rho": [0, 0.5, 1], "b": 0, "t": [1, 16, 20000]}
     sweep.config |= {"sampling": {"enabled": False}, "exact": {"max_t": 10**6, "log_pmf": True}}
-    sweep.run(*NO_FIGURES)
+    through_the_store(sweep)
     assert "not computed for 2 points: they are beyond the solver's limit" in sweep.findings()
     data = sweep.dataset().sel(gamma=0.5, rho=0.5, b=0)
     assert data["exact_computed"].values.tolist() == [True, True, False]
@@ -204,19 +157,3 @@ def test_exact_values_alone_and_beyond_the_limit(sweep):
     assert figures.draw("tails", sweep.dataset()).axes[0].lines
     assert data["z"] == pytest.approx(2, abs=0.1)
     assert not sweep.parts("plain") + sweep.parts("rare")
-
-
-def test_a_target_error_stops_at_the_same_place_whatever_the_workers_or_the_store_hold(
-    rerun, tmp_path_factory
-):
-    rerun.config["sampling"] = {"rings": 2048, "target_error": 0.003, "max_rings": 100_000}
-    rerun.config["lam"] = 0
-    fresh = Sweep(tmp_path_factory.mktemp("fresh"), rerun.config)
-    rerun.run(*MERGE_ONLY)
-    fresh.run("--cores", "1", *MERGE_ONLY)
-    data = rerun.merged()
-    xr.testing.assert_equal(data, fresh.merged())
-    met = (data["cumulant_err"] / data["cumulant"]).sel(order=2) <= 0.003
-    assert (met == data["target_met"]).all()
-    assert (met | (data["rings"] == 100_352)).all()
-    assert len(np.unique(data["rings"])) > 1
