@@ -1,6 +1,7 @@
 """The six-vertex results, against the lattice itself and the paper's formulas."""
 
 from collections import defaultdict
+from functools import cache
 from itertools import product
 from math import comb
 
@@ -69,15 +70,17 @@ def test_traces_equal_the_papers_sum(k):
     assert six_vertex.trace(k, gamma=gamma, x=x, t=x + n) == pytest.approx(gamma**k * total)
 
 
-@pytest.mark.parametrize("k", [1, 2, 3])
-def test_the_ssep_limit(k):
-    def error(big_t):
+def test_the_ssep_limit(monkeypatch):
+    monkeypatch.setattr(six_vertex, "_kernel", cache(six_vertex._kernel))  # one for all k
+
+    def error(k, big_t):
         found = six_vertex.trace(k, gamma=big_t / 2**17, x=2**17, t=2**17)
         return abs(found / np.sqrt(big_t / (np.pi * k)) - 1)
 
-    # Nearing the limit at least as fast as 1/√T, up to the discrete time step T/t.
-    assert error(256) < error(16) / 3
-    assert error(256) < 0.03
+    for k in (1, 2, 3):
+        # Nearing the limit at least as fast as 1/√T, up to the discrete time step T/t.
+        assert error(k, 256) < error(k, 16) / 3
+        assert error(k, 256) < 0.03
 
 
 @pytest.mark.parametrize(("gamma", "n"), [(0.01, 0), (0.5, 0), (0.5, 150), (0.8, 40), (0.8, 900)])
