@@ -89,7 +89,8 @@ def test_a_module_with_a_prefix_gives_the_released_counts_beside_another(release
     pieces = {f"{rule}_piece" for rule in COMPUTING}
     assert {f"sweep_{rule}" for rule in RULES | pieces} <= listed
     assert "rule rings" in ask_snakemake(tmp_path, "-n").stdout
-    snakemake(tmp_path, "--no-hooks", "--force-use-threads", "--", "sweep_merge", "other_merge")
+    options = "--no-hooks", "--force-use-threads", "--", "sweep_merge", "other_merge"
+    assert " - distributed." not in snakemake(tmp_path, *options).stderr
     assert_counts_of_simulate(xr.open_zarr(tmp_path / "out/work/merged.zarr").load())
     then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out" / "work/merged.zarr")
     for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):

@@ -2,14 +2,12 @@
 
 import asyncio
 import json
-import logging
 from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from distributed import Client
-from distributed.utils import silence_logging_cmgr
 
 from scca.cluster import worker
 from scca.cluster.route import Route
@@ -31,14 +29,12 @@ def existing(settings: Cluster) -> Iterator[Route]:
     except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
         where = address or settings.scheduler_file
         raise UserError(f"{key}: cannot reach the Dask scheduler at {where}: {error}") from None
-    # Dask logs tracebacks while it looks for a lost scheduler. The feeder says so in one line.
-    with silence_logging_cmgr(logging.CRITICAL):
-        try:
-            _require_same_version(client, key)
-            yield Route(client)
-        finally:
-            with suppress(OSError, asyncio.CancelledError, futures.CancelledError):
-                client.close()
+    try:
+        _require_same_version(client, key)
+        yield Route(client)
+    finally:
+        with suppress(OSError, asyncio.CancelledError, futures.CancelledError):
+            client.close()
 
 
 def _require_same_version(client: Client, key: str) -> None:

@@ -4,7 +4,6 @@ dask-jobqueue writes the job scripts. Its own scaling is not used, because it ne
 about a job, and never submits again after a failure.
 """
 
-import logging
 import math
 import re
 import shlex
@@ -50,7 +49,7 @@ def jobqueue(scripts: JobScripts, most_jobs: int, *, encrypted: bool) -> Iterato
         security = tls.temporary() if encrypted else None
         spec = {"cls": Scheduler, "options": scripts.scheduler_options(security)}
         try:
-            cluster = SpecCluster(scheduler=spec, security=security, silence_logs=logging.CRITICAL)
+            cluster = SpecCluster(scheduler=spec, security=security)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise UserError(f"cluster.jobqueue: cannot start the scheduler: {error}") from None
         stack.enter_context(cluster)

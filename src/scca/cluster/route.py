@@ -1,5 +1,6 @@
 """A way to reach Dask workers, and the Dask settings that all of scca's own clusters share."""
 
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -26,6 +27,16 @@ LOST = "the connection to the Dask scheduler was lost"
 
 _ANSWER_SECONDS = 10
 _GATHER_SECONDS = 60
+
+
+def silence_dask() -> None:
+    """Hide Dask's log, since the feeder explains each fault in one line.
+
+    It stays hidden: two sweeps in one process may close their clusters in either order.
+    """
+    for handler in logging.getLogger("distributed").handlers:
+        if isinstance(handler, logging.StreamHandler):
+            handler.setLevel(logging.CRITICAL)
 
 
 class Route:

@@ -99,6 +99,9 @@ class Services:
             raise Stopped
 
     def _open_route(self, orders: list[Order], cores: int) -> "AbstractContextManager[Route]":
+        from scca.cluster.route import silence_dask
+
+        silence_dask()
         cluster = self._cluster
         if cluster.jobqueue:
             from scca.cluster.job_scripts import JobScripts
