@@ -12,9 +12,8 @@ from scca.analysis.comparison import TESTS
 from scca.analysis.frames import present
 from scca.model.grid import Grid
 from scca.model.point import Point, Regime
-from scca.report.canvas import ROUNDING
 from scca.report.selection import Curve
-from scca.report.text import label, measured, plain
+from scca.report.text import ROUNDING, label, measured, plain
 from scca.support.messages import roughly
 
 SIGMAS = 4

@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from scca.report.selection import Curve, Selection, State, variant
+from scca.report.text import ROUNDING
 from scca.support.errors import UserError
 
 Style = dict[str, Any]
@@ -26,7 +27,6 @@ EXACT: Style = {"ls": ":", "marker": "+", "ms": 5, "mew": 0.6, "label": "_exact"
 LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
 FIT: Style = {"ls": "--", "label": "_fit"}
 HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
-ROUNDING = 1e-12  # values this small are zero
 _MARKERS = "osD^vP<>X*ph"
 
 

@@ -14,6 +14,7 @@ from scca.model.scope import Feature
 from scca.report import canvas, transitions
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, State, spread, thinned
+from scca.report.text import ROUNDING
 
 _FREE: Style = LIMIT | {"ls": "-.", "label": "_free limit"}
 _MOST_LAMS = 4
@@ -82,7 +83,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
                 canvas.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
             limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _with_limit(state)}
             for free, limit in limits.items():
-                if abs(limit) > canvas.ROUNDING:
+                if abs(limit) > ROUNDING:
                     canvas.level(axes, limit, f"F({lam[k]:g}), Γ = 1" if free else f"F({lam[k]:g})")
             first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
             name, place = f"λ = {lam[k]:g}", (t[0], first)

@@ -9,7 +9,7 @@ from scca.analysis import powerlaw
 from scca.report import canvas
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection
-from scca.report.text import measured
+from scca.report.text import ROUNDING, measured
 
 
 def variance(sheet: Sheet, shown: Selection) -> Figure:
@@ -101,7 +101,7 @@ def _growth(axes: Axes, curve: Curve, order: int) -> None:
     reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
     canvas.dots(axes, canvas.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)
     exact = np.abs(curve["cumulant_exact"][:, k])
-    canvas.line(axes, t, np.where(exact > canvas.ROUNDING, exact, np.nan), EXACT, color=colour)
+    canvas.line(axes, t, np.where(exact > ROUNDING, exact, np.nan), EXACT, color=colour)
     first, last, amplitude, power = (
         curve[f"cumulant_exponent{name}"][k] for name in ("_t_min", "_t_max", "_amplitude", "")
     )

@@ -8,8 +8,7 @@ import xarray as xr
 
 from scca.model.grid import AXES
 from scca.report import summary
-from scca.report.canvas import ROUNDING
-from scca.report.text import MISSING, coordinate, label, measured, plain, symbol
+from scca.report.text import MISSING, ROUNDING, coordinate, label, measured, plain, symbol
 
 Columns = dict[str, Callable[[Any], str]]
 

@@ -14,6 +14,7 @@ from scca.model.arguments import PAIRS
 _SYMBOLS = {"gamma": "Γ", "lam": "λ", "rho": "ρ", "rho_left": "ρ left", "rho_right": "ρ right"}
 _SYMBOLS |= {"gamma_plus": "Γ₊", "gamma_minus": "Γ₋"}
 MISSING = "–"
+ROUNDING = 1e-12  # values this small are zero
 
 
 def measured(value: float, error: float) -> str:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scca.report import canvas
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select
+from scca.report.text import ROUNDING
 
 _NO_DATA = "needs histories.enabled"
 _RESOLVED = 0.25  # relative error of a bin
@@ -101,4 +102,4 @@ def _density(
 
 
 def _over(value: Any, variance: Any) -> Any:
-    return value / np.where(variance > canvas.ROUNDING, variance, np.nan)
+    return value / np.where(variance > ROUNDING, variance, np.nan)

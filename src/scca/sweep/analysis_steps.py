@@ -16,7 +16,7 @@ from scca.config import Config
 from scca.measurements.registry import GATHERED
 from scca.output import dataset_files
 from scca.output.publishing import publish
-from scca.report import catalogue, figures, page, summary, terminal
+from scca.report import catalogue, page, summary, terminal
 from scca.store import layout
 from scca.support import files
 from scca.sweep import collect, software
@@ -107,6 +107,8 @@ def compare(config: Config, folder: Path) -> list[Path]:
 
 def plot(folder: Path, name: str) -> None:
     """Draw one figure, as PNG and PDF."""
+    from scca.report import figures  # Matplotlib is slow to load, and most jobs draw nothing
+
     figures.write(name, _compared(folder), folder / layout.FIGURES)
 
 
