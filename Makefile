@@ -4,7 +4,7 @@ CORES ?= all
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
 
-.PHONY: run paper kpz test test-faults test-slurm test-oldest wheels lint
+.PHONY: run paper kpz test test-statistics test-faults test-slurm test-oldest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -17,8 +17,12 @@ kpz: $(VENV)/installed
 	$(BIN)/scca run config/kpz.yaml --cores $(CORES)
 	$(BIN)/scca run config/kpz-flat.yaml --cores $(CORES)
 
+# Files go in order, so the first ones compile the kernels for all the runs that follow.
 test: $(VENV)/installed
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+test-statistics: $(VENV)/installed
+	$(BIN)/pytest -m statistics -n 2 --dist loadfile
 
 test-faults: $(VENV)/installed
 	$(BIN)/pytest -m faults -n 2

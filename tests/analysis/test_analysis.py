@@ -14,6 +14,7 @@ from scca.report import page, summary, terminal
 TIMES = 2.0 ** np.arange(4, 12)
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(("rho", "b"), [(0.5, 0), (1, 0), (0.03, 0.5), ((0.8, 0.3), (0.6, 0))])
 def test_correct_runs_raise_false_alarms_at_the_stated_rate(rho, b):
     point = Point.of(gamma=0.3, rho=rho, b=b, t=16)

@@ -33,6 +33,7 @@ def test_the_sampler_runs_the_dynamics_and_so_sees_gamma():
     assert pulls(result, scca.exact.scgf(0.5, gamma=0.5, **point), "scgf_rare") > 4
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("case", CASES[:-1], ids=case_id)
 def test_reliable_values_agree_with_the_reference(case):
     """Pooling 16 seeds resolves a bias of one error, where a single seed resolves four."""
@@ -45,6 +46,7 @@ def test_reliable_values_agree_with_the_reference(case):
         assert (abs(signed.sum("seed")) < 4 * signed.count("seed") ** 0.5).all()
 
 
+@pytest.mark.statistics
 def test_hard_cases_are_right_or_marked_unreliable():
     lam, trusted, distrusted = [0.25, 0.5, 1, 2, 4], [], []
     for gamma, rho, t in [

@@ -20,6 +20,7 @@ STATES = [
 ]
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("state", STATES)
 def test_one_error_covers_the_exact_covariance_and_false_alarms_come_at_their_rate(state):
     runs = [history_estimates(state, TIMES, seed) for seed in range(600)]
@@ -75,6 +76,7 @@ def shaken():
     return with_histories(HALF | {"b": 0.4, "t": [256, 1024]}, 2**22, rings=2**13)
 
 
+@pytest.mark.statistics
 def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_form(shaken):
     late = shaken.squeeze().sel(t=1024)
     assert late["particles_given"].values.tolist() == [-45, -23, 0, 23, 45]
@@ -85,6 +87,7 @@ def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_for
     assert mean.values == pytest.approx(0.4 * late["particles_given"].values, abs=0.25)
 
 
+@pytest.mark.statistics
 def test_the_figures_show_the_collapse_and_the_exact_covariance(shaken):
     given, alone = scca.plot.hydrodynamics(shaken).axes
     assert len(lines(given, "simulated")) == 5

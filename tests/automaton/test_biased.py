@@ -120,6 +120,7 @@ def estimates(point, seed, simulated=None):
     return known
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("state", [STATIONARY, JUNCTION])
 def test_errors_cover_68_percent_and_false_alarms_come_at_their_rate(state):
     runs = [estimates(Point.of(**state, t=9), seed) for seed in range(500)]

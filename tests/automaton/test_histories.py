@@ -135,6 +135,7 @@ def test_a_budget_makes_32_to_128_equal_groups(samples, times):
     assert samples <= groups * size == order.samples <= max(8192, 1.04 * samples)
 
 
+@pytest.mark.statistics
 def test_the_largest_currents_fit_their_rows():
     found = scca.histories(gamma=1, rho=(1, 0), b=-1, t=[1, 16384], samples=1).isel(
         group=0, sample=0

@@ -106,6 +106,7 @@ def test_a_packed_cone_matches_the_exact_law():
     assert agreement.p_value(histograms(wrong, 2**15), exact_values(point)) < 1e-6
 
 
+@pytest.mark.statistics
 def test_one_error_covers_the_exact_variance_in_68_percent_of_seeds():
     point = Point.of(gamma=0.4, rho=0.35, b=0.5, t=22, quenched="occupations")
     exact = scca.exact.variance(**point.state, t=point.t)

@@ -100,6 +100,7 @@ def test_stochastic_runs_match_the_rule_and_a_wrong_model_does_not(point, name):
         assert (abs(pulls).max() < 4) == agrees
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(("point", "name"), [(UNIFORM, "correlation"), (JUNCTION, "profile")])
 def test_errors_cover_68_percent_and_false_alarms_come_at_their_rate(point, name):
     runs = [spatial_estimates(point, 4096, seed) for seed in range(400)]

@@ -77,6 +77,7 @@ def test_it_matches_the_transfer_matrix_for_any_step(high, ratio, rho, t, quench
     )
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("gamma", [(0.6, 0.05), (0.2, 0.01), (0.99, 0.2)])
 def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
     class OneSurplus(Vacancies):  # which is enough, and takes a hundredth of the time
@@ -93,6 +94,7 @@ def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
     assert (gap > 0) == (gamma[0] < 0.9)  # no term is skipped where h is too sharp
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(("error", "fails"), [(0, False), (0.004, True)])
 def test_a_sweep_tests_the_kernel_against_the_law_at_late_times(error, fails):
     data = analysed(GRID | {"t": [600, 4096]}, error, exact={"max_t": 4096}, sampling={"rings": 1})

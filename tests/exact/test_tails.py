@@ -87,6 +87,7 @@ def test_what_is_out_of_reach_is_refused():
         exact.log_pmf(gamma=0.5, rho=0.5, b=0, t=4097)
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(("rho", "b"), [(0.5, 0), (0.01, 0.5)])
 def test_the_test_of_the_variance_raises_false_alarms_at_the_stated_rate(rho, b):
     point = Point.of(gamma=0.3, rho=rho, b=b, t=16)

@@ -54,6 +54,7 @@ def test_exact_exponents_approach_the_predicted_ones(gamma, rho, b, times):
     assert np.log2((late / early).values[1::2]) == pytest.approx(predicted, abs=0.15)
 
 
+@pytest.mark.statistics
 def test_one_error_of_kappa_6_and_of_a_users_function_covers_68_percent():
     point, seeds = Point.of(**POINT), 1000
     exact = [
@@ -75,6 +76,7 @@ def test_one_error_of_kappa_6_and_of_a_users_function_covers_68_percent():
     assert (abs(values - wrong) < errors)[:, 1].mean() < 0.3
 
 
+@pytest.mark.statistics
 def test_orders_that_the_sample_cannot_support_are_flagged():
     point = {"gamma": 0, "rho": 0.1, "b": 0, "t": 16, "max_order": 8}
     exact = scca.exact.cumulants(**point)

@@ -113,6 +113,7 @@ def test_the_mixing_law_is_that_of_its_definition(b):
     )
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(
     ("given", "lam"), [(FIRST_ORDER, [-0.6, -0.384, -0.2]), (FLAT, [-2.6, -2, -1, -0.3, 0.2])]
 )

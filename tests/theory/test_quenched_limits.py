@@ -21,6 +21,7 @@ def simulated(t, rings=2**13, **state):
     return scca.simulate(**state, t=t, rings=rings, lam=0)
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize("b", [0, 0.15])
 @pytest.mark.parametrize("quenched", ["occupations", "charges", "both"])
 def test_the_variance_grows_as_predicted_and_not_as_in_the_papers_state(quenched, b):
@@ -37,6 +38,7 @@ def test_the_variance_grows_as_predicted_and_not_as_in_the_papers_state(quenched
     assert abs(late["kurtosis"]) < 0.1
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(
     "state",
     [
@@ -55,6 +57,7 @@ def test_under_bias_the_variance_and_skewness_approach_their_kpz_law(state):
     assert (gaps[1] < 0.06).all()
 
 
+@pytest.mark.statistics
 @pytest.mark.parametrize(
     ("quenched", "b"), [("occupations", 0.6), ("charges", 0.6), ("charges", 0)]
 )
