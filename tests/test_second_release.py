@@ -13,6 +13,8 @@ from helpers import DATA, ask_snakemake, assert_counts_of_simulate, once, snakem
 from released import assert_same, assert_same_results, stored_files, unpacked
 from sweep.test_module import module
 
+from scca.store import layout
+
 RELEASE = DATA / "release-0.2"
 COMPUTING = ["simulate", "sample_rare", "simulate_spatial", "solve_exact", "solve_spatial"]
 RULES = {"all", "merge", "fit", "compare", "label", "plot", "report", *COMPUTING}
@@ -91,7 +93,7 @@ def test_a_module_with_a_prefix_gives_the_released_counts_beside_another(release
     assert "rule rings" in ask_snakemake(tmp_path, "-n").stdout
     options = "--no-hooks", "--force-use-threads", "--", "sweep_merge", "other_merge"
     assert " - distributed." not in snakemake(tmp_path, *options).stderr
-    assert_counts_of_simulate(xr.open_zarr(tmp_path / "out/work/merged.zarr").load())
+    assert_counts_of_simulate(xr.open_zarr(tmp_path / "out" / layout.MERGED).load())
     then, now = released.dataset(), xr.open_zarr(tmp_path / "moved/out" / "work/merged.zarr")
     for name in ("counts", "rings", "correlation", "profile", "scgf_rare"):
         assert_same(now[name].values, then[name].values, name)
