@@ -44,7 +44,8 @@ def _source(probability: float, even: bool) -> Source:
 @routine
 def draw_phases(start: Start, state: Vectors) -> None:
     """Begin new even sequences."""
-    for source in (*start.full, start.plus[0]):
+    # From Python 3.14 on, a starred tuple here would be built as a list, which needs an allocation.
+    for source in (start.full[0], start.full[1], start.plus[0]):
         for place in range(1, len(source.phase)):
             store(source.phase, place, fair(state, splat(-1)))
 
