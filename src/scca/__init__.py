@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from scca.commands.from_python import run
     from scca.stats.labelled import jackknife
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["SNAKEFILE", "exact", "histories", "jackknife", "plot", "run", "simulate", "theory"]
 __getattr__ = exports(
     __name__,
