@@ -9,6 +9,7 @@ import tomllib
 import zipfile
 
 import pytest
+import xarray as xr
 import yaml
 from helpers import ROOT, SCCA
 
@@ -16,6 +17,7 @@ import scca
 from scca import cli
 from scca.analysis.variables import VARIABLES
 from scca.config import Config, keys
+from scca.support import provenance
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -38,6 +40,9 @@ def test_the_wheel_alone_does_the_main_job(tmp_path):
     assert (tmp_path / "config/paper.yaml").read_text() == "mine"
     run(*SCCA, "run", "--config", "grid={gamma: 0.5, t: [2, 4]}", "sampling.rings=1")
     assert (tmp_path / "results/demo/report.html").exists()
+    made_by = xr.open_zarr(tmp_path / "results/demo/sweep.zarr").attrs
+    assert made_by["scca_source_digest"] == provenance.source_digest()
+    assert made_by.get("scca_commit") == provenance.commit()
     assert (tmp_path / "site/scca/data/workflow/profiles/slurm/config.yaml").exists()
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca import __version__
 from scca.analysis import distribution, fields, generating
 from scca.analysis.frames import by_group, filled, frame
 from scca.analysis.point_data import PointData
@@ -36,7 +35,7 @@ from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.store.rows import lam_channel
-from scca.support import machine
+from scca.support import machine, provenance
 from scca.support.errors import UserError
 
 
@@ -100,7 +99,7 @@ def simulate(
     j = range(-2 * point.t, 2 * point.t + 1)
     empty = frame(grid, j, lams, max_order, point.sites if spatial else None)
     dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
-    dataset.attrs = {"seed": seed, "scca_version": __version__}
+    dataset.attrs = {"seed": seed, **provenance.attributes()}
     dataset = dataset.isel(dict.fromkeys(grid.axes, 0))
     if keep_groups:
         start, counts = distribution.group_counts(data)
@@ -147,7 +146,7 @@ def histories(
     dataset = by_group(frame(grid, range(0), []).drop_dims("J"), shape[0])
     for (name, variable), values in zip(HISTORY.items(), both, strict=True):
         dataset[name] = variable.dims.split(), values, {"long_name": variable.long_name}
-    dataset.attrs = {"seed": seed, "scca_version": __version__}
+    dataset.attrs = {"seed": seed, **provenance.attributes()}
     return dataset.isel(dict.fromkeys(grid.axes.keys() - {"t"}, 0))
 
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
-_ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent.parent
+ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent.parent
 
-SNAKEFILE = _ROOT / "workflow" / "Snakefile"
-ROOT_SNAKEFILE = _ROOT / "Snakefile"
-PROFILES = _ROOT / "workflow" / "profiles"
-CONFIGS = _ROOT / "config"
+SNAKEFILE = ROOT / "workflow" / "Snakefile"
+ROOT_SNAKEFILE = ROOT / "Snakefile"
+PROFILES = ROOT / "workflow" / "profiles"
+CONFIGS = ROOT / "config"
+COMMIT = PACKAGE / "data" / "commit.txt"  # only in a wheel that was built from a checkout

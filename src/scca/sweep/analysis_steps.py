@@ -18,7 +18,7 @@ from scca.output import dataset_files
 from scca.output.publishing import publish
 from scca.report import catalogue, page, summary, terminal
 from scca.store import layout
-from scca.support import files
+from scca.support import files, provenance
 from scca.sweep import collect, software
 
 
@@ -57,7 +57,7 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
     with files.replacing(folder / layout.HISTOGRAMS) as draft:
         dataset_files.write(draft, axes)
         dataset_files.write_groups(draft, axes, each("groups"))
-        dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
+        dataset_files.describe(draft, _sample_attributes(config))
     return files.inside(folder / layout.MERGED) + files.inside(folder / layout.HISTOGRAMS)
 
 
@@ -74,7 +74,7 @@ def gather_histories(config: Config, folder: Path) -> list[Path]:
     with files.replacing(folder / layout.HISTORIES) as draft:
         dataset_files.write(draft, axes)
         dataset_files.write_histories(draft, axes, size, curves())
-        dataset_files.describe(draft, {"format_version": layout.FORMAT, "seed": config.seed})
+        dataset_files.describe(draft, _sample_attributes(config))
     return files.inside(folder / layout.HISTORIES)
 
 
@@ -148,3 +148,8 @@ def _compared(folder: Path) -> xr.Dataset:
 def _attributes(config: Config, dataset: xr.Dataset) -> dict[str, Any]:
     partial = int(not dataset["complete"].all())  # NetCDF has no bool
     return software.attributes(config) | {"partial": partial}
+
+
+def _sample_attributes(config: Config) -> dict[str, Any]:
+    """The attributes of a dataset that holds samples alone."""
+    return {"format_version": layout.FORMAT, "seed": config.seed, **provenance.attributes()}

@@ -8,6 +8,7 @@ import os
 import signal
 from importlib import import_module
 
+from scca.support import provenance
 from scca.support.machine import WORKER_ENVIRONMENT
 
 _MODULES = (
@@ -24,5 +25,6 @@ os.environ.update(WORKER_ENVIRONMENT, MPLBACKEND="agg")
 gc.disable()  # collections would take a fifth of the time, and find nothing
 for name in _MODULES:
     import_module(name)
+provenance.attributes()  # of the source that was just loaded
 gc.freeze()
 gc.enable()

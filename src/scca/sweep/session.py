@@ -11,7 +11,7 @@ from pathlib import Path
 from scca.output import lock, receipts
 from scca.output.overview import announce
 from scca.store import layout
-from scca.support import files
+from scca.support import files, provenance
 from scca.support.errors import UserError
 from scca.support.messages import plain_errors, say, say_once, show_warnings
 from scca.sweep import disk, progress, resources, run_state, terminal
@@ -64,6 +64,7 @@ class Session:
                 self.outdated = Outdated(self.plan, self.jobs.values())
                 return
             atexit.register(self.close)
+            provenance.attributes()  # now, since the source may be edited during the run
             show_warnings()
             self.services.prepare()
             terminal.on_interrupt(self.services.stop, standalone=settings.standalone)

@@ -13,7 +13,7 @@ from scca import __version__
 from scca.config import Config
 from scca.store import layout
 from scca.store.series import digest
-from scca.support import bundled
+from scca.support import bundled, provenance
 
 _PACKAGES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed", "snakemake")
 
@@ -38,15 +38,16 @@ def attributes(config: Config) -> dict[str, Any]:
         "title": config.title,
         "format_version": layout.FORMAT,
         "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
-        "scca_version": __version__,
+        **provenance.attributes(),
         "package_versions": json.dumps(versions()),
     }
 
 
 def digests() -> Digests:
     """Read the source as it is on disk."""
-    report = {*bundled.PACKAGE.glob("report/[!.]*.py"), bundled.PACKAGE / "report" / "page.html"}
-    others = {*bundled.PACKAGE.glob("[!.]*.py"), *bundled.PACKAGE.glob("*/[!.]*.py")} - report
+    files = set(provenance.source_files())
+    report = {path for path in files if path.is_relative_to(bundled.PACKAGE / "report")}
+    others = files - report
     return Digests(digest([versions(), _checksums(others)]), digest(_checksums(report)))
 
 
