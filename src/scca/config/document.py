@@ -6,8 +6,9 @@ YAML's own typing is the source of most misreadings (`010` is 8, `1e6` is text, 
 
 import codecs
 import json
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,15 @@ from typing import Any
 import numpy as np
 import yaml
 
+from scca.config import values
 from scca.support.errors import UserError
 
 MAX_BYTES = 2**20
 _MAX_VALUES = 300_000  # counted after aliases are expanded
-_MAX_DEPTH = 8
+_MAX_DEPTH = 24  # each merge key on the way adds one or two
 _INVALID = "\N{REPLACEMENT CHARACTER}"
+_PLAIN_TAGS = re.compile(r"tag:yaml\.org,2002:(str|seq|map|int|float|bool|null|merge|timestamp)")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,15 +72,33 @@ def parse(text: str, *, allow_json: bool = True) -> Any:
         raise UserError("the values are nested too deeply") from None
 
 
-def from_python(value: Any) -> Any:
-    """Turn mappings, sequences, arrays and scalars into the tree that a file would give."""
+def from_python(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
+    """Turn mappings, sequences, arrays and scalars into the tree that a file would give.
+
+    `path` holds the keys that lead to the value, and `depth` counts the containers around it.
+    """
+    if depth > _MAX_DEPTH:
+        raise UserError(f"{'.'.join(path)}: the values are nested too deeply")
+    if _is_too_long(value):
+        raise UserError(f"{'.'.join(path)}: has more values than the limit of {_MAX_VALUES}")
     if hasattr(value, "ndim"):
-        value = np.asarray(value).tolist()
+        value = np.asanyarray(value).tolist()  # a masked value becomes None, and is refused
     if isinstance(value, Mapping):
-        return _mapping([(Text(key), from_python(item)) for key, item in value.items()])
-    if isinstance(value, list | tuple | range | set):
-        return [from_python(item) for item in value]
+        pairs = [
+            (Text(key), from_python(item, (*path, str(key)), depth + 1))
+            for key, item in value.items()
+        ]
+        return _mapping(pairs)
+    if isinstance(value, Collection) and not isinstance(value, str | bytes):
+        return [from_python(item, path, depth + 1) for item in value]
     return None if value is None else Text(value)
+
+
+def _is_too_long(value: Any) -> bool:
+    """Whether a range or an array has too many values to be listed."""
+    if isinstance(value, range):
+        return bool(value[_MAX_VALUES:])
+    return hasattr(value, "ndim") and math.prod(value.shape) > _MAX_VALUES
 
 
 def at_line(item: Any) -> str:
@@ -124,7 +146,7 @@ def _from_yaml(text: str) -> Any:
     if max(map(len, re.findall(r"[\[{\s]+", re.sub(r"\s", "", text))), default=0) > 64:
         raise RecursionError  # the scanner takes quadratic time on a run of brackets
     try:
-        root = yaml.compose("\n".join(lines), yaml.BaseLoader)
+        roots = list(yaml.compose_all("\n".join(lines), yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
         number = error.problem_mark.line if error.problem_mark else 0
         if "\t" in lines[number].split("#")[0]:
@@ -135,43 +157,87 @@ def _from_yaml(text: str) -> Any:
         raise UserError(f"line {number + 1} is not valid YAML: {cause}") from None
     except yaml.YAMLError:
         raise UserError("this is not a text file: it holds control characters") from None
-    return None if root is None else _Tree().build(root, 0)
+    documents = [root for root in roots if not _is_null(root)]  # a closing `---` adds an empty one
+    if len(documents) > 1:
+        raise UserError(
+            f"line {_line(documents[1])} is in a second YAML document; "
+            "remove the `---` before it, or make it a file of its own"
+        )
+    return _Tree().build(documents[0], 0) if documents else None
 
 
 def _tidy(line: str) -> str:
-    """Drop trailing blanks, and mend the no-break spaces that come with text from a web page."""
+    """Drop trailing blanks, and mend the no-break spaces that come with text from a web page.
+
+    A comment may hold any character, tabs included.
+    """
     line = re.sub(r"(^|(?<=[:,\-]))[ \xa0]+", lambda blank: " " * len(blank[0]), line.rstrip())
-    return "" if line.lstrip().startswith("#") else line
+    if line.lstrip().startswith("#"):  # it is kept, since it may be a line of a long title
+        return _CONTROL_CHARACTERS.sub(" ", line).replace("\xa0", " ")
+    return line
 
 
 class _Tree:
+    """Builds the tree from YAML's nodes, and counts its values, which aliases can multiply."""
+
     def __init__(self) -> None:
         self.values = 0
 
     def build(self, node: yaml.Node, depth: int) -> Any:
-        line = node.start_mark.line + 1
+        """Return the dict, list, text or None that a node stands for."""
         self.values += 1
         if depth > _MAX_DEPTH:
             raise RecursionError
         if self.values > _MAX_VALUES:
             raise UserError(f"there are more values than the limit of {_MAX_VALUES}")
-        if not re.fullmatch(r"tag:yaml\.org,2002:(str|seq|map|int|float|bool)", node.tag):
-            raise UserError(f"line {line} has the tag {node.tag}; a config holds plain values only")
+        if not _PLAIN_TAGS.fullmatch(node.tag):
+            raise UserError(
+                f"line {_line(node)} has the tag {node.tag}; a config holds plain values only"
+            )
         if isinstance(node, yaml.ScalarNode):
-            empty = not node.style and node.value in ("", "~", "null", "Null", "NULL")
-            return None if empty else _text(node.value, line)
+            return None if _is_null(node) else _text(node.value, _line(node))
         if isinstance(node, yaml.SequenceNode):
             items = [self.build(item, depth + 1) for item in node.value]
             _mark_comma_pairs(node.value, items)
             return items
+        return self._build_mapping(node, depth)
+
+    def _build_mapping(self, node: yaml.Node, depth: int) -> dict[Text, Any]:
         if not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
-            raise UserError(f"line {line} has a key that is not a name")
-        return _mapping(
-            [
-                (_text(k.value, k.start_mark.line + 1), self.build(v, depth + 1))
-                for k, v in node.value
-            ]
-        )
+            raise UserError(f"line {_line(node)} has a key that is not a name")
+        pairs = [
+            (_text(key.value, _line(key)), self.build(value, depth + 1))
+            for key, value in node.value
+        ]
+        return _with_merged_keys(_mapping(pairs))
+
+
+def _line(node: yaml.Node) -> int:
+    return int(node.start_mark.line) + 1
+
+
+def _is_null(node: yaml.Node) -> bool:
+    if not isinstance(node, yaml.ScalarNode):
+        return False
+    spelled = not node.style and node.value in ("", "~", "null", "Null", "NULL")
+    return spelled or node.tag.endswith(":null")
+
+
+def _with_merged_keys(mapping: dict[Text, Any]) -> dict[Text, Any]:
+    """Replace YAML's merge key, `<<`, by the keys of the mappings that it names.
+
+    The mapping's own keys win, and then those of the first mapping that is named.
+    """
+    merge_key = next((key for key in mapping if key == "<<"), None)
+    if merge_key is None:
+        return mapping
+    named = mapping.pop(merge_key)
+    for source in named if isinstance(named, list) else [named]:
+        if not isinstance(source, dict):
+            raise UserError(f"<<{at_line(merge_key)}: must name a section, as in `<<: *budget`")
+        taken = set(map(values.name, mapping))
+        mapping |= {key: item for key, item in source.items() if values.name(key) not in taken}
+    return mapping
 
 
 def _text(value: str, line: int | None) -> Text:

@@ -10,6 +10,7 @@ from scca.support.errors import UserError
 
 Lines = dict[tuple[str, ...], str]
 
+_ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 
 
@@ -24,6 +25,8 @@ def canonical(
         raise UserError(f"{where}expected lines of `key: value`, such as {_examples(schema)}")
     result = {}
     for typed, value in tree.items():
+        if not path and typed.startswith(_ANCHOR_HOLDERS):
+            continue
         label = ".".join([*path, typed[:40]]) + at_line(typed)
         if typed.strip().partition("_")[0] == "γ":
             raise UserError(f"{label}: the paper's γ is (1 − Γ)/Γ; write gamma or Γ, and give Γ")
@@ -70,4 +73,8 @@ def _advice(key: str, schema: type[Section]) -> str:
     nearest = difflib.get_close_matches(key, schema.model_fields, n=1)
     if homes and key not in schema.model_fields:
         return f"{key} belongs {' or '.join(homes)}"
-    return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {_examples(schema)}"
+    if nearest:
+        return f"did you mean {nearest[0]}?"
+    if schema is Config:
+        return f"the keys here are {_examples(schema)}; if it only holds anchors, name it x-{key}"
+    return f"the keys here are {_examples(schema)}"

@@ -19,9 +19,20 @@ MAX_LAMS = 1000
 QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
 
 
-def _read(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
-    """Read a key with `reader`. The word `unset` stands for its default, None."""
-    return PlainValidator(lambda value: None if str(value).lower() == unset else reader(value))
+def _read(reader: Callable[[Any], Any]) -> PlainValidator:
+    """Read a key with `reader`."""
+    return PlainValidator(lambda value: reader(value))
+
+
+def _optional(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
+    """Read a key whose default is None. YAML's null stands for that, as does the word `unset`."""
+
+    def read(value: Any) -> Any:
+        if value is None or str(value).lower() == unset:
+            return None
+        return reader(value)
+
+    return PlainValidator(read)
 
 
 def _expanded(key: str, text: str) -> str:
@@ -74,7 +85,7 @@ Switch = Annotated[bool, _read(values.switch)]
 Budget = Annotated[budgets.Budget, _read(budgets.read)]
 UnitAxis = Annotated[tuple[float, ...], _state_axis(0, 1)]
 SignedAxis = Annotated[tuple[float, ...], _state_axis(-1, 1)]
-Word = Annotated[str | None, _read(_word)]
+Word = Annotated[str | None, _optional(_word)]
 
 
 class Section(BaseModel):
@@ -138,9 +149,9 @@ class Sampling(Section):
 
     enabled: Switch = True
     rings: Budget = 2**18
-    length: Annotated[int | None, _read(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
-    target_error: Annotated[float | None, _read(values.real(1e-7, 1))] = None
-    max_rings: Annotated[budgets.Budget | None, _read(budgets.read)] = None
+    length: Annotated[int | None, _optional(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
+    target_error: Annotated[float | None, _optional(values.real(1e-7, 1))] = None
+    max_rings: Annotated[budgets.Budget | None, _optional(budgets.read)] = None
 
     def rings_at(self, t: int) -> tuple[int, int]:
         """The rings that a point starts with, and their cap."""
@@ -185,7 +196,7 @@ class Exact(Section):
 class Analysis(Section):
     """Settings that simulate nothing."""
 
-    fit_t_min: Annotated[int | None, _read(values.whole(1, model.MAX_T), unset="auto")] = None
+    fit_t_min: Annotated[int | None, _optional(values.whole(1, model.MAX_T), unset="auto")] = None
     false_alarm: Annotated[float, _read(values.real(1e-6, 0.5))] = 0.01
     max_order: Annotated[int, _read(values.whole(model.MIN_ORDER, model.MAX_ORDER))] = 4
 
@@ -193,13 +204,13 @@ class Analysis(Section):
 class Cluster(Section):
     """Where the work runs. None of it changes a result."""
 
-    jobqueue: Annotated[str | None, _read(lambda value: _queue(value).lower())] = None
-    address: Annotated[str | None, _read(_address)] = None
-    scheduler_file: Annotated[str | None, _read(_line)] = None
+    jobqueue: Annotated[str | None, _optional(lambda value: _queue(value).lower())] = None
+    address: Annotated[str | None, _optional(_address)] = None
+    scheduler_file: Annotated[str | None, _optional(_line)] = None
     cores: Annotated[int, _read(values.whole(1, 1024))] = 2
     jobs: Annotated[int, _read(values.whole(1, 10_000))] = 16
     walltime: Annotated[str, _read(values.duration)] = "04:00:00"
-    memory: Annotated[str | None, _read(_memory, unset="auto")] = None
+    memory: Annotated[str | None, _optional(_memory, unset="auto")] = None
     queue: Word = None
     account: Word = None
     interface: Word = None

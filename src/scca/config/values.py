@@ -17,6 +17,7 @@ MAX_AXIS = 100_000
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:e[+-]?\d{1,3})?"
 _POWER = rf"({_DECIMAL})(?: *(?:\*\*|\^) *([+-]?\d{{1,3}}))?"
 _NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
+_OTHER_BASE = re.compile(r"0x[0-9a-f]{1,24}|0o[0-7]{1,32}")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 _MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -35,6 +36,8 @@ def number(value: Any) -> Fraction:
     if isinstance(value, list | dict):
         raise UserError("must be one number, not a list or a section")
     text = str(value).strip().lower().replace("−", "-")
+    if _OTHER_BASE.fullmatch(text):
+        return Fraction(int(text, 0))
     match = _NUMBER.fullmatch(text) if len(text) < 100 else None
     if not match:
         raise UserError(f"{str(value)[:40]!r} {_not_a_number(text)}")
