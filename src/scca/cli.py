@@ -9,8 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from scca import __version__
-from scca.commands import command_line, mistakes
-from scca.config import Config, load
+from scca.commands import command_line, request
 from scca.output.overview import announce
 from scca.store import layout
 from scca.support import bundled, machine
@@ -25,12 +24,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")  # dead outside the checkout
-_READS_THE_REST: dict[str, Any] = {"allow_extra_args": True, "ignore_unknown_options": True}
-
-ConfigFile = Annotated[Path, typer.Argument(metavar="FILE", help="The config, in YAML or JSON.")]
-Overrides = Annotated[
-    list[str] | None, typer.Option("--config", "-C", metavar="KEY=VALUE", help="Override a key.")
-]
+_READS_A_CONFIG: dict[str, Any] = {  # the settings of a command that reads its own arguments
+    "context_settings": {
+        "allow_extra_args": True,
+        "ignore_unknown_options": True,
+        # Typer would also find a -h inside one of Snakemake's words, such as -qhost.
+        "help_option_names": ["--help"],
+    },
+    "options_metavar": "[FILE] [--configfile FILE ...] [--config KEY=VALUE ...] [OPTIONS]",
+    "epilog": "FILE is the config, by default config/config.yaml. Each further file overrides "
+    "those before it, and --config overrides them all.",
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -60,57 +64,61 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
             text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", source.read_text(encoding="utf-8"))
             target.write_text(text, encoding="utf-8")
             print(f"wrote  {target}")
-    print(f"Next:  scca run {shlex.quote(str(directory / command_line.DEFAULT_CONFIG))}")
+    print(f"Next:  scca run {shlex.quote(str(directory / request.DEFAULT_CONFIG))}")
 
 
-@app.command(
-    # Typer would also find a -h inside one of Snakemake's words, such as -qhost.
-    context_settings=_READS_THE_REST | {"help_option_names": ["--help"]},
-    options_metavar="[FILE] [--cores N] [--config KEY=VALUE ...] [SNAKEMAKE OPTIONS]",
-)
+@app.command(**_READS_A_CONFIG)
 def run(context: typer.Context) -> None:
-    """Run or resume the sweep of FILE, by default config/config.yaml, on all cores.
+    """Run or resume a sweep, on all cores.
 
-    Other options go to Snakemake: -n for a dry run, --profile slurm to submit jobs.
-    `snakemake --help` lists them all.
+    Other options go to Snakemake: --cores N for fewer cores, -n for a dry run, --profile slurm to
+    submit jobs. `snakemake --help` lists them all.
     """
-    if "-h" in context.args:
-        print(context.get_help())
-        raise typer.Exit
-    raise typer.Exit(command_line.run(context.args))
+    raise typer.Exit(command_line.run(_arguments(context)))
 
 
-@app.command(context_settings=_READS_THE_REST)
-def status(
-    context: typer.Context, file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None
-) -> None:
-    """Show what is done, and the core-hours and disk still needed. Safe during a run."""
+@app.command(**_READS_A_CONFIG)
+def status(context: typer.Context) -> None:
+    """Show what is done, and the core-hours and disk still needed. Safe during a run.
+
+    It takes the options of `scca run`.
+    """
     from scca.commands.status import describe
 
-    print(describe(Plan(_read(file, config, context.args))))
+    asked = request.read(_arguments(context))
+    asked.warn_of_unused_options("status")
+    print(describe(Plan(asked.config.anchored(asked.directory))))
 
 
-@app.command(context_settings=_READS_THE_REST)
-def analyse(
-    context: typer.Context, file: ConfigFile = command_line.DEFAULT_CONFIG, config: Overrides = None
-) -> None:
-    """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run."""
+@app.command(**_READS_A_CONFIG)
+def analyse(context: typer.Context) -> None:
+    """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run.
+
+    It takes the options of `scca run`.
+    """
     from scca.sweep import analysis_steps
 
-    settings = _read(file, config, context.args)
-    output = Path(settings.output)
+    asked = request.read(_arguments(context))
+    config = asked.config.anchored(asked.directory)
+    output = Path(config.output)
     layout.check_formats(output)
     if not (output / layout.STORE).is_dir():
         raise UserError(f"{output} holds no results yet; start with `scca run`")
     folder = output / layout.PARTIAL
-    analysis_steps.analyse_partly(settings, folder)
+    if asked.options.dryrun:
+        print(f"This is a dry run. The analysis would be written to {folder}")
+        return
+    asked.warn_of_unused_options("analyse")
+    analysis_steps.analyse_partly(config, folder)
     announce(folder)
 
 
-def _read(file: Path, overrides: list[str] | None, rest: list[str]) -> Config:
-    if not file.exists() and (str(file).startswith("-") or "=" in str(file)):
-        file, rest = command_line.DEFAULT_CONFIG, [str(file), *rest]
-    return load(file, overrides=mistakes.overrides(overrides, rest)).anchored()
+def _arguments(context: typer.Context) -> list[str]:
+    """The words after a command's name. If they ask for help, show that and end."""
+    if "-h" in context.args:
+        print(context.get_help())
+        raise typer.Exit
+    return context.args
 
 
 def main() -> None:

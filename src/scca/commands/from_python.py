@@ -51,6 +51,8 @@ def run(
         else:
             raise UserError(f"config must be a path or a mapping, but is {config!r:.60}")
         output = Path(settings.anchored().output)
+        # A profile that SNAKEMAKE_PROFILE names must not move the results from where they are read.
+        options += ["--directory", os.curdir, "--config", f"output={settings.output}"]
         _call(["run", os.path.abspath(file), *options])
 
     from scca.output import dataset_files  # only now, since the child imports this module too

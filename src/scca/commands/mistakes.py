@@ -60,17 +60,6 @@ def refuse_setting(word: str) -> None:
         )
 
 
-def overrides(given: Sequence[str] | None, extra: Sequence[str]) -> list[str]:
-    """Let one `--config` take several values, as it does for `scca run`."""
-    for word in extra:
-        if word.startswith("-"):
-            raise UserError(_about_option(f"unrecognized arguments: {word}", ["--config"], extra))
-        if not (given and "=" in word):
-            refuse_setting(word)
-            raise UserError(f"{word}: this command takes one config file, and --config KEY=VALUE")
-    return [*(given or ()), *extra]
-
-
 def _about_value(complaint: str) -> str:
     if "(--cores" in complaint:
         return "--cores needs a whole number or `all`, as in --cores 2"

@@ -22,13 +22,13 @@ def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
     try:
         for file in files:
             source = str(file)
-            _merge(tree, keys.canonical(document.read(file), lines))
+            typed: keys.Lines = {}
+            _merge(tree, keys.canonical(document.read(file), typed))
+            lines |= typed if len(files) == 1 else _naming_the_file(typed, file)
         for override in overrides:
             source = f"--config {override}"
-            typed: keys.Lines = {}
-            _merge(tree, keys.canonical(_override(override), typed))
-            lines |= dict.fromkeys(typed, " (from --config)")
-        source = str(files[-1])
+            _apply_override(override, tree, lines)
+        source = " + ".join(map(str, files))
         return _validated(tree, lines)
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
@@ -53,15 +53,51 @@ def from_mapping(mapping: Mapping[str, Any], source: str) -> Config:
     return config
 
 
-def _override(text: str) -> dict[str, Any]:
-    path, equals, raw = text.partition("=")
+def _naming_the_file(lines: keys.Lines, file: Path) -> keys.Lines:
+    """Say in which of several files each key was typed."""
+    return {
+        path: f"{line.removesuffix(')')} of {file})" if line else f" (in {file})"
+        for path, line in lines.items()
+    }
+
+
+def _apply_override(text: str, tree: dict[str, Any], lines: keys.Lines) -> None:
+    """Change the one value of the tree that an override such as `grid.t=[8, 16]` names."""
+    dotted, equals, raw = text.partition("=")
     if not equals:
         raise UserError("write an override as key=value, such as sampling.rings=1e6")
-    free_text = path.strip().lower().endswith(("title", "output", "scheduler_file"))
-    tree: Any = raw if free_text else document.parse(raw)
-    for key in reversed(path.split(".")):
-        tree = {key: tree}
-    return tree
+    free_text = dotted.strip().lower().endswith(("title", "output", "scheduler_file"))
+    value = raw if free_text else document.parse(raw)
+    path = dotted.split(".")
+    if value is None and values.name(dotted) in keys.sections(Config):
+        say_once(f"warning: --config {text} has no value, so it changes nothing")
+
+    # A path may go on into a range or a budget, as `grid.t.stop` does. Its other entries stay.
+    key_depth = 2 if values.name(path[0]) in keys.sections(Config) else 1
+    if len(path) == key_depth + 1:
+        entry = path.pop()
+        value = _with_entry(_value_at(tree, path), entry, value)
+
+    for key in reversed(path):
+        value = {key: value}
+    typed: keys.Lines = {}
+    _merge(tree, keys.canonical(value, typed))
+    lines |= dict.fromkeys(typed, " (from --config)")
+
+
+def _value_at(tree: dict[str, Any], path: list[str]) -> Any:
+    """The value that a key has so far, or None."""
+    *sections, key = map(values.name, path)
+    for section in sections:
+        tree = tree.get(section, {})
+    return tree.get(key)
+
+
+def _with_entry(old: Any, entry: str, value: Any) -> dict[str, Any]:
+    """A range or a budget with one entry set. Any other old value is replaced whole."""
+    kept = old if isinstance(old, dict) else {}
+    others = {key: item for key, item in kept.items() if values.name(key) != values.name(entry)}
+    return others | {entry: value}
 
 
 def _merge(tree: dict[str, Any], update: dict[str, Any]) -> None:

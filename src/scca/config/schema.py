@@ -281,21 +281,25 @@ class Config(Section):
             given["sampling.max_rings"] = self.sampling.max_rings
         return given
 
-    @property
-    def folder(self) -> str:
-        """The `output` with its variables expanded, unless a store already has its literal name."""
+    def folder(self, start: str = os.curdir) -> str:
+        """The `output` with its variables expanded, unless a store already has its literal name.
+
+        A relative output is looked for in the folder `start`.
+        """
         literal = os.path.expanduser(self.output)
-        if os.path.isdir(os.path.join(literal, layout.STORE)):
+        if os.path.isdir(os.path.join(start, literal, layout.STORE)):
             return literal
         return _expanded("output", self.output)
 
-    def anchored(self) -> Self:
-        """Make the paths absolute, from the current folder."""
+    def anchored(self, start: str = os.curdir) -> Self:
+        """Make the paths absolute. Relative ones begin at the folder `start`."""
         cluster = self.cluster
         if cluster.scheduler_file:
-            file = os.path.abspath(_expanded("cluster.scheduler_file", cluster.scheduler_file))
+            file = _expanded("cluster.scheduler_file", cluster.scheduler_file)
+            file = os.path.abspath(os.path.join(start, file))
             cluster = cluster.model_copy(update={"scheduler_file": file})
-        return self.model_copy(update={"output": os.path.abspath(self.folder), "cluster": cluster})
+        output = os.path.abspath(os.path.join(start, self.folder(start)))
+        return self.model_copy(update={"output": output, "cluster": cluster})
 
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""

@@ -2,11 +2,12 @@
 
 import os
 import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.config import Config, from_mapping, load
+from scca.config import Config, from_mapping, load, options
 from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
@@ -43,7 +44,7 @@ def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
             folder = os.environ[_FOLDER_VARIABLE]
             return Rules(_session(None, settings, folder), folder)
         config = _own_config(settings) if settings.standalone else _users_config(mapping)
-        folder = _folder_in_rules(config.folder, settings)
+        folder = _folder_in_rules(config.folder(), settings)
         prefixed, config = settings.prefixed(folder), config.anchored()
         if prefixed != folder:
             config = config.model_copy(update={"output": os.path.abspath(prefixed)})
@@ -77,8 +78,17 @@ def _own_config(settings: Settings) -> Config:
             terminal.shorten(settings)
         return command.config
     given = settings.workflow.config_settings
+    _refuse_repeated_options()
     files = given.configfiles or [bundled.CONFIGS / "config.yaml"]
     return load(*files, overrides=given.config_args or ())
+
+
+def _refuse_repeated_options() -> None:
+    """Plain `snakemake` drops all but the last `--config`, and the last `--configfile`."""
+    typed = options.sort(sys.argv[1:]).options
+    for option in typed:
+        if typed.count(option) > 1:
+            raise UserError(f"snakemake keeps only the last {option}; put all its values after one")
 
 
 def _users_config(mapping: Mapping[str, Any]) -> Config:
