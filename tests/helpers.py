@@ -5,6 +5,7 @@ import fcntl
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -90,6 +91,22 @@ def snakemake(folder, *options):
 def ask_snakemake(folder, *options, succeeds=True):
     """The same, where it runs no job."""
     return checked(warm.run("snakemake", ["--cores", "2", *options], folder), succeeds)
+
+
+def in_namespace(sweep, setup, command):
+    """Run a command after `setup` has changed some mounts, which nothing else then sees."""
+    sweep.write()
+    line = f"set -e; {setup}; exec {shlex.join(map(str, command))}"
+    result = subprocess.run(
+        ["unshare", "--mount", "bash", "-c", line],
+        cwd=sweep.folder,
+        env=sweep.environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
 
 
 def once(tmp_path_factory, name, make):

@@ -14,7 +14,7 @@ from scca.output.overview import announce
 from scca.store import layout
 from scca.support import bundled, machine
 from scca.support.errors import UserError
-from scca.support.messages import plain_errors
+from scca.support.failures import plain_errors
 from scca.sweep.plan import Plan
 
 app = typer.Typer(
@@ -109,7 +109,8 @@ def analyse(context: typer.Context) -> None:
         print(f"This is a dry run. The analysis would be written to {folder}")
         return
     asked.warn_of_unused_options("analyse")
-    analysis_steps.analyse_partly(config, folder)
+    with plain_errors(output):
+        analysis_steps.analyse_partly(config, folder)
     announce(folder)
 
 

@@ -18,6 +18,7 @@ from scca.cluster.route import LOST, Route
 from scca.measurements.base import Order
 from scca.store import parts
 from scca.store.rows import Key
+from scca.support import failures
 from scca.support.errors import Stopped, UserError
 
 _LEAST_TASK_SECONDS = 1.0  # long beside Dask's overhead, and little to lose
@@ -166,7 +167,8 @@ def _explained(future: Future, order: Order) -> BaseException:
     if isinstance(error, KilledWorker):
         point = order.series.point
         return UserError(
-            f"workers keep dying on {point}; they may need more memory or a longer walltime"
+            f"workers keep dying on {point}; they may need {failures.why_killed()}, "
+            "or a longer walltime"
         )
     if isinstance(error, ModuleNotFoundError):
         return UserError(f"a Dask worker lacks {error.name}; install scca there")

@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 
 from scca.cluster import tls
 from scca.cluster.route import LOOPBACK, NO_DASHBOARD, SETTINGS, Route
+from scca.support import failures
 from scca.support.errors import UserError
 
 _LOCAL_SETTINGS = {
@@ -42,6 +43,8 @@ def local(workers: int) -> Iterator[Route]:
                 scheduler_kwargs=NO_DASHBOARD,
             )
         except RuntimeError as error:
-            raise UserError(f"cannot start Dask workers: {error.__cause__ or error}") from None
+            cause = error.__cause__ or error
+            reason = failures.of_machine(cause) or cause
+            raise UserError(f"cannot start Dask workers: {reason}") from None
         stack.enter_context(cluster)
         yield Route(stack.enter_context(Client(cluster, set_as_default=False)))

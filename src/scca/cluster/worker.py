@@ -2,6 +2,7 @@
 
 import pickle
 import time
+import traceback
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -12,7 +13,8 @@ from scca import __version__
 from scca.measurements.base import Order
 from scca.measurements.registry import MEASUREMENTS
 from scca.store.rows import Key
-from scca.support.errors import UserError
+from scca.support import failures
+from scca.support.errors import TaskFailed, UserError
 
 
 def version() -> str:
@@ -26,7 +28,15 @@ def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
     _use_one_thread()
     start = time.perf_counter()
-    rows = order.measurement.compute(order.series, keys)
+    try:
+        rows = order.measurement.compute(order.series, keys)
+    except (UserError, ModuleNotFoundError):
+        raise
+    except Exception as error:
+        if failures.of_machine(error):
+            raise
+        task = f"a task of the {order.measurement.label} at {order.series.point}"
+        raise TaskFailed(task, failures.cause(error), traceback.format_exc()) from None
     return pickle.dumps((rows, time.perf_counter() - start))
 
 

@@ -89,11 +89,17 @@ def _call(arguments: list[str]) -> None:
         start_new_session=True,  # or Ctrl-C would reach it twice
     )
     assert child.stdout
-    errors = []
+    errors: list[str] = []
+    in_error = False
     try:
         for line in child.stdout:
             if line.startswith(_ERROR):
                 errors.append(line.removeprefix(_ERROR).strip())
+                in_error = True
+            elif in_error and line.startswith(" "):  # an error goes on in indented lines
+                errors[-1] += f"\n{line.rstrip()}"
+            else:
+                in_error = False
             if line.startswith(_WARNING):  # this process has read the config too
                 say_once(line.removeprefix("scca: ").strip())
             else:

@@ -11,3 +11,16 @@ class Stopped(Exception):
 
 class Explained(Exception):
     """A job has failed, and the user has been told why."""
+
+
+class TaskFailed(Exception):
+    """A task has failed in a worker. It holds only text, since not every exception can be sent."""
+
+    def __init__(self, task: str, cause: str, traceback: str) -> None:
+        super().__init__(task, cause, traceback)
+        self.task = task  # what was being computed
+        self.cause = cause  # the type and the message of the exception
+        self.traceback = traceback
+
+    def __str__(self) -> str:
+        return f"{self.task} failed in a worker:\n{self.traceback}"

@@ -1,15 +1,16 @@
 """What this process may use of its machine, and the settings there that would stop a run."""
 
 import getpass
+import multiprocessing
 import os
 import resource
 import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
+from scca.support import cgroups
 from scca.support.errors import UserError
 
 _THREADED = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR")
@@ -21,44 +22,54 @@ WORKER_ENVIRONMENT = {
 
 LIBRARIES_MB = 400  # in one process, while it compiles the kernels
 
+SHARED_MEMORY = Path("/dev/shm")  # where Linux keeps the semaphores of processes
+
 _MANY_FILES = 8192
 _ADDRESS_SPACE = 3 * 2**30  # libraries and threads reserve far more than they use
+_DATA_SPACE = 2**30  # the part of it that can be written, which includes the threads' stacks
 _SOCKET_FOLDER_BYTES = 70  # a socket's whole path may have about 104
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use: its CPUs, or the share that a container grants."""
+    from dask.system import cpu_count  # slow to load, and most commands have no use for it
+
+    # Dask looks at this process' own control group alone, and only under some of its names.
+    cores: int = cpu_count()
+    return min(cores, cgroups.cores() or cores)
 
 
 def memory_mb() -> int:
     """The memory of this machine, or the share that a queue or a container grants."""
-    limits = [psutil.virtual_memory().total]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            name = "memory.limit_in_bytes" if controller else "memory.max"
-            for folder in (Path(group), *Path(group).parents):
-                file = Path(f"/sys/fs/cgroup/{controller}/{folder}/{name}")
-                with suppress(OSError, ValueError):  # there may be no such file, or no limit
-                    limits.append(int(file.read_text()))
-    return min(limits) // 10**6
+    total: int = psutil.virtual_memory().total
+    return min(total, cgroups.memory_bytes() or total) // 10**6
 
 
 def require_memory(megabytes: float, cause: str) -> None:
     """Refuse work that one process cannot hold. `cause` names what asks for so much."""
-    cap, needed = resource.getrlimit(resource.RLIMIT_AS)[0], LIBRARIES_MB + megabytes
+    needed = LIBRARIES_MB + megabytes
     limits = {"this machine grants": memory_mb()}
-    if cap != resource.RLIM_INFINITY:
-        limits["`ulimit -v` allows"] = cap // 10**6
+    for flag, kind in (("v", resource.RLIMIT_AS), ("d", resource.RLIMIT_DATA)):
+        cap = resource.getrlimit(kind)[0]
+        if cap != resource.RLIM_INFINITY:
+            limits[f"`ulimit -{flag}` allows"] = cap // 10**6
     for what, limit in limits.items():
         if needed > limit:
             raise UserError(
                 f"{cause} needs about {needed / 1000:.1f} GB of memory, "
                 f"but {what} {limit / 1000:.1f} GB"
             )
+
+
+def require_shared_memory() -> None:
+    """Refuse to start processes that could not talk to each other, for want of semaphores."""
+    try:
+        multiprocessing.get_context("forkserver").Lock()
+    except OSError as error:
+        raise UserError(
+            f"cannot make a semaphore in {SHARED_MEMORY}: {error.strerror}. "
+            "That folder must be writable and have room, as a container's --shm-size grants"
+        ) from None
 
 
 def cache_folder(name: str) -> Path | None:
@@ -119,6 +130,16 @@ def require_limits(*, files: int, threads: int) -> None:
     _require(
         resource.RLIMIT_AS, _ADDRESS_SPACE, f"`ulimit -v` must be at least {_ADDRESS_SPACE // 1024}"
     )
+    _require(
+        resource.RLIMIT_DATA, _DATA_SPACE, f"`ulimit -d` must be at least {_DATA_SPACE // 1024}"
+    )
+    free = cgroups.free_threads()
+    if free is not None and free < threads:
+        raise UserError(
+            f"the run needs {threads} more threads, but its control group's pids.max leaves "
+            f"{free}; raise that (a container's --pids-limit, or systemd's TasksMax), "
+            "or use fewer cores"
+        )
     if os.getuid() and resource.getrlimit(resource.RLIMIT_NPROC)[0] != resource.RLIM_INFINITY:
         others = (process.info for process in psutil.process_iter(["uids", "num_threads"]))
         threads += sum(

@@ -1,16 +1,11 @@
 """Lines for the terminal."""
 
-import errno
 import logging
-import os
 import re
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
-
-from scca.support.errors import UserError
+from collections.abc import Sequence
+from contextlib import suppress
 
 _said: set[str] = set()
 _saying_once = threading.Lock()  # jobs run in threads, and may fail together
@@ -22,11 +17,11 @@ def say(text: str) -> None:
         print(f"scca: {text}\n", end="", file=sys.stderr, flush=True)
 
 
-def say_once(text: str) -> None:
-    """Print a line, however many jobs give cause for it."""
+def say_once(text: str, subject: str | None = None) -> None:
+    """Print a text, however many jobs give cause for it. Texts with one `subject` count as one."""
     with _saying_once:
-        if text not in _said:
-            _said.add(text)
+        if (subject or text) not in _said:
+            _said.add(subject or text)
             say(text)
 
 
@@ -75,33 +70,3 @@ def span(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
-
-
-def explained(error: Exception) -> str:
-    """The message of a fault of the machine, with what to do about it."""
-    if isinstance(error, MemoryError):
-        return "out of memory: lower sampling.length, grid.t or --cores, or allow more memory"
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"{error}. Finished blocks are safe: free some space, then run the same command"
-    if isinstance(error, PermissionError) and isinstance(error.filename, str):
-        path = Path(error.filename).absolute()
-        closed = next(filter(os.path.exists, [path, *path.parents]))
-        if closed.stat().st_uid != os.getuid():
-            return (
-                f"{closed} belongs to another user, and is closed to you. To share an output, "
-                "its owner runs `chmod -R g+rwX` on it, and everyone works with `umask 002`"
-            )
-    return str(error)
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    """End the process with one message, and no traceback, on a fault that is not a bug."""
-    try:
-        yield
-    except UserError as error:
-        say(f"error: {error}")
-        raise SystemExit(2) from None
-    except (OSError, MemoryError) as error:
-        say(f"error: {explained(error)}")
-        raise SystemExit(1) from None

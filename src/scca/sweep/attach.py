@@ -11,7 +11,7 @@ from scca.config import Config, from_mapping, load, options
 from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
-from scca.support.messages import plain_errors
+from scca.support.failures import plain_errors
 from scca.sweep import run_state, terminal
 from scca.sweep.plan import Plan
 from scca.sweep.rules import Rules
@@ -75,7 +75,7 @@ def _own_config(settings: Settings) -> Config:
     if command:
         settings.workflow.configfiles.extend(command.files)  # for `--archive`
         if command.brief:
-            terminal.shorten(settings)
+            terminal.shorten(settings, Path(command.config.anchored().output))
         return command.config
     given = settings.workflow.config_settings
     _refuse_repeated_options()

@@ -11,9 +11,9 @@ from scca.output import receipts
 from scca.output.publishing import publish
 from scca.report import catalogue
 from scca.store import layout, parts
-from scca.support import files
+from scca.support import failures, files
 from scca.support.errors import Explained, Stopped, UserError
-from scca.support.messages import explained, say_once
+from scca.support.messages import say_once
 from scca.sweep import progress, software
 from scca.sweep.plan import Job
 from scca.sweep.session import Session
@@ -98,17 +98,24 @@ class Bodies:
             raise Explained("the run has stopped") from None
         except Exception as error:
             note(f"failed\n{traceback.format_exc()}")
-            if isinstance(error, UserError | OSError | MemoryError):
-                message = explained(error)
-            else:
-                message = f"{error!r}. The traceback is in {os.path.abspath(*log)}"
-            say_once(f"error: {message}")
-            raise Explained(message) from None
+            raise Explained(self._explain(error, os.path.abspath(*log))) from None
         finally:
             if self._session.settings.spawned:
                 self._services.rest()
         _bring_from_the_future(input)
         note("finished")
+
+    def _explain(self, error: Exception, log: str) -> str:
+        """Tell the user why a job has failed, unless another job has said so. Return the text."""
+        if isinstance(error, UserError):
+            message = subject = str(error)
+        elif shortage := failures.of_machine(error, self._output):
+            message = subject = shortage
+        else:
+            message = failures.unexpected(error, log)
+            subject = failures.cause(error)
+        say_once(f"error: {message}", subject)
+        return message
 
 
 def _bring_from_the_future(inputs: Files) -> None:

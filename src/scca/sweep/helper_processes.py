@@ -21,7 +21,7 @@ from typing import Any
 
 import psutil
 
-from scca.support import machine
+from scca.support import failures, machine
 from scca.support.errors import Stopped, UserError
 
 
@@ -53,6 +53,7 @@ class Helpers:
 
     def __init__(self, count: int) -> None:
         start_server()
+        machine.require_shared_memory()
         self._count = count
         self._their_end, self._lifeline = multiprocessing.Pipe(duplex=False)
         self._pool = self._new_pool()
@@ -72,7 +73,9 @@ class Helpers:
                 raise Stopped from None
             if self._pool is pool:
                 self._pool = self._new_pool()  # for a retry, and for the other jobs
-            raise UserError(f"the process for {step} was killed; it may need more memory") from None
+            raise UserError(
+                f"the process for {step} was killed; it may need {failures.why_killed()}"
+            ) from None
 
     def stop(self) -> None:
         """End the helpers at once. Every write of theirs is safe to interrupt."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +47,15 @@ def require_time(output: Path, orders: Iterable[Order], seconds: int) -> None:
                 f"{order.measurement.label} at {order.series.point} takes about "
                 f"{span(order.longest_seconds)}"
             )
+
+
+@cache
+def cores_a_worker(cores: int) -> int:
+    """How many of Snakemake's `cores` stand for one worker.
+
+    That is more than one if `--cores` exceeds the machine, as `all` does in a container.
+    """
+    return max(cores // machine.usable_cores(), 1)
 
 
 def local_workers(output: Path, orders: Iterable[Order], cores: int) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from scca.report import catalogue
 from scca.store import layout
 from scca.support.errors import UserError
-from scca.support.messages import plain_errors
+from scca.support.failures import plain_errors
 from scca.sweep import boxes, resources
 from scca.sweep.bodies import Bodies
 from scca.sweep.plan import Job
@@ -134,9 +134,13 @@ class Computing:
             return 0
         if len(job.orders) > 1:
             return cores
-        share = session.outdated.seconds / (_JOBS_A_CORE * cores)
+        # Every running job is a thread, so no more may run than there are workers to keep busy.
+        each = resources.cores_a_worker(cores)
+        workers = cores // each
+        share = session.outdated.seconds / (_JOBS_A_CORE * workers)
         tasks = job.seconds // max(job.orders[0].longest_seconds, 1)
-        return int(max(min(cores, tasks, math.ceil(job.seconds / max(share, 1))), 1))
+        wanted = min(workers, tasks, math.ceil(job.seconds / max(share, 1)))
+        return each * int(max(wanted, 1))
 
     def run(self, wildcards: Any, input: Any, log: Any, threads: int) -> None:
         """Compute what the store lacks of a job."""

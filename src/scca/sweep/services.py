@@ -57,7 +57,9 @@ class Services:
             if not self._route:
                 orders = [order for one in (*company, job) for order in one.orders]
                 self._route = self._started.enter_context(self._open_route(orders, cores))
-        most = None if self._cluster.routes or threads >= cores else max(threads, 1)
+        most = None  # of the job's tasks at a time
+        if threads < cores and not self._cluster.routes:
+            most = max(threads // resources.cores_a_worker(cores), 1)
         feeder = Feeder(self._output, self._route, self._pace, job.orders, most)
         self._feeders[job.receipt] = feeder
         try:
@@ -79,7 +81,8 @@ class Services:
     def gauge(self) -> Gauge:
         """How the work stands."""
         left = {name: feeder.left for name, feeder in self._feeders.copy().items()}
-        if not (left and self._route):
+        route = self._route
+        if not route:
             return Gauge(self._pace, left, 0, lambda: "")
         return Gauge(self._pace, left, self._route.known_cores, self._route.state)
 
@@ -119,4 +122,5 @@ class Services:
 
         cores = min(max(cores, 1), machine.usable_cores())
         machine.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
+        machine.require_shared_memory()
         return local(resources.local_workers(self._output, orders, cores))

@@ -13,8 +13,15 @@ from scca.output.overview import announce
 from scca.store import layout
 from scca.support import files, provenance
 from scca.support.errors import UserError
-from scca.support.messages import plain_errors, say, say_once, show_warnings
-from scca.sweep import disk, progress, resources, run_state, terminal
+from scca.support.failures import plain_errors
+from scca.support.messages import say, say_once, show_warnings
+from scca.sweep import (
+    disk,
+    progress,
+    resources,
+    run_state,
+    terminal,
+)
 from scca.sweep.outdated import Outdated
 from scca.sweep.plan import GATHER, Cut, Job, Plan
 from scca.sweep.services import Services
@@ -58,23 +65,27 @@ class Session:
         """Find what is outdated. If jobs are to run, lock the output first, and withdraw that."""
         if self._begun:
             return
-        self._begun, settings = True, self.settings
-        with plain_errors():
-            if not settings.executes:
-                self.outdated = Outdated(self.plan, self.jobs.values())
+        self._begun = True
+        with plain_errors(self.output):
+            if self.settings.executes:
+                self._begin_jobs()
                 return
-            atexit.register(self.close)
-            provenance.attributes()  # now, since the source may be edited during the run
-            show_warnings()
-            self.services.prepare()
-            terminal.on_interrupt(self.services.stop, standalone=settings.standalone)
-            if settings.spawned:
-                lock.exit_with_run(self.output)
-            else:
-                self._check_options()
-                self._claim()
-                self.outdated = Outdated(self.plan, self.jobs.values())
-                self._prepare(self.outdated)
+            self.outdated = Outdated(self.plan, self.jobs.values())
+
+    def _begin_jobs(self) -> None:
+        settings = self.settings
+        atexit.register(self.close)
+        provenance.attributes()  # now, since the source may be edited during the run
+        show_warnings()
+        self.services.prepare()
+        terminal.on_interrupt(self.services.stop, standalone=settings.standalone)
+        if settings.spawned:
+            lock.exit_with_run(self.output)
+            return
+        self._check_options()
+        self._claim()
+        self.outdated = Outdated(self.plan, self.jobs.values())
+        self._prepare(self.outdated)
 
     def pending(self) -> tuple[list[Job], bool]:
         """The jobs that Snakemake has yet to finish, and whether any step is among them."""
@@ -136,9 +147,13 @@ class Session:
             self._held.enter_context(progress.shown(self.pending, gauge))
 
     def _conclude(self) -> None:
-        finished = all((self.output / layout.receipt(step)).exists() for step in self.plan.steps)
-        if finished and not self.settings.quiet("all"):
-            if self.settings.standalone:
-                announce(self.output)
-            else:
-                say(f"the sweep is finished: {self.output / layout.REPORT}")
+        if all((self.output / layout.receipt(step)).exists() for step in self.plan.steps):
+            self._announce()
+
+    def _announce(self) -> None:
+        if self.settings.quiet("all"):
+            return
+        if self.settings.standalone:
+            announce(self.output)
+        else:
+            say(f"the sweep is finished: {self.output / layout.REPORT}")
