@@ -9,9 +9,11 @@ import io
 import re
 import sys
 import threading
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 import snakemake_executor_plugin_slurm as slurm
@@ -48,7 +50,9 @@ class Executor(slurm.Executor):
         original: Any = ExecutorPluginRegistry().get_plugin("slurm")
         workflow.executor_settings = original.get_settings(options)
         self._watch = Watch("slurm", self._cancel)
+        self._postponed: SimpleQueue[tuple[float, Any]] = SimpleQueue()  # when, and which job
         super().__init__(workflow, logger)
+        threading.Thread(target=self._submit_postponed, daemon=True).start()
         self.next_seconds_between_status_checks = 0.5  # the watch asks the queue less often
 
     def run_job(self, job: Any) -> None:
@@ -97,9 +101,14 @@ class Executor(slurm.Executor):
         except UserError as error:
             self._give_up(job_info, str(error))
             return
-        timer = threading.Timer(pause, self.run_job, [job])
-        timer.daemon = True
-        timer.start()
+        self._postponed.put((time.monotonic() + pause, job))
+
+    def _submit_postponed(self) -> None:
+        """Submit each refused job again when its pause is over. One thread serves them all."""
+        while True:
+            due, job = self._postponed.get()
+            time.sleep(max(due - time.monotonic(), 0))
+            self.run_job(job)
 
     def cancel(self) -> None:
         """Wait for no queue that does not answer: a job also ends by itself without its run."""

@@ -21,6 +21,7 @@ from scca.sweep import (
     resources,
     run_state,
     terminal,
+    timers,
 )
 from scca.sweep.outdated import Outdated
 from scca.sweep.plan import GATHER, Cut, Job, Plan
@@ -82,6 +83,7 @@ class Session:
         if settings.spawned:
             lock.exit_with_run(self.output)
             return
+        self._held.enter_context(timers.thinned())
         self._check_options()
         self._claim()
         self.outdated = Outdated(self.plan, self.jobs.values())
