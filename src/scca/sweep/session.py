@@ -1,6 +1,7 @@
 """One Snakemake's part in a sweep, from taking the lock to letting it go."""
 
 import atexit
+import errno
 import os
 import re
 from collections.abc import Callable
@@ -11,13 +12,14 @@ from pathlib import Path
 from scca.output import lock, receipts
 from scca.output.overview import announce
 from scca.store import layout
-from scca.support import files, provenance
+from scca.support import failures, files, provenance
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, show_warnings
 from scca.sweep import (
     disk,
     progress,
+    read_only,
     resources,
     run_state,
     terminal,
@@ -29,6 +31,7 @@ from scca.sweep.services import Services
 from scca.sweep.snakemake_settings import Settings
 
 SHELL_SYNTAX = re.compile(r"[^\w\u0300-\u036f .,+=@:/~-]")
+_CANNOT_WRITE = (errno.EROFS, errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EDQUOT)
 
 
 class Session:
@@ -85,9 +88,25 @@ class Session:
             return
         self._held.enter_context(timers.thinned())
         self._check_options()
-        self._claim()
+        try:
+            self._claim()
+        except OSError as error:
+            if error.errno not in _CANNOT_WRITE or (settings.forces and settings.standalone):
+                raise
+            self._only_read(error)
+            return
         self.outdated = Outdated(self.plan, self.jobs.values())
         self._prepare(self.outdated)
+
+    def _only_read(self, error: OSError) -> None:
+        """Let a finished sweep stand as it is, where nothing can be written."""
+        read_only.require_finished(self.plan, failures.of_machine(error, self.output) or str(error))
+        merged = receipts.read(self.output, layout.receipt("merge"))
+        if "cut" in merged:  # the jobs must be those whose receipts are there
+            self.cut = Cut(merged["cut"])
+        if self.settings.standalone:  # Snakemake would judge the files by their times
+            self._announce()
+            raise SystemExit(0)
 
     def pending(self) -> tuple[list[Job], bool]:
         """The jobs that Snakemake has yet to finish, and whether any step is among them."""

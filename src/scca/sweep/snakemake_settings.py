@@ -27,6 +27,12 @@ class Settings:
         return workflow.execution_settings is not None and not (workflow.dryrun or workflow.touch)
 
     @property
+    def forces(self) -> bool:
+        """Whether any job is to run even though its results are there."""
+        dag = self.workflow.dag_settings
+        return bool(dag.forceall or dag.forcerun)
+
+    @property
     def submits(self) -> bool:
         """Whether jobs run on a queue. A dry run shows that only by the limits that it takes."""
         if self.executes:
