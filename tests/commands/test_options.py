@@ -3,10 +3,13 @@
 import csv
 import json
 import re
+import shutil
 import tarfile
 
 import pytest
 from helpers import ROOT
+
+from scca.output.lock import Lock
 
 
 def stdout(sweep, *options):
@@ -56,10 +59,31 @@ def test_snakemakes_report_goes_to_the_users_folder_and_spares_sccas(rerun):
     assert rerun.snapshot() == before
 
 
-def test_deleting_all_output_loses_no_sample(rerun):
-    assert stdout(rerun, "--delete-all-output") == ""
-    assert not list(rerun.output.glob("work/**/*.json"))
+def test_deleting_all_output_after_the_grid_shrank_leaves_the_store_and_the_users_files(rerun):
+    mine = [rerun.output / "notes.txt", rerun.output / "figures/mine.png"]
+    for path in mine:
+        path.touch()
+    shutil.copytree(rerun.output / "histograms.zarr", rerun.output / "histories.zarr")
+    shutil.copytree(rerun.output / "sweep.zarr", rerun.output / "partial/sweep.zarr")
+    smaller = "--config", "grid={gamma: 0.3, b: 0, t: 4}", "lam=0"
+
+    before = rerun.snapshot()
+    stdout(rerun, "--delete-all-output", "-n", *smaller)
+    assert rerun.snapshot() == before
+
+    assert stdout(rerun, "--delete-all-output", *smaller) == ""
+    left = {path for path in rerun.output.rglob("*") if "store" not in path.parts}
+    assert left == {*mine, rerun.output / "figures"}
     assert rerun.status().count("12 of 12") == 3
+
+
+def test_deleting_all_output_is_refused_during_a_run(rerun):
+    before = rerun.snapshot()
+    held = Lock(rerun.output)
+    said = rerun.ask("--delete-all-output", succeeds=False).stderr
+    held.release()
+    assert "another run" in said
+    assert rerun.snapshot() == before
 
 
 def test_an_archive_holds_the_config_and_no_result_is_untracked(rerun):

@@ -55,14 +55,26 @@ def check_formats(output: Path, *, histories: bool = False) -> None:
             raise UserError(f"{path} links to {path.readlink()}, which is not there")
     for name in (STORE, HISTOGRAMS, DATASET, *([HISTORIES] if histories else [])):
         folder = output / name
-        try:
-            attributes = json.loads((folder / "zarr.json").read_bytes()).get("attributes", {})
-            version = attributes.get("format_version")
-        except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError):
+        attributes = _attributes(folder)
+        if attributes is None:
             continue  # absent or damaged: it will be written again
+        version = attributes.get("format_version")
         if version is None and name != DATASET:
             raise UserError(f"{folder} is a Zarr store that is not scca's; choose another output")
         require_known_format(version, folder)
+
+
+def format_of(folder: Path) -> object:
+    """The format that a Zarr group states, or None if it is not one of scca's."""
+    return (_attributes(folder) or {}).get("format_version")
+
+
+def _attributes(folder: Path) -> dict[str, object] | None:
+    """The attributes of a Zarr group, or None if it is absent or damaged."""
+    try:
+        return dict(json.loads((folder / "zarr.json").read_bytes()).get("attributes", {}))
+    except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError, TypeError):
+        return None
 
 
 def mark_store(output: Path) -> None:

@@ -18,6 +18,7 @@ from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, show_warnings
 from scca.sweep import (
     disk,
+    leftovers,
     progress,
     read_only,
     resources,
@@ -74,6 +75,8 @@ class Session:
             if self.settings.executes:
                 self._begin_jobs()
                 return
+            if self.settings.deletes_all:
+                self._begin_deletion()
             self.outdated = Outdated(self.plan, self.jobs.values())
 
     def _begin_jobs(self) -> None:
@@ -107,6 +110,17 @@ class Session:
         if self.settings.standalone:  # Snakemake would judge the files by their times
             self._announce()
             raise SystemExit(0)
+
+    def _begin_deletion(self) -> None:
+        """Keep runs out while Snakemake deletes its outputs, and then delete what it has left."""
+        if not (self.output / layout.STORE).is_dir():
+            return
+        layout.check_formats(self.output)
+        atexit.register(self.close)
+        held = lock.Lock(self.output)
+        self._held.callback(files.remove, self.output / layout.RUN)
+        self._held.callback(held.release)
+        self._held.callback(leftovers.delete_results, self.output)
 
     def pending(self) -> tuple[list[Job], bool]:
         """The jobs that Snakemake has yet to finish, and whether any step is among them."""

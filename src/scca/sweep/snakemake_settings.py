@@ -1,6 +1,7 @@
 """What Snakemake has been asked to do. All of it is read from public names."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,17 @@ class Settings:
         """Whether jobs are to run: not for a dry run, `--touch`, `--dag` and so on."""
         workflow = self.workflow
         return workflow.execution_settings is not None and not (workflow.dryrun or workflow.touch)
+
+    @property
+    def deletes_all(self) -> bool:
+        """Whether `--delete-all-output` is to act, and on more than some chosen rules.
+
+        Snakemake keeps this option in none of its settings, so only the command line shows it.
+        """
+        typed = any(word.startswith("--delete-a") for word in sys.argv[1:])
+        dag = self.workflow.dag_settings
+        chosen = set(dag.targets) - {"all"} or dag.until or dag.omit_from
+        return typed and not (chosen or self.workflow.output_settings.dryrun)
 
     @property
     def forces(self) -> bool:

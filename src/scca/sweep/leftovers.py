@@ -1,0 +1,42 @@
+"""Complete Snakemake's `--delete-all-output`, which knows only the outputs of today's config.
+
+The output folder may also hold a user's own files, so only names that scca gives are removed.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from scca.report import catalogue
+from scca.store import layout
+from scca.support import files
+from scca.sweep.plan import rule_names
+
+_FOLDERS = (layout.FIGURES, layout.WORK, layout.LOGS, layout.PARTIAL)
+
+
+def delete_results(folder: Path) -> None:
+    """Remove all that any config has made in an output folder, except the store."""
+    if (folder / layout.PARTIAL).is_dir():
+        delete_results(folder / layout.PARTIAL)
+    for path in _results(folder):
+        files.discard(path)
+    for name in (".", *_FOLDERS):
+        files.clear_drafts(folder / name)
+    for name in _FOLDERS:
+        with suppress(OSError):  # it is absent, a link, or holds the user's files
+            (folder / name).rmdir()
+
+
+def _results(folder: Path) -> Iterator[Path]:
+    """Every path that a result, a receipt or a log can have. Most do not exist."""
+    names = [layout.DATASET, layout.HISTOGRAMS, layout.SUMMARY, layout.REPORT]
+    names += [layout.MERGED, layout.FITTED, layout.COMPARED, layout.OVERVIEW, layout.CUES]
+    names.append(f"{layout.LOGS}/workers")
+    for rule in rule_names():
+        names += [layout.receipt(rule), f"{layout.WORK}/{rule}"]
+        names += [f"{layout.LOGS}/{rule}.log", f"{layout.LOGS}/{rule}"]
+    if layout.format_of(folder / layout.HISTORIES):  # a sweep without histories never checks it
+        names.append(layout.HISTORIES)
+    yield from (folder / name for name in names)
+    yield from catalogue.files(folder / layout.FIGURES, catalogue.CAPTIONS)
