@@ -87,7 +87,7 @@ def test_stochastic_histories_have_the_rules_joint_moments(state, quenched):
     expected = products(by_the_rule(sites, point.gammas, times, rng))
     for gamma in (point.gammas, np.add(point.gammas, 0.08)):
         found = scca.histories(**point.state | {"gamma": gamma}, t=times, samples=2**16)
-        groups = found.to_array().transpose("group", "variable", "t", "sample").values
+        groups = found.to_dataarray().transpose("group", "variable", "t", "sample").values
         means = np.array([products(group).mean(axis=1) for group in groups])
         errors = np.hypot(stats.sem(means), stats.sem(expected, axis=1)) + 1e-12
         pulls = (means.mean(axis=0) - expected.mean(axis=1)) / errors
@@ -140,7 +140,7 @@ def test_the_largest_currents_fit_their_rows():
     found = scca.histories(gamma=1, rho=(1, 0), b=-1, t=[1, 16384], samples=1).isel(
         group=0, sample=0
     )
-    assert found.to_array().values.tolist() == [[-1, -16384], [1, 16384]]
+    assert found.to_dataarray().values.tolist() == [[-1, -16384], [1, 16384]]
     found = scca.histories(gamma=1, rho=1, b=(1, -1), t=[16383, 16384], samples=1)
     assert (found["current"] == 2 * found["t"]).all()
 
@@ -150,7 +150,7 @@ def test_a_seed_keeps_its_histories_and_its_quenched_counts():
     states, digests = [(0.3, 0.6), ((0.8, 0.1), (0.9, 0.4))], []
     for (gamma, rho), quenched in product(states, ["none", "occupations", "both"]):
         state = {"gamma": gamma, "rho": rho, "b": 0.1, "quenched": quenched}
-        kept = scca.histories(**state, t=[3, 161, 700], samples=1).to_array().values
+        kept = scca.histories(**state, t=[3, 161, 700], samples=1).to_dataarray().values
         counts = scca.simulate(**state, t=600, rings=1)["counts"].values
         digests.append(hashlib.sha256(kept.tobytes() + counts.tobytes()).hexdigest()[:16])
     assert digests == [
@@ -171,7 +171,7 @@ def test_both_widths_give_the_same_histories():
         "  for rho, quenched in (0.6, 'none'), (1, 'none'), (0.99, 'both'):\n"
         "    found = scca.histories(gamma=gamma, rho=rho, b=0.1, t=[3, 32, 161, 700], "
         "samples=33000, quenched=quenched)\n"
-        "    print(hashlib.sha256(found.to_array().values.tobytes()).hexdigest())"
+        "    print(hashlib.sha256(found.to_dataarray().values.tobytes()).hexdigest())"
     )
     narrow, wide = (
         subprocess.check_output(
