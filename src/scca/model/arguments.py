@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import islice
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
+from scca.model.remarks import shown, warn
 from scca.model.rounding import meant
 from scca.support.errors import UserError
 
@@ -32,17 +36,17 @@ class _WrongKeyword(UserError, TypeError):
 
 
 def takes_pairs(function: Callable[P, T]) -> Callable[P, T]:
-    """Answer the config's name for one side, such as `gamma_plus`, with how Python spells it."""
+    """Guard a public function against the two usual mistakes with pairs.
+
+    The config's name for one side, such as `gamma_plus`, is refused. A list or an array of two
+    gets a warning, since it may be meant as two points. A tuple, which scca itself always passes,
+    gets none.
+    """
 
     @wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        for name, ends in PAIRS.items():
-            sides = [f"{name}_{end}" for end in ends]
-            if wrong := [side for side in sides if side in kwargs]:
-                both = ", ".join(str(kwargs.get(side, "…")) for side in sides)
-                raise _WrongKeyword(
-                    f"{wrong[0]} is a key of the config; in Python write {name}=({both})"
-                )
+        _refuse_config_keys(kwargs)
+        _warn_of_unclear_pairs(kwargs)
         return function(*args, **kwargs)
 
     return checked
@@ -52,7 +56,7 @@ def real(name: str, value: Any, low: float, high: float) -> float:
     """Return `value` as a float in [low, high], or raise an error that names it."""
     number = _scalar(name, value)
     if not low <= number <= high:
-        raise UserError(f"{name} must lie between {low:g} and {high:g}, but is {value}")
+        raise UserError(f"{name} must lie between {low:g} and {high:g}, but is {shown(number)}")
     return float(number) + 0.0  # turns -0.0 into 0.0, so that both name one point
 
 
@@ -60,17 +64,18 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as an integer in [low, high], or raise an error that names it."""
     number = _scalar(name, value)
     if not low <= number <= high or number != int(number):
-        raise UserError(f"{name} must be a whole number from {low} to {high}, but is {value}")
+        raise UserError(
+            f"{name} must be a whole number from {low} to {high}, but is {shown(number)}"
+        )
     return int(number)
 
 
 def quenching(value: Any) -> str:
     """Return one of `QUENCHED`, or raise an error that names `quenched`."""
-    if getattr(value, "ndim", None) == 0:
-        value = value.item()
+    value = _unwrapped(value)
     if not isinstance(value, str) or value not in QUENCHED:
         raise UserError(
-            f"quenched must be one of {', '.join(map(repr, QUENCHED))}, but is {value!r}"
+            f"quenched must be one of {', '.join(map(repr, QUENCHED))}, but is {shown(value)}"
         )
     return value
 
@@ -94,18 +99,79 @@ def ring_length(name: str, length: Any, t: int) -> int:
 
 def pair(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
     """Return a `Sided` value as two floats in [low, high], or raise an error that names it."""
-    if not isinstance(value, tuple | list) and getattr(value, "ndim", 0) == 0:
+    if not _is_sequence(value):
         return (real(name, value, low, high),) * 2
-    ends = PAIRS[name]
-    if len(value) != 2:
-        raise UserError(f"{name} must be a number or a ({', '.join(ends)}) pair, but is {value!r}")
-    first, second = (real(f"{name}_{ends[k]}", value[k], low, high) for k in (0, 1))
-    return first, second
+    first, second = _two_entries(name, value)
+    first_end, second_end = PAIRS[name]
+    return (
+        real(f"{name}_{first_end}", first, low, high),
+        real(f"{name}_{second_end}", second, low, high),
+    )
+
+
+def _refuse_config_keys(keywords: dict[str, Any]) -> None:
+    """Answer the config's name for one side of a pair with how Python spells it."""
+    for name, ends in PAIRS.items():
+        sides = [f"{name}_{end}" for end in ends]
+        if wrong := [side for side in sides if side in keywords]:
+            both = ", ".join(str(keywords.get(side, "…")) for side in sides)
+            raise _WrongKeyword(
+                f"{wrong[0]} is a key of the config; in Python write {name}=({both})"
+            )
+
+
+def _warn_of_unclear_pairs(keywords: dict[str, Any]) -> None:
+    """Give one warning for all the pairs of a call that are not written as tuples."""
+    readings = []
+    for name, (first_end, second_end) in PAIRS.items():
+        value = keywords.get(name)
+        if isinstance(value, tuple) or not _is_sequence(value):
+            continue
+        first, second = _two_entries(name, value)
+        first = _scalar(f"{name}_{first_end}", first)
+        second = _scalar(f"{name}_{second_end}", second)
+        readings.append(
+            f"{name} is read as one ({first_end}, {second_end}) pair, not as two points. "
+            f"If you mean that, write the tuple {name}=({shown(first)}, {shown(second)})."
+        )
+    if readings:
+        warn(" ".join([*readings, "For separate points, call the function in a loop."]))
+
+
+def _is_sequence(value: Any) -> bool:
+    """Whether a value holds entries in an order. Text, sets and mappings do not count."""
+    if isinstance(value, float | int | str | bytes | bytearray):
+        return False
+    return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
+
+
+def _two_entries(name: str, value: Any) -> tuple[Any, Any]:
+    """Return the entries of a pair by position, whatever labels they have."""
+    if getattr(value, "ndim", 1) == 1:
+        entries = list(islice(value, 3))
+        if len(entries) == 2:
+            return entries[0], entries[1]
+    raise UserError(
+        f"{name} must be a number or a ({', '.join(PAIRS[name])}) pair, but is {shown(value)}. "
+        f"For several points, loop: [f({name}=value, …) for value in values]"
+    )
 
 
 def _scalar(name: str, value: Any) -> Any:
-    if getattr(value, "ndim", None) == 0:  # NumPy scalars and xarray coordinates
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise UserError(f"{name} must be a number, but is {value!r}")
+    """Return the one real number that a value holds, without rounding noise."""
+    value = _unwrapped(value)
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+        raise UserError(f"{name} must be a number, but is {shown(value)}")
     return meant(value) if isinstance(value, float) else value
+
+
+def _unwrapped(value: Any) -> Any:
+    """Return the Python value in a NumPy scalar or an xarray coordinate, and others unchanged."""
+    if getattr(value, "ndim", None) != 0:
+        return value
+    if np.ma.is_masked(value):
+        return np.ma.masked
+    array = np.asarray(value)
+    if array.dtype.kind in "mM":  # `item` would turn a date or a duration into nanoseconds
+        return array[()]
+    return array.item()
