@@ -15,18 +15,14 @@ from scca.measurements.current import CURRENT
 from scca.measurements.histories import HISTORIES
 from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
-from scca.model import scope
+from scca.model import arrays, scope
 from scca.model.arguments import (
     DEFAULT_LAM,
-    MAX_HISTORY_TIMES,
-    MAX_LAM,
     MAX_RINGS,
     MAX_SEED,
-    MAX_T,
     PAIRS,
     Sided,
     cumulant_orders,
-    real,
     ring_length,
     takes_pairs,
     whole,
@@ -36,7 +32,6 @@ from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.store.rows import lam_channel
 from scca.support import machine, provenance
-from scca.support.errors import UserError
 
 
 @takes_pairs
@@ -74,7 +69,7 @@ def simulate(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     max_order = cumulant_orders(max_order)[-1]
     seed = whole("seed", seed, 0, MAX_SEED)
-    lams = sorted({real("lam", value, -MAX_LAM, MAX_LAM) for value in np.ravel(lam)})
+    lams = np.unique(arrays.counting_fields(lam, bytes_each=1000)).tolist()
     length, rings = ring_length("length", length, point.t), whole("rings", rings, 1, MAX_RINGS)
     plain = CURRENT.series(point, seed, length)
     orders = [Order(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
@@ -130,10 +125,7 @@ def histories(
     >>> found.current.shape, found.current[0, 0].values.tolist()
     ((32, 256, 2), [2, 10])
     """
-    given_times = np.ravel(np.array(t, object))
-    times = tuple(sorted({whole("t", time, 1, MAX_T) for time in given_times}))
-    if not 0 < len(times) <= MAX_HISTORY_TIMES:
-        raise UserError(f"t must have 1 to {MAX_HISTORY_TIMES} times, but has {len(times)}")
+    times = arrays.history_times(t)
     point = Point.of(gamma=gamma, rho=rho, b=b, t=times[-1], quenched=quenched)
     seed, samples = whole("seed", seed, 0, MAX_SEED), whole("samples", samples, 1, MAX_RINGS)
     machine.require_memory(24e-6 * samples * len(times), f"samples = {samples}")

@@ -1,5 +1,8 @@
 """What the public functions make of unusual arguments, and how they refuse bad ones."""
 
+import subprocess
+import sys
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -103,3 +106,134 @@ def test_other_lengths_are_shown_the_loop(name, value):
 )
 def test_what_is_no_single_number_is_refused_briefly(name, value):
     refusal(name, exact.cumulants, **STATE | {"t": 2, name: value})
+
+
+LATTICE = {"gamma": 0.25, "x": 12, "t": 9}
+ASYMPTOTIC = [
+    ("j", partial(theory.p_typ, **STATE)),
+    ("t", partial(theory.centre, gamma=0.5, rho=1, b=(1, 0))),
+    ("t", partial(theory.variance, **STATE)),
+    ("lam", partial(theory.scgf, **STATE)),
+    ("j", partial(theory.rate_function, **STATE)),
+    ("x", theory.kpz.tracy_widom),
+    ("x", theory.kpz.baik_rains),
+    ("y", theory.kpz.scaling_function),
+]
+TAKE_REAL_ARRAYS = [
+    *ASYMPTOTIC,
+    ("lam", partial(exact.scgf, **STATE, t=2)),
+    ("mu", partial(exact.six_vertex.log_generating_function, **LATTICE)),
+    ("mu", partial(theory.six_vertex.log_generating_function, **LATTICE)),
+    ("delta", partial(theory.six_vertex.ballistic_rate, gamma=0.5)),
+    ("lam", lambda lam: scca.simulate(**STATE, t=2, rings=1, lam=lam).scgf.values),
+    ("t", lambda t: scca.histories(**STATE, t=t, samples=1).current.values),
+]
+TAKE_ARRAYS = [*TAKE_REAL_ARRAYS, ("mu", partial(exact.six_vertex.generating_function, **LATTICE))]
+NO_ARRAYS = [
+    None,
+    [1, None],
+    "one",
+    True,
+    [1, True],
+    np.array([True, False]),
+    bytearray(b"1"),
+    {1},
+    {1: 1},
+    (k for k in [1]),
+    [[1, 1], [1]],
+    10**5000,
+    range(10**30),
+    [range(10**15)],
+    np.broadcast_to(1.0, 10**15),
+    np.array([1], "timedelta64[ns]"),
+    pd.Series(pd.to_datetime(["2020-01-01"])),
+    xr.Dataset({"a": 1}),
+]
+
+
+@pytest.mark.parametrize(("name", "function"), TAKE_ARRAYS)
+def test_what_is_no_array_of_numbers_is_refused_by_name(name, function):
+    for value in NO_ARRAYS:
+        refusal(name, function, value)
+
+
+@pytest.mark.parametrize(("name", "function"), TAKE_REAL_ARRAYS)
+def test_an_imaginary_part_is_never_dropped(name, function):
+    assert "must be real" in refusal(name, function, np.array([1 + 1j]))
+
+
+@pytest.mark.parametrize(("name", "function"), TAKE_ARRAYS)
+def test_any_container_gives_the_numbers_of_a_list(name, function):
+    expected = function([1])
+    for value in (
+        range(1, 2),
+        [Fraction(1)],
+        np.array([1], np.uint8),
+        np.array([1], object),
+        np.array([1 + 0j]),
+        np.ma.array([1]),
+        pd.Series([1], index=[5], dtype="Int64"),
+        xr.DataArray([1], {"k": [5]}),
+        [xr.DataArray(1)],
+    ):
+        np.testing.assert_allclose(function(value), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize(("name", "function"), ASYMPTOTIC)
+def test_a_missing_entry_gives_nan(name, function):
+    expected = [function(0.5), np.nan]
+    np.testing.assert_allclose(function([0.5, np.nan]), expected)
+    np.testing.assert_allclose(function(np.ma.array([0.5, 1], mask=[False, True])), expected)
+
+
+def test_text_that_spells_a_number_gets_a_warning():
+    with pytest.warns(UserWarning, match="t is given as text") as caught:
+        assert theory.variance("4", gamma=1, rho=0.5, b=0) == 4
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("function", [theory.centre, theory.variance])
+@pytest.mark.parametrize("t", [-4, [4, -1e-9], np.nan, np.inf, pd.Series([1, -1])])
+def test_an_impossible_time_is_refused(function, t):
+    refusal("t", function, t, gamma=1, rho=0.5, b=0)
+
+
+def test_an_asymptotic_time_may_be_zero_fractional_or_vast():
+    times = [0, 0.5, 10**30]
+    assert theory.variance(times, gamma=1, rho=0.5, b=0).tolist() == [0, 0.5, 1e30]
+
+
+def test_infinity_is_refused_only_where_it_has_no_value():
+    refusal("lam", theory.scgf, np.inf, **STATE)
+    refusal("mu", theory.six_vertex.log_generating_function, np.inf, **LATTICE)
+    assert theory.p_typ(np.inf, **STATE) == 0
+    assert theory.kpz.tracy_widom(-np.inf) == 0
+
+
+UNDER_A_MEMORY_LIMIT = """
+import resource
+import numpy as np
+import scca
+
+state = {"gamma": 0.5, "rho": 0.5, "b": 0}
+lattice = {"gamma": 0.5, "x": 500, "t": 500}
+resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
+for call in (
+    lambda: scca.histories(t=range(1, 10**9), samples=1, **state),
+    lambda: scca.simulate(lam=range(10**9), t=2, rings=1, **state),
+    lambda: scca.theory.variance(range(10**9), **state),
+    lambda: scca.exact.six_vertex.generating_function(np.ones(10**6), **lattice),
+    lambda: scca.theory.six_vertex.log_generating_function(np.ones(10**5), **lattice),
+):
+    try:
+        call()
+    except ValueError as error:
+        print(str(error).split()[0].rstrip(","))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_an_array_that_the_memory_cannot_hold_is_refused_by_name():
+    command = [sys.executable, "-c", UNDER_A_MEMORY_LIMIT]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["t", "lam", "t", "mu", "mu"]

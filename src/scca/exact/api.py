@@ -5,7 +5,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import generating, law, limits, spatial, step, tagged, tails
-from scca.model.arguments import MAX_LAM, Sided, cumulant_orders, real, takes_pairs
+from scca.model import arrays
+from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Point
 from scca.support.errors import UserError
 
@@ -86,10 +87,10 @@ def scgf(
             f"under biased scattering the exact F_t(λ) ends at t = {limits.MAX_TRANSFER_T}"
         )
     limits.require(point)
-    fields = np.array([real("lam", x, -MAX_LAM, MAX_LAM) for x in np.ravel(lam)])
-    values = np.zeros(len(fields))
+    fields = arrays.counting_fields(lam, bytes_each=100)
+    values = np.zeros(fields.shape)
     values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
-    return values.reshape(np.shape(lam))[()]
+    return values[()]
 
 
 @takes_pairs

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import spectrum
+from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
 from scca.support.errors import UserError
 
@@ -24,17 +25,17 @@ def generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.nd
     >>> round(float(generating_function(3, gamma=0.25, x=1, t=1)), 12)
     1.5
     """
-    mu = np.asarray(mu) * 1.0
+    mu = arrays.numbers("mu", mu) * 1.0
     sure, p = _kernel(gamma, x, t, mu)
+    arrays.require_room("mu", mu.size, bytes_each=2 * mu.itemsize * len(p))
     return mu**sure * np.prod(1 + (mu[..., None] - 1) * p, axis=-1)
 
 
 def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.ndarray:
     """Return log E_step(μ^{N_x}|t) for μ > 0, also where E_step itself overflows."""
-    mu = np.asarray(mu, float)
-    if not np.all(mu > 0):
-        raise UserError("mu must be positive to take the logarithm")
+    mu = arrays.positives("mu", mu)
     sure, p = _kernel(gamma, x, t, mu)
+    arrays.require_room("mu", mu.size, bytes_each=4 * mu.itemsize * len(p))
     return sure * np.log(mu) + spectrum.log_factors(p, np.log(mu)[..., None]).sum(axis=-1)
 
 

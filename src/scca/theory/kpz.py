@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from scca.model import arrays
 from scca.model.arguments import whole
 from scca.theory import painleve
 from scca.theory.painleve import Array, S
@@ -44,7 +45,7 @@ def scaling_function(y: ArrayLike) -> Array:
     >>> scaling_function([0, 1]).round(5).tolist()
     [0.54246, 0.21974]
     """
-    y = np.asarray(y, float)
+    y = arrays.reals("y", y, bytes_each=64)
     curvature = _variance().deriv(2)(np.clip(y, -_REACH, _REACH))
     return np.where(abs(y) > _REACH, 0, np.maximum(curvature / 4, 0))[()]
 
@@ -57,7 +58,7 @@ def scaling_variance() -> float:
 
 
 def _density(log_density: Any, x: ArrayLike) -> Array:
-    x = np.asarray(x, float)
+    x = arrays.reals("x", x)
     return np.where((x < _LOW) | (x > _HIGH), 0, np.exp(log_density(np.clip(x, _LOW, _HIGH))))[()]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from scca.model import scope
+from scca.model import arrays, scope
 from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -36,10 +36,8 @@ def scgf(lam: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = 
     >>> round(float(scgf(1.5, gamma=0.5, rho=0.5, b=0.3)), 5)
     0.28621
     """
-    point, fields = (
-        Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched),
-        np.asarray(lam, float),
-    )
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    fields = arrays.reals("lam", lam, -arrays.LARGEST, arrays.LARGEST, bytes_each=64)
     return np.max([branch(fields) for branch in _branches(point)], axis=0)
 
 
@@ -55,10 +53,8 @@ def rate_function(
     >>> rate_function([0, 1, 1.1], gamma=0, rho=0.5, b=0).round(4).tolist()
     [0.0, 2.0794, inf]
     """
-    point, currents = (
-        Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched),
-        np.asarray(j, float),
-    )
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    currents = arrays.reals("j", j, bytes_each=192)
     return np.min([_legendre(branch, currents) for branch in _branches(point)], axis=0)
 
 

@@ -10,12 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from scca.model import arrays
 from scca.model.arguments import real, whole
 from scca.support.errors import UserError
 
 __all__ = ["ballistic_rate", "log_generating_function", "trace"]
 
 Array = NDArray[np.float64]
+
+_BYTES_FOR_EACH_MU = 160_000  # two arrays over the nodes of the integral
 
 
 def trace(k: int, *, gamma: float, x: float, t: float) -> float:
@@ -31,9 +34,7 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) 
     The paper prints the prefactor as √(tγ). Its double integral equals the single one used
     here, (2/π) ∫₀^∞ dk k²/(k² + z²) log(1 + (μ − 1) e^{−k² − z²}) with z² = γδ²/4.
     """
-    mu = np.asarray(mu, float)
-    if not np.all(mu > 0):
-        raise UserError("mu must be positive to take the logarithm")
+    mu = arrays.positives("mu", mu, bytes_each=_BYTES_FOR_EACH_MU)
     sure, scale, z = _diffusive(gamma, x, t)
     step = 0.004
     k = np.exp(np.arange(-36, 3.4, step))  # the trapezoid rule in log k
@@ -50,7 +51,8 @@ def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
     >>> float(ballistic_rate(1, gamma=0.25)) == math.log(0.25)
     True
     """
-    gamma, delta = real("gamma", gamma, 0, 1), np.asarray(delta, float)
+    gamma = real("gamma", gamma, 0, 1)
+    delta = arrays.reals("delta", delta, bytes_each=64)
     if not np.all((delta >= 0) & (delta <= 1)):
         raise UserError("delta must lie between 0 and 1")
     q, eta = 1 - gamma, 1 - delta

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from scca.model import arrays
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Junction, Point, Regime
 from scca.stats.moments import from_moments
@@ -31,7 +32,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "
     [0.4101, 0.2395]
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
-    currents = np.asarray(j, float)
+    currents = arrays.reals("j", j, bytes_each=64)
     if point.certain:
         raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
     _require_prediction(point)
@@ -56,7 +57,8 @@ def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = 
     >>> float(centre(100, gamma=0.5, rho=(0.75, 0.25), b=(0.5, 0)))
     25.0
     """
-    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched), np.asarray(t, float)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    t = arrays.durations(t)
     if not point.equilibrium:
         _require_prediction(point)
     if point.asymmetric:
@@ -101,7 +103,8 @@ def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str 
     at b = 0 it has those in t and t^(2/3). Quenched charges have two as well. Elsewhere it is the
     leading term alone.
     """
-    point, t = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched), np.asarray(t, float)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
+    t = arrays.durations(t)
     _require_prediction(point)
     if point.asymmetric:
         return biased.variance(point, t)
