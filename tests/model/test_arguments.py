@@ -111,6 +111,7 @@ def test_what_is_no_single_number_is_refused_briefly(name, value):
 LATTICE = {"gamma": 0.25, "x": 12, "t": 9}
 ASYMPTOTIC = [
     ("j", partial(theory.p_typ, **STATE)),
+    ("j", partial(theory.p_typ, gamma=0.5, rho=0.5, b=(1, 0))),
     ("t", partial(theory.centre, gamma=0.5, rho=1, b=(1, 0))),
     ("t", partial(theory.variance, **STATE)),
     ("lam", partial(theory.scgf, **STATE)),

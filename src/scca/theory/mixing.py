@@ -46,7 +46,7 @@ class MixingLaw:
 
     def density(self, j: Array) -> Array:
         """The density. At Γ = 0 with one b = 0, it lacks an atom of weight ½ at j = 0."""
-        total = np.zeros(j.shape)
+        total = np.where(np.isnan(j), np.nan, 0.0)
         for piece in self._pieces:
             low, high = np.sort(self.current(np.array(piece)))
             inside = (low < j) & (j <= high)
