@@ -238,3 +238,8 @@ def test_an_array_that_the_memory_cannot_hold_is_refused_by_name():
     command = [sys.executable, "-c", UNDER_A_MEMORY_LIMIT]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["t", "lam", "t", "mu", "mu"]
+
+
+def test_a_lattice_width_with_rounding_noise_is_the_whole_number():
+    noisy = exact.six_vertex.pmf(gamma=0.5, x=7.999999999999999, t=9)
+    xr.testing.assert_identical(noisy, exact.six_vertex.pmf(gamma=0.5, x=8, t=9))

@@ -41,8 +41,9 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> n
 
 def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
     """Return the law of N_x, over `N` from 0 to x."""
+    x = whole("x", x, 0, MAX_T)
     sure, p = _kernel(gamma, x, t)
-    values = np.pad(spectrum.bernoulli_sum(p), (sure, int(x) - sure - len(p)))
+    values = np.pad(spectrum.bernoulli_sum(p), (sure, x - sure - len(p)))
     coords = {"N": np.arange(len(values))}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(N_x|t)"})
 
