@@ -23,6 +23,7 @@ from scca.model.arguments import (
     PAIRS,
     Sided,
     cumulant_orders,
+    flag,
     ring_length,
     takes_pairs,
     whole,
@@ -69,6 +70,8 @@ def simulate(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     max_order = cumulant_orders(max_order)[-1]
     seed = whole("seed", seed, 0, MAX_SEED)
+    keep_groups = flag("keep_groups", keep_groups)
+    spatial = flag("spatial", spatial)
     lams = np.unique(arrays.counting_fields(lam, bytes_each=1000)).tolist()
     length, rings = ring_length("length", length, point.t), whole("rings", rings, 1, MAX_RINGS)
     plain = CURRENT.series(point, seed, length)

@@ -243,3 +243,26 @@ def test_an_array_that_the_memory_cannot_hold_is_refused_by_name():
 def test_a_lattice_width_with_rounding_noise_is_the_whole_number():
     noisy = exact.six_vertex.pmf(gamma=0.5, x=7.999999999999999, t=9)
     xr.testing.assert_identical(noisy, exact.six_vertex.pmf(gamma=0.5, x=8, t=9))
+
+
+COUNTS = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
+
+
+@pytest.mark.parametrize("value", ["no", "False", [False], np.nan, -1, np.array([True, False])])
+def test_a_switch_is_true_or_false(value):
+    for name in ("spatial", "keep_groups"):
+        refusal(name, scca.simulate, **STATE, t=2, rings=1, **{name: value})
+    refusal("covariance", scca.jackknife, lambda pmf: pmf, COUNTS, covariance=value)
+
+
+@pytest.mark.parametrize("value", [0, 1, None, np.True_, np.False_, xr.DataArray(True)])
+def test_a_switch_may_come_from_numpy_or_be_a_bit(value):
+    result = scca.simulate(**STATE, t=2, rings=1, keep_groups=value)
+    assert ("group_counts" in result) == bool(value)
+    _, spread = scca.jackknife(lambda pmf: pmf, COUNTS, covariance=value)
+    assert spread.ndim == (2 if value else 1)
+
+
+def test_the_jackknife_needs_a_function():
+    refusal("f must be a function", scca.jackknife, None, COUNTS)
+    refusal("f must be a function", scca.jackknife, COUNTS, np.sum)

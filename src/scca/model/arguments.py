@@ -70,6 +70,17 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(number)
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return a switch as True or False, or raise an error that names it.
+
+    1, 0 and None serve too. Text does not, since Python counts "no" as true.
+    """
+    value = _unwrapped(value)
+    if value is None or (isinstance(value, Real) and value in (0, 1)):
+        return bool(value)
+    raise UserError(f"{name} must be True or False, but is {shown(value)}")
+
+
 def quenching(value: Any) -> str:
     """Return one of `QUENCHED`, or raise an error that names `quenched`."""
     value = _unwrapped(value)

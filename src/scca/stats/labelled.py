@@ -32,6 +32,7 @@ def jackknife(
     >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
     (1.0, 0.5)
     """
+    _check_options(f, covariance)
     dims = set(counts.dims) if isinstance(counts, xr.DataArray | xr.Dataset) else set()
     histograms = isinstance(counts, xr.DataArray) and "J" in dims
     if "group" not in dims or not (histograms or "sample" in dims):
@@ -48,6 +49,15 @@ def jackknife(
     if results is None:
         raise UserError("counts has no point with samples in at least two groups")
     return results
+
+
+def _check_options(f: Any, covariance: Any) -> None:
+    """Refuse an `f` that is no function, and a `covariance` that is no switch."""
+    if not callable(f):
+        raise UserError(f"f must be a function, but is of type {type(f).__name__}")
+    is_single = isinstance(covariance, Number | None) or getattr(covariance, "ndim", None) == 0
+    if not is_single or covariance not in (None, False, True):
+        raise UserError(f"covariance must be True or False, but is {covariance!r:.60}")
 
 
 def _each_point(f: Statistic, counts: Any, finish: Finish) -> tuple[Any, Any] | None:
