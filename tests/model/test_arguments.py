@@ -266,3 +266,17 @@ def test_a_switch_may_come_from_numpy_or_be_a_bit(value):
 def test_the_jackknife_needs_a_function():
     refusal("f must be a function", scca.jackknife, None, COUNTS)
     refusal("f must be a function", scca.jackknife, COUNTS, np.sum)
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        COUNTS.where(COUNTS > 1, np.inf),
+        COUNTS > 1,
+        COUNTS * 1j,
+        COUNTS.astype(str),
+        COUNTS.copy(data=[[3, None], [1, 3]]),
+    ],
+)
+def test_counts_that_are_no_numbers_of_samples_are_refused(counts):
+    refusal("counts", scca.jackknife, lambda pmf: pmf, counts)

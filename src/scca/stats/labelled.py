@@ -1,7 +1,7 @@
 """`scca.jackknife`: the error of any function of P(J|t), or of histories."""
 
 from collections.abc import Callable
-from numbers import Number
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
@@ -81,9 +81,7 @@ def _each_point(f: Statistic, counts: Any, finish: Finish) -> tuple[Any, Any] | 
 
 
 def _one_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any, Any] | None:
-    table = np.nan_to_num(counts.transpose("group", "J").values)  # an outer join pads with NaN
-    if (table < 0).any() or (table % 1).any():
-        raise UserError("counts must be whole numbers of samples, and none negative")
+    table = _whole_counts(counts.transpose("group", "J").values)
     table = table[table.any(axis=1)]
     if len(table) < 2:
         return None
@@ -95,6 +93,17 @@ def _one_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any,
         for some in [total, *(total - table)]
     )
     return finish(value, without, table.sum(axis=1))
+
+
+def _whole_counts(table: np.ndarray) -> np.ndarray:
+    """Check a table of counts, and put 0 for the NaN with which an outer join pads it."""
+    if table.dtype == object and all(isinstance(entry, Real) for entry in table.flat):
+        table = table.astype(float)
+    if table.dtype.kind in "iuf" and not np.isinf(table).any():
+        table = np.nan_to_num(table)
+        if not ((table < 0).any() or (table % 1).any()):
+            return table
+    raise UserError("counts must be whole numbers of samples, and none negative")
 
 
 def _one_curve(f: Statistic, histories: Any, finish: Finish) -> tuple[Any, Any] | None:
