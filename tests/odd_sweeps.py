@@ -87,6 +87,16 @@ CONFIGS = {
         "spatial": FEW_RINGS,
         "histories": FEW_HISTORIES,
     },
+    "close values": {
+        "grid": {
+            "gamma": [0.999999, 0.9999999, 1],
+            "rho": [0.5, 0.50000001],
+            "b": 0,
+            "t": [2, 4, 8],
+        },
+        "lam": [0, 1, 1.00000001],
+        "sampling": {"rings": 1},
+    },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {
         "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]},

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from scca.stats.jackknife import Array
+from scca.support.numerals import written
 
 MIN_TIMES = 3
 REJECTED = "no single power law fits"  # how the note begins if χ² says so
@@ -79,7 +80,7 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
     why = f"{REJECTED} {name} (χ²/dof = {result.chi2_dof:.3g})"
     if result.holds:
         why = f"a power law fits {name}, but its slope drifts"
-    window = f"t = {result.t_min:g} to {result.t_max:g}"
+    window = f"t = {written(result.t_min)} to {written(result.t_max)}"
     return replace(result, holds=False, note=f"{why}: this is an effective exponent for {window}")
 
 
@@ -94,7 +95,8 @@ def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:
     if len(t) - first < 2:
         return PowerLaw(note=f"too few times: a fit needs 2 with an exact {name} of one sign")
     law = replace(fit(t[first:], y[first:], _EXACT_ERROR * y[first:]), slope_err=0.0)
-    note = f"an effective exponent of the exact {name}, for t = {law.t_min:g} to {law.t_max:g}"
+    window = f"t = {written(law.t_min)} to {written(law.t_max)}"
+    note = f"an effective exponent of the exact {name}, for {window}"
     return replace(law, chi2_dof=math.nan, note="" if law.holds else note)
 
 

@@ -6,6 +6,7 @@ from scca.analysis import fits, powerlaw
 from scca.analysis.frames import Curve
 from scca.model.point import Point
 from scca.stats.jackknife import Array
+from scca.support.numerals import written
 
 AGREES = "agrees"
 DIFFERS = "differs"
@@ -92,7 +93,7 @@ def _verdict(name: str, curve: Curve, crossover: str, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
     tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
-        return f"{EXACT}: from {name} at t = {curve['z_t_min']:g} and later; {tends}"
+        return f"{EXACT}: from {name} at t = {written(curve['z_t_min'])} and later; {tends}"
 
     twin = f"{abs(z - exact) / err:.1f} standard errors from {exact:.3f}, the exact z of its window"
     off_limit = f"{abs(z - limit) / err:.1f} standard errors from z = {limit:g}"

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from scca.model.arguments import MAX_T, Sided, pair, quenching, whole
 from scca.support.errors import UserError
+from scca.support.numerals import written_pair
 
 
 class Regime(StrEnum):
@@ -325,12 +326,11 @@ class Point:
         return _log_mean_exp(lam, self.b_left), _log_mean_exp(-lam, self.b_right)
 
     def __str__(self) -> str:
-        def sided(left: float, right: float) -> str:
-            return f"{left:g}" if left == right else f"({left:g}, {right:g})"
-
-        rho, b = sided(self.rho_left, self.rho_right), sided(self.b_left, self.b_right)
+        gamma = written_pair(*self.gammas)
+        rho = written_pair(self.rho_left, self.rho_right)
+        b = written_pair(self.b_left, self.b_right)
         quenched = "" if self.quenched == "none" else f" quenched={self.quenched}"
-        return f"Γ={sided(*self.gammas)} ρ={rho} b={b}{quenched} t={self.t}"
+        return f"Γ={gamma} ρ={rho} b={b}{quenched} t={self.t}"
 
 
 def _log_mean_exp(lam: float, b: float) -> float:

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.ticker import ScalarFormatter
 
 from scca.model.grid import CASE, Grid, Index, point_at
 from scca.model.point import Point
 from scca.report import canvas
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread, thinned, variant, variant_styles
-from scca.report.text import label, symbol
+from scca.report.text import coordinate, label, symbol
 
 _OWN_WIDTH = 0.6  # of a case that is no step on a path
 
@@ -79,9 +80,10 @@ class Along:
         if self.joined:
             name = symbols.pop(self._leading)
             axes.set_xlabel(f"{name} (in step with {', '.join(symbols)})" if symbols else name)
+            axes.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))
             return
         ticks = spread(range(len(self.x)), 8)
-        texts = [[x if isinstance(x, str) else f"{x:.3g}" for x in self._values[k]] for k in ticks]
+        texts = [map(coordinate, self._values[k]) for k in ticks]
         axes.set_xticks(ticks, list(map("\n".join, texts)))
         axes.set_xlabel(f"from the top: {', '.join(symbols)}" if symbols[1:] else symbols[0])
 

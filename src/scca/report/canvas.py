@@ -27,6 +27,7 @@ EXACT: Style = {"ls": ":", "marker": "+", "ms": 5, "mew": 0.6, "label": "_exact"
 LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
 FIT: Style = {"ls": "--", "label": "_fit"}
 HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
+TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for rounding errors
 _MARKERS = "osD^vP<>X*ph"
 
 
@@ -217,7 +218,7 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
         low, high = axes.get_ylim()
         if high < 100 * low:  # too few decades to label with powers of ten
             locator = MaxNLocator(5) if high < 6 * low else LogLocator(subs=(1, 2, 5))
-            axes.yaxis.set(major_locator=locator, major_formatter="{x:g}")
+            axes.yaxis.set(major_locator=locator, major_formatter=TICK_FORMAT)
 
 
 def lively(state: State) -> list[Curve]:

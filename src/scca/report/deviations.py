@@ -15,6 +15,7 @@ from scca.report import canvas, transitions
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, State, spread, thinned
 from scca.report.text import ROUNDING
+from scca.support.numerals import written
 
 _FREE: Style = LIMIT | {"ls": "-.", "label": "_free limit"}
 _MOST_LAMS = 4
@@ -79,14 +80,15 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.panels(_apart(shown), "$t$", r"$F_t(\lambda)$"):
         curves = canvas.lively(state)
         for k in chosen if curves else []:
+            field = written(lam[k])
             for curve in curves:
                 canvas.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
             limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _with_limit(state)}
             for free, limit in limits.items():
                 if abs(limit) > ROUNDING:
-                    canvas.level(axes, limit, f"F({lam[k]:g}), Γ = 1" if free else f"F({lam[k]:g})")
+                    canvas.level(axes, limit, f"F({field}), Γ = 1" if free else f"F({field})")
             first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
-            name, place = f"λ = {lam[k]:g}", (t[0], first)
+            name, place = f"λ = {field}", (t[0], first)
             axes.annotate(name, place, (5, 2), textcoords="offset points", size="x-small")
         canvas.time_axis(axes, t)
         negative = any((np.asarray(one.get_ydata()) < 0).any() for one in axes.lines)

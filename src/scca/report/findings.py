@@ -19,6 +19,7 @@ from scca.report import summary
 from scca.report.answers import SIGMAS
 from scca.report.text import label
 from scca.support.messages import counted, listed
+from scca.support.numerals import rounded_apart
 from scca.theory import phases
 
 _NAMED = 5  # places named in one sentence
@@ -161,8 +162,9 @@ def _transitions(dataset: xr.Dataset) -> Iterator[str]:
             states[label(grid.state(index))] = point
     named = []
     for name, point in list(states.items())[:_NAMED]:
-        found = phases.singularities(point).items()
-        orders = " and ".join(f"order {order} at λ = {lam:.3f}" for lam, order in found)
+        found = phases.singularities(point)
+        places = zip(found.values(), rounded_apart(list(found), 3), strict=True)
+        orders = " and ".join(f"order {order} at λ = {lam}" for order, lam in places)
         named.append(f"at {name}, {orders or 'none'}")
     if named:
         quenching = " or quenching" if "quenched" in grid.axes else ""

@@ -13,6 +13,7 @@ from scca.report import canvas
 from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection
 from scca.report.text import label
+from scca.support.numerals import written
 
 _SITES, _STEPS = 72, 14
 _FAMILY = (0, 0.05, 0.25, 0.5, 0.9)
@@ -66,7 +67,7 @@ def family(sheet: Sheet, rho: float) -> Figure:
     shades = colormaps["viridis"](np.linspace(0.1, 0.85, len(_FAMILY)))
     for gamma, colour in zip(_FAMILY, shades, strict=True):
         width = float(theory.cumulants(gamma=gamma, rho=rho, b=0).sel(order=2)) ** 0.5
-        name = f"Γ = {gamma:g}" if gamma else "Γ = 0: Mainardi–Wright"
+        name = f"Γ = {written(gamma)}" if gamma else "Γ = 0: Mainardi–Wright"
         curves[name] = width * theory.p_typ(width * x, gamma=gamma, rho=rho, b=0), {"color": colour}
     gaussian = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
     curves["Γ → 1: Gaussian"] = gaussian, {"color": canvas.ink(), "ls": "--", "lw": 0.8}
@@ -74,7 +75,7 @@ def family(sheet: Sheet, rho: float) -> Figure:
         for density, style in curves.values():
             axes.plot(x, density, **style)
         axes.set(xlabel=r"$j/\sigma$", ylabel=r"$\sigma\,P_\mathrm{typ}(j)$")
-        axes.set_title(f"ρ = {rho:g}, b = 0, at unit variance")
+        axes.set_title(f"ρ = {written(rho)}, b = 0, at unit variance")
     linear.set(xlim=(-3.5, 3.5), ylim=(0, None))
     log.set(yscale="log", xlim=(-6, 6), ylim=(1e-7, 1))
     log.minorticks_off()

@@ -10,6 +10,7 @@ from scca.model.arguments import QUENCHED
 from scca.model.grid import Grid, Index
 from scca.model.point import Point, Regime
 from scca.report.text import label
+from scca.support.numerals import written_pair
 
 if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
     import xarray as xr
@@ -141,9 +142,7 @@ def select(
     styles = variant_styles(grid, limits)
 
     def styled(index: Index, point: Point) -> Curve:
-        name = (
-            "Γ = ({:g}, {:g})".format(*point.gammas) if point.asymmetric else f"Γ = {point.gamma:g}"
-        )
+        name = f"Γ = {written_pair(*point.gammas)}"
         if "quenched" in grid.axes:
             name += f", quenched = {point.quenched}"
         return Curve(dataset, index, point, name, styles[variant(point)])

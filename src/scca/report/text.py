@@ -10,9 +10,11 @@ from rich.console import Console
 from rich.table import Table
 
 from scca.model.arguments import PAIRS
+from scca.support.numerals import written
 
 _SYMBOLS = {"gamma": "Γ", "lam": "λ", "rho": "ρ", "rho_left": "ρ left", "rho_right": "ρ right"}
 _SYMBOLS |= {"gamma_plus": "Γ₊", "gamma_minus": "Γ₋"}
+_WIDEST = 1000  # characters; a table with less room than it needs would cut its cells short
 MISSING = "–"
 ROUNDING = 1e-12  # values this small are zero
 
@@ -37,7 +39,7 @@ def plain(value: float, spec: str = ".6g") -> str:
 
 def coordinate(value: float | str) -> str:
     """Write a value on an axis."""
-    return value if isinstance(value, str) else f"{value:.7g}"
+    return value if isinstance(value, str) else written(value)
 
 
 def label(values: Mapping[str, Any]) -> str:
@@ -53,7 +55,7 @@ def label(values: Mapping[str, Any]) -> str:
         if not pair or not set(pair) <= values.keys():
             parts.append(f"{symbol(name)} = {coordinate(value)}")
         elif name == pair[0]:
-            parts.append(f"{symbol(base)} = ({value:.7g}, {values[pair[1]]:.7g})")
+            parts.append(f"{symbol(base)} = ({written(value)}, {written(values[pair[1]])})")
     return ", ".join(parts)
 
 
@@ -68,5 +70,5 @@ def columns(header: list[str], rows: list[list[str]]) -> str:
     for row in rows:
         table.add_row(*row)
     out = io.StringIO()
-    Console(file=out, width=200, color_system=None, markup=False).print(table)
+    Console(file=out, width=_WIDEST, color_system=None, markup=False).print(table)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())

@@ -45,7 +45,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
         canvas.finish(axes, canvas.why_empty(state, "no covariance" if last else _NO_DATA))
         if axes.lines:
             axes.set_xscale("log", base=2)
-            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_major_formatter(canvas.TICK_FORMAT)
     keys = canvas.drawn(sheet, {"exact": EXACT, "long times": LIMIT, "unreliable": HOLLOW})
     return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
