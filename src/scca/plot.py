@@ -215,6 +215,8 @@ def _along(
 
 
 def _dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
+    if axis is not None and not isinstance(axis, str):
+        raise UserError(f"axis must be a name, one of {swept}, but has type {type(axis).__name__}")
     dim = swept[0] if axis is None and len(swept) == 1 else grid.dim(str(axis))
     if dim not in swept:
         raise UserError(f"axis must be one that this selection sweeps, {swept}, but is {axis!r}")

@@ -35,27 +35,30 @@ class Sheet:
     """Where one figure goes: on a figure from `new`, or on the axes that a user gives."""
 
     def __init__(self, new: Callable[..., Figure] = Figure, ax: Any = None) -> None:
-        self._new, self._given, self.is_given = new, ax, ax is not None
+        self._new = new
+        self.is_given = ax is not None
+        self.given = _checked_axes(ax) if self.is_given else []
         self.axes: list[Axes] = []
 
     def grid(self, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
         """Make the panels, as `[row, column]`. `size` is in inches, for text of 9 points."""
-        if self._given is None:
+        if not self.is_given:
             inches = np.array(size) * rcParams["font.size"] / 9
             figure = self._new(figsize=tuple(inches), layout="constrained")
             self.axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
         else:
-            self.axes = list(np.ravel(self._given))
-            if len(self.axes) != rows * columns or not isinstance(self.axes[0], Axes):
+            self.axes = list(self.given)
+            if len(self.axes) != rows * columns:
                 raise UserError(
-                    f"ax must hold {rows * columns} Axes ({rows} × {columns}) for this selection"
+                    f"ax must hold {rows * columns} Axes ({rows} × {columns}) for this selection, "
+                    f"but holds {len(self.axes)}"
                 )
         return np.array(self.axes, object).reshape(rows, columns)
 
     def panels(self, shown: Selection, x: str, y: str) -> list[tuple[Axes, State]]:
         """Make one panel for each state."""
         count = len(shown.states)
-        columns = count if count < 4 or self._given is not None else math.ceil(math.sqrt(count))
+        columns = count if count < 4 or self.is_given else math.ceil(math.sqrt(count))
         rows = math.ceil(count / columns)
         self.grid(rows, columns, (max(3.6 * columns, 5.2), 2.9 * rows + 0.7))
         for spare in self.axes[count:]:
@@ -97,7 +100,7 @@ class Sheet:
             handle.set(**look | {"label": name})
         note = f"Shown: {'; '.join(omitted)}" if omitted else ""
         options: Style = {"handles": handles, "title_fontsize": "small"}
-        if self._given is None:
+        if not self.is_given:
             inches = figure.get_figwidth() * 9 / rcParams["font.size"]
             longest = max(map(len, keys), default=0)
             columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 34))))
@@ -105,9 +108,28 @@ class Sheet:
             figure.legend(loc="outside lower center", ncols=max(columns, 1), title=title, **options)
         elif old := self.axes[0].get_legend():
             self.axes[0].add_artist(old)
-        if self._given is not None:
+        if self.is_given:
             self.axes[0].legend(title=textwrap.fill(note, 36), fontsize="small", **options)
         return figure
+
+
+def _checked_axes(ax: Any) -> list[Axes]:
+    """The Axes in a user's `ax`, which is one of them or a sequence, nested or not."""
+    if isinstance(ax, list | tuple):
+        given = [axes for part in ax for axes in np.ravel(np.array(part, object))]
+    else:
+        given = list(np.ravel(np.array(ax, object)))
+    for axes in given:
+        if not isinstance(axes, Axes):
+            kind = type(axes).__name__
+            raise UserError(f"ax must hold Matplotlib Axes, but holds a value of type {kind}")
+        if axes.name in ("polar", "3d"):
+            raise UserError(f"ax must hold rectangular Axes, but holds {axes.name} ones")
+        if axes.figure is None:
+            raise UserError("ax holds Axes that were removed from their figure")
+    if len(set(given)) < len(given):
+        raise UserError("ax holds the same Axes twice, but each panel needs its own")
+    return given
 
 
 def ink() -> Any:

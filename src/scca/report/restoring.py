@@ -20,9 +20,10 @@ _INNER = ("t", "J", "x", "lam", *_OF_HISTORIES)
 def restored(dataset: xr.Dataset) -> xr.Dataset:
     """Bring back the dimensions that were selected away, and the variables that are missing."""
     if not isinstance(dataset, xr.Dataset):
-        raise UserError(f"a figure needs a Dataset, but got a {type(dataset).__name__}")
+        raise UserError(f"dataset must be an xarray Dataset, but has type {type(dataset).__name__}")
     if empty := [str(dim) for dim, size in dataset.sizes.items() if not size]:
-        raise UserError(f"the selection is empty along {empty[0]}")
+        raise UserError(f"dataset is empty along {empty[0]}: the selection matches nothing")
+    _check_coordinates(dataset)
     for dim in _WIDE - set(dataset.dims):
         dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: [0]})
     dataset = _with_dropped_axes(dataset).sortby([dim for dim in _INNER if dim in dataset.dims])
@@ -50,6 +51,25 @@ def restored(dataset: xr.Dataset) -> xr.Dataset:
     )
 
 
+def _check_coordinates(dataset: xr.Dataset) -> None:
+    """Refuse a dataset that is no grid of the model's parameters."""
+    if dataset.data_vars and VARIABLES.keys().isdisjoint(dataset.data_vars):
+        raise UserError("dataset has none of the variables of scca.run or scca.simulate")
+    for name in (*AXES, "lam"):
+        if name not in dataset.coords:
+            continue
+        coordinate = dataset[name]
+        if coordinate.dims not in ((), (name,), (CASE,)):
+            raise UserError(
+                f"{name} in dataset runs over {coordinate.dims[0]}; "
+                "unstack that, or select one value of it first"
+            )
+        if name == "quenched":
+            continue
+        if coordinate.dtype.kind not in "iuf" or not np.isfinite(coordinate.values).all():
+            raise UserError(f"the coordinate {name} of dataset must hold finite numbers")
+
+
 def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
     """An axis that was dropped can be read from the config, if it had only one value."""
     axes = json.loads(dataset.attrs.get("config", "{}")).get("grid", {})
@@ -70,7 +90,7 @@ def _variable(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> xr.Varia
     variable = dataset[name].variable.copy(deep=False)
     for dim in set(variable.dims) - set(sizes):
         if dim not in (*AXES, CASE, *_INNER, "order"):
-            raise UserError(f"{name} runs over {dim}; select one value of that first")
+            raise UserError(f"{name} in dataset runs over {dim}; select one value of that first")
         # `where` spreads every variable over the dimensions of its condition.
         variable = variable.isel({dim: variable.load().notnull().argmax(dim)})
     if absent == "" or isinstance(absent, int):
