@@ -1,5 +1,6 @@
 """Write the values of parameters, so that two different ones never read alike."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -19,7 +20,8 @@ def written(value: float) -> str:
     number = float(value)
     if number.is_integer():
         return str(int(number))
-    if abs(number - float(f"{number:.{_SHORT_DIGITS}g}")) > 0:
+    is_short = float(f"{number:.{_SHORT_DIGITS}g}") == number
+    if math.isfinite(number) and not is_short:
         fraction = Fraction(number).limit_denominator(_MOST_DENOMINATOR)
         if float(fraction) == number:
             return str(fraction)
