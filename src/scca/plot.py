@@ -19,6 +19,7 @@ from scca.report import (
     deviations,
     distributions,
     illustrations,
+    palette,
     scaling,
     scans,
     transitions,
@@ -225,7 +226,9 @@ def _dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
 
 def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, ax: Any) -> Figure:
     sheet = Sheet(pyplot.figure, ax)
-    figure = figure_of(sheet, select(restored(dataset), _LIMITS))
+    shown = select(restored(dataset), _LIMITS)
+    with palette.suited_to(sheet.given):
+        figure = figure_of(sheet, shown)
     for owner in sheet.axes if ax is not None else [figure]:
         for text in owner.findobj(Text):
             if not text.get_text().isascii():

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.ticker import ScalarFormatter
 
 from scca.model.grid import CASE, Grid, Index, point_at
 from scca.model.point import Point
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread, thinned, variant, variant_styles
 from scca.report.text import coordinate, label, symbol
@@ -57,10 +56,10 @@ class Along:
         styles, self.lines = variant_styles(grid, shown.limits), list[Line]()
         for k, curves in enumerate(chosen):
             look, kinds = canvas.shade(k, len(chosen)), {variant(curve.point) for curve in curves}
-            if len(kinds) == 1:  # it keeps the colour of its Γ, darker for each further state
+            if len(kinds) == 1:  # it keeps the colour of its Γ, deeper for each further state
                 rank = sum(variant(line.curves[0].point) in kinds for line in self.lines)
                 look = canvas.dot(style := styles[kinds.pop()])
-                look["color"] = tuple(0.6**rank * part for part in to_rgb(look["color"]))
+                look["color"] = palette.deepened(look["color"], rank)
                 look["marker"] = canvas.dot(style + rank * len(styles))["marker"]
             place = grid.place(curves[0].index)
             name = label({n: v for n, v in place.items() if n not in (*self._names, *fixed)})

@@ -1,8 +1,8 @@
 """What all figures share: their panels and legend, and how each kind of value is drawn.
 
-Colours and sizes come from Matplotlib's settings of the moment. A line's label says its kind. Each
-Γ has one colour of the cycle in all figures, and each time one of the colour map. Only what is
-unreliable is hollow.
+Colours and sizes come from Matplotlib's settings of the moment. Markers and dashes never do, since
+they tell data from theory. A line's label says its kind. Each Γ has one colour of the cycle in all
+figures, and each time one of the colour map. Only what is unreliable is hollow.
 """
 
 import math
@@ -11,12 +11,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, rcParams
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from scca.report import palette
 from scca.report.selection import Curve, Selection, State, variant
 from scca.report.text import ROUNDING
 from scca.support.errors import UserError
@@ -28,6 +31,9 @@ LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
 FIT: Style = {"ls": "--", "label": "_fit"}
 HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
 TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for rounding errors
+_SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
+_LEAST_MARKER = 3  # points
+_LEAST_WIDTH = 0.6  # points
 _MARKERS = "osD^vP<>X*ph"
 
 
@@ -95,9 +101,8 @@ class Sheet:
     def close(self, keys: Mapping[str, Style], omitted: Sequence[str] = ()) -> Figure:
         """Add the legend, with what is left out, and return the figure."""
         figure: Any = self.axes[0].figure.figure
-        handles = [Line2D([], [], color=ink()) for _ in keys]
-        for handle, (name, look) in zip(handles, keys.items(), strict=True):
-            handle.set(**look | {"label": name})
+        first = self.axes[0]
+        handles = [stroke(first, [], [], look | {"label": name}) for name, look in keys.items()]
         note = f"Shown: {'; '.join(omitted)}" if omitted else ""
         options: Style = {"handles": handles, "title_fontsize": "small"}
         if not self.is_given:
@@ -105,11 +110,13 @@ class Sheet:
             longest = max(map(len, keys), default=0)
             columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 34))))
             title = textwrap.fill(note, int(15 * inches))
-            figure.legend(loc="outside lower center", ncols=max(columns, 1), title=title, **options)
-        elif old := self.axes[0].get_legend():
-            self.axes[0].add_artist(old)
-        if self.is_given:
-            self.axes[0].legend(title=textwrap.fill(note, 36), fontsize="small", **options)
+            place = "outside lower center"
+            legend = figure.legend(loc=place, ncols=max(columns, 1), title=title, **options)
+        else:
+            if old := first.get_legend():
+                first.add_artist(old)
+            legend = first.legend(title=textwrap.fill(note, 36), fontsize="small", **options)
+        match_panel(legend, first)
         return figure
 
 
@@ -132,26 +139,14 @@ def _checked_axes(ax: Any) -> list[Axes]:
     return given
 
 
-def ink() -> Any:
-    """The colour of what belongs to no curve."""
-    return rcParams["text.color"]
-
-
-def colour(style: int) -> Any:
-    """The colour of the curves with this number."""
-    colours = rcParams["axes.prop_cycle"].by_key().get("color", [ink()])
-    return colours[style % len(colours)]
-
-
 def dot(style: int) -> Style:
     """How the simulated values of the curves with this number look."""
-    return {"color": colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
+    return {"color": palette.colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
 
 
 def shade(number: int, count: int) -> Style:
     """The same for one of `count` times, or of lines that run over several Γ."""
-    position = 0.85 * number / max(count - 1, 1)
-    return dot(number) | {"color": colormaps[rcParams["image.cmap"]](position)}
+    return dot(number) | {"color": palette.shade(number / max(count - 1, 1))}
 
 
 def key(look: Style, curves: Sequence[Curve]) -> Style:
@@ -177,10 +172,73 @@ def drawn(sheet: Sheet, keys: Mapping[str, Style]) -> dict[str, Style]:
     return {name: kind for name, kind in keys.items() if kind["label"] in kinds}
 
 
+def _completed(axes: Axes, style: Style) -> Style:
+    """A style that is visible on a panel, and leaves nothing that has a meaning to the settings."""
+    ground = palette.background(axes)
+    colour = palette.visible(style.get("color", palette.ink(ground)), ground)
+    plain: Style = {
+        "ls": "-",
+        "lw": max(rcParams["lines.linewidth"], _LEAST_WIDTH),
+        "marker": "",
+        "ms": max(rcParams["lines.markersize"], _LEAST_MARKER),
+        "mew": 1,
+        "mec": colour,
+        "mfc": colour,
+        "fillstyle": "full",
+    }
+    return plain | style | {"color": colour}
+
+
+def stroke(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
+    """Make a line for a panel. It is solid and has no markers, unless `style` says otherwise."""
+    return Line2D(np.asarray(x), np.asarray(y), **normalize_kwargs(_completed(axes, style), Line2D))
+
+
+def plot(axes: Axes, x: Any, y: Any, style: Style) -> None:
+    """Draw a line. `Axes.plot` would take markers and dashes from the user's property cycle."""
+    axes.add_line(stroke(axes, x, y, style))
+    axes.autoscale(enable=None)  # None leaves a user's fixed limits alone
+
+
+def bars(axes: Axes, x: Any, y: Any, error: Any, colour: Any, width: float) -> None:
+    """Draw error bars."""
+    colour = palette.visible(colour, palette.background(axes))
+    axes.vlines(x, y - error, y + error, colors=[colour], linestyles="solid", lw=width)
+
+
+def upright(axes: Axes, x: float, style: Style) -> None:
+    """Draw a vertical line across a panel."""
+    axes.axvline(x, **_completed(axes, style))
+
+
+def match_panel(legend: Legend, axes: Axes) -> None:
+    """Give a legend a panel's background, since its keys have the colours that show on that."""
+    ground = palette.background(axes)
+    frame = legend.get_frame()
+    frame.set_facecolor(ground)
+    if legend.axes is None and palette.contrast(ground, palette.surroundings(axes)) > 1.3:
+        frame.set(visible=True, alpha=1)
+    for text in [legend.get_title(), *legend.get_texts()]:
+        if palette.contrast(text.get_color(), ground) < palette.CLEAR:
+            text.set_color(palette.ink(ground))
+
+
+def write(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
+    """Write a remark in a panel. `x` and `y` are fractions of its sides."""
+    colour = palette.ink(palette.background(axes))
+    axes.text(x, y, text, transform=axes.transAxes, color=colour, **options)
+
+
+def tag(axes: Axes, x: float, y: float, name: str) -> None:
+    """Write a name beside a value."""
+    colour = palette.ink(palette.background(axes))
+    axes.annotate(name, (x, y), (5, 2), textcoords="offset points", size="x-small", color=colour)
+
+
 def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
     """Draw a line of one kind, unless it has no values."""
     if np.isfinite(y).any():
-        axes.plot(x, y, **{"color": ink()} | kind | changes)
+        plot(axes, x, y, kind | changes)
 
 
 def dots(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
@@ -188,22 +246,27 @@ def dots(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = Tr
     left out."""
     good = np.isfinite(y) & reliable
     if good.any():
-        bars = axes.errorbar(x[good], y[good], error[good], mew=0.7, lw=0.8, **look)
-        bars.lines[0].set_label("_simulated")
+        bars(axes, x[good], y[good], error[good], look["color"], 0.8)
+        plot(axes, x[good], y[good], _SIMULATED | look)
     line(axes, x, np.where(good, np.nan, y), HOLLOW, **look)
 
 
 def twins(axes: Axes, curve: Curve, x: Any, name: str, part: Any, reliable: Any = True) -> None:
     """Draw a part of a simulated variable, and of its exact twin."""
     dots(axes, dot(curve.style), x, curve[name][part], curve[f"{name}_err"][part], reliable)
-    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=colour(curve.style))
+    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=palette.colour(curve.style))
 
 
 def level(axes: Axes, y: float, name: str) -> None:
     """Draw a limit as a horizontal line, with its name."""
-    axes.axhline(y, color=ink(), **LIMIT | {"lw": 0.5})
+    axes.axhline(y, **_completed(axes, LIMIT | {"lw": 0.5}))
     where = axes.get_yaxis_transform()
-    axes.annotate(name, (1, y), (2, 0), where, "offset points", va="center", size="x-small")
+    look: Style = {
+        "va": "center",
+        "size": "x-small",
+        "color": palette.ink(palette.surroundings(axes)),
+    }
+    axes.annotate(name, (1, y), (2, 0), where, "offset points", **look)
 
 
 def time_axis(axes: Axes, t: Any) -> None:
@@ -230,7 +293,7 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
     """Write `reason` in an empty panel. Otherwise apply the scale, which never shows rounding."""
     values = [np.asarray(one.get_ydata(), float) for one in axes.lines]
     if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in values):
-        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", alpha=0.6)
+        write(axes, 0.5, 0.5, reason, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
     elif np.ptp(span := axes.get_ylim()) < 1e-6 * abs(span[0]) + ROUNDING:
         frame_values(axes, span, max(0.1 * abs(span[0]), 0.01))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scca import theory
 from scca.model import scope
 from scca.model.scope import Feature
-from scca.report import canvas, transitions
+from scca.report import canvas, palette, transitions
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, State, spread, thinned
 from scca.report.text import ROUNDING
@@ -59,7 +59,7 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
             for time, t in reversed(list(enumerate(shown.t))):
                 logs = curve.row("log_pmf_exact", time)
                 if (known := np.isfinite(logs)).any():
-                    style: Style = {"color": canvas.colour(curve.style), "markevery": 0.05}
+                    style: Style = {"color": palette.colour(curve.style), "markevery": 0.05}
                     canvas.line(axes, j[known] / t, -logs[known] / t, EXACT, **style)
                     ends += [*j[known][[0, -1]] / t]
                     times.add(t)
@@ -68,7 +68,7 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
             _limits(axes, state, theory.rate_function, np.linspace(min(ends), max(ends), 201))
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
         canvas.finish(axes, canvas.why_empty(state, "needs exact.log_pmf"))
-    keys = {curve.name: {"color": canvas.colour(curve.style), "lw": 4} for curve in shown.curves}
+    keys = {curve.name: {"color": palette.colour(curve.style), "lw": 4} for curve in shown.curves}
     return sheet.close(keys | canvas.drawn(sheet, _keys("I", shown)), shown.omitted)
 
 
@@ -88,8 +88,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
                 if abs(limit) > ROUNDING:
                     canvas.level(axes, limit, f"F({field}), Γ = 1" if free else f"F({field})")
             first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
-            name, place = f"λ = {field}", (t[0], first)
-            axes.annotate(name, place, (5, 2), textcoords="offset points", size="x-small")
+            canvas.tag(axes, t[0], first, f"λ = {field}")
         canvas.time_axis(axes, t)
         negative = any((np.asarray(one.get_ydata()) < 0).any() for one in axes.lines)
         axes.margins(y=0.1)
@@ -130,7 +129,7 @@ def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> No
         values = (curve[one][time] for one in (name, f"{name}_err", "scgf_reliable"))
         canvas.dots(axes, canvas.dot(curve.style), x, *values)
     else:
-        canvas.line(axes, x, curve[name][time], EXACT, color=canvas.colour(curve.style))
+        canvas.line(axes, x, curve[name][time], EXACT, color=palette.colour(curve.style))
 
 
 def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarray) -> None:

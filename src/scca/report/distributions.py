@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scca import theory
 from scca.analysis import distance as distances
 from scca.model.point import Junction
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread
 from scca.support.messages import roughly
@@ -18,7 +18,7 @@ from scca.support.messages import roughly
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
 _MOST_BINS = 40  # drawn at each time
 _NOISE: Style = {"ls": "-.", "lw": 0.7, "label": "_noise"}
-_BIN: Style = {"ms": 2.4, "mew": 0}
+_BIN: Style = {"ms": 2.4, "mew": 0, "label": "_simulated"}
 
 
 def collapse(sheet: Sheet, shown: Selection) -> Figure:
@@ -56,7 +56,7 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
         for curve in canvas.lively(state):
             canvas.twins(axes, curve, t, "distance", ...)
             noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
-            canvas.line(axes, t, noise, _NOISE, color=canvas.colour(curve.style))
+            canvas.line(axes, t, noise, _NOISE, color=palette.colour(curve.style))
         canvas.time_axis(axes, t)
         canvas.finish(axes, canvas.why_empty(state, "no distance to a prediction"), log=True)
     keys = canvas.drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
@@ -72,10 +72,12 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
             both = np.flatnonzero(curve["exact_computed"] & (curve["cumulant"][:, 1] > 0))
             if len(both):
                 times.add(int(shown.t[both[-1]]))
-                axes.plot(*_pulls(curve, both[-1]), ms=2, **canvas.dot(curve.style))
+                look = canvas.dot(curve.style) | {"ms": 2}
+                canvas.plot(axes, *_pulls(curve, both[-1]), look)
         canvas.finish(axes, canvas.why_empty(state, "nothing to compare"))
         if times:
-            axes.axhspan(-2, 2, color=canvas.ink(), alpha=0.08, lw=0, zorder=0)
+            ink = palette.ink(palette.background(axes))
+            axes.axhspan(-2, 2, color=ink, alpha=0.08, lw=0, zorder=0)
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
     band = {"±2 errors": {"alpha": 0.08, "lw": 6}}
     return sheet.close(canvas.names(shown.curves) | band, shown.omitted)
@@ -106,9 +108,8 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         some = slice(times.index(time) % step, None, step)
         for axes in (log, linear):
             if curve["rings"][time]:
-                bars = (density - error)[some], (density + error)[some]
-                axes.vlines(j[some], *bars, look["color"], lw=0.5)
-                axes.plot(j[some], density[some], label="_simulated", **look | _BIN)
+                canvas.bars(axes, j[some], density[some], error[some], look["color"], 0.5)
+                canvas.plot(axes, j[some], density[some], look | _BIN)
             else:
                 canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
@@ -137,7 +138,7 @@ def _say_if_early(axes: Axes, curve: Curve, time: int) -> None:
         text = f"Too early: κ₂ is still\n{ratio:.1f} × that of P_typ"
         if curve["t_crossover"] > 0:
             text += f"\nCrossover at t ≈ {roughly(curve['t_crossover'])}"
-        axes.text(0.03, 0.96, text, transform=axes.transAxes, va="top", size="x-small")
+        canvas.write(axes, 0.03, 0.96, text, va="top", size="x-small")
 
 
 def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:

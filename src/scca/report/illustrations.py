@@ -1,7 +1,6 @@
 """Figures of the model itself. The dataset only supplies parameters."""
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -9,13 +8,14 @@ from scca import theory
 from scca.automaton import reference
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection
 from scca.report.text import label
 from scca.support.numerals import written
 
 _SITES, _STEPS = 72, 14
+_FIRST_SHADE = 0.118  # a darker one would look like the Gaussian
 _FAMILY = (0, 0.05, 0.25, 0.5, 0.9)
 
 
@@ -47,13 +47,13 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     segments = np.stack(ends, axis=-2)
     axes = sheet.grid(1, 1, (7.2, 3.5))[0, 0]
     keys: dict[str, Style] = {
-        "vacancy": {"color": canvas.ink(), "alpha": 0.22, "lw": 0.4},
-        "charge $+$": {"color": canvas.colour(1), "lw": 1.5},
-        "charge $-$": {"color": canvas.colour(0), "lw": 1.5},
+        "vacancy": {"color": palette.ink(), "alpha": 0.22, "lw": 0.4},
+        "charge $+$": {"color": palette.colour(1), "lw": 1.5},
+        "charge $-$": {"color": palette.colour(0), "lw": 1.5},
     }
     for value, key in zip((0, 1, -1), keys.values(), strict=True):
         lines = list(segments[history == value])
-        axes.add_collection(LineCollection(lines, capstyle="round", **key))
+        axes.add_collection(LineCollection(lines, capstyle="round", linestyle="-", **key))
     axes.set(xlim=(-_SITES / 2, _SITES / 2 - 0.5), ylim=(0, _STEPS))
     axes.set(title=name, xlabel="site", ylabel="$t$ (full steps)")
     return sheet.close(keys)
@@ -64,16 +64,16 @@ def family(sheet: Sheet, rho: float) -> Figure:
     linear, log = sheet.grid(1, 2, (7.2, 3.3))[0]
     x = np.linspace(-6, 6, 601)
     curves: dict[str, tuple[np.ndarray, Style]] = {}
-    shades = colormaps["viridis"](np.linspace(0.1, 0.85, len(_FAMILY)))
+    shades = [palette.shade(at, "viridis") for at in np.linspace(_FIRST_SHADE, 1, len(_FAMILY))]
     for gamma, colour in zip(_FAMILY, shades, strict=True):
         width = float(theory.cumulants(gamma=gamma, rho=rho, b=0).sel(order=2)) ** 0.5
         name = f"Γ = {written(gamma)}" if gamma else "Γ = 0: Mainardi–Wright"
         curves[name] = width * theory.p_typ(width * x, gamma=gamma, rho=rho, b=0), {"color": colour}
     gaussian = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
-    curves["Γ → 1: Gaussian"] = gaussian, {"color": canvas.ink(), "ls": "--", "lw": 0.8}
+    curves["Γ → 1: Gaussian"] = gaussian, {"color": palette.ink(), "ls": "--", "lw": 0.8}
     for axes in (linear, log):
         for density, style in curves.values():
-            axes.plot(x, density, **style)
+            canvas.plot(axes, x, density, style)
         axes.set(xlabel=r"$j/\sigma$", ylabel=r"$\sigma\,P_\mathrm{typ}(j)$")
         axes.set_title(f"ρ = {written(rho)}, b = 0, at unit variance")
     linear.set(xlim=(-3.5, 3.5), ylim=(0, None))

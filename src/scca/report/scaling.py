@@ -3,10 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from scca.analysis import powerlaw
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection
 from scca.report.text import ROUNDING, measured
@@ -34,10 +33,11 @@ def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
         elif not curve[f"{name}_power_law"]:
             text += ", effective"
         texts.append(text)
-        handles.append(Line2D([], [], color=canvas.colour(curve.style), **FIT))
+        handles.append(canvas.stroke(axes, [], [], FIT | {"color": palette.colour(curve.style)}))
     if texts:
         small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
-        axes.legend(handles, texts, loc="upper left", **small)
+        legend = axes.legend(handles, texts, loc="upper left", **small)
+        canvas.match_panel(legend, axes)
 
 
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
@@ -46,7 +46,7 @@ def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
         for curve in canvas.lively(state):
             canvas.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
             ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
-            canvas.line(axes, ends, limit, LIMIT, color=canvas.colour(curve.style))
+            canvas.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style))
         canvas.time_axis(axes, shown.t)
         canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"))
     keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
@@ -74,7 +74,7 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
     between = np.sqrt(t[1:] * t[:-1])
     for axes, state in sheet.panels(shown, "$t$", "local $z$"):
         for curve in canvas.lively(state):
-            colour = canvas.colour(curve.style)
+            colour = palette.colour(curve.style)
             if curve["rings"].any():
                 z = powerlaw.local_z(t, curve["cumulant"][:, 1])
                 error = _local_z_error(t, curve) * z**2
@@ -96,7 +96,7 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
 
 def _growth(axes: Axes, curve: Curve, order: int) -> None:
     """Draw |κₙ| and its fit."""
-    t, k, colour = curve.dataset["t"].values, order - 1, canvas.colour(curve.style)
+    t, k, colour = curve.dataset["t"].values, order - 1, palette.colour(curve.style)
     values = np.abs(curve["cumulant"][:, k])
     reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
     canvas.dots(axes, canvas.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.along import Along
 from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection, State, spread, thinned
@@ -31,7 +31,7 @@ def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     found = (phases.singularities(curve.point) for curve in state.curves)
     for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
-            axes.axvline(where, **_style(order))
+            canvas.upright(axes, where, _style(order))
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
@@ -46,7 +46,7 @@ def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     panels = [axes for axes, _ in sheet.panels(as_states, "", r"$\lambda$")]
     fields = shown.dataset["lam"].values
     lam = np.linspace(min(fields[0], -1), max(fields[-1], 1), _STEPS)
-    colours = [canvas.colour(k) for k in range(len(phases.PHASES))]
+    colours = [palette.colour(k) for k in range(len(phases.PHASES))]
     shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
     for axes, name in zip(panels, names, strict=True):
         along.label(axes)
@@ -75,4 +75,4 @@ def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
         table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])
         for order, lam in zip(orders, table.T, strict=True):
             alone: Style = {"marker": "o"} if np.isfinite(lam).sum() == 1 else {}
-            axes.plot(x, lam, **_style(order) | alone)
+            canvas.plot(axes, x, lam, _style(order) | alone)

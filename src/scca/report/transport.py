@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.report import canvas, scaling
+from scca.report import canvas, palette, scaling
 from scca.report.along import Along
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select, spread, thinned
@@ -100,7 +100,7 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
     shown, t = _among(shown, equilibrium=True)[0], shown.t
     for axes, state in sheet.panels(shown, "$t$", "width of the central peak"):
         for curve in state.curves:
-            colour = canvas.colour(curve.style)
+            colour = palette.colour(curve.style)
             canvas.twins(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
             canvas.line(axes, t, curve["peak_width_asymptotic"], LIMIT, color=colour)
             if (z := curve["z_width"]) > 0:

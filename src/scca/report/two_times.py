@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.report import canvas
+from scca.report import canvas, palette
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select
 from scca.report.text import ROUNDING
@@ -24,7 +24,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
     y = r"$\mathrm{Cov}[J(t_1), J(t_2)]\,/\,\kappa_2(t_1)$"
     for axes, state in sheet.panels(shown, f"$t_2/t_1$, at $t_2 = {last}$" if last else "", y):
         for curve in canvas.lively(state):
-            colour = canvas.colour(curve.style)
+            colour = palette.colour(curve.style)
             variance, exact, variance_err = (
                 curve[f"cumulant{end}"][earlier, 1] for end in ("", "_exact", "_err")
             )
@@ -61,7 +61,7 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
             reason = "too few histories" if curve["histories"].any() else _NO_DATA
             _given_particles(given, curve)
             pmf, error = (curve.row(name, -1) for name in ("pmf", "pmf_err"))
-            _density(alone, curve, canvas.dot(0) | {"color": canvas.ink()}, pmf, error)
+            _density(alone, curve, canvas.dot(0) | {"color": palette.ink()}, pmf, error)
         for axes in (given, alone):
             if axes.lines:
                 j = np.linspace(-_WIDTHS, _WIDTHS, 201)
