@@ -97,6 +97,19 @@ CONFIGS = {
         "lam": [0, 1, 1.00000001],
         "sampling": {"rings": 1},
     },
+    "long values": {
+        "grid": {
+            "gamma_plus": [0.123456789, 0.987654321],
+            "gamma_minus": 0.314159265,
+            "rho_left": 0.271828183,
+            "rho_right": 0.141421356,
+            "b_left": -0.577215665,
+            "b_right": 0.161803399,
+            "quenched": ["none", "occupations", "charges", "both"],
+            "t": [2, 3, 4],
+        },
+        "sampling": {"rings": 1},
+    },
     "one frozen point": {"grid": HALF | {"rho": 0, "t": 1}},
     "one empty side": {
         "grid": {"gamma": 0.5, "rho_left": 1, "rho_right": [0, 1], "b": 1, "t": [2, 3, 4]},

@@ -9,7 +9,6 @@ from typing import Any
 import xarray as xr
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from scca.model import scope
 from scca.model.grid import VARIANTS, Grid
@@ -228,9 +227,4 @@ def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, 
     sheet = Sheet(pyplot.figure, ax)
     shown = select(restored(dataset), _LIMITS)
     with palette.suited_to(sheet.given):
-        figure = figure_of(sheet, shown)
-    for owner in sheet.axes if ax is not None else [figure]:
-        for text in owner.findobj(Text):
-            if not text.get_text().isascii():
-                text.set_usetex(False)  # LaTeX would stop at a Greek letter
-    return figure
+        return figure_of(sheet, shown)

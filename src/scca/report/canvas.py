@@ -8,18 +8,22 @@ figures, and each time one of the colour map. Only what is unreliable is hollow.
 import math
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from scca.report import palette
+from scca.report import fitting, palette
 from scca.report.selection import Curve, Selection, State, variant
 from scca.report.text import ROUNDING
 from scca.support.errors import UserError
@@ -32,6 +36,9 @@ FIT: Style = {"ls": "--", "label": "_fit"}
 HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
 TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for rounding errors
 _SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
+_NAME: Style = {"size": "x-small", "gid": fitting.NAME}
+_LARGE = 1.2  # Matplotlib's usual size of a title, relative to other text
+_LEGEND_MARGIN = 4  # points; the layout leaves no room for more
 _LEAST_MARKER = 3  # points
 _LEAST_WIDTH = 0.6  # points
 _MARKERS = "osD^vP<>X*ph"
@@ -49,7 +56,7 @@ class Sheet:
     def grid(self, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
         """Make the panels, as `[row, column]`. `size` is in inches, for text of 9 points."""
         if not self.is_given:
-            inches = np.array(size) * rcParams["font.size"] / 9
+            inches = np.array(size) * _text_scale()
             figure = self._new(figsize=tuple(inches), layout="constrained")
             self.axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
         else:
@@ -99,25 +106,78 @@ class Sheet:
                 yield curve, list(column)
 
     def close(self, keys: Mapping[str, Style], omitted: Sequence[str] = ()) -> Figure:
-        """Add the legend, with what is left out, and return the figure."""
-        figure: Any = self.axes[0].figure.figure
+        """Add the legend, with what is left out, fit all the texts, and return the figure."""
         first = self.axes[0]
+        figure: Any = first.figure.figure
         handles = [stroke(first, [], [], look | {"label": name}) for name, look in keys.items()]
         note = f"Shown: {'; '.join(omitted)}" if omitted else ""
-        options: Style = {"handles": handles, "title_fontsize": "small"}
+        if self.is_given:
+            _legend_inside(first, handles, note)
+        for axes in self.axes:
+            _spare_latex(axes)
         if not self.is_given:
-            inches = figure.get_figwidth() * 9 / rcParams["font.size"]
-            longest = max(map(len, keys), default=0)
-            columns = min(len(keys), int(inches / (0.7 + 0.055 * min(longest, 34))))
-            title = textwrap.fill(note, int(15 * inches))
-            place = "outside lower center"
-            legend = figure.legend(loc=place, ncols=max(columns, 1), title=title, **options)
-        else:
-            if old := first.get_legend():
-                first.add_artist(old)
-            legend = first.legend(title=textwrap.fill(note, 36), fontsize="small", **options)
-        match_panel(legend, first)
+            _legend_below(first, handles, note)
+        with _measuring(first):
+            for owner in {axes.figure.figure for axes in self.axes}:
+                panels = [axes for axes in self.axes if axes.figure.figure is owner]
+                fitting.fit_panels(panels, may_grow=not self.is_given)
         return figure
+
+
+def _points(setting: str) -> float:
+    """A font size of the settings, which may be a word such as "large", in points."""
+    return FontProperties(size=rcParams[setting]).get_size_in_points()
+
+
+def _text_scale() -> float:
+    """How much larger the text of the settings is than the report's, which has 9 points."""
+    sizes = [_points(name) for name in ("font.size", "xtick.labelsize", "ytick.labelsize")]
+    sizes += [_points(name) / _LARGE for name in ("axes.titlesize", "axes.labelsize")]
+    return max(sizes) / 9
+
+
+def _legend_inside(axes: Axes, handles: list[Line2D], note: str) -> None:
+    """Add a legend to a user's Axes, and keep the one that they have."""
+    if old := axes.get_legend():
+        axes.add_artist(old)
+    title = textwrap.fill(note, 36)
+    legend = axes.legend(handles=handles, title=title, fontsize="small", title_fontsize="small")
+    adopt(legend, axes)
+
+
+def _legend_below(axes: Axes, handles: list[Line2D], note: str) -> None:
+    """Add a legend below the panels of a figure, with as many columns as fit."""
+    figure: Any = axes.figure
+    inches = figure.get_figwidth() / _text_scale()
+    longest = max((len(str(handle.get_label())) for handle in handles), default=0)
+    most = min(len(handles), int(inches / (0.7 + 0.055 * min(longest, 34))))
+    options: Style = {"handles": handles, "loc": "outside lower center", "title_fontsize": "small"}
+    options["borderaxespad"] = _LEGEND_MARGIN / _points("legend.fontsize")
+    title = textwrap.fill(note, int(15 * inches))
+    room = fitting.LEGEND_WIDTH * figure.bbox.width
+    with _measuring(axes):
+        for columns in range(max(most, 1), 0, -1):
+            legend = figure.legend(ncols=columns, title=title, **options)
+            adopt(legend, axes)
+            _spare_latex(legend)
+            fitting.wrap(legend.get_title(), 0.96 * room)
+            if columns == 1 or legend.get_window_extent().width <= room:
+                break
+            legend.remove()
+        fitting.fit_figure_legend(figure, legend)
+
+
+def _spare_latex(owner: Artist) -> None:
+    """Keep LaTeX away from the texts that it would stop at, such as those with a Greek letter."""
+    for text in owner.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_usetex(False)
+
+
+def _measuring(axes: Axes) -> AbstractContextManager[Any]:
+    """A context in which to measure texts. If LaTeX fails, the user hears of it when drawing."""
+    uses_latex = rcParams["text.usetex"] or axes.title.get_usetex()
+    return suppress(RuntimeError) if uses_latex else nullcontext()
 
 
 def _checked_axes(ax: Any) -> list[Axes]:
@@ -211,8 +271,9 @@ def upright(axes: Axes, x: float, style: Style) -> None:
     axes.axvline(x, **_completed(axes, style))
 
 
-def match_panel(legend: Legend, axes: Axes) -> None:
-    """Give a legend a panel's background, since its keys have the colours that show on that."""
+def adopt(legend: Legend, axes: Axes) -> None:
+    """Mark a legend as scca's, and give it the panel's background, on which its keys show."""
+    legend.set_gid(fitting.LEGEND)
     ground = palette.background(axes)
     frame = legend.get_frame()
     frame.set_facecolor(ground)
@@ -226,13 +287,13 @@ def match_panel(legend: Legend, axes: Axes) -> None:
 def write(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
     """Write a remark in a panel. `x` and `y` are fractions of its sides."""
     colour = palette.ink(palette.background(axes))
-    axes.text(x, y, text, transform=axes.transAxes, color=colour, **options)
+    axes.text(x, y, text, transform=axes.transAxes, color=colour, gid=fitting.REMARK, **options)
 
 
 def tag(axes: Axes, x: float, y: float, name: str) -> None:
     """Write a name beside a value."""
     colour = palette.ink(palette.background(axes))
-    axes.annotate(name, (x, y), (5, 2), textcoords="offset points", size="x-small", color=colour)
+    axes.annotate(name, (x, y), (5, 2), textcoords="offset points", color=colour, **_NAME)
 
 
 def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
@@ -261,12 +322,8 @@ def level(axes: Axes, y: float, name: str) -> None:
     """Draw a limit as a horizontal line, with its name."""
     axes.axhline(y, **_completed(axes, LIMIT | {"lw": 0.5}))
     where = axes.get_yaxis_transform()
-    look: Style = {
-        "va": "center",
-        "size": "x-small",
-        "color": palette.ink(palette.surroundings(axes)),
-    }
-    axes.annotate(name, (1, y), (2, 0), where, "offset points", **look)
+    colour = palette.ink(palette.surroundings(axes))
+    axes.annotate(name, (1, y), (2, 0), where, "offset points", va="center", color=colour, **_NAME)
 
 
 def time_axis(axes: Axes, t: Any) -> None:

@@ -28,6 +28,7 @@ from scca.support import files
 _DPI = 200
 _OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 _STYLE: dict[Any, Any] = {
+    "figure.dpi": _DPI,
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.prop_cycle": f"cycler(color={_OKABE_ITO})",
@@ -98,9 +99,7 @@ def write(name: str, dataset: xr.Dataset, folder: Path) -> None:
             figure.text(
                 0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center"
             )
-        figure.set_dpi(_DPI)
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        figure.set_layout_engine(None)  # or each `savefig` would draw everything twice
+        figure.set_layout_engine(None)  # it is laid out, and `savefig` would draw everything twice
         for path in catalogue.files(folder, [name]):
             with files.replacing(path) as draft:
                 figure.savefig(draft, dpi=_DPI)

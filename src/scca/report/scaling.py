@@ -37,7 +37,7 @@ def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
     if texts:
         small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
         legend = axes.legend(handles, texts, loc="upper left", **small)
-        canvas.match_panel(legend, axes)
+        canvas.adopt(legend, axes)
 
 
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
