@@ -82,3 +82,10 @@ def test_opposite_charges_differ_under_a_cycle_that_repeats_a_colour(cycle):
     with pyplot.style.context({"axes.prop_cycle": cycle}):
         _, plus, minus = scca.plot.spacetime(odd("far fields")).axes[0].collections
     assert to_hex(plus.get_color()[0]) != to_hex(minus.get_color()[0])
+
+
+def test_vacancies_show_on_a_dark_background():
+    with pyplot.style.context("dark_background"):
+        vacancies = scca.plot.spacetime(odd("far fields")).axes[0].collections[0]
+    *colour, alpha = vacancies.get_color()[0]
+    assert contrast(alpha * np.array(colour), "black") > 3

@@ -17,6 +17,7 @@ from scca.support.messages import roughly
 
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
 _MOST_BINS = 40  # drawn at each time
+_BAND = 0.08  # the opacity of the band of ±2 errors
 _NOISE: Style = {"ls": "-.", "lw": 0.7, "label": "_noise"}
 _BIN: Style = {"ms": 2.4, "mew": 0, "label": "_simulated"}
 
@@ -77,9 +78,9 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
         canvas.finish(axes, canvas.why_empty(state, "nothing to compare"))
         if times:
             ink = palette.ink(palette.background(axes))
-            axes.axhspan(-2, 2, color=ink, alpha=0.08, lw=0, zorder=0)
+            axes.axhspan(-2, 2, color=ink, alpha=palette.opacity(_BAND), lw=0, zorder=0)
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
-    band = {"±2 errors": {"alpha": 0.08, "lw": 6}}
+    band = {"±2 errors": {"alpha": palette.opacity(_BAND), "lw": 6}}
     return sheet.close(canvas.names(shown.curves) | band, shown.omitted)
 
 

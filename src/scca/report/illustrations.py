@@ -47,7 +47,7 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     segments = np.stack(ends, axis=-2)
     axes = sheet.grid(1, 1, (7.2, 3.5))[0, 0]
     keys: dict[str, Style] = {
-        "vacancy": {"color": palette.ink(), "alpha": 0.22, "lw": 0.4},
+        "vacancy": {"color": palette.ink(), "alpha": palette.opacity(0.22), "lw": 0.4},
         "charge $+$": {"color": palette.colour(1), "lw": 1.5},
         "charge $-$": {"color": palette.colour(0), "lw": 1.5},
     }

@@ -70,6 +70,16 @@ def deepened(base: Any, steps: int) -> Rgb:
     return _mixed(to_rgb(base), target, 1 - 0.6**steps)
 
 
+def opacity(on_white: float) -> float:
+    """The opacity of something faint. It needs more on a dark background than `on_white`."""
+    return on_white if _opposite(background()) == _BLACK else 2 * on_white
+
+
+def is_grey(colours: Sequence[Any]) -> bool:
+    """Whether there are some colours, and none of them has a hue."""
+    return bool(colours) and all(np.ptp(to_rgb(one)) == 0 for one in colours)
+
+
 def visible(wanted: Any, ground: Rgb | None = None) -> Any:
     """A colour as it is, or darkened or lightened until it shows on the background."""
     ground = ground or background()
@@ -117,8 +127,7 @@ def _distinct_colours(cycle: tuple[Any, ...], ground: Rgb) -> list[Any]:
 
     keep_new(cycle)
     if len(kept) < _FEWEST_COLOURS:
-        is_grey = bool(cycle) and all(np.ptp(to_rgb(one)) == 0 for one in cycle)
-        keep_new(_GREYS if is_grey else TABLEAU_COLORS.values())
+        keep_new(_GREYS if is_grey(cycle) else TABLEAU_COLORS.values())
     return kept
 
 

@@ -47,6 +47,7 @@ def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     fields = shown.dataset["lam"].values
     lam = np.linspace(min(fields[0], -1), max(fields[-1], 1), _STEPS)
     colours = [palette.colour(k) for k in range(len(phases.PHASES))]
+    alpha = 0.5 if palette.is_grey(colours) else palette.opacity(0.25)  # pale greys look alike
     shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
     for axes, name in zip(panels, names, strict=True):
         along.label(axes)
@@ -56,11 +57,11 @@ def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
                 np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]],
                 np.linspace(lam[0], lam[-1], _STEPS + 1),
             )
-            axes.pcolormesh(*edges, image, alpha=0.25, rasterized=True, **shading)
+            axes.pcolormesh(*edges, image, alpha=alpha, rasterized=True, **shading)
             _boundaries(axes, x, points)
         axes.set_ylim(lam[0], lam[-1])
     keys = {
-        name: {"color": c, "alpha": 0.25, "lw": 6}
+        name: {"color": c, "alpha": alpha, "lw": 6}
         for name, c in zip(phases.PHASES, colours, strict=True)
     }
     omitted = thinned(len(names), len(every), "places on the other axes")
