@@ -124,7 +124,7 @@ class Sheet:
         return figure
 
 
-def _points(setting: str) -> float:
+def _points(setting: Any) -> float:
     """A font size of the settings, which may be a word such as "large", in points."""
     return FontProperties(size=rcParams[setting]).get_size_in_points()
 
@@ -257,7 +257,8 @@ def stroke(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
 def plot(axes: Axes, x: Any, y: Any, style: Style) -> None:
     """Draw a line. `Axes.plot` would take markers and dashes from the user's property cycle."""
     axes.add_line(stroke(axes, x, y, style))
-    axes.autoscale(enable=None)  # None leaves a user's fixed limits alone
+    # None leaves a user's fixed limits alone. Matplotlib documents it, but its stubs lack it.
+    axes.autoscale(enable=None)  # type: ignore[arg-type]
 
 
 def bars(axes: Axes, x: Any, y: Any, error: Any, colour: Any, width: float) -> None:

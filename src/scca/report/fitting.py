@@ -7,7 +7,7 @@ returns a bool says whether it changed something.
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, Final
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ _SHRINK = 0.9
 _OVERHANG = 1.04  # a title or label may be this much longer than its panel
 _TICK_GAP = 0.5  # between tick labels, in units of their font size
 _LEAST_PANEL = 9  # the height of a panel, in units of the font size of its label
-_CORNERS = ("lower right", "upper right", "lower left", "upper left")
+_CORNERS: Final = ("lower right", "upper right", "lower left", "upper left")
 # Where a line may break, from the best place to the worst. None lies inside $…$.
 _OUTSIDE_MATH = r"(?=[^$]*(?:\$[^$]*\$[^$]*)*$)"
 _BREAKS = (r"(?<=[,;:]) (?![^(]*\))", r"(?<=[,;:]) ", r"(?<!=) (?!=)", " ")
