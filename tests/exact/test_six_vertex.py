@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, special
 
 from scca import theory
 from scca.exact import six_vertex, spectrum
@@ -89,6 +89,11 @@ def test_the_laguerre_factor_has_the_dense_spectrum(gamma, n):
     dense = spectrum.eigenvalues(spectrum.dense_factor(gamma, 800, n))
     assert len(narrow) < len(dense)
     assert np.pad(narrow, (0, 800 - len(narrow))) == pytest.approx(dense, abs=1e-11)
+
+
+def test_the_asymptotic_generating_function_has_a_finite_limit_at_small_mu():
+    found = theory.six_vertex.log_generating_function(1e-20, gamma=0.5, x=100, t=100)
+    assert found == pytest.approx(-10 * special.zeta(1.5) / np.sqrt(np.pi), rel=1e-8)
 
 
 def test_the_asymptotic_generating_function_is_the_papers_double_integral():

@@ -18,7 +18,7 @@ __all__ = ["ballistic_rate", "log_generating_function", "trace"]
 
 Array = NDArray[np.float64]
 
-_BYTES_FOR_EACH_MU = 160_000  # two arrays over the nodes of the integral
+_BYTES_FOR_EACH_MU = 400_000  # five arrays over the nodes of the integral
 
 
 def trace(k: int, *, gamma: float, x: float, t: float) -> float:
@@ -38,7 +38,7 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) 
     sure, scale, z = _diffusive(gamma, x, t)
     step = 0.004
     k = np.exp(np.arange(-36, 3.4, step))  # the trapezoid rule in log k
-    logs = np.log1p((mu[..., None] - 1) * np.exp(-k * k - z * z))
+    logs = _log_factor(mu[..., None], k * k + z * z)
     return sure * np.log(mu) + scale * 2 / np.pi * step * logs @ (k**3 / (k * k + z * z))
 
 
@@ -66,6 +66,14 @@ def shape_factor(z: ArrayLike) -> Array:
     """The paper's p(z) = ∫₀¹ dξ e^{−z²/ξ²}."""
     z = np.minimum(z, 40)  # where it has underflowed
     return np.exp(-z * z) * (1 - math.sqrt(math.pi) * z * special.erfcx(z))
+
+
+def _log_factor(mu: Array, u: Array) -> Array:
+    """log(1 + (μ − 1) e^−u), which stays accurate where both μ and u are tiny."""
+    change = (mu - 1) * np.exp(-u)
+    near_one = np.log1p(np.maximum(change, -0.5))
+    near_zero = np.log(mu * np.exp(-u) - np.expm1(-u))
+    return np.where(change > -0.5, near_one, near_zero)
 
 
 def _diffusive(gamma: float, x: float, t: float) -> tuple[float, float, float]:
