@@ -9,6 +9,7 @@ from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.support.errors import UserError
+from scca.support.numerals import written
 
 ANY_GAMMA_T = 1024
 MAX_T = 16384
@@ -72,6 +73,6 @@ def require(point: Point, *, tails: bool = False) -> Point:
     if point.t > limit:
         raise UserError(
             f"t = {point.t} is beyond the exact solver, which reaches t = {limit} "
-            f"at gamma = {point.gamma:g}{' for the far tails' if tails else ''}"
+            f"at gamma = {written(point.gamma)}{' for the far tails' if tails else ''}"
         )
     return point

@@ -12,6 +12,7 @@ from scca.exact import spectrum
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
 from scca.support.errors import UserError
+from scca.support.numerals import written
 
 __all__ = ["generating_function", "log_generating_function", "pmf", "trace"]
 
@@ -66,7 +67,7 @@ def _kernel(gamma: float, x: int, t: int, mu: ArrayLike = 1) -> tuple[int, spect
         return x - size, spectrum.eigenvalues(spectrum.dense_factor(gamma, size, n))
     if size * spectrum.columns(gamma, size, n, log_mu) > _MAX_ENTRIES:
         raise UserError(
-            f"a lattice of {x} × {t} at gamma = {gamma:g} is beyond the exact solver: "
+            f"a lattice of {x} × {t} at gamma = {written(gamma)} is beyond the exact solver: "
             f"its kernel would have more than {_MAX_ENTRIES} entries"
         )
     return x - size, spectrum.eigenvalues(spectrum.factor(gamma, size, n, log_mu))
