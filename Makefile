@@ -3,8 +3,11 @@ VENV ?= .venv
 CORES ?= all
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
+NEWEST := $(VENV)/newest
+NEWEST_VERSION := 3.15
+CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-statistics test-faults test-slurm test-oldest wheels lint
+.PHONY: run paper kpz test test-statistics test-faults test-slurm test-oldest test-newest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -38,6 +41,14 @@ test-oldest:
 	$(OLDEST)/bin/pip install --quiet -e '.[test]' -c $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/scca run --help
 	$(OLDEST)/bin/pytest tests/test_release.py -k 'same_seed or dataset_keeps'
+
+# A small run on the newest Python that numba supports, which comes from conda-forge.
+test-newest:
+	@command -v $(CONDA) >/dev/null || { echo "this needs micromamba, or CONDA=conda"; exit 1; }
+	test -x $(NEWEST)/bin/pip || $(CONDA) create --quiet --yes --prefix $(abspath $(NEWEST)) \
+	  --override-channels --channel conda-forge python=$(NEWEST_VERSION) pip
+	$(NEWEST)/bin/pip install --quiet -e '.[test]'
+	$(NEWEST)/bin/pytest -m newest tests/test_fresh_run.py
 
 # Every dependency has a wheel for Linux and macOS, on both architectures. One is pure Python
 # and has none, so it is built first.
