@@ -11,8 +11,8 @@ def test_the_time_left_follows_the_cost_of_each_kind_of_work():
     for _ in range(20):
         pace.add("quick", 50, 10)
     assert pace.seconds("slow", 100) == pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)
-    for taken in (600, 600, *[30] * 10):  # two workers have compiled
-        pace.add("slow", 10, taken)
+    for compiling in (600, 600, *[0] * 10):  # two workers have compiled
+        pace.add("slow", 10, 30, compiling)
     assert pace.seconds("slow", 100) == pytest.approx(300, rel=0.03)
     assert pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)
 
@@ -21,4 +21,5 @@ def test_the_overhead_of_tiny_tasks_is_no_guide_to_large_ones():
     pace = Pace()
     for _ in range(20):
         pace.add("plain", 0.001, 0.01)
-    assert pace.seconds("plain", 100) == pytest.approx(100, rel=0.1)
+    assert not pace.knows("plain")
+    assert pace.seconds("plain", 100) < 150  # where their own ratio would give 1000

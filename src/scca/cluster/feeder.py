@@ -148,11 +148,11 @@ class Feeder:
     def _accept(self, future: Future, result: bytes) -> None:
         work, seconds = self._running.pop(future)
         future.release()
-        rows, taken = pickle.loads(result)
+        rows, taken, compiling = pickle.loads(result)
         work.writer.append(rows, taken)
         work.running -= 1
         self._computed += len(rows)
-        self._pace.add(work.order.series.kind, seconds, taken)
+        self._pace.add(work.order.series.kind, seconds, taken, compiling)
         if not (work.running or work.unsent):
             self._next_stage(work)
 

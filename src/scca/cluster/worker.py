@@ -23,11 +23,17 @@ def version() -> str:
 
 
 def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
-    """Return the rows and the seconds that they took, pickled: Dask would send each row apart."""
+    """Return the rows, the seconds of computing and those of compiling.
+
+    They are pickled together, since Dask would send each row apart.
+    """
+    from scca.cluster import compiling  # it loads numba, which only a worker needs
+
     if version() != expected:  # a worker may join after the cluster was checked
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
     _use_one_thread()
     start = time.perf_counter()
+    compiled_before = compiling.seconds()
     try:
         rows = order.measurement.compute(order.series, keys)
     except (UserError, ModuleNotFoundError):
@@ -37,7 +43,9 @@ def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
             raise
         task = f"a task of the {order.measurement.label} at {order.series.point}"
         raise TaskFailed(task, failures.cause(error), traceback.format_exc()) from None
-    return pickle.dumps((rows, time.perf_counter() - start))
+    compiled = compiling.seconds() - compiled_before
+    computed = time.perf_counter() - start - compiled
+    return pickle.dumps((rows, computed, compiled))
 
 
 @cache

@@ -34,6 +34,7 @@ class Measurement(ABC, Generic[Pooled]):
     revision: int  # raise it whenever a series would give other rows, which then get new ids
     rule: str  # its Snakemake rule
     label: str  # its name in `scca status`
+    has_kernel = True  # whether its first task must compile
     priority = 0  # long tasks go first, so that no core idles at the end
 
     @abstractmethod

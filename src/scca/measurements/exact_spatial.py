@@ -21,6 +21,7 @@ class ExactSpatial(Measurement[Row]):
     kind = "exact_spatial"
     revision = 1
     rule = "solve_spatial"
+    has_kernel = False
     label = "exact spatial values"
     priority = 1
 

@@ -45,6 +45,7 @@ class ExactValues(Measurement[Solution]):
     revision = 1
     rule = "solve_exact"
     label = "exact values"
+    has_kernel = False
     priority = 1
 
     def order(self, config: Config, point: Point) -> Order | None:

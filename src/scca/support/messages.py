@@ -64,9 +64,12 @@ def roughly(number: float) -> str:
 def span(seconds: float) -> str:
     """Write a duration in a unit that suits it.
 
-    >>> span(42), span(600), span(90000)
-    ('42 s', '10 min', '25.0 h')
+    >>> span(42), span(150), span(600), span(90000)
+    ('42 s', '2.5 min', '10 min', '25.0 h')
     """
     if seconds < 120:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    if seconds < 7200:
+        minutes = seconds / 60
+        return f"{minutes:.2g} min" if minutes < 10 else f"{minutes:.0f} min"
+    return f"{seconds / 3600:.1f} h"

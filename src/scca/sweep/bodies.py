@@ -35,7 +35,7 @@ class Bodies:
             if settings.spawned and settings.submits:
                 stack.enter_context(progress.noting(self._output, job, self._services.gauge))
             elif settings.spawned:
-                stack.enter_context(progress.shown(self._session.pending, self._services.gauge))
+                stack.enter_context(self._session.show_progress(self._services.gauge))
             outdated = self._session.outdated
             company = outdated.jobs if outdated else []
             rows = self._services.compute(job, threads, self._cores(threads), company)

@@ -1,10 +1,9 @@
 """Show how far a run is, and the time remaining. Submitted jobs note their share in files."""
 
 import json
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +13,10 @@ from scca.store import layout
 from scca.store.series import digest
 from scca.support import files
 from scca.support.messages import say, span
+from scca.support.repeating import repeating
+from scca.sweep import time_left
 from scca.sweep.plan import Job
+from scca.sweep.time_left import Analysis
 
 _NOTE_SECONDS = 5
 
@@ -28,40 +30,69 @@ class Gauge(NamedTuple):
     state: Callable[[], str]  # asks what the cluster is doing
 
 
-@contextmanager
+class Pending(NamedTuple):
+    """What Snakemake has yet to finish."""
+
+    jobs: list[Job]  # that compute
+    steps: list[str]  # of the analysis
+
+
+class Lines:
+    """Makes the lines that say how far a run is."""
+
+    def __init__(
+        self, pending: Callable[[], Pending], gauge: Callable[[], Gauge], analysis: Analysis
+    ) -> None:
+        self._pending = pending
+        self._gauge = gauge
+        self._analysis = analysis
+        self._start = time.monotonic()
+        self._spent_before = 0.0
+        self._told_of_analysis = False
+
+    def pause(self) -> float:
+        """The seconds until the next line: a few at first, and more as the run goes on."""
+        return min(5 + self._elapsed() / 20, 300)
+
+    def show(self) -> None:
+        """Print a line, if there is anything to say."""
+        pending = self._pending()
+        gauge = self._gauge()
+        if pending.jobs:
+            say(self._while_computing(pending, gauge))
+        elif pending.steps and not self._told_of_analysis:
+            say("all blocks are done; analysing")
+            self._told_of_analysis = True
+        elif pending.steps and (waiting := gauge.state()):
+            say(f"analysing; {waiting}")
+
+    def _while_computing(self, pending: Pending, gauge: Gauge) -> str:
+        spent = gauge.pace.spent
+        advanced = spent > self._spent_before
+        self._spent_before = spent
+        left = sum(time_left.core_seconds(pending.jobs, gauge.left, gauge.pace).values())
+        share = spent / (spent + left) if spent else 0
+        line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
+
+        seconds = time_left.of_blocks(pending.jobs, gauge.left, gauge.pace, gauge.cores)
+        if seconds is None:
+            line += ", estimating"
+        elif advanced:
+            line += f", about {span(seconds + self._analysis.seconds(pending.steps))} remaining"
+        if not advanced:
+            line += f"; waiting: {gauge.state() or 'the next job is starting'}"
+        return line
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+
 def shown(
-    pending: Callable[[], tuple[list[Job], bool]], gauge: Callable[[], Gauge]
-) -> Iterator[None]:
-    """Print a line every few seconds, and less often as the run goes on.
-
-    `pending` gives the unfinished jobs, and whether an analysis follows them.
-    """
-    start, spent_before, told = time.monotonic(), 0.0, False
-
-    def show() -> None:
-        nonlocal spent_before, told
-        (jobs, analysing), (pace, started, cores, state) = pending(), gauge()
-        if not jobs:
-            if analysing and not told:
-                say("all blocks are done; analysing")
-                told = True
-            elif analysing and (waiting := state()):
-                say(f"analysing; {waiting}")
-            return
-        left = sum(
-            pace.seconds(job.measurement.kind, started.get(job.receipt, job.seconds))
-            for job in jobs
-        )
-        share = pace.spent / (pace.spent + left) if pace.spent else 0
-        line = f"{share:4.0%} of the work in {span(time.monotonic() - start)}, "
-        if pace.spent > spent_before and cores:
-            say(f"{line}about {span(left / cores)} remaining")
-        else:
-            say(f"{line}waiting: {state() or 'the next job is starting'}")
-        spent_before = pace.spent
-
-    with _repeating(show, lambda: min(5 + (time.monotonic() - start) / 20, 300)):
-        yield
+    pending: Callable[[], Pending], gauge: Callable[[], Gauge], analysis: Analysis
+) -> AbstractContextManager[None]:
+    """Print a line of progress now and then, while the block runs."""
+    lines = Lines(pending, gauge, analysis)
+    return repeating(lines.show, lines.pause)
 
 
 @contextmanager
@@ -74,7 +105,7 @@ def noting(output: Path, job: Job, gauge: Callable[[], Gauge]) -> Iterator[None]
         with suppress(OSError):  # the job itself will report a full disk
             files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(work))
 
-    with _repeating(note, lambda: _NOTE_SECONDS):
+    with repeating(note, lambda: _NOTE_SECONDS):
         yield
     note()
 
@@ -89,20 +120,3 @@ def noted(output: Path, job_cores: int) -> Gauge:
             if left is not None:
                 started[receipt] = left
     return Gauge(pace, started, job_cores * len(started), watch.report)
-
-
-@contextmanager
-def _repeating(action: Callable[[], None], pause: Callable[[], float]) -> Iterator[None]:
-    stop = threading.Event()
-
-    def repeat() -> None:
-        while not stop.wait(pause()):
-            action()
-
-    thread = threading.Thread(target=repeat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join(1)

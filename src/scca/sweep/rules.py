@@ -16,6 +16,7 @@ from scca.sweep.plan import Job
 from scca.sweep.session import Session
 
 _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
+_TRIAL_SECONDS = 1  # enough work to measure a pace
 
 
 class Rules:
@@ -122,8 +123,21 @@ class Computing:
         return pieces + self._rules.stand_in(job.receipt)
 
     def priority(self, wildcards: Any) -> float:
-        """Long jobs go first, so that no core idles at the end."""
-        return round(math.log10(1 + self.job(wildcards).seconds) / 10, 4)
+        """Long jobs go first, so that no core idles at the end.
+
+        Before them comes one short job of each rule, which shows the pace of that kind of work.
+        """
+        job = self.job(wildcards)
+        if job is self._trial_job:
+            return 0.9
+        return round(math.log10(1 + job.seconds) / 10, 4)
+
+    @cached_property
+    def _trial_job(self) -> Job | None:
+        """The outdated job of this rule whose cost is nearest to `_TRIAL_SECONDS`."""
+        outdated = self._session.outdated.jobs if self._session.outdated else []
+        own = [job for job in outdated if job.measurement.rule == self._rule and job.seconds]
+        return min(own, key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)), default=None)
 
     def threads(self, wildcards: Any) -> int:
         """The cores that its Dask workers use where Snakemake runs it."""

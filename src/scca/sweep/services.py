@@ -84,7 +84,7 @@ class Services:
         route = self._route
         if not route:
             return Gauge(self._pace, left, 0, lambda: "")
-        return Gauge(self._pace, left, self._route.known_cores, self._route.state)
+        return Gauge(self._pace, left, route.known_cores, route.state if left else lambda: "")
 
     def stop(self) -> None:
         """Make every job fail at once, after it has stored the results at hand."""

@@ -5,14 +5,14 @@ import errno
 import os
 import re
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
 
 from scca.output import lock, receipts
 from scca.output.overview import announce
 from scca.store import layout
-from scca.support import failures, files, provenance
+from scca.support import failures, files, machine, provenance
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, show_warnings
@@ -24,6 +24,7 @@ from scca.sweep import (
     resources,
     run_state,
     terminal,
+    time_left,
     timers,
 )
 from scca.sweep.outdated import Outdated
@@ -122,11 +123,17 @@ class Session:
         self._held.callback(held.release)
         self._held.callback(leftovers.delete_results, self.output)
 
-    def pending(self) -> tuple[list[Job], bool]:
-        """The jobs that Snakemake has yet to finish, and whether any step is among them."""
+    def show_progress(self, gauge: Callable[[], progress.Gauge]) -> AbstractContextManager[None]:
+        """Print how far this Snakemake's jobs are, while the block runs."""
+        cores = min(self.settings.cores, machine.usable_cores())
+        return progress.shown(self._pending, gauge, time_left.Analysis(self.plan.config, cores))
+
+    def _pending(self) -> progress.Pending:
+        """The jobs and the steps that Snakemake has yet to finish."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
-        analysing = not names.isdisjoint(map(layout.receipt, self.plan.steps))
-        return [self.jobs[name] for name in names & self.jobs.keys()], analysing
+        jobs = [self.jobs[name] for name in names & self.jobs.keys()]
+        steps = [step for step in self.plan.steps if layout.receipt(step) in names]
+        return progress.Pending(jobs, steps)
 
     def close(self) -> None:
         """Stop the services, and let the lock go."""
@@ -179,7 +186,7 @@ class Session:
             gauge: Callable[[], progress.Gauge] = self.services.gauge
             if settings.submits:
                 gauge = partial(progress.noted, self.output, cluster.cores)
-            self._held.enter_context(progress.shown(self.pending, gauge))
+            self._held.enter_context(self.show_progress(gauge))
 
     def _conclude(self) -> None:
         if all((self.output / layout.receipt(step)).exists() for step in self.plan.steps):

@@ -1,0 +1,84 @@
+"""Estimate how long a run still takes: its blocks, its compiling and its analysis."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from scca.cluster.pace import Pace
+from scca.config import Config
+from scca.report import catalogue
+from scca.sweep.plan import Job
+
+_KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
+
+# Seconds of plain Python on a reference machine, where `_loop_seconds` gives _LOOP_SECONDS.
+_LOOP_SECONDS = 0.005
+_JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
+_STEP_SECONDS = 0.5  # for a step of the analysis, whatever the grid
+_POINT_SECONDS = 0.03  # to reduce the blocks of one point
+_FIGURE_SECONDS = 1.2  # to draw one figure
+
+
+def core_seconds(jobs: Sequence[Job], started: Mapping[str, float], pace: Pace) -> dict[str, float]:
+    """For each kind of work, the time that one core would need for the unfinished jobs.
+
+    `started` holds the modelled seconds that are left of each running job, by its receipt.
+    """
+    modelled: dict[str, float] = defaultdict(float)
+    for job in jobs:
+        modelled[job.measurement.kind] += started.get(job.receipt, job.seconds)
+    return {kind: pace.seconds(kind, seconds) for kind, seconds in modelled.items()}
+
+
+def of_blocks(
+    jobs: Sequence[Job], started: Mapping[str, float], pace: Pace, cores: int
+) -> float | None:
+    """The seconds until the jobs are done, or None while there is too little to go on."""
+    by_kind = core_seconds(jobs, started, pace)
+    work = sum(by_kind.values())
+    measured_work = sum(seconds for kind, seconds in by_kind.items() if pace.knows(kind))
+    if not cores or not pace.spent or measured_work < _KNOWN_SHARE * work:
+        return None
+
+    overhead = len(jobs) * _JOB_SECONDS * _python_slowdown()
+    return work / cores + of_compiling(jobs, pace) + overhead
+
+
+def of_compiling(jobs: Sequence[Job], pace: Pace) -> float:
+    """The seconds for the kernels that have not run yet, judged by the slowest that has."""
+    kinds = {job.measurement.kind for job in jobs if job.measurement.has_kernel}
+    uncompiled = [kind for kind in kinds if not pace.has_begun(kind)]
+    return len(uncompiled) * pace.longest_compiling
+
+
+class Analysis:
+    """The cost of a config's analysis. None of it is measured before the blocks are done."""
+
+    def __init__(self, config: Config, cores: int) -> None:
+        self._config = config
+        self._cores = max(cores, 1)
+
+    def seconds(self, steps: Sequence[str]) -> float:
+        """The time that some steps of the analysis take on this machine."""
+        shared_work = 0.0  # which the helper processes do side by side
+        if "merge" in steps:
+            shared_work += math.prod(self._config.points.shape) * _POINT_SECONDS
+        if "plot" in steps:
+            shared_work += len(catalogue.names(self._config)) * _FIGURE_SECONDS
+        seconds = len(steps) * _STEP_SECONDS + shared_work / self._cores
+        return seconds * _python_slowdown()
+
+
+@cache
+def _python_slowdown() -> float:
+    """How much slower than the reference machine this one runs plain Python."""
+    return min(_loop_seconds() for _ in range(5)) / _LOOP_SECONDS
+
+
+def _loop_seconds() -> float:
+    """The processor time of a fixed loop. Other threads and processes do not add to it."""
+    start = time.thread_time()
+    sum(number * number for number in range(100_000))
+    return time.thread_time() - start

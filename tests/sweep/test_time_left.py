@@ -1,0 +1,90 @@
+"""The time remaining: what it counts, and when it is not given. No test here reads a clock."""
+
+import threading
+
+import numba
+import pytest
+from helpers import Sweep
+
+from scca.cluster import compiling
+from scca.cluster.pace import Pace
+from scca.sweep import progress, time_left
+from scca.sweep.plan import Cut, Plan
+
+CORES = 2
+
+
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    grid = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [512, 1024]}
+    config = {"output": "out", "grid": grid, "sampling": {"rings": 2**26}, "lam": 0}
+    return Plan(Sweep(tmp_path_factory.mktemp("plan"), config).settings())
+
+
+def jobs_of(plan, kind):
+    return [job for job in plan.jobs(Cut.POINTS) if job.measurement.kind == kind]
+
+
+def modelled(jobs):
+    return sum(job.seconds for job in jobs)
+
+
+def printed_line(plan, pace, capsys):
+    pending = progress.Pending(list(plan.jobs(Cut.POINTS)), list(plan.steps))
+    gauge = progress.Gauge(pace, {}, CORES, lambda: "")
+    analysis = time_left.Analysis(plan.config, CORES)
+    progress.Lines(lambda: pending, lambda: gauge, analysis).show()
+    return capsys.readouterr().err
+
+
+def test_no_time_is_given_until_the_main_work_is_measured(plan, capsys):
+    pace = Pace()
+    assert "estimating" in printed_line(plan, pace, capsys)
+    pace.add("exact", modelled=5, taken=5)
+    assert "estimating" in printed_line(plan, pace, capsys)
+    pace.add("plain", modelled=5, taken=5)
+    assert "remaining" in printed_line(plan, pace, capsys)
+
+
+def test_each_kind_of_work_is_corrected_by_its_own_pace(plan):
+    pace = Pace()
+    pace.add("plain", modelled=1000, taken=3000)
+    pace.add("exact", modelled=1000, taken=500)
+    seconds = time_left.core_seconds(list(plan.jobs(Cut.POINTS)), {}, pace)
+    assert seconds["plain"] == pytest.approx(3 * modelled(jobs_of(plan, "plain")), rel=0.01)
+    assert seconds["exact"] == pytest.approx(modelled(jobs_of(plan, "exact")) / 2, rel=0.01)
+
+
+def test_a_kernel_that_has_not_run_yet_adds_the_time_to_compile_it(plan):
+    jobs = jobs_of(plan, "plain")
+
+    def seconds_left(compiling):
+        pace = Pace()
+        pace.add("rare", modelled=1, taken=1, compiling=compiling)
+        return time_left.of_compiling(jobs, pace)
+
+    assert seconds_left(compiling=20) == 20
+    assert seconds_left(compiling=0) == 0
+
+
+def test_the_analysis_counts_only_its_unfinished_steps(plan):
+    analysis = time_left.Analysis(plan.config, CORES)
+    assert analysis.seconds(list(plan.steps)) > analysis.seconds(["report"]) > 0
+    assert analysis.seconds([]) == 0
+
+
+def test_compiling_is_timed_in_its_own_thread_and_only_once():
+    double = numba.njit(lambda number: 2 * number)
+    readings = []
+
+    def compute_twice():
+        for _ in range(2):
+            double(1)
+            readings.append(compiling.seconds())
+
+    before = compiling.seconds()
+    thread = threading.Thread(target=compute_twice)
+    thread.start()
+    thread.join()
+    assert readings[0] == readings[1] > 0
+    assert compiling.seconds() == before
