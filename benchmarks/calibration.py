@@ -77,8 +77,10 @@ def stopping() -> None:
         sampling = {"rings": 2048, "target_error": target, "max_rings": 2**20}
         rings, covered = [], []
         for seed in range(2000):
-            (order,) = Plan(Config(grid=grid, seed=seed, sampling=sampling, **only)).all_orders
-            result = distribution.estimate(PointData(point, [], {"plain": order.run()}), {})
+            (workload,) = Plan(
+                Config(grid=grid, seed=seed, sampling=sampling, **only)
+            ).all_workloads
+            result = distribution.estimate(PointData(point, [], {"plain": workload.run()}), {})
             rings.append(result["rings"])
             covered.append(abs(result["cumulant"][1] - exact) < result["cumulant_err"][1])
         row(target, int(np.median(rings)), f"{np.mean(covered):.1%}")

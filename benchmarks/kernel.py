@@ -15,7 +15,7 @@ from common import ROOT, row, sections, table, timed, yardstick
 
 import scca
 from scca.automaton.width import LANES
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
@@ -119,17 +119,17 @@ def histories() -> None:
     """Goal: 64 times up to t = 2048 cost at most 1.5 times a light cone of the current."""
     ladders = np.arange(32, 2049, 32), np.geomspace(16, 2048, 64).round(), 2 ** np.arange(4, 12)
 
-    def seconds(order: Order) -> float:
-        return timed(order.measurement.compute, order.series, order.missing({}))[1]
+    def seconds(workload: Workload) -> float:
+        return timed(workload.measurement.compute, workload.series, workload.missing({}))[1]
 
     table("Γ", "ρ", "64 even times", "64 geometric times", "8 doubling times")
     for gamma, rho in [(0.5, 1), (0.3, 0.5), (0.5, 0.5), ((0.75, 0.25), 0.5), (0.5, 0.2)]:
         point = Point.of(gamma=gamma, rho=rho, b=(0.1, 0), t=2048)
         series = CURRENT.series(point, 0, None)
-        orders = [Order(CURRENT, series, ("J",), (series.blocks.count(2**15),))]
-        orders += [HISTORIES.of_curve(point, (*map(int, t),), 0, 2**15, "") for t in ladders]
-        seconds(orders[0])
-        cone, *found = in_turn(*(partial(seconds, order) for order in orders))
+        workloads = [Workload(CURRENT, series, ("J",), (series.blocks.count(2**15),))]
+        workloads += [HISTORIES.of_curve(point, (*map(int, t),), 0, 2**15, "") for t in ladders]
+        seconds(workloads[0])
+        cone, *found = in_turn(*(partial(seconds, workload) for workload in workloads))
         row(gamma, rho, *(one / cone for one in found))
 
 

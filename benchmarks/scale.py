@@ -24,13 +24,13 @@ HOOKS = {
         from scca.store.rows import Row
         _counts = np.random.default_rng(0).integers(1, 10**6, 1000)
 
-        def compute(order, keys, expected):
-            start, seconds = time.time(), order.seconds(keys)
+        def compute(workload, keys, expected):
+            start, seconds = time.time(), workload.seconds(keys)
             time.sleep(seconds)
-            width = int(25 * order.series.point.t**0.25) if order.series.kind == "plain" else 3
+            width = int(25 * workload.series.point.t**0.25) if workload.series.kind == "plain" else 3
             rows = {key: Row(0, _counts[key[1] % 500 :][:width].copy()) for key in keys}
             with open(os.environ["EVENTS"] + "/tasks", "a") as file:
-                file.write(f"{order.series.id} {keys[0][0]}:{keys[0][1]} {start} {seconds}\\n")
+                file.write(f"{workload.series.id} {keys[0][0]}:{keys[0][1]} {start} {seconds}\\n")
             return pickle.dumps((rows, seconds))
     """,
     "scca.store.parts": """

@@ -18,7 +18,7 @@ from common import ROOT, row, sections, table, timed
 
 import scca
 from scca.config import load
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.store import parts
 from scca.sweep import disk
@@ -122,13 +122,13 @@ def default() -> None:
         row("config.yaml", result.seconds)
 
 
-def one_core_seconds(orders: list[Order]) -> float:
-    """What one core needs for some orders, from the time that their first 512 rings take."""
+def one_core_seconds(workloads: list[Workload]) -> float:
+    """What one core needs for some workloads, from the time that their first 512 rings take."""
     scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)  # loads the kernels
     total = 0.0
-    for order in orders:
-        seconds = timed(CURRENT.compute, order.series, [("J", k) for k in range(8)])[1]
-        total += seconds * order.series.blocks.start(order.stages[-1]) / 512
+    for workload in workloads:
+        seconds = timed(CURRENT.compute, workload.series, [("J", k) for k in range(8)])[1]
+        total += seconds * workload.series.blocks.start(workload.stages[-1]) / 512
     return total
 
 
@@ -136,12 +136,12 @@ def paper() -> None:
     """Goal: 1.7 times the rate of the kernel alone on one core, of which half is measured before
     and half after."""
     file, spent = ROOT / "config" / "paper.yaml", {"plain": 0.0, "exact": 0.0}
-    orders = Plan(load(file)).all_orders
-    sampled = [order for order in orders if order.measurement is CURRENT]
+    workloads = Plan(load(file)).all_workloads
+    sampled = [workload for workload in workloads if workload.measurement is CURRENT]
     before = one_core_seconds(sampled[::2])
     with run(file) as result:
-        for order in orders:
-            spent[order.series.kind] += parts.read(result.output, order.series).seconds
+        for workload in workloads:
+            spent[workload.series.kind] += parts.read(result.output, workload.series).seconds
     alone = before + one_core_seconds(sampled[1::2])
     table("part", "seconds", "one core ÷ this")
     row("the kernel alone, on one core", alone, "")

@@ -22,7 +22,7 @@ from scca.analysis.frames import filled, frame, is_wide
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import from_mapping
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
@@ -35,20 +35,20 @@ from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
-from scca.sweep.plan import Plan, orders_at
+from scca.sweep.plan import Plan, workloads_at
 
 SOLVED = EXACT, EXACT_SPATIAL
 
 
 def histograms(point, rings, seed=0):
     series = CURRENT.series(point, seed, None)
-    return Order(CURRENT, series, ("J",), (series.blocks.count(rings),)).run()
+    return Workload(CURRENT, series, ("J",), (series.blocks.count(rings),)).run()
 
 
 def exact_values(point, lams=()):
     grid = {"gamma": 0, "rho": 0, "b": 0, "t": 1}
     config = from_mapping({"grid": grid, "lam": [0, *lams], "exact": {"max_t": point.t}}, "")
-    return EXACT.order(config, point).run()
+    return EXACT.workload(config, point).run()
 
 
 def variance_p_value(point, simulated, seed):
@@ -60,23 +60,23 @@ def variance_p_value(point, simulated, seed):
 def spatial_estimates(point, rings, seed, **changes):
     """The spatial variables of a point, from a simulation of the point with `changes`."""
     series = SPATIAL.series(Point.of(**point.state | changes, t=point.t), seed, None)
-    orders = [
-        Order(SPATIAL, series, ("x",), (series.blocks.count(rings),)),
-        Order(EXACT_SPATIAL, Series(EXACT_SPATIAL.kind, 1, point), ("x",), (1,)),
+    workloads = [
+        Workload(SPATIAL, series, ("x",), (series.blocks.count(rings),)),
+        Workload(EXACT_SPATIAL, Series(EXACT_SPATIAL.kind, 1, point), ("x",), (1,)),
     ]
-    data = PointData(point, [], {order.series.kind: order.run() for order in orders})
+    data = PointData(point, [], {workload.series.kind: workload.run() for workload in workloads})
     return fields.estimate(data, {}) | exact_fields.estimate(data, {})
 
 
 def history_estimates(state, times, seed, shuffled=False):
     """Those of the last time. `shuffled` gives each time the samples of other histories."""
     point = Point.of(**state, t=times[-1])
-    order = HISTORIES.of_curve(point, times, seed, 1, "")
-    rows = HISTORIES.compute(order.series, order.missing({}))
+    workload = HISTORIES.of_curve(point, times, seed, 1, "")
+    rows = HISTORIES.compute(workload.series, workload.missing({}))
     for key in rows if shuffled else ():
         block = rows[key].values.reshape(-1, 256)
         rows[key] = Row(0, np.random.default_rng(key[1]).permuted(block, axis=1).ravel())
-    pooled = {"histories": HISTORIES.pool(order, rows, 32)}
+    pooled = {"histories": HISTORIES.pool(workload, rows, 32)}
     return two_times.estimate(PointData(point, [], pooled, exact_wanted=True), {})
 
 
@@ -84,18 +84,20 @@ def analysed(grid, gamma_error=0.0, **keys):
     """The dataset of a config. The simulation has a Γ that is off by `gamma_error`."""
     usual = {"sampling": {"rings": 2**14}, "lam": [0, 0.25], "rare": {"enabled": False}}
     config = from_mapping(usual | keys | {"grid": grid}, "test")
-    grid, order = config.points, config.analysis.max_order
-    run = lru_cache(8)(Order.run)  # the points of a curve share their histories
+    grid, max_order = config.points, config.analysis.max_order
+    run = lru_cache(8)(Workload.run)  # the points of a curve share their histories
 
     def cell(point):
         simulated = Point.of(
             **point.state | {"gamma": np.add(point.gammas, gamma_error)}, t=point.t
         )
-        orders = [one for one in orders_at(config, simulated) if one.measurement not in SOLVED]
-        orders += [one for one in orders_at(config, point) if one.measurement in SOLVED]
-        pooled = {one.series.kind: run(one) for one in orders}
+        workloads = [
+            one for one in workloads_at(config, simulated) if one.measurement not in SOLVED
+        ]
+        workloads += [one for one in workloads_at(config, point) if one.measurement in SOLVED]
+        pooled = {one.series.kind: run(one) for one in workloads}
         return reduction.reduce(
-            PointData(point, config.lam, pooled, True, True, order, config.exact.enabled)
+            PointData(point, config.lam, pooled, True, True, max_order, config.exact.enabled)
         )
 
     cells = {index: cell(point) for index, point in grid.points()}
@@ -103,7 +105,7 @@ def analysed(grid, gamma_error=0.0, **keys):
         grid,
         reduction.span(cells.values()),
         config.lam,
-        order,
+        max_order,
         config.sites,
         config.keeps_histories,
     )
@@ -117,11 +119,11 @@ def analysed(grid, gamma_error=0.0, **keys):
 def fill_store(sweep):
     """Do what the computing rules do. Return the number of new rows of each kind."""
     config, computed = sweep.settings(), Counter()
-    for order in Plan(config).all_orders:
-        writer = parts.Writer(Path(config.output), order.series)
-        while keys := order.missing(writer.contents.rows):
-            writer.append(order.measurement.compute(order.series, keys), 1.0)
-            computed[order.series.kind] += len(keys)
+    for workload in Plan(config).all_workloads:
+        writer = parts.Writer(Path(config.output), workload.series)
+        while keys := workload.missing(writer.contents.rows):
+            writer.append(workload.measurement.compute(workload.series, keys), 1.0)
+            computed[workload.series.kind] += len(keys)
         writer.compact()
     return computed
 

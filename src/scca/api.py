@@ -10,7 +10,7 @@ from scca.analysis import distribution, fields, generating
 from scca.analysis.frames import by_group, filled, frame
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import GROUP_COUNTS, HISTORY, SAMPLED
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.measurements.histories import HISTORIES
 from scca.measurements.rare_events import RARE
@@ -75,19 +75,21 @@ def simulate(
     lams = np.unique(arrays.counting_fields(lam, bytes_each=1000)).tolist()
     length, rings = ring_length("length", length, point.t), whole("rings", rings, 1, MAX_RINGS)
     plain = CURRENT.series(point, seed, length)
-    orders = [Order(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
+    workloads = [Workload(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
     if spatial:
         scope.require(point, Feature.SPATIAL)
         series = SPATIAL.series(point, seed, length)
-        orders.append(Order(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
+        workloads.append(Workload(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
     if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
         scope.require(point, Feature.RARE)
         rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
-        orders.append(Order(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),)))
+        workloads.append(
+            Workload(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),))
+        )
 
-    largest = max(order.measurement.working_bytes(order.series) for order in orders)
+    largest = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
     machine.require_memory(largest / 1e6, f"length = {length} at t = {point.t}")
-    pooled = {order.series.kind: order.run() for order in orders}
+    pooled = {workload.series.kind: workload.run() for workload in workloads}
     data = PointData(point, lams, pooled, max_order=max_order)
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
     cell |= fields.estimate(data, {})
@@ -132,10 +134,10 @@ def histories(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=times[-1], quenched=quenched)
     seed, samples = whole("seed", seed, 0, MAX_SEED), whole("samples", samples, 1, MAX_RINGS)
     machine.require_memory(24e-6 * samples * len(times), f"samples = {samples}")
-    order = HISTORIES.of_curve(point, times, seed, samples, "samples")
-    rows = HISTORIES.compute(order.series, order.missing({}))
-    shape = *HISTORIES.shape(order), len(times)
-    both = HISTORIES.samples(order, rows, range(order.samples)).reshape(2, *shape)
+    workload = HISTORIES.of_curve(point, times, seed, samples, "samples")
+    rows = HISTORIES.compute(workload.series, workload.missing({}))
+    shape = *HISTORIES.shape(workload), len(times)
+    both = HISTORIES.samples(workload, rows, range(workload.samples)).reshape(2, *shape)
 
     grid = Grid.of({"t": list(times)} | _axes(point, {"gamma": gamma, "rho": rho, "b": b}))
     dataset = by_group(frame(grid, range(0), []).drop_dims("J"), shape[0])

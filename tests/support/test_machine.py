@@ -111,10 +111,10 @@ def test_a_ring_too_long_for_the_memory_is_named_before_any_work(sweep):
 
 def test_little_memory_means_fewer_workers_or_a_refusal(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(machine, "memory_mb", lambda: 5000)
-    orders = Plan(
+    workloads = Plan(
         from_mapping({"grid": GRID, "sampling": {"length": 2**24 // LANES}}, "")
-    ).all_orders
-    assert resources.local_workers(tmp_path, orders, 8) == 2
+    ).all_workloads
+    assert resources.local_workers(tmp_path, workloads, 8) == 2
     assert "holds only 2 workers; see sampling.length" in capsys.readouterr().err
     with pytest.raises(ValueError, match=r"length = 67108864 .* this machine grants 5\.0 GB"):
         scca.simulate(**GRID, rings=1, length=2**26)

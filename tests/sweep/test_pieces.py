@@ -15,34 +15,36 @@ from scca.sweep.plan import Cut, Plan
 GRID = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
 
 
-def order_of(t, **sampling):
+def workload_of(t, **sampling):
     config = Config(grid=GRID | {"t": t}, sampling=sampling, lam=0, exact={"enabled": False})
-    return Plan(config).all_orders[0]
+    return Plan(config).all_workloads[0]
 
 
 @given(st.integers(1, 10**7), st.integers(0, 6), st.integers(2, 50))
 def test_pieces_tile_the_first_blocks_and_are_of_like_cost(rings, doublings, shares):
-    order = order_of(4096, rings=rings, target_error=1e-7, max_rings=max(rings, 2048) << doublings)
-    seconds = order.full_seconds / shares
-    pieces = [piece for wave in order.waves(seconds) for piece in wave]
+    workload = workload_of(
+        4096, rings=rings, target_error=1e-7, max_rings=max(rings, 2048) << doublings
+    )
+    seconds = workload.full_seconds / shares
+    pieces = [piece for wave in workload.waves(seconds) for piece in wave]
     blocks = [index for piece in pieces for index in piece.piece]
     assert blocks == list(range(len(blocks)))
     assert all(piece.full_seconds < 4 * seconds for piece in pieces)
-    assert order.full_seconds - sum(piece.full_seconds for piece in pieces) < 2.01 * seconds
+    assert workload.full_seconds - sum(piece.full_seconds for piece in pieces) < 2.01 * seconds
 
 
 def test_pieces_give_the_counts_of_the_whole_and_stop_at_the_target(tmp_path):
-    order = order_of(16, rings=2048, target_error=0.004, max_rings=2**17)
-    for wave in order.waves(order.full_seconds / 64):
-        writers = [parts.Writer(tmp_path, order.series, alone=False) for _ in wave]
+    workload = workload_of(16, rings=2048, target_error=0.004, max_rings=2**17)
+    for wave in workload.waves(workload.full_seconds / 64):
+        writers = [parts.Writer(tmp_path, workload.series, alone=False) for _ in wave]
         for piece, writer in zip(wave, writers, strict=True):
             if keys := piece.missing(writer.contents.rows):
-                writer.append(order.measurement.compute(order.series, keys), 1.0)
+                writer.append(workload.measurement.compute(workload.series, keys), 1.0)
             writer.compact()
-    stored, whole = parts.read(tmp_path, order.series), order.run()
+    stored, whole = parts.read(tmp_path, workload.series), workload.run()
     assert len(stored.parts) > 2
-    assert 2048 < whole.rings == order.series.blocks.start(len(stored.rows)) < 2**17
-    pooled = order.measurement.pool(order, stored.rows, len(stored.rows))
+    assert 2048 < whole.rings == workload.series.blocks.start(len(stored.rows)) < 2**17
+    pooled = workload.measurement.pool(workload, stored.rows, len(stored.rows))
     assert np.array_equal(pooled.counts, whole.counts)
 
 
@@ -51,7 +53,7 @@ def test_a_heavy_point_gets_many_jobs_whose_receipts_count_only_with_the_whole(t
     plan = Plan(Config(output=str(tmp_path), grid=grid, sampling={"rings": 1e8}, lam=0))
     jobs = list(plan.jobs(Cut.QUEUE))
     (whole,) = (job for job in jobs if job.after)
-    assert len(whole.after) == whole.orders[0].full_seconds // 600 > 10
+    assert len(whole.after) == whole.workloads[0].full_seconds // 600 > 10
     assert re.search(r"simulate/.*/t=8192/blocks=0\.\.\d+", whole.after[0].receipt)
     for job in whole.after:
         receipts.write(tmp_path, job.receipt, job.digest, [])

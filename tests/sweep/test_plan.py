@@ -40,5 +40,5 @@ def test_each_order_is_in_one_job_and_each_job_has_a_name_of_its_own(plus, minus
     plan = Plan(Config(grid=grid, sampling={"rings": rings}))
     jobs = list(plan.jobs(cut))
     assert len({job.receipt for job in jobs}) == len(jobs)
-    shared_out = Counter(order for job in jobs if not job.is_piece for order in job.orders)
-    assert shared_out == Counter(plan.all_orders)
+    shared_out = Counter(workload for job in jobs if not job.is_piece for workload in job.workloads)
+    assert shared_out == Counter(plan.all_workloads)

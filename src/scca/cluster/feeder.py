@@ -15,7 +15,7 @@ from distributed import Future, KilledWorker
 from scca.cluster import worker
 from scca.cluster.pace import Pace
 from scca.cluster.route import LOST, Route
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.store import parts
 from scca.store.rows import Key
 from scca.support import failures
@@ -30,31 +30,33 @@ _TURN_SECONDS = 0.2  # longest time spent submitting or waiting before the other
 
 @dataclass(eq=False)
 class _Work:
-    """An order whose series is open."""
+    """A workload whose series is open."""
 
-    order: Order
+    workload: Workload
     writer: parts.Writer
     unsent: deque[Key] = field(default_factory=deque)
     running: int = 0
 
 
 class Feeder:
-    """Keeps `most_tasks` of the orders' tasks with Dask, or else enough for all its cores."""
+    """Keeps `most_tasks` of the workloads' tasks with Dask, or else enough for all its cores."""
 
     def __init__(
         self,
         output: Path,
         route: Route,
         pace: Pace,
-        orders: Sequence[Order],
+        workloads: Sequence[Workload],
         most_tasks: int | None = None,
     ) -> None:
         self._output, self._route, self._pace, self._most_tasks = output, route, pace, most_tasks
-        self._unopened = sorted(orders, key=lambda order: order.full_seconds)  # the last goes first
+        # The last goes first.
+        self._unopened = sorted(workloads, key=lambda workload: workload.full_seconds)
         self._open: list[_Work] = []
         self._running: dict[Future, tuple[_Work, float]] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
-        self._unsent = sum(order.full_seconds for order in orders)  # seconds that no task has yet
+        # The seconds that no task has yet.
+        self._unsent = sum(workload.full_seconds for workload in workloads)
         self._computed = 0
 
     @property
@@ -63,7 +65,7 @@ class Feeder:
         return max(self._unsent, 0) + sum(seconds for _, seconds in self._running.copy().values())
 
     def run(self, stopping: threading.Event) -> int:
-        """Finish the orders, and return the number of rows that were computed."""
+        """Finish the workloads, and return the number of rows that were computed."""
         try:
             while self._unopened or self._open:
                 if stopping.is_set():
@@ -89,10 +91,10 @@ class Feeder:
             if work := next((work for work in reversed(self._open) if work.unsent), None):
                 self._send(work)
             elif self._unopened:
-                order = self._unopened.pop()
-                self._unsent -= order.full_seconds
-                writer = parts.Writer(self._output, order.series, alone=order.piece is None)
-                self._open.append(_Work(order, writer))
+                workload = self._unopened.pop()
+                self._unsent -= workload.full_seconds
+                writer = parts.Writer(self._output, workload.series, alone=workload.piece is None)
+                self._open.append(_Work(workload, writer))
                 self._next_stage(self._open[-1])
             else:
                 return
@@ -108,21 +110,21 @@ class Feeder:
         return max(min(usual, share), usual / 4, _LEAST_TASK_SECONDS)
 
     def _next_stage(self, work: _Work) -> None:
-        """Queue the next stage of an order, or close the order if there is none."""
-        work.unsent.extend(work.order.missing(work.writer.contents.rows))
-        self._unsent += work.order.seconds(work.unsent)
+        """Queue the next stage of a workload, or close the workload if there is none."""
+        work.unsent.extend(work.workload.missing(work.writer.contents.rows))
+        self._unsent += work.workload.seconds(work.unsent)
         if not work.unsent:
             work.writer.compact()
             self._open.remove(work)
 
     def _send(self, work: _Work) -> None:
-        order = work.order
-        size = order.measurement.task_size(order, work.unsent, self._task_seconds())
+        workload = work.workload
+        size = workload.measurement.task_size(workload, work.unsent, self._task_seconds())
         keys = [work.unsent.popleft() for _ in range(size)]
         future = self._route.submit(
-            worker.compute, order, keys, worker.version(), priority=order.measurement.priority
+            worker.compute, workload, keys, worker.version(), priority=workload.measurement.priority
         )
-        seconds = order.seconds(keys)
+        seconds = workload.seconds(keys)
         self._running[future] = work, seconds
         self._unsent -= seconds
         work.running += 1
@@ -143,7 +145,7 @@ class Feeder:
         for future, result in zip(sound, results or [], strict=False):
             self._accept(future, result)
         for future in set(ended) - set(sound):
-            raise _explained(future, self._running[future][0].order)
+            raise _explained(future, self._running[future][0].workload)
 
     def _accept(self, future: Future, result: bytes) -> None:
         work, seconds = self._running.pop(future)
@@ -152,7 +154,7 @@ class Feeder:
         work.writer.append(rows, taken)
         work.running -= 1
         self._computed += len(rows)
-        self._pace.add(work.order.series.kind, seconds, taken, compiling)
+        self._pace.add(work.workload.series.kind, seconds, taken, compiling)
         if not (work.running or work.unsent):
             self._next_stage(work)
 
@@ -162,10 +164,10 @@ class Feeder:
                 work.writer.save()
 
 
-def _explained(future: Future, order: Order) -> BaseException:
+def _explained(future: Future, workload: Workload) -> BaseException:
     error = UserError(LOST) if future.status == "cancelled" else future.exception()
     if isinstance(error, KilledWorker):
-        point = order.series.point
+        point = workload.series.point
         return UserError(
             f"workers keep dying on {point}; they may need {failures.why_killed()}, "
             "or a longer walltime"

@@ -10,7 +10,7 @@ from importlib import import_module
 from threadpoolctl import threadpool_limits
 
 from scca import __version__
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.registry import MEASUREMENTS
 from scca.store.rows import Key
 from scca.support import failures
@@ -22,7 +22,7 @@ def version() -> str:
     return f"{__version__} (revisions {'.'.join(str(one.revision) for one in MEASUREMENTS)})"
 
 
-def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
+def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
     """Return the rows, the seconds of computing and those of compiling.
 
     They are pickled together, since Dask would send each row apart.
@@ -35,13 +35,13 @@ def compute(order: Order, keys: Sequence[Key], expected: str) -> bytes:
     start = time.perf_counter()
     compiled_before = compiling.seconds()
     try:
-        rows = order.measurement.compute(order.series, keys)
+        rows = workload.measurement.compute(workload.series, keys)
     except (UserError, ModuleNotFoundError):
         raise
     except Exception as error:
         if failures.of_machine(error):
             raise
-        task = f"a task of the {order.measurement.label} at {order.series.point}"
+        task = f"a task of the {workload.measurement.label} at {workload.series.point}"
         raise TaskFailed(task, failures.cause(error), traceback.format_exc()) from None
     compiled = compiling.seconds() - compiled_before
     computed = time.perf_counter() - start - compiled

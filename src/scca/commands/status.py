@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.filesize import decimal
 
 from scca.cluster.pace import Pace
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.registry import GATHERED
 from scca.output import lock, receipts
 from scca.report.text import columns
@@ -37,24 +37,24 @@ class Tally:
         """The time for the work that is left."""
         return self.pace.seconds(self.kind, self.modelled)
 
-    def add(self, output: Path, order: Order, stored: Collection[str]) -> None:
-        """Count one order, given the ids of the series that the store has."""
+    def add(self, output: Path, workload: Workload, stored: Collection[str]) -> None:
+        """Count one workload, given the ids of the series that the store has."""
         self.points += 1
-        if not stored or order.series.id not in stored:
-            self.modelled += order.full_seconds
-            self.bytes_needed += order.disk_bytes(
-                order.stages[-1] * len(order.channels), order.samples
+        if not stored or workload.series.id not in stored:
+            self.modelled += workload.full_seconds
+            self.bytes_needed += workload.disk_bytes(
+                workload.stages[-1] * len(workload.channels), workload.samples
             )
             return
-        contents = parts.read(output, order.series)
+        contents = parts.read(output, workload.series)
         rows = contents.rows
-        owed = order.absent(rows, order.forecast(rows))
+        owed = workload.absent(rows, workload.forecast(rows))
         self.damaged += len(contents.damaged)
-        self.finished += not order.missing(rows)
-        self.pace.add(self.kind, order.seconds(rows.keys()), contents.seconds)
-        self.modelled += order.seconds(owed)
-        samples = sum(order.series.blocks.size(index) for _, index in owed)
-        self.bytes_needed += order.disk_bytes(len(owed), samples)
+        self.finished += not workload.missing(rows)
+        self.pace.add(self.kind, workload.seconds(rows.keys()), contents.seconds)
+        self.modelled += workload.seconds(owed)
+        samples = sum(workload.series.blocks.size(index) for _, index in owed)
+        self.bytes_needed += workload.disk_bytes(len(owed), samples)
         self.bytes_used += sum(map(disk.used_bytes, contents.parts))
 
 
@@ -63,11 +63,13 @@ def survey(plan: Plan) -> dict[str, Tally]:
     output = Path(plan.config.output)
     layout.check_formats(output)
     tallies = {}
-    for measurement, orders in groupby(plan.all_orders, lambda order: order.measurement):
+    for measurement, workloads in groupby(
+        plan.all_workloads, lambda workload: workload.measurement
+    ):
         tally = tallies[measurement.label] = Tally(measurement.kind)
         stored = parts.stored_ids(output, measurement.kind)
-        for order in orders:
-            tally.add(output, order, stored)
+        for workload in workloads:
+            tally.add(output, workload, stored)
     if GATHER in plan.steps:  # histories.zarr holds them once more
         tally, gathered = tallies[GATHERED.label], disk.used_bytes(output / layout.HISTORIES)
         tally.bytes_used += gathered

@@ -1,4 +1,4 @@
-"""What a measurement must state, and the orders that a config places with it.
+"""What a measurement must state, and the workloads that a config gives it.
 
 A measurement imports its kernel inside `compute`, so that planning a run loads no compiler.
 """
@@ -38,10 +38,10 @@ class Measurement(ABC, Generic[Pooled]):
     priority = 0  # long tasks go first, so that no core idles at the end
 
     @abstractmethod
-    def order(self, config: Config, point: Point) -> "Order | None":
+    def workload(self, config: Config, point: Point) -> "Workload | None":
         """The work that a config wants at a point, if this measurement applies there.
 
-        The points of a curve may share one order, whose series is that of the last.
+        The points of a curve may share one workload, whose series is that of the last.
         """
 
     @abstractmethod
@@ -49,7 +49,7 @@ class Measurement(ABC, Generic[Pooled]):
         """Compute blocks. A block's row must not depend on which others are asked for."""
 
     @abstractmethod
-    def pool(self, order: "Order", rows: Rows, blocks: int) -> Pooled | None:
+    def pool(self, workload: "Workload", rows: Rows, blocks: int) -> Pooled | None:
         """Pool what there is of the first `blocks` blocks, unless that is too little."""
 
     @abstractmethod
@@ -68,18 +68,18 @@ class Measurement(ABC, Generic[Pooled]):
         """The further space for each sample, if they are kept one by one."""
         return 0
 
-    def error(self, order: "Order", rows: Rows, blocks: int) -> float:
-        """The error that an order's `target` bounds. Only orders with a target ask for it."""
+    def error(self, workload: "Workload", rows: Rows, blocks: int) -> float:
+        """The error that a workload's `target` bounds. Only workloads with a target ask for it."""
         raise NotImplementedError(f"{self.label} cannot stop at a target error")
 
-    def task_size(self, order: "Order", keys: Sequence[Key], seconds: float) -> int:
+    def task_size(self, workload: "Workload", keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task of about `seconds`.
 
         Blocks stay together, so that they fill whole vectors of any width.
         """
-        words, spent, each = 0, 0.0, self.seconds(order.series, order.channels, 1)
+        words, spent, each = 0, 0.0, self.seconds(workload.series, workload.channels, 1)
         for size, (_, index) in enumerate(keys, 1):
-            samples = order.series.blocks.size(index)
+            samples = workload.series.blocks.size(index)
             spent += samples * each + BLOCK_SECONDS
             words += min(samples // WORD, WORDS)
             if spent >= seconds and words % (MOST_LANES * WORDS) == 0:
@@ -88,14 +88,14 @@ class Measurement(ABC, Generic[Pooled]):
 
 
 class Stage(NamedTuple):
-    """How many blocks of each channel an order wants, and whether they reach its target."""
+    """How many blocks of each channel a workload wants, and whether they reach its target."""
 
     blocks: int
     target_met: bool
 
 
 @dataclass(frozen=True)
-class Order:
+class Workload:
     """What a config wants of one series: the first blocks of each channel.
 
     With a target error, the budget doubles from `stages[0]` blocks until the target is met. Only
@@ -107,10 +107,10 @@ class Order:
     channels: tuple[str, ...]
     stages: tuple[int, ...]
     target: float | None = None
-    piece: range | None = None  # the blocks that one job takes, where several share an order
+    piece: range | None = None  # the blocks that one job takes, where several share a workload
 
     def stage(self, rows: Rows) -> Stage:
-        """Where the order ends, as far as the rows at hand can tell."""
+        """Where the workload ends, as far as the rows at hand can tell."""
         if not self.target:
             return Stage(self.stages[-1], True)
         for count in self.stages:
@@ -121,7 +121,7 @@ class Order:
         return Stage(count, False)
 
     def missing(self, rows: Rows) -> list[Key]:
-        """The rows to compute next. There are none when the order is finished."""
+        """The rows to compute next. There are none when the workload is finished."""
         if self.piece is None:
             return self.absent(rows, self.stage(rows).blocks)
         return [key for key in self.absent(rows, self.stage(rows).blocks) if key[1] in self.piece]
@@ -132,7 +132,7 @@ class Order:
         return [key for key in keys if key not in rows]
 
     def run(self) -> Any:
-        """Compute the whole order in this process, and return its pooled rows."""
+        """Compute the whole workload in this process, and return its pooled rows."""
         rows: dict[Key, Row] = {}
         while keys := self.missing(rows):
             rows |= self.measurement.compute(self.series, keys)
@@ -148,7 +148,7 @@ class Order:
         return groups if len(groups) >= MIN_BLOCKS else []
 
     def forecast(self, rows: Rows) -> int:
-        """The blocks that the order will probably end with: the cap, until there are samples."""
+        """The blocks that the workload will probably end with: the cap, until there are samples."""
         reached = self.stage(rows).blocks
         whole = [count for count in self.stages if count <= reached]
         if self.absent(rows, reached):
@@ -187,8 +187,8 @@ class Order:
             longest, keys = max(longest, self.seconds(keys[:size])), keys[size:]
         return longest
 
-    def waves(self, seconds: float) -> list[list["Order"]]:
-        """Cut the order into pieces of about `seconds`, or into none if it is not worth it.
+    def waves(self, seconds: float) -> list[list["Workload"]]:
+        """Cut the workload into pieces of about `seconds`, or into none if it is not worth it.
 
         The pieces of a wave may run side by side. A wave ends with a stage, since the next one
         needs its error.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scca.config import Config
 from scca.measurements import vectors
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.moments import cumulants
@@ -45,7 +45,7 @@ class Current(Measurement[Histograms]):
         blocks = Blocks.of(vectors.least_block(point), sites, point.t)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         sampling = config.sampling
         if not sampling.enabled:
             return None
@@ -54,7 +54,7 @@ class Current(Measurement[Histograms]):
         first = series.blocks.start(series.budget("sampling.rings", rings))
         budgets = [min(first << k, cap) for k in range((cap // first).bit_length() + 1)]
         stages = {series.budget("sampling.max_rings", budget) for budget in budgets}
-        return Order(self, series, ("J",), tuple(sorted(stages)), sampling.target_error)
+        return Workload(self, series, ("J",), tuple(sorted(stages)), sampling.target_error)
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.cone import ConeSampler
@@ -69,25 +69,25 @@ class Current(Measurement[Histograms]):
                 rows[key] = trimmed(-2 * point.t, line)
         return rows
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> Histograms | None:
-        groups = order.groups(rows, "J", blocks)
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Histograms | None:
+        groups = workload.groups(rows, "J", blocks)
         if not groups:
             return None
         pooled = []
         for group in groups:
             start, matrix = stack([rows["J", index] for index in group])
             pooled.append(Row(start, matrix.sum(axis=0)))
-        rings = sum(order.series.blocks.size(index) for group in groups for index in group)
-        return Histograms(*stack(pooled), rings, order.series.length)
+        rings = sum(workload.series.blocks.size(index) for group in groups for index in group)
+        return Histograms(*stack(pooled), rings, workload.series.length)
 
-    def error(self, order: Order, rows: Rows, blocks: int) -> float:
+    def error(self, workload: Workload, rows: Rows, blocks: int) -> float:
         """The relative error of κ₂."""
-        pooled = self.pool(order, rows, blocks)
+        pooled = self.pool(workload, rows, blocks)
         assert pooled is not None
         j_min = pooled.j_min
         value, err = jackknife.of_histograms(lambda p: cumulants(j_min, p)[..., 1], pooled.counts)
         if not value:  # no fluctuation seen: either there is none, or it is rare
-            return 0.0 if order.series.point.certain else math.inf
+            return 0.0 if workload.series.point.certain else math.inf
         return float(err / value)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:

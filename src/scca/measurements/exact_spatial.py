@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from scca.config import Config
 from scca.exact import spatial
 from scca.exact.limits import MAX_SPATIAL_T
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -25,21 +25,21 @@ class ExactSpatial(Measurement[Row]):
     label = "exact spatial values"
     priority = 1
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         wanted = config.spatial.enabled and config.exact.enabled
         if not wanted or point.t > MAX_SPATIAL_T or not scope.has(point, Feature.EXACT_SPATIAL):
             return None
-        return Order(self, Series(self.kind, self.revision, point), ("x",), (1,))
+        return Workload(self, Series(self.kind, self.revision, point), ("x",), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         point = series.point
         values = spatial.correlation(point) if point.equilibrium else spatial.profile(point)
         return {_KEY: trimmed(point.sites.start, values)}
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> Row | None:
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Row | None:
         if _KEY not in rows:
             return None
-        (start, values), sites = rows[_KEY], order.series.point.sites
+        (start, values), sites = rows[_KEY], workload.series.point.sites
         return Row(sites.start, Row(start - sites.start, values).padded(len(sites)))
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from scca.config import Config
 from scca.exact import meixner
 from scca.exact.limits import by_step, reach
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model.point import Point
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel, trimmed
 from scca.store.series import Series
@@ -48,19 +48,19 @@ class ExactValues(Measurement[Solution]):
     has_kernel = False
     priority = 1
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         if not config.exact.enabled or point.t > min(config.exact.max_t, reach(point)):
             return None
         series = Series(self.kind, self.revision, point)
         if by_step(point):
-            return Order(self, series, ("step",), (1,))
+            return Workload(self, series, ("step",), (1,))
         fields = [lam_channel(lam) for lam in config.lam if lam]
         if not config.sampling.enabled:  # the rate function has no other source
             fields += [f"{_SLOPE}{lam!r}" for lam in config.lam if lam]
         laws = ["pmf"]
         if config.exact.log_pmf and point.t <= reach(point, tails=True):
             laws.append("tails")
-        return Order(self, series, (*laws, *fields), (1,))
+        return Workload(self, series, (*laws, *fields), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.exact.generating import scgf
@@ -84,26 +84,26 @@ class ExactValues(Measurement[Solution]):
             rows[_TAILS] = trimmed(*vouched(series.point))
         return rows
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> Solution | None:
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Solution | None:
         from scca.exact.step import law
 
         if _BLURRED in rows:
-            return Solution(law(order.series.point, rows[_BLURRED]), blurred=rows[_BLURRED])
+            return Solution(law(workload.series.point, rows[_BLURRED]), blurred=rows[_BLURRED])
         if _LAW not in rows:
             return None
         scgf: dict[float, float] = {}
         slopes: dict[float, float] = {}
-        for channel in order.channels:
+        for channel in workload.channels:
             if "=" in channel and (channel, 0) in rows:
                 values = slopes if channel.startswith(_SLOPE) else scgf
                 values[channel_lam(channel)] = float(rows[channel, 0].padded(1)[0])
         return Solution(rows[_LAW], scgf, slopes, rows.get(_TAILS))
 
-    def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
+    def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the laws are ever cut off from them."""
-        if order.series.point.asymmetric:  # all come from one law
+        if workload.series.point.asymmetric:  # all come from one law
             return len(keys)
-        return 1 if keys[0] in (_LAW, _TAILS) and order.seconds(keys) > seconds else len(keys)
+        return 1 if keys[0] in (_LAW, _TAILS) and workload.seconds(keys) > seconds else len(keys)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         point = series.point

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from scca.config import Config
 from scca.measurements import vectors
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model.arguments import FLOWS
 from scca.model.point import Point
 from scca.store.blocks import WORD, WORDS, Blocks
@@ -52,17 +52,19 @@ class Histories(Measurement[Summary]):
 
     def of_curve(
         self, point: Point, times: tuple[int, ...], seed: int, samples: int, name: str
-    ) -> Order:
-        """Order whole groups of equal size. `name` is the budget's, for the error."""
+    ) -> Workload:
+        """Ask for whole groups of equal size. `name` is the budget's, for the error."""
         last = times[-1]
         room = _ROW_BYTES // (_LANE * _sample_bytes(times))
         doublings = min(Blocks.of(_LANE, 2 * last, last).doublings, max(room.bit_length() - 1, 0))
         blocks, point = Blocks(_LANE, doublings), replace(point, t=last)
         series = Series(self.kind, self.revision, point, seed, 2 * last, blocks, times)
         size = blocks.group_size(series.budget(name, samples))
-        return Order(self, series, (_CHANNEL,), (blocks.count(math.ceil(samples / size) * size),))
+        return Workload(
+            self, series, (_CHANNEL,), (blocks.count(math.ceil(samples / size) * size),)
+        )
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         if not config.keeps_histories:
             return None
         samples = config.histories.samples
@@ -78,16 +80,16 @@ class Histories(Measurement[Summary]):
                 rows[key] = Row(0, lane.ravel())
         return rows
 
-    def shape(self, order: Order) -> tuple[int, int]:
-        """The groups of a finished order, and the samples in each."""
-        size = order.series.blocks.group_size(order.stages[-1])
-        return order.samples // size, size
+    def shape(self, workload: Workload) -> tuple[int, int]:
+        """The groups of a finished workload, and the samples in each."""
+        size = workload.series.blocks.group_size(workload.stages[-1])
+        return workload.samples // size, size
 
-    def samples(self, order: Order, rows: Rows, wanted: range) -> NDArray[np.int64]:
+    def samples(self, workload: Workload, rows: Rows, wanted: range) -> NDArray[np.int64]:
         """Some of the samples, in the order of the groups, as `[J or D, sample, time]`."""
-        series, start = order.series, order.series.blocks.start
+        series, start = workload.series, workload.series.blocks.start
         found = np.empty((2, len(wanted), len(series.times)), np.int64)
-        index = bisect_right(range(order.stages[-1]), wanted.start, key=start) - 1
+        index = bisect_right(range(workload.stages[-1]), wanted.start, key=start) - 1
         while start(index) < wanted.stop:
             first, stop = max(start(index), wanted.start), min(start(index + 1), wanted.stop)
             some = _block(series, rows, index)[..., first - start(index) : stop - start(index)]
@@ -95,8 +97,8 @@ class Histories(Measurement[Summary]):
             index += 1
         return found
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> Summary | None:
-        groups, series = order.groups(rows, _CHANNEL, blocks), order.series
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Summary | None:
+        groups, series = workload.groups(rows, _CHANNEL, blocks), workload.series
         if not groups:
             return None
         times, particles = series.times, _chosen_particles(series)
@@ -118,11 +120,11 @@ class Histories(Measurement[Summary]):
         by_time = list(map(stack, zip(*counts, strict=True)))
         return Summary(times, samples, means, products, particles, by_time)
 
-    def task_size(self, order: Order, keys: Sequence[Key], seconds: float) -> int:
+    def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """A task of early times is cut short, or its result would fill the memory."""
-        samples = _TASK_BYTES // _sample_bytes(order.series.times)
-        full = self.seconds(order.series, order.channels, samples)
-        return super().task_size(order, keys, min(seconds, full))
+        samples = _TASK_BYTES // _sample_bytes(workload.series.times)
+        full = self.seconds(workload.series, workload.channels, samples)
+        return super().task_size(workload, keys, min(seconds, full))
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         cone = (1 + math.log2(len(series.times)) / 10) * vectors.cone_seconds(series.point)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scca.config import Config, budgets
 from scca.measurements import vectors
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -44,14 +44,14 @@ class RareEvents(Measurement[dict[float, Weights]]):
         blocks = Blocks.of(8 * WORD, 2 * point.t, point.t)
         return Series(self.kind, self.revision, point, seed, 2 * point.t, blocks)
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         channels = tuple(lam_channel(lam) for lam in config.lam if lam)
         wanted = config.sampling.enabled and config.rare.enabled and channels
         if not (wanted and scope.has(point, Feature.RARE)):
             return None
         series = self.series(point, config.seed)
         samples = budgets.at(config.rare.samples, point.t)
-        return Order(self, series, channels, (series.budget("rare.samples", samples),))
+        return Workload(self, series, channels, (series.budget("rare.samples", samples),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.tilted import TiltedSampler
@@ -64,11 +64,11 @@ class RareEvents(Measurement[dict[float, Weights]]):
                 rows |= {key: Row(0, line) for key, line in zip(vector.keys, sums, strict=False)}
         return rows
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> dict[float, Weights]:
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> dict[float, Weights]:
         pooled = {}
-        for channel in order.channels:
-            if groups := order.groups(rows, channel, blocks):
-                pooled[channel_lam(channel)] = _weights(order.series, rows, channel, groups)
+        for channel in workload.channels:
+            if groups := workload.groups(rows, channel, blocks):
+                pooled[channel_lam(channel)] = _weights(workload.series, rows, channel, groups)
         return pooled
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:

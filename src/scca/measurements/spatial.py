@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scca.config import Config, budgets
 from scca.measurements import vectors
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -52,13 +52,13 @@ class Spatial(Measurement[Fields]):
         blocks = Blocks.of(vectors.least_block(point), sites, point.t + _TRANSFORM_GATES)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
-    def order(self, config: Config, point: Point) -> Order | None:
+    def workload(self, config: Config, point: Point) -> Workload | None:
         wanted = config.spatial.enabled and config.sampling.enabled
         if not (wanted and scope.has(point, Feature.SPATIAL)):
             return None
         series = self.series(point, config.seed, config.sampling.length)
         rings = budgets.at(config.spatial.rings, point.t)
-        return Order(self, series, ("x",), (series.budget("spatial.rings", rings),))
+        return Workload(self, series, ("x",), (series.budget("spatial.rings", rings),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.fields import CorrelationSampler, ProfileSampler
@@ -74,8 +74,8 @@ class Spatial(Measurement[Fields]):
                 rows[key] = trimmed(0, line)
         return rows
 
-    def pool(self, order: Order, rows: Rows, blocks: int) -> Fields | None:
-        groups, series = order.groups(rows, "x", blocks), order.series
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Fields | None:
+        groups, series = workload.groups(rows, "x", blocks), workload.series
         if not groups:
             return None
         point, t = series.point, series.point.t

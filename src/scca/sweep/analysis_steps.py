@@ -63,13 +63,13 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
 
 def gather_histories(config: Config, folder: Path) -> list[Path]:
     """Lay the histories of every curve out on the grid."""
-    orders = [GATHERED.order(config, point) for _, point in config.points.curves()]
+    workloads = [GATHERED.workload(config, point) for _, point in config.points.curves()]
 
     def curves() -> Iterator[Any]:
-        for order in filter(None, orders):
-            yield functools.partial(GATHERED.samples, order, collect.all_rows(config, order))
+        for workload in filter(None, workloads):
+            yield functools.partial(GATHERED.samples, workload, collect.all_rows(config, workload))
 
-    groups, size = GATHERED.shape(next(filter(None, orders)))
+    groups, size = GATHERED.shape(next(filter(None, workloads)))
     axes = by_group(frame(config.points, range(0), []).drop_dims("J"), groups)
     with files.replacing(folder / layout.HISTORIES) as draft:
         dataset_files.write(draft, axes)

@@ -39,8 +39,8 @@ class Bodies:
             outdated = self._session.outdated
             company = outdated.jobs if outdated else []
             rows = self._services.compute(job, threads, self._cores(threads), company)
-            note(f"computed {rows} rows for {len(job.orders)} points")
-            series = [] if job.is_piece else [order.series for order in job.orders]
+            note(f"computed {rows} rows for {len(job.workloads)} points")
+            series = [] if job.is_piece else [workload.series for workload in job.workloads]
             stored = [path for one in series for path in parts.files_of(self._output, one)]
             receipts.write(self._output, job.receipt, job.digest, stored)
 

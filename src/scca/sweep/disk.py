@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rich.filesize import decimal
 
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.measurements.registry import GATHERED
 from scca.store import layout, parts
 from scca.support import files
@@ -15,13 +15,16 @@ from scca.sweep.plan import Plan
 
 def gathered_bytes(plan: Plan) -> float:
     """The size that histories.zarr will have."""
-    return sum(order.disk_bytes(1, order.samples) for order in _orders(plan))
+    return sum(workload.disk_bytes(1, workload.samples) for workload in _workloads(plan))
 
 
 def shortage(plan: Plan) -> str | None:
     """Say so if the disk cannot hold the histories that are still to come."""
     output = Path(plan.config.output)
-    folders = [output / layout.HISTORIES, *(parts.folder(output, o.series) for o in _orders(plan))]
+    folders = [
+        output / layout.HISTORIES,
+        *(parts.folder(output, o.series) for o in _workloads(plan)),
+    ]
     needed = 2 * gathered_bytes(plan) - sum(map(used_bytes, folders))
     home = next(path for path in (output / layout.STORE, output, *output.parents) if path.exists())
     if needed <= (free := shutil.disk_usage(home).free):
@@ -42,5 +45,5 @@ def used_bytes(folder: Path) -> int:
     return total
 
 
-def _orders(plan: Plan) -> list[Order]:
-    return [order for order in plan.all_orders if order.measurement is GATHERED]
+def _workloads(plan: Plan) -> list[Workload]:
+    return [workload for workload in plan.all_workloads if workload.measurement is GATHERED]

@@ -25,8 +25,8 @@ class Outdated:
         jobs = list(jobs)
         self.jobs = [job for job in jobs if not job.is_piece and not self._holds(job)]
         # A piece's receipt vouches for no file, so it counts only once the whole is done.
-        unfinished = {job.orders[0].series for job in self.jobs if job.after}
-        self.jobs += [job for job in jobs if job.is_piece and job.orders[0].series in unfinished]
+        unfinished = {job.workloads[0].series for job in self.jobs if job.after}
+        self.jobs += [job for job in jobs if job.is_piece and job.workloads[0].series in unfinished]
         self.steps = [
             step
             for step, digest in plan.steps.items()

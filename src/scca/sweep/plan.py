@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from scca.config import Config, budgets
-from scca.measurements.base import Measurement, Order
+from scca.measurements.base import Measurement, Workload
 from scca.measurements.registry import MEASUREMENTS
 from scca.model.point import Point
 from scca.store import layout
@@ -37,37 +37,37 @@ class Job:
     """The work of a computing rule in one box, or in some blocks of one point: a *piece*."""
 
     box: str
-    orders: tuple[Order, ...]
+    workloads: tuple[Workload, ...]
     after: tuple["Job", ...] = ()  # the pieces that must come first
 
     @property
     def measurement(self) -> Measurement[object]:
         """What it computes."""
-        return self.orders[0].measurement
+        return self.workloads[0].measurement
 
     @property
     def is_piece(self) -> bool:
         """Whether it only does some of the work of a later job, side by side with others."""
-        return self.orders[0].piece is not None
+        return self.workloads[0].piece is not None
 
     @cached_property
     def receipt(self) -> str:
         """Its output."""
-        blocks = self.orders[0].piece
+        blocks = self.workloads[0].piece
         piece = f"/blocks={blocks[0]}..{blocks[-1]}" if blocks else ""
         return layout.receipt(f"{self.measurement.rule}/{self.box}{piece}")
 
     @property
     def digest(self) -> str:
         """A name for all that it must do."""
-        return digest([(o.series.id, o.channels, o.stages, o.target) for o in self.orders])
+        return digest([(o.series.id, o.channels, o.stages, o.target) for o in self.workloads])
 
     @cached_property
     def seconds(self) -> float:
         """The estimated cost, less what its pieces do."""
         if self.after and not self.is_piece:
             return 0.0
-        return sum(order.full_seconds for order in self.orders)
+        return sum(workload.full_seconds for workload in self.workloads)
 
 
 def rule_names() -> list[str]:
@@ -75,10 +75,10 @@ def rule_names() -> list[str]:
     return ["all", *(measurement.rule for measurement in MEASUREMENTS), *_STEPS]
 
 
-def orders_at(config: Config, point: Point) -> list[Order]:
+def workloads_at(config: Config, point: Point) -> list[Workload]:
     """The work for one point."""
-    orders = (measurement.order(config, point) for measurement in MEASUREMENTS)
-    return [order for order in orders if order]
+    workloads = (measurement.workload(config, point) for measurement in MEASUREMENTS)
+    return [workload for workload in workloads if workload]
 
 
 class Plan:
@@ -90,28 +90,28 @@ class Plan:
         given = config.all_budgets.values()
         last = {tuple(budgets.at(budget, t) for budget in given): t for t in config.grid.t}
         for (_, point), t in product(config.points.curves(), last.values()):
-            orders_at(config, replace(point, t=t))  # refuses too large a budget
+            workloads_at(config, replace(point, t=t))  # refuses too large a budget
 
     @cached_property
-    def _orders(self) -> list[list[Order | None]]:
-        """For each measurement, its order at each point. A curve's is at its last."""
+    def _workloads(self) -> list[list[Workload | None]]:
+        """For each measurement, its workload at each point. A curve's is at its last."""
         points = [point for _, point in self.config.points.points()]
 
-        def own(measurement: Measurement[object], point: Point) -> Order | None:
-            order = measurement.order(self.config, point)
-            return order if order and order.series.point.t == point.t else None
+        def own(measurement: Measurement[object], point: Point) -> Workload | None:
+            workload = measurement.workload(self.config, point)
+            return workload if workload and workload.series.point.t == point.t else None
 
         return [[own(one, point) for point in points] for one in MEASUREMENTS]
 
     @property
-    def all_orders(self) -> list[Order]:
+    def all_workloads(self) -> list[Workload]:
         """The work for every point."""
-        return [order for orders in self._orders for order in orders if order]
+        return [workload for workloads in self._workloads for workload in workloads if workload]
 
     def jobs(self, cut: Cut) -> Iterator[Job]:
         """Yield the jobs that compute."""
         grid, names = self.config.points, boxes.Names(self.config.points)
-        costs = np.array([[o.full_seconds if o else 0.0 for o in some] for some in self._orders])
+        costs = np.array([[o.full_seconds if o else 0.0 for o in some] for some in self._workloads])
         points = costs.shape[1]
         most_seconds = max(_JOB_SECONDS, costs.sum() / _MANY_JOBS)
         most_points = max(_FEW_POINTS, points // _MANY_JOBS)
@@ -120,12 +120,12 @@ class Plan:
         elif cut is Cut.POINTS and points <= _FEW_POINTS:
             most_points = 1
         numbers = np.arange(points).reshape(grid.shape)
-        for orders, seconds in zip(self._orders, costs, strict=True):
+        for workloads, seconds in zip(self._workloads, costs, strict=True):
             for box in boxes.cut(seconds.reshape(grid.shape), most_seconds, most_points):
-                inside = tuple(filter(None, (orders[k] for k in numbers[box].flat)))
+                inside = tuple(filter(None, (workloads[k] for k in numbers[box].flat)))
                 name = names.of(box)
                 pieces: tuple[Job, ...] = ()
-                # An order that is worth cutting exceeds the limit, and so has a box to itself.
+                # A workload that is worth cutting exceeds the limit, and so has a box to itself.
                 piece_seconds = max(most_seconds, _PIECE_SECONDS)
                 for wave in inside[0].waves(piece_seconds) if cut is Cut.QUEUE else ():
                     pieces = tuple(Job(name, (piece,), pieces) for piece in wave)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from scca.automaton import width
 from scca.config import Config
 from scca.config.values import megabytes as stated_megabytes
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.store import parts
 from scca.store.blocks import MAX_GROUPS
 from scca.support import machine
@@ -31,21 +31,21 @@ class Needs(NamedTuple):
     megabytes: int
 
 
-def task_mb(orders: Iterable[Order], lanes: int = width.LANES_ELSEWHERE) -> int:
+def task_mb(workloads: Iterable[Workload], lanes: int = width.LANES_ELSEWHERE) -> int:
     """The memory for the largest task, beyond that of the libraries, on vectors of some lanes."""
-    here = max(order.measurement.working_bytes(order.series) for order in orders)
+    here = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
     return math.ceil(here * lanes / width.LANES / 1e6)
 
 
-def require_time(output: Path, orders: Iterable[Order], seconds: int) -> None:
+def require_time(output: Path, workloads: Iterable[Workload], seconds: int) -> None:
     """Refuse work that is still to do, and has a task that no job of `seconds` can finish."""
-    for order in orders:
-        too_long = order.longest_seconds > _FAST_NODE * seconds
-        if too_long and order.missing(parts.read(output, order.series).rows):
+    for workload in workloads:
+        too_long = workload.longest_seconds > _FAST_NODE * seconds
+        if too_long and workload.missing(parts.read(output, workload.series).rows):
             raise UserError(
                 f"cluster.walltime leaves a job {span(seconds)} to work, but one task of the "
-                f"{order.measurement.label} at {order.series.point} takes about "
-                f"{span(order.longest_seconds)}"
+                f"{workload.measurement.label} at {workload.series.point} takes about "
+                f"{span(workload.longest_seconds)}"
             )
 
 
@@ -58,9 +58,9 @@ def cores_a_worker(cores: int) -> int:
     return max(cores // machine.usable_cores(), 1)
 
 
-def local_workers(output: Path, orders: Iterable[Order], cores: int) -> int:
+def local_workers(output: Path, workloads: Iterable[Workload], cores: int) -> int:
     """How many workers this machine can hold, for the work that is still to do."""
-    by_size = sorted(orders, key=lambda order: task_mb([order]), reverse=True)
+    by_size = sorted(workloads, key=lambda workload: task_mb([workload]), reverse=True)
     largest = next((o for o in by_size if o.missing(parts.read(output, o.series).rows)), None)
     if not largest:
         return cores
@@ -76,20 +76,20 @@ def local_workers(output: Path, orders: Iterable[Order], cores: int) -> int:
 
 def of_job(job: Job, threads: int, config: Config) -> Needs:
     """Its workers and the writer of its largest series. A job that runs out of time resumes."""
-    heaviest = max(job.orders, key=lambda order: order.full_seconds)
+    heaviest = max(job.workloads, key=lambda workload: workload.full_seconds)
     seconds = _SLOW_NODE * (job.seconds / max(threads, 1) + heaviest.longest_seconds)
-    workers = threads * (LIBRARIES_MB + task_mb(job.orders))
-    return _needs(_START_SECONDS + seconds, workers + max(map(_rows_mb, job.orders)), config)
+    workers = threads * (LIBRARIES_MB + task_mb(job.workloads))
+    return _needs(_START_SECONDS + seconds, workers + max(map(_rows_mb, job.workloads)), config)
 
 
 def of_merge(plan: Plan) -> Needs:
     """Each helper holds the rows of one series, and one holds the variables that are not over J."""
     config = plan.config
     points = math.prod(config.points.shape)
-    rows = [_rows_mb(order) for order in plan.all_orders]
+    rows = [_rows_mb(workload) for workload in plan.all_workloads]
     helpers = config.cluster.cores * (LIBRARIES_MB + max(rows, default=0))
     megabytes = helpers + points * (2 + len(config.lam)) // 1000
-    kept = sum(order.disk_bytes(1, order.samples) for order in plan.all_orders)
+    kept = sum(workload.disk_bytes(1, workload.samples) for workload in plan.all_workloads)
     return _needs(900 + points * 0.6 + sum(rows) / 80 + kept / 5e6, megabytes, config)
 
 
@@ -99,11 +99,11 @@ def _needs(seconds: float, megabytes: int, config: Config) -> Needs:
     return Needs(minutes, max(_SNAKEMAKE_MB + megabytes, stated))
 
 
-def _rows_mb(order: Order) -> int:
+def _rows_mb(workload: Workload) -> int:
     """Rows take far more room in memory than they do compressed.
 
     Of a large series, only the keys, a few parts and the sums of its groups are ever there.
     """
-    rows = order.stages[-1] * len(order.channels)
-    most = 500 * rows + 8 * parts.FULL_BYTES + 10 * order.disk_bytes(MAX_GROUPS)
-    return int(min(40 * order.disk_bytes(rows, order.samples), most) / 1e6)
+    rows = workload.stages[-1] * len(workload.channels)
+    most = 500 * rows + 8 * parts.FULL_BYTES + 10 * workload.disk_bytes(MAX_GROUPS)
+    return int(min(40 * workload.disk_bytes(rows, workload.samples), most) / 1e6)

@@ -146,13 +146,13 @@ class Computing:
             return cores
         if session.plan.config.cluster.routes:
             return 0
-        if len(job.orders) > 1:
+        if len(job.workloads) > 1:
             return cores
         # Every running job is a thread, so no more may run than there are workers to keep busy.
         each = resources.cores_a_worker(cores)
         workers = cores // each
         share = session.outdated.seconds / (_JOBS_A_CORE * workers)
-        tasks = job.seconds // max(job.orders[0].longest_seconds, 1)
+        tasks = job.seconds // max(job.workloads[0].longest_seconds, 1)
         wanted = min(workers, tasks, math.ceil(job.seconds / max(share, 1)))
         return each * int(max(wanted, 1))
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scca.cluster.pace import Pace
-from scca.measurements.base import Order
+from scca.measurements.base import Workload
 from scca.support import machine
 from scca.support.errors import Stopped
 from scca.sweep import resources
@@ -55,12 +55,12 @@ class Services:
             from scca.cluster.feeder import Feeder
 
             if not self._route:
-                orders = [order for one in (*company, job) for order in one.orders]
-                self._route = self._started.enter_context(self._open_route(orders, cores))
+                workloads = [workload for one in (*company, job) for workload in one.workloads]
+                self._route = self._started.enter_context(self._open_route(workloads, cores))
         most = None  # of the job's tasks at a time
         if threads < cores and not self._cluster.routes:
             most = max(threads // resources.cores_a_worker(cores), 1)
-        feeder = Feeder(self._output, self._route, self._pace, job.orders, most)
+        feeder = Feeder(self._output, self._route, self._pace, job.workloads, most)
         self._feeders[job.receipt] = feeder
         try:
             return feeder.run(self._stopping)
@@ -101,7 +101,7 @@ class Services:
         if self._stopping.is_set():
             raise Stopped
 
-    def _open_route(self, orders: list[Order], cores: int) -> "AbstractContextManager[Route]":
+    def _open_route(self, workloads: list[Workload], cores: int) -> "AbstractContextManager[Route]":
         from scca.cluster.route import silence_dask
 
         silence_dask()
@@ -111,8 +111,8 @@ class Services:
             from scca.cluster.jobqueue import jobqueue
 
             machine.require_limits(files=128 + 8 * cluster.jobs, threads=32)
-            scripts = JobScripts(cluster, self._output, resources.task_mb(orders))
-            resources.require_time(self._output, orders, scripts.lifetime)
+            scripts = JobScripts(cluster, self._output, resources.task_mb(workloads))
+            resources.require_time(self._output, workloads, scripts.lifetime)
             return jobqueue(scripts, cluster.jobs, encrypted=cluster.tls)
         if cluster.routes:
             from scca.cluster.existing import existing
@@ -123,4 +123,4 @@ class Services:
         cores = min(max(cores, 1), machine.usable_cores())
         machine.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
         machine.require_shared_memory()
-        return local(resources.local_workers(self._output, orders, cores))
+        return local(resources.local_workers(self._output, workloads, cores))

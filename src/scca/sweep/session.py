@@ -176,8 +176,8 @@ class Session:
         if GATHER in outdated.steps and (shortage := disk.shortage(self.plan)):
             raise UserError(shortage)
         if settings.submits:
-            orders = (order for job in outdated.jobs for order in job.orders)
-            resources.require_time(self.output, orders, cluster.seconds)
+            workloads = (workload for job in outdated.jobs for workload in job.workloads)
+            resources.require_time(self.output, workloads, cluster.seconds)
         elif outdated.steps and not settings.in_threads:
             say_once("each job starts a Snakemake of its own; --force-use-threads is quicker")
         outdated.withdraw()
