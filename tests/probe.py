@@ -28,7 +28,7 @@ def digests():
     for gamma, rho, t in CASES:
         point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
         work = [(CURRENT, "J", [None]), (SPATIAL, "x", [None])]
-        for measurement, channel, more in work + [(RARE, "lam=0.5", [])] * (not point.asymmetric):
+        for measurement, channel, more in work + [(RARE, "lam=0.5", [])] * (not point.biased):
             keys = [(channel, k) for k in (*range(9), 128)]
             found.append(digest(measurement.compute(measurement.series(point, 0, *more), keys)))
     return found

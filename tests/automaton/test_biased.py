@@ -148,7 +148,7 @@ def test_a_point_is_certain_exactly_where_its_law_has_one_value():
         product([0, 0.4, 1], repeat=2),
         product([-1, 0, 0.3, 1], repeat=2),
     ):
-        if (point := Point.of(gamma=gamma, rho=rho, b=b, t=2)).asymmetric:
+        if (point := Point.of(gamma=gamma, rho=rho, b=b, t=2)).biased:
             assert point.certain == (exact_values(point).law.values.max() > 1 - 1e-12), point
 
 

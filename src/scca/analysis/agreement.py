@@ -35,7 +35,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     if histograms and moments and "cumulant_exact" in known:
         if not np.isnan(known["cumulant_exact"][1]):
             result["variance_p_value"] = _variance_p_value(data.point, known)
-        if data.point.asymmetric:
+        if data.point.biased:
             result["mean_p_value"] = _mean_p_value(data.point, known)
     return result
 

@@ -132,7 +132,7 @@ def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]
 
 def _unavailable(point: Point) -> str:
     text = scope.lacking(point)
-    if point.asymmetric and scope.has(point, Feature.LAW):
+    if point.biased and scope.has(point, Feature.LAW):
         text += f" The exact law ends at t = {reach(point)}."
     if not point.predicted:
         text += " There is no P_typ and no z."

@@ -39,7 +39,7 @@ def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curv
     """`z_limit` and its kin, for a curve that has its predictions."""
     if point.certain or not point.predicted:
         return {"z_limit_note": point.why_certain if point.certain else _UNPREDICTED}
-    if point.asymmetric and (point.z == 1.5 or not point.b_left):
+    if point.biased and (point.z == 1.5 or not point.b_left):
         omega = 1 / 3
     else:
         omega = 1 if point.z == 2 and point.stationary else 1 / 2
@@ -64,7 +64,7 @@ def of_width(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curve:
     value, error, exact, leading = (
         curve[f"peak_width{end}"] for end in ("", "_err", "_exact", "_asymptotic")
     )
-    error, omega = np.where(curve["peak_reliable"], error, 0), 1 / 3 if point.asymmetric else 1
+    error, omega = np.where(curve["peak_reliable"], error, 0), 1 / 3 if point.biased else 1
     growth = Growth("the width", value, error, exact, leading, omega)
     return _limit("z_width_limit", t, growth, t_min, math.nan)
 

@@ -46,7 +46,7 @@ def _at_any_time(data: PointData) -> dict[str, Any]:
         return {}
     kappa = np.full(data.max_order, np.nan)
     point = data.point
-    if point.asymmetric:  # t movers of each direction cross the bond, with stationary charges
+    if point.biased:  # t movers of each direction cross the bond, with stationary charges
         kappa[0] = 2 * point.rho_left * point.stagger(point.b_left)[0] * point.t
     else:
         kappa[1] = tagged.variance(point)

@@ -78,7 +78,7 @@ def _exact(state: Point, times: tuple[int, ...]) -> Array:
         point = replace(state, t=int(t))
         if t == 0:
             return 0.0
-        if not point.asymmetric:
+        if not point.biased:
             return tagged.variance(point)
         return moments.cumulants(*law.law(point))[1] if t <= limits.reach(point) else math.nan
 

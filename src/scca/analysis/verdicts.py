@@ -31,13 +31,13 @@ def judge_z(point: Point, t: Array, curve: Curve, sigmas: float) -> Curve:
         return {"z_verdict": f"{NO_PREDICTION}: {point.why_unpredicted}"}
     asymptotic = _z_in_window(t, curve)
     crossover = ""
-    if point.asymmetric and not curve["t_crossover"] > 0:
+    if point.biased and not curve["t_crossover"] > 0:
         values = curve["cumulant"][:, 1], curve["cumulant_err"][:, 1], curve["variance_asymptotic"]
         crossover = _biased_crossover(
             "κ₂", curve, np.array(values)[:, t == curve["z_t_max"]], sigmas
         )
     elif abs(asymptotic - point.z) > curve["z_err"]:
-        second = "t^(2/3)" if point.asymmetric else "√t"
+        second = "t^(2/3)" if point.biased else "√t"
         crossover = f"no single power law holds yet. The terms in t and {second} of κ₂ compete"
         if not curve["z_exact"] > 0:
             crossover += f", and give z = {asymptotic:.3f} here"
@@ -61,7 +61,7 @@ def judge_width(point: Point, t: Array, curve: Curve, sigmas: float) -> str:
         return f"{NOT_FITTED}: {view['z_note']}"
     values = np.array([curve[f"peak_width{end}"] for end in ("", "_err", "_asymptotic")])
     last = values[:, t == view["z_t_max"]]
-    crossover = _biased_crossover("the width", view, last, sigmas) if point.asymmetric else ""
+    crossover = _biased_crossover("the width", view, last, sigmas) if point.biased else ""
     return _verdict("the width", view, crossover, sigmas)
 
 

@@ -71,7 +71,7 @@ AnyOdds = Odds | BiasedOdds
 def odds_of(point: Point) -> AnyOdds:
     """The odds of a point's gates."""
     chances, table = [1 - gamma for gamma in point.gammas], zeros(4 * _LINES)
-    if not point.asymmetric:
+    if not point.biased:
         return Odds(binary_digits(chances)[0], table)
     plus, minus = binary_digits(chances, least_places=_LEADING)
     return BiasedOdds(plus, minus, table)

@@ -25,7 +25,7 @@ _AT_ONCE = 16  # counting fields that share their kernels
 
 def scgf(point: Point, lams: Sequence[float]) -> Array:
     """Evaluate the counting fields together, since neighbours need the same kernels."""
-    if point.asymmetric:
+    if point.biased:
         return transfer.scgf(point, lams)
     vacancies = Vacancies(point)
     if point.gamma == 1:

@@ -18,7 +18,7 @@ _LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which those ends are worth
 
 def law(point: Point) -> tuple[int, Array]:
     """Return the least J and the probabilities from there on."""
-    if point.asymmetric:
+    if point.biased:
         return transfer.law(point)
     j_min, pmf = current_law(point, _crossings(point), _DEPTH)
     kept = np.flatnonzero(pmf > _TAIL)
@@ -28,7 +28,7 @@ def law(point: Point) -> tuple[int, Array]:
 def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
     """The cumulants of an exact law. From κ₅ on, they are NaN where rounding would swamp them."""
     kappa = moments.cumulants(j_min, pmf, max_order)
-    even = not point.asymmetric and (point.equilibrium or point.b_left == point.b_right == 0)
+    even = not point.biased and (point.equilibrium or point.b_left == point.b_right == 0)
     for order in range(5, max_order + 1):
         if point.certain or (even and order % 2):
             kappa[order - 1] = 0

@@ -37,7 +37,7 @@ def reach(point: Point, *, tails: bool = False) -> int:
         return 0
     if point.driven_together:
         return _step_reach(replace(point, t=1))
-    if point.asymmetric:
+    if point.biased:
         return MAX_TRANSFER_T
     return max_t(point.gamma, tails=tails)
 
@@ -64,7 +64,7 @@ def require(point: Point, *, tails: bool = False) -> Point:
             f"t = {point.t} is beyond the exact law of this step, which reaches t = {limit}; "
             "a stronger bias or fewer vacancies reach further"
         )
-    if point.t > limit and point.asymmetric:
+    if point.t > limit and point.biased:
         raise UserError(
             f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; the "
             "determinant applies to biased scattering only at a step of pure charges that the bias "

@@ -101,7 +101,7 @@ class ExactValues(Measurement[Solution]):
 
     def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """The values of λ share their work, so only the laws are ever cut off from them."""
-        if workload.series.point.asymmetric:  # all come from one law
+        if workload.series.point.biased:  # all come from one law
             return len(keys)
         return 1 if keys[0] in (_LAW, _TAILS) and workload.seconds(keys) > seconds else len(keys)
 
@@ -109,7 +109,7 @@ class ExactValues(Measurement[Solution]):
         point = series.point
         if by_step(point):
             return meixner.cost(point)[0]
-        if point.asymmetric:
+        if point.biased:
             return 0.01 + 1e-8 * point.t**3 * 2**point.t
         spread = point.t * sum(r * (1 - r) for r in (point.rho_left, point.rho_right))
         surpluses = 2 if point.even_occupations else 1 + 9 * math.sqrt(spread)
@@ -127,7 +127,7 @@ class ExactValues(Measurement[Solution]):
     def working_bytes(self, series: Series) -> float:
         if by_step(series.point):
             return meixner.cost(series.point)[1]
-        if series.point.asymmetric:
+        if series.point.biased:
             return 64 * series.point.t * 2**series.point.t
         size, rank = _kernel_shape(series.point)
         return 64 * size * rank + 8000 * series.point.t

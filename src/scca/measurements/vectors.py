@@ -28,7 +28,7 @@ class Filled(NamedTuple):
 
 def least_block(point: Point) -> int:
     """The samples that share their coins, and so must share a block."""
-    return WORD * WORDS if point.asymmetric else WORD
+    return WORD * WORDS if point.biased else WORD
 
 
 def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:

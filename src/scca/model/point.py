@@ -76,14 +76,14 @@ class Point:
         return self.gamma_plus, self.gamma_minus
 
     @property
-    def asymmetric(self) -> bool:
+    def biased(self) -> bool:
         """Whether scattering is biased."""
         return self.gamma_plus != self.gamma_minus
 
     @property
     def gamma(self) -> float:
         """The one crossing probability. Whatever rests on it is refused under bias."""
-        if self.asymmetric:
+        if self.biased:
             raise UserError(f"this formula is not available for biased scattering, at {self}")
         return self.gamma_plus
 
@@ -107,7 +107,7 @@ class Point:
     @property
     def epsilon(self) -> float:
         """The bias ε = (Γ₊ − Γ₋)/(2 − Γ₊ − Γ₋). It is ±1 if either probability is 1."""
-        if not self.asymmetric:
+        if not self.biased:
             return 0.0
         plus, minus = self.gammas
         return (plus - minus) / ((1 - plus) + (1 - minus))
@@ -170,11 +170,11 @@ class Point:
         if rho == 0 or (rho == 1 and (self.gammas == (0, 0) or abs(b) == 1)):
             return Regime.FROZEN
         steady = rho == 1 or self.even_occupations  # in the number of movers that cross
-        if self._bounded or (1 in self.gammas and (self.asymmetric or self.even_charges)):
+        if self._bounded or (1 in self.gammas and (self.biased or self.even_charges)):
             return Regime.UNPREDICTED
-        if self.asymmetric and steady and self.even_charges:
+        if self.biased and steady and self.even_charges:
             return Regime.FLAT
-        if self.asymmetric:
+        if self.biased:
             return Regime.KPZ if steady and b == 0 else Regime.DRIFTING
         if self.gamma == 1:
             return Regime.FREE
@@ -211,7 +211,7 @@ class Point:
         """What to say of a point that is not `predicted`."""
         if self.equilibrium and self._bounded:
             return "J stays bounded, in a quenched state that is single file or has |b| = 1"
-        if self.equilibrium and self.asymmetric:
+        if self.equilibrium and self.biased:
             return "no law is known for biased scattering in which one pair always crosses"
         if self.equilibrium:
             return "no law is given for free particles with quenched charges"
@@ -229,7 +229,7 @@ class Point:
             return None
         if not self.independent:
             return Junction.UNPREDICTED
-        if self.asymmetric:
+        if self.biased:
             step = self.driven_together and self.rho_left == self.rho_right == 1
             return Junction.STEP if step and 1 not in self.gammas else Junction.UNPREDICTED
         if self.gamma == 1:
@@ -242,13 +242,13 @@ class Point:
     def driven_together(self) -> bool:
         """Whether the sides have opposite pure charges, which a bias drives into each other."""
         sign = 1 if self.gamma_plus > self.gamma_minus else -1
-        return self.asymmetric and (self.b_left, self.b_right) == (sign, -sign)
+        return self.biased and (self.b_left, self.b_right) == (sign, -sign)
 
     @property
     def has_phases(self) -> bool:
         """Whether the surplus of particles decides F(λ), and may have either sign."""
         mixed = 0 < self.rho_left < 1 and 0 < self.rho_right < 1
-        return mixed and self.independent and not self.asymmetric and self.gamma < 1
+        return mixed and self.independent and not self.biased and self.gamma < 1
 
     @property
     def has_spreading_peak(self) -> bool:

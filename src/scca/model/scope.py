@@ -47,7 +47,7 @@ BLOCKED_BY = {
 
 def obstacles(point: Point) -> list[Obstacle]:
     """Those that a point has."""
-    present = point.asymmetric, point.even_occupations, point.even_charges
+    present = point.biased, point.even_occupations, point.even_charges
     return [obstacle for obstacle, here in zip(Obstacle, present, strict=True) if here]
 
 

@@ -111,7 +111,7 @@ def names(config: Config) -> list[str]:
 
 def family_density(grid: Grid) -> float | None:
     """The density nearest to ½ of a state of the paper, with particles and vacancies."""
-    uniform = (point for _, point in grid.curves() if point.equilibrium and not point.asymmetric)
+    uniform = (point for _, point in grid.curves() if point.equilibrium and not point.biased)
     inner = {point.rho_left for point in uniform if point.independent and 0 < point.rho_left < 1}
     return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
 

@@ -141,7 +141,7 @@ def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarr
 
 
 def _keys(symbol: str, shown: Selection) -> dict[str, Style]:
-    only = ", without bias" if any(curve.point.asymmetric for curve in shown.curves) else ""
+    only = ", without bias" if any(curve.point.biased for curve in shown.curves) else ""
     limits = {f"{symbol} for Γ < 1{only}": LIMIT, f"{symbol} for Γ = 1": _FREE}
     return {"exact": EXACT} | limits | {"unreliable": HOLLOW} | transitions.KEYS
 

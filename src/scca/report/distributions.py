@@ -115,7 +115,7 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
                 canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
         reach = max(map(abs, ends)) or 1
-        lopsided = point.junction is Junction.MIXING or point.asymmetric
+        lopsided = point.junction is Junction.MIXING or point.biased
         low, high = (min(ends), max(ends)) if lopsided else (-reach, reach)
         j = np.linspace(low - 0.08 * reach, high + 0.08 * reach, 601)
         typical = theory.p_typ(j, **point.state) if point.predicted else np.full_like(j, np.nan)

@@ -110,7 +110,7 @@ def _not_solved(points: pd.DataFrame, exact: dict[str, Any]) -> Iterator[str]:
             return f"exact.max_t is {exact['max_t']}"
         if point.driven_together:
             return "at this step it would take over a minute"
-        if point.asymmetric:
+        if point.biased:
             return f"under biased scattering it ends at t = {reach(point)}"
         return "they are beyond the solver's limit"
 
@@ -176,7 +176,7 @@ def _scope(points: pd.DataFrame) -> Iterator[str]:
     every = points["point"]
     if (points["source"] == fits.EXACT).any():
         yield "Where nothing is sampled, the results come from the exact values."
-    if any(point.asymmetric for point in every):
+    if any(point.biased for point in every):
         yield "A pair of Γ is (Γ₊, Γ₋): biased scattering, which has no F(λ) and no D."
     if any(not point.independent for point in every):
         absent = listed([Feature.LARGE, Feature.RARE, Feature.SPATIAL])

@@ -35,7 +35,7 @@ class Series:
         Released ids must not change. So a new field of `Point` may enter only where it differs from
         the value that released points had. Γ is a pair only under bias.
         """
-        gamma = list(self.point.gammas) if self.point.asymmetric else self.point.gamma
+        gamma = list(self.point.gammas) if self.point.biased else self.point.gamma
         point = {"gamma": gamma} | {name: getattr(self.point, name) for name in _STATE_FIELDS}
         if self.point.quenched != "none":
             point["quenched"] = self.point.quenched

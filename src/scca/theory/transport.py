@@ -37,7 +37,7 @@ def peaks(point: Point) -> Peaks:
     """The peaks of an equilibrium point."""
     if not (point.independent and point.predicted):
         return _UNKNOWN
-    if point.asymmetric:
+    if point.biased:
         return _biased_peaks(point)
     rho, b = point.rho_left, point.b_left
     weight, edge = rho * (1 - b * b), b * b * rho * (1 - rho) / 2
@@ -51,7 +51,7 @@ def peaks(point: Point) -> Peaks:
 
 def peak_shape(point: Point, y: Array) -> Array:
     """The density of the central peak at unit variance."""
-    if point.asymmetric:
+    if point.biased:
         width = math.sqrt(kpz.scaling_variance())
         return width * kpz.scaling_function(width * y)
     return np.exp(-y * y / 2) / math.sqrt(2 * math.pi)
@@ -88,7 +88,7 @@ def profile(point: Point) -> Array:
     (1 − Γ)ρ_left.
     """
     x = np.array(point.sites)
-    if point.asymmetric:
+    if point.biased:
         return np.full(len(x), np.nan)
     from_left = x % 2 == 0
     share, both = from_left.astype(float), point.rho_left + point.rho_right

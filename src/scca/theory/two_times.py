@@ -19,7 +19,7 @@ def stationary_covariance(variance: Callable[[Array], Array], t: Array) -> Array
 
 def covariance(point: Point, t: Array) -> Array:
     """Its long-time form, or NaN where none is known."""
-    if not (point.equilibrium and point.predicted) or (point.asymmetric and point.even_charges):
+    if not (point.equilibrium and point.predicted) or (point.biased and point.even_charges):
         return np.full((len(t), len(t)), np.nan)
     if point.stationary:
         return stationary_covariance(lambda time: typical.variance(time, **point.state), t)

@@ -36,7 +36,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "
     if point.certain:
         raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
     _require_prediction(point)
-    if point.asymmetric:
+    if point.biased:
         return biased.density(point, currents)[()]
     if point.junction is Junction.MIXING:
         return MixingLaw(point).density(currents.ravel()).reshape(currents.shape)[()]
@@ -61,7 +61,7 @@ def centre(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = 
     t = arrays.durations(t)
     if not point.equilibrium:
         _require_prediction(point)
-    if point.asymmetric:
+    if point.biased:
         return biased.mean_current(point) * t
     if point.junction is Junction.FREE:
         return (point.rho_left * point.b_left - point.rho_right * point.b_right) * t
@@ -80,7 +80,7 @@ def cumulants(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
     orders = cumulant_orders(max_order)
     _require_prediction(point)
-    if point.asymmetric:
+    if point.biased:
         values = biased.cumulants(point, len(orders))
     elif point.junction is Junction.MIXING:
         values = _mixing_cumulants(point, len(orders))
@@ -106,7 +106,7 @@ def variance(t: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str 
     point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
     t = arrays.durations(t)
     _require_prediction(point)
-    if point.asymmetric:
+    if point.biased:
         return biased.variance(point, t)
     if not point.independent:
         return _quenched_variance(point, t)
@@ -134,7 +134,7 @@ def crossover(point: Point) -> float:
         return math.nan
     leading = float(cumulants(**point.state)[1])
     ratio = float(variance(1, **point.state)) / max(leading, 1e-100) - 1
-    return ratio ** (3 if point.asymmetric else 2) if ratio > 1e-9 else math.nan
+    return ratio ** (3 if point.biased else 2) if ratio > 1e-9 else math.nan
 
 
 def surplus_time(point: Point) -> float:
@@ -149,7 +149,7 @@ def cumulant_exponent(point: Point, order: int) -> float:
 
     At 0 < |b| < 1 in equilibrium, the kink of F at λ = 0 makes κ₄, κ₆, … grow faster than t.
     """
-    if point.asymmetric:
+    if point.biased:
         if order == 1 and not point.certain and (point.equilibrium or point.predicted):
             return 1 if biased.mean_current(point) else math.nan
         return order / (2 * point.z) if order == 2 or point.z == 1.5 else math.nan
