@@ -132,8 +132,8 @@ def merge(sweep):
     """Do what that rule does, which can use stored blocks alone, and return its dataset."""
     config = sweep.settings()
     with files.scratch(sweep.output) as scratch:
-        for slab in config.slabs:
-            analysis_steps.reduce(config, slab, scratch)
+        for batch in config.batches:
+            analysis_steps.reduce(config, batch, scratch)
         analysis_steps.merge(config, sweep.output, scratch)
     return sweep.merged()
 

@@ -26,7 +26,7 @@ def test_pieces_tile_the_first_blocks_and_are_of_like_cost(rings, doublings, sha
         4096, rings=rings, target_error=1e-7, max_rings=max(rings, 2048) << doublings
     )
     seconds = workload.full_seconds / shares
-    pieces = [piece for wave in workload.waves(seconds) for piece in wave]
+    pieces = [piece for side_by_side in workload.rounds(seconds) for piece in side_by_side]
     blocks = [index for piece in pieces for index in piece.piece]
     assert blocks == list(range(len(blocks)))
     assert all(piece.full_seconds < 4 * seconds for piece in pieces)
@@ -35,9 +35,9 @@ def test_pieces_tile_the_first_blocks_and_are_of_like_cost(rings, doublings, sha
 
 def test_pieces_give_the_counts_of_the_whole_and_stop_at_the_target(tmp_path):
     workload = workload_of(16, rings=2048, target_error=0.004, max_rings=2**17)
-    for wave in workload.waves(workload.full_seconds / 64):
-        writers = [parts.Writer(tmp_path, workload.series, alone=False) for _ in wave]
-        for piece, writer in zip(wave, writers, strict=True):
+    for side_by_side in workload.rounds(workload.full_seconds / 64):
+        writers = [parts.Writer(tmp_path, workload.series, alone=False) for _ in side_by_side]
+        for piece, writer in zip(side_by_side, writers, strict=True):
             if keys := piece.missing(writer.contents.rows):
                 writer.append(workload.measurement.compute(workload.series, keys), 1.0)
             writer.compact()

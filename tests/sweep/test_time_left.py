@@ -31,9 +31,9 @@ def modelled(jobs):
 
 def printed_line(plan, pace, capsys):
     pending = progress.Pending(list(plan.jobs(Cut.POINTS)), list(plan.steps))
-    gauge = progress.Gauge(pace, {}, CORES, lambda: "")
+    work_state = progress.WorkState(pace, {}, CORES, lambda: "")
     analysis = time_left.Analysis(plan.config, CORES)
-    progress.Lines(lambda: pending, lambda: gauge, analysis).show()
+    progress.Lines(lambda: pending, lambda: work_state, analysis).show()
     return capsys.readouterr().err
 
 

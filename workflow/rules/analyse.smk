@@ -1,4 +1,4 @@
-# These rules read the store and simulate nothing. A step's cue is renewed whenever its receipt shows
+# These rules read the store and simulate nothing. A step's trigger is renewed whenever its receipt shows
 # that its results are damaged, or were made for another config. Only `merge` is worth a queue.
 
 
@@ -6,7 +6,7 @@ rule merge:
     """Estimates with errors for each point"""
     input:
         _scca.computed,
-        _scca.cue("merge"),
+        _scca.trigger("merge"),
     output:
         estimates=directory(_OUT / "work/merged.zarr"),
         histograms=directory(_OUT / "histograms.zarr"),
@@ -24,7 +24,7 @@ rule fit:
     """Exponents and limits for each curve"""
     input:
         _OUT / "work/merged.zarr",
-        _scca.cue("fit"),
+        _scca.trigger("fit"),
     output:
         fits=directory(_OUT / "work/fitted.zarr"),
         receipt=_OUT / "work/fit.json",
@@ -40,7 +40,7 @@ rule compare:
     input:
         _OUT / "work/merged.zarr",
         _OUT / "work/fitted.zarr",
-        _scca.cue("compare"),
+        _scca.trigger("compare"),
     output:
         verdicts=directory(_OUT / "work/compared.zarr"),
         receipt=_OUT / "work/compare.json",
@@ -55,7 +55,7 @@ rule label:
     """The dataset, with its title and its other attributes"""
     input:
         _OUT / "work/compared.zarr",
-        _scca.cue("label"),
+        _scca.trigger("label"),
     output:
         dataset=directory(_OUT / "sweep.zarr"),
         receipt=_OUT / "work/label.json",
@@ -71,7 +71,7 @@ rule plot:
     """The figures, as PNG and PDF"""
     input:
         _OUT / "work/compared.zarr",
-        _scca.cue("plot"),
+        _scca.trigger("plot"),
     output:
         figures=_scca.figures,
         receipt=_OUT / "work/plot.json",
@@ -88,7 +88,7 @@ rule report:
     input:
         _OUT / "sweep.zarr",
         _scca.figures,
-        _scca.cue("report"),
+        _scca.trigger("report"),
     output:
         page=_OUT / "report.html",
         summary=_OUT / "summary.csv",

@@ -29,7 +29,7 @@ rule gather_histories:
     """The histories of all the curves, in one dataset"""
     input:
         _sample_histories.computed,
-        _scca.cue("gather_histories"),
+        _scca.trigger("gather_histories"),
     output:
         histories=directory(_OUT / "histories.zarr"),
         receipt=_OUT / "work/gather_histories.json",

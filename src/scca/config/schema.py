@@ -268,9 +268,9 @@ class Config(Section):
         return self.histories.enabled and self.sampling.enabled
 
     @property
-    def slabs(self) -> list[range]:
+    def batches(self) -> list[range]:
         """The runs of points that are analysed together. A curve's histories are read once."""
-        return self.points.slabs(whole_curves=self.keeps_histories)
+        return self.points.batches(whole_curves=self.keeps_histories)
 
     @property
     def all_budgets(self) -> dict[str, budgets.Budget]:

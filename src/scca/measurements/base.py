@@ -187,13 +187,13 @@ class Workload:
             longest, keys = max(longest, self.seconds(keys[:size])), keys[size:]
         return longest
 
-    def waves(self, seconds: float) -> list[list["Workload"]]:
+    def rounds(self, seconds: float) -> list[list["Workload"]]:
         """Cut the workload into pieces of about `seconds`, or into none if it is not worth it.
 
-        The pieces of a wave may run side by side. A wave ends with a stage, since the next one
+        The pieces of a round may run side by side. A round ends with a stage, since the next one
         needs its error.
         """
-        waves, first, start = [], 0, self.series.blocks.start
+        rounds, first, start = [], 0, self.series.blocks.start
         for stop in self.stages:
             count = min(
                 int(replace(self, piece=range(first, stop)).full_seconds / seconds), stop - first
@@ -202,15 +202,15 @@ class Workload:
                 continue
             if first == 0 and stop != self.stages[0]:  # the light stages go first, in one piece
                 first = self.stages[self.stages.index(stop) - 1]
-                waves.append([replace(self, piece=range(first))])
+                rounds.append([replace(self, piece=range(first))])
                 count = min(count, stop - first)
             marks = (
                 start(first) + k * (start(stop) - start(first)) // count for k in range(count + 1)
             )
             edges = sorted({bisect_left(range(stop), mark, key=start) for mark in marks})
-            waves.append([replace(self, piece=range(*pair)) for pair in pairwise(edges)])
+            rounds.append([replace(self, piece=range(*pair)) for pair in pairwise(edges)])
             first = stop
-        return waves
+        return rounds
 
     @property
     def samples(self) -> int:

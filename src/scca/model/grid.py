@@ -27,7 +27,7 @@ AXES = (
 )
 VARIANTS = (*AXES[:3], "quenched")  # what tells the curves of one state apart
 CASE = "case"
-_SLAB = 16
+_BATCH_POINTS = 16
 
 Index = tuple[int, ...]
 
@@ -78,13 +78,13 @@ class Grid:
         """Yield the index of each point, in the grid's order."""
         return product(*map(range, self.shape))
 
-    def slabs(self, *, whole_curves: bool = False) -> list[range]:
+    def batches(self, *, whole_curves: bool = False) -> list[range]:
         """Cut the points, numbered in that order, into runs that are little work to analyse.
 
         With `whole_curves`, none is cut.
         """
         numbers = range(math.prod(self.shape))
-        size = self.shape[-1] if whole_curves else _SLAB
+        size = self.shape[-1] if whole_curves else _BATCH_POINTS
         return [numbers[first : first + size] for first in numbers[::size]]
 
     def place(self, index: Index) -> dict[str, Any]:

@@ -364,11 +364,11 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
             axes.yaxis.set(major_locator=locator, major_formatter=TICK_FORMAT)
 
 
-def lively(state: State) -> list[Curve]:
+def fluctuating(state: State) -> list[Curve]:
     """The curves of a state on which J fluctuates. The others hold only rounding errors."""
     return [curve for curve in state.curves if not curve.point.certain]
 
 
 def why_empty(state: State, otherwise: str) -> str:
     """What to write in a state's panel if it has nothing to show."""
-    return otherwise if lively(state) else state.curves[0].point.why_certain
+    return otherwise if fluctuating(state) else state.curves[0].point.why_certain

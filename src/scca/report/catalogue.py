@@ -79,19 +79,19 @@ def names(config: Config) -> list[str]:
     solved = solves and any(first_time <= reach(point) for point in every.values())
     tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
     junctions = any(point.has_phases and not point.equilibrium for point in every.values())
-    lively, spatial = not all(point.certain for point in shown), config.spatial.enabled
-    fields, over_t = lively and any(config.lam), lively and len(config.grid.t) > 1
+    fluctuating, spatial = not all(point.certain for point in shown), config.spatial.enabled
+    fields, over_t = fluctuating and any(config.lam), fluctuating and len(config.grid.t) > 1
     spreads = any(point.has_spreading_peak for point in uniform.values())
 
     wanted = {
-        **dict.fromkeys([*COLLAPSES[: len(states)], "variance"], lively),
+        **dict.fromkeys([*COLLAPSES[: len(states)], "variance"], fluctuating),
         **dict.fromkeys(["local_z", "kurtosis"], over_t),
         "distance": any(point.z > 0 for point in shown),
-        "residuals": lively and solved and config.sampling.enabled,
-        "cumulants": lively and config.analysis.max_order > 4,
+        "residuals": fluctuating and solved and config.sampling.enabled,
+        "cumulants": fluctuating and config.analysis.max_order > 4,
         **dict.fromkeys(["scgf", "scgf_approach", "rate_function"], fields),
         "scgf_slope": fields and not all(point.equilibrium for point in shown),
-        "tails": lively and tailed and config.exact.log_pmf,
+        "tails": fluctuating and tailed and config.exact.log_pmf,
         "correlation": spatial and any(point.rho_left for point in uniform.values()),
         **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
         "profile": spatial and len(uniform) < len(fielded),
@@ -103,7 +103,7 @@ def names(config: Config) -> list[str]:
     for dim in grid.swept:
         position = list(grid.sizes).index(dim)
         lines = {index[:position] + index[position + 1 :] for index in uniform}
-        wanted[f"scan_{dim}"] = lively
+        wanted[f"scan_{dim}"] = fluctuating
         wanted[f"phases_{dim}"] = junctions and dim not in VARIANTS
         wanted[f"diffusion_{dim}"] = spatial and len(lines) < len(uniform)
     return [name for name in CAPTIONS if wanted.get(name)]

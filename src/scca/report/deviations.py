@@ -27,7 +27,7 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
     y = r"$t^{-1} \log\langle e^{\lambda J}\rangle$"
     for axes, state in sheet.panels(_apart(shown), r"$\lambda$", y):
         last = _last_time(axes, state)
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             canvas.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
         _over_lam(axes, state, theory.scgf, lam)
     return _close(sheet, shown, "F")
@@ -44,7 +44,7 @@ def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
     lam = shown.dataset["lam"].values
     for axes, state in sheet.panels(_apart(shown), r"$\lambda$", r"$j = dF_t/d\lambda$"):
         last = _last_time(axes, state)
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             _tilted(axes, curve, last, lam, "tilted_current")
         _over_lam(axes, state, slope, lam)
     return _close(sheet, shown, "F′")
@@ -55,7 +55,7 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
     j = shown.dataset["J"].values
     for axes, state in sheet.panels(_apart(shown), "$j = J/t$", r"$-t^{-1} \log P(J|t)$"):
         ends, times = [], set()
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             for time, t in reversed(list(enumerate(shown.t))):
                 logs = curve.row("log_pmf_exact", time)
                 if (known := np.isfinite(logs)).any():
@@ -78,7 +78,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
     same_sign = np.flatnonzero(lam > 0 if (lam > 0).any() else lam < 0)
     chosen = spread(list(same_sign), _MOST_LAMS)
     for axes, state in sheet.panels(_apart(shown), "$t$", r"$F_t(\lambda)$"):
-        curves = canvas.lively(state)
+        curves = canvas.fluctuating(state)
         for k in chosen if curves else []:
             field = written(lam[k])
             for curve in curves:
@@ -102,7 +102,7 @@ def rate_function(sheet: Sheet, shown: Selection) -> Figure:
     """The rate function at the last time, at the current that carries each λ."""
     for axes, state in sheet.panels(_apart(shown), "$j = J/t$", "rate function $I(j)$"):
         last, reached = _last_time(axes, state), [0.0]
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             j = curve["tilted_current"][last]
             _tilted(axes, curve, last, j, "rate")
             reached += [*j[np.isfinite(j)]]
@@ -162,7 +162,7 @@ def _last_time(axes: Axes, state: State) -> int:
 
 def _with_limit(state: State) -> list[Curve]:
     """The curves that have an F(λ)."""
-    return [curve for curve in canvas.lively(state) if scope.has(curve.point, Feature.LARGE)]
+    return [curve for curve in canvas.fluctuating(state) if scope.has(curve.point, Feature.LARGE)]
 
 
 def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:

@@ -54,7 +54,7 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
             {distances.kind(curve.point) for curve in state.curves if curve.point.predicted}
         )
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             canvas.twins(axes, curve, t, "distance", ...)
             noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
             canvas.line(axes, t, noise, _NOISE, color=palette.colour(curve.style))
@@ -69,7 +69,7 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
     x, y = r"$(J-\kappa_1)/\sqrt{\kappa_2}$", "(simulated $-$ exact) / error"
     for axes, state in sheet.panels(shown, x, y):
         times = set()
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             both = np.flatnonzero(curve["exact_computed"] & (curve["cumulant"][:, 1] > 0))
             if len(both):
                 times.add(int(shown.t[both[-1]]))

@@ -38,18 +38,18 @@ def findings(dataset: xr.Dataset) -> Findings:
     config = json.loads(dataset.attrs["config"])
     points["point"] = [point for _, point in Grid.of_dataset(dataset).points()]
     fields["point"] = np.repeat(points["point"].values, len(fields) // len(points))
-    lively, lively_fields = (
+    fluctuating, fluctuating_fields = (
         table[np.array([not point.certain for point in table["point"]], bool)]
         for table in (points, fields)
     )
     threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
     notes = [
-        *_tested(lively, lively_fields, threshold),
-        *_not_solved(lively, config["exact"]),
-        *_weak(lively, lively_fields, config["rare"]["enabled"]),
-        *(_spatial(lively) if "x" in dataset.dims else ()),
+        *_tested(fluctuating, fluctuating_fields, threshold),
+        *_not_solved(fluctuating, config["exact"]),
+        *_weak(fluctuating, fluctuating_fields, config["rare"]["enabled"]),
+        *(_spatial(fluctuating) if "x" in dataset.dims else ()),
         *_transitions(dataset),
-        *_scope(lively),
+        *_scope(fluctuating),
     ]
     return Findings(list(_alarms(points, fields)), notes)
 

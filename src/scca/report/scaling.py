@@ -14,11 +14,11 @@ from scca.report.text import ROUNDING, measured
 def variance(sheet: Sheet, shown: Selection) -> Figure:
     """κ₂ against t, with its fit."""
     for axes, state in sheet.panels(shown, "$t$", r"$\kappa_2(t)$"):
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             _growth(axes, curve, 2)
         canvas.time_axis(axes, shown.t)
         canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"), log=True)
-        name_fits(axes, canvas.lively(state), "z")
+        name_fits(axes, canvas.fluctuating(state), "z")
     keys = canvas.drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
     return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
 
@@ -43,7 +43,7 @@ def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
     """The excess kurtosis against t, with that of P_typ."""
     for axes, state in sheet.panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             canvas.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
             ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
             canvas.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style))
@@ -60,7 +60,7 @@ def cumulants(sheet: Sheet, shown: Selection) -> Figure:
     for order, row in zip(orders, sheet.grid(len(orders), len(shown.states), size), strict=True):
         for axes, state in zip(row, shown.states, strict=True):
             axes.set(title=state.name, xlabel="$t$", ylabel=rf"$|\kappa_{order}(t)|$")
-            for curve in canvas.lively(state):
+            for curve in canvas.fluctuating(state):
                 _growth(axes, curve, order)
             canvas.time_axis(axes, shown.t)
             canvas.finish(axes, canvas.why_empty(state, "no values"), log=True)
@@ -73,7 +73,7 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
     t = shown.t.astype(float)
     between = np.sqrt(t[1:] * t[:-1])
     for axes, state in sheet.panels(shown, "$t$", "local $z$"):
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             colour = palette.colour(curve.style)
             if curve["rings"].any():
                 z = powerlaw.local_z(t, curve["cumulant"][:, 1])

@@ -102,9 +102,9 @@ def choose(
     """
     every = list(grid.curves())
     every = [(index, point) for index, point in every if suits(point)] or every
-    lively = [(index, point) for index, point in every if not point.certain] or every
+    fluctuating = [(index, point) for index, point in every if not point.certain] or every
     by_state: dict[Place, list[tuple[Index, Point]]] = {}
-    for index, point in lively:
+    for index, point in fluctuating:
         by_state.setdefault(tuple(grid.state(index).items()), []).append((index, point))
 
     chosen = spread(list(by_state), limits.states)
@@ -121,7 +121,7 @@ def choose(
     noun = "pairs of Γ and quenched" if "quenched" in grid.swept else "values of Γ"
     omitted = thinned(len(kept), len(by_state), "initial states")
     omitted += thinned(len(shown), len(variants), noun)
-    if len(lively) < len(every):
+    if len(fluctuating) < len(every):
         omitted += ("only curves on which J fluctuates",)
     return kept, omitted
 

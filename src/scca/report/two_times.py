@@ -23,7 +23,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
     ratio = last / shown.t[earlier]
     y = r"$\mathrm{Cov}[J(t_1), J(t_2)]\,/\,\kappa_2(t_1)$"
     for axes, state in sheet.panels(shown, f"$t_2/t_1$, at $t_2 = {last}$" if last else "", y):
-        for curve in canvas.lively(state):
+        for curve in canvas.fluctuating(state):
             colour = palette.colour(curve.style)
             variance, exact, variance_err = (
                 curve[f"cumulant{end}"][earlier, 1] for end in ("", "_exact", "_err")

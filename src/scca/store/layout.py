@@ -18,7 +18,7 @@ PARTIAL = "partial"
 STORE = "store"  # samples and exact values: the only part that is costly to make again
 LOGS = "logs"
 WORK = "work"
-CUES = f"{WORK}/cues"
+TRIGGERS = f"{WORK}/cues"
 MERGED = f"{WORK}/merged.zarr"
 FITTED = f"{WORK}/fitted.zarr"
 COMPARED = f"{WORK}/compared.zarr"
@@ -34,9 +34,9 @@ def receipt(job: str) -> str:
     return f"{WORK}/{job}.json"
 
 
-def cue(step: str) -> str:
+def trigger(step: str) -> str:
     """The file whose renewal has a step of the analysis run again."""
-    return f"{CUES}/{step}"
+    return f"{TRIGGERS}/{step}"
 
 
 def require_known_format(version: object, path: Path) -> None:

@@ -22,23 +22,23 @@ from scca.support import files, provenance
 from scca.sweep import collect, software
 
 
-def reduce(config: Config, slab: range, scratch: Path, partial: bool = False) -> None:
+def reduce(config: Config, batch: range, scratch: Path, partial: bool = False) -> None:
     """Reduce the blocks of some points to estimates, and set them aside for `merge`."""
     cells, groups = [], []
-    for data in collect.point_data(config, map(config.points.point, slab), partial=partial):
+    for data in collect.point_data(config, map(config.points.point, batch), partial=partial):
         cells.append(reduction.reduce(data))
         groups.append(distribution.group_counts(data))
     for name, items in (("cells", cells), ("groups", groups)):
-        (scratch / f"{name}-{slab.start}").write_bytes(zlib.compress(pickle.dumps(items), 1))
+        (scratch / f"{name}-{batch.start}").write_bytes(zlib.compress(pickle.dumps(items), 1))
 
 
 def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
     """Lay the estimates of every point out on the grid, and the counts of its groups."""
 
     def each(name: str) -> Iterator[Any]:
-        for slab in config.slabs:
+        for batch in config.batches:
             yield from pickle.loads(
-                zlib.decompress((scratch / f"{name}-{slab.start}").read_bytes())
+                zlib.decompress((scratch / f"{name}-{batch.start}").read_bytes())
             )
 
     grid, names = config.points, [*SAMPLED, *MERGED]
@@ -128,8 +128,8 @@ def report(config: Config, folder: Path) -> list[Path]:
 def analyse_partly(config: Config, folder: Path) -> None:
     """Take every step in this process, with whatever blocks there are so far."""
     with files.scratch(folder / layout.WORK) as scratch:
-        for slab in config.slabs:
-            reduce(config, slab, scratch, partial=True)
+        for batch in config.batches:
+            reduce(config, batch, scratch, partial=True)
         merge(config, folder, scratch)
     fit(config, folder)
     compare(config, folder)

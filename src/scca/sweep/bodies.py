@@ -33,9 +33,9 @@ class Bodies:
         settings = self._session.settings
         with self._job(input, log) as note, ExitStack() as stack:
             if settings.spawned and settings.submits:
-                stack.enter_context(progress.noting(self._output, job, self._services.gauge))
+                stack.enter_context(progress.noting(self._output, job, self._services.work_state))
             elif settings.spawned:
-                stack.enter_context(self._session.show_progress(self._services.gauge))
+                stack.enter_context(self._session.show_progress(self._services.work_state))
             outdated = self._session.outdated
             company = outdated.jobs if outdated else []
             rows = self._services.compute(job, threads, self._cores(threads), company)
@@ -48,8 +48,8 @@ class Bodies:
         """Reduce the points in parallel, then lay them out in one dataset."""
         with self._job(input, log), files.scratch(self._output / layout.WORK) as scratch:
             helpers = self._services.helpers(self._cores(threads))
-            slabs = self._config.slabs
-            helpers.map("reduce", [(self._config, slab, scratch) for slab in slabs], threads)
+            batches = self._config.batches
+            helpers.map("reduce", [(self._config, batch, scratch) for batch in batches], threads)
             written = helpers.call("merge", self._config, self._output, scratch)
             self._finish("merge", written, cut=self._session.cut)
 

@@ -31,7 +31,7 @@ def delete_results(folder: Path) -> None:
 def _results(folder: Path) -> Iterator[Path]:
     """Every path that a result, a receipt or a log can have. Most do not exist."""
     names = [layout.DATASET, layout.HISTOGRAMS, layout.SUMMARY, layout.REPORT]
-    names += [layout.MERGED, layout.FITTED, layout.COMPARED, layout.OVERVIEW, layout.CUES]
+    names += [layout.MERGED, layout.FITTED, layout.COMPARED, layout.OVERVIEW, layout.TRIGGERS]
     names.append(f"{layout.LOGS}/workers")
     for rule in rule_names():
         names += [layout.receipt(rule), f"{layout.WORK}/{rule}"]

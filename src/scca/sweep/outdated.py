@@ -1,7 +1,7 @@
 """Which jobs must run again, by their receipts, and how Snakemake comes to know.
 
 An outdated job that computes loses its receipt, which is its output. A step of the analysis keeps
-its results for now, and gets a *cue*: an input that is newer than they are.
+its results for now, and gets a *trigger*: an input that is newer than they are.
 """
 
 import tempfile
@@ -36,16 +36,16 @@ class Outdated:
         self._receipts = {job.receipt for job in self.jobs} | set(map(layout.receipt, self.steps))
 
     def withdraw(self) -> None:
-        """Remove the outdated receipts, and write the cues. This needs the lock."""
+        """Remove the outdated receipts, and write the triggers. This needs the lock."""
         for fault in dict.fromkeys(self._faults):
             say(f"warning: {fault}; it will be recomputed")
         for step in self.steps:
-            files.write_text(self._output / layout.cue(step), uuid.uuid4().hex)
+            files.write_text(self._output / layout.trigger(step), uuid.uuid4().hex)
         for name in self._receipts:
             files.remove(self._output / name)
 
     def stand_in(self, receipt: str) -> list[str]:
-        """A cue outside the output, for a dry run or a listing, which may withdraw nothing."""
+        """A trigger outside the output, for a dry run or a listing, which may withdraw nothing."""
         if receipt not in self._receipts or not (self._output / receipt).exists():
             return []
         return [self._new_file.name]

@@ -127,8 +127,8 @@ class Plan:
                 pieces: tuple[Job, ...] = ()
                 # A workload that is worth cutting exceeds the limit, and so has a box to itself.
                 piece_seconds = max(most_seconds, _PIECE_SECONDS)
-                for wave in inside[0].waves(piece_seconds) if cut is Cut.QUEUE else ():
-                    pieces = tuple(Job(name, (piece,), pieces) for piece in wave)
+                for side_by_side in inside[0].rounds(piece_seconds) if cut is Cut.QUEUE else ():
+                    pieces = tuple(Job(name, (piece,), pieces) for piece in side_by_side)
                     yield from pieces
                 yield Job(name, inside, pieces)
 

@@ -21,7 +21,7 @@ from scca.sweep.time_left import Analysis
 _NOTE_SECONDS = 5
 
 
-class Gauge(NamedTuple):
+class WorkState(NamedTuple):
     """How the work stands."""
 
     pace: Pace
@@ -41,10 +41,13 @@ class Lines:
     """Makes the lines that say how far a run is."""
 
     def __init__(
-        self, pending: Callable[[], Pending], gauge: Callable[[], Gauge], analysis: Analysis
+        self,
+        pending: Callable[[], Pending],
+        work_state: Callable[[], WorkState],
+        analysis: Analysis,
     ) -> None:
         self._pending = pending
-        self._gauge = gauge
+        self._work_state = work_state
         self._analysis = analysis
         self._start = time.monotonic()
         self._spent_before = 0.0
@@ -57,30 +60,32 @@ class Lines:
     def show(self) -> None:
         """Print a line, if there is anything to say."""
         pending = self._pending()
-        gauge = self._gauge()
+        work_state = self._work_state()
         if pending.jobs:
-            say(self._while_computing(pending, gauge))
+            say(self._while_computing(pending, work_state))
         elif pending.steps and not self._told_of_analysis:
             say("all blocks are done; analysing")
             self._told_of_analysis = True
-        elif pending.steps and (waiting := gauge.state()):
+        elif pending.steps and (waiting := work_state.state()):
             say(f"analysing; {waiting}")
 
-    def _while_computing(self, pending: Pending, gauge: Gauge) -> str:
-        spent = gauge.pace.spent
+    def _while_computing(self, pending: Pending, work_state: WorkState) -> str:
+        spent = work_state.pace.spent
         advanced = spent > self._spent_before
         self._spent_before = spent
-        left = sum(time_left.core_seconds(pending.jobs, gauge.left, gauge.pace).values())
+        left = sum(time_left.core_seconds(pending.jobs, work_state.left, work_state.pace).values())
         share = spent / (spent + left) if spent else 0
         line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
 
-        seconds = time_left.of_blocks(pending.jobs, gauge.left, gauge.pace, gauge.cores)
+        seconds = time_left.of_blocks(
+            pending.jobs, work_state.left, work_state.pace, work_state.cores
+        )
         if seconds is None:
             line += ", estimating"
         elif advanced:
             line += f", about {span(seconds + self._analysis.seconds(pending.steps))} remaining"
         if not advanced:
-            line += f"; waiting: {gauge.state() or 'the next job is starting'}"
+            line += f"; waiting: {work_state.state() or 'the next job is starting'}"
         return line
 
     def _elapsed(self) -> float:
@@ -88,19 +93,19 @@ class Lines:
 
 
 def shown(
-    pending: Callable[[], Pending], gauge: Callable[[], Gauge], analysis: Analysis
+    pending: Callable[[], Pending], work_state: Callable[[], WorkState], analysis: Analysis
 ) -> AbstractContextManager[None]:
     """Print a line of progress now and then, while the block runs."""
-    lines = Lines(pending, gauge, analysis)
+    lines = Lines(pending, work_state, analysis)
     return repeating(lines.show, lines.pause)
 
 
 @contextmanager
-def noting(output: Path, job: Job, gauge: Callable[[], Gauge]) -> Iterator[None]:
+def noting(output: Path, job: Job, work_state: Callable[[], WorkState]) -> Iterator[None]:
     """Keep a note of how a submitted job stands, for `noted`."""
 
     def note() -> None:
-        pace, left = gauge()[:2]
+        pace, left = work_state()[:2]
         work = [job.receipt, job.measurement.kind, left.get(job.receipt), pace.done, pace.spent]
         with suppress(OSError):  # the job itself will report a full disk
             files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(work))
@@ -110,7 +115,7 @@ def noting(output: Path, job: Job, gauge: Callable[[], Gauge]) -> Iterator[None]
     note()
 
 
-def noted(output: Path, job_cores: int) -> Gauge:
+def noted(output: Path, job_cores: int) -> WorkState:
     """Add up the notes of submitted jobs."""
     pace, started = Pace(), {}
     for path in (output / layout.PROGRESS).glob("[!.]*"):
@@ -119,4 +124,4 @@ def noted(output: Path, job_cores: int) -> Gauge:
             pace.add(kind, done, spent)
             if left is not None:
                 started[receipt] = left
-    return Gauge(pace, started, job_cores * len(started), watch.report)
+    return WorkState(pace, started, job_cores * len(started), watch.report)

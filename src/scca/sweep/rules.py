@@ -40,13 +40,13 @@ class Rules:
         self._session.begin()
         return [self.folder / name for name, job in self._session.jobs.items() if not job.is_piece]
 
-    def cue(self, step: str) -> Callable[[Any], list[Any]]:
+    def trigger(self, step: str) -> Callable[[Any], list[Any]]:
         """The input that has a step of the analysis run again if it is outdated."""
 
         def inputs(wildcards: Any) -> list[Any]:
             stand_in = self.stand_in(layout.receipt(step))
-            written = (self._session.output / layout.cue(step)).exists()
-            return stand_in or ([self.folder / layout.cue(step)] if written else [])
+            written = (self._session.output / layout.trigger(step)).exists()
+            return stand_in or ([self.folder / layout.trigger(step)] if written else [])
 
         return inputs
 

@@ -18,7 +18,7 @@ from scca.support.errors import Stopped
 from scca.sweep import resources
 from scca.sweep.helper_processes import Helpers, start_server
 from scca.sweep.plan import Job, Plan
-from scca.sweep.progress import Gauge
+from scca.sweep.progress import WorkState
 
 if TYPE_CHECKING:
     from scca.cluster.feeder import Feeder
@@ -78,13 +78,13 @@ class Services:
                 self._started.callback(self._helpers.close)
             return self._helpers
 
-    def gauge(self) -> Gauge:
+    def work_state(self) -> WorkState:
         """How the work stands."""
         left = {name: feeder.left for name, feeder in self._feeders.copy().items()}
         route = self._route
         if not route:
-            return Gauge(self._pace, left, 0, lambda: "")
-        return Gauge(self._pace, left, route.known_cores, route.state if left else lambda: "")
+            return WorkState(self._pace, left, 0, lambda: "")
+        return WorkState(self._pace, left, route.known_cores, route.state if left else lambda: "")
 
     def stop(self) -> None:
         """Make every job fail at once, after it has stored the results at hand."""

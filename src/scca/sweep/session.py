@@ -123,10 +123,14 @@ class Session:
         self._held.callback(held.release)
         self._held.callback(leftovers.delete_results, self.output)
 
-    def show_progress(self, gauge: Callable[[], progress.Gauge]) -> AbstractContextManager[None]:
+    def show_progress(
+        self, work_state: Callable[[], progress.WorkState]
+    ) -> AbstractContextManager[None]:
         """Print how far this Snakemake's jobs are, while the block runs."""
         cores = min(self.settings.cores, machine.usable_cores())
-        return progress.shown(self._pending, gauge, time_left.Analysis(self.plan.config, cores))
+        return progress.shown(
+            self._pending, work_state, time_left.Analysis(self.plan.config, cores)
+        )
 
     def _pending(self) -> progress.Pending:
         """The jobs and the steps that Snakemake has yet to finish."""
@@ -166,7 +170,7 @@ class Session:
         layout.check_formats(self.output, histories=self.plan.config.keeps_histories)
         self._held.callback(lock.Lock(self.output).release)
         files.remove(self.output / layout.PROGRESS)
-        for folder in (".", layout.WORK, layout.CUES, layout.FIGURES, layout.RUN):
+        for folder in (".", layout.WORK, layout.TRIGGERS, layout.FIGURES, layout.RUN):
             files.clear_drafts(self.output / folder)
         layout.mark_store(self.output)
         run_state.write(self.plan, self.cut)
@@ -183,10 +187,10 @@ class Session:
         outdated.withdraw()
         self._held.callback(self._conclude)
         if settings.in_threads and not settings.quiet("progress"):
-            gauge: Callable[[], progress.Gauge] = self.services.gauge
+            work_state: Callable[[], progress.WorkState] = self.services.work_state
             if settings.submits:
-                gauge = partial(progress.noted, self.output, cluster.cores)
-            self._held.enter_context(self.show_progress(gauge))
+                work_state = partial(progress.noted, self.output, cluster.cores)
+            self._held.enter_context(self.show_progress(work_state))
 
     def _conclude(self) -> None:
         if all((self.output / layout.receipt(step)).exists() for step in self.plan.steps):
