@@ -27,7 +27,8 @@ HOOKS = {
         def compute(workload, keys, expected):
             start, seconds = time.time(), workload.seconds(keys)
             time.sleep(seconds)
-            width = int(25 * workload.series.point.t**0.25) if workload.series.kind == "plain" else 3
+            series = workload.series
+            width = int(25 * series.point.t**0.25) if series.kind == "plain" else 3
             rows = {key: Row(0, _counts[key[1] % 500 :][:width].copy()) for key in keys}
             with open(os.environ["EVENTS"] + "/tasks", "a") as file:
                 file.write(f"{workload.series.id} {keys[0][0]}:{keys[0][1]} {start} {seconds}\\n")

@@ -26,6 +26,7 @@ from scca.automaton.ring import RingSampler
 from scca.automaton.vector import splat
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
+from scca.model import outcomes
 from scca.model.point import Point
 
 CASES = json.loads((DATA / "beyond.json").read_text())["biased"]
@@ -149,7 +150,9 @@ def test_a_point_is_certain_exactly_where_its_law_has_one_value():
         product([-1, 0, 0.3, 1], repeat=2),
     ):
         if (point := Point.of(gamma=gamma, rho=rho, b=b, t=2)).biased:
-            assert point.certain == (exact_values(point).law.values.max() > 1 - 1e-12), point
+            assert outcomes.is_certain(point) == (
+                exact_values(point).law.values.max() > 1 - 1e-12
+            ), point
 
 
 @given(gamma=st.tuples(st.floats(0, 1), st.floats(0, 1)), rho=EDGES, b=CHARGES)

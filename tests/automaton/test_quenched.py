@@ -20,6 +20,7 @@ from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
+from scca.model import outcomes
 from scca.model.point import Point
 
 CASES = json.loads((DATA / "quenched.json").read_text())["quenched"]
@@ -137,8 +138,8 @@ def test_a_point_is_certain_exactly_where_its_samples_have_one_value():
     for gamma, rho, b, quenched in product([0, 0.4, 1], [0, 0.3, 0.5, 1], [0, 0.3, 1], KINDS):
         point = Point.of(gamma=gamma, rho=rho, b=b, t=2, quenched=quenched)
         seen = np.count_nonzero(histograms(point, 1).counts.sum(axis=0))
-        assert seen == 1 or not point.certain, point
-        assert seen > 1 or point.certain or not point.predicted, point
+        assert seen == 1 or not outcomes.is_certain(point), point
+        assert seen > 1 or outcomes.is_certain(point) or not point.predicted, point
 
 
 def test_each_kind_of_quenching_has_its_own_series():

@@ -10,6 +10,7 @@ from scipy import stats
 
 import scca
 from scca import exact, theory
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.theory import phases
 from scca.theory.mixing import MixingLaw
@@ -65,7 +66,7 @@ def test_the_predictions_fit_together_over_the_whole_range(given):
     if not near[4900].any() and bend[4900] > 1e-4:
         assert theory.rate_function(j, **given) == pytest.approx(0.901 * j - f[4901], abs=1e-6)
     assert theory.rate_function([-2.1, 2.1], **given).tolist() == [np.inf] * 2
-    assert (theory.variance(100, **given) == 0) == point.certain == np.isnan(point.z)
+    assert (theory.variance(100, **given) == 0) == outcomes.is_certain(point) == np.isnan(point.z)
     assert np.isfinite(theory.cumulants(**given, max_order=8)).all()
 
 

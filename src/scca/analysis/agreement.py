@@ -15,6 +15,7 @@ from scipy import special
 from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.exact_values import EXACT, Solution
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import hotelling
 from scca.stats.jackknife import Array
@@ -43,7 +44,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
 def _mean_p_value(point: Point, known: dict[str, Any]) -> float:
     """Student's test."""
     value, error, exact = (known[f"cumulant{end}"][0] for end in ("", "_err", "_exact"))
-    if point.certain:
+    if outcomes.is_certain(point):
         return float(math.isclose(value, exact, abs_tol=1e-9))
     if not (known["cumulant_reliable"][1] and error > 0):
         return math.nan
@@ -53,7 +54,7 @@ def _mean_p_value(point: Point, known: dict[str, Any]) -> float:
 def _variance_p_value(point: Point, known: dict[str, Any]) -> float:
     """Student's test, on cube roots: a κ₂ that comes out low also has a low error."""
     value, error, exact = (known[f"cumulant{end}"][1] for end in ("", "_err", "_exact"))
-    if point.certain:
+    if outcomes.is_certain(point):
         return float(value == 0)
     if not (known["cumulant_reliable"][1] and error > 0):
         return math.nan

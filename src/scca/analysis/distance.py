@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scca import theory
 from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT
+from scca.model import outcomes
 from scca.model.point import Junction, Point
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
@@ -45,7 +46,7 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
     junction its integral over the bin."""
     if not point.predicted:
         return np.full(len(j), np.nan)
-    if point.certain:
+    if outcomes.is_certain(point):
         return (j == round(centre(point))).astype(float)
     reach = _reach(point, 40)
     near, result = (j >= reach.start) & (j < reach.stop), np.zeros(len(j))
@@ -60,7 +61,7 @@ def typical_pmf(point: Point, j: NDArray[np.int64]) -> Array:
 
 def bin_widths(point: Point, j: NDArray[np.int64]) -> Array:
     """The width that each J stands for. It is 0 where J has an impossible parity."""
-    return np.array(point.bin_widths, float)[j % 2]
+    return np.array(outcomes.bin_widths(point), float)[j % 2]
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT
+from scca.model import outcomes
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
 from scca.stats.moments import cumulants, standardised
@@ -42,7 +43,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         "groups": len(counts),
         "cumulant": value[:-2],
         "cumulant_err": err[:-2],
-        "cumulant_reliable": _supported(counts, data.max_order) | data.point.certain,
+        "cumulant_reliable": _supported(counts, data.max_order) | outcomes.is_certain(data.point),
         "skewness": value[-2],
         "skewness_err": err[-2],
         "kurtosis": value[-1],

@@ -14,6 +14,7 @@ import numpy as np
 from scca.analysis.point_data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.rare_events import RARE, Weights
+from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
@@ -69,16 +70,16 @@ def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimat
         counts.sum(axis=1), peaks + np.log(sums), log_squares, counts * factors @ j / sums
     )
     result = _from_groups(point.t, lam, weights)
-    if lam == 0 or point.certain:
+    if lam == 0 or outcomes.is_certain(point):
         return replace(result, reliable=True)
 
     # The error rests on Σw², so that sum too must have died out where the groups thin out.
-    bound = max(lam * end for end in point.current_range) - 1e-9
+    bound = max(lam * end for end in outcomes.bounds(point)) - 1e-9
     edge = np.sort(peaks)[-_FEW_GROUPS - 1]
     tail = (exponents >= edge) & (edge < bound)
     tail_share = counts[tail] @ np.exp(2 * exponents[tail] - np.logaddexp.reduce(log_squares))
     # One more sample, just beyond the extreme, must not move the mean by more than its error.
-    beyond = peaks.max() + point.spacing * abs(lam) - np.logaddexp.reduce(weights.log_sum)
+    beyond = peaks.max() + outcomes.spacing(point) * abs(lam) - np.logaddexp.reduce(weights.log_sum)
     settled = peaks.max() >= bound or math.exp(beyond) <= point.t * result.errors[0]
     reliable = result.ess >= _MIN_ESS and tail_share <= _MAX_TAIL and settled
     return replace(result, reliable=bool(reliable))
@@ -92,7 +93,7 @@ def from_weights(point: Point, lam: float, weights: Weights) -> Estimate:
     """
     result = _from_groups(point.t, lam, weights)
     random = 0 < point.gamma < 1 and point.rho_left > 0 and point.rho_right > 0
-    unseen = math.expm1(abs(sum(point.log_mu(lam)))) / result.ess if random else 0.0
+    unseen = math.expm1(abs(sum(initial.log_mu(point, lam)))) / result.ess if random else 0.0
     errors = np.hypot(result.errors, unseen / point.t * np.array([1, 2, 1 + 2 * abs(lam)]))
     return Estimate(
         result.values, errors, result.ess, result.ess >= _MIN_ESS and unseen <= _MAX_UNSEEN

@@ -11,6 +11,7 @@ import numpy as np
 
 from scca.analysis import exponent_limit
 from scca.analysis.frames import Curve
+from scca.model import outcomes
 from scca.model.point import Junction, Point
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
@@ -37,8 +38,8 @@ class Growth(NamedTuple):
 
 def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curve:
     """`z_limit` and its kin, for a curve that has its predictions."""
-    if point.certain or not point.predicted:
-        return {"z_limit_note": point.why_certain if point.certain else _UNPREDICTED}
+    if outcomes.is_certain(point) or not point.predicted:
+        return {"z_limit_note": point.why_certain if outcomes.is_certain(point) else _UNPREDICTED}
     if point.biased and (point.z == 1.5 or not point.b_left):
         omega = 1 / 3
     else:

@@ -9,6 +9,7 @@ from scca.analysis.point_data import PointData
 from scca.exact import step, tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT
+from scca.model import initial
 from scca.stats.moments import standardised
 
 
@@ -47,7 +48,7 @@ def _at_any_time(data: PointData) -> dict[str, Any]:
     kappa = np.full(data.max_order, np.nan)
     point = data.point
     if point.biased:  # t movers of each direction cross the bond, with stationary charges
-        kappa[0] = 2 * point.rho_left * point.stagger(point.b_left)[0] * point.t
+        kappa[0] = 2 * point.rho_left * initial.stagger(point, point.b_left)[0] * point.t
     else:
         kappa[1] = tagged.variance(point)
     return {"cumulant_exact": kappa}

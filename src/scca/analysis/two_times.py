@@ -10,6 +10,7 @@ import numpy as np
 from scca.analysis.point_data import PointData
 from scca.exact import law, limits, tagged
 from scca.measurements.histories import HISTORIES, Summary
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import hotelling, jackknife, moments
 from scca.stats.jackknife import Array
@@ -34,7 +35,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         "histories": summary.samples.sum(),
         "covariance": value,
         "covariance_err": error,
-        "covariance_reliable": reliable & reliable[now] | point.certain,
+        "covariance_reliable": reliable & reliable[now] | outcomes.is_certain(point),
     }
     if data.exact_wanted and point.stationary:
         exact = result["covariance_exact"] = _exact(replace(point, t=1), summary.times)[now]

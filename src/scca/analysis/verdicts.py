@@ -4,6 +4,7 @@ import numpy as np
 
 from scca.analysis import fits, powerlaw
 from scca.analysis.frames import Curve
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats.jackknife import Array
 from scca.support.numerals import written
@@ -23,7 +24,7 @@ _EXCESS = 1.1  # a value this many times its long-time form is still crossing ov
 
 def judge_z(point: Point, t: Array, curve: Curve, sigmas: float) -> Curve:
     """Return the verdict of a curve that has its predictions. Agreement means within `sigmas`."""
-    if point.certain:
+    if outcomes.is_certain(point):
         return {"z_verdict": f"{NO_EXPONENT}: {point.why_certain}"}
     if np.isnan(curve["z"]):
         return {"z_verdict": f"{NOT_FITTED}: {curve['z_note']}"}

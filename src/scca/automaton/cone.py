@@ -22,6 +22,7 @@ from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.start import Start, draw_phases, draw_sites, start_of
 from scca.automaton.vector import Vectors, load, splat, store, zeros
+from scca.model import initial
 from scca.model.point import Point
 
 COMPONENTS = 8  # pairs of densities in a mixture; three fair bits choose one for each sample
@@ -70,7 +71,7 @@ class Cone:
         self.schedule = np.array(list(_rectangles([0, *earlier, movers])), np.int64)
         densities = densities or [(point.rho_left, point.rho_right)] * COMPONENTS
         self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
-        chances = *((1 + b) / 2 for b in point.entering_charges), 0.5
+        chances = *((1 + b) / 2 for b in initial.entering_charges(point)), 0.5
         self.start = tuple(binary_digits([p])[0] for p in chances)
         sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
         left, right = (start_of(point, *side) for side in sides)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.model import initial
 from scca.model.arguments import Sided
 from scca.model.point import Point
 
@@ -26,7 +27,9 @@ def junction(rng: np.random.Generator, shape: tuple[int, ...], point: Point) -> 
     x = np.arange(shape[-1]) - shape[-1] // 2
     halves = (x <= 0, point.rho_left, point.b_left), (x > 0, point.rho_right, point.b_right)
     for half, rho, b in halves:
-        for parity, mean in enumerate(point.mover_charges(b)):  # even sites move to the right
+        for parity, mean in enumerate(
+            initial.mover_charges(point, b)
+        ):  # even sites move to the right
             chosen = half & (x % 2 == parity)
             sites[..., chosen] = initial_state(rng, (*shape[:-1], chosen.sum()), rho, mean)
     if point.equilibrium:
@@ -46,7 +49,9 @@ def _quench(
         phase = rng.random((*sites.shape[:-1], 1))
         return np.floor((k + 1) * p + phase) > np.floor(k * p + phase)
 
-    for parity, mean in enumerate(point.mover_charges(b) if point.even_occupations else ()):
+    for parity, mean in enumerate(
+        initial.mover_charges(point, b) if point.even_occupations else ()
+    ):
         full = even(x[x % 2 == parity] // 2, rho)
         sites[..., x % 2 == parity] = full * initial_state(rng, full.shape, 1, mean)
     if point.even_charges:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from scca.automaton.jit import inline, routine
 from scca.automaton.rng import bernoulli, binary_digits, fair
 from scca.automaton.vector import Vector, Vectors, load, splat, store, zeros
+from scca.model import initial
 from scca.model.point import Point
 
 Movers = tuple[Vectors, Vectors]  # `plus` and `full`
@@ -32,7 +33,9 @@ class Start(NamedTuple):
 def start_of(point: Point, rho: float, b: float) -> Start:
     """The state of one side of a point."""
     full = _source(rho, point.even_occupations), _source(rho, point.even_occupations)
-    right, left = (_source((1 + mean) / 2, point.even_charges) for mean in point.mover_charges(b))
+    right, left = (
+        _source((1 + mean) / 2, point.even_charges) for mean in initial.mover_charges(point, b)
+    )
     return Start(full, (right, right if point.even_charges else left))
 
 

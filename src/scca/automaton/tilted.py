@@ -17,7 +17,7 @@ from scca.automaton.jit import kernel
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE
 from scca.automaton.vector import Vectors
 from scca.automaton.width import LANES
-from scca.model import scope
+from scca.model import initial, scope
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.store.blocks import WORDS
@@ -28,7 +28,7 @@ class TiltedSampler:
 
     def __init__(self, point: Point, lam: float) -> None:
         scope.require(point, Feature.RARE)
-        self.log_mu = point.log_mu(lam)
+        self.log_mu = initial.log_mu(point, lam)
         self.charge = _tilted_charge(lam, point.b_left), _tilted_charge(-lam, point.b_right)
         rho = np.array([point.rho_left, point.rho_right])
         tilts = _tilts(point, *self.log_mu)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from scca.exact.spectrum import Array
+from scca.model import initial
 from scca.model.point import Point
 
 
@@ -22,7 +23,7 @@ class Vacancies:
     def __init__(self, point: Point) -> None:
         self.t, self._even = point.t, point.even_occupations
         if self._even:
-            sides = [_log_neighbours(self.t, mean) for mean in point.mean_particles]
+            sides = [_log_neighbours(self.t, mean) for mean in initial.mean_particles(point)]
         else:
             sides = [_log_binomial(self.t, rho) for rho in (point.rho_left, point.rho_right)]
         self.left, self.right = sides

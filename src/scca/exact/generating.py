@@ -17,6 +17,7 @@ from scca.exact import transfer
 from scca.exact.dressing import Vacancies
 from scca.exact.minors import log_means
 from scca.exact.spectrum import Array
+from scca.model import initial
 from scca.model.point import Point
 
 _DEPTH = 34.0  # what is open may be this far below the whole sum, in logarithms, for each s
@@ -44,10 +45,10 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
 def _free(point: Point, vacancies: Vacancies, lam: float) -> float:
     """Every eigenvalue is 1, so the double sum factorises."""
     if point.even_occupations:
-        sides = zip((vacancies.left, vacancies.right), point.log_mu(lam), strict=True)
+        sides = zip((vacancies.left, vacancies.right), initial.log_mu(point, lam), strict=True)
         counts = np.arange(point.t + 1)
         return sum(special.logsumexp(logs + counts * log_mu) for logs, log_mu in sides) / point.t
-    densities = zip((point.rho_left, point.rho_right), point.log_mu(lam), strict=True)
+    densities = zip((point.rho_left, point.rho_right), initial.log_mu(point, lam), strict=True)
     return sum(math.log(1 - rho + rho * math.exp(log_mu)) for rho, log_mu in densities)
 
 
@@ -70,7 +71,7 @@ class _Sum:
     """The terms of one λ: logarithms that are `settled`, and `gaps` that are not."""
 
     def __init__(self, point: Point, vacancies: Vacancies, lam: float) -> None:
-        left, right = point.log_mu(lam)
+        left, right = initial.log_mu(point, lam)
         self.log_mu = left + right
         self._sides = [
             (vacancies.left, vacancies.right, left),

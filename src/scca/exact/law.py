@@ -8,6 +8,7 @@ from scca.exact import surface, transfer
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder, bernoulli_sum
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
 
@@ -30,7 +31,7 @@ def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
     kappa = moments.cumulants(j_min, pmf, max_order)
     even = not point.biased and (point.equilibrium or point.b_left == point.b_right == 0)
     for order in range(5, max_order + 1):
-        if point.certain or (even and order % 2):
+        if outcomes.is_certain(point) or (even and order % 2):
             kappa[order - 1] = 0
         elif abs(kappa[order - 1]) < _LEAST_CUMULANT * kappa[1] ** (order / 2):
             kappa[order - 1] = np.nan

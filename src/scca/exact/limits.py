@@ -35,7 +35,7 @@ def reach(point: Point, *, tails: bool = False) -> int:
     """The largest t for a point's dynamics."""
     if not scope.has(point, Feature.TAILS if tails else Feature.LAW):
         return 0
-    if point.driven_together:
+    if scope.is_domain_wall(point):
         return _step_reach(replace(point, t=1))
     if point.biased:
         return MAX_TRANSFER_T
@@ -44,7 +44,7 @@ def reach(point: Point, *, tails: bool = False) -> int:
 
 def by_step(point: Point) -> bool:
     """Whether the law comes from the Meixner determinant, which has no far tails and no F_t(λ)."""
-    return point.driven_together and point.t > MAX_TRANSFER_T
+    return scope.is_domain_wall(point) and point.t > MAX_TRANSFER_T
 
 
 @lru_cache(maxsize=4096)
@@ -59,7 +59,7 @@ def require(point: Point, *, tails: bool = False) -> Point:
     """Return the point, or refuse it if it is beyond the limit."""
     scope.require(point, Feature.TAILS if tails else Feature.LAW)
     limit = reach(point, tails=tails)
-    if point.t > limit and point.driven_together:
+    if point.t > limit and scope.is_domain_wall(point):
         raise UserError(
             f"t = {point.t} is beyond the exact law of this step, which reaches t = {limit}; "
             "a stronger bias or fewer vacancies reach further"

@@ -16,6 +16,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from scca.model import initial
 from scca.model.point import Point
 
 Array = NDArray[np.float64]
@@ -76,7 +77,7 @@ class Step(NamedTuple):
 
 def cost(point: Point) -> tuple[float, float]:
     """The seconds and bytes for the law of a point, to a factor of two."""
-    step, (few, many) = Step.of(point), sorted(point.mean_particles)
+    step, (few, many) = Step.of(point), sorted(initial.mean_particles(point))
     if min(1 - step.a, step.decay) < 1e-3:  # hours, or gigabytes
         return math.inf, math.inf
     s, n = math.ceil(few), int(many - few)

@@ -11,6 +11,7 @@ import numpy as np
 
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.meixner import DEPTH, Array, Functions, Step
+from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row, stack, trimmed
@@ -31,7 +32,9 @@ def blurred(point: Point) -> Row:
             continue
         top = int(logs.argmax())
         curvature = max(vacancies.curvature(n, top), 0) + step.curvature(int(kept[0]))
-        if 0 in point.mean_particles or point.t in point.mean_particles:  # one s for each d
+        if 0 in initial.mean_particles(point) or point.t in initial.mean_particles(
+            point
+        ):  # one s for each d
             curvature = math.inf
         chosen, spacing = nodes(kept, curvature, DEPTH + logs[top])
         functions, laws = Functions(step, n, (chosen[0], chosen[-1])), []
@@ -51,7 +54,7 @@ def cumulants(point: Point, law: Row, max_order: int) -> Array:
     step, orders = Step.of(point), np.arange(1, max_order + 1)
     noise = moments.cumulants(step.noise_range.start, step.noise(), max_order)
     kappa = moments.cumulants(*law, max_order) - (-2.0) ** orders * noise
-    if point.certain:
+    if outcomes.is_certain(point):
         return np.where(orders == 1, point.b_left * kappa[0].round(), 0)
     errors = _TAIL_ROUNDING * (kappa[0] - law.start) ** orders
     lost = (orders > 2) & (errors > _CUMULANT_ERROR * abs(kappa[1]) ** (orders / 2))

@@ -13,7 +13,7 @@ numbers meet as in a full lattice, where g = Γ. At b = 0, one more particle on 
 
 import numpy as np
 
-from scca.model import scope
+from scca.model import initial, scope
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.support.errors import UserError
@@ -28,7 +28,7 @@ def variance(point: Point) -> float:
     if not point.even_occupations:
         p = rho * (1 - gamma)
         return 2 * rho * (1 - b * b) * (1 - p) * _returns(p, t) + 2 * b * b * rho * (1 - rho) * t
-    s, f = divmod(point.mean_particles[0], 1)
+    s, f = divmod(initial.mean_particles(point)[0], 1)
     total, further = (_returns(1 - gamma, int(s) + more) for more in (0, 1))
     charges = gamma * total + (f * (1 - f) + gamma * f * f) * (further - total)
     return 2 * (1 - b * b) * charges + 2 * b * b * f * (1 - f)

@@ -17,6 +17,7 @@ from scca.exact import spectrum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, nodes
 from scca.exact.spectrum import Array, Ladder
+from scca.model import outcomes
 from scca.model.point import Point
 
 Spectra = Callable[[int], tuple[Array, Array]]
@@ -46,7 +47,7 @@ def logarithms(point: Point, j_min: int, values: Array, j: NDArray[np.int64]) ->
     """Turn what `vouched` gives into log P at `j`: −∞ where that is impossible, NaN in doubt."""
     pmf = np.interp(j, j_min + np.arange(len(values)), values, left=0, right=0)
     least, most = _extremes(point)
-    impossible = (j < least) | (j > most) | ((j - least) % point.spacing > 0)
+    impossible = (j < least) | (j > most) | ((j - least) % outcomes.spacing(point) > 0)
     return np.where(impossible, -np.inf, np.log(np.where(pmf > 0, pmf, np.nan)))
 
 

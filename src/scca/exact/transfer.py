@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from scca.exact.dressing import Vacancies
+from scca.model import initial
 from scca.model.point import Point
 
 Array = NDArray[np.float64]
@@ -42,7 +43,7 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
 def _scaled_law(point: Point) -> Array:
     """P(J) for J = −2t … 2t, times `_SCALE`."""
     t, total = point.t, np.zeros(4 * point.t + 1)
-    right_plus, left_plus = ((1 + b) / 2 for b in point.entering_charges)
+    right_plus, left_plus = ((1 + b) / 2 for b in initial.entering_charges(point))
     vacancies = Vacancies(point)
     from_left, from_right = np.exp(vacancies.left), np.exp(vacancies.right)
     for x in np.flatnonzero(from_right).tolist():

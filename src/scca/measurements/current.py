@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scca.config import Config
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Workload
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.moments import cumulants
@@ -87,7 +88,7 @@ class Current(Measurement[Histograms]):
         j_min = pooled.j_min
         value, err = jackknife.of_histograms(lambda p: cumulants(j_min, p)[..., 1], pooled.counts)
         if not value:  # no fluctuation seen: either there is none, or it is rare
-            return 0.0 if workload.series.point.certain else math.inf
+            return 0.0 if outcomes.is_certain(workload.series.point) else math.inf
         return float(err / value)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scca.config import Config, budgets
 from scca.measurements import vectors
 from scca.measurements.base import Measurement, Workload
-from scca.model import scope
+from scca.model import initial, scope
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.store.blocks import Blocks
@@ -119,7 +119,7 @@ def smooth_length(least: int) -> int:
 def _connected(point: Point, length: int, means: NDArray[np.float64]) -> NDArray[np.float64]:
     """Take its known mean off each charge, in place. Else the total charge is the noise."""
     means /= length
-    right, left = (point.rho_left * b for b in point.mover_charges(point.b_left))
+    right, left = (point.rho_left * b for b in initial.mover_charges(point, point.b_left))
     correlation, totals = means[:, :-4], means[:, -4:]
     rights, lefts = totals[:, ::2].sum(1, keepdims=True), totals[:, 1::2].sum(1, keepdims=True)
     # An even x pairs movers of the same direction, and an odd x those of opposite ones.

@@ -112,33 +112,6 @@ class Point:
         plus, minus = self.gammas
         return (plus - minus) / ((1 - plus) + (1 - minus))
 
-    def stagger(self, b: float) -> tuple[float, float]:
-        """Return s and r of the stationary state with mean charge b.
-
-        With r = √(1 − ε²(1 − b²)), its movers' charges differ from b by s = ε(1 − b²)/(1 + r).
-        """
-        epsilon = self.epsilon
-        if abs(epsilon) == 1:  # the same, without rounding
-            return epsilon * (1 - abs(b)), abs(b)
-        r = math.sqrt(1 - epsilon * epsilon * (1 - b * b))
-        return epsilon * (1 - b * b) / (1 + r), r
-
-    def mover_charges(self, b: float) -> tuple[float, float]:
-        """The mean charges b + s of a right-moving particle and b − s of a left-moving one.
-
-        Quenched charges have no s.
-
-        >>> Point.of(gamma=(1, 0.5), rho=1, b=0, t=1).mover_charges(0.25)
-        (1.0, -0.5)
-        """
-        s = 0 if self.even_charges else self.stagger(b)[0]
-        return min(max(b + s, -1.0), 1.0), min(max(b - s, -1.0), 1.0)
-
-    @property
-    def entering_charges(self) -> tuple[float, float]:
-        """The mean charges of the particles that come from the left and from the right."""
-        return self.mover_charges(self.b_left)[0], self.mover_charges(self.b_right)[1]
-
     @property
     def equilibrium(self) -> bool:
         """Whether both sides have the same initial state."""
@@ -194,7 +167,9 @@ class Point:
     @property
     def z(self) -> float:
         """The predicted exponent in κ₂ ∝ t^(1/z), or NaN where there is none."""
-        if self.certain or not self.predicted:
+        from scca.model import outcomes
+
+        if outcomes.is_certain(self) or not self.predicted:
             return math.nan
         if self.regime in (Regime.KPZ, Regime.FLAT) or self.junction is Junction.STEP:
             return 1.5
@@ -230,19 +205,15 @@ class Point:
         if not self.independent:
             return Junction.UNPREDICTED
         if self.biased:
-            step = self.driven_together and self.rho_left == self.rho_right == 1
+            from scca.model import scope
+
+            step = scope.is_domain_wall(self) and self.rho_left == self.rho_right == 1
             return Junction.STEP if step and 1 not in self.gammas else Junction.UNPREDICTED
         if self.gamma == 1:
             return Junction.FREE
         if self.rho_left != self.rho_right:
             return Junction.SURPLUS
         return Junction.FULL if self.rho_left == 1 else Junction.MIXING
-
-    @property
-    def driven_together(self) -> bool:
-        """Whether the sides have opposite pure charges, which a bias drives into each other."""
-        sign = 1 if self.gamma_plus > self.gamma_minus else -1
-        return self.biased and (self.b_left, self.b_right) == (sign, -sign)
 
     @property
     def has_phases(self) -> bool:
@@ -262,68 +233,9 @@ class Point:
         return range(-2 * self.t if self.equilibrium else 1 - 2 * self.t, 2 * self.t + 1)
 
     @property
-    def mean_particles(self) -> tuple[float, float]:
-        """Those that come from the left and from the right, without rounding noise."""
-        return round(self.rho_left * self.t, 9), round(self.rho_right * self.t, 9)
-
-    @property
-    def bin_widths(self) -> tuple[float, float]:
-        """The widths that an even J and an odd one stand for, in a smooth law.
-
-        J has the parity of the number of particles that cross. With quenched occupations each side
-        sends one of two numbers, so one parity stays the likelier for ever.
-
-        >>> Point.of(gamma=0.5, rho=0.25, b=0, t=1, quenched="both").bin_widths
-        (1.25, 0.75)
-        """
-        if not (self.even_occupations or {self.rho_left, self.rho_right} <= {0, 1}):
-            return 1, 1
-        sign = math.prod((-1) ** int(mean) * (1 - 2 * (mean % 1)) for mean in self.mean_particles)
-        return 1 + sign, 1 - sign
-
-    @property
-    def spacing(self) -> int:
-        """The gap between the values that J takes."""
-        return 2 if 0 in self.bin_widths else 1
-
-    @property
-    def current_range(self) -> tuple[int, int]:
-        """Bounds on J: at most t sites of the left half change places with as many of the right."""
-        sides = zip((self.rho_left, self.rho_right), self.entering_charges, strict=True)
-        left, right = (
-            [q for q, share in ((-1, rho * (1 - b)), (0, 1 - rho), (1, rho * (1 + b))) if share]
-            for rho, b in sides
-        )
-        return self.t * min(left[0] - right[-1], 0), self.t * max(left[-1] - right[0], 0)
-
-    @property
-    def certain(self) -> bool:
-        """Whether J has one possible value."""
-        if self.equilibrium and self._bounded and self.spacing == 2:
-            return True
-        densities, (right, left) = (self.rho_left, self.rho_right), self.entering_charges
-        if densities == (1, 1):
-            # J stays 0 until two opposite charges cross at the origin.
-            plus_passes = self.gamma_plus > 0 and right > -1 and left < 1
-            minus_passes = self.gamma_minus > 0 and right < 1 and left > -1
-            if not (plus_passes or minus_passes):
-                return True
-        sides = zip(densities, (right, left), strict=True)
-        fixed = all(rho == 0 or (rho == 1 and abs(b) == 1) for rho, b in sides)
-        return fixed and (0 in densities or self.gammas[right < 0] == 1)
-
-    @property
     def why_certain(self) -> str:
         """What to say of a `certain` point."""
         return "J is always 0" if self.regime is Regime.FROZEN else "J does not fluctuate"
-
-    def log_mu(self, lam: float) -> tuple[float, float]:
-        """Return log μ₋ and log μ₊: log⟨e^{λJ}⟩ of one charge that crosses from the left or right.
-
-        >>> Point.of(gamma=0, rho=1, b=1, t=1).log_mu(3)
-        (3.0, -3.0)
-        """
-        return _log_mean_exp(lam, self.b_left), _log_mean_exp(-lam, self.b_right)
 
     def __str__(self) -> str:
         gamma = written_pair(*self.gammas)
@@ -331,12 +243,3 @@ class Point:
         b = written_pair(self.b_left, self.b_right)
         quenched = "" if self.quenched == "none" else f" quenched={self.quenched}"
         return f"Γ={gamma} ρ={rho} b={b}{quenched} t={self.t}"
-
-
-def _log_mean_exp(lam: float, b: float) -> float:
-    """log(cosh λ + b sinh λ), without cancellation at small or large λ."""
-    if abs(b) == 1:
-        return b * lam
-    if abs(lam) < 1:
-        return math.log1p(2 * math.sinh(lam / 2) ** 2 + b * math.sinh(lam))
-    return math.log((1 + b) / 2 * math.exp(lam) + (1 - b) / 2 * math.exp(-lam))

@@ -56,6 +56,15 @@ def has(point: Point, feature: Feature) -> bool:
     return BLOCKED_BY[feature].isdisjoint(obstacles(point))
 
 
+def is_domain_wall(point: Point) -> bool:
+    """Whether the sides have opposite pure charges, which a bias drives into each other.
+
+    Under biased scattering, only this state has an exact law at late times.
+    """
+    sign = 1 if point.gamma_plus > point.gamma_minus else -1
+    return point.biased and (point.b_left, point.b_right) == (sign, -sign)
+
+
 def require(point: Point, feature: Feature) -> None:
     """Refuse a feature that does not apply, with the reason."""
     for obstacle in obstacles(point):

@@ -10,6 +10,7 @@ import xarray as xr
 
 from scca.analysis.comparison import TESTS
 from scca.analysis.frames import present
+from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point, Regime
 from scca.report.selection import Curve
@@ -79,7 +80,7 @@ def answers(dataset: xr.Dataset) -> Answers:
 
 
 def _regime(point: Point) -> str:
-    if point.certain:
+    if outcomes.is_certain(point):
         return "no fluctuations"
     if point.junction:
         return f"junction: {point.junction}"
@@ -98,7 +99,7 @@ def _compared(value: Any, error: Any, prediction: Any) -> str:
 
 
 def _without_prediction(curve: Curve) -> Answer:
-    return Answer("trivial" if curve.point.certain else "none")
+    return Answer("trivial" if outcomes.is_certain(curve.point) else "none")
 
 
 def _exponent(name: str, curve: Curve) -> Answer:
@@ -132,7 +133,7 @@ def _typical(curve: Curve) -> Answer:
 def _large(curve: Curve) -> Answer:
     prediction = curve["scgf_asymptotic"]
     wanted = abs(prediction) > ROUNDING  # a limit of 0 has no relative error
-    if curve.point.certain or not wanted.any():
+    if outcomes.is_certain(curve.point) or not wanted.any():
         return _without_prediction(curve)
     if not (known := wanted & curve["scgf_limit_converged"]).any():
         return Answer("unsettled")
@@ -148,7 +149,7 @@ def _exact(curve: Curve) -> Answer:
     number = f"p = {p:.2g}" if p >= 0 else ""
     if any(curve[flag].any() for flag in ("scgf_disagrees", *(TESTS[name] for name in tests))):
         return Answer("FAILS", number)
-    if curve.point.certain or not number:
+    if outcomes.is_certain(curve.point) or not number:
         return _without_prediction(curve)
     return Answer("agrees" if np.isfinite(curve["exact_p_value"]).any() else "partly", number)
 

@@ -23,6 +23,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from scca.model import outcomes
 from scca.report import fitting, palette
 from scca.report.selection import Curve, Selection, State, variant
 from scca.report.text import ROUNDING
@@ -366,7 +367,7 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
 
 def fluctuating(state: State) -> list[Curve]:
     """The curves of a state on which J fluctuates. The others hold only rounding errors."""
-    return [curve for curve in state.curves if not curve.point.certain]
+    return [curve for curve in state.curves if not outcomes.is_certain(curve.point)]
 
 
 def why_empty(state: State, otherwise: str) -> str:

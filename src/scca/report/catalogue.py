@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scca.config import Config
 from scca.exact.limits import reach
-from scca.model import scope
+from scca.model import outcomes, scope
 from scca.model.grid import AXES, CASE, VARIANTS, Grid
 from scca.model.scope import Feature
 from scca.report.selection import Limits, choose
@@ -79,7 +79,10 @@ def names(config: Config) -> list[str]:
     solved = solves and any(first_time <= reach(point) for point in every.values())
     tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
     junctions = any(point.has_phases and not point.equilibrium for point in every.values())
-    fluctuating, spatial = not all(point.certain for point in shown), config.spatial.enabled
+    fluctuating, spatial = (
+        not all(outcomes.is_certain(point) for point in shown),
+        config.spatial.enabled,
+    )
     fields, over_t = fluctuating and any(config.lam), fluctuating and len(config.grid.t) > 1
     spreads = any(point.has_spreading_peak for point in uniform.values())
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from scca import theory
 from scca.analysis import distance as distances
+from scca.model import outcomes
 from scca.model.point import Junction
 from scca.report import canvas, palette
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
@@ -100,7 +101,7 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
     if not point.predicted:
         linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
-    for time in [] if point.certain else times:
+    for time in [] if outcomes.is_certain(point) else times:
         look = canvas.shade(time, curve.dataset.sizes["t"])
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
@@ -121,7 +122,7 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         typical = theory.p_typ(j, **point.state) if point.predicted else np.full_like(j, np.nan)
         for axes in (log, linear):
             canvas.line(axes, j, typical, LIMIT)
-    reason = point.why_certain if point.certain else "nothing to draw"
+    reason = point.why_certain if outcomes.is_certain(point) else "nothing to draw"
     canvas.finish(log, reason, log=True)
     canvas.finish(linear, reason)
     if ends:

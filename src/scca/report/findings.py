@@ -11,7 +11,7 @@ import xarray as xr
 from scca.analysis import fits
 from scca.exact.limits import reach
 from scca.exact.step import WHY_NO_LAW
-from scca.model import scope
+from scca.model import outcomes, scope
 from scca.model.grid import AXES, Grid
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -39,7 +39,7 @@ def findings(dataset: xr.Dataset) -> Findings:
     points["point"] = [point for _, point in Grid.of_dataset(dataset).points()]
     fields["point"] = np.repeat(points["point"].values, len(fields) // len(points))
     fluctuating, fluctuating_fields = (
-        table[np.array([not point.certain for point in table["point"]], bool)]
+        table[np.array([not outcomes.is_certain(point) for point in table["point"]], bool)]
         for table in (points, fields)
     )
     threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
@@ -108,7 +108,7 @@ def _not_solved(points: pd.DataFrame, exact: dict[str, Any]) -> Iterator[str]:
             return f"{WHY_NO_LAW}. Its cumulants are exact"
         if point.t <= reach(point):
             return f"exact.max_t is {exact['max_t']}"
-        if point.driven_together:
+        if scope.is_domain_wall(point):
             return "at this step it would take over a minute"
         if point.biased:
             return f"under biased scattering it ends at t = {reach(point)}"

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from scca import theory
 from scca.automaton import reference
+from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.report import canvas, palette
@@ -25,7 +26,11 @@ def middling(shown: Selection) -> tuple[Point, str]:
 
     def oddness(point: Point) -> tuple[bool, float, float]:
         values = *point.gammas, point.rho_left, point.rho_right
-        return point.certain, sum(abs(x - 0.5) for x in values), abs(point.b_left + point.b_right)
+        return (
+            outcomes.is_certain(point),
+            sum(abs(x - 0.5) for x in values),
+            abs(point.b_left + point.b_right),
+        )
 
     index, point = min(grid.curves(), key=lambda curve: oddness(curve[1]))
     return point, label(grid.place(index))

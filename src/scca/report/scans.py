@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from scca import theory
 from scca.analysis.powerlaw import MIN_TIMES
+from scca.model import outcomes
 from scca.model.point import Point
 from scca.report import canvas
 from scca.report.along import Along
@@ -18,7 +19,7 @@ _LEAST_SPANS = (0.1, 1e-3, 0.02)
 
 def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     """Draw one line for each place on the other dimensions."""
-    along = Along(shown, dim, lambda point: not point.certain)
+    along = Along(shown, dim, lambda point: not outcomes.is_certain(point))
     time = _time([curve for line in along.lines for curve in line.curves])
     panels = along.panels(sheet, [len(shown.t) >= MIN_TIMES, True, True])
     tables = [np.array([_values(curve, time) for curve in line.curves]) for line in along.lines]
@@ -51,7 +52,7 @@ def _time(curves: list[Curve]) -> int:
 
 def _values(curve: Curve, time: int) -> np.ndarray:
     """For each panel: the simulated value, its error, its flag, the exact value and the limit."""
-    if curve.point.certain:
+    if outcomes.is_certain(curve.point):
         return np.full((3, 5), [np.nan, np.nan, False, np.nan, np.nan])
     z = curve["z"] if curve["rings"].any() else np.nan
     scale = curve["scale"][time] ** 2

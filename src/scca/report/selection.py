@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from scca.model import outcomes
 from scca.model.arguments import QUENCHED
 from scca.model.grid import Grid, Index
 from scca.model.point import Point, Regime
@@ -102,7 +103,9 @@ def choose(
     """
     every = list(grid.curves())
     every = [(index, point) for index, point in every if suits(point)] or every
-    fluctuating = [(index, point) for index, point in every if not point.certain] or every
+    fluctuating = [
+        (index, point) for index, point in every if not outcomes.is_certain(point)
+    ] or every
     by_state: dict[Place, list[tuple[Index, Point]]] = {}
     for index, point in fluctuating:
         by_state.setdefault(tuple(grid.state(index).items()), []).append((index, point))

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from scca.model import initial, outcomes
 from scca.model.point import Point, Regime
 from scca.stats.moments import from_moments
 from scca.theory import kpz
@@ -19,13 +20,13 @@ from scca.theory.painleve import Array
 
 def mean_current(point: Point) -> float:
     """The drift of J in a step. In a stationary state it is 2ρs, exactly."""
-    return 2 * point.rho_left * point.stagger(point.b_left if point.equilibrium else 0)[0]
+    return 2 * point.rho_left * initial.stagger(point, point.b_left if point.equilibrium else 0)[0]
 
 
 def central_peak(point: Point) -> tuple[float, float, float]:
     """The weight χ and the velocity v of the correlation's peak, and the Λ in its width."""
     rho, b, epsilon = point.rho_left, point.b_left, point.epsilon
-    s, r = point.stagger(b)
+    s, r = initial.stagger(point, b)
     weight = rho * (1 - b * b - s * s)
     rate = 2 * math.sqrt(2 * weight) * abs(epsilon) * (1 - epsilon**2) / (rho * r**3)
     return weight, -2 * epsilon * b / r, rate
@@ -43,8 +44,12 @@ def density(point: Point, j: Array) -> Array:
 
 def cumulants(point: Point, max_order: int) -> list[Any]:
     """The cumulants of P_typ."""
-    if point.regime in (Regime.DRIFTING, Regime.FROZEN) or point.certain:
-        return [0.0, 0.0 if point.certain else _gaussian_variance(point), *[0.0] * (max_order - 2)]
+    if point.regime in (Regime.DRIFTING, Regime.FROZEN) or outcomes.is_certain(point):
+        return [
+            0.0,
+            0.0 if outcomes.is_certain(point) else _gaussian_variance(point),
+            *[0.0] * (max_order - 2),
+        ]
     j = unit(point) * np.linspace(-12, 30, 841)
     weights = density(point, j) / density(point, j).sum()
     mean = weights @ j
@@ -78,7 +83,7 @@ def _gaussian_variance(point: Point) -> float:
     With quenched charges, all that the peak carries is s times the excess of left-movers.
     """
     rho, b = point.rho_left, point.b_left
-    (weight, velocity, _), s = central_peak(point), point.stagger(b)[0]
+    (weight, velocity, _), s = central_peak(point), initial.stagger(point, b)[0]
     number = 0 if point.even_occupations else rho * (1 - rho)
     carried = number * abs(b * s) if point.even_charges else weight
     return 2 * number * (b * b + s * s) + carried * abs(velocity)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from scca.model import scope
+from scca.model import initial, scope
 from scca.model.arguments import Sided, takes_pairs
 from scca.model.point import Point
 from scca.model.scope import Feature
@@ -63,7 +63,7 @@ def singularities(point: Point) -> dict[float, int]:
 
 def _order(point: Point, lam: float) -> int:
     """Compare the Taylor series of the largest drive on the two sides of λ. 0 is no transition."""
-    theta_0, (left, right) = balance(point), point.log_mu(lam)
+    theta_0, (left, right) = balance(point), initial.log_mu(point, lam)
     slopes = [
         (math.tanh(lam) + b) / (1 + b * math.tanh(lam)) for b in (point.b_left, -point.b_right)
     ]

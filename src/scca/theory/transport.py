@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from scca.model import initial
 from scca.model.point import Point
 from scca.theory import biased, kpz
 
@@ -102,7 +103,7 @@ def profile(point: Point) -> Array:
 
 def _biased_peaks(point: Point) -> Peaks:
     nan, rho = math.nan, point.rho_left
-    right, left = (b * b * rho * (1 - rho) / 2 for b in point.mover_charges(point.b_left))
+    right, left = (b * b * rho * (1 - rho) / 2 for b in initial.mover_charges(point, point.b_left))
     if not rho or abs(point.b_left) == 1:
         return Peaks(0, nan, nan, nan, nan, (left, right), 4 * (left + right))
     weight, velocity, rate = biased.central_peak(point)

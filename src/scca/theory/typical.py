@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.model import arrays
+from scca.model import arrays, outcomes
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Junction, Point, Regime
 from scca.stats.moments import from_moments
@@ -33,7 +33,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=1, quenched=quenched)
     currents = arrays.reals("j", j, bytes_each=64)
-    if point.certain:
+    if outcomes.is_certain(point):
         raise UserError(f"{point.why_certain} for these parameters, so P_typ has no density")
     _require_prediction(point)
     if point.biased:
@@ -150,7 +150,7 @@ def cumulant_exponent(point: Point, order: int) -> float:
     At 0 < |b| < 1 in equilibrium, the kink of F at λ = 0 makes κ₄, κ₆, … grow faster than t.
     """
     if point.biased:
-        if order == 1 and not point.certain and (point.equilibrium or point.predicted):
+        if order == 1 and not outcomes.is_certain(point) and (point.equilibrium or point.predicted):
             return 1 if biased.mean_current(point) else math.nan
         return order / (2 * point.z) if order == 2 or point.z == 1.5 else math.nan
     if point.even_charges:  # the higher cumulants are not known
@@ -158,7 +158,7 @@ def cumulant_exponent(point: Point, order: int) -> float:
     uncharged = point.b_left == point.b_right == 0
     if point.junction is Junction.SURPLUS:
         uncharged = _denser_b(point) == 0
-    if point.certain or (order % 2 and (point.equilibrium or uncharged)):
+    if outcomes.is_certain(point) or (order % 2 and (point.equilibrium or uncharged)):
         return math.nan
     if point.junction is Junction.MIXING:
         return order / 2
