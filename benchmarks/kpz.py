@@ -8,7 +8,7 @@ from matplotlib import pyplot
 import scca
 from scca.model.grid import Grid
 from scca.report.text import measured
-from scca.theory import biased
+from scca.theory.laws import biased
 
 GAMMA = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1}
 

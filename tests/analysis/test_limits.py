@@ -8,7 +8,7 @@ import scca
 from scca.analysis import exponent_limit, limits
 from scca.model.point import Point
 from scca.support.messages import roughly
-from scca.theory import typical
+from scca.theory import api as typical
 
 TIMES = 2 ** np.arange(4, 12)
 HALF = {"gamma": 0.5, "rho": 0.5}

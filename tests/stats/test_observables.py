@@ -13,7 +13,7 @@ from scca.analysis import distribution
 from scca.analysis.point_data import PointData
 from scca.model.point import Point
 from scca.stats import moments
-from scca.theory.typical import cumulant_exponent
+from scca.theory.api import cumulant_exponent
 
 POINT = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 16}
 

@@ -13,7 +13,7 @@ from scca import exact, theory
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.theory import phases
-from scca.theory.mixing import MixingLaw
+from scca.theory.laws.mixing import MixingLaw
 
 unit = st.one_of(st.sampled_from([0.0, 0.5, 1.0]), st.floats(0.01, 0.99))
 signed = unit.map(lambda x: 2 * x - 1)

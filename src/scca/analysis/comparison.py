@@ -20,7 +20,7 @@ from scca.model.scope import Feature
 from scca.stats.moments import standardised
 from scca.store.rows import Row
 from scca.theory import transport, two_times
-from scca.theory.typical import cumulant_exponent
+from scca.theory.api import cumulant_exponent
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9

@@ -19,7 +19,7 @@ from scca.model.point import Junction, Point
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
 from scca.store.rows import stack
-from scca.theory.mixing import MixingLaw
+from scca.theory.laws.mixing import MixingLaw
 
 TOTAL_VARIATION, WASSERSTEIN = "total variation", "Wasserstein"
 _MEAN_SIZE = math.sqrt(2 / math.pi)  # of a normal error

@@ -15,7 +15,7 @@ from scca.model import outcomes
 from scca.model.point import Junction, Point
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
-from scca.theory import typical
+from scca.theory import api as typical
 
 _MOST_ERROR = 0.1  # which still tells 1, 3/2 and 2 apart
 _MOST_EXCESS = 0.2  # of a value over its leading term, at the last time

@@ -6,9 +6,9 @@ for junctions, and docs/kpz.md gives those for biased scattering.
 """
 
 from scca.theory import kpz, six_vertex
+from scca.theory.api import centre, cumulants, p_typ, variance
 from scca.theory.large import rate_function, scgf
 from scca.theory.phases import transitions
-from scca.theory.typical import centre, cumulants, p_typ, variance
 
 __all__ = [
     "centre",

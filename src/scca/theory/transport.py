@@ -14,7 +14,8 @@ from scipy import special
 
 from scca.model import initial
 from scca.model.point import Point
-from scca.theory import biased, kpz
+from scca.theory import kpz
+from scca.theory.laws import biased
 
 Array = NDArray[np.float64]
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from scca.model.point import Point
-from scca.theory import typical
-from scca.theory.typical import Array
+from scca.theory import api as typical
+from scca.theory.api import Array
 
 
 def stationary_covariance(variance: Callable[[Array], Array], t: Array) -> Array:

@@ -12,8 +12,8 @@ from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Junction, Point, Regime
 from scca.stats.moments import from_moments
 from scca.support.errors import UserError
-from scca.theory import biased
-from scca.theory.mixing import MixingLaw
+from scca.theory.laws import biased
+from scca.theory.laws.mixing import MixingLaw
 from scca.theory.six_vertex import shape_factor
 
 Array = NDArray[np.float64]

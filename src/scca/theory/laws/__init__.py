@@ -1,0 +1,1 @@
+"""The long-time laws of the current."""
