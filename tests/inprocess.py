@@ -11,11 +11,11 @@ from scca.analysis import (
     agreement,
     comparison,
     distribution,
-    exact_fields,
-    fields,
+    exact_spatial,
     fits,
     reduction,
     solution,
+    spatial,
     two_times,
 )
 from scca.analysis.frames import filled, frame, is_wide
@@ -65,7 +65,7 @@ def spatial_estimates(point, rings, seed, **changes):
         Workload(EXACT_SPATIAL, Series(EXACT_SPATIAL.kind, 1, point), ("x",), (1,)),
     ]
     data = PointData(point, [], {workload.series.kind: workload.run() for workload in workloads})
-    return fields.estimate(data, {}) | exact_fields.estimate(data, {})
+    return spatial.estimate(data, {}) | exact_spatial.estimate(data, {})
 
 
 def history_estimates(state, times, seed, shuffled=False):

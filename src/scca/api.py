@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis import distribution, fields, generating
+from scca.analysis import distribution, generating
+from scca.analysis import spatial as spatial_estimates
 from scca.analysis.frames import by_group, filled, frame
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import GROUP_COUNTS, HISTORY, SAMPLED
@@ -92,7 +93,7 @@ def simulate(
     pooled = {workload.series.kind: workload.run() for workload in workloads}
     data = PointData(point, lams, pooled, max_order=max_order)
     cell = distribution.estimate(data, {}) | generating.estimate(data, {})
-    cell |= fields.estimate(data, {})
+    cell |= spatial_estimates.estimate(data, {})
 
     given = {"gamma": gamma, "rho": rho, "b": b}
     grid = Grid.of({"t": [point.t]} | _axes(point, given))

@@ -15,10 +15,10 @@ from inprocess import spatial_estimates
 from scipy import stats
 
 import scca
-from scca.analysis import fields
+from scca.analysis import spatial
 from scca.automaton import reference
-from scca.automaton.fields import CorrelationSampler
 from scca.automaton.movers import SAMPLES
+from scca.automaton.spatial import CorrelationSampler
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.spatial import SPATIAL, smooth_length
 from scca.model.point import Point
@@ -49,7 +49,7 @@ def test_simulated_and_exact_values_match_the_reference(name, case):
 )
 def test_the_sums_of_deterministic_rings_are_those_of_the_rule(gamma, rho, b, t, extra):
     length = 4 * t + 2 * extra
-    with mock.patch("scca.automaton.fields._LEAST_STRETCH", 1):  # so the longer ones are cut
+    with mock.patch("scca.automaton.spatial._LEAST_STRETCH", 1):  # so the longer ones are cut
         sampler = CorrelationSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
     sums = np.zeros((VECTOR_WORDS, sampler.width), np.int64)
     sampler.add(sums, np.arange(VECTOR_WORDS), random_state(t), 1)
@@ -67,7 +67,7 @@ def test_sums_that_are_not_close_to_whole_numbers_are_made_again_in_double_preci
     for tolerance in (0.1, 1e-6):
         sampler = CorrelationSampler(Point.of(gamma=0.5, rho=0.99, b=0.99, t=64), 2**17)
         sums = np.zeros((VECTOR_WORDS, sampler.width), np.int64)
-        with mock.patch("scca.automaton.fields._MOST_ROUNDING", tolerance):
+        with mock.patch("scca.automaton.spatial._MOST_ROUNDING", tolerance):
             sampler.add(sums, np.array([0] + [-1] * (VECTOR_WORDS - 1)), random_state(0), 1)
         found[sampler.sites.dtype.name] = sums
     assert np.array_equal(found["float32"], found["float64"])
@@ -144,7 +144,7 @@ def test_certain_and_rare_events_raise_no_alarm(gamma, ends, t):
 @pytest.mark.parametrize("t", [4, 32, 256])
 def test_the_window_loses_nothing_of_the_peak(gamma, rho, t):
     exact = scca.exact.correlation(gamma=gamma, rho=rho, b=0.3, t=t).values
-    inside, whole = (fields.moments(exact, w) for w in (fields._window(exact), slice(1, -1)))
+    inside, whole = (spatial.moments(exact, w) for w in (spatial._window(exact), slice(1, -1)))
     assert inside[[0, 2]] == pytest.approx(whole[[0, 2]], rel=2e-4)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.analysis import fields, powerlaw
+from scca.analysis import powerlaw, spatial
 from scca.analysis.extrapolation import extrapolate
 from scca.analysis.frames import Curve, filled, present
 from scca.analysis.powerlaw import PowerLaw
@@ -95,7 +95,9 @@ def _spreading(t: Array, curve: Curve, t_min: int | None, *, diffusive: bool) ->
 
     # Once the peak covers some sites and has left the ballistic ones, width² = 2Dt + c holds up to
     # terms that fall exponentially.
-    late = (err > 0) & (t >= (t_min or 0)) & (width >= _LEAST_WIDTH) & (fields.reach(width) < 2 * t)
+    late = (
+        (err > 0) & (t >= (t_min or 0)) & (width >= _LEAST_WIDTH) & (spatial.reach(width) < 2 * t)
+    )
     if diffusive and late.sum() >= 2:
         weights = 1 / (2 * width * err)[late]
         line, covariance = np.polyfit(2 * t[late], width[late] ** 2, 1, w=weights, cov="unscaled")

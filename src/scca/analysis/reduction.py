@@ -7,10 +7,10 @@ from scca.analysis import (
     agreement,
     distance,
     distribution,
-    exact_fields,
-    fields,
+    exact_spatial,
     generating,
     solution,
+    spatial,
     two_times,
 )
 from scca.analysis.frames import Cell
@@ -25,8 +25,8 @@ ESTIMATES = [
     solution.estimate,
     distance.estimate,
     agreement.estimate,
-    fields.estimate,
-    exact_fields.estimate,
+    spatial.estimate,
+    exact_spatial.estimate,
     two_times.estimate,
 ]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scca.analysis.point_data import PointData
-from scca.exact import step, tagged, tails
+from scca.exact import domain_wall, tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT
 from scca.model import initial
@@ -19,7 +19,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     if not exact:
         return _at_any_time(data)
     if exact.blurred:
-        kappa = step.cumulants(data.point, exact.blurred, data.max_order)
+        kappa = domain_wall.cumulants(data.point, exact.blurred, data.max_order)
     else:
         assert exact.law
         kappa = cumulants(data.point, *exact.law, data.max_order)

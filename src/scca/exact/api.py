@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import generating, law, limits, spatial, step, tagged, tails
+from scca.exact import domain_wall, generating, law, limits, spatial, tagged, tails
 from scca.model import arrays
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Point
@@ -21,9 +21,15 @@ def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -
     0.03125
     """
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
-    found = step.law(point, step.blurred(point)) if limits.by_step(point) else law.law(point)
+    found = (
+        domain_wall.law(point, domain_wall.blurred(point))
+        if limits.by_step(point)
+        else law.law(point)
+    )
     if not found:
-        raise UserError(f"at t = {point.t}, {step.WHY_NO_LAW}; exact.cumulants still applies")
+        raise UserError(
+            f"at t = {point.t}, {domain_wall.WHY_NO_LAW}; exact.cumulants still applies"
+        )
     values = _over_all_j(point, *found)
     coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
@@ -66,7 +72,7 @@ def cumulants(
     point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
     coords = {"order": cumulant_orders(max_order)}
     if limits.by_step(point):
-        values = step.cumulants(point, step.blurred(point), len(coords["order"]))
+        values = domain_wall.cumulants(point, domain_wall.blurred(point), len(coords["order"]))
     else:
         values = law.cumulants(point, *law.law(point), len(coords["order"]))
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})

@@ -3,7 +3,7 @@
 Each channel has one block. The row of "pmf" holds P(J), from J = `start`. That of "tails" holds
 the same with relative accuracy, and 0 where that is in doubt. The row of "lam=λ" holds
 F_t(λ) = t⁻¹ log⟨e^{λJ}⟩, and that of "slope=λ" its derivative. The biased step at late times
-has only "step": the blurred law of `exact/step.py`.
+has only "step": the blurred law of `exact/domain_wall.py`.
 """
 
 import math
@@ -63,9 +63,9 @@ class ExactValues(Measurement[Solution]):
         return Workload(self, series, (*laws, *fields), (1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
+        from scca.exact.domain_wall import blurred
         from scca.exact.generating import scgf
         from scca.exact.law import law
-        from scca.exact.step import blurred
         from scca.exact.tails import vouched
 
         if _BLURRED in keys:
@@ -85,7 +85,7 @@ class ExactValues(Measurement[Solution]):
         return rows
 
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> Solution | None:
-        from scca.exact.step import law
+        from scca.exact.domain_wall import law
 
         if _BLURRED in rows:
             return Solution(law(workload.series.point, rows[_BLURRED]), blurred=rows[_BLURRED])

@@ -1,6 +1,6 @@
 """Charge in space: its correlation on a ring in equilibrium, and its profile otherwise.
 
-The one channel is "x". A block's row holds the sums that `automaton/fields.py` describes.
+The one channel is "x". A block's row holds the sums that `automaton/spatial.py` describes.
 """
 
 import math
@@ -61,7 +61,7 @@ class Spatial(Measurement[Fields]):
         return Workload(self, series, ("x",), (series.budget("spatial.rings", rings),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
-        from scca.automaton.fields import CorrelationSampler, ProfileSampler
+        from scca.automaton.spatial import CorrelationSampler, ProfileSampler
 
         point, rows = series.point, {}
         sampler = (

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from scca.analysis import fits
+from scca.exact.domain_wall import WHY_NO_LAW
 from scca.exact.limits import reach
-from scca.exact.step import WHY_NO_LAW
 from scca.model import outcomes, scope
 from scca.model.grid import AXES, Grid
 from scca.model.point import Point

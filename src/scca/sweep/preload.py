@@ -14,7 +14,7 @@ from scca.support.machine import WORKER_ENVIRONMENT
 _MODULES = (
     "distributed",
     "scca.cluster.worker",
-    "scca.automaton.fields",
+    "scca.automaton.spatial",
     "scca.automaton.tilted",
     "scca.exact.generating",
     "scca.sweep.analysis_steps",

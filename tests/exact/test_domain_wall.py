@@ -12,7 +12,7 @@ from inprocess import analysed, fill_store, merge
 from report.test_report import said
 
 import scca
-from scca.exact import limits, step, transfer
+from scca.exact import domain_wall, limits, transfer
 from scca.exact.dressing import Vacancies
 from scca.model.point import Point
 from scca.stats import moments
@@ -35,12 +35,12 @@ def test_the_law_and_its_cumulants_match_the_reference(case):
 
 
 def assert_matches_the_transfer_matrix(point):
-    blurred, expected = step.blurred(point), Row(*transfer.law(point))
+    blurred, expected = domain_wall.blurred(point), Row(*transfer.law(point))
     kappa = moments.cumulants(*expected, 8)
-    gaps = abs(step.cumulants(point, blurred, 8) - kappa)
+    gaps = abs(domain_wall.cumulants(point, blurred, 8) - kappa)
     assert np.isfinite(gaps[:2]).all()
     assert not (gaps > 1e-9 + 1e-6 * abs(kappa[1]) ** (np.arange(1, 9) / 2)).any()
-    law = step.law(point, blurred)
+    law = domain_wall.law(point, blurred)
     assert law is None or np.ptp(stack([law, expected]).values, axis=0).max() < 2e-8
     return law
 
@@ -85,10 +85,10 @@ def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
             return super().row(d) + (3 if d == -40 else -np.inf)
 
     point = Point.of(gamma=gamma, rho=(0.5, 0.51), b=(1, -1), t=2000)
-    with mock.patch("scca.exact.step.Vacancies", OneSurplus):
-        thinned = step.blurred(point)
-        with mock.patch("scca.exact.step.nodes", lambda kept, *_: (kept.tolist(), 1)):
-            every = step.blurred(point)
+    with mock.patch("scca.exact.domain_wall.Vacancies", OneSurplus):
+        thinned = domain_wall.blurred(point)
+        with mock.patch("scca.exact.domain_wall.nodes", lambda kept, *_: (kept.tolist(), 1)):
+            every = domain_wall.blurred(point)
     gap = np.ptp(stack([thinned, every]).values, axis=0).max()
     assert gap < 1e-13
     assert (gap > 0) == (gamma[0] < 0.9)  # no term is skipped where h is too sharp

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import fields
+from scca.analysis import spatial
 from scca.analysis.point_data import PointData
-from scca.exact import spatial
+from scca.exact.spatial import density as exact_density
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.spatial import SPATIAL, Fields
 from scca.model.point import Point
@@ -31,13 +31,13 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         return {}
     result: dict[str, Any] = {}
     if point.equilibrium:
-        sums = fields.moments(exact.values, slice(1, -1))
-        values = fields.derived(sums, point.t, found=sums[0] > _NOTHING)
-        result = {f"{name}_exact": v for name, v in zip(fields.DERIVED, values, strict=True)}
+        sums = spatial.moments(exact.values, slice(1, -1))
+        values = spatial.derived(sums, point.t, found=sums[0] > _NOTHING)
+        result = {f"{name}_exact": v for name, v in zip(spatial.DERIVED, values, strict=True)}
         result["peak_width_exact"] = np.sqrt(np.abs(result["peak_width_exact"]))
         result["correlation_exact"] = exact
     else:
-        result = {"profile_exact": exact, "density_exact": Row(exact.start, spatial.density(point))}
+        result = {"profile_exact": exact, "density_exact": Row(exact.start, exact_density(point))}
     if sampled:
         result["spatial_p_value"] = p_value(point, sampled, exact.values)
     return result
@@ -51,7 +51,7 @@ def p_value(point: Point, sampled: Fields, exact: Array) -> float:
         firsts = _firsts(np.pad(np.abs(exact[2:] - exact[:-2]), 1))
     gaps = np.add.reduceat(sampled.charge, firsts, axis=1) - np.add.reduceat(exact, firsts)
     if sampled.density is not None:
-        surplus = (sampled.density.sum(axis=1) - spatial.density(point).sum())[:, None]
+        surplus = (sampled.density.sum(axis=1) - exact_density(point).sum())[:, None]
         gaps = np.hstack([gaps, surplus])
     rings, groups = sampled.rings, len(sampled.rings)
     residual = rings @ gaps / rings.sum()
