@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.biased import ec
+from cryptography.hazmat.primitives.asymmetric import ec
 from distributed import Security
 
 _NAME = "dask-internal"
