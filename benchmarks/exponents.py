@@ -10,6 +10,7 @@ import scca
 from scca.analysis import limits
 from scca.exact import tagged
 from scca.model.point import Point
+from scca.theory.laws import law_of
 
 LADDERS = [
     2 ** np.arange(4, 12),
@@ -65,11 +66,11 @@ def sampled(rng: np.random.Generator, count: int, kind: str) -> Iterator[Case]:
 def pull(case: Case) -> float:
     """How many errors `z_limit` lies from the true limit, or NaN if it is withheld."""
     point, t, value, error, exact = case
-    leading = float(scca.theory.cumulants(**point.state)[1]) * t ** (1 / point.z)
+    leading = float(scca.theory.cumulants(**point.state)[1]) * t ** (1 / law_of(point).z)
     columns = {"": value, "_err": error, "_exact": exact, "_typ": leading, "_reliable": error > 0}
     curve = {f"cumulant{end}": np.transpose([one, one]) for end, one in columns.items()}
-    found = limits.of_variance(point, t, curve, None)
-    return abs(found.get("z_limit", np.nan) - point.z) / found.get("z_limit_err", 1)
+    found = limits.of_variance(law_of(point), t, curve, None)
+    return abs(found.get("z_limit", np.nan) - law_of(point).z) / found.get("z_limit_err", 1)
 
 
 def exponents() -> None:

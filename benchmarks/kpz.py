@@ -8,7 +8,7 @@ from matplotlib import pyplot
 import scca
 from scca.model.grid import Grid
 from scca.report.text import measured
-from scca.theory.laws import biased
+from scca.theory.laws import law_of
 
 GAMMA = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1}
 
@@ -22,7 +22,7 @@ def gap(one: xr.Dataset) -> str:
 
 def approach(name: str, sweep: xr.Dataset) -> None:
     """Print the moments of ξ and the distances to its law at each time, and then the limits."""
-    data, first = sweep.squeeze(), biased.unit(Grid.of_dataset(sweep).point(0))
+    data, first = sweep.squeeze(), law_of(Grid.of_dataset(sweep).point(0)).unit
     for t in data["t"].values:
         one = data.sel(t=t)
         unit = first * float(one["scale"])

@@ -8,7 +8,7 @@ import scca
 from scca.analysis import exponent_limit, limits
 from scca.model.point import Point
 from scca.support.messages import roughly
-from scca.theory import api as typical
+from scca.theory.laws import law_of
 
 TIMES = 2 ** np.arange(4, 12)
 HALF = {"gamma": 0.5, "rho": 0.5}
@@ -16,11 +16,11 @@ HALF = {"gamma": 0.5, "rho": 0.5}
 
 def limit(state, value, noise=1e-3, t=TIMES, exact=None):
     point = Point.of(**state, t=1)
-    leading = float(scca.theory.cumulants(**state)[1]) * t ** (1 / point.z)
+    leading = float(scca.theory.cumulants(**state)[1]) * t ** (1 / law_of(point).z)
     columns = {"": value, "_err": noise * value, "_typ": leading, "_reliable": value > 0}
     columns["_exact"] = np.nan * value if exact is None else exact
     curve = {f"cumulant{end}": np.transpose([one, one]) for end, one in columns.items()}
-    return limits.of_variance(point, t, curve, None)
+    return limits.of_variance(law_of(point), t, curve, None)
 
 
 def variances(state, t=TIMES):
@@ -79,11 +79,11 @@ def test_too_few_times_or_samples_and_a_misfit_are_named():
     "state", [HALF | {"b": 0.3}, {"gamma": (0.75, 0.25), "rho": 0.5, "b": 0}], ids=str
 )
 def test_the_two_terms_are_equal_at_the_crossover(state):
-    t = typical.crossover(Point.of(**state, t=1))
+    t = law_of(Point.of(**state, t=1)).crossover_time
     leading = scca.theory.cumulants(**state)[1] * t
     assert scca.theory.variance(t, **state) == pytest.approx(2 * leading)
     for single in ({"b": 1}, {"rho": 1}, {"rho": (0.5, 0.4)}):
-        assert np.isnan(typical.crossover(Point.of(**state | single, t=1)))
+        assert np.isnan(law_of(Point.of(**state | single, t=1)).crossover_time)
 
 
 def test_biased_scattering_with_vacancies_has_its_kpz_term():

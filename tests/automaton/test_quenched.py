@@ -22,6 +22,7 @@ from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model import outcomes
 from scca.model.point import Point
+from scca.theory.laws import law_of
 
 CASES = json.loads((DATA / "quenched.json").read_text())["quenched"]
 KINDS = ["occupations", "charges", "both"]
@@ -139,7 +140,7 @@ def test_a_point_is_certain_exactly_where_its_samples_have_one_value():
         point = Point.of(gamma=gamma, rho=rho, b=b, t=2, quenched=quenched)
         seen = np.count_nonzero(histograms(point, 1).counts.sum(axis=0))
         assert seen == 1 or not outcomes.is_certain(point), point
-        assert seen > 1 or outcomes.is_certain(point) or not point.predicted, point
+        assert seen > 1 or outcomes.is_certain(point) or not law_of(point).is_known, point
 
 
 def test_each_kind_of_quenching_has_its_own_series():

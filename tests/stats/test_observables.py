@@ -13,7 +13,7 @@ from scca.analysis import distribution
 from scca.analysis.point_data import PointData
 from scca.model.point import Point
 from scca.stats import moments
-from scca.theory.api import cumulant_exponent
+from scca.theory.laws import law_of
 
 POINT = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 16}
 
@@ -50,7 +50,7 @@ def test_the_higher_cumulants_of_p_typ_are_those_of_its_density():
 def test_exact_exponents_approach_the_predicted_ones(gamma, rho, b, times):
     state = {"gamma": gamma, "rho": rho, "b": b}
     early, late = (scca.exact.cumulants(**state, t=t, max_order=6) for t in (times // 2, times))
-    predicted = [cumulant_exponent(Point.of(**state, t=1), order) for order in (2, 4, 6)]
+    predicted = [law_of(Point.of(**state, t=1)).cumulant_exponent(order) for order in (2, 4, 6)]
     assert np.log2((late / early).values[1::2]) == pytest.approx(predicted, abs=0.15)
 
 

@@ -13,7 +13,8 @@ from scca import exact, theory
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.theory import phases
-from scca.theory.laws.mixing import MixingLaw
+from scca.theory.laws import law_of
+from scca.theory.laws.mixing import Mixing
 
 unit = st.one_of(st.sampled_from([0.0, 0.5, 1.0]), st.floats(0.01, 0.99))
 signed = unit.map(lambda x: 2 * x - 1)
@@ -66,7 +67,11 @@ def test_the_predictions_fit_together_over_the_whole_range(given):
     if not near[4900].any() and bend[4900] > 1e-4:
         assert theory.rate_function(j, **given) == pytest.approx(0.901 * j - f[4901], abs=1e-6)
     assert theory.rate_function([-2.1, 2.1], **given).tolist() == [np.inf] * 2
-    assert (theory.variance(100, **given) == 0) == outcomes.is_certain(point) == np.isnan(point.z)
+    assert (
+        (theory.variance(100, **given) == 0)
+        == outcomes.is_certain(point)
+        == np.isnan(law_of(point).z)
+    )
     assert np.isfinite(theory.cumulants(**given, max_order=8)).all()
 
 
@@ -102,9 +107,9 @@ def test_the_mixing_law_is_that_of_its_definition(b):
     eta = stats.norm.ppf((np.arange(1000) + 0.5) / 1000) * np.sqrt(0.8)
     total = rng.normal(0, np.sqrt(0.48), (4000, 1)) + eta
     j = b[0] * total.clip(0).mean(axis=1) - b[1] * (-total).clip(0).mean(axis=1)
-    law = MixingLaw(Point.of(**given, t=1))
+    law = Mixing(Point.of(**given, t=1))
     assert stats.kstest(j, law.distribution).statistic < 0.03
-    wrong = MixingLaw(Point.of(**given | {"gamma": 0.4}, t=1))
+    wrong = Mixing(Point.of(**given | {"gamma": 0.4}, t=1))
     assert stats.kstest(j, wrong.distribution).statistic > 0.03
     x = np.quantile(j, [0.2, 0.5, 0.9])
     slope = (law.distribution(x + 1e-7) - law.distribution(x - 1e-7)) / 2e-7

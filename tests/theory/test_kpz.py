@@ -14,6 +14,7 @@ from scipy import integrate
 import scca
 from scca.model.point import Point
 from scca.theory import kpz, transport
+from scca.theory.laws import law_of
 
 GAMMA = (0.75, 0.25)
 
@@ -75,7 +76,7 @@ def test_the_current_approaches_its_kpz_law(gamma, b):
 def test_the_peaks_of_a_drifting_state_follow_the_prediction():
     point = Point.of(gamma=(0.9, 0.1), rho=0.8, b=0.4, t=256)
     result = scca.simulate(**point.state, t=point.t, rings=2**17, spatial=True, lam=0)
-    peaks, limit = transport.peaks(point), transport.correlation(point)
+    peaks, limit = law_of(point).peaks(point.t), law_of(point).correlation()
     for name in ("weight", "centre"):
         assert abs(result[f"peak_{name}"] - getattr(peaks, name)) < 4 * result[f"peak_{name}_err"]
     assert result["peak_width"] == pytest.approx(peaks.width, rel=0.1)

@@ -1,26 +1,22 @@
 """Put the long-time predictions beside the results, and judge the tests against exact values."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from scca import theory
 from scca.analysis import distance, limits, verdicts
 from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
 from scca.exact.limits import reach
 from scca.model import scope
 from scca.model.grid import Grid
-from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.stats.moments import standardised
 from scca.store.rows import Row
-from scca.theory import transport, two_times
-from scca.theory.api import cumulant_exponent
+from scca.theory.laws import Law, law_of
 
 _SCGF_SIGMAS = 5  # weights are skewed, so the far tail of their t statistic is not trusted
 _SCGF_EXACT_ERROR = 1e-9
@@ -56,21 +52,19 @@ def compare(dataset: xr.Dataset, false_alarm: float, t_min: int | None = None) -
     }
     cells = {}
     for index, point in grid.curves():
+        law = law_of(point)
         curve = {name: array[index] for name, array in arrays.items()}
-        cell = cells[index] = _predictions(point, t, lams, orders)
-        cell |= limits.of_variance(point, t, curve | cell, t_min)
-        cell |= verdicts.judge_z(point, t, curve | cell, sigmas["z"])
+        cell = cells[index] = _predictions(law, t, lams, orders)
+        cell |= limits.of_variance(law, t, curve | cell, t_min)
+        cell |= verdicts.judge_z(law, t, curve | cell, sigmas["z"])
         if "flow" in dataset.dims:
-            cell["covariance_asymptotic"] = two_times.covariance(point, t)
-        if "flow" in dataset.dims and point.shaken:
-            given = two_times.variance_given(point, t[:, None], curve["particles_given"])
-            cell["variance_given_asymptotic"] = given
+            cell["covariance_asymptotic"] = law.covariance(t.astype(float))
+            given = law.variance_given(t[:, None], curve["particles_given"])
+            cell["variance_given_asymptotic"] = given if law.has_variance_given else np.nan
         if "x" in dataset.dims:
-            cell |= _transport(point, t) if point.equilibrium else {"z_width_predicted": np.nan}
-            cell |= limits.of_width(point, t, curve | cell, t_min)
-            cell["z_width_verdict"] = verdicts.judge_width(
-                point, t, curve | cell, sigmas["z_width"]
-            )
+            cell |= _transport(law, t)
+            cell |= limits.of_width(law, t, curve | cell, t_min)
+            cell["z_width_verdict"] = verdicts.judge_width(law, t, curve | cell, sigmas["z_width"])
     result = filled(dataset, [name for name in COMPARED if not is_wide(name)], cells.items())
 
     p = {name: dataset[name].values for name in present(dataset, TESTS)}
@@ -88,12 +82,13 @@ def compare(dataset: xr.Dataset, false_alarm: float, t_min: int | None = None) -
 def limit_shapes(dataset: xr.Dataset) -> Iterator[Cell]:
     """Yield the predictions over J and x, for each point in turn."""
     for _, point in Grid.of_dataset(dataset).points():
-        cell: dict[str, Any] = {"pmf_typ": distance.typical_pmf(point, dataset["J"].values)}
+        law = law_of(point)
+        cell: dict[str, Any] = {"pmf_typ": distance.typical_pmf(law, dataset["J"].values)}
         spatial = "x" in dataset.dims and scope.has(point, Feature.SPATIAL)
         if spatial and point.equilibrium:
-            cell["correlation_asymptotic"] = Row(point.sites.start, transport.correlation(point))
+            cell["correlation_asymptotic"] = Row(point.sites.start, law.correlation())
         elif spatial:
-            cell["profile_asymptotic"] = Row(point.sites.start, transport.profile(point))
+            cell["profile_asymptotic"] = Row(point.sites.start, law.profile())
         yield cell
 
 
@@ -103,44 +98,42 @@ def scgf_pulls(dataset: xr.Dataset) -> xr.DataArray:
     return ((dataset["scgf"] - dataset["scgf_exact"]) / error).where(dataset["scgf_reliable"])
 
 
-def _predictions(point: Point, t: Any, lams: Any, orders: Any) -> dict[str, Any]:
-    points = [replace(point, t=time) for time in t]
-    scales, centres = (np.array(list(map(f, points))) for f in (distance.scale, distance.centre))
-    typical, variance = np.full(len(orders), np.nan), np.full(len(t), np.nan)
-    if point.predicted:
-        typical = theory.cumulants(**point.state, max_order=len(orders)).values
-        variance = theory.variance(t, **point.state)
+def _predictions(law: Law, t: Any, lams: Any, orders: Any) -> dict[str, Any]:
+    times = t.astype(float)
+    scales = np.array([law.scale(time) for time in t])
+    centres = law.centre(times)
+    typical = np.array(law.cumulants(len(orders)))
     scaled = typical * np.nan_to_num(scales)[:, None] ** orders
     scaled[:, 0] += centres
-    large = scope.has(point, Feature.LARGE)
     return {
-        "regime": str(point.regime),
-        "z_predicted": point.z,
-        "distance_kind": distance.kind(point),
+        "regime": law.regime,
+        "z_predicted": law.z,
+        "distance_kind": distance.kind(law),
         "centre": centres,
-        "kappa4_exponent_predicted": cumulant_exponent(point, 4),
-        "cumulant_exponent_predicted": [cumulant_exponent(point, order) for order in orders],
+        "kappa4_exponent_predicted": law.cumulant_exponent(4),
+        "cumulant_exponent_predicted": [law.cumulant_exponent(order) for order in orders],
         "scale": scales,
         "cumulant_typ": scaled,
         "skewness_typ": standardised(typical, 3),
         "kurtosis_typ": standardised(typical, 4),
-        "variance_asymptotic": variance,
-        "scgf_asymptotic": theory.scgf(lams, **point.state) if large else np.nan,
-        "unavailable": _unavailable(point),
+        "variance_asymptotic": law.variance(times),
+        "scgf_asymptotic": law.scgf(lams),
+        "unavailable": _unavailable(law),
     }
 
 
-def _unavailable(point: Point) -> str:
+def _unavailable(law: Law) -> str:
+    point = law.point
     text = scope.lacking(point)
     if point.biased and scope.has(point, Feature.LAW):
         text += f" The exact law ends at t = {reach(point)}."
-    if not point.predicted:
+    if not law.is_known:
         text += " There is no P_typ and no z."
     return text
 
 
-def _transport(point: Point, t: Any) -> dict[str, Any]:
-    peaks = [transport.peaks(replace(point, t=time)) for time in t]
+def _transport(law: Law, t: Any) -> dict[str, Any]:
+    peaks = [law.peaks(time) for time in t]
     return {
         "peak_weight_asymptotic": [one.weight for one in peaks],
         "peak_centre_asymptotic": [one.centre for one in peaks],

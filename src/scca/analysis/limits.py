@@ -11,15 +11,12 @@ import numpy as np
 
 from scca.analysis import exponent_limit
 from scca.analysis.frames import Curve
-from scca.model import outcomes
-from scca.model.point import Junction, Point
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
-from scca.theory import api as typical
+from scca.theory.laws import Law
 
 _MOST_ERROR = 0.1  # which still tells 1, 3/2 and 2 apart
 _MOST_EXCESS = 0.2  # of a value over its leading term, at the last time
-_SURPLUS_SIGMAS = 5
 _LEAST_SPAN = 16  # of the times
 _EXACT_ERROR = 1e-4  # relative: what exact values are fitted with
 _UNPREDICTED = "no theory says which corrections to expect, or when a crossover has ended"
@@ -36,37 +33,34 @@ class Growth(NamedTuple):
     omega: float  # its corrections are powers of t^−ω
 
 
-def of_variance(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curve:
+def of_variance(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
     """`z_limit` and its kin, for a curve that has its predictions."""
-    if outcomes.is_certain(point) or not point.predicted:
-        return {"z_limit_note": point.why_certain if outcomes.is_certain(point) else _UNPREDICTED}
-    if point.biased and (point.z == 1.5 or not point.b_left):
-        omega = 1 / 3
-    else:
-        omega = 1 if point.z == 2 and point.stationary else 1 / 2
+    if not law.fluctuates:
+        return {"z_limit_note": law.why_certain}
+    if not law.is_known:
+        return {"z_limit_note": _UNPREDICTED}
     value, error, exact, leading = (
         curve[f"cumulant{end}"][:, 1] for end in ("", "_err", "_exact", "_typ")
     )
     error = np.where(curve["cumulant_reliable"][:, 1], error, 0)
-    growth, crossover = Growth("κ₂", value, error, exact, leading, omega), typical.crossover(point)
-    earliest = crossover / _MOST_EXCESS ** (1 / omega)
-    if point.junction is Junction.SURPLUS:  # before that, κ₂ may pass its leading term by chance
-        earliest = _SURPLUS_SIGMAS**2 * typical.surplus_time(point)
+    growth = Growth("κ₂", value, error, exact, leading, law.correction_exponent)
+    crossover = law.crossover_time
+    earliest = np.fmax(crossover / _MOST_EXCESS ** (1 / growth.omega), law.onset_time)
     return _limit("z_limit", t, growth, t_min, earliest) | {"t_crossover": crossover}
 
 
-def of_width(point: Point, t: Array, curve: Curve, t_min: int | None) -> Curve:
-    """The same for the width of the correlation's central peak."""
-    if not point.independent:
+def of_width(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
+    """`z_width_limit` and its kin, for the width of the correlation's central peak."""
+    if not law.point.independent:
         return {"z_width_limit_note": "a quenched state has no measured correlation"}
     if not curve["z_width_predicted"] > 0:
-        known = point.predicted or not point.equilibrium
+        known = law.is_known or not law.point.equilibrium
         return {"z_width_limit_note": "no central peak spreads" if known else _UNPREDICTED}
     value, error, exact, leading = (
         curve[f"peak_width{end}"] for end in ("", "_err", "_exact", "_asymptotic")
     )
-    error, omega = np.where(curve["peak_reliable"], error, 0), 1 / 3 if point.biased else 1
-    growth = Growth("the width", value, error, exact, leading, omega)
+    error = np.where(curve["peak_reliable"], error, 0)
+    growth = Growth("the width", value, error, exact, leading, law.width_correction_exponent)
     return _limit("z_width_limit", t, growth, t_min, math.nan)
 
 

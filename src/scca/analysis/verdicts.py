@@ -4,10 +4,9 @@ import numpy as np
 
 from scca.analysis import fits, powerlaw
 from scca.analysis.frames import Curve
-from scca.model import outcomes
-from scca.model.point import Point
 from scca.stats.jackknife import Array
 from scca.support.numerals import written
+from scca.theory.laws import Law
 
 AGREES = "agrees"
 DIFFERS = "differs"
@@ -22,47 +21,48 @@ _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over
 
 
-def judge_z(point: Point, t: Array, curve: Curve, sigmas: float) -> Curve:
+def judge_z(law: Law, t: Array, curve: Curve, sigmas: float) -> Curve:
     """Return the verdict of a curve that has its predictions. Agreement means within `sigmas`."""
-    if outcomes.is_certain(point):
-        return {"z_verdict": f"{NO_EXPONENT}: {point.why_certain}"}
+    if not law.fluctuates:
+        return {"z_verdict": f"{NO_EXPONENT}: {law.why_certain}"}
     if np.isnan(curve["z"]):
         return {"z_verdict": f"{NOT_FITTED}: {curve['z_note']}"}
-    if not point.predicted:
-        return {"z_verdict": f"{NO_PREDICTION}: {point.why_unpredicted}"}
+    if not law.is_known:
+        return {"z_verdict": f"{NO_PREDICTION}: {law.why_unknown}"}
     asymptotic = _z_in_window(t, curve)
     crossover = ""
-    if point.biased and not curve["t_crossover"] > 0:
+    if law.starts_diffusive and not curve["t_crossover"] > 0:
         values = curve["cumulant"][:, 1], curve["cumulant_err"][:, 1], curve["variance_asymptotic"]
         crossover = _biased_crossover(
             "κ₂", curve, np.array(values)[:, t == curve["z_t_max"]], sigmas
         )
-    elif abs(asymptotic - point.z) > curve["z_err"]:
-        second = "t^(2/3)" if point.biased else "√t"
-        crossover = f"no single power law holds yet. The terms in t and {second} of κ₂ compete"
+    elif abs(asymptotic - law.z) > curve["z_err"]:
+        crossover = (
+            f"no single power law holds yet. The terms in t and {law.second_term} of κ₂ compete"
+        )
         if not curve["z_exact"] > 0:
             crossover += f", and give z = {asymptotic:.3f} here"
     verdict = _verdict("κ₂", curve, crossover, sigmas)
     return {"z_window_predicted": asymptotic, "z_verdict": verdict}
 
 
-def judge_width(point: Point, t: Array, curve: Curve, sigmas: float) -> str:
+def judge_width(law: Law, t: Array, curve: Curve, sigmas: float) -> str:
     """The same verdict for the growth of the correlation's central peak."""
     view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
     view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
-    if not point.independent:
+    if not law.point.independent:
         return f"{NO_EXPONENT}: a quenched state has no measured correlation"
-    if not point.equilibrium:
+    if not law.point.equilibrium:
         return f"{NO_EXPONENT}: a bipartite state has a profile, and no correlation"
-    if not point.predicted:
-        return f"{NO_PREDICTION}: {point.why_unpredicted}"
+    if not law.is_known:
+        return f"{NO_PREDICTION}: {law.why_unknown}"
     if np.isnan(view["z_predicted"]):
         return f"{NO_EXPONENT}: no central peak spreads"
     if np.isnan(view["z"]):
         return f"{NOT_FITTED}: {view['z_note']}"
     values = np.array([curve[f"peak_width{end}"] for end in ("", "_err", "_asymptotic")])
     last = values[:, t == view["z_t_max"]]
-    crossover = _biased_crossover("the width", view, last, sigmas) if point.biased else ""
+    crossover = _biased_crossover("the width", view, last, sigmas) if law.starts_diffusive else ""
     return _verdict("the width", view, crossover, sigmas)
 
 

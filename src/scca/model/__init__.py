@@ -1,1 +1,1 @@
-"""The model's parameters: a point, its regime, and a grid of points."""
+"""The model's parameters: a point, what can be computed there, and a grid of points."""

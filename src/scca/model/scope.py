@@ -46,9 +46,13 @@ BLOCKED_BY = {
 
 
 def obstacles(point: Point) -> list[Obstacle]:
-    """Those that a point has."""
-    present = point.biased, point.even_occupations, point.even_charges
-    return [obstacle for obstacle, here in zip(Obstacle, present, strict=True) if here]
+    """The ways in which a point departs from the paper's model."""
+    is_present = {
+        Obstacle.BIAS: point.biased,
+        Obstacle.OCCUPATIONS: point.even_occupations,
+        Obstacle.CHARGES: point.even_charges,
+    }
+    return [obstacle for obstacle in Obstacle if is_present[obstacle]]
 
 
 def has(point: Point, feature: Feature) -> bool:
@@ -77,9 +81,10 @@ def require(point: Point, feature: Feature) -> None:
 def lacking(point: Point) -> str:
     """Say all that does not apply to a point, and why."""
     found = obstacles(point)
+    if not found:
+        return ""
     features = [feature for feature in Feature if not has(point, feature)]
     if Feature.SPATIAL in features:
         features.remove(Feature.EXACT_SPATIAL)
     needs = [_NEEDS[obstacle] for obstacle in found]
-    text = f"Not available for {listed(found)}: {listed(features)}. They need {listed(needs)}."
-    return text if found else ""
+    return f"Not available for {listed(found)}: {listed(features)}. They need {listed(needs)}."

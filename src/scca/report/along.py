@@ -14,6 +14,7 @@ from scca.report import canvas, palette
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread, thinned, variant, variant_styles
 from scca.report.text import coordinate, label, symbol
+from scca.theory.laws import law_of
 
 _OWN_WIDTH = 0.6  # of a case that is no step on a path
 
@@ -110,9 +111,9 @@ class Along:
     def draw_limits(
         self, panels: Mapping[int, Axes], line: Line, limits: Callable[[Point], tuple[float, ...]]
     ) -> None:
-        """Follow each panel's limit between the grid's values. It jumps with the regime."""
+        """Follow each panel's limit between the grid's values. It jumps with the law."""
         for x, points in self.paths([self._grid.place(curve.index) for curve in line.curves], 60):
-            for _, run in groupby(zip(x, points, strict=True), lambda one: _regime(one[1])):
+            for _, run in groupby(zip(x, points, strict=True), lambda one: _unbroken(one[1])):
                 where, same = zip(*run, strict=True)
                 values = np.transpose(list(map(limits, same)))
                 alone = {"marker": "_", "ms": 14} if len(same) == 1 else {}
@@ -127,5 +128,6 @@ class Along:
         return sheet.close(keys | canvas.drawn(sheet, kinds), self._omitted)
 
 
-def _regime(point: Point) -> tuple[Any, ...]:
-    return point.regime, point.junction, point.rho_left > point.rho_right, np.sign(point.epsilon)
+def _unbroken(point: Point) -> tuple[Any, ...]:
+    """What two points must share for a limit to change smoothly between them."""
+    return law_of(point).name, point.rho_left > point.rho_right, np.sign(point.epsilon)

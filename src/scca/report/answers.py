@@ -12,7 +12,6 @@ from scca.analysis.comparison import TESTS
 from scca.analysis.frames import present
 from scca.model import outcomes
 from scca.model.grid import Grid
-from scca.model.point import Point, Regime
 from scca.report.selection import Curve
 from scca.report.text import ROUNDING, label, measured, plain
 from scca.support.messages import roughly
@@ -55,7 +54,7 @@ class Answers(NamedTuple):
 
 
 def answers(dataset: xr.Dataset) -> Answers:
-    """One row for each curve, or for each regime of a large grid."""
+    """One row for each curve, or for each law of a large grid."""
     grid, questions = Grid.of_dataset(dataset), dict(_QUESTIONS)
     if "x" in dataset.dims:
         questions |= _SPATIAL_QUESTIONS
@@ -63,9 +62,9 @@ def answers(dataset: xr.Dataset) -> Answers:
     many = len(curves) > _MOST_CURVES
     groups: dict[tuple[str, str], list[list[Answer]]] = {}
     for curve in curves:
-        name = _regime(curve.point) if many else label(grid.place(curve.index))
+        name = curve.law.name if many else label(grid.place(curve.index))
         cells = [ask(curve) for ask, _ in questions.values()]
-        groups.setdefault((name, plain(curve.point.z)), []).append(cells)
+        groups.setdefault((name, plain(curve.law.z)), []).append(cells)
     rows = [
         (*names, list(map(_pooled, zip(*cells, strict=True))) if many else cells[0])
         for names, cells in groups.items()
@@ -77,14 +76,6 @@ def answers(dataset: xr.Dataset) -> Answers:
     used = {cell.word for *_, cells in rows for cell in cells}
     words = {word: meaning for word, meaning in WORDS.items() if word in used}
     return Answers(["regime" if many else "curve", "predicted z", *questions], rows, key, words)
-
-
-def _regime(point: Point) -> str:
-    if outcomes.is_certain(point):
-        return "no fluctuations"
-    if point.junction:
-        return f"junction: {point.junction}"
-    return "charged" if point.regime is Regime.BIASED else str(point.regime)
 
 
 def _pooled(cells: tuple[Answer, ...]) -> Answer:
@@ -119,7 +110,7 @@ def _typical(curve: Curve) -> Answer:
     if not curve["rings"].any():
         distance, error, noise = exact, 0 * exact, 0 * exact
     late, exact = np.flatnonzero(np.isfinite(distance))[-3:], exact[np.isfinite(exact)][-2:]
-    if not (curve.point.z > 0 and len(late)):
+    if not (curve.law.z > 0 and len(late)):
         return _without_prediction(curve)
     first, last = late[[0, -1]]
     if distance[last] <= 2 * noise[last]:

@@ -372,4 +372,4 @@ def fluctuating(state: State) -> list[Curve]:
 
 def why_empty(state: State, otherwise: str) -> str:
     """What to write in a state's panel if it has nothing to show."""
-    return otherwise if fluctuating(state) else state.curves[0].point.why_certain
+    return otherwise if fluctuating(state) else state.curves[0].law.why_certain

@@ -9,6 +9,7 @@ from scca.model import outcomes, scope
 from scca.model.grid import AXES, CASE, VARIANTS, Grid
 from scca.model.scope import Feature
 from scca.report.selection import Limits, choose
+from scca.theory.laws import law_of
 
 COLLAPSES = ["collapse", "collapse_2", "collapse_3", "collapse_4"]
 SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
@@ -78,18 +79,18 @@ def names(config: Config) -> list[str]:
     solves = config.exact.enabled and first_time <= config.exact.max_t
     solved = solves and any(first_time <= reach(point) for point in every.values())
     tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
-    junctions = any(point.has_phases and not point.equilibrium for point in every.values())
+    junctions = any(law_of(point).has_phases and not point.equilibrium for point in every.values())
     fluctuating, spatial = (
         not all(outcomes.is_certain(point) for point in shown),
         config.spatial.enabled,
     )
     fields, over_t = fluctuating and any(config.lam), fluctuating and len(config.grid.t) > 1
-    spreads = any(point.has_spreading_peak for point in uniform.values())
+    spreads = any(law_of(point).has_spreading_peak for point in uniform.values())
 
     wanted = {
         **dict.fromkeys([*COLLAPSES[: len(states)], "variance"], fluctuating),
         **dict.fromkeys(["local_z", "kurtosis"], over_t),
-        "distance": any(point.z > 0 for point in shown),
+        "distance": any(law_of(point).z > 0 for point in shown),
         "residuals": fluctuating and solved and config.sampling.enabled,
         "cumulants": fluctuating and config.analysis.max_order > 4,
         **dict.fromkeys(["scgf", "scgf_approach", "rate_function"], fields),
@@ -99,7 +100,8 @@ def names(config: Config) -> list[str]:
         **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
         "profile": spatial and len(uniform) < len(fielded),
         "covariance": config.keeps_histories and over_t,
-        "hydrodynamics": config.keeps_histories and any(point.shaken for point in every.values()),
+        "hydrodynamics": config.keeps_histories
+        and any(law_of(point).has_variance_given for point in every.values()),
         "spacetime": True,
         "family": family_density(grid) is not None,
     }

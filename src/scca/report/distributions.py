@@ -7,14 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca import theory
 from scca.analysis import distance as distances
-from scca.model import outcomes
-from scca.model.point import Junction
 from scca.report import canvas, palette
 from scca.report.canvas import EXACT, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, spread
 from scca.support.messages import roughly
+from scca.theory.laws import law_of
 
 _EXACT_FLOOR = 1e-9  # least probability drawn where there is no simulation
 _MOST_BINS = 40  # drawn at each time
@@ -51,9 +49,7 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
     """The distance to P_typ against t."""
     t = shown.t
     for axes, state in sheet.panels(shown, "$t$", ""):
-        kinds = sorted(
-            {distances.kind(curve.point) for curve in state.curves if curve.point.predicted}
-        )
+        kinds = sorted({distances.kind(curve.law) for curve in state.curves if curve.law.is_known})
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
         for curve in canvas.fluctuating(state):
             canvas.twins(axes, curve, t, "distance", ...)
@@ -95,13 +91,13 @@ def _pulls(curve: Curve, time: int) -> tuple[Any, Any]:
 
 def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
     """Draw one curve on both scales."""
-    point = curve.point
-    numerator = r"(J - \mathrm{centre})" if distances.centre(point) else "J"
-    linear.set_xlabel(rf"$j = {numerator}/t^{{1/{2 * np.nan_to_num(point.z, nan=1):g}}}$")
-    if not point.predicted:
+    law = curve.law
+    numerator = r"(J - \mathrm{centre})" if distances.centre(law) else "J"
+    linear.set_xlabel(rf"$j = {numerator}/t^{{1/{2 * np.nan_to_num(law.z, nan=1):g}}}$")
+    if not law.is_known:
         linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
-    for time in [] if outcomes.is_certain(point) else times:
+    for time in times if law.fluctuates else []:
         look = canvas.shade(time, curve.dataset.sizes["t"])
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
@@ -116,13 +112,12 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
                 canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
         reach = max(map(abs, ends)) or 1
-        lopsided = point.junction is Junction.MIXING or point.biased
-        low, high = (min(ends), max(ends)) if lopsided else (-reach, reach)
+        low, high = (min(ends), max(ends)) if law.is_lopsided else (-reach, reach)
         j = np.linspace(low - 0.08 * reach, high + 0.08 * reach, 601)
-        typical = theory.p_typ(j, **point.state) if point.predicted else np.full_like(j, np.nan)
+        typical = law.density(j)
         for axes in (log, linear):
             canvas.line(axes, j, typical, LIMIT)
-    reason = point.why_certain if outcomes.is_certain(point) else "nothing to draw"
+    reason = "nothing to draw" if law.fluctuates else law.why_certain
     canvas.finish(log, reason, log=True)
     canvas.finish(linear, reason)
     if ends:
@@ -150,10 +145,10 @@ def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:
     if not variance > 0:
         return np.zeros(0), np.zeros(0), np.zeros(0)
     used = pmf > _EXACT_FLOOR if suffix else curve.row("pmf_reliable", time)
-    point = replace(curve.point, t=int(curve.dataset["t"].values[time]))
-    centre, width = distances.centre(point), distances.scale(point)
-    if not point.predicted:
+    law = law_of(replace(curve.point, t=int(curve.dataset["t"].values[time])))
+    centre, width = distances.centre(law), distances.scale(law)
+    if not law.is_known:
         centre, width = curve[f"cumulant{suffix}"][time, 0], variance**0.5
     j, error = curve.dataset["J"].values[used], curve.row("pmf_err", time)[used]
-    height = width / distances.bin_widths(point, j)
+    height = width / distances.bin_widths(law.point, j)
     return (j - centre) / width, height * pmf[used], height * error

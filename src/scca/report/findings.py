@@ -20,7 +20,7 @@ from scca.report.answers import SIGMAS
 from scca.report.text import label
 from scca.support.messages import counted, listed
 from scca.support.numerals import rounded_apart
-from scca.theory import phases
+from scca.theory.laws import law_of
 
 _NAMED = 5  # places named in one sentence
 
@@ -158,11 +158,11 @@ def _spatial(points: pd.DataFrame) -> Iterator[str]:
 def _transitions(dataset: xr.Dataset) -> Iterator[str]:
     grid, states = Grid.of_dataset(dataset), {}
     for index, point in grid.curves():
-        if not point.equilibrium and point.has_phases:
+        if not point.equilibrium and law_of(point).has_phases:
             states[label(grid.state(index))] = point
     named = []
     for name, point in list(states.items())[:_NAMED]:
-        found = phases.singularities(point)
+        found = law_of(point).transitions()
         places = zip(found.values(), rounded_apart(list(found), 3), strict=True)
         orders = " and ".join(f"order {order} at λ = {lam}" for order, lam in places)
         named.append(f"at {name}, {orders or 'none'}")
@@ -181,7 +181,7 @@ def _scope(points: pd.DataFrame) -> Iterator[str]:
     if any(not point.independent for point in every):
         absent = listed([Feature.LARGE, Feature.RARE, Feature.SPATIAL])
         yield f"Not available for quenched states: {absent}."
-    for why in sorted({point.why_unpredicted for point in every if not point.predicted}):
+    for why in sorted({law.why_unknown for law in map(law_of, every) if not law.is_known}):
         yield f"Some curves have no prediction: {why}."
     if any(not point.equilibrium for point in every):
         yield "A pair of ρ or b is (left, right). Their predictions are not the paper's."

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from scca import theory
 from scca.analysis.powerlaw import MIN_TIMES
 from scca.model import outcomes
 from scca.model.point import Point
@@ -12,6 +11,7 @@ from scca.report.along import Along
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet
 from scca.report.selection import Curve, Selection
 from scca.stats.moments import standardised
+from scca.theory.laws import law_of
 
 _LABELS = ("$z$", r"$\kappa_2\,/\,t^{1/z}$", r"excess kurtosis $\kappa_4/\kappa_2^2$")
 _LEAST_SPANS = (0.1, 1e-3, 0.02)
@@ -71,7 +71,8 @@ def _values(curve: Curve, time: int) -> np.ndarray:
 
 
 def _limits(point: Point) -> tuple[float, ...]:
-    if not point.z > 0:
+    law = law_of(point)
+    if not law.z > 0:
         return np.nan, np.nan, np.nan
-    kappa = theory.cumulants(**point.state).values
-    return point.z, kappa[1], float(standardised(kappa, 4))
+    kappa = np.array(law.cumulants(4))
+    return law.z, kappa[1], float(standardised(kappa, 4))

@@ -9,9 +9,10 @@ import numpy as np
 from scca.model import outcomes
 from scca.model.arguments import QUENCHED
 from scca.model.grid import Grid, Index
-from scca.model.point import Point, Regime
+from scca.model.point import Point
 from scca.report.text import label
 from scca.support.numerals import written_pair
+from scca.theory.laws import Law, law_of
 
 if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
     import xarray as xr
@@ -37,6 +38,11 @@ class Curve:
     point: Point  # the last
     name: str = ""
     style: int = 0
+
+    @property
+    def law(self) -> Law:
+        """The curve's long-time law."""
+        return law_of(self.point)
 
     def __getitem__(self, name: str) -> Any:
         """The values of a variable that is not over J or x."""
@@ -97,7 +103,7 @@ def variant(point: Point) -> tuple[float, float, int]:
 def choose(
     grid: Grid, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
 ) -> tuple[dict[Place, list[tuple[Index, Point]]], tuple[str, ...]]:
-    """Choose curves that suit and fluctuate, if any do, and a state with b = 0.
+    """Choose curves that suit and fluctuate, if any do, and a state whose law is featured.
 
     Return them by their states, and a phrase for each omission.
     """
@@ -111,13 +117,13 @@ def choose(
         by_state.setdefault(tuple(grid.state(index).items()), []).append((index, point))
 
     chosen = spread(list(by_state), limits.states)
-    anomalous = [
+    featured = [
         place
         for place, curves in by_state.items()
-        if any(point.regime is Regime.ANOMALOUS for _, point in curves)
+        if any(law_of(point).is_featured for _, point in curves)
     ]
-    if anomalous and set(chosen).isdisjoint(anomalous):
-        chosen[1] = anomalous[len(anomalous) // 2]
+    if featured and set(chosen).isdisjoint(featured):
+        chosen[1] = featured[len(featured) // 2]
     kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
     shown = {variant(point) for curves in kept.values() for _, point in curves}
     variants = {variant(point) for place in kept for _, point in by_state[place]}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from scca.model.grid import AXES
+from scca.model.grid import AXES, Grid
 from scca.report import summary
 from scca.report.text import MISSING, ROUNDING, coordinate, label, measured, plain, symbol
 
@@ -121,7 +121,8 @@ def transport(dataset: xr.Dataset, most: int) -> Table:
         "at infinite t": _measured("z_width_limit"),
         "verdict on the width": lambda row: row["z_width_verdict"],
     }
-    return _table(table[table["regime"] != "bipartite"], columns, most)
+    is_uniform = [point.equilibrium for _, point in Grid.of_dataset(dataset).curves()]
+    return _table(table[is_uniform], columns, most)
 
 
 def peaks(dataset: xr.Dataset, most: int) -> Table:

@@ -13,6 +13,7 @@ from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection, State, spread, thinned
 from scca.report.text import label
 from scca.theory import phases
+from scca.theory.laws import law_of
 
 _ORDERS = {1: "first", 2: "second", 3: "third", 4: "fourth"}
 _STEPS = 200  # along each side of the diagram
@@ -28,7 +29,7 @@ KEYS = {f"{name}-order transition": _style(order) for order, name in _ORDERS.ite
 
 def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     """Draw a vertical line at each transition within the range of `lam`."""
-    found = (phases.singularities(curve.point) for curve in state.curves)
+    found = (curve.law.transitions() for curve in state.curves)
     for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
             canvas.upright(axes, where, _style(order))
@@ -70,7 +71,7 @@ def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
 
 def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
     """Join the transitions of neighbouring states, as long as their orders stay the same."""
-    found = [phases.singularities(point) for point in points]
+    found = [law_of(point).transitions() for point in points]
     for orders in {tuple(one.values()) for one in found}:
         blank = [np.nan] * len(orders)
         table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])

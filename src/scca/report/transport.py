@@ -3,7 +3,6 @@
 Sites are thinned and never averaged, since the errors of neighbouring ones are correlated.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from scca.report.along import Along
 from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select, spread, thinned
 from scca.theory import transport
+from scca.theory.laws import law_of
 
 _SITES = 40  # drawn at each time
 _WIDTHS = 4  # to each side of a peak
@@ -56,7 +56,7 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
     for curve, (axes,) in sheet.columns(shown, x_name, [y_name]):
         for time in times:
             look = canvas.shade(time, len(shown.t))
-            limit = transport.peaks(replace(curve.point, t=int(shown.t[time])))
+            limit = curve.law.peaks(int(shown.t[time]))
             if not limit.width > 0:
                 continue
             x, value, error, exact = _sites(curve, "correlation", time)
@@ -70,7 +70,7 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
                 canvas.line(axes, y[picked], exact, EXACT, color=look["color"])
         if axes.lines:
             y = np.linspace(-_WIDTHS, _WIDTHS, 201)
-            canvas.line(axes, y, transport.peak_shape(curve.point, y), LIMIT, zorder=3)
+            canvas.line(axes, y, curve.law.peak_shape(y), LIMIT, zorder=3)
         canvas.finish(axes, _why(curve, "no peak is predicted to spread"))
     return _close(sheet, shown, times, {"exact": EXACT, r"$t \to \infty$": LIMIT})
 
@@ -147,9 +147,7 @@ def _transport(curve: Curve) -> list[list[float]]:
 
 
 def _limits(point: Point) -> tuple[float, float]:
-    if not point.equilibrium:
-        return np.nan, np.nan
-    peaks = transport.peaks(point)
+    peaks = law_of(point).peaks(point.t)
     return peaks.diffusion, peaks.drude_weight
 
 

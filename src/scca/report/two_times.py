@@ -10,6 +10,7 @@ from scca.report import canvas, palette
 from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select
 from scca.report.text import ROUNDING
+from scca.theory.laws import law_of
 
 _NO_DATA = "needs histories.enabled"
 _RESOLVED = 0.25  # relative error of a bin
@@ -52,12 +53,15 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
 
 def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
     """The law of J at several particle currents D, and that of J alone, at the last time."""
-    shown, flows = select(shown.dataset, shown.limits, lambda p: p.shaken), shown.dataset["flow"]
+    shown, flows = (
+        select(shown.dataset, shown.limits, lambda p: law_of(p).has_variance_given),
+        shown.dataset["flow"],
+    )
     names = [r"density of $(J - bD)/\sigma(D)$", r"density of $J/\sqrt{\kappa_2}$"]
     x = f"rescaled current, at $t = {shown.t[-1]}$"
     for curve, (given, alone) in sheet.columns(shown, x, names):
         reason = "needs unbiased equilibrium, with\nvacancies, Γ < 1 and nothing quenched"
-        if curve.point.shaken:
+        if curve.law.has_variance_given:
             reason = "too few histories" if curve["histories"].any() else _NO_DATA
             _given_particles(given, curve)
             pmf, error = (curve.row(name, -1) for name in ("pmf", "pmf_err"))

@@ -5,10 +5,13 @@ full steps and the corrections that docs/conventions.md lists. docs/bipartite.md
 for junctions, and docs/kpz.md gives those for biased scattering.
 """
 
-from scca.theory import kpz, six_vertex
-from scca.theory.api import centre, cumulants, p_typ, variance
-from scca.theory.large import rate_function, scgf
-from scca.theory.phases import transitions
+from typing import TYPE_CHECKING
+
+from scca.support.lazy import exports
+
+if TYPE_CHECKING:
+    from scca.theory import kpz, six_vertex
+    from scca.theory.api import centre, cumulants, p_typ, rate_function, scgf, transitions, variance
 
 __all__ = [
     "centre",
@@ -21,6 +24,9 @@ __all__ = [
     "transitions",
     "variance",
 ]
+__getattr__ = exports(
+    __name__, dict.fromkeys(__all__, "api") | {"kpz": "kpz", "six_vertex": "six_vertex"}
+)
 
 
 def __dir__() -> list[str]:

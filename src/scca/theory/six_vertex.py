@@ -7,8 +7,8 @@ The diffusive formulas hold for t → ∞ at fixed δ = (t − x)/√t and 0 < �
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from scca.model import arrays
 from scca.model.arguments import real, whole
@@ -58,14 +58,17 @@ def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
     q, eta = 1 - gamma, 1 - delta
     root = q * (1 + eta) + np.sqrt((q * delta) ** 2 + 4 * eta * gamma**2)
     y = np.minimum(2 * q * eta / np.maximum(root, 1e-300), eta)
-    cost = [special.rel_entr(y, n * q) + special.rel_entr(n - y, n * gamma) for n in (1, eta)]
+    cost = [
+        scipy.special.rel_entr(y, n * q) + scipy.special.rel_entr(n - y, n * gamma)
+        for n in (1, eta)
+    ]
     return -(cost[0] + cost[1])
 
 
 def shape_factor(z: ArrayLike) -> Array:
     """The paper's p(z) = ∫₀¹ dξ e^{−z²/ξ²}."""
     z = np.minimum(z, 40)  # where it has underflowed
-    return np.exp(-z * z) * (1 - math.sqrt(math.pi) * z * special.erfcx(z))
+    return np.exp(-z * z) * (1 - math.sqrt(math.pi) * z * scipy.special.erfcx(z))
 
 
 def _log_factor(mu: Array, u: Array) -> Array:

@@ -1,46 +1,51 @@
-"""The joint fluctuations of currents at long times: at two times, and of charge and particles."""
+"""The joint fluctuations of currents at long times: at two times, and of charge and particles.
+
+In these formulas γ = (1 − Γ)/Γ.
+"""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
+import scipy
 
+from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import api as typical
-from scca.theory.api import Array
 
 
 def stationary_covariance(variance: Callable[[Array], Array], t: Array) -> Array:
     """Cov[J(t₁), J(t₂)] for all pairs of times, if an increment has the κ₂ of its duration."""
-    own = variance(t)
-    return (own[:, None] + own - variance(abs(t[:, None] - t))) / 2
+    at_one_time = variance(t)
+    of_increment = variance(abs(t[:, None] - t))
+    return (at_one_time[:, None] + at_one_time - of_increment) / 2
 
 
-def covariance(point: Point, t: Array) -> Array:
-    """Its long-time form, or NaN where none is known."""
-    if not (point.equilibrium and point.predicted) or (point.biased and point.even_charges):
-        return np.full((len(t), len(t)), np.nan)
-    if point.stationary:
-        return stationary_covariance(lambda time: typical.variance(time, **point.state), t)
-    rho, square, lag = point.rho_left, point.b_left**2, abs(t[:, None] - t)
-    mixing, number = _mixing(point), 0 if point.even_occupations else 2 * rho * (1 - rho)
-    ageing = np.sqrt(mixing * (t[:, None] + t) + number * lag) - np.sqrt((mixing + number) * lag)
-    return (1 - square) * ageing / math.sqrt(2 * math.pi) + square * number * np.minimum.outer(t, t)
+def ageing_covariance(point: Point, t: Array) -> Array:
+    """Cov[J(t₁), J(t₂)] for all pairs of times, with quenched charges and no bias."""
+    rho = point.rho_left
+    b_squared = point.b_left**2
+    mixing = _mixing_variance(point)
+    surplus = 0 if point.even_occupations else 2 * rho * (1 - rho)  # its variance for each step
+    lag = abs(t[:, None] - t)
+    total = t[:, None] + t
+    ageing = np.sqrt(mixing * total + surplus * lag) - np.sqrt((mixing + surplus) * lag)
+    carried = b_squared * surplus * np.minimum.outer(t, t)
+    return (1 - b_squared) * ageing / math.sqrt(2 * math.pi) + carried
 
 
 def variance_given(point: Point, t: Array, particles: Array) -> Array:
-    """The variance of J at a given particle current D, where `point.shaken`.
+    """The variance of J at a given current of particles, in the paper's equilibrium state.
 
-    It is (1 − b²) E|D + η|, with a Gaussian η of variance 2ρt/γ.
+    It is (1 − b²) E|particles + η|, with a Gaussian η of variance 2ρt/γ.
     """
-    size, spread = abs(particles), np.sqrt(2 * _mixing(point) * t)
+    size = abs(particles)
     if point.gamma > 0:
+        spread = np.sqrt(2 * _mixing_variance(point) * t)
         ratio = size / spread
-        size = size * special.erf(ratio) + spread * np.exp(-(ratio**2)) / math.sqrt(math.pi)
+        size = size * scipy.special.erf(ratio) + spread * np.exp(-(ratio**2)) / math.sqrt(math.pi)
     return (1 - point.b_left**2) * size
 
 
-def _mixing(point: Point) -> float:
-    """2ρ/γ."""
+def _mixing_variance(point: Point) -> float:
+    """2ρ/γ: the variance, for each step, of a charge's place in the order of the particles."""
     return 2 * point.rho_left * point.gamma / (1 - point.gamma)

@@ -1,89 +1,136 @@
-"""The current at long times under biased scattering. docs/kpz.md gives the formulas' sources.
+"""What the laws share that hold under biased scattering. docs/kpz.md gives their sources.
 
-Where z = 3/2, J ≃ 2ρst − sign(ε) σξ, with σ³ = 2|s|(1 − s²)ρt at b = 0. ξ follows the Baik–Rains
-law in the stationary state, and GUE at the step, where s is taken at b = 0. In a flat state
-2^(2/3) ξ follows GOE.
+The bias is ε, and s is the stagger of the stationary state: see `model/initial.py`.
 """
 
 import math
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scca.model import initial, outcomes
-from scca.model.point import Point, Regime
-from scca.stats.moments import from_moments
-from scca.theory import kpz
-from scca.theory.painleve import Array
+from scca.model import initial
+from scca.model.arrays import Array
+from scca.model.point import Point
+from scca.theory import kpz, two_times
+from scca.theory.laws import formulas
+from scca.theory.laws.base import Law
+from scca.theory.transport import Peaks
 
 
-def mean_current(point: Point) -> float:
-    """The drift of J in a step. In a stationary state it is 2ρs, exactly."""
-    return 2 * point.rho_left * initial.stagger(point, point.b_left if point.equilibrium else 0)[0]
+class CentralPeak(NamedTuple):
+    """The peak of the correlation in a stationary state."""
+
+    weight: float  # χ
+    velocity: float  # v
+    rate: float  # Λ: its width grows as (Λt)^(2/3)
 
 
-def central_peak(point: Point) -> tuple[float, float, float]:
-    """The weight χ and the velocity v of the correlation's peak, and the Λ in its width."""
-    rho, b, epsilon = point.rho_left, point.b_left, point.epsilon
+def central_peak(point: Point) -> CentralPeak:
+    """The central peak in the stationary state that has a point's ρ and b."""
+    rho, b = point.rho_left, point.b_left
+    epsilon = point.epsilon
     s, r = initial.stagger(point, b)
     weight = rho * (1 - b * b - s * s)
     rate = 2 * math.sqrt(2 * weight) * abs(epsilon) * (1 - epsilon**2) / (rho * r**3)
-    return weight, -2 * epsilon * b / r, rate
+    return CentralPeak(weight, -2 * epsilon * b / r, rate)
 
 
-def density(point: Point, j: Array) -> Array:
-    """P_typ(j)."""
-    if point.regime is Regime.DRIFTING:
-        variance = _gaussian_variance(point)
-        return np.exp(-j * j / (2 * variance)) / math.sqrt(2 * math.pi * variance)
-    if point.regime is Regime.KPZ:
-        return kpz.baik_rains(j / unit(point)) / abs(unit(point))
-    return kpz.tracy_widom(j / unit(point), beta=2 if point.junction else 1) / abs(unit(point))
+def stationary_current(point: Point, b: float) -> float:
+    """The mean J in a step of the stationary state with a mean charge b. It is 2ρs, exactly."""
+    s, _ = initial.stagger(point, b)
+    return 2 * point.rho_left * s
 
 
-def cumulants(point: Point, max_order: int) -> list[Any]:
-    """The cumulants of P_typ."""
-    if point.regime in (Regime.DRIFTING, Regime.FROZEN) or outcomes.is_certain(point):
-        return [
-            0.0,
-            0.0 if outcomes.is_certain(point) else _gaussian_variance(point),
-            *[0.0] * (max_order - 2),
-        ]
-    j = unit(point) * np.linspace(-12, 30, 841)
-    weights = density(point, j) / density(point, j).sum()
-    mean = weights @ j
-    return [mean, *from_moments([weights @ (j - mean) ** n for n in range(1, max_order + 1)])[1:]]
+class Biased(Law):
+    """A law under biased scattering, in which J drifts."""
+
+    second_term = "t^(2/3)"
+    starts_diffusive = True
+    is_lopsided = True
+    width_correction_exponent = 1 / 3
+
+    @property
+    def mean_current(self) -> float:
+        """The drift of J in a step."""
+        return stationary_current(self.point, self.point.b_left)
+
+    def centre(self, t: Array) -> Array:
+        return self.mean_current * t
+
+    def cumulant_exponent(self, order: int) -> float:
+        if order == 1 and self.mean_current:
+            return 1
+        return super().cumulant_exponent(order)
+
+    def covariance(self, t: Array) -> Array:
+        if not self.point.stationary:
+            return super().covariance(t)
+        return two_times.stationary_covariance(self.variance, t)
+
+    @property
+    def has_spreading_peak(self) -> bool:
+        return self.point.equilibrium and self.point.independent and abs(self.point.b_left) < 1
+
+    def peaks(self, t: int) -> Peaks:
+        point = self.point
+        if not (point.equilibrium and point.independent):
+            return super().peaks(t)
+        rho = point.rho_left
+        charges = initial.mover_charges(point, point.b_left)
+        right, left = (b * b * rho * (1 - rho) / 2 for b in charges)
+        drude_weight = 4 * (left + right)
+        if not self.has_spreading_peak:
+            return Peaks(weight=0, ballistic=(left, right), drude_weight=drude_weight)
+        peak = central_peak(point)
+        return Peaks(
+            weight=peak.weight,
+            centre=peak.velocity * t,
+            width=math.sqrt(kpz.scaling_variance()) * (peak.rate * t) ** (2 / 3),
+            z=1.5,
+            ballistic=(left, right),
+            drude_weight=drude_weight + peak.weight * peak.velocity**2,
+        )
+
+    def peak_shape(self, y: Array) -> Array:
+        """The KPZ scaling function, at unit variance."""
+        width = math.sqrt(kpz.scaling_variance())
+        return width * kpz.scaling_function(width * y)
 
 
-def variance(point: Point, t: Array) -> Array:
-    """κ₂ at long times. At b = 0 the peak stands still, and adds its KPZ term to that in t.
+class Universal(Biased):
+    """A law of the KPZ class: z = 3/2, and J ≃ 2ρst − sign(ε) σξ with a universal variable ξ.
 
-    With quenched charges that term is not known.
+    σ³ is t χ²/2 times the curvature of the current, which is 2|s|(1 − s²)ρt at b = 0.
     """
-    leading = cumulants(point, 2)[1] * t ** (2 / 3 if point.z == 1.5 else 1)
-    if point.regime is not Regime.DRIFTING or point.b_left or point.even_charges:
-        return leading
-    full = replace(point, rho_left=1, rho_right=1)
-    return leading + cumulants(full, 2)[1] * (point.rho_left * t) ** (2 / 3)
+
+    z = 1.5
+    correction_exponent = 1 / 3
+
+    def universal_density(self, x: Array) -> Array:
+        """The density of the universal variable, in which `unit` counts."""
+        return np.nan * x
+
+    @property
+    def unit(self) -> float:
+        """j over the universal variable. Its sign is opposite to that of the bias."""
+        return float(np.cbrt(cubed_unit(self.point)))
+
+    def leading_variance(self, t: Array) -> Array:
+        return self.cumulants(2)[1] * t ** (2 / 3)
+
+    def density(self, j: Array) -> Array:
+        return self.universal_density(j / self.unit) / abs(self.unit)
+
+    def cumulants(self, max_order: int) -> list[Any]:
+        nodes = self.unit * np.linspace(-12, 30, 841)
+        density = self.density(nodes)
+        return formulas.cumulants_of_nodes(density / density.sum(), nodes, max_order)
+
+    def cumulant_exponent(self, order: int) -> float:
+        return super().cumulant_exponent(order) if order == 1 else order / 3
 
 
-def unit(point: Point) -> float:
-    """j over the variable of its KPZ law. σ³ is t χ²/2 times the curvature of the current."""
-    if point.junction:
-        point = replace(point, b_left=0, b_right=0, quenched="none")
-    weight, _, rate = central_peak(point)
-    cube = math.copysign(weight**1.5 * rate / math.sqrt(8), -point.epsilon)
-    return float(np.cbrt(cube / 4 if point.regime is Regime.FLAT else cube))
-
-
-def _gaussian_variance(point: Point) -> float:
-    """κ₂/t: the occupations and the central peak carry their fluctuations past the bond.
-
-    With quenched charges, all that the peak carries is s times the excess of left-movers.
-    """
-    rho, b = point.rho_left, point.b_left
-    (weight, velocity, _), s = central_peak(point), initial.stagger(point, b)[0]
-    number = 0 if point.even_occupations else rho * (1 - rho)
-    carried = number * abs(b * s) if point.even_charges else weight
-    return 2 * number * (b * b + s * s) + carried * abs(velocity)
+def cubed_unit(point: Point) -> float:
+    """−sign(ε) σ³/t in the stationary state that has a point's ρ and b."""
+    peak = central_peak(point)
+    return math.copysign(peak.weight**1.5 * peak.rate / math.sqrt(8), -point.epsilon)
