@@ -19,7 +19,7 @@ from scca.stats import moments
 from scca.store.rows import Row, stack
 
 CASES = json.loads((DATA / "quenched.json").read_text())["step"]
-STEP = {"gamma": (0.75, 0.25), "rho": 1, "b": (1, -1)}
+DOMAIN_WALL = {"gamma": (0.75, 0.25), "rho": 1, "b": (1, -1)}
 GRID = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1, "b_left": 1, "b_right": -1}
 
 
@@ -119,13 +119,13 @@ def test_the_law_comes_back_whole_from_the_store(tmp_path):
     fill_store(sweep)
     data = merge(sweep).squeeze()
     assert (data["exact_p_value"] > 0.001).all()
-    direct = scca.exact.pmf(**STEP | {"rho": 0.37}, t=23, quenched="occupations")
+    direct = scca.exact.pmf(**DOMAIN_WALL | {"rho": 0.37}, t=23, quenched="occupations")
     assert abs(data["pmf_exact"].sel(rho=0.37, t=23) - direct).max() < 1e-12
 
 
 def test_the_reach_is_what_a_minute_allows():
     reaches = [
-        limits.reach(Point.of(**STEP | changes, t=1))
+        limits.reach(Point.of(**DOMAIN_WALL | changes, t=1))
         for changes in ({}, {"rho": 0.5}, {"gamma": (1e-20, 0)}, {"b": (-1, 1)})
     ]
     assert reaches == [16384, pytest.approx(900, abs=100), 16, 16]
@@ -134,10 +134,13 @@ def test_the_reach_is_what_a_minute_allows():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: scca.exact.pmf(**STEP | {"gamma": (0.55, 0.45)}, t=40), "cumulants still"),
-        (lambda: scca.exact.pmf(**STEP | {"rho": 0.5}, t=4096), "this step, which reaches"),
-        (lambda: scca.exact.pmf(**STEP | {"b": (-1, 1)}, t=17), "that the bias drives together"),
-        (lambda: scca.exact.scgf(1, **STEP, t=17), "ends at t = 16"),
+        (lambda: scca.exact.pmf(**DOMAIN_WALL | {"gamma": (0.55, 0.45)}, t=40), "cumulants still"),
+        (lambda: scca.exact.pmf(**DOMAIN_WALL | {"rho": 0.5}, t=4096), "this step, which reaches"),
+        (
+            lambda: scca.exact.pmf(**DOMAIN_WALL | {"b": (-1, 1)}, t=17),
+            "that the bias drives together",
+        ),
+        (lambda: scca.exact.scgf(1, **DOMAIN_WALL, t=17), "ends at t = 16"),
     ],
 )
 def test_what_is_out_of_reach_is_refused_with_its_reason(call, message):

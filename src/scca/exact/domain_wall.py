@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from scca.exact.dressing import Vacancies, nodes
-from scca.exact.meixner import DEPTH, Array, Functions, Step
+from scca.exact.meixner import DEPTH, Array, DomainWall, MeixnerFunctions
 from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import moments
@@ -25,7 +25,7 @@ _CUMULANT_ERROR = 1e-6  # at most, in units of κ₂^(n/2)
 
 def blurred(point: Point) -> Row:
     """The law of |J| − 2χ."""
-    step, vacancies, terms = Step.of(point), Vacancies(point), []
+    step, vacancies, terms = DomainWall.of(point), Vacancies(point), []
     for n in range(point.t + 1):
         logs = np.logaddexp(vacancies.row(n), vacancies.row(-n)) if n else vacancies.row(0)
         if not len(kept := np.flatnonzero(logs > -DEPTH)):
@@ -37,7 +37,7 @@ def blurred(point: Point) -> Row:
         ):  # one s for each d
             curvature = math.inf
         chosen, spacing = nodes(kept, curvature, DEPTH + logs[top])
-        functions, laws = Functions(step, n, (chosen[0], chosen[-1])), []
+        functions, laws = MeixnerFunctions(step, n, (chosen[0], chosen[-1])), []
         for s in np.intersect1d(chosen, kept).tolist():
             least, values = functions.blurred(s)
             laws.append(Row(least, spacing * math.exp(logs[s]) * values))
@@ -51,7 +51,7 @@ def blurred(point: Point) -> Row:
 
 def cumulants(point: Point, law: Row, max_order: int) -> Array:
     """Those of J, from the blurred law. They are NaN where rounding would swamp them."""
-    step, orders = Step.of(point), np.arange(1, max_order + 1)
+    step, orders = DomainWall.of(point), np.arange(1, max_order + 1)
     noise = moments.cumulants(step.noise_range.start, step.noise(), max_order)
     kappa = moments.cumulants(*law, max_order) - (-2.0) ** orders * noise
     if outcomes.is_certain(point):
@@ -63,7 +63,7 @@ def cumulants(point: Point, law: Row, max_order: int) -> Array:
 
 def law(point: Point, blurred_law: Row) -> Row | None:
     """P(J), from the blurred law, unless it cannot be vouched for."""
-    step = Step.of(point)
+    step = DomainWall.of(point)
     noise = step.noise()[::-1]
     values = np.pad(blurred_law.values, (2 * len(noise), 0))  # so that no J wraps around
     least, size = blurred_law.start - 2 * len(noise), len(values) // 2 + 1 | 1  # odd, to miss π

@@ -14,7 +14,7 @@ from scca.support.numerals import written
 ANY_GAMMA_T = 1024
 MAX_T = 16384
 MAX_TRANSFER_T = 16  # under biased scattering, where the cost doubles with each step
-STEP_SECONDS = 60.0  # as estimated, and so the same on every machine
+DOMAIN_WALL_SECONDS = 60.0  # as estimated, and so the same on every machine
 MAX_SPATIAL_T = 65536
 MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 
@@ -36,7 +36,7 @@ def reach(point: Point, *, tails: bool = False) -> int:
     if not scope.has(point, Feature.TAILS if tails else Feature.LAW):
         return 0
     if scope.is_domain_wall(point):
-        return _step_reach(replace(point, t=1))
+        return _domain_wall_reach(replace(point, t=1))
     if point.biased:
         return MAX_TRANSFER_T
     return max_t(point.gamma, tails=tails)
@@ -48,11 +48,11 @@ def by_step(point: Point) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _step_reach(state: Point) -> int:
+def _domain_wall_reach(state: Point) -> int:
     def seconds(t: int) -> float:
         return meixner.cost(replace(state, t=t))[0]
 
-    return max(bisect_right(range(1, MAX_T + 1), STEP_SECONDS, key=seconds), MAX_TRANSFER_T)
+    return max(bisect_right(range(1, MAX_T + 1), DOMAIN_WALL_SECONDS, key=seconds), MAX_TRANSFER_T)
 
 
 def require(point: Point, *, tails: bool = False) -> Point:

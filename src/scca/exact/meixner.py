@@ -24,14 +24,14 @@ Array = NDArray[np.float64]
 DEPTH = 36.0  # terms below e^-36 are left out
 
 
-class Step(NamedTuple):
+class DomainWall(NamedTuple):
     """`a`, and the `decay` −log q of the tail of χ."""
 
     a: float
     decay: float
 
     @classmethod
-    def of(cls, point: Point) -> "Step":
+    def of(cls, point: Point) -> "DomainWall":
         """The same for a step and for its mirror image."""
         low, high = sorted(point.gammas)
         return cls((1 - high) / (1 - low), -math.log(max(low / high, 1e-30)))
@@ -77,7 +77,7 @@ class Step(NamedTuple):
 
 def cost(point: Point) -> tuple[float, float]:
     """The seconds and bytes for the law of a point, to a factor of two."""
-    step, (few, many) = Step.of(point), sorted(initial.mean_particles(point))
+    step, (few, many) = DomainWall.of(point), sorted(initial.mean_particles(point))
     if min(1 - step.a, step.decay) < 1e-3:  # hours, or gigabytes
         return math.inf, math.inf
     s, n = math.ceil(few), int(many - few)
@@ -94,10 +94,10 @@ def cost(point: Point) -> tuple[float, float]:
     return surpluses * (1.5e-9 * vectors**2 * length + determinants), 24 * vectors * length
 
 
-class Functions:
+class MeixnerFunctions:
     """The Meixner functions of one n, for all the s between two `ends`."""
 
-    def __init__(self, step: Step, n: int, ends: tuple[int, int]) -> None:
+    def __init__(self, step: DomainWall, n: int, ends: tuple[int, int]) -> None:
         self._step, self._n = step, n
         stop = step.sites(ends[1], n).stop
         j, a = np.arange(max(step.length(stop, n), ends[1] + 1)), step.a
