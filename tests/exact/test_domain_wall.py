@@ -87,7 +87,9 @@ def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
     point = Point.of(gamma=gamma, rho=(0.5, 0.51), b=(1, -1), t=2000)
     with mock.patch("scca.exact.domain_wall.Vacancies", OneSurplus):
         thinned = domain_wall.blurred(point)
-        with mock.patch("scca.exact.domain_wall.nodes", lambda kept, *_: (kept.tolist(), 1)):
+        with mock.patch(
+            "scca.exact.domain_wall.thinned_sizes", lambda kept, *_: (kept.tolist(), 1)
+        ):
             every = domain_wall.blurred(point)
     gap = np.ptp(stack([thinned, every]).values, axis=0).max()
     assert gap < 1e-13

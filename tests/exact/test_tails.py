@@ -12,7 +12,7 @@ from inprocess import analysed, variance_p_value
 from scipy import special, stats
 
 from scca import exact
-from scca.exact import surface, tails
+from scca.exact import interpolated, tails
 from scca.model.point import Point
 from scca.report import summary, terminal
 
@@ -60,12 +60,14 @@ def test_the_tails_sum_to_the_generating_function_where_both_skip_terms():
 
 def test_near_gamma_1_the_fitted_law_is_the_summed_one(monkeypatch):
     point = {"gamma": 0.99, "rho": (0.99, 0.985), "b": (0.9, -0.4), "t": 260}
-    monkeypatch.setattr(surface, "_LEAST_SURPLUSES", 0)
-    fit, used = surface.crossings, []
-    monkeypatch.setattr(surface, "crossings", lambda *given: used.append(fit(*given)) or used[-1])
+    monkeypatch.setattr(interpolated, "_LEAST_SURPLUSES", 0)
+    fit, used = interpolated.crossings, []
+    monkeypatch.setattr(
+        interpolated, "crossings", lambda *given: used.append(fit(*given)) or used[-1]
+    )
     fitted = exact.pmf(**point)
     assert used[0]
-    monkeypatch.setattr(surface, "crossings", lambda *given: None)
+    monkeypatch.setattr(interpolated, "crossings", lambda *given: None)
     assert abs(fitted - exact.pmf(**point)).max() < 1e-13
 
 

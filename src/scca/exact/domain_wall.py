@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from scca.exact.dressing import Vacancies, nodes
+from scca.exact.dressing import Vacancies, thinned_sizes
 from scca.exact.meixner import DEPTH, Array, DomainWall, MeixnerFunctions
 from scca.model import initial, outcomes
 from scca.model.point import Point
@@ -36,7 +36,7 @@ def blurred(point: Point) -> Row:
             point
         ):  # one s for each d
             curvature = math.inf
-        chosen, spacing = nodes(kept, curvature, DEPTH + logs[top])
+        chosen, spacing = thinned_sizes(kept, curvature, DEPTH + logs[top])
         functions, laws = MeixnerFunctions(step, n, (chosen[0], chosen[-1])), []
         for s in np.intersect1d(chosen, kept).tolist():
             least, values = functions.blurred(s)

@@ -40,7 +40,7 @@ class Vacancies:
         return sum(self.t / max(k * (self.t - k), 1) for k in (s, s + abs(d)))
 
 
-def nodes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range, int]:
+def thinned_sizes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range, int]:
     """Choose the s to evaluate, and their spacing, for a relative error of e^-`depth`.
 
     The Fourier transform of a binomial bell of variance σ² is at most exp(−σ² (1 − cos k)).

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from scca.exact import surface, transfer
+from scca.exact import interpolated, transfer
 from scca.exact.charges import Crossings, current_law
-from scca.exact.dressing import Vacancies, nodes
-from scca.exact.spectrum import Array, Ladder, bernoulli_sum
+from scca.exact.dressing import Vacancies, thinned_sizes
+from scca.exact.spectrum import Array, NestedKernels, bernoulli_sum
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
@@ -46,18 +46,18 @@ def _crossings(point: Point) -> Crossings:
             terms[d] = int(kept[0]), np.exp(row[kept])
     if point.gamma == 1:  # every eigenvalue is 1, so N = s
         return terms
-    if smooth := surface.crossings(point.gamma, terms):
+    if smooth := interpolated.crossings(point.gamma, terms):
         return smooth
     result = {}
     for n in sorted(set(map(abs, terms))):
         kept_by_d = {d: terms[d][0] + np.arange(len(terms[d][1])) for d in {n, -n} & terms.keys()}
         ends = [s for kept in kept_by_d.values() for s in (kept[0], kept[-1])]
-        ladder, chosen = Ladder(point.gamma, max(ends), n, first=min(ends)), {}
+        ladder, chosen = NestedKernels(point.gamma, max(ends), n, first=min(ends)), {}
         for d, kept in kept_by_d.items():
             first, weights = terms[d]
             top = first + int(weights.argmax())
             curvature = vacancies.curvature(d, top) + ladder.curvature(top)
-            chosen[d] = nodes(kept, curvature, _DEPTH + math.log(weights.max()))
+            chosen[d] = thinned_sizes(kept, curvature, _DEPTH + math.log(weights.max()))
         sizes = sorted({s for some, _ in chosen.values() for s in some})
         spectra = np.zeros((ladder.rank, len(sizes)))
         for column, s in zip(spectra.T, sizes, strict=True):

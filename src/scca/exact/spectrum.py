@@ -23,7 +23,7 @@ _AIRY = 8  # widths of a turning point, beyond which the square of a function is
 _RUN = 16  # steps of a recurrence between two rescalings
 
 
-class Ladder:
+class NestedKernels:
     """The kernels at one n, for s from `first` to `size`.
 
     `extra` resolves eigenvalues that are e^-`extra` smaller.

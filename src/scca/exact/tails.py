@@ -15,8 +15,8 @@ from scipy.linalg import lapack
 
 from scca.exact import spectrum
 from scca.exact.charges import current_law
-from scca.exact.dressing import Vacancies, nodes
-from scca.exact.spectrum import Array, Ladder
+from scca.exact.dressing import Vacancies, thinned_sizes
+from scca.exact.spectrum import Array, NestedKernels
 from scca.model import outcomes
 from scca.model.point import Point
 
@@ -96,12 +96,14 @@ def _nodes(
 ) -> tuple[range, int]:
     """Choose the s. An unlikely N may move the top of the bell to either end of their range."""
     curvature = max(vacancies.curvature(d, int(s)) for s in (kept[0], kept[-1]))
-    if nodes(kept, curvature, 25)[1] > 1:
+    if thinned_sizes(kept, curvature, 25)[1] > 1:
         middle = int(kept.mean())
         before, p = spectra(middle - 1)[0], spectra(middle)[0]
-        curvature += 2 * (p.sum() - before.sum()) ** 2 / max(p @ (1 - p), 1e-12)  # as in `Ladder`
+        curvature += (
+            2 * (p.sum() - before.sum()) ** 2 / max(p @ (1 - p), 1e-12)
+        )  # as in `NestedKernels`
         curvature += 2 * _DEPTH / middle**2  # of log P(N|s) for an N far in the tail
-    return nodes(kept, curvature, 25)
+    return thinned_sizes(kept, curvature, 25)
 
 
 def _laws(spectra: list[tuple[Array, Array]]) -> Array:
@@ -133,7 +135,7 @@ def _over_sizes(weights: Array, laws: Array, step: int) -> tuple[tuple[int, Arra
 
 def _from_gram(gamma: float, size: int, n: int) -> Spectra:
     """Quick, with errors in proportion to the largest eigenvalue."""
-    ladder = Ladder(gamma, size, n, _EXTRA_DEPTH)
+    ladder = NestedKernels(gamma, size, n, _EXTRA_DEPTH)
 
     def spectra(s: int) -> tuple[Array, Array]:
         p = np.pad(ladder.probabilities(s), (max(min(s - ladder.rank, 4), 0), 0))
