@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import spectrum
+from scca.exact.bernoulli import bernoulli_sum, log_factors
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
 from scca.support.errors import UserError
@@ -37,14 +38,14 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> n
     mu = arrays.positives("mu", mu)
     sure, p = _kernel(gamma, x, t, mu)
     arrays.require_room("mu", mu.size, bytes_each=4 * mu.itemsize * len(p))
-    return sure * np.log(mu) + spectrum.log_factors(p, np.log(mu)[..., None]).sum(axis=-1)
+    return sure * np.log(mu) + log_factors(p, np.log(mu)[..., None]).sum(axis=-1)
 
 
 def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
     """Return the law of N_x, over `N` from 0 to x."""
     x = whole("x", x, 0, MAX_T)
     sure, p = _kernel(gamma, x, t)
-    values = np.pad(spectrum.bernoulli_sum(p), (sure, x - sure - len(p)))
+    values = np.pad(bernoulli_sum(p), (sure, x - sure - len(p)))
     coords = {"N": np.arange(len(values))}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(N_x|t)"})
 

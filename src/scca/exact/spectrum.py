@@ -18,48 +18,9 @@ from scipy import linalg, special
 
 Array = NDArray[np.float64]
 
-_DEPTH = 37.0  # e^-37 is below the rounding error of 1
+DEPTH = 37.0  # e^-37 is below the rounding error of 1
 _AIRY = 8  # widths of a turning point, beyond which the square of a function is below e^-42
 _RUN = 16  # steps of a recurrence between two rescalings
-
-
-class NestedKernels:
-    """The kernels at one n, for s from `first` to `size`.
-
-    `extra` resolves eigenvalues that are e^-`extra` smaller.
-    """
-
-    def __init__(self, gamma: float, size: int, n: int, extra: float = 0, first: int = 0) -> None:
-        rows = factor(gamma, size, n, extra, absolute=not extra)
-        self._skipped = first - 1 if first > rows.shape[1] else 0  # rows that are only summed
-        early, late = rows[: self._skipped], rows[self._skipped :]
-        start = early.T @ early
-        values, vectors = np.linalg.eigh(start + late.T @ late)
-        floor = max(math.exp(-_DEPTH - extra), 1e-16 * values.max(initial=0))
-        basis = vectors[:, values > floor]  # without the directions that no s can feel
-        self.rank, self._rows, self._start = basis.shape[1], late @ basis, basis.T @ start @ basis
-        self._done, self._gram = 0, self._start
-
-    def gram(self, s: int) -> Array:
-        """A symmetric matrix with the kernel's non-zero eigenvalues. Fastest for ascending s."""
-        if s < self.rank:
-            return self._rows[:s] @ self._rows[:s].T
-        if s - self._skipped < self._done:
-            self._done, self._gram = 0, self._start
-        new = self._rows[self._done : s - self._skipped]
-        self._done, self._gram = s - self._skipped, self._gram + new.T @ new
-        return self._gram
-
-    def probabilities(self, s: int) -> Array:
-        """The eigenvalues, to an absolute accuracy near 1e-15."""
-        return np.linalg.eigvalsh(self.gram(s)).clip(0, 1)
-
-    def curvature(self, s: int) -> float:
-        """How much P(N|s) narrows a bell in s: (d⟨N⟩/ds)² / Var N, doubled for safety."""
-        if s == 0:
-            return 0.0
-        gram, last = self.gram(s), self._rows[s - 1 - self._skipped]
-        return 2 * float(last @ last) ** 2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
 
 
 def factor(
@@ -99,26 +60,9 @@ def eigenvalues(rows: Array) -> Array:
     return (linalg.svdvals(rows) ** 2).clip(0, 1) if rows.size else np.zeros(0)
 
 
-def log_factors(p: Array, log_mu: Array | float) -> Array:
-    """log(1 − p + μp), accurate both when it is tiny and when μ is."""
-    change = np.expm1(log_mu) * p
-    return np.where(change > -0.5, np.log1p(change.clip(-0.5)), np.log(1 - p + np.exp(log_mu) * p))
-
-
-def bernoulli_sum(probabilities: Array) -> Array:
-    """The law of a sum of independent Bernoulli variables, from 0 on, along the first axis."""
-    law = np.zeros((len(probabilities) + 1, *probabilities.shape[1:]))
-    law[0] = 1
-    for k, (p, q) in enumerate(zip(probabilities, 1 - probabilities, strict=True)):
-        moved = law[: k + 1] * p
-        law[: k + 1] *= q
-        law[1 : k + 2] += moved
-    return law
-
-
 def _reach(gamma: float, log_mu: float) -> float:
     """The √u beyond which μ e^{−γu} is negligible."""
-    return math.sqrt((_DEPTH + max(log_mu, 0)) * gamma / (1 - gamma))
+    return math.sqrt((DEPTH + max(log_mu, 0)) * gamma / (1 - gamma))
 
 
 @cache

@@ -11,34 +11,28 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
-from scca.exact import spectrum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.spectrum import Array, NestedKernels
+from scca.exact.spectrum import Array
+from scca.exact.tail_spectra import Spectra, from_graded, from_gram
 from scca.model import outcomes
 from scca.model.point import Point
-
-Spectra = Callable[[int], tuple[Array, Array]]
-"""For one n, gives the eigenvalues at an s, and bounds on their errors."""
 
 _WANTED = 1e-100
 _DEPTH = 262.0  # terms below e^-262 = 2e-114 are left out
 _LEFT_OUT = 1e-110  # at most, in all
 _TOLERANCE = 3e-7
-_ROUNDING = 2e-15
-_EXTRA_DEPTH = 25.0  # in the tails one more crossing may be worth e^25
 _MOST_OPERATIONS = 2e11  # of the slow method
 
 
 def vouched(point: Point) -> tuple[int, Array]:
     """Return the least J, and the probabilities from there on, with 0 for those in doubt."""
     vacancies = Vacancies(point)
-    j_min, pmf, bound = _summed(point, vacancies, _from_gram)
+    j_min, pmf, bound = _summed(point, vacancies, from_gram)
     doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
     if (doubtful & (bound > _WANTED)).any() and _operations(point, vacancies) < _MOST_OPERATIONS:
-        j_min, pmf, bound = _summed(point, vacancies, _from_graded)
+        j_min, pmf, bound = _summed(point, vacancies, from_graded)
         doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
     return j_min, np.where(doubtful, 0, pmf)
 
@@ -133,42 +127,8 @@ def _over_sizes(weights: Array, laws: Array, step: int) -> tuple[tuple[int, Arra
     return (0, value), (0, bound)
 
 
-def _from_gram(gamma: float, size: int, n: int) -> Spectra:
-    """Quick, with errors in proportion to the largest eigenvalue."""
-    ladder = NestedKernels(gamma, size, n, _EXTRA_DEPTH)
-
-    def spectra(s: int) -> tuple[Array, Array]:
-        p = np.pad(ladder.probabilities(s), (max(min(s - ladder.rank, 4), 0), 0))
-        return p, 1e-16 * math.exp(-_EXTRA_DEPTH) + _ROUNDING * p.max(initial=0) + 1e-13 * p
-
-    return spectra
-
-
-def _from_graded(gamma: float, size: int, n: int) -> Spectra:
-    """Slow, but good for tiny eigenvalues too.
-
-    The columns of the triangular factor fall off steeply, and Jacobi's method errs only in
-    proportion to each column.
-    """
-    rows = spectrum.dense_factor(gamma, size, n)
-
-    def spectra(s: int) -> tuple[Array, Array]:
-        norms = np.linalg.norm(rows[:s, :s], axis=0)
-        used = norms > 1e-60
-        if not used.any():
-            return np.zeros(0), np.zeros(0)
-        sigma, _, vectors, scales, _, _ = lapack.dgejsv(
-            rows[:s, :s][:, used], joba=0, jobu=3, jobv=0
-        )
-        sigma = sigma * scales[0] / scales[1]
-        shift = 10 * _ROUNDING * norms[used] @ np.abs(vectors)
-        return (sigma**2).clip(0, 1), shift * (2 * sigma + shift)
-
-    return spectra
-
-
 def _operations(point: Point, vacancies: Vacancies) -> float:
-    """Roughly what `_from_graded` would take."""
+    """Roughly what `from_graded` would take."""
     if point.gamma in (0, 1):
         return math.inf
     counts = [np.flatnonzero(side > -_DEPTH) for side in (vacancies.left, vacancies.right)]
