@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from scca.exact.spectrum import DEPTH, Array, factor
+from scca.exact.laguerre import DEPTH
+from scca.exact.spectrum import Array, factor
 
 
 class NestedKernels:
