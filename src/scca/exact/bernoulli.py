@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scca.exact.spectrum import Array
+from scca.exact.aliases import Array
 
 
 def log_factors(p: Array, log_mu: Array | float) -> Array:

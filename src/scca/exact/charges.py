@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.exact.spectrum import Array
+from scca.exact.aliases import Array
 from scca.model.point import Point
 
 Crossings = Mapping[int, tuple[int, Array]]

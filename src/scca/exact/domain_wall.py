@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.meixner import DEPTH, Array, DomainWall, MeixnerFunctions
+from scca.exact.meixner import DEPTH, DomainWall, MeixnerFunctions
 from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import moments

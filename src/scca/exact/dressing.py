@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.exact.spectrum import Array
+from scca.exact.aliases import Array
 from scca.model import initial
 from scca.model.point import Point
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import special
 
 from scca.exact import transfer
+from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies
 from scca.exact.minors import log_means
-from scca.exact.spectrum import Array
 from scca.model import initial
 from scca.model.point import Point
 

@@ -12,8 +12,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from scca.exact import spectrum
+from scca.exact.aliases import Array
 from scca.exact.charges import Crossings
-from scca.exact.spectrum import Array
 
 _NODES, _SPARE = 18, 3  # along each of n and s
 _LEAST_RANK = 256  # smaller kernels are cheap enough

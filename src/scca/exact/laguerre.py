@@ -4,10 +4,9 @@ import math
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Array = NDArray[np.float64]
+from scca.exact.aliases import Array
 
 DEPTH = 37.0  # e^-37 is below the rounding error of 1
 _AIRY = 8  # widths of a turning point, beyond which the square of a function is below e^-42

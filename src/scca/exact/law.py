@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from scca.exact import interpolated, transfer
+from scca.exact.aliases import Array
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
 from scca.exact.nested import NestedKernels
-from scca.exact.spectrum import Array
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments

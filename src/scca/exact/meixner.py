@@ -14,12 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
+from scca.exact.aliases import Array
 from scca.model import initial
 from scca.model.point import Point
-
-Array = NDArray[np.float64]
 
 DEPTH = 36.0  # terms below e^-36 are left out
 

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from scca.exact.spectrum import Array, factor
+from scca.exact.aliases import Array
+from scca.exact.spectrum import factor
 from scca.support.errors import UserError
 
 _GRAM_LOG_MU = 9.0  # beyond this, the rounding errors of V Vᵀ would show in the determinant

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from scca.exact.aliases import Array
 from scca.exact.laguerre import DEPTH
-from scca.exact.spectrum import Array, factor
+from scca.exact.spectrum import factor
 
 
 class NestedKernels:

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import spectrum
+from scca.exact.aliases import Array
 from scca.exact.bernoulli import bernoulli_sum, log_factors
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
@@ -57,7 +58,7 @@ def trace(k: int, *, gamma: float, x: int, t: int) -> float:
     return sure + float((p**k).sum())
 
 
-def _kernel(gamma: float, x: int, t: int, mu: ArrayLike = 1) -> tuple[int, spectrum.Array]:
+def _kernel(gamma: float, x: int, t: int, mu: ArrayLike = 1) -> tuple[int, Array]:
     """Return the number of eigenvalues that equal 1, and the others."""
     gamma, x, t = real("gamma", gamma, 0, 1), whole("x", x, 0, MAX_T), whole("t", t, 0, MAX_T)
     log_mu = np.log(real("|mu|", np.abs(mu).max(initial=1), 0, 1e18))

@@ -6,14 +6,12 @@ to the right-mover's. Every term is positive for positive charges, and rounding 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scca.exact.aliases import Array
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.support.errors import UserError
-
-Array = NDArray[np.float64]
 
 
 def correlation(point: Point) -> Array:

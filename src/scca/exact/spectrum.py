@@ -13,7 +13,8 @@ import numpy as np
 from scipy import linalg, special
 
 from scca.exact import laguerre
-from scca.exact.laguerre import Array, columns
+from scca.exact.aliases import Array
+from scca.exact.laguerre import columns
 
 
 def factor(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from scca.exact import spectrum
+from scca.exact.aliases import Array
 from scca.exact.nested import NestedKernels
-from scca.exact.spectrum import Array
 
 Spectra = Callable[[int], tuple[Array, Array]]
 """For one n, gives the eigenvalues at an s, and bounds on their errors."""

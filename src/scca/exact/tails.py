@@ -12,9 +12,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.exact.aliases import Array
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.spectrum import Array
 from scca.exact.tail_spectra import Spectra, from_graded, from_gram
 from scca.model import outcomes
 from scca.model.point import Point

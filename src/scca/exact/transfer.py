@@ -10,14 +10,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies
 from scca.model import initial
 from scca.model.point import Point
-
-Array = NDArray[np.float64]
 
 _SCALE_BITS = 1000  # keeps from underflow all that e^{λJ} can lift into view
 _SCALE = 2.0**_SCALE_BITS
