@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.exact.aliases import Array
+from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
 from scca.exact.tail_spectra import Spectra, from_graded, from_gram
@@ -103,18 +104,13 @@ def _nodes(
 def _laws(spectra: list[tuple[Array, Array]]) -> Array:
     """The law of N for each spectrum, and an upper bound on it, as `[spectrum, 2, N]`."""
     rank = max(len(p) for p, _ in spectra)
-    yes, no = np.zeros((rank, len(spectra), 2, 1)), np.ones((rank, len(spectra), 2, 1))
+    success = np.zeros((rank, len(spectra), 2))
+    failure = np.ones((rank, len(spectra), 2))
     for k, (p, error) in enumerate(spectra):
-        yes[: len(p), k, :, 0] = np.stack([p, p + error], axis=1)
-        no[: len(p), k, :, 0] = np.stack([1 - p, 1 - p + error], axis=1)
-    laws = np.zeros((len(spectra), 2, rank + 1))
-    laws[..., 0] = 1
-    for count in range(rank):
-        moved = laws[..., : count + 1] * yes[count]
-        laws[..., : count + 1] *= no[count]
-        laws[..., 1 : count + 2] += moved
-        laws[laws < 1e-150] = 0  # products of these would be subnormal, and slow
-    return laws
+        success[: len(p), k] = np.stack([p, p + error], axis=1)
+        failure[: len(p), k] = np.stack([1 - p, 1 - p + error], axis=1)
+    laws = bernoulli_sum(success, failure, floor=1e-150)  # smaller products would be subnormal
+    return np.ascontiguousarray(np.moveaxis(laws, 0, -1))
 
 
 def _over_sizes(weights: Array, laws: Array, step: int) -> tuple[tuple[int, Array], ...]:
