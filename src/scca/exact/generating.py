@@ -1,8 +1,9 @@
 """t⁻¹ log⟨e^{λJ}⟩, summed in logarithms wherever the tilted weight lies.
 
-The term of (d, s) is its probability times μ₋^d or μ₊^|d| times E(μ^N). The last factor is costly,
-but one factorisation gives it for every s at one n = |d|. N falls with n, so its values at two n
-bound it between them. Such gaps are halved until what the bounds leave open is negligible.
+The term of a surplus d and a size s is its probability, times μ₋^d or μ₊^|d|, times E(μ^N) with
+μ = μ₋μ₊. The last factor is costly, but one factorisation gives it for every s at one n = |d|.
+N falls with n, so the values of E(μ^N) at two n bound it in the *gap* between them. Such gaps are
+halved until what the bounds leave open is negligible.
 """
 
 import math
@@ -16,44 +17,55 @@ from scipy import special
 from scca.exact import transfer
 from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies
-from scca.exact.minors import log_means
+from scca.exact.minors import Request, log_means
 from scca.model import initial
 from scca.model.point import Point
 
-_DEPTH = 34.0  # what is open may be this far below the whole sum, in logarithms, for each s
-_AT_ONCE = 16  # counting fields that share their kernels
+_DEPTH = 34.0  # at each s of a gap, the bounds may leave e^-34 of the whole sum open
+_LAMS_AT_ONCE = 16  # counting fields that share their kernels
+_TINY = 1e-300  # keeps a logarithm finite where two bounds are equal
 
 
 def scgf(point: Point, lams: Sequence[float]) -> Array:
-    """Evaluate the counting fields together, since neighbours need the same kernels."""
+    """Return t⁻¹ log⟨e^{λJ}⟩ at each λ. Neighbours need the same kernels, and share them."""
     if point.biased:
         return transfer.scgf(point, lams)
     vacancies = Vacancies(point)
     if point.gamma == 1:
-        return np.array([_free(point, vacancies, lam) for lam in lams])
-    lams = [abs(lam) if point.equilibrium else lam for lam in lams]  # mirror symmetry
+        return np.array([_scgf_without_reflection(point, vacancies, lam) for lam in lams])
+    if point.equilibrium:  # J and −J have the same law
+        lams = [abs(lam) for lam in lams]
+
     distinct = sorted(set(lams))
-    totals: dict[float, float] = {}
-    for first in range(0, len(distinct), _AT_ONCE):
-        sums = {lam: _Sum(point, vacancies, lam) for lam in distinct[first : first + _AT_ONCE]}
-        while _halve_gaps(point.gamma, list(sums.values())):
-            pass
-        totals |= {lam: special.logsumexp(one.settled) for lam, one in sums.items()}
-    return np.array([totals[lam] / point.t for lam in lams])
+    log_totals = {}
+    for first in range(0, len(distinct), _LAMS_AT_ONCE):
+        batch = distinct[first : first + _LAMS_AT_ONCE]
+        sums = [_TiltedSum(point, vacancies, lam) for lam in batch]
+        while any(tilted.gaps for tilted in sums):
+            _halve_gaps(point.gamma, sums)
+        for lam, tilted in zip(batch, sums, strict=True):
+            log_totals[lam] = special.logsumexp(tilted.settled)
+    return np.array([log_totals[lam] / point.t for lam in lams])
 
 
-def _free(point: Point, vacancies: Vacancies, lam: float) -> float:
-    """Every eigenvalue is 1, so the double sum factorises."""
+def _scgf_without_reflection(point: Point, vacancies: Vacancies, lam: float) -> float:
+    """Return t⁻¹ log⟨e^{λJ}⟩ at Γ = 1, where every eigenvalue is 1 and the sum factorises."""
+    log_mu_left, log_mu_right = initial.log_mu(point, lam)
     if point.even_occupations:
-        sides = zip((vacancies.left, vacancies.right), initial.log_mu(point, lam), strict=True)
         counts = np.arange(point.t + 1)
-        return sum(special.logsumexp(logs + counts * log_mu) for logs, log_mu in sides) / point.t
-    densities = zip((point.rho_left, point.rho_right), initial.log_mu(point, lam), strict=True)
-    return sum(math.log(1 - rho + rho * math.exp(log_mu)) for rho, log_mu in densities)
+        left = special.logsumexp(vacancies.left + counts * log_mu_left)
+        right = special.logsumexp(vacancies.right + counts * log_mu_right)
+        return (left + right) / point.t
+    left = math.log(1 - point.rho_left + point.rho_left * math.exp(log_mu_left))
+    right = math.log(1 - point.rho_right + point.rho_right * math.exp(log_mu_right))
+    return left + right
 
 
 class _Gap(NamedTuple):
-    """The terms with `below` < n < `above` and s among `sizes`, and log E(μ^N) at both ends."""
+    """The terms with `below` < n < `above` and s among `sizes`.
+
+    `at_below` and `at_above` hold log E(μ^N) at the two ends, for each of those s.
+    """
 
     below: int
     above: int
@@ -66,86 +78,127 @@ class _Gap(NamedTuple):
         """The n to evaluate next. The first is 0, which bounds all the others."""
         return (self.below + self.above) // 2 if self.below >= 0 else 0
 
+    def restricted(self, kept: slice) -> "_Gap":
+        """Return the part of the gap that lies at a slice of its sizes."""
+        return self._replace(
+            sizes=self.sizes[kept], at_below=self.at_below[kept], at_above=self.at_above[kept]
+        )
 
-class _Sum:
-    """The terms of one λ: logarithms that are `settled`, and `gaps` that are not."""
+
+class _Direction(NamedTuple):
+    """The terms whose surplus comes from one given side.
+
+    `more` and `fewer` hold log P of the number of particles from that side and from the other.
+    Each particle of the surplus adds `log_mu` to the logarithm of a term.
+    """
+
+    more: Array
+    fewer: Array
+    log_mu: float
+    least_n: int  # n = 0 must count in one direction only
+
+
+class _TiltedSum:
+    """The sum ⟨e^{λJ}⟩ at one λ, while it is being made.
+
+    `settled` holds the logarithms of the parts that are known well enough, and `gaps` the rest.
+    """
 
     def __init__(self, point: Point, vacancies: Vacancies, lam: float) -> None:
-        left, right = initial.log_mu(point, lam)
-        self.log_mu = left + right
-        self._sides = [
-            (vacancies.left, vacancies.right, left),
-            (vacancies.right, vacancies.left, right),
+        log_mu_left, log_mu_right = initial.log_mu(point, lam)
+        self.log_mu = log_mu_left + log_mu_right
+        self._directions = [
+            _Direction(vacancies.left, vacancies.right, log_mu_left, least_n=0),
+            _Direction(vacancies.right, vacancies.left, log_mu_right, least_n=1),
         ]
-        s = np.arange(point.t + 1, dtype=np.float64)
         self.settled = [-math.inf]
-        self.gaps = [_Gap(-1, point.t + 1, range(point.t + 1), s * self.log_mu, 0.0 * s)]  # N ≤ s
 
-    def narrow(self) -> list[_Gap]:
-        """Settle the s on which the bounds are close enough, and hand over the rest."""
-        bare = [self._bare(gap.below + 1, gap.above, gap.sizes) for gap in self.gaps]
-        lower = [
-            x + np.minimum(g.at_below, g.at_above) for x, g in zip(bare, self.gaps, strict=True)
-        ]
-        floor = special.logsumexp(np.concatenate([self.settled, *lower])) - _DEPTH
-        remaining = []
-        for gap, least in zip(self.gaps, lower, strict=True):
-            width = np.abs(gap.at_below - gap.at_above) + 1e-300
-            matter = np.flatnonzero(least + width + np.log(-np.expm1(-width)) > floor)
-            kept = slice(matter[0], matter[-1] + 1) if len(matter) else slice(0)
-            self._settle(np.delete(least, kept))
-            if len(matter):
-                ends = gap.at_below[kept], gap.at_above[kept]
-                remaining.append(_Gap(gap.below, gap.above, gap.sizes[kept], *ends))
+        # At first one gap holds every term, and all that is known is 0 ≤ N ≤ s.
+        sizes = range(point.t + 1)
+        if_all_cross = np.arange(len(sizes), dtype=np.float64) * self.log_mu
+        if_none_cross = np.zeros(len(sizes))
+        self.gaps = [_Gap(-1, point.t + 1, sizes, if_all_cross, if_none_cross)]
+
+    def take_open_gaps(self) -> list[_Gap]:
+        """Settle the s at which a gap's bounds are close enough, and hand over what remains.
+
+        The caller must pass each of the returned gaps to `halve`.
+        """
+        lower_bounds = [self._lower_bound(gap) for gap in self.gaps]
+        log_least_total = special.logsumexp(np.concatenate([self.settled, *lower_bounds]))
+        open_gaps = []
+        for gap, lower in zip(self.gaps, lower_bounds, strict=True):
+            width = np.abs(gap.at_below - gap.at_above) + _TINY
+            log_uncertainty = lower + width + np.log(-np.expm1(-width))  # upper less lower bound
+            uncertain = np.flatnonzero(log_uncertainty > log_least_total - _DEPTH)
+            if len(uncertain):
+                still_open = slice(uncertain[0], uncertain[-1] + 1)
+                self._settle(np.delete(lower, still_open))
+                open_gaps.append(gap.restricted(still_open))
+            else:
+                self._settle(lower)
         self.gaps = []
-        return remaining
+        return open_gaps
 
     def halve(self, gap: _Gap, at_middle: Array) -> None:
-        """Add the terms in the middle of a gap, and keep what is left on either side."""
+        """Settle the terms in the middle of a gap, given log E(μ^N) there, and keep both halves."""
         n = gap.middle
-        self._settle(self._bare(n, n + 1, gap.sizes) + at_middle)
-        halves = (
-            gap._replace(above=n, at_above=at_middle),
-            gap._replace(below=n, at_below=at_middle),
-        )
-        self.gaps += [half for half in halves if half.above - half.below > 1]
+        self._settle(self._log_weights(n, n + 1, gap.sizes) + at_middle)
+        lower_half = gap._replace(above=n, at_above=at_middle)
+        upper_half = gap._replace(below=n, at_below=at_middle)
+        for half in (lower_half, upper_half):
+            if half.above - half.below > 1:
+                self.gaps.append(half)
 
-    def _settle(self, terms: Array) -> None:
-        self.settled.append(np.logaddexp.reduce(terms, initial=-np.inf))
+    def _settle(self, log_terms: Array) -> None:
+        self.settled.append(np.logaddexp.reduce(log_terms, initial=-np.inf))
 
-    def _bare(self, start: int, stop: int, sizes: range) -> Array:
-        """For each s, the sum of the terms with `start` ≤ n < `stop`, without E(μ^N)."""
+    def _lower_bound(self, gap: _Gap) -> Array:
+        """Return for each s the logarithm of a lower bound on the sum of a gap's terms."""
+        log_weights = self._log_weights(gap.below + 1, gap.above, gap.sizes)
+        return log_weights + np.minimum(gap.at_below, gap.at_above)
+
+    def _log_weights(self, start: int, stop: int, sizes: range) -> Array:
+        """Return for each s log Σ of the terms with `start` ≤ n < `stop`, without their E(μ^N)."""
         total = np.full(len(sizes), -np.inf)
         s = np.array(sizes)
-        for (more, fewer, log_step), first in zip(self._sides, (start, max(start, 1)), strict=True):
-            counts = np.arange(sizes.start + first, sizes.stop + stop - 1)
+        for more, fewer, log_mu, least_n in self._directions:
+            first_n = max(start, least_n)
+            counts = np.arange(sizes.start + first_n, sizes.stop + stop - 1)  # all the s + n
             logs = np.where(counts < len(more), more.take(counts, mode="clip"), -np.inf)
-            sums = _window_sums(logs + (counts - sizes.start) * log_step, stop - first)
-            total = np.logaddexp(total, sums - (s - sizes.start) * log_step + fewer[s])
+            # The tilt n log μ is split into a part in s + n and a part in s, so that the sum
+            # over n is a sum over a sliding window.
+            tilted = logs + (counts - sizes.start) * log_mu
+            sums = _window_sums(tilted, stop - first_n) - (s - sizes.start) * log_mu
+            total = np.logaddexp(total, sums + fewer[s])
         return total
 
 
-def _halve_gaps(gamma: float, sums: list[_Sum]) -> bool:
-    """Take every open gap one step further. Return whether there was any."""
+def _halve_gaps(gamma: float, sums: list[_TiltedSum]) -> None:
+    """Halve every open gap of some sums once. Gaps with the same middle share one kernel."""
     by_middle = defaultdict(list)
-    for one in sums:
-        for gap in one.narrow():
-            by_middle[gap.middle].append((one, gap))
-    for n, users in by_middle.items():
-        wanted = [(one.log_mu, gap.sizes) for one, gap in users]
-        for (one, gap), values in zip(users, log_means(gamma, n, wanted), strict=True):
-            one.halve(gap, values)
-    return bool(by_middle)
+    for tilted in sums:
+        for gap in tilted.take_open_gaps():
+            by_middle[gap.middle].append((tilted, gap))
+    for n, waiting in by_middle.items():
+        requests = [Request(tilted.log_mu, gap.sizes) for tilted, gap in waiting]
+        answers = log_means(gamma, n, requests)
+        for (tilted, gap), at_middle in zip(waiting, answers, strict=True):
+            tilted.halve(gap, at_middle)
 
 
 def _window_sums(logs: Array, width: int) -> Array:
-    """log Σ exp over each run of `width` entries, from runs whose lengths are powers of two."""
+    """Return log Σ exp over each window of `width` successive entries.
+
+    A window is put together from pieces whose lengths are the powers of two in `width`.
+    """
     total = np.full(len(logs) - width + 1, -np.inf)
+    pieces = logs  # the sums over each `length` successive entries
     covered = 0
     for power in range(width.bit_length()):
         length = 1 << power
         if width & length:
-            total = np.logaddexp(total, logs[covered : covered + len(total)])
+            total = np.logaddexp(total, pieces[covered : covered + len(total)])
             covered += length
-        logs = np.logaddexp(logs[:-length], logs[length:])
+        pieces = np.logaddexp(pieces[:-length], pieces[length:])
     return total
