@@ -15,36 +15,49 @@ from scca import theory
 from scca.exact import six_vertex, spectrum
 
 
+def after_vertex(states, column, gamma):
+    """Return the law of the arrows after the horizontal one, at index 0, has met a column's."""
+    after = defaultdict(float)
+    for state, chance in states.items():
+        turned = list(state)
+        turned[0], turned[column] = state[column], state[0]
+        after[state] += gamma * chance
+        after[tuple(turned)] += (1 - gamma) * chance
+    return after
+
+
+def after_row(states, x, gamma):
+    """Return the law of x vertical arrows after a row, which enters without an arrow."""
+    with_horizontal = {(0, *arrows): chance for arrows, chance in states.items()}
+    for column in range(1, x + 1):
+        with_horizontal = after_vertex(with_horizontal, column, gamma)
+    after = defaultdict(float)
+    for state, chance in with_horizontal.items():
+        after[state[1:]] += chance
+    return after
+
+
 def lattice_law(gamma, x, t):
-    """Send t rows through x up arrows, and count the up arrows that leave through the top."""
+    """Send t rows through x up arrows, and return the law of how many leave through the top."""
     states = {(1,) * x: 1.0}
     for _ in range(t):
-        row = {(0, *arrows): p for arrows, p in states.items()}
-        for k in range(1, x + 1):
-            after = defaultdict(float)
-            for state, p in row.items():
-                turned = list(state)
-                turned[0], turned[k] = state[k], state[0]
-                after[state] += gamma * p
-                after[tuple(turned)] += (1 - gamma) * p
-            row = after
-        states = defaultdict(float)
-        for state, p in row.items():
-            states[state[1:]] += p
-    return np.bincount([sum(arrows) for arrows in states], list(states.values()), x + 1)
+        states = after_row(states, x, gamma)
+    counts = [sum(arrows) for arrows in states]
+    return np.bincount(counts, list(states.values()), x + 1)
 
 
 @given(gamma=st.floats(0, 1), x=st.integers(0, 6), t=st.integers(0, 6), mu=st.floats(0.1, 9))
 def test_the_lattice_and_the_reflection_relation(gamma, x, t, mu):
-    law, given_ = lattice_law(gamma, x, t), {"gamma": gamma, "x": x, "t": t}
+    lattice = {"gamma": gamma, "x": x, "t": t}
+    law = lattice_law(gamma, x, t)
     mean = law @ mu ** np.arange(x + 1)
-    assert six_vertex.pmf(**given_).values == pytest.approx(law, abs=1e-13)
-    assert six_vertex.generating_function(mu, **given_) == pytest.approx(mean)
-    assert six_vertex.log_generating_function(mu, **given_) == pytest.approx(
+    assert six_vertex.pmf(**lattice).values == pytest.approx(law, abs=1e-13)
+    assert six_vertex.generating_function(mu, **lattice) == pytest.approx(mean)
+    assert six_vertex.log_generating_function(mu, **lattice) == pytest.approx(
         np.log(mean), abs=1e-11
     )
     mirrored = lattice_law(gamma, t, x) @ mu ** np.arange(t + 1)
-    assert six_vertex.generating_function(mu, **given_) * mu**t == pytest.approx(mirrored * mu**x)
+    assert six_vertex.generating_function(mu, **lattice) * mu**t == pytest.approx(mirrored * mu**x)
 
 
 @pytest.mark.parametrize(("x", "t"), [(30, 50), (50, 30), (3000, 3010)])
@@ -57,28 +70,32 @@ def test_single_file_and_free_limits(x, t):
 
 @pytest.mark.parametrize("k", [1, 2, 3])
 def test_traces_equal_the_papers_sum(k):
-    gamma, x, n = 0.35, 4, 2
+    gamma = 0.35
+    x = 4
+    n = 2
     odds = (1 - gamma) / gamma
 
     def psi(s, previous):
         terms = (comb(s + n, j) * comb(previous, s - j) * odds ** (2 * j) for j in range(s + 1))
         return sum(terms) / (1 + odds) ** (2 * s + n)
 
-    total = sum(
-        np.prod([psi(s[i], s[i - 1]) for i in range(k)]) for s in product(range(x), repeat=k)
-    )
+    total = 0
+    for cycle in product(range(x), repeat=k):
+        total += np.prod([psi(cycle[i], cycle[i - 1]) for i in range(k)])
     assert six_vertex.trace(k, gamma=gamma, x=x, t=x + n) == pytest.approx(gamma**k * total)
 
 
 def test_the_ssep_limit(monkeypatch):
-    monkeypatch.setattr(six_vertex, "_kernel", cache(six_vertex._kernel))  # one for all k
+    shared_by_all_k = cache(six_vertex._eigenvalues)
+    monkeypatch.setattr(six_vertex, "_eigenvalues", shared_by_all_k)
 
-    def error(k, big_t):
-        found = six_vertex.trace(k, gamma=big_t / 2**17, x=2**17, t=2**17)
-        return abs(found / np.sqrt(big_t / (np.pi * k)) - 1)
+    def error(k, ssep_time):
+        found = six_vertex.trace(k, gamma=ssep_time / 2**17, x=2**17, t=2**17)
+        return abs(found / np.sqrt(ssep_time / (np.pi * k)) - 1)
 
     for k in (1, 2, 3):
-        # Nearing the limit at least as fast as 1/√T, up to the discrete time step T/t.
+        # At the exclusion process's time T = Γt, the error falls at least as fast as 1/√T,
+        # up to the effect of the finite increment T/t.
         assert error(k, 256) < error(k, 16) / 3
         assert error(k, 256) < 0.03
 
@@ -97,8 +114,12 @@ def test_the_asymptotic_generating_function_has_a_finite_limit_at_small_mu():
 
 
 def test_the_asymptotic_generating_function_is_the_papers_double_integral():
-    gamma, t, x, mu = 0.25, 1024, 1000, 1.7
-    odds, delta = 3, 24 / 32
+    gamma = 0.25
+    t = 1024
+    x = 1000
+    mu = 1.7
+    odds = (1 - gamma) / gamma
+    delta = (t - x) / np.sqrt(t)
 
     def integrand(k, xi):
         return np.log1p((mu - 1) * np.exp(-k * k - odds * delta**2 / (4 * xi * xi))) / np.pi
