@@ -1,4 +1,4 @@
-"""The biased step at late times: the Meixner determinant."""
+"""The biased domain wall at late times: the Meixner determinant."""
 
 import json
 from unittest import mock
@@ -16,7 +16,7 @@ from scca.exact import domain_wall, limits, transfer
 from scca.exact.dressing import Vacancies
 from scca.model.point import Point
 from scca.stats import moments
-from scca.store.rows import Row, stack
+from scca.store.rows import stack
 
 CASES = json.loads((DATA / "quenched.json").read_text())["step"]
 DOMAIN_WALL = {"gamma": (0.75, 0.25), "rho": 1, "b": (1, -1)}
@@ -28,20 +28,32 @@ def test_the_law_and_its_cumulants_match_the_reference(case):
     point = {name: case[name] for name in ("gamma", "rho", "b", "t")}
     orders = np.arange(1, len(case["cumulants"]) + 1)
     gaps = scca.exact.cumulants(**point).values[: len(orders)] - case["cumulants"]
-    assert abs(gaps / case["cumulants"][1] ** (orders / 2)).max() < 1e-6
+    variance = case["cumulants"][1]
+    assert abs(gaps / variance ** (orders / 2)).max() < 1e-6
     if "pmf" in case:
         found = scca.exact.pmf(**point).sel(J=case["J"]).values
         assert found == pytest.approx(case["pmf"], abs=1e-8, rel=0)
 
 
+def largest_difference(first, second):
+    """Return the largest difference between two rows, which may start at different positions."""
+    return np.ptp(stack([first, second]).values, axis=0).max()
+
+
 def assert_matches_the_transfer_matrix(point):
-    blurred, expected = domain_wall.blurred(point), Row(*transfer.law(point))
-    kappa = moments.cumulants(*expected, 8)
-    gaps = abs(domain_wall.cumulants(point, blurred, 8) - kappa)
+    """Check the cumulants and the law of a domain wall, and return the law, which may be None."""
+    blurred = domain_wall.blurred(point)
+    expected = transfer.law(point)
+
+    orders = np.arange(1, 9)
+    kappa = moments.cumulants(*expected, len(orders))
+    gaps = abs(domain_wall.cumulants(point, blurred, len(orders)) - kappa)
+    tolerances = 1e-9 + 1e-6 * abs(kappa[1]) ** (orders / 2)
     assert np.isfinite(gaps[:2]).all()
-    assert not (gaps > 1e-9 + 1e-6 * abs(kappa[1]) ** (np.arange(1, 9) / 2)).any()
+    assert not (gaps > tolerances).any()  # a higher cumulant may be NaN
+
     law = domain_wall.law(point, blurred)
-    assert law is None or np.ptp(stack([law, expected]).values, axis=0).max() < 2e-8
+    assert law is None or largest_difference(law, expected) < 2e-8
     return law
 
 
@@ -70,7 +82,7 @@ def test_it_matches_the_transfer_matrix_or_gives_no_law(gamma, rho, t, resolved)
     t=st.integers(1, 7),
     quenched=st.sampled_from(["none", "both"]),
 )
-def test_it_matches_the_transfer_matrix_for_any_step(high, ratio, rho, t, quenched):
+def test_it_matches_the_transfer_matrix_for_any_domain_wall(high, ratio, rho, t, quenched):
     gamma = high, high * ratio
     assert_matches_the_transfer_matrix(
         Point.of(gamma=gamma, rho=rho, b=(1, -1), t=t, quenched=quenched)
@@ -80,18 +92,21 @@ def test_it_matches_the_transfer_matrix_for_any_step(high, ratio, rho, t, quench
 @pytest.mark.statistics
 @pytest.mark.parametrize("gamma", [(0.6, 0.05), (0.2, 0.01), (0.99, 0.2)])
 def test_skipping_terms_of_the_sum_over_vacancies_changes_nothing(gamma):
-    class OneSurplus(Vacancies):  # which is enough, and takes a hundredth of the time
+    class OneSurplus(Vacancies):
+        """Only the terms of d = −40, which are enough and take a hundredth of the time."""
+
         def row(self, d):
             return super().row(d) + (3 if d == -40 else -np.inf)
+
+    def every_size(kept, curvature, depth):
+        return range(kept[0], kept[-1] + 1)
 
     point = Point.of(gamma=gamma, rho=(0.5, 0.51), b=(1, -1), t=2000)
     with mock.patch("scca.exact.domain_wall.Vacancies", OneSurplus):
         thinned = domain_wall.blurred(point)
-        with mock.patch(
-            "scca.exact.domain_wall.thinned_sizes", lambda kept, *_: (kept.tolist(), 1)
-        ):
-            every = domain_wall.blurred(point)
-    gap = np.ptp(stack([thinned, every]).values, axis=0).max()
+        with mock.patch("scca.exact.domain_wall.thinned_sizes", every_size):
+            complete = domain_wall.blurred(point)
+    gap = largest_difference(thinned, complete)
     assert gap < 1e-13
     assert (gap > 0) == (gamma[0] < 0.9)  # no term is skipped where h is too sharp
 
@@ -126,11 +141,13 @@ def test_the_law_comes_back_whole_from_the_store(tmp_path):
 
 
 def test_the_reach_is_what_a_minute_allows():
-    reaches = [
-        limits.reach(Point.of(**DOMAIN_WALL | changes, t=1))
-        for changes in ({}, {"rho": 0.5}, {"gamma": (1e-20, 0)}, {"b": (-1, 1)})
-    ]
-    assert reaches == [16384, pytest.approx(900, abs=100), 16, 16]
+    def reach(**changes):
+        return limits.reach(Point.of(**DOMAIN_WALL | changes, t=1))
+
+    assert reach() == 16384
+    assert reach(rho=0.5) == pytest.approx(900, abs=100)
+    assert reach(gamma=(1e-20, 0)) == 16
+    assert reach(b=(-1, 1)) == 16
 
 
 @pytest.mark.parametrize(

@@ -2,69 +2,87 @@
 
 y ~ Bin(t, ρ_left) particles come from the left and x ~ Bin(t, ρ_right) from the right. With
 quenched occupations each is one of the two whole numbers next to ρt instead. The sum runs over the
-surplus d = y − x and over s = min(x, y). Along s the terms form a smooth bell, so every h-th term
-times h gives the sum to within the bell's Fourier transform at 2π/h.
+*surplus* d = y − x and over the *size* s = min(x, y), and n stands for |d|.
+
+Along s the terms form a smooth bell, so the sum can be *thinned*: every h-th term times h gives it
+to within the bell's Fourier transform at 2π/h. The bell's *curvature* is one over its variance.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from scca.exact.aliases import Array
+from scca.exact.aliases import Array, Integers
 from scca.model import initial
 from scca.model.point import Point
 
+_LEAST_DEPTH = 8  # even the faintest bell is summed to a relative error of e^-8
+
 
 class Vacancies:
-    """The logarithm of the probability of each (d, s)."""
+    """The probabilities of the numbers of particles that meet at the origin, as logarithms.
+
+    `left` holds log P(y) and `right` holds log P(x), for 0 … t particles.
+    """
 
     def __init__(self, point: Point) -> None:
-        self.t, self._even = point.t, point.even_occupations
-        if self._even:
-            sides = [_log_neighbours(self.t, mean) for mean in initial.mean_particles(point)]
+        self.t = point.t
+        self._quenched = point.even_occupations
+        if self._quenched:
+            mean_left, mean_right = initial.mean_particles(point)
+            self.left = _log_neighbours(point.t, mean_left)
+            self.right = _log_neighbours(point.t, mean_right)
         else:
-            sides = [_log_binomial(self.t, rho) for rho in (point.rho_left, point.rho_right)]
-        self.left, self.right = sides
+            self.left = _log_binomial(point.t, point.rho_left)
+            self.right = _log_binomial(point.t, point.rho_right)
 
     def row(self, d: int) -> Array:
-        """For s = 0 … t − |d|."""
-        size = self.t + 1 - abs(d)
-        return self.left[max(d, 0) :][:size] + self.right[max(-d, 0) :][:size]
+        """Return log P(d, s) at one surplus d, for s = 0 … t − |d|."""
+        length = self.t + 1 - abs(d)
+        from_left = self.left[max(d, 0) :]
+        from_right = self.right[max(-d, 0) :]
+        return from_left[:length] + from_right[:length]
 
     def curvature(self, d: int, s: int) -> float:
-        """One over the variance of the bell along s, if its top is at s."""
-        if self._even:
+        """Return one over the variance of the bell along s at a surplus d, if its top is at s."""
+        if self._quenched:
             return math.inf
-        return sum(self.t / max(k * (self.t - k), 1) for k in (s, s + abs(d)))
+        return sum(self.t / max(count * (self.t - count), 1) for count in (s, s + abs(d)))
 
 
-def thinned_sizes(kept: NDArray[np.intp], curvature: float, depth: float) -> tuple[range, int]:
-    """Choose the s to evaluate, and their spacing, for a relative error of e^-`depth`.
+def thinned_sizes(kept: Integers, curvature: float, depth: float) -> range:
+    """Choose evenly spaced s among those `kept`, to sum a bell to a relative error of e^-`depth`.
 
-    The Fourier transform of a binomial bell of variance σ² is at most exp(−σ² (1 − cos k)).
+    Each chosen term must be weighted by the spacing, which is the range's `step`. The Fourier
+    transform of a binomial bell of variance σ² is at most exp(−σ² (1 − cos k)).
     """
-    needed = max(depth, 8) * curvature
-    step = int(2 * math.pi / math.acos(1 - needed)) if needed < 2 else 1
-    return range(int(kept[0]), int(kept[-1]) + 1, step), step
+    one_minus_cos = max(depth, _LEAST_DEPTH) * curvature
+    spacing = 1
+    if one_minus_cos < 2:
+        frequency = math.acos(1 - one_minus_cos)
+        spacing = int(2 * math.pi / frequency)
+    return range(int(kept[0]), int(kept[-1]) + 1, spacing)
 
 
 def _log_neighbours(t: int, mean: float) -> Array:
+    """Return log P over 0 … t for a count that is one of the two whole numbers next to its mean."""
     chances = 1 - abs(np.arange(t + 1) - mean)
     return np.log(chances, out=np.full(t + 1, -np.inf), where=chances > 0)
 
 
 def _log_binomial(t: int, rho: float) -> Array:
-    """Sum the ratios of neighbouring terms outwards from the mode.
+    """Return log Bin(k; t, ρ) for k = 0 … t.
 
+    It sums the logarithms of the ratios of neighbouring terms, outwards from the mode.
     Differences of log-factorials would lose digits as t grows.
     """
     if rho in (0, 1):
         return np.where(np.arange(t + 1) == rho * t, 0.0, -np.inf)
     k = np.arange(t)
-    steps = np.log((t - k) / (k + 1) * rho) - math.log1p(-rho)  # from k to k + 1
-    mode = int((steps > 0).sum())
-    below, above = -np.cumsum(steps[:mode][::-1])[::-1], np.cumsum(steps[mode:])
+    increments = np.log((t - k) / (k + 1) * rho) - math.log1p(-rho)  # from k to k + 1
+    mode = int((increments > 0).sum())
+    below = -np.cumsum(increments[:mode][::-1])[::-1]
+    above = np.cumsum(increments[mode:])
     logs = np.concatenate([below, [0.0], above])
     return logs - special.logsumexp(logs)

@@ -11,73 +11,120 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from scca.exact import spectrum
-from scca.exact.aliases import Array
+from scca.exact import laguerre, spectrum
+from scca.exact.aliases import Array, Integers
 from scca.exact.charges import Crossings
+from scca.store.rows import Row
 
-_NODES, _SPARE = 18, 3  # along each of n and s
+_Complex = NDArray[np.complex128]
+
+_NODES = 18  # along each of n and s
+_SPARE_NODES = 3  # the polynomial has this many coefficients fewer than there are nodes
 _LEAST_RANK = 256  # smaller kernels are cheap enough
 _LEAST_SURPLUSES = 60
 _LEAST_VARIANCE = 12  # of N, so that ⟨e^{iθN}⟩ has died out before its zeros near θ = π
-_TOLERANCE = 1e-12
+_DEVIATIONS = 12  # the law of N is taken to end this many standard deviations above its mean
+_TOLERANCE = 1e-12  # of the fitted ⟨e^{iθN}⟩ at the nodes
 _NOISE = 1e-15  # of the inverse transform, relative to the largest probability
 
 
-def crossings(gamma: float, terms: Mapping[int, tuple[int, Array]]) -> Crossings | None:
-    """Return the law of (d, N), or None if the fit would not pay, or fails.
+class _Interpolation:
+    """A least-squares polynomial over a range of whole numbers, from values at a few of them.
 
-    `terms` has for each d the least s, and the probabilities of (d, s) from there on.
+    `nodes` are those few, which lie near Chebyshev's nodes. A short range is all nodes.
     """
-    surpluses = range(min(map(abs, terms)), max(map(abs, terms)) + 1)
-    sizes = range(min(s for s, _ in terms.values()), max(s + len(p) for s, p in terms.values()))
-    if gamma in (0, 1) or len(surpluses) < _LEAST_SURPLUSES:
-        return None
-    if spectrum.columns(gamma, sizes[-1], surpluses[0]) < _LEAST_RANK:
-        return None
-    fewest = _probabilities(spectrum.factor(gamma, sizes[0], surpluses[-1]))
-    if fewest @ (1 - fewest) < _LEAST_VARIANCE:
+
+    def __init__(self, places: range) -> None:
+        self._start = places.start
+        self.nodes: Integers
+        if len(places) <= _NODES:
+            self.nodes = np.array(places)
+            self._matrix = np.eye(len(places))
+            return
+        fractions = (chebyshev.chebpts2(_NODES) + 1) / 2
+        offsets = np.unique(np.round(fractions * (len(places) - 1))).astype(int)
+        degree = len(offsets) - 1 - _SPARE_NODES
+        basis = chebyshev.chebvander(np.linspace(-1, 1, len(places)), degree)
+        self.nodes = places.start + offsets
+        self._matrix = np.asarray(basis @ np.linalg.pinv(basis[offsets]), float)
+
+    def at(self, places: int | Integers) -> Array:
+        """Return the weights, along the last axis, that turn values at the nodes into others."""
+        return self._matrix[places - self._start]
+
+    def over(self, start: int, stop: int) -> Array:
+        """Return the matrix that turns values at the nodes into those from `start` to `stop`."""
+        return self._matrix[start - self._start : stop - self._start]
+
+
+def crossings(gamma: float, weights: Mapping[int, Row]) -> Crossings | None:
+    """Return the joint law of (d, N), or None if the fit would not pay, or fails.
+
+    `weights` has the probabilities of (d, s): for each d, a row over s.
+    """
+    surpluses = range(min(map(abs, weights)), max(map(abs, weights)) + 1)
+    least_size = min(row.start for row in weights.values())
+    sizes = range(least_size, max(row.stop for row in weights.values()))
+    if not _is_worth_fitting(gamma, surpluses, sizes):
         return None
 
-    most = _probabilities(spectrum.factor(gamma, sizes[-1], surpluses[0]))
-    length = math.ceil(most.sum() + 12 * math.sqrt(most @ (1 - most)))
-    turns = np.exp(2j * np.pi * np.fft.rfftfreq(length)) - 1
-    (n_nodes, along_n), (s_nodes, along_s) = _interpolation(surpluses), _interpolation(sizes)
-    logs = np.empty((len(n_nodes), len(s_nodes), len(turns)), complex)
-    for line, n in zip(logs, n_nodes, strict=True):
-        rows = spectrum.factor(gamma, sizes[-1], int(n))
-        kernel = rows @ rows.T
-        for k, s in enumerate(s_nodes):
-            p = np.linalg.eigvalsh(kernel[:s, :s]).clip(0, 1)
-            line[k] = np.log1p(np.outer(turns, p)).sum(axis=1)
-
-    back_n, back_s = along_n[n_nodes - surpluses[0]], along_s[s_nodes - sizes[0]]
-    fitted = back_s @ np.tensordot(back_n, logs, 1)
+    length = _bound_on_pairs(gamma, surpluses, sizes)
+    along_n = _Interpolation(surpluses)
+    along_s = _Interpolation(sizes)
+    logs = _log_transforms(gamma, along_n.nodes, along_s.nodes, length)
+    fitted = along_s.at(along_s.nodes) @ np.tensordot(along_n.at(along_n.nodes), logs, 1)
     if np.abs(np.exp(fitted) - np.exp(logs)).max() > _TOLERANCE:
         return None
+
     result = {}
-    for d, (first, weights) in terms.items():
-        at_n = np.tensordot(along_n[abs(d) - surpluses[0]], logs, 1)
-        transform = weights @ np.exp(along_s[first - sizes[0] :][: len(weights)] @ at_n)
+    for d, row in weights.items():
+        logs_at_n = np.tensordot(along_n.at(abs(d)), logs, 1)
+        logs_at_sizes = along_s.over(row.start, row.stop) @ logs_at_n
+        transform = row.values @ np.exp(logs_at_sizes)
         result[d] = _above_noise(np.fft.irfft(transform.conj(), length))
     return result
 
 
-def _probabilities(rows: Array) -> Array:
-    return np.linalg.eigvalsh(rows @ rows.T).clip(0, 1)
+def _is_worth_fitting(gamma: float, surpluses: range, sizes: range) -> bool:
+    """Whether the kernels are many and large, and N fluctuates enough for a smooth transform."""
+    if gamma in (0, 1) or len(surpluses) < _LEAST_SURPLUSES:
+        return False
+    if laguerre.columns(gamma, sizes[-1], surpluses[0]) < _LEAST_RANK:
+        return False
+    _, least_variance = _mean_and_variance(gamma, sizes[0], surpluses[-1])
+    return least_variance >= _LEAST_VARIANCE
 
 
-def _interpolation(places: range) -> tuple[NDArray[np.int64], Array]:
-    """Whole numbers near Chebyshev's nodes, and the matrix from values there to all the places."""
-    x = np.linspace(-1, 1, len(places))
-    picks = np.unique(np.round((chebyshev.chebpts2(_NODES) + 1) / 2 * (len(x) - 1))).astype(int)
-    if len(places) <= _NODES:
-        return np.array(places), np.eye(len(places))
-    basis = chebyshev.chebvander(x, len(picks) - 1 - _SPARE)
-    return places[0] + picks, np.asarray(basis @ np.linalg.pinv(basis[picks]), float)
+def _bound_on_pairs(gamma: float, surpluses: range, sizes: range) -> int:
+    """Return a number that N all but never reaches. N is greatest at large s and small n."""
+    mean, variance = _mean_and_variance(gamma, sizes[-1], surpluses[0])
+    return math.ceil(mean + _DEVIATIONS * math.sqrt(variance))
 
 
-def _above_noise(law: Array) -> tuple[int, Array]:
+def _mean_and_variance(gamma: float, s: int, n: int) -> tuple[float, float]:
+    """Return the mean and the variance of N when s particles meet s + n."""
+    rows = spectrum.factor(gamma, s, n)
+    p = spectrum.gram_eigenvalues(rows @ rows.T)
+    return float(p.sum()), float(p @ (1 - p))
+
+
+def _log_transforms(gamma: float, surpluses: Integers, sizes: Integers, length: int) -> _Complex:
+    """Return log⟨e^{iθN}⟩ as `[n, s, θ]`, at the θ of a real Fourier transform of this length."""
+    mu_minus_one = np.exp(2j * np.pi * np.fft.rfftfreq(length)) - 1
+    logs = np.empty((len(surpluses), len(sizes), len(mu_minus_one)), complex)
+    for logs_at_n, n in zip(logs, surpluses, strict=True):
+        rows = spectrum.factor(gamma, int(sizes[-1]), int(n))
+        kernel = rows @ rows.T
+        for index, s in enumerate(sizes):
+            p = spectrum.gram_eigenvalues(kernel[:s, :s])
+            logs_at_n[index] = np.log1p(np.outer(mu_minus_one, p)).sum(axis=1)
+    return logs
+
+
+def _above_noise(law: Array) -> Row:
+    """Keep the stretch around the top of a law in which no value is as small as rounding noise."""
     top = int(law.argmax())
-    low = np.flatnonzero(law < _NOISE * law[top])
-    start, stop = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(law))
-    return int(start), law[start:stop]
+    noisy = np.flatnonzero(law < _NOISE * law[top])
+    start = noisy[noisy < top].max(initial=-1) + 1
+    stop = noisy[noisy > top].min(initial=len(law))
+    return Row(int(start), law[start:stop])

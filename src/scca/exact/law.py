@@ -1,6 +1,10 @@
-"""P(J|t): the number of charges that change sides, then the sum of their signs."""
+"""P(J|t): first the number of charges that change sides, then the sum of their signs.
+
+`dressing.py` defines the surplus d and the size s, and `spectrum.py` the number N of pairs.
+"""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,27 +17,31 @@ from scca.exact.nested import NestedKernels
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
+from scca.store.rows import Row
 
 _DEPTH = 42.0  # terms below e^-42 are left out
-_TAIL = 1e-18  # ends of the law below this are dropped
-_LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which those ends are worth up to 1e-9
+_TAIL = 1e-18  # the ends of the law of J below this are dropped
+_PAIRS_TAIL = 1e-20  # so are the ends of a law of N below this share of its largest value
+_LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which the dropped ends are worth up to 1e-9
+_FIRST_FRAGILE_ORDER = 5  # the cumulants from this order on can be lost in rounding
 
 
-def law(point: Point) -> tuple[int, Array]:
-    """Return the least J and the probabilities from there on."""
+def law(point: Point) -> Row:
+    """Return P(J|t), as the least J and the probabilities from there on."""
     if point.biased:
         return transfer.law(point)
     j_min, pmf = current_law(point, _crossings(point), _DEPTH)
-    kept = np.flatnonzero(pmf > _TAIL)
-    return j_min + int(kept[0]), pmf[kept[0] : kept[-1] + 1] / pmf.sum()
+    first, values = _without_ends(pmf, _TAIL)
+    return Row(j_min + first, values / pmf.sum())
 
 
 def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
-    """The cumulants of an exact law. From κ₅ on, they are NaN where rounding would swamp them."""
+    """Return the cumulants of an exact law. From κ₅ on, they are NaN where rounding swamps them."""
     kappa = moments.cumulants(j_min, pmf, max_order)
-    even = not point.biased and (point.equilibrium or point.b_left == point.b_right == 0)
-    for order in range(5, max_order + 1):
-        if outcomes.is_certain(point) or (even and order % 2):
+    uncharged = point.b_left == point.b_right == 0
+    symmetric = not point.biased and (point.equilibrium or uncharged)
+    for order in range(_FIRST_FRAGILE_ORDER, max_order + 1):
+        if outcomes.is_certain(point) or (symmetric and order % 2 == 1):
             kappa[order - 1] = 0
         elif abs(kappa[order - 1]) < _LEAST_CUMULANT * kappa[1] ** (order / 2):
             kappa[order - 1] = np.nan
@@ -41,33 +49,69 @@ def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
 
 
 def _crossings(point: Point) -> Crossings:
-    vacancies, terms = Vacancies(point), {}
-    for d in range(-point.t, point.t + 1):
-        row = vacancies.row(d)
-        if len(kept := np.flatnonzero(row > -_DEPTH)):
-            terms[d] = int(kept[0]), np.exp(row[kept])
+    """Return the joint law of (d, N), by the cheapest method that applies."""
+    vacancies = Vacancies(point)
+    weights = _weights(vacancies)
     if point.gamma == 1:  # every eigenvalue is 1, so N = s
-        return terms
-    if smooth := interpolated.crossings(point.gamma, terms):
-        return smooth
-    result = {}
-    for n in sorted(set(map(abs, terms))):
-        kept_by_d = {d: terms[d][0] + np.arange(len(terms[d][1])) for d in {n, -n} & terms.keys()}
-        ends = [s for kept in kept_by_d.values() for s in (kept[0], kept[-1])]
-        ladder, chosen = NestedKernels(point.gamma, max(ends), n, first=min(ends)), {}
-        for d, kept in kept_by_d.items():
-            first, weights = terms[d]
-            top = first + int(weights.argmax())
-            curvature = vacancies.curvature(d, top) + ladder.curvature(top)
-            chosen[d] = thinned_sizes(kept, curvature, _DEPTH + math.log(weights.max()))
-        sizes = sorted({s for some, _ in chosen.values() for s in some})
-        spectra = np.zeros((ladder.rank, len(sizes)))
-        for column, s in zip(spectra.T, sizes, strict=True):
-            column[:s] = ladder.probabilities(s)
-        laws = bernoulli_sum(spectra)
-        for d, (some, step) in chosen.items():
-            first, weights = terms[d]
-            total = step * laws[:, np.searchsorted(sizes, some)] @ weights[np.subtract(some, first)]
-            used = np.flatnonzero(total > total.max() * 1e-20)
-            result[d] = int(used[0]), total[used[0] : used[-1] + 1]
-    return result
+        return weights
+    fitted = interpolated.crossings(point.gamma, weights)
+    if fitted is not None:
+        return fitted
+    crossings: dict[int, Row] = {}
+    for n in sorted({abs(d) for d in weights}):
+        weights_at_n = {d: weights[d] for d in {n, -n} & weights.keys()}
+        crossings |= _summed_over_sizes(point.gamma, n, weights_at_n, vacancies)
+    return crossings
+
+
+def _weights(vacancies: Vacancies) -> dict[int, Row]:
+    """Return the probabilities of (d, s) that are not negligible: for each d, a row over s."""
+    weights = {}
+    for d in range(-vacancies.t, vacancies.t + 1):
+        logs = vacancies.row(d)
+        kept = np.flatnonzero(logs > -_DEPTH)
+        if len(kept):
+            weights[d] = Row(int(kept[0]), np.exp(logs[kept]))
+    return weights
+
+
+def _summed_over_sizes(
+    gamma: float, n: int, weights: Mapping[int, Row], vacancies: Vacancies
+) -> dict[int, Row]:
+    """Return P(d, N) for the surpluses d = ±n in `weights`, which share their kernels."""
+    least_size = min(row.start for row in weights.values())
+    greatest_size = max(row.stop for row in weights.values()) - 1
+    kernels = NestedKernels(gamma, greatest_size, n, least_size=least_size)
+    chosen = {d: _chosen_sizes(d, row, vacancies, kernels) for d, row in weights.items()}
+    all_sizes = sorted(set().union(*chosen.values()))
+    laws = _laws_of_pairs(kernels, all_sizes)
+
+    crossings = {}
+    for d, sizes in chosen.items():
+        chosen_laws = laws[:, np.searchsorted(all_sizes, sizes)]
+        chosen_weights = weights[d].values[np.subtract(sizes, weights[d].start)]
+        total = sizes.step * chosen_laws @ chosen_weights
+        crossings[d] = _without_ends(total, total.max() * _PAIRS_TAIL)
+    return crossings
+
+
+def _chosen_sizes(d: int, weights: Row, vacancies: Vacancies, kernels: NestedKernels) -> range:
+    """Choose the s at which to evaluate the terms of a surplus d, given their weights over s."""
+    top = weights.start + int(weights.values.argmax())
+    curvature = vacancies.curvature(d, top) + kernels.curvature(top)
+    depth = _DEPTH + math.log(weights.values.max())  # a faint bell needs less relative accuracy
+    return thinned_sizes(np.arange(weights.start, weights.stop), curvature, depth)
+
+
+def _laws_of_pairs(kernels: NestedKernels, sizes: list[int]) -> Array:
+    """Return P(N|s) for some ascending sizes s, as `[N, size]`."""
+    probabilities = np.zeros((kernels.rank, len(sizes)))
+    for column, s in enumerate(sizes):
+        probabilities[:s, column] = kernels.probabilities(s)
+    return bernoulli_sum(probabilities)
+
+
+def _without_ends(values: Array, floor: float) -> Row:
+    """Cut an array down to the stretch from its first value above `floor` to its last."""
+    kept = np.flatnonzero(values > floor)
+    return Row(int(kept[0]), values[kept[0] : kept[-1] + 1])

@@ -1,48 +1,85 @@
-"""The kernels of one n, for a range of s."""
+"""The kernels of one n and many sizes s, from one factor V.
+
+The kernel of size s has the non-zero eigenvalues of VᵀV over the first s rows of V. That matrix
+grows by one outer product for each row, so each s can start from the one before.
+"""
 
 import math
 
 import numpy as np
 
+from scca.exact import laguerre, spectrum
 from scca.exact.aliases import Array
-from scca.exact.laguerre import DEPTH
-from scca.exact.spectrum import factor
+
+_ROUNDING = 1e-16  # of an eigenvalue, relative to the largest
+_LEAST_VARIANCE = 1e-12  # of N, as a divisor
 
 
 class NestedKernels:
-    """The kernels at one n, for s from `first` to `size`.
+    """The kernels at one n, for the sizes s from `least_size` to `size`.
 
-    `extra` resolves eigenvalues that are e^-`extra` smaller.
+    They resolve eigenvalues down to the rounding error of 1, or e^-`extra_depth` times that.
+    `rank` is the greatest number of such eigenvalues. The last bits of a result depend on the
+    sizes that were asked for before it.
     """
 
-    def __init__(self, gamma: float, size: int, n: int, extra: float = 0, first: int = 0) -> None:
-        rows = factor(gamma, size, n, extra, absolute=not extra)
-        self._skipped = first - 1 if first > rows.shape[1] else 0  # rows that are only summed
-        early, late = rows[: self._skipped], rows[self._skipped :]
-        start = early.T @ early
-        values, vectors = np.linalg.eigh(start + late.T @ late)
-        floor = max(math.exp(-DEPTH - extra), 1e-16 * values.max(initial=0))
-        basis = vectors[:, values > floor]  # without the directions that no s can feel
-        self.rank, self._rows, self._start = basis.shape[1], late @ basis, basis.T @ start @ basis
-        self._done, self._gram = 0, self._start
+    def __init__(
+        self, gamma: float, size: int, n: int, extra_depth: float = 0, least_size: int = 0
+    ) -> None:
+        rows = spectrum.factor(gamma, size, n, extra_depth, absolute=not extra_depth)
 
-    def gram(self, s: int) -> Array:
-        """A symmetric matrix with the kernel's non-zero eigenvalues. Fastest for ascending s."""
-        if s < self.rank:
-            return self._rows[:s] @ self._rows[:s].T
-        if s - self._skipped < self._done:
-            self._done, self._gram = 0, self._start
-        new = self._rows[self._done : s - self._skipped]
-        self._done, self._gram = s - self._skipped, self._gram + new.T @ new
-        return self._gram
+        # The early rows belong to every kernel that is wanted, so only their sum is kept.
+        self._early_rows = least_size - 1 if least_size > rows.shape[1] else 0
+        early = rows[: self._early_rows]
+        late = rows[self._early_rows :]
+        early_gram = early.T @ early
+
+        # Directions that are negligible in the largest kernel are so in all, and are dropped.
+        values, vectors = np.linalg.eigh(early_gram + late.T @ late)
+        floor = max(math.exp(-laguerre.DEPTH - extra_depth), _ROUNDING * values.max(initial=0))
+        basis = vectors[:, values > floor]
+        self.rank = basis.shape[1]
+        self._late = late @ basis
+        self._early_gram = basis.T @ early_gram @ basis
+
+        # The running sum VᵀV covers the early rows, and this many of the late ones.
+        self._summed_rows = 0
+        self._running_gram: Array = self._early_gram
 
     def probabilities(self, s: int) -> Array:
-        """The eigenvalues, to an absolute accuracy near 1e-15."""
-        return np.linalg.eigvalsh(self.gram(s)).clip(0, 1)
+        """Return the eigenvalues of the kernel of size s, to an absolute accuracy near 1e-15.
+
+        This is fastest if s ascends from call to call.
+        """
+        return spectrum.gram_eigenvalues(self._gram(s))
 
     def curvature(self, s: int) -> float:
-        """How much P(N|s) narrows a bell in s: (d⟨N⟩/ds)² / Var N, doubled for safety."""
+        """Return how much P(N|s) narrows the bell of terms along s, as in `law_curvature`."""
         if s == 0:
             return 0.0
-        gram, last = self.gram(s), self._rows[s - 1 - self._skipped]
-        return 2 * float(last @ last) ** 2 / max(np.trace(gram) - (gram * gram).sum(), 1e-12)
+        gram = self._gram(s)
+        last_row = self._late[s - 1 - self._early_rows]
+        mean_increment = float(last_row @ last_row)
+        variance = np.trace(gram) - (gram * gram).sum()
+        return law_curvature(mean_increment, variance)
+
+    def _gram(self, s: int) -> Array:
+        """Return a symmetric matrix with the non-zero eigenvalues of the kernel of size s."""
+        if s < self.rank:
+            return self._late[:s] @ self._late[:s].T
+        late_rows = s - self._early_rows
+        if late_rows < self._summed_rows:
+            self._summed_rows = 0
+            self._running_gram = self._early_gram
+        added = self._late[self._summed_rows : late_rows]
+        self._running_gram = self._running_gram + added.T @ added
+        self._summed_rows = late_rows
+        return self._running_gram
+
+
+def law_curvature(mean_increment: float, variance: float) -> float:
+    """Return one over the squared width of P(N|s) as a function of s, doubled for safety.
+
+    That is 2 (d⟨N⟩/ds)² / Var N, where `mean_increment` is d⟨N⟩/ds.
+    """
+    return 2 * mean_increment**2 / max(variance, _LEAST_VARIANCE)

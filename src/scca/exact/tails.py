@@ -1,133 +1,209 @@
 """P(J|t) with relative accuracy, far into its tails.
 
-Every term of the sum is positive, so only two things cost digits: the errors of the eigenvalues,
-and skipping values of s. The sum is therefore made twice, the second time with each of those
-errors added. A probability is vouched for where the two agree.
+Every term of the sum over vacancies is positive, so only two things cost digits: the errors of the
+eigenvalues, and skipping values of s. The sum is therefore made twice, the second time with each of
+those errors added. A probability is *vouched for* where the two agree.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.exact.aliases import Array
+from scca.exact.aliases import Array, Integers
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.tail_spectra import Spectra, from_graded, from_gram
+from scca.exact.nested import law_curvature
+from scca.exact.tail_spectra import Method, Spectra, Spectrum, from_graded, from_gram
 from scca.model import outcomes
 from scca.model.point import Point
+from scca.store.rows import Row
 
-_WANTED = 1e-100
+_LEAST_WANTED = 1e-100  # a larger probability that is in doubt calls for the slow method
 _DEPTH = 262.0  # terms below e^-262 = 2e-114 are left out
-_LEFT_OUT = 1e-110  # at most, in all
-_TOLERANCE = 3e-7
+_LEFT_OUT = 1e-110  # a bound on the sum of all those terms
+_TOLERANCE = 3e-7  # the relative error up to which a probability is vouched for
+_THINNING_DEPTH = 25  # skipping values of s may cost a relative error of e^-25
+_LEAST_KEPT = 1e-150  # in a law of N; products of smaller values would be subnormal, and slow
 _MOST_OPERATIONS = 2e11  # of the slow method
 
 
-def vouched(point: Point) -> tuple[int, Array]:
-    """Return the least J, and the probabilities from there on, with 0 for those in doubt."""
+class _Bounded(NamedTuple):
+    """Probabilities as they were computed, and an upper bound on each, from `start` on."""
+
+    start: int
+    values: Array
+    bounds: Array
+
+    @property
+    def doubtful(self) -> NDArray[np.bool_]:
+        """Where the bound is too far above the probability to vouch for it."""
+        return self.bounds + _LEFT_OUT > self.values * (1 + _TOLERANCE)
+
+
+def vouched(point: Point) -> Row:
+    """Return P(J|t) from the least J on, with 0 for each probability that is in doubt."""
     vacancies = Vacancies(point)
-    j_min, pmf, bound = _summed(point, vacancies, from_gram)
-    doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
-    if (doubtful & (bound > _WANTED)).any() and _operations(point, vacancies) < _MOST_OPERATIONS:
-        j_min, pmf, bound = _summed(point, vacancies, from_graded)
-        doubtful = bound + _LEFT_OUT > pmf * (1 + _TOLERANCE)
-    return j_min, np.where(doubtful, 0, pmf)
+    law = _bounded_law(point, vacancies, from_gram)
+    wanted_in_doubt = law.doubtful & (law.bounds > _LEAST_WANTED)
+    if wanted_in_doubt.any() and _slow_operations(point, vacancies) < _MOST_OPERATIONS:
+        law = _bounded_law(point, vacancies, from_graded)
+    return Row(law.start, np.where(law.doubtful, 0, law.values))
 
 
 def logarithms(point: Point, j_min: int, values: Array, j: NDArray[np.int64]) -> Array:
-    """Turn what `vouched` gives into log P at `j`: −∞ where that is impossible, NaN in doubt."""
+    """Turn what `vouched` gives into log P at `j`: −∞ where J is impossible, and NaN in doubt."""
     pmf = np.interp(j, j_min + np.arange(len(values)), values, left=0, right=0)
-    least, most = _extremes(point)
-    impossible = (j < least) | (j > most) | ((j - least) % outcomes.spacing(point) > 0)
-    return np.where(impossible, -np.inf, np.log(np.where(pmf > 0, pmf, np.nan)))
+    logs = np.log(np.where(pmf > 0, pmf, np.nan))
+    least, greatest = _extreme_currents(point)
+    outside = (j < least) | (j > greatest)
+    skipped = (j - least) % outcomes.spacing(point) > 0
+    return np.where(outside | skipped, -np.inf, logs)
 
 
-def _extremes(point: Point) -> tuple[int, int]:
-    """The least and the greatest J. They occur with each side as full or as empty as can be."""
+def _extreme_currents(point: Point) -> tuple[int, int]:
+    """Return the least and the greatest J. They occur with each side as full or empty as can be."""
     vacancies = Vacancies(point)
-    counts = (np.flatnonzero(side > -np.inf)[[0, -1]] for side in (vacancies.left, vacancies.right))
-    signs = [{1 if b > -1 else -1, -1 if b < 1 else 1} for b in (point.b_left, point.b_right)]
+    extremes = product(
+        _extreme_counts(vacancies.left),
+        _extreme_counts(vacancies.right),
+        _possible_charges(point.b_left),
+        _possible_charges(point.b_right),
+    )
     currents = []
-    for y, x, left, right in product(*counts, *signs):
-        for pairs in {min(x, y) * (point.gamma > 0), min(x, y) * (point.gamma == 1)}:
-            currents.append((pairs + max(y - x, 0)) * left - (pairs + max(x - y, 0)) * right)
+    for y, x, left_charge, right_charge in extremes:
+        for pairs in _extreme_pairs(point.gamma, min(x, y)):
+            rightwards = pairs + max(y - x, 0)
+            leftwards = pairs + max(x - y, 0)
+            currents.append(rightwards * left_charge - leftwards * right_charge)
     return min(currents), max(currents)
 
 
-def _summed(
-    point: Point, vacancies: Vacancies, method: Callable[[float, int, int], Spectra]
-) -> tuple[int, Array, Array]:
-    """The least J, the law, and an upper bound on it."""
-    values, bounds = {}, {}
+def _extreme_counts(logs: Array) -> list[int]:
+    """Return the least and the greatest possible count, given the logarithms of a count's law."""
+    possible = np.flatnonzero(logs > -np.inf)
+    return [int(possible[0]), int(possible[-1])]
+
+
+def _possible_charges(b: float) -> list[int]:
+    """Return the charges that occur among particles of mean charge b."""
+    return [int(b)] if abs(b) == 1 else [-1, 1]
+
+
+def _extreme_pairs(gamma: float, s: int) -> list[int]:
+    """Return the extremes of the number N of pairs that change sides, when s pairs meet."""
+    if gamma == 0:
+        return [0]
+    if gamma == 1:
+        return [s]
+    return [0, s]
+
+
+def _bounded_law(point: Point, vacancies: Vacancies, method: Method) -> _Bounded:
+    """Return P(J|t) with an upper bound on it, using the eigenvalues that `method` finds."""
+    crossings: dict[int, _Bounded] = {}
     for n in range(point.t + 1):
-        rows = {d: row for d in {n, -n} if (row := vacancies.row(d)).max() > -_DEPTH}
-        kept = {d: np.flatnonzero(row > -_DEPTH) for d, row in rows.items()}
-        if point.gamma in (0, 1):  # N is 0, or s
-            for d, s in kept.items():
-                law = np.exp(rows[d][s])
-                values[d] = bounds[d] = (
-                    (int(s[0]), law) if point.gamma else (0, law.sum(keepdims=True))
-                )
-        elif rows:
-            spectra = method(point.gamma, max(s[-1] for s in kept.values()), n)
-            plans = {d: _nodes(vacancies, d, s, spectra) for d, s in kept.items()}
-            sizes = sorted({s for chosen, _ in plans.values() for s in chosen})
-            laws = _laws([spectra(s) for s in sizes])
-            for d, (chosen, step) in plans.items():
-                weights = step * np.exp(rows[d][chosen])
-                values[d], bounds[d] = _over_sizes(
-                    weights, laws[np.searchsorted(sizes, chosen)], step
-                )
+        crossings |= _crossings_at(n, point.gamma, vacancies, method)
+    values = {d: Row(law.start, law.values) for d, law in crossings.items()}
+    bounds = {d: Row(law.start, law.bounds) for d, law in crossings.items()}
     j_min, pmf = current_law(point, values, _DEPTH)
-    return j_min, pmf, current_law(point, bounds, _DEPTH)[1]
+    return _Bounded(j_min, pmf, current_law(point, bounds, _DEPTH).values)
 
 
-def _nodes(
-    vacancies: Vacancies, d: int, kept: NDArray[np.intp], spectra: Spectra
-) -> tuple[range, int]:
-    """Choose the s. An unlikely N may move the top of the bell to either end of their range."""
+def _crossings_at(
+    n: int, gamma: float, vacancies: Vacancies, method: Method
+) -> Mapping[int, _Bounded]:
+    """Return P(d, N) over N, with bounds, for those of d = ±n that are not negligible."""
+    log_weights = {}
+    kept = {}
+    for d in {n, -n}:
+        logs = vacancies.row(d)
+        if logs.max() > -_DEPTH:
+            log_weights[d] = logs
+            kept[d] = np.flatnonzero(logs > -_DEPTH)
+    if not kept:
+        return {}
+    if gamma in (0, 1):
+        return {d: _without_kernel(gamma, log_weights[d], kept[d]) for d in kept}
+
+    greatest_size = max(sizes[-1] for sizes in kept.values())
+    spectra = method(gamma, greatest_size, n)
+    chosen = {d: _chosen_sizes(d, kept[d], vacancies, spectra) for d in kept}
+    all_sizes = sorted(set().union(*chosen.values()))
+    laws = _laws_of_pairs([spectra(s) for s in all_sizes])
+
+    crossings = {}
+    for d, sizes in chosen.items():
+        weights = sizes.step * np.exp(log_weights[d][sizes])
+        chosen_laws = laws[np.searchsorted(all_sizes, sizes)]
+        crossings[d] = _summed_over_sizes(weights, chosen_laws, thinned=sizes.step > 1)
+    return crossings
+
+
+def _without_kernel(gamma: float, log_weights: Array, kept: Integers) -> _Bounded:
+    """Return P(d, N) at one d where nothing is in doubt: N is 0 at Γ = 0, and s at Γ = 1."""
+    weights = np.exp(log_weights[kept])
+    if gamma == 1:
+        return _Bounded(int(kept[0]), weights, weights)
+    total = weights.sum(keepdims=True)
+    return _Bounded(0, total, total)
+
+
+def _chosen_sizes(d: int, kept: Integers, vacancies: Vacancies, spectra: Spectra) -> range:
+    """Choose the s at which to evaluate the terms of a surplus d.
+
+    An unlikely N may move the top of their bell to either end of the `kept` sizes.
+    """
     curvature = max(vacancies.curvature(d, int(s)) for s in (kept[0], kept[-1]))
-    if thinned_sizes(kept, curvature, 25)[1] > 1:
-        middle = int(kept.mean())
-        before, p = spectra(middle - 1)[0], spectra(middle)[0]
-        curvature += (
-            2 * (p.sum() - before.sum()) ** 2 / max(p @ (1 - p), 1e-12)
-        )  # as in `NestedKernels`
-        curvature += 2 * _DEPTH / middle**2  # of log P(N|s) for an N far in the tail
-    return thinned_sizes(kept, curvature, 25)
+    sizes = thinned_sizes(kept, curvature, _THINNING_DEPTH)
+    if sizes.step == 1:  # the law of N can only narrow the bell further
+        return sizes
+    middle = int(kept.mean())
+    p_before = spectra(middle - 1).values
+    p = spectra(middle).values
+    curvature += law_curvature(p.sum() - p_before.sum(), float(p @ (1 - p)))
+    curvature += 2 * _DEPTH / middle**2  # of log P(N|s) for an N far in the tail
+    return thinned_sizes(kept, curvature, _THINNING_DEPTH)
 
 
-def _laws(spectra: list[tuple[Array, Array]]) -> Array:
-    """The law of N for each spectrum, and an upper bound on it, as `[spectrum, 2, N]`."""
-    rank = max(len(p) for p, _ in spectra)
+def _laws_of_pairs(spectra: list[Spectrum]) -> Array:
+    """Return the law of N for each spectrum, and an upper bound on it, as `[spectrum, 2, N]`."""
+    rank = max(len(spectrum.values) for spectrum in spectra)
     success = np.zeros((rank, len(spectra), 2))
     failure = np.ones((rank, len(spectra), 2))
-    for k, (p, error) in enumerate(spectra):
-        success[: len(p), k] = np.stack([p, p + error], axis=1)
-        failure[: len(p), k] = np.stack([1 - p, 1 - p + error], axis=1)
-    laws = bernoulli_sum(success, failure, floor=1e-150)  # smaller products would be subnormal
+    for index, (p, errors) in enumerate(spectra):
+        success[: len(p), index] = np.stack([p, p + errors], axis=1)
+        failure[: len(p), index] = np.stack([1 - p, 1 - p + errors], axis=1)
+    laws = bernoulli_sum(success, failure, floor=_LEAST_KEPT)
     return np.ascontiguousarray(np.moveaxis(laws, 0, -1))
 
 
-def _over_sizes(weights: Array, laws: Array, step: int) -> tuple[tuple[int, Array], ...]:
-    """Sum over s. The even and the odd nodes differ by the error of twice the spacing, which is
-    the fourth root of that of the spacing itself."""
-    value, bound = np.tensordot(weights, laws, 1)
-    if step > 1:
-        alternating = (weights * (-1) ** np.arange(len(weights))) @ laws[:, 0]
-        bound = bound + (alternating / np.maximum(value, 1e-300)) ** 2 * value
-    return (0, value), (0, bound)
+def _summed_over_sizes(weights: Array, laws: Array, *, thinned: bool) -> _Bounded:
+    """Sum the laws of N and their bounds over s, and add the error of thinning to the bound.
+
+    The even and the odd terms differ by the error of twice the spacing, which is the fourth root
+    of the error of the spacing itself.
+    """
+    values, bounds = np.tensordot(weights, laws, 1)
+    if thinned:
+        signs = (-1) ** np.arange(len(weights))
+        even_minus_odd = (weights * signs) @ laws[:, 0]
+        coarse_error = even_minus_odd / np.maximum(values, 1e-300)
+        bounds = bounds + coarse_error**2 * values
+    return _Bounded(0, values, bounds)
 
 
-def _operations(point: Point, vacancies: Vacancies) -> float:
-    """Roughly what `from_graded` would take."""
+def _slow_operations(point: Point, vacancies: Vacancies) -> float:
+    """Estimate the operations of a sum with `from_graded`. It is of no use at Γ = 0 or 1."""
     if point.gamma in (0, 1):
         return math.inf
-    counts = [np.flatnonzero(side > -_DEPTH) for side in (vacancies.left, vacancies.right)]
-    size = min(side[-1] for side in counts)
-    columns = min(size, point.gamma * size + 25 * math.sqrt(point.gamma * size) + 30)
-    return 30.0 * len(counts[0]) * len(counts[1]) * size * columns**2 / 8
+    from_left = np.flatnonzero(vacancies.left > -_DEPTH)
+    from_right = np.flatnonzero(vacancies.right > -_DEPTH)
+    size = min(from_left[-1], from_right[-1])
+    mean_column = point.gamma * size  # where the last row of the triangular factor peaks
+    columns = min(size, mean_column + 25 * math.sqrt(mean_column) + 30)
+    return 30.0 * len(from_left) * len(from_right) * size * columns**2 / 8
