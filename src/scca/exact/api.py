@@ -1,4 +1,4 @@
-"""The exact statistics of the automaton, for users' parameters."""
+"""The exact statistics of the automaton, as functions of a user's parameters."""
 
 import numpy as np
 import xarray as xr
@@ -8,6 +8,7 @@ from scca.exact import domain_wall, generating, law, limits, spatial, tagged, ta
 from scca.model import arrays
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.point import Point
+from scca.store.rows import Row
 from scca.support.errors import UserError
 
 
@@ -15,23 +16,15 @@ from scca.support.errors import UserError
 def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -> xr.DataArray:
     """Return P(J|t) over all J from −2t to 2t. Tails below 1e-18 are zero.
 
-    At the biased step beyond t = 16, each value is good to 1e-8, and smaller ones are zero.
+    At the biased domain wall beyond t = 16, each value is good to 1e-8, and smaller ones are zero.
 
     >>> float(pmf(gamma=0.5, rho=0.5, b=0, t=1).sel(J=2).round(12))
     0.03125
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
-    found = (
-        domain_wall.law(point, domain_wall.blurred(point))
-        if limits.by_step(point)
-        else law.law(point)
-    )
-    if not found:
-        raise UserError(
-            f"at t = {point.t}, {domain_wall.WHY_NO_LAW}; exact.cumulants still applies"
-        )
-    values = _over_all_j(point, *found)
-    coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    limits.require(point)
+    values = _over_all_currents(point, _law(point))
+    coords = {"J": _all_currents(point)}
     return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
 
 
@@ -44,9 +37,11 @@ def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none
     >>> round(float(log_pmf(gamma=0.5, rho=0.5, b=0, t=8).sel(J=16) / np.log(2)), 6)
     -96.0
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched), tails=True)
-    coords = {"J": np.arange(-2 * point.t, 2 * point.t + 1)}
-    values = tails.logarithms(point, *tails.vouched(point), coords["J"])
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    limits.require(point, tails=True)
+    coords = {"J": _all_currents(point)}
+    j_min, vouched = tails.vouched(point)
+    values = tails.logarithms(point, j_min, vouched, coords["J"])
     return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
 
 
@@ -69,12 +64,15 @@ def cumulants(
     >>> float(cumulants(gamma=0.5, rho=0.5, b=0, t=1).sel(order=2).round(12))
     0.75
     """
-    point = limits.require(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
-    coords = {"order": cumulant_orders(max_order)}
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    limits.require(point)
+    orders = cumulant_orders(max_order)
     if limits.by_step(point):
-        values = domain_wall.cumulants(point, domain_wall.blurred(point), len(coords["order"]))
+        values = domain_wall.cumulants(point, domain_wall.blurred(point), len(orders))
     else:
-        values = law.cumulants(point, *law.law(point), len(coords["order"]))
+        j_min, probabilities = law.law(point)
+        values = law.cumulants(point, j_min, probabilities, len(orders))
+    coords = {"order": orders}
     return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
 
 
@@ -93,9 +91,10 @@ def scgf(
             f"under biased scattering the exact F_t(λ) ends at t = {limits.MAX_TRANSFER_T}"
         )
     limits.require(point)
-    fields = arrays.counting_fields(lam, bytes_each=100)
-    values = np.zeros(fields.shape)
-    values[fields != 0] = generating.scgf(point, fields[fields != 0].tolist())
+    lams = arrays.counting_fields(lam, bytes_each=100)
+    nonzero = lams != 0
+    values = np.zeros(lams.shape)
+    values[nonzero] = generating.scgf(point, lams[nonzero].tolist())
     return values[()]
 
 
@@ -108,7 +107,8 @@ def correlation(
     >>> correlation(gamma=0.5, rho=0.5, b=0, t=1).values.tolist()
     [0.140625, 0.09375, 0.03125, 0.09375, 0.140625]
     """
-    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    limits.require_spatial(point)
     attrs = {"long_name": "exact connected correlation of the charge"}
     coords = {"x": np.array(point.sites)}
     return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
@@ -121,25 +121,34 @@ def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none
     >>> profile(gamma=1, rho=0.5, b=(1, -1), t=1).values.tolist()
     [-0.5, 0.5, -0.5, 0.5]
     """
-    point = _within_spatial_limit(Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched))
-    coords, attrs = (
-        {"x": np.arange(1 - 2 * point.t, 2 * point.t + 1)},
-        {"long_name": "exact mean charge"},
-    )
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
+    limits.require_spatial(point)
+    attrs = {"long_name": "exact mean charge"}
+    coords = {"x": np.arange(1 - 2 * point.t, 2 * point.t + 1)}
     return xr.DataArray(spatial.profile(point), coords, name="profile", attrs=attrs)
 
 
-def _within_spatial_limit(point: Point) -> Point:
-    if point.t > limits.MAX_SPATIAL_T:
+def _law(point: Point) -> Row:
+    """Return P(J|t) by the method that suits the point, or refuse if it cannot be resolved."""
+    if not limits.by_step(point):
+        return law.law(point)
+    found = domain_wall.law(point, domain_wall.blurred(point))
+    if found is None:
         raise UserError(
-            f"t = {point.t} is beyond the exact spatial values, which reach {limits.MAX_SPATIAL_T}"
+            f"at t = {point.t}, {domain_wall.WHY_NO_LAW}; exact.cumulants still applies"
         )
-    return point
+    return found
 
 
-def _over_all_j(point: Point, j_min: int, values: np.ndarray) -> np.ndarray:
-    j = j_min + np.arange(len(values))
+def _all_currents(point: Point) -> np.ndarray:
+    """Return every J from −2t to 2t."""
+    return np.arange(-2 * point.t, 2 * point.t + 1)
+
+
+def _over_all_currents(point: Point, probabilities: Row) -> np.ndarray:
+    """Lay a law out over J = −2t … 2t, with zeros where it has no values."""
+    j = np.arange(probabilities.start, probabilities.stop)
     possible = np.abs(j) <= 2 * point.t
     padded = np.zeros(4 * point.t + 1)
-    padded[j[possible] + 2 * point.t] = values[possible]
+    padded[j[possible] + 2 * point.t] = probabilities.values[possible]
     return padded

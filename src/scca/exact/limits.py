@@ -1,4 +1,7 @@
-"""What the exact solver can do. Light to import, since the plan of every run asks."""
+"""The largest times that the exact solver reaches.
+
+The plan of every run asks for them, so this module must stay light to import.
+"""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -11,28 +14,30 @@ from scca.model.scope import Feature
 from scca.support.errors import UserError
 from scca.support.numerals import written
 
-ANY_GAMMA_T = 1024
 MAX_T = 16384
+ANY_GAMMA_T = 1024  # the solver reaches this t however close Γ is to 1
+MAX_T_TIMES_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
 MAX_TRANSFER_T = 16  # under biased scattering, where the cost doubles with each step
-DOMAIN_WALL_SECONDS = 60.0  # as estimated, and so the same on every machine
 MAX_SPATIAL_T = 65536
-MAX_T_OVER_ODDS = 65536  # t Γ/(1 − Γ), the square of the kernel's rank up to a constant
+DOMAIN_WALL_SECONDS = 60.0  # as estimated, so that the limit is the same on every machine
+_TAILS_DIVISOR = 4  # the far tails reach a quarter as far as the law
 
 
 def max_t(gamma: float, *, tails: bool = False) -> int:
-    """The largest t at this Γ. The far tails reach a quarter as far.
+    """Return the largest t of the unbiased law at this Γ. The far tails reach a quarter as far.
 
     >>> max_t(0.5), max_t(0.9), max_t(0.99), max_t(0.5, tails=True)
     (16384, 7281, 1024, 4096)
     """
-    share = 4 if tails else 1
-    if gamma in (0, 1):
-        return MAX_T // share
-    return int(min(MAX_T, max(ANY_GAMMA_T, MAX_T_OVER_ODDS * (1 - gamma) / gamma))) // share
+    limit = MAX_T
+    if gamma not in (0, 1):
+        by_rank = MAX_T_TIMES_ODDS * (1 - gamma) / gamma
+        limit = int(min(MAX_T, max(ANY_GAMMA_T, by_rank)))
+    return limit // _TAILS_DIVISOR if tails else limit
 
 
 def reach(point: Point, *, tails: bool = False) -> int:
-    """The largest t for a point's dynamics."""
+    """Return the largest t at which a point's state has an exact law, or far tails. It may be 0."""
     if not scope.has(point, Feature.TAILS if tails else Feature.LAW):
         return 0
     if scope.is_domain_wall(point):
@@ -49,30 +54,42 @@ def by_step(point: Point) -> bool:
 
 @lru_cache(maxsize=4096)
 def _domain_wall_reach(state: Point) -> int:
+    """Return the largest t at which the law of a biased domain wall takes an acceptable time."""
+
     def seconds(t: int) -> float:
-        return meixner.cost(replace(state, t=t))[0]
+        return meixner.cost(replace(state, t=t)).seconds
 
-    return max(bisect_right(range(1, MAX_T + 1), DOMAIN_WALL_SECONDS, key=seconds), MAX_TRANSFER_T)
+    affordable = bisect_right(range(1, MAX_T + 1), DOMAIN_WALL_SECONDS, key=seconds)
+    return max(affordable, MAX_TRANSFER_T)
 
 
-def require(point: Point, *, tails: bool = False) -> Point:
-    """Return the point, or refuse it if it is beyond the limit."""
+def require(point: Point, *, tails: bool = False) -> None:
+    """Refuse a point whose exact law, or whose far tails, the solver cannot give."""
     scope.require(point, Feature.TAILS if tails else Feature.LAW)
     limit = reach(point, tails=tails)
-    if point.t > limit and scope.is_domain_wall(point):
+    if point.t <= limit:
+        return
+    if scope.is_domain_wall(point):
         raise UserError(
             f"t = {point.t} is beyond the exact law of this step, which reaches t = {limit}; "
             "a stronger bias or fewer vacancies reach further"
         )
-    if point.t > limit and point.biased:
+    if point.biased:
         raise UserError(
             f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; the "
             "determinant applies to biased scattering only at a step of pure charges that the bias "
             "drives together"
         )
-    if point.t > limit:
+    what = " for the far tails" if tails else ""
+    raise UserError(
+        f"t = {point.t} is beyond the exact solver, which reaches t = {limit} "
+        f"at gamma = {written(point.gamma)}{what}"
+    )
+
+
+def require_spatial(point: Point) -> None:
+    """Refuse a point whose t is too large for the exact correlation or profile."""
+    if point.t > MAX_SPATIAL_T:
         raise UserError(
-            f"t = {point.t} is beyond the exact solver, which reaches t = {limit} "
-            f"at gamma = {written(point.gamma)}{' for the far tails' if tails else ''}"
+            f"t = {point.t} is beyond the exact spatial values, which reach {MAX_SPATIAL_T}"
         )
-    return point
