@@ -7,6 +7,8 @@ from scca.stats.jackknife import Array
 
 
 def p_value(residual: Array, covariance: Array, groups: int) -> float:
-    """The chance of a residual this large, given the covariance of the residual."""
-    k, t_squared = len(residual), residual @ np.linalg.solve(covariance, residual)
-    return float(special.fdtrc(k, groups - k, t_squared * (groups - k) / (k * (groups - 1))))
+    """Return the chance of a residual at least this large, given its measured covariance."""
+    dimension = len(residual)
+    t_squared = residual @ np.linalg.solve(covariance, residual)
+    f_statistic = t_squared * (groups - dimension) / (dimension * (groups - 1))
+    return float(special.fdtrc(dimension, groups - dimension, f_statistic))

@@ -1,4 +1,9 @@
-"""Jackknife errors over independent groups."""
+"""Jackknife errors over independent groups.
+
+Throughout, `value` is a statistic of all the samples, `without[group]` is that statistic with one
+group left out, and `sizes[group]` is the number of samples in a group. Groups may differ in size:
+this is the delete-m jackknife of Busing, Meijer and van der Leeden, Stat. Comput. 9, 3 (1999).
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,42 +13,53 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_COLUMNS = 4096
+_COLUMNS_AT_ONCE = 4096
 
 
 def error(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
     """Return the standard error of `value`, given its values `without` each group in turn."""
-    return np.sqrt((_deviations(value, without, sizes) ** 2).mean(axis=0))
+    deviations = _deviations(value, without, sizes)
+    return np.sqrt((deviations**2).mean(axis=0))
 
 
 def covariance(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
-    """The same for a vector of n values: their n × n covariance."""
+    """Return the n × n covariance of n values, given their values `without` each group in turn."""
     deviations = _deviations(value, without, sizes)
     return deviations.T @ deviations / len(sizes)
 
 
 def _deviations(value: Array, without: Array, sizes: NDArray[Any]) -> Array:
-    """Groups may differ in size: this is the delete-m jackknife of Busing, Meijer and
-    van der Leeden, Stat. Comput. 9, 3 (1999)."""
-    ratio = (sizes.sum() / sizes).reshape(-1, *[1] * np.ndim(value))
+    """Return how far each group's pseudo-value lies from the jackknife's estimate.
+
+    The deviations are scaled so that their mean square is the variance of `value`.
+    """
+    along_groups = (-1,) + (1,) * np.ndim(value)
+    inverse_share = (sizes.sum() / sizes).reshape(along_groups)
     shift = value - without
-    return ((ratio - 1) * shift - ((1 - 1 / ratio) * shift).sum(axis=0)) / np.sqrt(ratio - 1)
+    pseudo_value_shift = (inverse_share - 1) * shift
+    estimate_shift = ((1 - 1 / inverse_share) * shift).sum(axis=0)
+    return (pseudo_value_shift - estimate_shift) / np.sqrt(inverse_share - 1)
 
 
 def of_histograms(
     statistic: Callable[[Array], Array], counts: NDArray[np.int64]
 ) -> tuple[Array, Array]:
-    """Return a statistic of the pmf with its error. It acts along the last axis, J."""
-    sizes, total = counts.sum(axis=1), counts.sum(axis=0)
+    """Return a statistic of the pmf and its error, given `counts[group, J]`.
+
+    The statistic must act along the last axis, which is J.
+    """
+    sizes = counts.sum(axis=1)
+    total = counts.sum(axis=0)
+    other_sizes = sizes.sum() - sizes
     value = statistic(total / sizes.sum())
-    without = statistic((total - counts) / (sizes.sum() - sizes)[:, None])
+    without = statistic((total - counts) / other_sizes[:, None])
     return value, error(value, without, sizes)
 
 
 def of_means(
     statistic: Callable[[Array], Array], means: Array, sizes: NDArray[Any]
 ) -> tuple[Array, Array]:
-    """Return a statistic of the overall mean with its error, given `means[group, :]`."""
+    """Return a statistic of the overall mean and its error, given `means[group, :]`."""
     value, without = with_and_without(statistic, means, sizes)
     return value, error(value, without, sizes)
 
@@ -51,13 +67,22 @@ def of_means(
 def with_and_without(
     statistic: Callable[[Array], Array], means: Array, sizes: NDArray[Any]
 ) -> tuple[Array, Array]:
-    """Return that statistic, and its values without each group in turn."""
-    total = (sizes[:, None] * means).sum(axis=0)
-    without = (total - sizes[:, None] * means) / (sizes.sum() - sizes)[:, None]
-    return statistic(total / sizes.sum()), statistic(without)
+    """Return a statistic of the overall mean of `means[group, :]`, and it without each group."""
+    sums = sizes[:, None] * means
+    total = sums.sum(axis=0)
+    other_sizes = sizes.sum() - sizes
+    value = statistic(total / sizes.sum())
+    without = statistic((total - sums) / other_sizes[:, None])
+    return value, without
 
 
 def of_columns(means: Array, sizes: NDArray[Any]) -> Array:
-    """Return the overall mean of each column and its error, with little memory to spare."""
-    firsts = range(0, means.shape[1], _COLUMNS)
-    return np.hstack([of_means(lambda m: m, means[:, k : k + _COLUMNS], sizes) for k in firsts])
+    """Return two rows: the overall mean of each column of `means[group, :]`, and its error.
+
+    The columns are taken a few thousand at a time, to need little memory.
+    """
+    pieces = []
+    for first in range(0, means.shape[1], _COLUMNS_AT_ONCE):
+        columns = means[:, first : first + _COLUMNS_AT_ONCE]
+        pieces.append(of_means(lambda mean: mean, columns, sizes))
+    return np.hstack(pieces)

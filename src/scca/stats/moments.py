@@ -18,11 +18,13 @@ def cumulants(j_min: int, pmf: Array, max_order: int = 4) -> Array:
     j = j_min + np.arange(pmf.shape[-1])
     mean = (pmf * j).sum(axis=-1)
     offset = j - mean[..., None]
-    terms, central = pmf * offset, [np.zeros_like(mean)]
-    for _ in range(1, max_order):
+    central_moments = [np.zeros_like(mean)]
+    terms = pmf * offset
+    for _ in range(2, max_order + 1):
         terms = terms * offset
-        central.append(terms.sum(axis=-1))
-    return np.stack([mean, *from_moments(central)[1:]], axis=-1)
+        central_moments.append(terms.sum(axis=-1))
+    higher = from_moments(central_moments)[1:]  # from κ₂ on, they do not depend on the mean
+    return np.stack([mean, *higher], axis=-1)
 
 
 def from_moments(moments: list[Any]) -> list[Any]:
@@ -38,5 +40,6 @@ def from_moments(moments: list[Any]) -> list[Any]:
 
 
 def standardised(kappa: Array, order: int) -> Array:
-    """κₙ/κ₂^(n/2) along the last axis, or NaN where nothing fluctuates."""
-    return kappa[..., order - 1] / np.where(kappa[..., 1] > 0, kappa[..., 1], np.nan) ** (order / 2)
+    """Return κₙ/κ₂^(n/2), given κ₁, κ₂, … along the last axis. It is NaN unless κ₂ > 0."""
+    variance = np.where(kappa[..., 1] > 0, kappa[..., 1], np.nan)
+    return kappa[..., order - 1] / variance ** (order / 2)
