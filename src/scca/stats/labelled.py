@@ -1,14 +1,19 @@
 """`scca.jackknife`: the error of any function of P(J|t), or of histories."""
 
+from collections.abc import Callable, Hashable
 from numbers import Number
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from scca.stats.leave_out import Finish, Statistic, one_curve, one_point
-from scca.stats.results import with_covariance, with_error
+from scca.stats import leave_out
+from scca.stats.leave_out import Statistic
+from scca.stats.results import Evaluations, with_covariance, with_error
 from scca.support.errors import UserError
+
+_Estimate = tuple[Any, Any]
+"""A value, with its error or its covariance."""
 
 
 def jackknife(
@@ -30,22 +35,11 @@ def jackknife(
     (1.0, 0.5)
     """
     _check_options(f, covariance)
-    dims = set(counts.dims) if isinstance(counts, xr.DataArray | xr.Dataset) else set()
-    histograms = isinstance(counts, xr.DataArray) and "J" in dims
-    if "group" not in dims or not (histograms or "sample" in dims):
-        raise UserError(
-            "counts must be a DataArray over `group` and `J`: `counts` of histograms.zarr, "
-            "or `group_counts` of simulate(…, keep_groups=True); "
-            "or histories, over `group` and `sample`"
-        )
-    if histograms and "J" not in counts.coords:
-        raise UserError("counts has lost its coordinate `J`")
-    if 0 in counts.sizes.values():
-        raise UserError(f"counts is empty: its sizes are {dict(counts.sizes)}")
-    results = _each_point(f, counts, with_covariance if covariance else with_error)
-    if results is None:
+    _check_counts(counts)
+    estimate = _at_each_point(f, counts, with_covariance if covariance else with_error)
+    if estimate is None:
         raise UserError("counts has no point with samples in at least two groups")
-    return results
+    return estimate
 
 
 def _check_options(f: Any, covariance: Any) -> None:
@@ -57,25 +51,63 @@ def _check_options(f: Any, covariance: Any) -> None:
         raise UserError(f"covariance must be True or False, but is {covariance!r:.60}")
 
 
-def _each_point(f: Statistic, counts: Any, finish: Finish) -> tuple[Any, Any] | None:
-    inner = ("group", "sample", "t") if "sample" in counts.dims else ("group", "J")
-    dim = next((dim for dim in counts.dims if dim not in inner), None)
-    if dim is None:
-        return (one_curve if "sample" in inner else one_point)(f, counts, finish)
-    found = [_each_point(f, counts.isel({dim: k}), finish) for k in range(counts.sizes[dim])]
-    example = next((pair for pair in found if pair), None)
-    if example is None:
+def _check_counts(counts: Any) -> None:
+    """Refuse anything but histograms or histories that come in groups and are not empty."""
+    dims = set(counts.dims) if isinstance(counts, xr.DataArray | xr.Dataset) else set()
+    are_histograms = isinstance(counts, xr.DataArray) and "J" in dims
+    are_histories = "sample" in dims
+    if "group" not in dims or not (are_histograms or are_histories):
+        raise UserError(
+            "counts must be a DataArray over `group` and `J`: `counts` of histograms.zarr, "
+            "or `group_counts` of simulate(…, keep_groups=True); "
+            "or histories, over `group` and `sample`"
+        )
+    if are_histograms and "J" not in counts.coords:
+        raise UserError("counts has lost its coordinate `J`")
+    if 0 in counts.sizes.values():
+        raise UserError(f"counts is empty: its sizes are {dict(counts.sizes)}")
+
+
+def _at_each_point(
+    statistic: Statistic, counts: Any, summarise: Callable[[Evaluations], _Estimate]
+) -> _Estimate | None:
+    """Estimate a statistic at each point of the further dimensions of `counts`, one at a time.
+
+    The result is None if no point has samples in two groups.
+    """
+    are_histories = "sample" in counts.dims
+    own_dims = ("group", "sample", "t") if are_histories else ("group", "J")
+    further_dims = [dim for dim in counts.dims if dim not in own_dims]
+    if not further_dims:
+        evaluate = leave_out.of_histories if are_histories else leave_out.of_histograms
+        evaluations = evaluate(statistic, counts)
+        return None if evaluations is None else summarise(evaluations)
+
+    dim = further_dims[0]
+    values = []
+    errors = []
+    for index in range(counts.sizes[dim]):
+        estimate = _at_each_point(statistic, counts.isel({dim: index}), summarise)
+        value, error = (None, None) if estimate is None else estimate
+        values.append(value)
+        errors.append(error)
+    if all(value is None for value in values):
         return None
     coords = {name: coord for name, coord in counts.coords.items() if set(coord.dims) <= {dim}}
+    return _joined(values, dim, coords), _joined(errors, dim, coords)
 
-    def joined(column: int) -> Any:
-        absent = _labelled(example[column]) * np.nan
-        arrays = [_labelled(pair[column]) if pair else absent for pair in found]
-        bare = [array.drop_vars(coords, errors="ignore") for array in arrays]
-        return xr.concat(bare, dim, join="exact").assign_coords(coords)
 
-    return joined(0), joined(1)
+def _joined(results: list[Any], dim: Hashable, coords: dict[Hashable, xr.DataArray]) -> Any:
+    """Join the results of several points along a new dimension, with NaN for each that is None."""
+    example = next(result for result in results if result is not None)
+    missing = _labelled(example) * np.nan
+    arrays = []
+    for result in results:
+        array = missing if result is None else _labelled(result)
+        arrays.append(array.drop_vars(coords, errors="ignore"))
+    return xr.concat(arrays, dim, join="exact").assign_coords(coords)
 
 
 def _labelled(result: Any) -> Any:
+    """Turn a number or an array into a DataArray, and leave a Dataset as it is."""
     return result if isinstance(result, xr.Dataset) else xr.DataArray(result)

@@ -1,32 +1,38 @@
-"""A statistic without each group in turn."""
+"""Evaluating a user's statistic on all the samples, and without each group in turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from scca.stats.results import as_numbers
+from scca.stats.results import Evaluations, as_numbers
 from scca.support.errors import UserError
 
 Statistic = Callable[[Any], Any]
-Finish = Callable[[Any, list[Any], np.ndarray], tuple[Any, Any]]
 
 
-def one_point(f: Statistic, counts: xr.DataArray, finish: Finish) -> tuple[Any, Any] | None:
+def of_histograms(statistic: Statistic, counts: xr.DataArray) -> Evaluations | None:
+    """Evaluate a statistic of the pmf, given counts over `group` and `J`.
+
+    Empty groups are ignored. The result is None if fewer than two remain.
+    """
     table = _whole_counts(counts.transpose("group", "J").values)
     table = table[table.any(axis=1)]
     if len(table) < 2:
         return None
     coords = {name: coord for name, coord in counts.coords.items() if "group" not in coord.dims}
     total = table.sum(axis=0)
-    pmf = xr.DataArray(total / total.sum(), coords, "J", name="pmf")
-    value, *without = (
-        as_numbers(f(pmf.copy(deep=False, data=some / some.sum())))
-        for some in [total, *(total - table)]
-    )
-    return finish(value, without, table.sum(axis=1))
+    template = xr.DataArray(total / total.sum(), coords, "J", name="pmf")
+
+    def evaluate(histogram: np.ndarray) -> Any:
+        pmf = template.copy(deep=False, data=histogram / histogram.sum())
+        return as_numbers(statistic(pmf))
+
+    value = evaluate(total)
+    without = [evaluate(others) for others in total - table]
+    return Evaluations(value, without, table.sum(axis=1))
 
 
 def _whole_counts(table: np.ndarray) -> np.ndarray:
@@ -35,41 +41,71 @@ def _whole_counts(table: np.ndarray) -> np.ndarray:
         table = table.astype(float)
     if table.dtype.kind in "iuf" and not np.isinf(table).any():
         table = np.nan_to_num(table)
-        if not ((table < 0).any() or (table % 1).any()):
+        if (table >= 0).all() and (table % 1 == 0).all():
             return table
     raise UserError("counts must be whole numbers of samples, and none negative")
 
 
-def one_curve(f: Statistic, histories: Any, finish: Finish) -> tuple[Any, Any] | None:
-    """Each group is left out by overwriting it, which copies far less than joining the others."""
-    groups, size = histories.sizes["group"], histories.sizes["sample"]
+def of_histories(statistic: Statistic, histories: xr.DataArray | xr.Dataset) -> Evaluations | None:
+    """Evaluate a statistic of histories over `group`, `sample` and `t`.
+
+    The result is None if there are fewer than two groups. The group to be left out is swapped to
+    the front of the samples, which copies far less than joining the other groups.
+    """
+    groups = histories.sizes["group"]
+    group_size = histories.sizes["sample"]
     if groups < 2:
         return None
-    is_array = isinstance(histories, xr.DataArray)
-    dataset = histories.to_dataset(name="values") if is_array else histories
-    dataset = dataset.drop_vars(["group", "sample"], errors="ignore")
-    grouped = [name for name in dataset.variables if {"group", "sample"} & set(dataset[name].dims)]
-    joined = {name: _joined(dataset.variables[name], groups, size) for name in grouped}
+    samples = _PooledSamples(histories)
+    value = as_numbers(statistic(samples.starting_at(0)))
+    without = []
+    for group in range(groups):
+        if group > 0:
+            samples.swap_with_front(group)
+        without.append(as_numbers(statistic(samples.starting_at(group_size))))
+    return Evaluations(value, without, np.full(groups, group_size))
 
-    def value_from(first: int) -> Any:
-        some = dataset.drop_vars(grouped)
-        for name, variable in joined.items():
+
+class _PooledSamples:
+    """A copy of some histories, with the samples of all the groups along one dimension."""
+
+    def __init__(self, histories: xr.DataArray | xr.Dataset) -> None:
+        self._histories = histories
+        self._groups = histories.sizes["group"]
+        self._group_size = histories.sizes["sample"]
+        if isinstance(histories, xr.DataArray):
+            histories = histories.to_dataset(name="values")
+        dataset = histories.drop_vars(["group", "sample"], errors="ignore")
+
+        self._pooled: dict[Hashable, xr.Variable] = {}
+        for name, variable in dataset.variables.items():
+            if "group" in variable.dims or "sample" in variable.dims:
+                self._pooled[name] = self._pool(variable)
+        self._shared = dataset.drop_vars(list(self._pooled))
+
+    def starting_at(self, first: int) -> xr.DataArray | xr.Dataset:
+        """Return a read-only view of the samples from `first` on, of the histories' own type."""
+        dataset = self._shared.copy()
+        for name, variable in self._pooled.items():
             view = variable.values[first:]
             view.flags.writeable = False
-            some[name] = variable.dims, view, variable.attrs
-        return as_numbers(f(some["values"].rename(histories.name) if is_array else some))
+            dataset[name] = variable.dims, view, variable.attrs
+        if isinstance(self._histories, xr.DataArray):
+            return dataset["values"].rename(self._histories.name)
+        return dataset
 
-    value, without = value_from(0), [value_from(size)]
-    for group in range(1, groups):  # it changes places with the one that was left out last
-        here = slice(group * size, (group + 1) * size)
-        for array in (variable.values for variable in joined.values()):
-            array[:size], array[here] = array[here].copy(), array[:size].copy()
-        without.append(value_from(size))
-    return finish(value, without, np.full(groups, size))
+    def swap_with_front(self, group: int) -> None:
+        """Let the samples in the place of a group change places with those at the front."""
+        front = slice(self._group_size)
+        place = slice(group * self._group_size, (group + 1) * self._group_size)
+        for variable in self._pooled.values():
+            values = variable.values
+            values[front], values[place] = values[place].copy(), values[front].copy()
 
-
-def _joined(variable: xr.Variable, groups: int, size: int) -> xr.Variable:
-    """A copy of a variable, with the samples of all the groups along its first dimension."""
-    others = {dim: n for dim, n in variable.sizes.items() if dim not in ("group", "sample")}
-    values = variable.set_dims({"group": groups, "sample": size} | others).values.copy()
-    return xr.Variable(["sample", *others], values.reshape(-1, *others.values()), variable.attrs)
+    def _pool(self, variable: xr.Variable) -> xr.Variable:
+        """Copy a variable, with the samples of all the groups along its first dimension."""
+        grouping = {"group": self._groups, "sample": self._group_size}
+        others = {dim: size for dim, size in variable.sizes.items() if dim not in grouping}
+        by_group = variable.set_dims(grouping | others).values.copy()
+        pooled = by_group.reshape(-1, *others.values())
+        return xr.Variable(["sample", *others], pooled, variable.attrs)
