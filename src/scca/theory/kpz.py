@@ -1,7 +1,11 @@
-"""The universal laws of the KPZ class, computed from their definitions in `painleve.py`."""
+"""The universal laws of the KPZ class, computed from their definitions in `painleve.py`.
 
+The plan of every run imports this module, so it imports no submodule of SciPy at its top.
+"""
+
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -10,13 +14,18 @@ from numpy.typing import ArrayLike
 from scca.model import arrays
 from scca.model.arguments import whole
 from scca.theory import painleve
-from scca.theory.painleve import Array, S
+from scca.theory.painleve import GRID, Array
 
 __all__ = ["baik_rains", "scaling_function", "tracy_widom"]
 
-_LOW, _HIGH = -12, 30  # beyond these, the densities are below 1e-35
-_REACH = 4.0  # beyond it, the scaling function is below 1e-8
-_NODES = 40
+_LEAST_X = -12  # below this and above the next, the densities are less than 1e-35
+_GREATEST_X = 30
+_SPLINE_MARGIN = 0.1  # the splines of the densities reach this much further
+_GREATEST_Y = 4.0  # beyond this |y|, the scaling function is less than 1e-8
+_FIT_MARGIN = 0.25  # g is fitted this much further, since derivatives are worst at a fit's ends
+_FIT_NODES = 40  # the positive y at which g is computed
+
+_LogDensity = Callable[[Array], Array]
 
 
 def __dir__() -> list[str]:
@@ -29,12 +38,14 @@ def tracy_widom(x: ArrayLike, beta: int = 2) -> Array:
     >>> tracy_widom([-2, 0]).round(5).tolist()
     [0.44138, 0.06698]
     """
-    return _density(_log_densities()[whole("beta", beta, 1, 2)], x)
+    if whole("beta", beta, 1, 2) == 1:
+        return _density(_log_densities().goe, x)
+    return _density(_log_densities().gue, x)
 
 
 def baik_rains(x: ArrayLike) -> Array:
     """Return the density of the Baik–Rains law, whose mean is 0."""
-    return _density(_log_densities()[0], x)
+    return _density(_log_densities().baik_rains, x)
 
 
 def scaling_function(y: ArrayLike) -> Array:
@@ -46,46 +57,71 @@ def scaling_function(y: ArrayLike) -> Array:
     [0.54246, 0.21974]
     """
     y = arrays.reals("y", y, bytes_each=64)
-    curvature = _variance().deriv(2)(np.clip(y, -_REACH, _REACH))
-    return np.where(abs(y) > _REACH, 0, np.maximum(curvature / 4, 0))[()]
+    second_derivative = _stationary_variance().deriv(2)
+    values = second_derivative(np.clip(y, -_GREATEST_Y, _GREATEST_Y)) / 4
+    return np.where(abs(y) > _GREATEST_Y, 0, np.maximum(values, 0))[()]
 
 
 @cache
 def scaling_variance() -> float:
-    """∫ y² f(y) dy."""
-    y = np.linspace(-_REACH, _REACH, 401)
+    """Return the variance ∫ y² f(y) dy of the scaling function f."""
+    y = np.linspace(-_GREATEST_Y, _GREATEST_Y, 401)
     return float(np.trapezoid(y * y * scaling_function(y), y))
 
 
-def _density(log_density: Any, x: ArrayLike) -> Array:
+def _density(log_density: _LogDensity, x: ArrayLike) -> Array:
+    """Evaluate a density at a user's x. It is 0 outside the range of its spline."""
     x = arrays.reals("x", x)
-    return np.where((x < _LOW) | (x > _HIGH), 0, np.exp(log_density(np.clip(x, _LOW, _HIGH))))[()]
+    values = np.exp(log_density(np.clip(x, _LEAST_X, _GREATEST_X)))
+    outside = (x < _LEAST_X) | (x > _GREATEST_X)
+    return np.where(outside, 0, values)[()]
+
+
+class _LogDensities(NamedTuple):
+    """The logarithms of the Baik–Rains density and of the two Tracy–Widom densities."""
+
+    baik_rains: _LogDensity
+    goe: _LogDensity
+    gue: _LogDensity
 
 
 @cache
-def _log_densities() -> list[Any]:
-    """Baik–Rains, GOE and GUE.
+def _log_densities() -> _LogDensities:
+    """Make splines of the three densities' logarithms, from the functions of `painleve.py`.
 
-    The first is (G F)″ at y = 0, where G″ = 2qG′. The second is F₁′ = (q + v)F₁/2, where
-    F₁² = F exp(−∫ₛ^∞ q). The third is vF.
+    - Baik–Rains is (G F)″ at y = 0, where G″ = 2qG′.
+    - GOE is F₁′ = (q + v)F₁/2, where F₁² = F exp(−∫ₛ^∞ q).
+    - GUE is F′ = vF.
     """
     q, v, log_f = painleve.tables()
-    g, slope = (values[:, 0] for values in painleve.stationary(np.zeros(1)))
-    inside = (S > _LOW - 0.1) & (S < _HIGH + 0.1)
-    forms = [
-        (2 * (q + v) * slope + (v * v - q * q) * g, log_f),
-        ((q + v) / 2, (log_f - painleve.from_the_right(q)) / 2),
-        (v, log_f),
-    ]
-    logs = (np.log(factor[inside]) + exponent[inside] for factor, exponent in forms)
-    return [scipy.interpolate.CubicSpline(S[inside], one) for one in logs]
+    g, g_slope = painleve.stationary(np.zeros(1))
+    baik_rains_over_f = 2 * (q + v) * g_slope[:, 0] + (v * v - q * q) * g[:, 0]
+    log_f1 = (log_f - painleve.integral_to_end(q)) / 2
+    return _LogDensities(
+        baik_rains=_log_spline(baik_rains_over_f, log_f),
+        goe=_log_spline((q + v) / 2, log_f1),
+        gue=_log_spline(v, log_f),
+    )
+
+
+def _log_spline(factor: Array, exponent: Array) -> _LogDensity:
+    """Return a spline of the logarithm of factor · e^exponent, given both on `GRID`."""
+    inside = (GRID > _LEAST_X - _SPLINE_MARGIN) & (GRID < _GREATEST_X + _SPLINE_MARGIN)
+    logs = np.log(factor[inside]) + exponent[inside]
+    return scipy.interpolate.CubicSpline(GRID[inside], logs)
 
 
 @cache
-def _variance() -> np.polynomial.Chebyshev:
-    """g(y). The law has mean 0, so integrating twice by parts gives 2∫[G F − (s − y²)₊] ds."""
-    reach = _REACH + 0.25  # an interpolant's derivatives are worst at its ends
-    y = reach * np.cos((np.arange(_NODES) + 0.5) * np.pi / (2 * _NODES))
-    g_f = painleve.stationary(y)[0] * np.exp(painleve.tables().log_f)[:, None]
-    g = 2 * painleve.integral(g_f)[-1] - (S[-1] - y * y) ** 2
-    return np.polynomial.Chebyshev.fit([*y, *-y], [*g, *g], 2 * _NODES - 1, (-reach, reach))
+def _stationary_variance() -> np.polynomial.Chebyshev:
+    """Return the variance g(y) of the stationary law at a distance y, as a polynomial.
+
+    The law has mean 0, so integrating twice by parts gives g = 2∫[G F − (s − y²)₊] ds.
+    """
+    end = _GREATEST_Y + _FIT_MARGIN
+    y = end * np.cos((np.arange(_FIT_NODES) + 0.5) * np.pi / (2 * _FIT_NODES))
+    capital_g, _ = painleve.stationary(y)
+    capital_f = np.exp(painleve.tables().log_f)
+    integral = painleve.integral_from_start(capital_g * capital_f[:, None])[-1]
+    g = 2 * integral - (GRID[-1] - y * y) ** 2
+    # g is even, so the positive half of Chebyshev's nodes gives it at all of them.
+    return np.polynomial.Chebyshev.fit([*y, *-y], [*g, *g], 2 * _FIT_NODES - 1, (-end, end))
