@@ -1,53 +1,25 @@
 """The exact solver against the reference, an enumeration of the rule, and the dense sum."""
 
-from collections import defaultdict
-from itertools import product
-
 import numpy as np
 import pytest
 from dense import dense_scgf
+from exact.enumeration import enumerate_rule, signed, unit
 from helpers import CASES, case_id, parameters, reference_pmf
 from hypothesis import given
 from hypothesis import strategies as st
 
 from scca import exact
 
-unit = st.one_of(st.sampled_from([0.0, 1.0]), st.floats(0.001, 0.999))
-signed = unit.map(lambda x: 2 * x - 1)
-
 
 @pytest.mark.parametrize("case", CASES, ids=case_id)
-def test_reference_cases(case):
+def test_the_law_its_cumulants_and_scgf_match_the_reference(case):
     point = parameters(case)
     pmf = exact.pmf(**point)
-    assert abs(pmf - reference_pmf(case).reindex_like(pmf, fill_value=0)).max() < 1e-11
+    expected = reference_pmf(case).reindex_like(pmf, fill_value=0)
+    assert abs(pmf - expected).max() < 1e-11
     assert exact.cumulants(**point).values == pytest.approx(case["cumulants"], rel=1e-8, abs=1e-9)
     if "lam" in case:
         assert exact.scgf(case["lam"], **point) == pytest.approx(case["scgf"], rel=1e-8, abs=1e-9)
-
-
-def enumerate_rule(gamma, rho, b, t):
-    """Evolve the whole probability vector of the light cone's 2t movers, gate by gate."""
-    charge = np.array([0, 1, -1])
-    gate = np.zeros((3, 3, 3, 3))  # [new right-mover, new left-mover, old right, old left]
-    for right, left in product(range(3), repeat=2):
-        reflect = 1 - gamma if right and left else 0
-        gate[right, left, right, left] += 1 - reflect
-        gate[left, right, right, left] += reflect
-    site = [
-        np.array([1 - r, r * (1 + c) / 2, r * (1 - c) / 2]) for r, c in zip(rho, b, strict=True)
-    ]
-    grids = np.indices((3,) * 2 * t)
-    start = np.prod([site[k >= t][grids[k]] for k in range(2 * t)], axis=0)
-    initially_right, finally_right = charge[grids[t:]].sum(axis=0), charge[grids[:t]].sum(axis=0)
-    law = defaultdict(float)
-    for before in range(-t, t + 1):
-        state = start * (initially_right == before)
-        for i, j in product(range(t), range(t, 2 * t)):
-            state = np.moveaxis(np.tensordot(gate, state, ((2, 3), (i, j))), (0, 1), (i, j))
-        for after in range(-t, t + 1):
-            law[after - before] += state[finally_right == after].sum()
-    return np.array([law[j] for j in range(-2 * t, 2 * t + 1)])
 
 
 @given(
@@ -57,8 +29,9 @@ def enumerate_rule(gamma, rho, b, t):
     t=st.integers(1, 4),
     lam=st.floats(-20, 20),
 )
-def test_enumeration(gamma, rho, b, t, lam):
-    point, law = {"gamma": gamma, "rho": rho, "b": b, "t": t}, enumerate_rule(gamma, rho, b, t)
+def test_the_law_and_scgf_match_an_enumeration_of_the_rule(gamma, rho, b, t, lam):
+    point = {"gamma": gamma, "rho": rho, "b": b, "t": t}
+    law = enumerate_rule(gamma, rho, b, t)
     assert exact.pmf(**point).values == pytest.approx(law, abs=1e-13)
     scgf = np.log(law @ np.exp(lam * np.arange(-2 * t, 2 * t + 1))) / t
     assert exact.scgf(lam, **point) == pytest.approx(scgf, rel=1e-8, abs=1e-9)
@@ -75,15 +48,17 @@ def test_enumeration(gamma, rho, b, t, lam):
     ],
 )
 def test_scgf_far_outside_the_typical_window_equals_the_full_double_sum(gamma, rho, b):
-    point, lam = {"gamma": gamma, "rho": rho, "b": b, "t": 96}, [-20, -7, -3, 0.01, 1, 4, 12]
+    point = {"gamma": gamma, "rho": rho, "b": b, "t": 96}
+    lam = [-20, -7, -3, 0.01, 1, 4, 12]
     assert exact.scgf(lam, **point) == pytest.approx(dense_scgf(lam, **point), rel=1e-8, abs=1e-9)
 
 
 @pytest.mark.parametrize(("gamma", "rho", "b"), [(0.3, 0.5, 0.2), (0.02, (0.9, 0.6), (1, 0))])
 def test_the_law_and_the_generating_function_agree_where_both_skip_terms(gamma, rho, b):
-    point, lam = {"gamma": gamma, "rho": rho, "b": b, "t": 600}, np.array([-0.05, 0.1])
+    point = {"gamma": gamma, "rho": rho, "b": b, "t": 600}
+    lam = np.array([-0.05, 0.1])
     pmf = exact.pmf(**point)
-    from_law = np.log(np.exp(np.outer(lam, pmf["J"])) @ pmf.values) / 600
+    from_law = np.log(np.exp(np.outer(lam, pmf["J"])) @ pmf.values) / point["t"]
     assert exact.scgf(lam, **point) == pytest.approx(from_law, rel=1e-9)
 
 
