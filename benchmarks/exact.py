@@ -1,4 +1,4 @@
-"""The exact solver on one core."""
+"""The speed and the accuracy of the exact solver, on one core."""
 
 import resource
 
@@ -10,48 +10,60 @@ from scipy import special
 
 import scca
 
+DENSE_T = 256  # the only time at which the dense method is quick enough to compare with
+
+
+def warm_up() -> None:
+    """Import the solver, so that no timing includes that."""
+    scca.exact.pmf(gamma=0.5, rho=0.5, b=0, t=4)
+
 
 def speed() -> None:
     """Goals at Γ = ρ = ½: 2 s, 20 s and 300 s, in under 2 GB."""
     table("t", "seconds", "peak MB", "dense method, seconds", "ratio", "largest difference")
-    scca.exact.pmf(gamma=0.5, rho=0.5, b=0, t=4)
+    warm_up()
     for t in (256, 1024, 4096):
         point = {"gamma": 0.5, "rho": 0.5, "t": t}
-        pmf, fast = timed(scca.exact.pmf, **point, b=0)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
-        if t == 256:
-            dense, slow = timed(dense_pmf, **point)
-            row(t, fast, peak, slow, slow / fast, abs(pmf.values - dense).max())
+        pmf, seconds = timed(scca.exact.pmf, **point, b=0)
+        peak_megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
+        if t == DENSE_T:
+            dense, dense_seconds = timed(dense_pmf, **point)
+            difference = abs(pmf.values - dense).max()
+            row(t, seconds, peak_megabytes, dense_seconds, dense_seconds / seconds, difference)
         else:
-            row(t, fast, peak, "", "", "")
+            row(t, seconds, peak_megabytes, "", "", "")
 
 
-def fields() -> None:
+def counting_fields() -> None:
     """The seconds for the law, and for `scgf` at four λ from ½ to 2, at t = 1024."""
     table("Γ", "`pmf`, seconds", "`scgf` at four λ, seconds")
     for gamma in (0.1, 0.5, 0.9, 0.99):
         point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": 1024}
-        seconds = timed(scca.exact.pmf, **point), timed(scca.exact.scgf, [0.5, 1, 1.5, 2], **point)
-        row(gamma, *(one[1] for one in seconds))
+        _, pmf_seconds = timed(scca.exact.pmf, **point)
+        _, scgf_seconds = timed(scca.exact.scgf, [0.5, 1, 1.5, 2], **point)
+        row(gamma, pmf_seconds, scgf_seconds)
 
 
-def step() -> None:
+def domain_wall() -> None:
     """Goal: the biased step at Γ = (¾, ¼) costs no more than the unbiased law at Γ = ρ = ½."""
     table("ρ", "t", "seconds", "÷ unbiased")
-    scca.exact.pmf(gamma=0.5, rho=0.5, b=0, t=4)
+    warm_up()
     for rho, t in [(1, 1024), (1, 4096), (0.5, 900)]:
-        seconds = timed(scca.exact.pmf, gamma=(0.75, 0.25), rho=rho, b=(1, -1), t=t)[1]
-        row(rho, t, seconds, seconds / timed(scca.exact.pmf, gamma=0.5, rho=0.5, b=0, t=t)[1])
+        _, seconds = timed(scca.exact.pmf, gamma=(0.75, 0.25), rho=rho, b=(1, -1), t=t)
+        _, unbiased_seconds = timed(scca.exact.pmf, gamma=0.5, rho=0.5, b=0, t=t)
+        row(rho, t, seconds, seconds / unbiased_seconds)
 
 
 def tails() -> None:
     """Goal: `log_pmf` in a minute at t = 1024 and Γ = ρ = ½, and its sum gives `scgf`."""
-    point, lam = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 1024}, np.array([0.25, 0.5, 1])
+    point = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 1024}
+    lams = np.array([0.25, 0.5, 1])
     logs, seconds = timed(scca.exact.log_pmf, **point)
     logs = logs.dropna("J")
-    summed = special.logsumexp(np.outer(lam, logs["J"]) + logs.values, axis=1) / 1024
+    tilted = np.outer(lams, logs["J"]) + logs.values
+    summed = special.logsumexp(tilted, axis=1) / point["t"]
+    difference = abs(summed - scca.exact.scgf(lams, **point)).max()
     table("seconds", "least P", "largest difference from `scgf`, λ ≤ 1")
-    difference = abs(summed - scca.exact.scgf(lam, **point)).max()
     row(seconds, np.exp(logs.min().item()), difference)
 
 
@@ -66,4 +78,6 @@ def convergence() -> None:
 
 
 if __name__ == "__main__":
-    sections(speed=speed, fields=fields, step=step, tails=tails, convergence=convergence)
+    sections(
+        speed=speed, fields=counting_fields, step=domain_wall, tails=tails, convergence=convergence
+    )
