@@ -90,8 +90,9 @@ def _log_minors(rows: Array, kernel: Array, log_mu: float) -> Array:
     if not len(rows):
         return np.zeros(1)
     if log_mu > _GRAM_LOG_MU:
-        scaled = math.sqrt(math.expm1(log_mu)) * rows.T
-        root = _triangular_root(np.concatenate([scaled, np.eye(len(rows))]))
+        scale = math.sqrt(math.expm1(log_mu))
+        tall = np.concatenate([scale * rows.T, np.eye(len(rows))])
+        root = _triangular_root(tall)
     else:
         matrix = math.expm1(log_mu) * kernel
         matrix[np.diag_indices_from(matrix)] += 1
