@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -115,11 +115,18 @@ class Grid:
 
 
 def point_at(values: Mapping[Any, Any]) -> Point:
-    """The point that has one given value on each axis."""
-    sides = [
-        float(values[name if name in values else f"{name}_{side}"])
-        for name, ends in PAIRS.items()
-        for side in ends
-    ]
-    quenched = str(values.get("quenched", "none"))
-    return Point(*sides, int(values["t"]), quenched)  # type: ignore[call-arg, arg-type]
+    """The point that has one given value on each axis.
+
+    Each attribute of `Point` comes from the axis of its name. An axis such as `rho` gives both
+    sides of its pair.
+    """
+    names = [attribute.name for attribute in fields(Point)]
+    given = {name: values[name] for name in names if name in values}
+    for name, ends in PAIRS.items():
+        for end in ends:
+            side = f"{name}_{end}"
+            axis = name if name in values else side
+            given[side] = float(values[axis])
+    given["t"] = int(values["t"])
+    given["quenched"] = str(values.get("quenched", "none"))
+    return Point(**given)

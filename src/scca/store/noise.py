@@ -29,7 +29,7 @@ def channels(stored: Iterable[str]) -> dict[str, str]:
 
 def _clean(value: Any) -> Any:
     if isinstance(value, list):
-        return list(map(meant, value))
+        return [_clean(entry) for entry in value]
     return meant(value) if isinstance(value, float) else value
 
 

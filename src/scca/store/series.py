@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +14,14 @@ from scca.store.blocks import MAX_BLOCKS, Blocks
 from scca.store.rows import Key
 from scca.support.errors import UserError
 
-_STATE_FIELDS = ("rho_left", "rho_right", "b_left", "b_right", "t")
+_STATE_WORDS = 4  # the 64-bit words in the state of one xoshiro256++ generator
+_CHANNEL_BYTES = 16  # of the digest that tells the streams of one channel from all others
+_DIGEST_DIGITS = 24
 
 
 @dataclass(frozen=True)
 class Series:
-    """What determines the rows. The budget is no part of it."""
+    """All that determines the rows of a series. The budget is no part of it."""
 
     kind: str
     revision: int
@@ -30,23 +32,23 @@ class Series:
     times: tuple[int, ...] = ()  # those of a whole curve, of which the point is the last
 
     def describe(self) -> dict[str, Any]:
-        """The series as JSON.
+        """The series as JSON, from which its id is made.
 
-        Released ids must not change. So a new field of `Point` may enter only where it differs from
-        the value that released points had. Γ is a pair only under bias.
+        Released ids must not change, and two different series must not share one. So an attribute
+        that is added to `Series` or to `Point` enters wherever it differs from its default, and
+        that default must be the value that released series had.
         """
-        gamma = list(self.point.gammas) if self.point.biased else self.point.gamma
-        point = {"gamma": gamma} | {name: getattr(self.point, name) for name in _STATE_FIELDS}
-        if self.point.quenched != "none":
-            point["quenched"] = self.point.quenched
-        return {
+        described = {  # every released id has these, even at their defaults
             "kind": self.kind,
-            "point": point,
+            "point": _describe_point(self.point),
             "seed": self.seed,
             "length": self.length,
             "revision": self.revision,
-            **({"times": list(self.times)} if self.times else {}),
         }
+        for name, value in _without_defaults(self).items():
+            if name != "blocks":  # their sizes follow from the rest
+                described.setdefault(name, value)
+        return described
 
     @cached_property
     def id(self) -> str:
@@ -54,7 +56,7 @@ class Series:
         return digest(self.describe())
 
     def budget(self, name: str, samples: int) -> int:
-        """The number of blocks for a budget. `name` is the budget's, for the error."""
+        """The number of blocks for a budget of samples. An error calls the budget `name`."""
         blocks = self.blocks.count(samples)
         if blocks > MAX_BLOCKS:
             most = self.blocks.start(MAX_BLOCKS)
@@ -62,13 +64,35 @@ class Series:
         return blocks
 
     def streams(self, key: Key, count: int) -> NDArray[np.uint64]:
-        """The starting states of a block's generators, as `[stream, 4]`."""
-        channel = hashlib.sha256((self.id + key[0]).encode()).digest()
-        spawn_key = int.from_bytes(channel[:16], "little"), key[1]
-        sequence = np.random.SeedSequence(self.seed, spawn_key=spawn_key)
-        return np.asarray(sequence.generate_state(4 * count, np.uint64), np.uint64).reshape(-1, 4)
+        """The starting states of `count` generators for one block, as `[stream, 4]`."""
+        channel, index = key
+        channel_digest = hashlib.sha256((self.id + channel).encode()).digest()
+        channel_number = int.from_bytes(channel_digest[:_CHANNEL_BYTES], "little")
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(channel_number, index))
+        words = sequence.generate_state(_STATE_WORDS * count, np.uint64)
+        return np.asarray(words, np.uint64).reshape(-1, _STATE_WORDS)
 
 
 def digest(value: Any) -> str:
     """A name of 24 hexadecimal digits for a JSON value."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+    text = json.dumps(value, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
+
+
+def _describe_point(point: Point) -> dict[str, Any]:
+    """A point as JSON. Γ is a pair under biased scattering, and one number otherwise."""
+    described = _without_defaults(point)
+    plus = described.pop("gamma_plus")
+    minus = described.pop("gamma_minus")
+    gamma = [plus, minus] if point.biased else plus
+    return {"gamma": gamma} | described
+
+
+def _without_defaults(instance: Series | Point) -> dict[str, Any]:
+    """The attributes of a dataclass that are not at a default. Tuples become JSON's lists."""
+    attributes = {}
+    for attribute in fields(instance):
+        value = getattr(instance, attribute.name)
+        if value != attribute.default:
+            attributes[attribute.name] = list(value) if isinstance(value, tuple) else value
+    return attributes
