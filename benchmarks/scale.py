@@ -34,16 +34,15 @@ HOOKS = {
                 file.write(f"{workload.series.id} {keys[0][0]}:{keys[0][1]} {start} {seconds}\\n")
             return pickle.dumps((rows, seconds))
     """,
-    "scca.store.parts": """
-        _write = Writer._write
+    "scca.store.part_format": """
+        import os, time
+        _write = write
 
-        def write(self, rows, seconds):
-            part = _write(self, rows, seconds)
+        def write(folder, series, rows, seconds):
+            part = _write(folder, series, rows, seconds)
             with open(os.environ["EVENTS"] + "/writes", "a") as file:
-                file.write(json.dumps([self.series.id, time.time(), _runs(sorted(rows))]) + "\\n")
+                file.write(json.dumps([series.id, time.time(), key_ranges(sorted(rows))]) + "\\n")
             return part
-
-        Writer._write = write
     """,
 }
 

@@ -1,18 +1,14 @@
 """The rows of a series on disk: `store/<kind>/<id>/<part>.zarr`.
 
-A part is an immutable Zarr array with one row to a block. Its attributes name the rows and hold a
-checksum, because Zarr reads a missing chunk as zeros. Parts appear by renaming, and rows are
-keyed, so a block that is computed or written twice still counts once.
+A series lies in one or more parts, which `part_format.py` describes. Parts appear by renaming, and
+rows are keyed, so a block that is computed or written twice still counts once.
 
 Memory is bounded whatever the budget: a part that is full is never merged again, and its rows stay
 on disk until they are asked for.
 """
 
-import hashlib
-import json
 import logging
 import os
-import re
 import time
 import uuid
 from collections.abc import Iterable
@@ -20,30 +16,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import zarr
-from numcodecs import Zstd
-from zarr.codecs import BytesCodec, ZstdCodec
-
-from scca.store import layout, noise
-from scca.store.rows import Key, LazyRows, Rows, stack, trimmed
+from scca.store import layout, noise, part_format
+from scca.store.rows import Key, LazyRows, Rows
 from scca.store.series import Series
-from scca.store.zarr_folder import Folder
 from scca.support import files
-from scca.support.errors import UserError
 
 log = logging.getLogger("scca")
 
-FILES = ("zarr.json", "c.0.0")  # of a part
-_PART = re.compile(r"[0-9a-f]{16}\.zarr")
-FULL_BYTES = 2**24  # of a part's rows in memory
-_LOOSE_PARTS = 32  # small parts are merged once there are this many
-
-
-class _Damage(UserError):
-    """A part's own bytes are at fault, and not this machine."""
+FULL_BYTES = 2**24  # a part is full if its rows take this much memory
+_MOST_LOOSE_PARTS = 32  # small parts are merged once there are this many
 
 
 @dataclass
@@ -54,7 +36,7 @@ class Contents:
     seconds: float = 0.0
     parts: list[Path] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)
-    held_bytes: int = 0
+    held_bytes: int = 0  # the size of all the rows that were included
 
     def include(self, rows: Rows, seconds: float) -> None:
         """Add rows. Those that are here already do not add their time again."""
@@ -65,162 +47,188 @@ class Contents:
 
     def release(self, keys: Iterable[Key], part: Path, series: Series) -> None:
         """Drop some rows from memory, since a part has them."""
-        self.rows.sources.update(dict.fromkeys(keys, partial(_rows_on_disk, part, series)))
+        read_again = partial(_rows_on_disk, part, series)
+        self.rows.sources.update(dict.fromkeys(keys, read_again))
 
 
 def folder(output: Path, series: Series) -> Path:
-    """Where a series lives."""
+    """The folder that holds the parts of a series, or that will hold them."""
     path = output / layout.STORE / series.kind / series.id
-    return path if path.exists() else _noisy_folders(path.parent).get(series.id, path)
+    if path.exists():
+        return path
+    return _noisy_folders(path.parent).get(series.id, path)
 
 
 def stored_ids(output: Path, kind: str) -> set[str]:
     """The ids of the series of one kind that have a folder."""
-    home = output / layout.STORE / kind
-    return {*_listing(home), *_noisy_folders(home)}
+    kind_folder = output / layout.STORE / kind
+    return {*_listing(kind_folder), *_noisy_folders(kind_folder)}
 
 
 def files_of(output: Path, series: Series) -> list[Path]:
     """The files that hold a series. Any others in its folder are not scca's."""
-    return [part / name for part in _parts(output, series) for name in FILES]
+    return [part / name for part in _parts_in(folder(output, series)) for name in part_format.FILES]
 
 
 def read(output: Path, series: Series) -> Contents:
-    """Read every sound part. This changes nothing, and is safe beside a live writer."""
-    return _read(output, series)[0]
-
-
-@files.despite_stale_handles
-def _read(output: Path, series: Series) -> tuple[Contents, Contents]:
-    """Return all the contents, and those that are in memory, which would not fill a part."""
-    while True:
-        contents, held = Contents(), Contents()
-        for part in _parts(output, series):
-            try:
-                rows, seconds = _read_part(part, series)
-            except _Damage:
-                contents.damaged.append(part)
-                continue
-            new = [key for key in rows if key not in contents.rows]
-            contents.include(rows, seconds)
-            contents.parts.append(part)
-            if held.held_bytes + _bytes(rows) < FULL_BYTES:
-                held.include(rows, seconds)
-                held.parts.append(part)
-            else:
-                contents.release(new, part, series)
-        if all(part.exists() for part in contents.damaged):  # else the writer has just merged it
-            return contents, held
+    """Read every sound part of a series. This changes nothing, and is safe beside a live writer."""
+    contents, _ = _read_series(output, series)
+    return contents
 
 
 class Writer:
-    """The writer of a series. One that is not `alone` touches only the parts that it writes."""
+    """The writer of a series. One that is not `alone` touches only the parts that it writes.
+
+    `contents` has all the rows of the series. The writer also keeps three overlapping subsets:
+
+    - `_unsaved`: the rows that are in no part yet.
+    - `_loose`: the small parts that it has saved since it last merged any.
+    - `_mergeable`: all the rows and parts that it may still merge. They become one full part once
+      they are large enough.
+    """
 
     def __init__(self, output: Path, series: Series, *, alone: bool = True) -> None:
-        self.series, self.folder = series, folder(output, series)
-        self.contents, held = _read(output, series)
-        self._own = held if alone else Contents()
+        self.series = series
+        self.folder = folder(output, series)
+        self.contents, in_memory = _read_series(output, series)
+        self._mergeable = in_memory if alone else Contents()
+        self._loose = Contents()
+        self._unsaved = Contents()
+        self._unsaved_since = 0.0
         if alone:
             files.clear_drafts(self.folder)
-            for part in self.contents.damaged:
-                kept = part.rename(part.with_name(f"damaged-{uuid.uuid4().hex[:6]}-{part.name}"))
-                log.warning(
-                    f"{part} ({series.point}) is damaged. It is kept as {kept.name}, "
-                    "and its blocks will be recomputed"
-                )
-        self._unsaved, self._loose = Contents(), Contents()
-        self._unsaved_since = 0.0
+            self._set_damaged_parts_aside()
 
     def append(self, rows: Rows, seconds: float) -> None:
         """Take new rows. Unless they fill a part, they wait for `save` or `compact`."""
         if not self._unsaved.rows:
             self._unsaved_since = time.monotonic()
-        for contents in (self.contents, self._own, self._unsaved):
+        for contents in (self.contents, self._mergeable, self._unsaved):
             contents.include(rows, seconds)
-        if self._own.held_bytes >= FULL_BYTES:
-            self.contents.release(self._own.rows, self._merge(self._own), self.series)
-            self._own, self._unsaved = Contents(), Contents()
+        if self._mergeable.held_bytes >= FULL_BYTES:
+            full_part = self._merge(self._mergeable)
+            self.contents.release(self._mergeable.rows, full_part, self.series)
+            self._mergeable = Contents()
+            self._unsaved = Contents()
 
     def unsaved_for(self) -> float:
         """The seconds for which the oldest row has waited to be saved."""
-        return time.monotonic() - self._unsaved_since if self._unsaved.rows else 0.0
+        if not self._unsaved.rows:
+            return 0.0
+        return time.monotonic() - self._unsaved_since
 
     def save(self) -> None:
         """Store the new rows as one more part."""
         if not self._unsaved.rows:
             return
-        part = self._write(self._unsaved.rows, self._unsaved.seconds)
-        self._own.parts.append(part)
+        part = self._write(self._unsaved)
+        self._mergeable.parts.append(part)
         self._loose.include(self._unsaved.rows, self._unsaved.seconds)
         self._loose.parts.append(part)
         self._unsaved = Contents()
-        if len(self._loose.parts) >= _LOOSE_PARTS:
+        if len(self._loose.parts) >= _MOST_LOOSE_PARTS:
             self._merge(self._loose)
 
     def compact(self) -> None:
-        """Store all that is in no full part as one part, which is two files."""
-        if self._unsaved.rows or len(self._own.parts) > 1:
-            self._merge(self._own)
+        """Store all the rows that are in no full part as one part, which is two files."""
+        if self._unsaved.rows or len(self._mergeable.parts) > 1:
+            self._merge(self._mergeable)
             self._unsaved = Contents()
 
-    def _merge(self, some: Contents) -> Path:
-        merged = self._write(some.rows, some.seconds)
-        old = set(some.parts) - {merged}
-        if old:
-            files.flush(merged / name for name in FILES)
-        for part in old:
+    def _set_damaged_parts_aside(self) -> None:
+        for part in self.contents.damaged:
+            kept = part.with_name(f"damaged-{uuid.uuid4().hex[:6]}-{part.name}")
+            part.rename(kept)
+            log.warning(
+                f"{part} ({self.series.point}) is damaged. It is kept as {kept.name}, "
+                "and its blocks will be recomputed"
+            )
+
+    def _merge(self, contents: Contents) -> Path:
+        """Replace the parts of some contents by one part, and return that part."""
+        merged = self._write(contents)
+        replaced = set(contents.parts) - {merged}  # equal contents give a part the same name
+        if replaced:
+            files.flush(merged / name for name in part_format.FILES)
+        for part in replaced:
             files.discard(part)
-        self._own.parts = [*(set(self._own.parts) - old - {merged}), merged]
+        untouched = set(self._mergeable.parts) - replaced - {merged}
+        self._mergeable.parts = [*untouched, merged]
         self._loose = Contents()
         return merged
 
-    def _write(self, rows: Rows, seconds: float) -> Path:
-        keys = sorted(rows)
-        start, matrix = stack([rows[key] for key in keys])
-        attributes: dict[str, Any] = {
-            "format_version": layout.FORMAT,
-            "series": self.series.describe(),
-            "rows": _runs(keys),
-            "start": int(start),
-            "seconds": round(seconds, 4),
-        }
-        attributes["sha256"] = _checksum(attributes, matrix)
-        part = self.folder / f"{attributes['sha256'][:16]}.zarr"
-        with files.replacing(part) as draft:
-            zarr.create_array(
-                Folder(draft),
-                data=matrix,
-                chunks=matrix.shape,
-                serializer=BytesCodec(endian="little"),
-                compressors=ZstdCodec(),
-                chunk_key_encoding={"name": "default", "separator": "."},
-                attributes=attributes,
-                zarr_format=3,
-                config={"write_empty_chunks": True},
-            )
-        return part
+    def _write(self, contents: Contents) -> Path:
+        return part_format.write(self.folder, self.series, contents.rows, contents.seconds)
+
+
+@files.despite_stale_handles
+def _read_series(output: Path, series: Series) -> tuple[Contents, Contents]:
+    """Return all the contents of a series, and those of them that stay in memory.
+
+    Those in memory would not fill a part.
+    """
+    while True:
+        contents, in_memory = _read_parts(_parts_in(folder(output, series)), series)
+        # A part that seemed damaged and is gone has just been merged by a live writer.
+        if all(part.exists() for part in contents.damaged):
+            return contents, in_memory
+
+
+def _read_parts(parts: list[Path], series: Series) -> tuple[Contents, Contents]:
+    """Return the contents of some parts, and those of them that stay in memory."""
+    contents = Contents()
+    in_memory = Contents()
+    for part in parts:
+        try:
+            rows, seconds = part_format.read(part, series)
+        except part_format.Damage:
+            contents.damaged.append(part)
+            continue
+        new_keys = [key for key in rows if key not in contents.rows]
+        contents.include(rows, seconds)
+        contents.parts.append(part)
+        if in_memory.held_bytes + _bytes(rows) < FULL_BYTES:
+            in_memory.include(rows, seconds)
+            in_memory.parts.append(part)
+        else:
+            contents.release(new_keys, part, series)
+    return contents, in_memory
+
+
+@lru_cache(maxsize=2)
+@files.despite_stale_handles
+def _rows_on_disk(part: Path, series: Series) -> Rows:
+    """Read the rows of a part that was released from memory. The last two such parts are kept."""
+    rows, _ = part_format.read(part, series)
+    return rows
 
 
 @cache
-def _noisy_folders(home: Path) -> dict[str, Path]:
+def _noisy_folders(kind_folder: Path) -> dict[str, Path]:
     """The series that version 0.2 stored under values with rounding noise, by their present ids."""
     found: dict[str, Path] = {}
-    for name in _listing(home):
-        part = next(filter(_PART.fullmatch, _listing(home / name)), "")
+    for stored_id in _listing(kind_folder):
+        series_folder = kind_folder / stored_id
+        parts = _parts_in(series_folder)
+        if not parts:
+            continue
         with suppress(FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
-            metadata = json.loads((home / name / part / "zarr.json").read_bytes())
-            if (present := noise.series_id(metadata["attributes"]["series"])) != name:
-                found.setdefault(present, home / name)
+            present_id = noise.series_id(part_format.described_series(parts[0]))
+            if present_id != stored_id:
+                found.setdefault(present_id, series_folder)
     return found
 
 
-def _parts(output: Path, series: Series) -> list[Path]:
-    path = folder(output, series)
-    return [path / name for name in _listing(path) if _PART.fullmatch(name)]
+def _parts_in(series_folder: Path) -> list[Path]:
+    names = filter(part_format.NAME.fullmatch, _listing(series_folder))
+    return [series_folder / name for name in names]
 
 
 def _listing(path: Path) -> list[str]:
-    """Unlike `glob`, this does not take a failing filesystem for an empty folder."""
+    """The sorted names in a folder, or none if it is absent.
+
+    Unlike `glob`, this does not take a failing filesystem for an empty folder.
+    """
     try:
         return sorted(os.listdir(path))
     except (FileNotFoundError, NotADirectoryError):
@@ -229,49 +237,3 @@ def _listing(path: Path) -> list[str]:
 
 def _bytes(rows: Rows) -> int:
     return sum(row.values.nbytes for row in rows.values())
-
-
-@lru_cache(maxsize=2)
-@files.despite_stale_handles
-def _rows_on_disk(part: Path, series: Series) -> Rows:
-    return _read_part(part, series)[0]
-
-
-def _read_part(part: Path, series: Series) -> tuple[Rows, float]:
-    """Zarr's reader also fails for its settings or its threads, which would pass for damage."""
-    try:
-        metadata = json.loads((part / "zarr.json").read_bytes())
-        attributes = metadata["attributes"]
-        layout.require_known_format(attributes["format_version"], part)
-        dtype = np.dtype(metadata["data_type"]).newbyteorder("<")
-        values = Zstd().decode((part / "c.0.0").read_bytes())
-        matrix = np.frombuffer(values, dtype).reshape(metadata["shape"])
-        sound = attributes.pop("sha256") == _checksum(attributes, matrix)
-    except UserError:
-        raise
-    except (FileNotFoundError, ValueError, LookupError, TypeError, RuntimeError):
-        sound = False
-    if not sound or noise.series_id(attributes["series"]) != series.id:
-        raise _Damage(f"{part} is damaged; run again to recompute it")
-    names = noise.channels(run[0] for run in attributes["rows"])
-    keys = [(names[old], k) for old, first, stop in attributes["rows"] for k in range(first, stop)]
-    rows = {key: trimmed(attributes["start"], line) for key, line in zip(keys, matrix, strict=True)}
-    return rows, attributes["seconds"]
-
-
-def _runs(keys: list[Key]) -> list[list[Any]]:
-    """Write sorted keys as [channel, first index, index after the last]."""
-    runs: list[list[Any]] = []
-    for channel, index in keys:
-        if runs and runs[-1][0] == channel and runs[-1][2] == index:
-            runs[-1][2] += 1
-        else:
-            runs.append([channel, index, index + 1])
-    return runs
-
-
-def _checksum(attributes: dict[str, Any], matrix: np.ndarray) -> str:
-    header = json.dumps([attributes, matrix.shape, matrix.dtype.name], sort_keys=True)
-    digest = hashlib.sha256(header.encode())
-    digest.update(np.ascontiguousarray(matrix, matrix.dtype.newbyteorder("<")).data)
-    return digest.hexdigest()
