@@ -15,9 +15,9 @@ WORDS = 4  # words in a vector, which a kernel runs at once
 MIN_BLOCKS = 32
 MAX_BLOCKS = 2**20
 MAX_GROUPS = 128
-_PER_SIZE = 64
-_MAX_GATES = 2**42
-_SETUP_GATES = 512  # drawing and measuring a site, in the time of gates
+_BLOCKS_PER_SIZE = 64  # twice as many have the base size
+_MAX_GATES = 2**42  # in one block, which is a few seconds' work
+_SETUP_GATES = 512  # drawing and measuring a site takes as long as this many gates
 
 
 @dataclass(frozen=True)
@@ -29,29 +29,34 @@ class Blocks:
     (79, 5056, 128)
     """
 
-    base: int
-    doublings: int
+    base: int  # the size of the first blocks
+    doublings: int  # how often the size may double
 
     @classmethod
     @cache
     def of(cls, base: int, sites: int, t: int) -> "Blocks":
         """Size the blocks for samples of `sites` sites that run for t steps."""
-        room = _MAX_GATES // (base * sites * (t + _SETUP_GATES))
-        return cls(base, max(room.bit_length() - 1, 0))
+        base_gates = base * sites * (t + _SETUP_GATES)
+        largest_factor = _MAX_GATES // base_gates
+        doublings = largest_factor.bit_length() - 1
+        return cls(base, max(doublings, 0))
 
     def size(self, index: int) -> int:
-        """Samples in block `index`."""
-        return self.base << self._level(index)
+        """The number of samples in block `index`."""
+        return self.base << self._doublings_at(index)
 
     def start(self, index: int) -> int:
-        """Samples in all the blocks before `index`."""
-        return (index - _PER_SIZE * self._level(index)) * self.size(index)
+        """The number of samples in all the blocks before `index`."""
+        return (index - _shortfall(self._doublings_at(index))) * self.size(index)
 
     def count(self, samples: int) -> int:
         """The fewest blocks, but at least 32, that hold `samples`."""
-        level = ((samples - 1) // (2 * _PER_SIZE * self.base)).bit_length()
-        level = min(level, self.doublings)
-        return max(MIN_BLOCKS, _PER_SIZE * level - (-samples // (self.base << level)))
+        in_base_blocks = 2 * _BLOCKS_PER_SIZE * self.base
+        doublings = ((samples - 1) // in_base_blocks).bit_length()
+        doublings = min(doublings, self.doublings)
+        last_size = self.base << doublings
+        blocks_of_last_size = (samples + last_size - 1) // last_size
+        return max(MIN_BLOCKS, blocks_of_last_size + _shortfall(doublings))
 
     def groups(self, indices: list[int]) -> list[list[int]]:
         """Gather ascending block indices into at most 128 groups.
@@ -59,7 +64,8 @@ class Blocks:
         All the groups of a finished point but the last have the same size.
         """
         size = self.group_size(max(indices) + 1)
-        return [list(run) for _, run in groupby(indices, lambda index: self.start(index) // size)]
+        grouped = groupby(indices, key=lambda index: self.start(index) // size)
+        return [list(group) for _, group in grouped]
 
     def group_size(self, count: int) -> int:
         """The samples in a whole group of the first `count` blocks."""
@@ -68,5 +74,15 @@ class Blocks:
             size *= 2
         return size
 
-    def _level(self, index: int) -> int:
-        return min(max(index // _PER_SIZE - 1, 0), self.doublings)
+    def _doublings_at(self, index: int) -> int:
+        """How often the size has doubled at block `index`."""
+        uncapped = max(index // _BLOCKS_PER_SIZE - 1, 0)
+        return min(uncapped, self.doublings)
+
+
+def _shortfall(doublings: int) -> int:
+    """What the earlier, smaller blocks lack to be of the size after some doublings, in such blocks.
+
+    At each doubling, the samples so far fill 128 blocks of the old size, but only 64 of the new.
+    """
+    return _BLOCKS_PER_SIZE * doublings

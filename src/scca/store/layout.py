@@ -34,9 +34,9 @@ def receipt(job: str) -> str:
     return f"{WORK}/{job}.json"
 
 
-def trigger(step: str) -> str:
-    """The file whose renewal has a step of the analysis run again."""
-    return f"{TRIGGERS}/{step}"
+def trigger(rule: str) -> str:
+    """The file whose renewal makes an analysis rule run again."""
+    return f"{TRIGGERS}/{rule}"
 
 
 def require_known_format(version: object, path: Path) -> None:
@@ -50,10 +50,11 @@ def require_known_format(version: object, path: Path) -> None:
 
 def check_formats(output: Path, *, histories: bool = False) -> None:
     """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
-    for path in (*output.parents, output, output / STORE, output / WORK):
-        if path.is_symlink() and not path.exists():  # as when a disk is not mounted
-            raise UserError(f"{path} links to {path.readlink()}, which is not there")
-    for name in (STORE, HISTOGRAMS, DATASET, *([HISTORIES] if histories else [])):
+    _refuse_broken_links(output)
+    names = [STORE, HISTOGRAMS, DATASET]
+    if histories:
+        names.append(HISTORIES)
+    for name in names:
         folder = output / name
         attributes = _attributes(folder)
         if attributes is None:
@@ -66,18 +67,27 @@ def check_formats(output: Path, *, histories: bool = False) -> None:
 
 def format_of(folder: Path) -> object:
     """The format that a Zarr group states, or None if it is not one of scca's."""
-    return (_attributes(folder) or {}).get("format_version")
-
-
-def _attributes(folder: Path) -> dict[str, object] | None:
-    """The attributes of a Zarr group, or None if it is absent or damaged."""
-    try:
-        return dict(json.loads((folder / "zarr.json").read_bytes()).get("attributes", {}))
-    except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError, TypeError):
-        return None
+    attributes = _attributes(folder) or {}
+    return attributes.get("format_version")
 
 
 def mark_store(output: Path) -> None:
     """Make the store a Zarr group that states its format."""
     group = {"zarr_format": 3, "node_type": "group", "attributes": {"format_version": FORMAT}}
     files.write_text(output / STORE / "zarr.json", json.dumps(group))
+
+
+def _refuse_broken_links(output: Path) -> None:
+    """Refuse an output that lies behind a link to nowhere, as when a disk is not mounted."""
+    for path in (*output.parents, output, output / STORE, output / WORK):
+        if path.is_symlink() and not path.exists():
+            raise UserError(f"{path} links to {path.readlink()}, which is not there")
+
+
+def _attributes(folder: Path) -> dict[str, object] | None:
+    """The attributes of a Zarr group, or None if it is absent or damaged."""
+    try:
+        metadata = json.loads((folder / "zarr.json").read_bytes())
+        return dict(metadata.get("attributes", {}))
+    except (FileNotFoundError, NotADirectoryError, ValueError, AttributeError, TypeError):
+        return None

@@ -31,14 +31,19 @@ Rows = Mapping[Key, Row]
 
 
 class LazyRows(Mapping[Key, Row]):
-    """Rows, of which some are in memory. Each of the others has a function that reads its file."""
+    """Rows, of which only some are in memory.
+
+    `sources` holds either the row itself or a function that reads all the rows of its file.
+    """
 
     def __init__(self) -> None:
         self.sources: dict[Key, Row | Callable[[], Rows]] = {}
 
     def __getitem__(self, key: Key) -> Row:
         source = self.sources[key]
-        return source if isinstance(source, Row) else source()[key]
+        if isinstance(source, Row):
+            return source
+        return source()[key]
 
     def __contains__(self, key: object) -> bool:
         return key in self.sources
@@ -62,16 +67,21 @@ def channel_lam(channel: str) -> float:
 
 def trimmed(start: int, values: NDArray[Any]) -> Row:
     """Drop the zeros at both ends of a row."""
-    used = np.flatnonzero(values)
-    first, stop = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
+    nonzero = np.flatnonzero(values)
+    if len(nonzero) == 0:
+        return Row(start, values[:0].copy())
+    first = int(nonzero[0])
+    stop = int(nonzero[-1]) + 1
     return Row(start + first, values[first:stop].copy())
 
 
 def stack(rows: Sequence[Row]) -> Row:
     """Lay rows out on their common positions, as the rows of a matrix."""
     start = min(row.start for row in rows)
-    width = max(max(row.stop for row in rows) - start, 1)
-    matrix = np.zeros((len(rows), *rows[0].values.shape[:-1], width), rows[0].values.dtype)
+    stop = max(row.stop for row in rows)
+    width = max(stop - start, 1)
+    example = rows[0].values
+    matrix = np.zeros((len(rows), *example.shape[:-1], width), example.dtype)
     for line, row in zip(matrix, rows, strict=True):
         line[..., row.start - start : row.stop - start] = row.values
     return Row(start, matrix)

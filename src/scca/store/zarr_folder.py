@@ -10,28 +10,35 @@ from scca.support.errors import UserError
 
 
 class Folder(LocalStore):
-    """Pass this to Zarr instead of a path, which it would take for a URL if it held `::`."""
+    """A Zarr store to pass instead of a path, which Zarr would take for a URL if it held `::`."""
 
     async def set_if_not_exists(self, key: str, value: Buffer) -> None:
-        """Zarr would use a hard link, which some filesystems forbid. A draft has one writer."""
+        """Write a file unless it exists, without Zarr's hard link, which some filesystems forbid.
+
+        The check and the write need not be one operation, since a draft has only one writer.
+        """
         if not Path(self.root, key).exists():
             await self.set(key, value)
 
 
 class Snapshot(Folder):
-    """A dataset as it is now. Another run's values would come under this one's labels."""
+    """A dataset that refuses to be read once another run has replaced it.
+
+    Otherwise the values of that run would come under the labels that were read before.
+    """
 
     def __init__(self, root: Path, *, read_only: bool = True) -> None:
         super().__init__(root, read_only=read_only)
-        self._first = self._version()
+        self._opened_version = self._version()
 
     async def get(self, *arguments: Any, **options: Any) -> Buffer | None:
         value = await super().get(*arguments, **options)
-        if self._version() != self._first:
+        if self._version() != self._opened_version:
             raise UserError(f"{self.root} has changed since it was opened; open it again")
         return value
 
     def _version(self) -> tuple[int, int] | None:
+        """The inode and the time of the dataset's metadata, or None if the dataset is gone."""
         try:
             status = Path(self.root, "zarr.json").stat()
         except FileNotFoundError:
