@@ -19,6 +19,8 @@ Sided = float | Sequence[float]
 """One value for the whole lattice, or a `(left, right)` pair. Γ pairs are `(plus, minus)`."""
 
 PAIRS = {"gamma": ("plus", "minus"), "rho": ("left", "right"), "b": ("left", "right")}
+"""The parameters that may be a pair, each with the names of its two sides."""
+
 QUENCHED = ("none", "occupations", "charges", "both")
 MAX_T = 2**20
 MAX_LENGTH = 2**26
@@ -33,6 +35,16 @@ DEFAULT_LAM = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 class _WrongKeyword(UserError, TypeError):
     """Bad input, of the kind for which Python itself raises a TypeError."""
+
+
+def side_names(name: str) -> tuple[str, str]:
+    """The names of the two sides of a parameter in `PAIRS`.
+
+    >>> side_names("rho")
+    ('rho_left', 'rho_right')
+    """
+    first, second = PAIRS[name]
+    return f"{name}_{first}", f"{name}_{second}"
 
 
 def takes_pairs(function: Callable[P, T]) -> Callable[P, T]:
@@ -85,15 +97,15 @@ def quenching(value: Any) -> str:
     """Return one of `QUENCHED`, or raise an error that names `quenched`."""
     value = _unwrapped(value)
     if not isinstance(value, str) or value not in QUENCHED:
-        raise UserError(
-            f"quenched must be one of {', '.join(map(repr, QUENCHED))}, but is {shown(value)}"
-        )
+        choices = ", ".join(map(repr, QUENCHED))
+        raise UserError(f"quenched must be one of {choices}, but is {shown(value)}")
     return value
 
 
 def cumulant_orders(max_order: Any) -> list[int]:
     """Return the orders of the cumulants, or raise an error that names `max_order`."""
-    return list(range(1, whole("max_order", max_order, MIN_ORDER, MAX_ORDER) + 1))
+    highest = whole("max_order", max_order, MIN_ORDER, MAX_ORDER)
+    return list(range(1, highest + 1))
 
 
 def ring_length(name: str, length: Any, t: int) -> int:
@@ -111,20 +123,19 @@ def ring_length(name: str, length: Any, t: int) -> int:
 def pair(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
     """Return a `Sided` value as two floats in [low, high], or raise an error that names it."""
     if not _is_sequence(value):
-        return (real(name, value, low, high),) * 2
+        both = real(name, value, low, high)
+        return both, both
     first, second = _two_entries(name, value)
-    first_end, second_end = PAIRS[name]
-    return (
-        real(f"{name}_{first_end}", first, low, high),
-        real(f"{name}_{second_end}", second, low, high),
-    )
+    first_name, second_name = side_names(name)
+    return real(first_name, first, low, high), real(second_name, second, low, high)
 
 
 def _refuse_config_keys(keywords: dict[str, Any]) -> None:
     """Answer the config's name for one side of a pair with how Python spells it."""
-    for name, ends in PAIRS.items():
-        sides = [f"{name}_{end}" for end in ends]
-        if wrong := [side for side in sides if side in keywords]:
+    for name in PAIRS:
+        sides = side_names(name)
+        wrong = [side for side in sides if side in keywords]
+        if wrong:
             both = ", ".join(str(keywords.get(side, "…")) for side in sides)
             raise _WrongKeyword(
                 f"{wrong[0]} is a key of the config; in Python write {name}=({both})"
@@ -139,8 +150,9 @@ def _warn_of_unclear_pairs(keywords: dict[str, Any]) -> None:
         if isinstance(value, tuple) or not _is_sequence(value):
             continue
         first, second = _two_entries(name, value)
-        first = _scalar(f"{name}_{first_end}", first)
-        second = _scalar(f"{name}_{second_end}", second)
+        first_name, second_name = side_names(name)
+        first = _scalar(first_name, first)
+        second = _scalar(second_name, second)
         readings.append(
             f"{name} is read as one ({first_end}, {second_end}) pair, not as two points. "
             f"If you mean that, write the tuple {name}=({shown(first)}, {shown(second)})."
@@ -150,7 +162,7 @@ def _warn_of_unclear_pairs(keywords: dict[str, Any]) -> None:
 
 
 def _is_sequence(value: Any) -> bool:
-    """Whether a value holds entries in an order. Text, sets and mappings do not count."""
+    """Whether a value holds a sequence of entries. Text, sets and mappings do not count."""
     if isinstance(value, float | int | str | bytes | bytearray):
         return False
     return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
@@ -159,7 +171,7 @@ def _is_sequence(value: Any) -> bool:
 def _two_entries(name: str, value: Any) -> tuple[Any, Any]:
     """Return the entries of a pair by position, whatever labels they have."""
     if getattr(value, "ndim", 1) == 1:
-        entries = list(islice(value, 3))
+        entries = list(islice(value, 3))  # a third shows that there are too many
         if len(entries) == 2:
             return entries[0], entries[1]
     raise UserError(
@@ -183,6 +195,7 @@ def _unwrapped(value: Any) -> Any:
     if np.ma.is_masked(value):
         return np.ma.masked
     array = np.asarray(value)
-    if array.dtype.kind in "mM":  # `item` would turn a date or a duration into nanoseconds
+    is_duration_or_date = array.dtype.kind in "mM"
+    if is_duration_or_date:  # `item` would turn it into nanoseconds
         return array[()]
     return array.item()

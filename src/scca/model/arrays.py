@@ -19,6 +19,8 @@ LARGEST = 1e300  # the formulas overflow a little beyond this
 _BYTES_EACH = 24  # for each entry, in a formula with few intermediate arrays
 _SMALL_BYTES = 10**8  # less is taken for granted, since asking the machine takes time
 _TEXT = (str, bytes, bytearray)
+_NUMERIC_KINDS = "iufc"  # NumPy's codes for signed, unsigned, floating and complex numbers
+_OBJECT_AND_TEXT_KINDS = "OSUT"
 
 
 def numbers(
@@ -56,8 +58,8 @@ def reals(
 
     NaN stands for a missing entry, and passes.
     """
-    array = _real_part(name, numbers(name, value, bytes_each, text=True))
-    array = np.asarray(array, float)
+    given = numbers(name, value, bytes_each, text=True)
+    array = np.asarray(_real_part(name, given), float)
     outside = (array < low) | (array > high)
     if outside.any():
         raise UserError(
@@ -85,13 +87,13 @@ def durations(t: Any) -> Array:
 def counting_fields(lam: Any, bytes_each: int) -> Array:
     """Return the values of λ for a finite time, without rounding noise, in the shape of `lam`."""
     array = _real_part("lam", numbers("lam", lam, bytes_each))
-    fields = [real("lam", entry, -MAX_LAM, MAX_LAM) for entry in array.flat]
-    return np.array(fields, float).reshape(array.shape)
+    lams = [real("lam", entry, -MAX_LAM, MAX_LAM) for entry in array.flat]
+    return np.array(lams, float).reshape(array.shape)
 
 
 def history_times(t: Any) -> tuple[int, ...]:
     """Return the distinct times of a history in ascending order."""
-    if isinstance(t, range) and t[MAX_HISTORY_TIMES:]:
+    if isinstance(t, range) and _count(t) > MAX_HISTORY_TIMES:
         raise _wrong_number_of_times(_count(t))
     distinct = np.unique(_real_part("t", numbers("t", t)))
     if len(distinct) > MAX_T:  # too many to check one by one
@@ -104,8 +106,9 @@ def history_times(t: Any) -> tuple[int, ...]:
 
 def require_room(name: str, count: int, bytes_each: int) -> None:
     """Refuse an argument with more entries than the memory can hold the work for."""
-    if count * bytes_each > _SMALL_BYTES:
-        machine.require_memory(count * bytes_each / 1e6, f"{name}, with {count:.3g} values,")
+    needed_bytes = count * bytes_each
+    if needed_bytes > _SMALL_BYTES:
+        machine.require_memory(needed_bytes / 1e6, f"{name}, with {count:.3g} values,")
 
 
 def _wrong_number_of_times(count: int) -> UserError:
@@ -115,7 +118,9 @@ def _wrong_number_of_times(count: int) -> UserError:
 def _count(value: Any) -> int:
     """Count the entries of a value without building an array of them."""
     if isinstance(value, range):  # `len` fails for the longest ranges
-        return (value[-1] - value[0]) // value.step + 1 if value else 0
+        if not value:
+            return 0
+        return (value[-1] - value[0]) // value.step + 1
     if isinstance(value, list | tuple):
         return sum(map(_count, value))
     return int(getattr(value, "size", 1))
@@ -128,12 +133,20 @@ def _converted(name: str, value: Any, text: bool) -> NDArray[Any]:
     if isinstance(value, range):  # `asarray` would first build a far larger list
         return np.fromiter(value, float, len(value))
     if isinstance(value, np.ma.MaskedArray):
-        return np.where(value.mask, np.nan, _converted(name, value.filled(0), text))
+        unmasked = _converted(name, value.filled(0), text)
+        return np.where(value.mask, np.nan, unmasked)
     array = np.asarray(value)
-    if array.dtype.kind in "iufc":
+    if array.dtype.kind in _NUMERIC_KINDS:
         return array
+    if array.dtype.kind in _OBJECT_AND_TEXT_KINDS:
+        return _converted_entries(name, array, text)
+    raise TypeError
+
+
+def _converted_entries(name: str, array: NDArray[Any], text: bool) -> NDArray[Any]:
+    """Return an array of objects or of text as numbers, or raise NumPy's kind of error."""
     entries = array.ravel().tolist()
-    if array.dtype.kind not in "OSUT" or not all(map(_may_be_number, entries)):
+    if not all(map(_may_be_number, entries)):
         raise TypeError
     is_complex = any(isinstance(entry, complex) for entry in entries)
     array = array.astype(complex if is_complex else float)

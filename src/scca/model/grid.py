@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scca.model.arguments import PAIRS
+from scca.model.arguments import PAIRS, side_names
 from scca.model.point import Point
 
 AXES = (
@@ -25,8 +25,9 @@ AXES = (
     "quenched",
     "t",
 )
-VARIANTS = (*AXES[:3], "quenched")  # what tells the curves of one state apart
-CASE = "case"
+# The axes that tell the curves of one state apart.
+VARIANTS = ("gamma", "gamma_plus", "gamma_minus", "quenched")
+CASE = "case"  # the dimension of the axes that advance together
 _BATCH_POINTS = 16
 
 Index = tuple[int, ...]
@@ -44,16 +45,17 @@ class Grid:
 
     @classmethod
     def of(cls, axes: Mapping[str, Any], together: Collection[str] = ()) -> "Grid":
-        """Put the axes in their usual order."""
+        """Make a grid whose axes are in the order of `AXES`."""
         ordered = {name: list(axes[name]) for name in AXES if name in axes}
         return cls(ordered, tuple(name for name in AXES if name in together))
 
     @classmethod
     def of_dataset(cls, dataset: Any) -> "Grid":
-        """Read the grid from the coordinates."""
+        """Read the grid of a dataset from its coordinates."""
         coords = {name: dataset.variables[name] for name in AXES if name in dataset.variables}
         together = [name for name, coord in coords.items() if coord.dims == (CASE,)]
-        return cls.of({name: coord.values.tolist() for name, coord in coords.items()}, together)
+        axes = {name: coord.values.tolist() for name, coord in coords.items()}
+        return cls.of(axes, together)
 
     def dim(self, axis: str) -> str:
         """The dimension along which an axis runs."""
@@ -61,12 +63,12 @@ class Grid:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        """The length of each dimension."""
+        """The length of each dimension, by its name."""
         return {self.dim(name): len(values) for name, values in self.axes.items()}
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The same, in order."""
+        """The lengths of the dimensions, in the grid's order."""
         return tuple(self.sizes.values())
 
     @property
@@ -79,22 +81,23 @@ class Grid:
         return product(*map(range, self.shape))
 
     def batches(self, *, whole_curves: bool = False) -> list[range]:
-        """Cut the points, numbered in that order, into runs that are little work to analyse.
+        """Cut the numbers of the points into batches that are little work to analyse.
 
-        With `whole_curves`, none is cut.
+        Points are numbered in the grid's order. With `whole_curves`, each batch is one curve.
         """
         numbers = range(math.prod(self.shape))
         size = self.shape[-1] if whole_curves else _BATCH_POINTS
         return [numbers[first : first + size] for first in numbers[::size]]
 
     def place(self, index: Index) -> dict[str, Any]:
-        """The value on each axis, at a point or on a curve."""
-        along = dict(zip(self.sizes, index, strict=False))
-        return {
-            name: values[along[self.dim(name)]]
-            for name, values in self.axes.items()
-            if self.dim(name) in along
-        }
+        """The value on each axis at the index of a point, or of a curve, which has no t."""
+        positions = dict(zip(self.sizes, index, strict=False))
+        place = {}
+        for name, values in self.axes.items():
+            dim = self.dim(name)
+            if dim in positions:
+                place[name] = values[positions[dim]]
+        return place
 
     def state(self, index: Index) -> dict[str, Any]:
         """The part of a curve's place that gives the densities and the charges."""
@@ -102,16 +105,20 @@ class Grid:
 
     def point(self, number: int) -> Point:
         """The point with a number in the grid's order."""
-        return point_at(self.place(tuple(map(int, np.unravel_index(number, self.shape)))))
+        index = tuple(map(int, np.unravel_index(number, self.shape)))
+        return point_at(self.place(index))
 
     def points(self) -> Iterator[tuple[Index, Point]]:
         """Yield each point with its index."""
-        return ((index, point_at(self.place(index))) for index in self.indices())
+        for index in self.indices():
+            yield index, point_at(self.place(index))
 
     def curves(self) -> Iterator[tuple[Index, Point]]:
         """Yield each curve's index, without t, and its last point."""
-        last = Grid({**self.axes, "t": self.axes["t"][-1:]}, self.together)
-        return ((index[:-1], point) for index, point in last.points())
+        last_time = self.axes["t"][-1]
+        last_points = Grid({**self.axes, "t": [last_time]}, self.together)
+        for index, point in last_points.points():
+            yield index[:-1], point
 
 
 def point_at(values: Mapping[Any, Any]) -> Point:
@@ -122,9 +129,8 @@ def point_at(values: Mapping[Any, Any]) -> Point:
     """
     names = [attribute.name for attribute in fields(Point)]
     given = {name: values[name] for name in names if name in values}
-    for name, ends in PAIRS.items():
-        for end in ends:
-            side = f"{name}_{end}"
+    for name in PAIRS:
+        for side in side_names(name):
             axis = name if name in values else side
             given[side] = float(values[axis])
     given["t"] = int(values["t"])

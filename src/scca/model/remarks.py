@@ -27,7 +27,9 @@ def shown(value: Any) -> str:
     if getattr(value, "ndim", 0) > 0:
         return f"an array of shape {tuple(value.shape)}"
     text = _ShortRepr().repr(value)
-    if "\n" in text or len(text) > _MOST_CHARACTERS or text.startswith("<"):
+    is_long = "\n" in text or len(text) > _MOST_CHARACTERS
+    hides_the_value = text.startswith("<")  # as in Python's own `<generator object …>`
+    if is_long or hides_the_value:
         return f"of type {type(value).__name__}"
     return text
 

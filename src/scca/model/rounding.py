@@ -4,11 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
-_NOISY_DIGITS = 14  # a number with fewer is meant as it stands, however close to another it lies
+_LARGEST = 1e15  # from here on, a float has no digits to spare for noise
+_TYPED_DIGITS = 13  # a number with no more is meant as it stands, however close to another it lies
 _MOST_DENOMINATOR = 10**4
 _SUM_NOISE = 1e-12  # what thousands of additions leave, as in `np.arange`
-_PRODUCT_NOISE = 1e-14  # relative
-_SINGLE_DIGITS = 4
+_PRODUCT_NOISE = 1e-14  # what multiplications leave, relative to the value
+_DECIMAL_DIGITS = 9  # of a decimal that is recognised under the noise of multiplications
+_SINGLE_DIGITS = 4  # of a decimal that is recognised after it was stored in single precision
 
 
 def meant(value: float) -> float:
@@ -19,16 +21,29 @@ def meant(value: float) -> float:
     >>> [meant(x) == x for x in (1 / 3, 1e-20, 1 - 1e-12, 0.5**0.5)]
     [True, True, True, True]
     """
-    if not abs(value) < 1e15 or _rounded(value, _NOISY_DIGITS - 1) == value or value % 1 == 0:
+    if not _may_be_noisy(value):
         return value
+    product_noise = _PRODUCT_NOISE * abs(value)
+
     fraction = float(Fraction(value).limit_denominator(_MOST_DENOMINATOR))
-    if abs(fraction - value) <= max(_SUM_NOISE, _PRODUCT_NOISE * abs(value)):
+    if abs(fraction - value) <= max(_SUM_NOISE, product_noise):
         return fraction
-    if abs(_rounded(value, 9) - value) <= _PRODUCT_NOISE * abs(value):
-        return _rounded(value, 9)
-    short = _rounded(value, _SINGLE_DIGITS)
-    return short if float(np.float32(short)) == value else value
+
+    decimal = _rounded(value, _DECIMAL_DIGITS)
+    if abs(decimal - value) <= product_noise:
+        return decimal
+
+    short_decimal = _rounded(value, _SINGLE_DIGITS)
+    if float(np.float32(short_decimal)) == value:
+        return short_decimal
+    return value
+
+
+def _may_be_noisy(value: float) -> bool:
+    """Whether a value is finite and fractional, and has more digits than anyone would type."""
+    return abs(value) < _LARGEST and _rounded(value, _TYPED_DIGITS) != value and value % 1 != 0
 
 
 def _rounded(value: float, digits: int) -> float:
+    """Round a value to some significant digits."""
     return float(f"{value:.{digits}g}")
