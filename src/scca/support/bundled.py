@@ -3,10 +3,12 @@
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
-ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent.parent
+_WHEEL_DATA = PACKAGE / "data"
+_CHECKOUT = PACKAGE.parent.parent
+ROOT = _WHEEL_DATA if _WHEEL_DATA.is_dir() else _CHECKOUT
 
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
 ROOT_SNAKEFILE = ROOT / "Snakefile"
 PROFILES = ROOT / "workflow" / "profiles"
 CONFIGS = ROOT / "config"
-COMMIT = PACKAGE / "data" / "commit.txt"  # only in a wheel that was built from a checkout
+COMMIT = _WHEEL_DATA / "commit.txt"  # only in a wheel that was built from a checkout

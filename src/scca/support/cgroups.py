@@ -17,7 +17,9 @@ def cores() -> int | None:
     """The CPU quota, rounded up to whole cores as Dask rounds it, or None if there is none."""
     quotas = []
     for folder in _folders():
-        words = _words(folder, "cpu.max") or _words(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        words = _words(folder, "cpu.max")
+        if not words:  # the first version of the interface has two files
+            words = _words(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us")
         if len(words) == 2 and all(word.isdigit() for word in words):  # no limit is `max` or -1
             quota, period = map(int, words)
             quotas.append(math.ceil(quota / period))
@@ -26,12 +28,13 @@ def cores() -> int | None:
 
 def memory_bytes() -> int | None:
     """The limit on memory, or None if there is none."""
-    limits = [
-        _number(folder, name)
-        for folder in _folders()
-        for name in ("memory.max", "memory.limit_in_bytes")
-    ]
-    return min((limit for limit in limits if limit is not None), default=None)
+    limits = []
+    for folder in _folders():
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            limit = _number(folder, name)
+            if limit is not None:
+                limits.append(limit)
+    return min(limits, default=None)
 
 
 def free_threads() -> int | None:
@@ -40,7 +43,8 @@ def free_threads() -> int | None:
     for folder in _folders():
         limit = _number(folder, "pids.max")
         if limit is not None:
-            free.append(limit - (_number(folder, "pids.current") or 0))
+            in_use = _number(folder, "pids.current") or 0
+            free.append(limit - in_use)
     return min(free, default=None)
 
 
@@ -55,12 +59,16 @@ def _folders() -> Iterator[Path]:
 
 def _words(folder: Path, *names: str) -> list[str]:
     """The words in some files of a folder, or none if a file cannot be read."""
+    words = []
     try:
-        return [word for name in names for word in (folder / name).read_text().split()]
+        for name in names:
+            words += (folder / name).read_text().split()
     except OSError:
         return []
+    return words
 
 
 def _number(folder: Path, name: str) -> int | None:
+    """The number in a file, or None if the file cannot be read or holds anything else."""
     text = "".join(_words(folder, name))
     return int(text) if text.isdigit() else None

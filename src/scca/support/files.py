@@ -14,7 +14,9 @@ from typing import ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_DRAFT = ".draft-"
+_DRAFT = ".draft-"  # how the name of anything unfinished begins; random digits follow
+_DRAFT_DIGITS = 12
+_STALE_PAUSES = (0, 0.1, 0.3, 1, 3)  # the seconds between the attempts at a read
 
 
 def despite_stale_handles(read: Callable[P, T]) -> Callable[P, T]:
@@ -22,7 +24,7 @@ def despite_stale_handles(read: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(read)
     def repeated(*args: P.args, **kwargs: P.kwargs) -> T:
-        for pause in (0, 0.1, 0.3, 1, 3):
+        for pause in _STALE_PAUSES:
             try:
                 return read(*args, **kwargs)
             except OSError as error:
@@ -38,14 +40,15 @@ def despite_stale_handles(read: Callable[P, T]) -> Callable[P, T]:
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a path at which to build a file or folder, then put that in the place of `target`."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f"{_DRAFT}{uuid.uuid4().hex[:12]}-{target.name}")
+    draft = target.with_name(f"{_draft_name()}-{target.name}")
+    previous = _previous(target)
     try:
         yield draft
-        if target.is_dir():  # a folder cannot be replaced in one step; see `restore`
-            remove(_previous(target))
-            target.rename(_previous(target))
+        if target.is_dir():  # a folder cannot be replaced by one rename; see `restore`
+            remove(previous)
+            target.rename(previous)
         os.replace(draft, target)
-        remove(_previous(target))
+        remove(previous)
     finally:
         remove(draft)
         restore(target)
@@ -54,7 +57,7 @@ def replacing(target: Path) -> Iterator[Path]:
 @contextmanager
 def scratch(parent: Path) -> Iterator[Path]:
     """Yield a new folder for passing files. `clear_drafts` removes it after a kill."""
-    folder = parent / f"{_DRAFT}{uuid.uuid4().hex[:12]}"
+    folder = parent / _draft_name()
     folder.mkdir(parents=True)
     try:
         yield folder
@@ -63,7 +66,7 @@ def scratch(parent: Path) -> Iterator[Path]:
 
 
 def write_text(target: Path, text: str) -> None:
-    """Replace a text file."""
+    """Write a text file, so that a reader sees either the old text or all of the new."""
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8")
 
@@ -87,9 +90,10 @@ def link_folder(source: Path, target: Path) -> None:
 
 
 def restore(target: Path) -> None:
-    """Bring back the old folder if a kill came between the two steps of its replacement."""
-    if not target.exists() and _previous(target).exists():
-        _previous(target).rename(target)
+    """Bring back the old folder if a kill came between the two renames of its replacement."""
+    previous = _previous(target)
+    if not target.exists() and previous.exists():
+        previous.rename(target)
 
 
 def flush(paths: Iterable[Path]) -> None:
@@ -101,7 +105,7 @@ def flush(paths: Iterable[Path]) -> None:
 
 def discard(path: Path) -> None:
     """Remove a folder so that no reader ever sees half of it."""
-    hidden = path.with_name(f"{_DRAFT}{uuid.uuid4().hex[:12]}")
+    hidden = path.with_name(_draft_name())
     try:
         path.rename(hidden)
     except FileNotFoundError:
@@ -111,7 +115,8 @@ def discard(path: Path) -> None:
 
 def clear_drafts(folder: Path) -> None:
     """Remove what a killed writer left in `folder`."""
-    for draft in folder.glob(_DRAFT + 12 * "[0-9a-f]" + "*"):
+    digits = _DRAFT_DIGITS * "[0-9a-f]"
+    for draft in folder.glob(f"{_DRAFT}{digits}*"):
         remove(draft)
 
 
@@ -123,5 +128,11 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def _draft_name() -> str:
+    """A new hidden name, which `clear_drafts` recognises."""
+    return _DRAFT + uuid.uuid4().hex[:_DRAFT_DIGITS]
+
+
 def _previous(target: Path) -> Path:
+    """Where an old folder waits while a new one takes its place."""
     return target.with_name(f".previous-{target.name}")

@@ -6,7 +6,11 @@ from typing import Any
 
 
 def exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """Make a module `__getattr__`. `homes` gives each name's module, which may be the name."""
+    """Make the `__getattr__` of a package.
+
+    `homes` gives the module that defines each public name. A name that is its own home stands for
+    that module itself.
+    """
 
     def find(name: str) -> Any:
         if name not in homes:

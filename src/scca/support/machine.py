@@ -13,21 +13,23 @@ import psutil
 from scca.support import cgroups
 from scca.support.errors import UserError
 
-_THREADED = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR")
+_THREADED_LIBRARIES = ("OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 WORKER_ENVIRONMENT = {
-    **{f"{library}_NUM_THREADS": "1" for library in _THREADED},  # tasks share out the cores
+    # Each library gets one thread, since the tasks already share out the cores.
+    **{f"{library}_NUM_THREADS": "1" for library in _THREADED_LIBRARIES},
     "VECLIB_MAXIMUM_THREADS": "1",
     "NUMBA_DISABLE_JIT": "0",  # the kernels exist only compiled
 }
 
-LIBRARIES_MB = 400  # in one process, while it compiles the kernels
+LIBRARIES_MB = 400  # the memory of one process without any data, while it compiles the kernels
 
 SHARED_MEMORY = Path("/dev/shm")  # where Linux keeps the semaphores of processes
 
-_MANY_FILES = 8192
+_MANY_FILES = 8192  # as many open files as any run needs
 _ADDRESS_SPACE = 3 * 2**30  # libraries and threads reserve far more than they use
 _DATA_SPACE = 2**30  # the part of it that can be written, which includes the threads' stacks
 _SOCKET_FOLDER_BYTES = 70  # a socket's whole path may have about 104
+_PROBE_BYTES = 2**20  # a cache folder must have room for this much
 
 
 def usable_cores() -> int:
@@ -36,13 +38,15 @@ def usable_cores() -> int:
 
     # Dask looks at this process' own control group alone, and only under some of its names.
     cores: int = cpu_count()
-    return min(cores, cgroups.cores() or cores)
+    granted = cgroups.cores() or cores
+    return min(cores, granted)
 
 
 def memory_mb() -> int:
     """The memory of this machine, or the share that a queue or a container grants."""
     total: int = psutil.virtual_memory().total
-    return min(total, cgroups.memory_bytes() or total) // 10**6
+    granted = cgroups.memory_bytes() or total
+    return min(total, granted) // 10**6
 
 
 def require_memory(megabytes: float, cause: str) -> None:
@@ -50,7 +54,7 @@ def require_memory(megabytes: float, cause: str) -> None:
     needed = LIBRARIES_MB + megabytes
     limits = {"this machine grants": memory_mb()}
     for flag, kind in (("v", resource.RLIMIT_AS), ("d", resource.RLIMIT_DATA)):
-        cap = resource.getrlimit(kind)[0]
+        cap, _ = resource.getrlimit(kind)
         if cap != resource.RLIM_INFINITY:
             limits[f"`ulimit -{flag}` allows"] = cap // 10**6
     for what, limit in limits.items():
@@ -75,10 +79,11 @@ def require_shared_memory() -> None:
 def cache_folder(name: str) -> Path | None:
     """A folder in `~/.cache/scca`, or None if nothing can be written there."""
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "scca" / name
+        cache_home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(cache_home, "scca", name)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(bytes(2**20))  # a full disk or quota shows here
+            probe.write(bytes(_PROBE_BYTES))  # a full disk or quota shows here
     except (OSError, RuntimeError):
         return None
     return folder.absolute()
@@ -86,11 +91,7 @@ def cache_folder(name: str) -> Path | None:
 
 def settle_in() -> None:
     """Make a process of scca's own independent of the streams and variables that it was given."""
-    for number, name in enumerate(("stdin", "stdout", "stderr")):
-        if getattr(sys, name) is None:  # closed, so that the next file would take its number
-            os.dup2(os.open(os.devnull, os.O_RDWR), number)
-            os.set_inheritable(number, True)
-            setattr(sys, name, open(number, "w" if number else "r"))  # noqa: SIM115
+    _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # Γ on an ASCII terminal
     os.environ["MPLBACKEND"] = "agg"  # Matplotlib refuses to load with one that it does not know
@@ -106,7 +107,7 @@ def settle_in() -> None:
 
 
 def require_cache() -> None:
-    """Snakemake needs a cache folder. If the home cannot have one, use a private temporary one."""
+    """Give Snakemake the cache folder that it needs: a private temporary one, if the home fails."""
     if cache_folder(""):
         return
     folder = Path(tempfile.gettempdir(), f"scca-cache-{os.getuid()}")
@@ -117,41 +118,26 @@ def require_cache() -> None:
 
 
 def use_short_temporary_folder() -> None:
-    """Processes talk through a socket in the temporary folder, and its path must be short."""
+    """Fall back on /tmp if the temporary folder's path is too long to hold a socket.
+
+    Processes talk to each other through a socket there.
+    """
     if len(os.fsencode(tempfile.gettempdir())) > _SOCKET_FOLDER_BYTES:
         tempfile.tempdir = "/tmp"
 
 
 def require_limits(*, files: int, threads: int) -> None:
     """Raise this process' limits to what a run needs, or name the one that cannot be raised."""
-    _require(
-        resource.RLIMIT_NOFILE, files, f"`ulimit -n` must be at least {files}, or use fewer cores"
-    )
-    _require(
-        resource.RLIMIT_AS, _ADDRESS_SPACE, f"`ulimit -v` must be at least {_ADDRESS_SPACE // 1024}"
-    )
-    _require(
-        resource.RLIMIT_DATA, _DATA_SPACE, f"`ulimit -d` must be at least {_DATA_SPACE // 1024}"
-    )
-    free = cgroups.free_threads()
-    if free is not None and free < threads:
-        raise UserError(
-            f"the run needs {threads} more threads, but its control group's pids.max leaves "
-            f"{free}; raise that (a container's --pids-limit, or systemd's TasksMax), "
-            "or use fewer cores"
-        )
-    if os.getuid() and resource.getrlimit(resource.RLIMIT_NPROC)[0] != resource.RLIM_INFINITY:
-        others = (process.info for process in psutil.process_iter(["uids", "num_threads"]))
-        threads += sum(
-            one["num_threads"] or 0
-            for one in others
-            if one["uids"] and one["uids"].real == os.getuid()
-        )
-        _require(
-            resource.RLIMIT_NPROC,
-            threads,
-            f"`ulimit -u` must be at least {threads}, or use fewer cores",
-        )
+    refusal = f"`ulimit -n` must be at least {files}, or use fewer cores"
+    _raise_limit(resource.RLIMIT_NOFILE, files, refusal)
+
+    refusal = f"`ulimit -v` must be at least {_ADDRESS_SPACE // 1024}"
+    _raise_limit(resource.RLIMIT_AS, _ADDRESS_SPACE, refusal)
+
+    refusal = f"`ulimit -d` must be at least {_DATA_SPACE // 1024}"
+    _raise_limit(resource.RLIMIT_DATA, _DATA_SPACE, refusal)
+
+    _require_threads(threads)
 
 
 def raise_file_limit() -> None:
@@ -162,10 +148,50 @@ def raise_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
-def _require(limit: int, needed: int, message: str) -> None:
-    soft, hard = resource.getrlimit(limit)
+def _open_closed_streams() -> None:
+    """Point each closed standard stream at /dev/null, or the next file would take its number."""
+    streams = [("stdin", "r"), ("stdout", "w"), ("stderr", "w")]
+    for number, (name, mode) in enumerate(streams):
+        if getattr(sys, name) is None:
+            null_device = os.open(os.devnull, os.O_RDWR)
+            os.dup2(null_device, number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, mode))  # noqa: SIM115
+
+
+def _require_threads(threads: int) -> None:
+    """Make sure that the control group and `ulimit -u` both allow `threads` more threads."""
+    free = cgroups.free_threads()
+    if free is not None and free < threads:
+        raise UserError(
+            f"the run needs {threads} more threads, but its control group's pids.max leaves "
+            f"{free}; raise that (a container's --pids-limit, or systemd's TasksMax), "
+            "or use fewer cores"
+        )
+    is_root = os.getuid() == 0  # whom `ulimit -u` does not bind
+    limit, _ = resource.getrlimit(resource.RLIMIT_NPROC)
+    if is_root or limit == resource.RLIM_INFINITY:
+        return
+    needed = threads + _threads_of_this_user()
+    refusal = f"`ulimit -u` must be at least {needed}, or use fewer cores"
+    _raise_limit(resource.RLIMIT_NPROC, needed, refusal)
+
+
+def _threads_of_this_user() -> int:
+    """Count the threads in all of this user's processes, as `ulimit -u` does."""
+    threads = 0
+    for process in psutil.process_iter(["uids", "num_threads"]):
+        owner = process.info["uids"]
+        if owner and owner.real == os.getuid():
+            threads += process.info["num_threads"] or 0
+    return threads
+
+
+def _raise_limit(kind: int, needed: int, refusal: str) -> None:
+    """Raise a soft limit to `needed`. If the hard limit forbids that, fail with `refusal`."""
+    soft, hard = resource.getrlimit(kind)
     if soft == resource.RLIM_INFINITY or soft >= needed:
         return
     if hard != resource.RLIM_INFINITY and hard < needed:
-        raise UserError(message)
-    resource.setrlimit(limit, (needed, hard))
+        raise UserError(refusal)
+    resource.setrlimit(kind, (needed, hard))

@@ -7,6 +7,9 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
+_MINUTE = 60
+_HOUR = 60 * _MINUTE
+
 _said: set[str] = set()
 _saying_once = threading.Lock()  # jobs run in threads, and may fail together
 
@@ -19,9 +22,10 @@ def say(text: str) -> None:
 
 def say_once(text: str, subject: str | None = None) -> None:
     """Print a text, however many jobs give cause for it. Texts with one `subject` count as one."""
+    subject = subject or text
     with _saying_once:
-        if (subject or text) not in _said:
-            _said.add(subject or text)
+        if subject not in _said:
+            _said.add(subject)
             say(text)
 
 
@@ -30,7 +34,8 @@ def show_warnings() -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("scca: warning: %(message)s"))
     log = logging.getLogger("scca")
-    log.handlers, log.propagate = [handler], False
+    log.handlers = [handler]
+    log.propagate = False
 
 
 def listed(words: Sequence[str]) -> str:
@@ -39,7 +44,10 @@ def listed(words: Sequence[str]) -> str:
     >>> listed(["a"]), listed(["a", "b", "c"])
     ('a', 'a, b and c')
     """
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if len(words) < 2:
+        return "".join(words)
+    *others, last = words
+    return f"{', '.join(others)} and {last}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -58,7 +66,9 @@ def roughly(number: float) -> str:
     ('23', '2000', '8e5')
     """
     rounded = float(f"{number:.2g}")
-    return f"{rounded:g}" if rounded < 1e5 else re.sub(r"(\.0)?e\+0?", "e", f"{rounded:.1e}")
+    if rounded < 1e5:
+        return f"{rounded:g}"
+    return re.sub(r"(\.0)?e\+0?", "e", f"{rounded:.1e}")  # 8.0e+05 becomes 8e5
 
 
 def span(seconds: float) -> str:
@@ -67,9 +77,9 @@ def span(seconds: float) -> str:
     >>> span(42), span(150), span(600), span(90000)
     ('42 s', '2.5 min', '10 min', '25.0 h')
     """
-    if seconds < 120:
+    if seconds < 2 * _MINUTE:
         return f"{seconds:.0f} s"
-    if seconds < 7200:
-        minutes = seconds / 60
+    if seconds < 2 * _HOUR:
+        minutes = seconds / _MINUTE
         return f"{minutes:.2g} min" if minutes < 10 else f"{minutes:.0f} min"
-    return f"{seconds / 3600:.1f} h"
+    return f"{seconds / _HOUR:.1f} h"

@@ -46,6 +46,7 @@ def rounded_apart(values: Sequence[float], places: int) -> list[str]:
     (['-0.619', '0.000'], ['-0.00002', '0.00000'])
     """
     for decimals in range(places, _MOST_PLACES):
-        if len({round(value, decimals) for value in values}) == len(set(values)):
+        distinct = {round(value, decimals) for value in values}
+        if len(distinct) == len(set(values)):
             return [f"{value:.{decimals}f}" for value in values]
     return [written(value) for value in values]

@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_JOIN_SECONDS = 1  # the longest wait for an action that is still running at the end
+
 
 @contextmanager
 def repeating(action: Callable[[], None], pause: Callable[[], float]) -> Iterator[None]:
@@ -20,4 +22,4 @@ def repeating(action: Callable[[], None], pause: Callable[[], float]) -> Iterato
         yield
     finally:
         stop.set()
-        thread.join(1)
+        thread.join(_JOIN_SECONDS)
