@@ -162,7 +162,7 @@ class JobScripts:
         if not site or "walltime" in self._settings.model_fields_set:
             return self._settings.seconds
         try:
-            return values.seconds(values.duration(f"{site}:00" if self.kind == "lsf" else site))
+            return values.seconds(f"{site}:00" if self.kind == "lsf" else site)
         except UserError:
             reason = f"is {site}, which is no clear duration; quote it, or set cluster.walltime"
             raise self._refusal("walltime", reason) from None

@@ -10,7 +10,8 @@ from scca.support.errors import UserError
 Budget = int | dict[str, int]
 
 _DEFAULT = "default"
-_samples, _time = values.whole(1, MAX_RINGS), values.whole(1, MAX_T)
+_read_samples = values.whole(1, MAX_RINGS)
+_read_time = values.whole(1, MAX_T)
 
 
 def read(value: Any) -> Budget:
@@ -20,21 +21,23 @@ def read(value: Any) -> Budget:
     {'256': 10000000, 'default': 5}
     """
     if not isinstance(value, dict):
-        return _samples(value)
+        return _read_samples(value)
     budget: dict[str, int] = {}
     for typed, samples in value.items():
         if samples is None:
             raise UserError(f"{typed!r} has no value; write {{256: 1e7, default: 1e6}}")
-        key = _DEFAULT if str(typed).strip().lower() == _DEFAULT else str(_read_time(typed))
+        key = _read_key(typed)
         if key in budget:
             raise UserError(f"has two budgets for {key}")
-        budget[key] = _samples(samples)
+        budget[key] = _read_samples(samples)
     return budget
 
 
 def at(budget: Budget, t: int) -> int:
-    """The samples for a time."""
-    return budget if isinstance(budget, int) else budget.get(str(t)) or budget[_DEFAULT]
+    """The number of samples that a budget gives to a time."""
+    if isinstance(budget, int):
+        return budget
+    return budget.get(str(t)) or budget[_DEFAULT]
 
 
 def check(name: str, budget: Budget | None, times: Collection[int]) -> None:
@@ -42,14 +45,19 @@ def check(name: str, budget: Budget | None, times: Collection[int]) -> None:
     if not isinstance(budget, dict):
         return
     named = {int(key) for key in budget if key != _DEFAULT}
-    if unknown := named - set(times):
+    unknown = named - set(times)
+    if unknown:
         raise UserError(f"{name} has a budget for t = {min(unknown)}, which is not in grid.t")
-    if _DEFAULT not in budget and (left := set(times) - named):
-        raise UserError(f"{name} has no budget for t = {min(left)}; add it, or a `default`")
+    left_out = set(times) - named
+    if left_out and _DEFAULT not in budget:
+        raise UserError(f"{name} has no budget for t = {min(left_out)}; add it, or a `default`")
 
 
-def _read_time(key: Any) -> int:
+def _read_key(typed: Any) -> str:
+    """Read a key of a budget into `default` or the digits of a time."""
+    if str(typed).strip().lower() == _DEFAULT:
+        return _DEFAULT
     try:
-        return _time(key)
+        return str(_read_time(typed))
     except UserError:
-        raise UserError(f"{str(key)[:40]!r} is neither a time nor `default`") from None
+        raise UserError(f"{values.shortened(typed)!r} is neither a time nor `default`") from None

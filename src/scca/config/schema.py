@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
-from scca.config import budgets, values
+from scca.config import budgets, ranges, values
 from scca.model import arguments as model
 from scca.model.grid import AXES, Grid
 from scca.store import layout
@@ -20,12 +20,12 @@ QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
 
 
 def _read(reader: Callable[[Any], Any]) -> PlainValidator:
-    """Read a key with `reader`."""
+    """Read a key with `reader`, which pydantic must pass nothing but the value."""
     return PlainValidator(lambda value: reader(value))
 
 
 def _optional(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
-    """Read a key whose default is None. YAML's null stands for that, as does the word `unset`."""
+    """Read a key whose default is None. YAML's null stands for that, as does a word in `unset`."""
 
     def read(value: Any) -> Any:
         if value is None or str(value).lower() == unset:
@@ -36,32 +36,44 @@ def _optional(reader: Callable[[Any], Any], *, unset: str | None = None) -> Plai
 
 
 def _expanded(key: str, text: str) -> str:
+    """Expand the variables in a path. An error names the `key` that holds the path."""
     try:
         return values.path(text)
     except UserError as error:
         raise UserError(f"{key}: {error}") from None
 
 
-def _state_axis(low: float, high: float) -> PlainValidator:
+def _goes_together(info: ValidationInfo) -> bool:
+    """Whether the axis that is being read is one of `grid.together`."""
+    return info.field_name in info.data.get("together", ())
+
+
+def _real_axis(low: float, high: float) -> PlainValidator:
+    """Read an axis of numbers in [low, high]. One in `together` keeps its order and its repeats."""
+
     def read(value: Any, info: ValidationInfo) -> tuple[float, ...]:
-        in_step = info.field_name in info.data.get("together", ())
-        return values.axis(values.real(low, high), as_written=in_step)(value)
+        read_axis = ranges.axis(values.real(low, high), as_written=_goes_together(info))
+        return read_axis(value)
 
     return PlainValidator(read)
 
 
 def _quenched(value: Any, info: ValidationInfo) -> tuple[str, ...]:
-    names = [str(item).strip().lower() for item in (value if isinstance(value, list) else [value])]
-    if value is None or not names:
+    """Read the axis `quenched`. In `together` it keeps its order and its repeats."""
+    names = [str(item).strip().lower() for item in values.as_list(value)]
+    if not names:
         raise UserError("is empty; give at least one value")
     for name in names:
         if name not in model.QUENCHED:
-            raise UserError(f"{name[:40]!r} is not one of {', '.join(model.QUENCHED)}")
-    in_step = "quenched" in info.data.get("together", ())
-    return tuple(names if in_step else (name for name in model.QUENCHED if name in names))
+            choices = ", ".join(model.QUENCHED)
+            raise UserError(f"{values.shortened(name)!r} is not one of {choices}")
+    if _goes_together(info):
+        return tuple(names)
+    return tuple(name for name in model.QUENCHED if name in names)
 
 
 def _together(value: Any) -> tuple[str, ...]:
+    """Read the names of the axes that advance together, and put them in the grid's order."""
     if not isinstance(value, list | tuple) or len(value) == 1:
         raise UserError("must list at least two axes, such as [b_left, b_right]")
     names = [values.name(str(item)) for item in value]
@@ -69,7 +81,8 @@ def _together(value: Any) -> tuple[str, ...]:
         if name == "t":
             raise UserError("cannot have t: each case is run at every time")
         if name not in AXES:
-            raise UserError(f"{name[:40]!r} is no axis; the axes are {', '.join(AXES[:-1])}")
+            choices = ", ".join(axis for axis in AXES if axis != "t")
+            raise UserError(f"{values.shortened(name)!r} is no axis; the axes are {choices}")
         if names.count(name) > 1:
             raise UserError(f"has {name} twice")
     return tuple(name for name in AXES if name in names)
@@ -80,11 +93,13 @@ _word = values.matching(r"[A-Za-z0-9_][A-Za-z0-9_.@:+,/-]*", "letters, digits an
 _queue = values.matching("(?i)" + "|".join(QUEUES), "one of " + ", ".join(QUEUES))
 _address = values.matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d{1,5}", "like tcp://host:8786")
 _memory = values.matching(r"(?i)\d+(\.\d+)? ?[MG]i?B", "a size such as 4GB")
+_time = values.whole(1, model.MAX_T)
+_lam = values.real(-model.MAX_LAM, model.MAX_LAM)
 
 Switch = Annotated[bool, _read(values.switch)]
 Budget = Annotated[budgets.Budget, _read(budgets.read)]
-UnitAxis = Annotated[tuple[float, ...], _state_axis(0, 1)]
-SignedAxis = Annotated[tuple[float, ...], _state_axis(-1, 1)]
+UnitAxis = Annotated[tuple[float, ...], _real_axis(0, 1)]
+SignedAxis = Annotated[tuple[float, ...], _real_axis(-1, 1)]
 Word = Annotated[str | None, _optional(_word)]
 
 
@@ -95,9 +110,10 @@ class Section(BaseModel):
 
 
 class Axes(Section):
-    """The `grid`."""
+    """The section `grid`: the values on each axis."""
 
-    together: Annotated[tuple[str, ...], _read(_together)] = ()  # first, for the others ask it
+    # This key comes first, because it decides how the axes are read.
+    together: Annotated[tuple[str, ...], _read(_together)] = ()
     gamma: UnitAxis = ()
     gamma_plus: UnitAxis = ()
     gamma_minus: UnitAxis = ()
@@ -108,44 +124,54 @@ class Axes(Section):
     b_left: SignedAxis = ()
     b_right: SignedAxis = ()
     quenched: Annotated[tuple[str, ...], PlainValidator(_quenched)] = ()
-    t: Annotated[tuple[int, ...], _read(values.axis(values.whole(1, model.MAX_T), rounded=True))]
+    t: Annotated[tuple[int, ...], _read(ranges.axis(_time, rounded=True))]
 
     @property
     def points(self) -> Grid:
-        """The axes that are given."""
-        return Grid.of({name: axis for name, axis in self if axis}, self.together)
+        """The grid of the axes that are given."""
+        given = {name: axis for name, axis in self if axis}
+        return Grid.of(given, self.together)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name, ends in model.PAIRS.items():
-            sides = [f"{name}_{end}" for end in ends]
-            given = [side for side in sides if getattr(self, side)]
-            if getattr(self, name) and given:
-                raise UserError(f"has both {name} and {given[0]}; give {name}, or the pair")
-            if not getattr(self, name) and len(given) < 2:
-                missing = next(side for side in sides if side not in given) if given else name
-                raise UserError(f"the key {missing} is missing")
+        for name in model.PAIRS:
+            self._check_pair(name)
         self._check_together()
         points = math.prod(self.points.shape)
         if points > MAX_POINTS:
             raise UserError(f"has {points} points, above the limit of {MAX_POINTS}")
         return self
 
+    def _check_pair(self, name: str) -> None:
+        """Require either a parameter such as `rho` or both of its sides."""
+        sides = model.side_names(name)
+        given = [side for side in sides if getattr(self, side)]
+        missing = [side for side in sides if side not in given]
+        if getattr(self, name):
+            if given:
+                raise UserError(f"has both {name} and {given[0]}; give {name}, or the pair")
+        elif not given:
+            raise UserError(f"the key {name} is missing")
+        elif missing:
+            raise UserError(f"the key {missing[0]} is missing")
+
     def _check_together(self) -> None:
+        """Require that the axes in `together` exist, are equally long, and repeat no case."""
         axes = {name: getattr(self, name) for name in self.together}
         for name, axis in axes.items():
             if not axis:
                 raise UserError(f"together has {name}, which is not an axis of this grid")
-        if len(set(map(len, axes.values()))) > 1:
+        if len({len(axis) for axis in axes.values()}) > 1:
             lengths = " and ".join(f"{name} has {len(axis)}" for name, axis in axes.items())
             raise UserError(f"axes that go together need equally many values, but {lengths}")
-        for case, count in Counter(zip(*axes.values(), strict=True)).items():
+        cases = zip(*axes.values(), strict=True)  # each has one value from every axis
+        for case, count in Counter(cases).items():
             if count > 1:
                 raise UserError(f"has the case ({', '.join(axes)}) = {case} twice")
 
 
 class Sampling(Section):
-    """Plain sampling."""
+    """The section `sampling`: plain sampling of the current."""
 
     enabled: Switch = True
     rings: Budget = 2**18
@@ -155,7 +181,9 @@ class Sampling(Section):
 
     def rings_at(self, t: int) -> tuple[int, int]:
         """The rings that a point starts with, and their cap."""
-        return budgets.at(self.rings, t), budgets.at(self.max_rings or self.rings, t)
+        rings = budgets.at(self.rings, t)
+        cap = budgets.at(self.max_rings or self.rings, t)
+        return rings, cap
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -165,28 +193,28 @@ class Sampling(Section):
 
 
 class Rare(Section):
-    """Importance sampling."""
+    """The section `rare`: importance sampling."""
 
     enabled: Switch = True
     samples: Budget = 2**16
 
 
 class Spatial(Section):
-    """Correlations and profiles."""
+    """The section `spatial`: correlations and profiles."""
 
     enabled: Switch = False
     rings: Budget = 2**16
 
 
 class Histories(Section):
-    """Both currents at all of a curve's times."""
+    """The section `histories`: the currents of charge and particles at all of a curve's times."""
 
     enabled: Switch = False
     samples: Annotated[int, _read(values.whole(1, model.MAX_RINGS))] = 2**18
 
 
 class Exact(Section):
-    """Exact finite-time values."""
+    """The section `exact`: exact finite-time values."""
 
     enabled: Switch = True
     max_t: Annotated[int, _read(values.whole(0, model.MAX_T))] = 1024
@@ -194,15 +222,15 @@ class Exact(Section):
 
 
 class Analysis(Section):
-    """Settings that simulate nothing."""
+    """The section `analysis`: settings that simulate nothing."""
 
-    fit_t_min: Annotated[int | None, _optional(values.whole(1, model.MAX_T), unset="auto")] = None
+    fit_t_min: Annotated[int | None, _optional(_time, unset="auto")] = None
     false_alarm: Annotated[float, _read(values.real(1e-6, 0.5))] = 0.01
     max_order: Annotated[int, _read(values.whole(model.MIN_ORDER, model.MAX_ORDER))] = 4
 
 
 class Cluster(Section):
-    """Where the work runs. None of it changes a result."""
+    """The section `cluster`: where the work runs. None of it changes a result."""
 
     jobqueue: Annotated[str | None, _optional(lambda value: _queue(value).lower())] = None
     address: Annotated[str | None, _optional(_address)] = None
@@ -223,7 +251,7 @@ class Cluster(Section):
 
     @property
     def seconds(self) -> int:
-        """The `walltime`."""
+        """The `walltime` in seconds."""
         return values.seconds(self.walltime)
 
     @model_validator(mode="after")
@@ -241,9 +269,7 @@ class Config(Section):
     seed: Annotated[int, _read(values.whole(0, model.MAX_SEED))] = 0
     grid: Axes
     sampling: Sampling = Sampling()
-    lam: Annotated[
-        tuple[float, ...], _read(values.axis(values.real(-model.MAX_LAM, model.MAX_LAM)))
-    ] = model.DEFAULT_LAM
+    lam: Annotated[tuple[float, ...], _read(ranges.axis(_lam))] = model.DEFAULT_LAM
     rare: Rare = Rare()
     spatial: Spatial = Spatial()
     histories: Histories = Histories()
@@ -253,30 +279,38 @@ class Config(Section):
 
     @property
     def points(self) -> Grid:
-        """The grid."""
+        """The grid of the sweep's points."""
         return self.grid.points
 
     @property
     def sites(self) -> range | None:
-        """The x of the dataset, if it has any."""
+        """The values of x in the dataset, or None if nothing spatial is measured."""
+        if not self.spatial.enabled:
+            return None
         reach = 2 * self.grid.t[-1]
-        return range(-reach, reach + 1) if self.spatial.enabled else None
+        return range(-reach, reach + 1)
 
     @property
     def keeps_histories(self) -> bool:
-        """Whether any are sampled."""
+        """Whether any histories are sampled."""
         return self.histories.enabled and self.sampling.enabled
 
     @property
     def batches(self) -> list[range]:
-        """The runs of points that are analysed together. A curve's histories are read once."""
+        """The numbers of the points that are analysed together.
+
+        With histories, each batch is a whole curve, so that its histories are read only once.
+        """
         return self.points.batches(whole_curves=self.keeps_histories)
 
     @property
     def all_budgets(self) -> dict[str, budgets.Budget]:
         """The budgets that are given, by their keys."""
-        given = {"sampling.rings": self.sampling.rings, "rare.samples": self.rare.samples}
-        given["spatial.rings"] = self.spatial.rings
+        given = {
+            "sampling.rings": self.sampling.rings,
+            "rare.samples": self.rare.samples,
+            "spatial.rings": self.spatial.rings,
+        }
         if self.sampling.max_rings is not None:
             given["sampling.max_rings"] = self.sampling.max_rings
         return given
@@ -304,8 +338,11 @@ class Config(Section):
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
         dump = self.model_dump(exclude_none=True, exclude=set(without))
-        together = {"together": list(self.grid.together)} if self.grid.together else {}
-        return dump | {"grid": together | dict(self.points.axes)}
+        grid: dict[str, Any] = {}
+        if self.grid.together:
+            grid["together"] = list(self.grid.together)
+        grid.update(self.points.axes)
+        return dump | {"grid": grid}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -319,10 +356,16 @@ class Config(Section):
                 f"but histories can have at most {model.MAX_HISTORY_TIMES}"
             )
         model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
+        self._check_budgets()
+        return self
+
+    def _check_budgets(self) -> None:
+        """Require that each budget covers the grid's times, and that no cap is below its start."""
         for name, budget in self.all_budgets.items():
             budgets.check(name, budget, self.grid.t)
-        for t in self.grid.t if self.sampling.max_rings else ():
+        if not self.sampling.max_rings:
+            return
+        for t in self.grid.t:
             rings, cap = self.sampling.rings_at(t)
             if cap < rings:
                 raise UserError(f"sampling.max_rings is {cap} at t = {t}, below rings = {rings}")
-        return self

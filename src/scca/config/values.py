@@ -1,4 +1,4 @@
-"""Give typed text its meaning: numbers, ranges, switches and durations. Nothing is evaluated."""
+"""Give typed text its meaning: numbers, names, switches and durations. Nothing is evaluated."""
 
 import math
 import os
@@ -6,23 +6,31 @@ import re
 import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from scca.model.rounding import meant
 from scca.support.errors import UserError
 
-T = TypeVar("T", int, float)
-
-MAX_AXIS = 100_000
+_MOST_NUMBER_CHARACTERS = 99
+_LARGEST_NUMBER = 10**30
+_MOST_QUOTED_CHARACTERS = 40
 _DECIMAL = r"(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:e[+-]?\d{1,3})?"
 _POWER = rf"({_DECIMAL})(?: *(?:\*\*|\^) *([+-]?\d{{1,3}}))?"
 _NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
 _OTHER_BASE = re.compile(r"0x[0-9a-f]{1,24}|0o[0-7]{1,32}")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
+_SIZE = re.compile(r"([\d.]+) *(\w+)")
 _MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
-_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+_MINUTE = 60
+_HOUR = 60 * _MINUTE
+_DAY = 24 * _HOUR
+_YEAR = 365 * _DAY
+_UNIT_SECONDS = {"s": 1, "m": _MINUTE, "min": _MINUTE, "h": _HOUR, "d": _DAY}
+_CLOCK_DURATION = re.compile(r"(?:(\d{1,3})-)?(\d{1,4}):([0-5]\d):([0-5]\d)")
+_DURATION_WITH_UNIT = re.compile(r"([\d.]+) *(s|min|m|h|d)")
 
 
 def number(value: Any) -> Fraction:
@@ -38,21 +46,18 @@ def number(value: Any) -> Fraction:
     text = str(value).strip().lower().replace("−", "-")
     if _OTHER_BASE.fullmatch(text):
         return Fraction(int(text, 0))
-    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
+    match = _NUMBER.fullmatch(text) if len(text) <= _MOST_NUMBER_CHARACTERS else None
     if not match:
-        raise UserError(f"{str(value)[:40]!r} {_not_a_number(text)}")
-    sign, base, power, divisor, divisor_power = match.groups()
+        raise UserError(f"{shortened(value)!r} {_why_not_a_number(text)}")
+    sign, base, exponent, divisor, divisor_exponent = match.groups()
     try:
-        result = Fraction(base) ** int(power or 1) / Fraction(divisor or 1) ** int(
-            divisor_power or 1
-        )
+        magnitude = _power(base, exponent) / _power(divisor, divisor_exponent)
     except ZeroDivisionError:
         raise UserError(f"{text!r} divides by zero") from None
-    if result > 10**30:
+    if magnitude > _LARGEST_NUMBER:
         raise UserError(f"{text!r} is too large")
-    if (clean := meant(float(result))) != float(result):
-        result = Fraction(repr(clean))
-    return -result if sign == "-" else result
+    magnitude = _without_noise(magnitude)
+    return -magnitude if sign == "-" else magnitude
 
 
 def real(low: float, high: float) -> Callable[[Any], float]:
@@ -69,7 +74,7 @@ def real(low: float, high: float) -> Callable[[Any], float]:
             raise UserError(
                 f"{result:.15g} is out of range; it must lie between {low:g} and {high:g}"
             )
-        return result + 0.0
+        return result + 0.0  # turns -0.0 into 0.0
 
     return read
 
@@ -78,12 +83,7 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     """Make a reader of a whole number in [low, high]."""
 
     def read(value: Any) -> int:
-        if re.fullmatch(r"\d+,0\d\d", pair := getattr(value, "comma_pair", "")):
-            raise UserError(
-                f"{pair!r} may have a thousands separator; write {pair.replace(',', '')}"
-            )
-        if re.fullmatch(r"[1-9]\d{0,2}\.000", text := str(value).strip()):
-            raise UserError(f"{text!r} may have a thousands separator; write it without the point")
+        _refuse_thousands_separator(value)
         result = number(value)
         if result.denominator != 1:
             raise UserError(f"{float(result):.15g} is fractional; it must be a whole number")
@@ -94,26 +94,16 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return read
 
 
-def axis(
-    read: Callable[[Any], T], *, rounded: bool = False, as_written: bool = False
-) -> Callable[[Any], tuple[T, ...]]:
-    """Make a reader of a number, a range, or a list of both, which sorts and drops repeats.
+def as_list(value: Any) -> list[Any]:
+    """The entries of a key that takes one value or a list. A key without a value has none."""
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
 
-    With `rounded`, geometric ranges are rounded to whole numbers. With `as_written`, the order and
-    the repeats stay, and a linear range may descend.
-    """
 
-    def read_axis(value: Any) -> tuple[T, ...]:
-        items: list[Any] = []
-        for item in value if isinstance(value, list) else [] if value is None else [value]:
-            items += _expand(item, rounded, as_written) if isinstance(item, dict) else [item]
-            if len(items) > MAX_AXIS:
-                raise UserError(f"has more values than the limit of {MAX_AXIS}")
-        if not items:
-            raise UserError("is empty; give at least one value")
-        return tuple(map(read, items) if as_written else sorted(set(map(read, items))))
-
-    return read_axis
+def shortened(value: Any) -> str:
+    """As much of a typed value as an error quotes."""
+    return str(value)[:_MOST_QUOTED_CHARACTERS]
 
 
 def name(typed: str) -> str:
@@ -122,40 +112,60 @@ def name(typed: str) -> str:
     >>> name("ρ_Left")
     'rho_left'
     """
-    head, mark, rest = unicodedata.normalize("NFKC", typed).strip().casefold().partition("_")
-    return _GREEK.get(head, head) + mark + rest
+    plain = unicodedata.normalize("NFKC", typed).strip().casefold()
+    first_word, underscore, rest = plain.partition("_")
+    return _GREEK.get(first_word, first_word) + underscore + rest
 
 
 def switch(value: Any) -> bool:
     """Read true or false."""
-    if (text := str(value).strip().lower()) not in _SWITCHES:
-        raise UserError(f"must be true or false, but is {str(value)[:40]!r}")
+    text = str(value).strip().lower()
+    if text not in _SWITCHES:
+        raise UserError(f"must be true or false, but is {shortened(value)!r}")
     return _SWITCHES[text]
 
 
+def seconds(value: Any) -> int:
+    """Read a duration, as [days-]hours:minutes:seconds or as a number with a unit, into seconds.
+
+    >>> seconds("1-00:00:01"), seconds("1.5 min")
+    (86401, 90)
+    """
+    text = str(value).strip().lower()
+    if match := _CLOCK_DURATION.fullmatch(text):
+        days, hours, minutes, rest = map(int, match.groups(default="0"))
+        total = days * _DAY + hours * _HOUR + minutes * _MINUTE + rest
+    elif match := _DURATION_WITH_UNIT.fullmatch(text):
+        amount, unit = match.groups()
+        total = int(number(amount) * _UNIT_SECONDS[unit])
+    else:
+        raise UserError(
+            f"{shortened(text)!r} is not a clear duration; write 12:00:00, 12h or 90min"
+        )
+    if not _MINUTE <= total <= _YEAR:
+        raise UserError("must lie between a minute and a year")
+    return total
+
+
 def duration(value: Any) -> str:
-    """Read [days-]hours:minutes:seconds, or a number with a unit, into the first form.
+    """Read a duration in any form that `seconds` takes, and write it as hours:minutes:seconds.
 
     >>> duration("1-12:00:00"), duration("90 min")
     ('36:00:00', '01:30:00')
     """
-    text = str(value).strip().lower()
-    if match := re.fullmatch(r"(?:(\d{1,3})-)?(\d{1,4}):([0-5]\d):([0-5]\d)", text):
-        seconds = sum(
-            int(n or 0) * u for n, u in zip(match.groups(), (86400, 3600, 60, 1), strict=True)
-        )
-    elif match := re.fullmatch(r"([\d.]+) *(s|min|m|h|d)", text):
-        seconds = int(number(match[1]) * _SECONDS[match[2]])
-    else:
-        raise UserError(f"{text[:40]!r} is not a clear duration; write 12:00:00, 12h or 90min")
-    if not 60 <= seconds <= 365 * 86400:
-        raise UserError("must lie between a minute and a year")
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return clock_time(seconds(value))
 
 
-def seconds(time: str) -> int:
-    """The length of a `duration`."""
-    return sum(int(n) * 60**k for k, n in enumerate(reversed(time.split(":"))))
+def clock_time(total_seconds: int, *, with_seconds: bool = True) -> str:
+    """Write a duration as hours:minutes:seconds, or as hours:minutes.
+
+    >>> clock_time(5415), clock_time(5415, with_seconds=False)
+    ('01:30:15', '01:30')
+    """
+    hours, rest = divmod(total_seconds, _HOUR)
+    minutes, rest = divmod(rest, _MINUTE)
+    text = f"{hours:02}:{minutes:02}"
+    return f"{text}:{rest:02}" if with_seconds else text
 
 
 def megabytes(size: str) -> int:
@@ -164,8 +174,10 @@ def megabytes(size: str) -> int:
     >>> megabytes("1.5 GB"), megabytes("1gib")
     (1500, 1074)
     """
-    amount, unit = float(size.rstrip("MGiBmgIb ")), size.lstrip("0123456789. ").lower()
-    return math.ceil(amount * _MEGABYTES[unit])
+    match = _SIZE.fullmatch(size)
+    assert match, "the schema has checked the form of the size"
+    amount, unit = match.groups()
+    return math.ceil(float(amount) * _MEGABYTES[unit.lower()])
 
 
 def path(text: str) -> str:
@@ -181,17 +193,40 @@ def path(text: str) -> str:
 
 
 def matching(pattern: str, meaning: str) -> Callable[[Any], str]:
-    """Make a reader of text of a given form."""
+    """Make a reader of text that matches a pattern. An error describes the text as `meaning`."""
 
     def read(value: Any) -> str:
+        if value is None:
+            raise UserError("has no value")
         if not isinstance(value, str) or not re.fullmatch(pattern, value.strip()):
-            raise UserError("has no value" if value is None else f"must be {meaning}")
+            raise UserError(f"must be {meaning}")
         return str(value.strip())
 
     return read
 
 
-def _not_a_number(text: str) -> str:
+def _power(base: str | None, exponent: str | None) -> Fraction:
+    """Raise a typed decimal to a typed exponent. Either is 1 if it is absent."""
+    return Fraction(base or 1) ** int(exponent or 1)
+
+
+def _without_noise(exact: Fraction) -> Fraction:
+    """The number that was meant, if `exact` ends in rounding noise, and otherwise `exact`."""
+    clean = meant(float(exact))
+    return exact if clean == float(exact) else Fraction(repr(clean))
+
+
+def _refuse_thousands_separator(value: Any) -> None:
+    """Refuse the likes of [1,024] and 5.000, which may be meant as 1024 and 5000."""
+    pair = getattr(value, "comma_pair", "")
+    if re.fullmatch(r"\d+,0\d\d", pair):
+        raise UserError(f"{pair!r} may have a thousands separator; write {pair.replace(',', '')}")
+    text = str(value).strip()
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
+        raise UserError(f"{text!r} may have a thousands separator; write it without the point")
+
+
+def _why_not_a_number(text: str) -> str:
     if text in _SWITCHES:
         return "is a boolean, where a number is needed"
     if text.lstrip("+-.") in ("nan", "inf", "infinity"):
@@ -199,40 +234,3 @@ def _not_a_number(text: str) -> str:
     if re.fullmatch(r"[+-]?[\d.,; ]+(e[+-]?\d+)?", text) and "," in text:
         return "has a comma; use a decimal point (0.5), no separator (1000), or a list ([0, 5])"
     return "is not a number; write it like 0.25, 1/3, 1e6 or 2**20"
-
-
-def _expand(spec: dict[str, Any], rounded: bool, descending: bool) -> list[Fraction]:
-    """List a range. Exact arithmetic makes 0.1 + 0.2 the same number as a typed 0.3."""
-    fields = {key.strip().lower(): value for key, value in spec.items()}
-    scale = str(fields.pop("scale", "linear")).lower()
-    kind = set(fields) - {"start", "stop"}
-    well_formed = len(fields) == 3 and len(spec) <= 4 and kind in ({"num"}, {"step"}, {"factor"})
-    if not well_formed or scale not in ("linear", "log") or (scale == "log" and kind == {"step"}):
-        raise UserError(
-            "a range needs start, stop and one of step, factor or num (with scale: linear or log), "
-            f"but has {', '.join(spec) or 'nothing'}"
-        )
-    start, stop, size = (number(fields[key]) for key in ("start", "stop", *kind))
-    geometric = scale == "log" or kind == {"factor"}
-    if descending and stop < start and not geometric:
-        mirrored = {"start": -start, "stop": -stop, **dict.fromkeys(kind, abs(size))}
-        return [-term for term in _expand(mirrored, rounded, False)]
-    if stop < start or (geometric and float(start) <= 0):
-        raise UserError("a range needs start ≤ stop, and start > 0 if it is geometric")
-    if kind == {"num"}:
-        count = whole(2, MAX_AXIS)(size)
-        size = (
-            Fraction((stop / start) ** (1 / (count - 1)))
-            if geometric
-            else (stop - start) / (count - 1)
-        )
-    elif float(size) <= geometric:
-        raise UserError("a range needs step > 0 or factor > 1")
-    else:
-        count = 1 + int(math.log(stop / start, size) + 1e-9 if geometric else (stop - start) / size)
-    if count > MAX_AXIS:
-        raise UserError(f"has more values than the limit of {MAX_AXIS}")
-    if not geometric:
-        return [start + k * size for k in range(count)]
-    terms = (Fraction(f"{float(start) * float(size) ** k:.12g}") for k in range(count))
-    return [Fraction(round(term)) if rounded else term for term in terms]
