@@ -4,8 +4,8 @@ import difflib
 from typing import Any
 
 from scca.config import values
-from scca.config.document import at_line
 from scca.config.schema import Config, Section
+from scca.config.tree import at_line
 from scca.support.errors import UserError
 
 Lines = dict[tuple[str, ...], str]
