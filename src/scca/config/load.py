@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +10,27 @@ from pydantic import ValidationError
 
 from scca.config import document, keys, values
 from scca.config.schema import Config
-from scca.model.arguments import PAIRS
+from scca.model.arguments import PAIRS, side_names
 from scca.support.errors import UserError
 from scca.support.messages import say_once
+
+_FREE_TEXT_KEYS = ("title", "output", "scheduler_file")  # an override of these is not parsed
 
 
 def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
     """Read the files, each on top of the one before, then overrides such as `grid.t=[8, 16]`."""
     tree: dict[str, Any] = {}
-    lines: keys.Lines = {}
-    source = ""
+    origins: keys.Origins = {}
+    source = ""  # what is being read, for an error
     try:
         for file in files:
             source = str(file)
-            typed: keys.Lines = {}
-            _merge(tree, keys.canonical(document.read(file), typed))
-            lines |= typed if len(files) == 1 else _naming_the_file(typed, file)
+            _apply_file(file, tree, origins, one_of_several=len(files) > 1)
         for override in overrides:
             source = f"--config {override}"
-            _apply_override(override, tree, lines)
+            _apply_override(override, tree, origins)
         source = " + ".join(map(str, files))
-        return _validated(tree, lines)
+        return _validated(tree, origins)
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
 
@@ -37,52 +38,67 @@ def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
 def from_mapping(mapping: Mapping[str, Any], source: str) -> Config:
     """Read a config that is already in Python. `source` names it in an error."""
     try:
-        config = _validated(keys.canonical(document.from_python(mapping), {}), {})
+        tree = keys.canonical(document.from_python(mapping), origins={})
+        config = _validated(tree, origins={})
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
+    _warn_of_tuples(mapping)
+    return config
+
+
+def _warn_of_tuples(mapping: Mapping[str, Any]) -> None:
+    """Warn of an axis that is a tuple of two, which the Python functions read as one pair."""
     grid = next(section for key, section in mapping.items() if values.name(key) == "grid")
     for key, axis in grid.items():
         name = values.name(key)
         if name in PAIRS and isinstance(axis, tuple) and len(axis) == 2:
-            first, second = (f"{name}_{end}" for end in PAIRS[name])
+            first, second = side_names(name)
             warnings.warn(
                 f"grid.{name} = {axis} is two points, though in simulate() it would be one pair. "
                 f"For the pair, write {first} and {second}; for two points, a list",
-                stacklevel=3,
+                stacklevel=4,  # the line that has called the caller of `from_mapping`
             )
-    return config
 
 
-def _naming_the_file(lines: keys.Lines, file: Path) -> keys.Lines:
-    """Say in which of several files each key was typed."""
-    return {
-        path: f"{line.removesuffix(')')} of {file})" if line else f" (in {file})"
-        for path, line in lines.items()
-    }
+def _apply_file(
+    file: Path, tree: dict[str, Any], origins: keys.Origins, *, one_of_several: bool
+) -> None:
+    """Lay the keys of a file over the tree, and note where they were typed."""
+    new_origins: keys.Origins = {}
+    update = keys.canonical(document.read(file), new_origins)
+    _merge(tree, update)
+    for path, origin in new_origins.items():
+        origins[path] = replace(origin, file=file) if one_of_several else origin
 
 
-def _apply_override(text: str, tree: dict[str, Any], lines: keys.Lines) -> None:
+def _apply_override(text: str, tree: dict[str, Any], origins: keys.Origins) -> None:
     """Change the one value of the tree that an override such as `grid.t=[8, 16]` names."""
-    dotted, equals, raw = text.partition("=")
+    dotted, equals, typed_value = text.partition("=")
     if not equals:
         raise UserError("write an override as key=value, such as sampling.rings=1e6")
-    free_text = dotted.strip().lower().endswith(("title", "output", "scheduler_file"))
-    value = raw if free_text else document.parse(raw)
-    path = dotted.split(".")
-    if value is None and values.name(dotted) in keys.sections(Config):
+    is_free_text = dotted.strip().lower().endswith(_FREE_TEXT_KEYS)
+    value = typed_value if is_free_text else document.parse(typed_value)
+    if value is None and _is_section(values.name(dotted)):
         say_once(f"warning: --config {text} has no value, so it changes nothing")
 
     # A path may go on into a range or a budget, as `grid.t.stop` does. Its other entries stay.
-    key_depth = 2 if values.name(path[0]) in keys.sections(Config) else 1
+    path = dotted.split(".")
+    key_depth = 2 if _is_section(values.name(path[0])) else 1
     if len(path) == key_depth + 1:
         entry = path.pop()
         value = _with_entry(_value_at(tree, path), entry, value)
 
     for key in reversed(path):
         value = {key: value}
-    typed: keys.Lines = {}
-    _merge(tree, keys.canonical(value, typed))
-    lines |= dict.fromkeys(typed, " (from --config)")
+    new_origins: keys.Origins = {}
+    update = keys.canonical(value, new_origins)
+    _merge(tree, update)
+    origins |= dict.fromkeys(new_origins, keys.Origin(is_override=True))
+
+
+def _is_section(key: str) -> bool:
+    """Whether a key at the top level holds further keys."""
+    return key in keys.sections(Config)
 
 
 def _value_at(tree: dict[str, Any], path: list[str]) -> Any:
@@ -101,25 +117,37 @@ def _with_entry(old: Any, entry: str, value: Any) -> dict[str, Any]:
 
 
 def _merge(tree: dict[str, Any], update: dict[str, Any]) -> None:
-    """Sections merge key by key. A range is one value, and is replaced whole."""
+    """Lay `update` over the tree. Sections merge key by key, but a range is replaced whole."""
     for key, value in update.items():
-        tree[key] = tree.get(key, {}) | value if key in keys.sections(Config) else value
+        if _is_section(key):
+            tree[key] = tree.get(key, {}) | value
+        else:
+            tree[key] = value
 
 
-def _validated(tree: dict[str, Any], lines: keys.Lines) -> Config:
+def _validated(tree: dict[str, Any], origins: keys.Origins) -> Config:
+    """Check a tree against the schema. Of several faults, only the first is reported."""
     try:
         config = Config.model_validate(tree)
     except ValidationError as errors:
         first = errors.errors()[0]
         path = tuple(map(str, first["loc"]))
         cause = "this key is missing" if first["type"] == "missing" else first["ctx"]["error"]
-        label = f"{'.'.join(path)}{lines.get(path, '')}: " if path else ""
-        raise UserError(f"{label}{cause}") from None
-    for name in keys.sections(Config).keys() & tree.keys():
-        if "enabled" not in tree[name] and not getattr(getattr(config, name), "enabled", True):
-            say_once(f"warning: the section {name} has no effect without `enabled: true`")
-    if tree.get("rare") and "enabled" not in tree["rare"] and not config.sampling.enabled:
-        say_once("warning: the section rare has no effect, since sampling.enabled is false")
-    if config.histories.enabled and not config.sampling.enabled:
-        say_once("warning: the section histories has no effect, since sampling.enabled is false")
+        raise UserError(f"{keys.error_prefix(path, origins)}{cause}") from None
+    _warn_of_idle_sections(tree, config)
     return config
+
+
+def _warn_of_idle_sections(tree: dict[str, Any], config: Config) -> None:
+    """Warn of each section that was typed but does nothing, unless the user has switched it off."""
+    typed_sections = keys.sections(Config).keys() & tree.keys()
+    for name in typed_sections:
+        is_enabled = getattr(getattr(config, name), "enabled", True)
+        if not is_enabled and "enabled" not in tree[name]:
+            say_once(f"warning: the section {name} has no effect without `enabled: true`")
+    if config.sampling.enabled:
+        return
+    if tree.get("rare") and "enabled" not in tree["rare"]:
+        say_once("warning: the section rare has no effect, since sampling.enabled is false")
+    if config.histories.enabled:
+        say_once("warning: the section histories has no effect, since sampling.enabled is false")

@@ -10,10 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 _SUFFIXES = (".yaml", ".yml", ".json")
+# `--configfile`, in every spelling and abbreviation that Snakemake takes.
 _FILES_OPTION = re.compile(r"--configf(?:i|il|ile|iles)?(?:=(?P<value>.*))?", re.DOTALL)
+# `--config` or `-C`. The short form may follow other short flags, and be joined to its value.
 _OVERRIDES_OPTION = re.compile(
     r"--config(?:=(?P<value>.*))?|-(?P<flags>[npkfFt]*)C=?(?P<joined>.+)?", re.DOTALL
 )
+# Snakemake's options whose value may be a YAML or JSON file that is no config of scca's.
 _TAKES_A_FILE = re.compile(r"--.*(profile|metadata|file|partition-config)")
 
 
@@ -78,4 +81,6 @@ def _is_config_file(arguments: Sequence[str], position: int) -> bool:
     word = arguments[position]
     if _TAKES_A_FILE.fullmatch(arguments[position - 1]):
         return False
-    return word.lower().endswith(_SUFFIXES) and ("=" not in word or os.path.isfile(word))
+    if not word.lower().endswith(_SUFFIXES):
+        return False
+    return "=" not in word or os.path.isfile(word)  # else it is an override, as in output=a.json
