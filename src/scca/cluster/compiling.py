@@ -7,7 +7,7 @@ from numba.core import event
 
 
 class _Clock(threading.local):
-    """The compiling of one thread."""
+    """The time that one thread has spent on compiling."""
 
     depth = 0  # numba takes its lock again for every function that a kernel calls
     started = 0.0

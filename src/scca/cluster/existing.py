@@ -19,12 +19,13 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def existing(settings: Cluster) -> Iterator[Route]:
-    """Connect, with Dask's own TLS settings."""
+    """Connect to the scheduler that the config names, with Dask's own TLS settings."""
     key = f"cluster.{settings.routes[0]}"
     address = settings.address
     try:
         if settings.scheduler_file:
-            address = json.loads(Path(settings.scheduler_file).read_bytes())["address"]
+            description = json.loads(Path(settings.scheduler_file).read_bytes())
+            address = description["address"]
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
         where = address or settings.scheduler_file
@@ -38,6 +39,8 @@ def existing(settings: Cluster) -> Iterator[Route]:
 
 
 def _require_same_version(client: Client, key: str) -> None:
+    """Refuse a cluster in which any process lacks this scca. An error names the config's `key`."""
+
     def installed() -> str:  # nested, so that it travels whole to a process that lacks scca
         try:
             import scca
@@ -49,10 +52,11 @@ def _require_same_version(client: Client, key: str) -> None:
             return f"scca {scca.__version__}"
         return f"scca {version()}"
 
-    found = {f"the worker {name}": text for name, text in client.run(installed).items()}
-    found["the scheduler"] = client.run_on_scheduler(installed)
-    for who, text in found.items():
-        if text != installed():
+    versions = {f"the worker {name}": text for name, text in client.run(installed).items()}
+    versions["the scheduler"] = client.run_on_scheduler(installed)
+    ours = installed()
+    for process, theirs in versions.items():
+        if theirs != ours:
             raise UserError(
-                f"{key}: {who} has {text}, but this run needs version {worker.version()}"
+                f"{key}: {process} has {theirs}, but this run needs version {worker.version()}"
             )

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 from distributed import Future, KilledWorker
 
@@ -23,23 +24,36 @@ from scca.support.errors import Stopped, UserError
 
 _LEAST_TASK_SECONDS = 1.0  # long beside Dask's overhead, and little to lose
 _TASKS_A_SECOND = 40  # well within what a scheduler and this process can handle
-_MOST_SAVE_SECONDS = 20
-_SECONDS_FOR_A_CORE = 10  # of work, for which it is worth asking a queue
+_MOST_SAVE_SECONDS = 20  # the longest time for which a result waits to be stored
+_SECONDS_FOR_A_CORE = 10  # this much work makes it worth asking a queue for one more core
+_TASKS_PER_CORE = 1.5  # kept with Dask, so that no core waits for its next task
+_SPARE_TASKS = 8  # kept with Dask on top of those
+_MOST_SHORTENING = 4  # the last tasks are at most this many times shorter than the usual ones
 _TURN_SECONDS = 0.2  # longest time spent submitting or waiting before the other gets its turn
 
 
 @dataclass(eq=False)
-class _Work:
-    """A workload whose series is open."""
+class _OpenWorkload:
+    """A workload whose series is open for writing."""
 
     workload: Workload
     writer: parts.Writer
-    unsent: deque[Key] = field(default_factory=deque)
-    running: int = 0
+    unsent: deque[Key] = field(default_factory=deque)  # the blocks of this stage that no task has
+    running_tasks: int = 0
+
+
+class _Task(NamedTuple):
+    """A task that is with Dask: where its rows belong, and its modelled seconds."""
+
+    owner: _OpenWorkload
+    seconds: float
 
 
 class Feeder:
-    """Keeps `most_tasks` of the workloads' tasks with Dask, or else enough for all its cores."""
+    """Cuts some workloads into tasks, sends them to Dask, and stores their rows.
+
+    It keeps `most_tasks` tasks with Dask at a time, or else enough for all of Dask's cores.
+    """
 
     def __init__(
         self,
@@ -49,20 +63,25 @@ class Feeder:
         workloads: Sequence[Workload],
         most_tasks: int | None = None,
     ) -> None:
-        self._output, self._route, self._pace, self._most_tasks = output, route, pace, most_tasks
-        # The last goes first.
+        self._output = output
+        self._route = route
+        self._pace = pace
+        self._most_tasks = most_tasks
+        # Workloads are opened from the end of this list, so the longest goes first.
         self._unopened = sorted(workloads, key=lambda workload: workload.full_seconds)
-        self._open: list[_Work] = []
-        self._running: dict[Future, tuple[_Work, float]] = {}
+        self._open: list[_OpenWorkload] = []
+        self._running: dict[Future, _Task] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
-        # The seconds that no task has yet.
-        self._unsent = sum(workload.full_seconds for workload in workloads)
-        self._computed = 0
+        # The modelled seconds of the work that is in no task yet.
+        self._unsent_seconds = sum(workload.full_seconds for workload in workloads)
+        self._computed_rows = 0
 
     @property
     def left(self) -> float:
         """The modelled seconds of the work that is not done."""
-        return max(self._unsent, 0) + sum(seconds for _, seconds in self._running.copy().values())
+        running = self._running.copy()  # it is another thread that asks
+        running_seconds = sum(task.seconds for task in running.values())
+        return max(self._unsent_seconds, 0) + running_seconds
 
     def run(self, stopping: threading.Event) -> int:
         """Finish the workloads, and return the number of rows that were computed."""
@@ -71,101 +90,141 @@ class Feeder:
                 if stopping.is_set():
                     raise Stopped
                 self._submit()
-                self._save(min(self._usual_seconds(), _MOST_SAVE_SECONDS))
-                wanted = len(self._running) + int(self._unsent / _SECONDS_FOR_A_CORE)
-                self._route.update(self, wanted, self._pace.spent)
+                self._save(older_than=min(self._usual_seconds(), _MOST_SAVE_SECONDS))
+                self._route.update(self, self._cores_wanted(), self._pace.spent)
                 if self._running:
                     self._collect()
-            return self._computed
+            return self._computed_rows
         finally:
             for future in self._running:
                 future.release()
             with suppress(OSError):
-                self._save(0)
+                self._save(older_than=0)
             self._route.leave(self)
 
+    def _cores_wanted(self) -> int:
+        return len(self._running) + int(self._unsent_seconds / _SECONDS_FOR_A_CORE)
+
     def _submit(self) -> None:
+        """Send tasks until Dask has enough, none is left, or it is time to collect results."""
         deadline = time.monotonic() + _TURN_SECONDS
-        most = self._most_tasks or 8 + 1.5 * self._route.cores()
-        while len(self._running) < most and time.monotonic() < deadline:
-            if work := next((work for work in reversed(self._open) if work.unsent), None):
-                self._send(work)
+        most_tasks = self._most_tasks or _SPARE_TASKS + _TASKS_PER_CORE * self._route.cores()
+        while len(self._running) < most_tasks and time.monotonic() < deadline:
+            opened = self._latest_with_unsent_blocks()
+            if opened:
+                self._send(opened)
             elif self._unopened:
-                workload = self._unopened.pop()
-                self._unsent -= workload.full_seconds
-                writer = parts.Writer(self._output, workload.series, alone=workload.piece is None)
-                self._open.append(_Work(workload, writer))
-                self._next_stage(self._open[-1])
+                self._open_next()
             else:
                 return
 
+    def _latest_with_unsent_blocks(self) -> _OpenWorkload | None:
+        return next((opened for opened in reversed(self._open) if opened.unsent), None)
+
+    def _open_next(self) -> None:
+        """Open the longest workload that is left, and queue the blocks that its series lacks."""
+        workload = self._unopened.pop()
+        self._unsent_seconds -= workload.full_seconds  # each stage adds what is really missing
+        writer = parts.Writer(self._output, workload.series, alone=workload.piece is None)
+        opened = _OpenWorkload(workload, writer)
+        self._open.append(opened)
+        self._next_stage(opened)
+
+    def _next_stage(self, opened: _OpenWorkload) -> None:
+        """Queue the next stage of a workload, or close the workload if there is none."""
+        missing = opened.workload.missing(opened.writer.contents.rows)
+        opened.unsent.extend(missing)
+        self._unsent_seconds += opened.workload.seconds(opened.unsent)
+        if not opened.unsent:
+            opened.writer.compact()
+            self._open.remove(opened)
+
     def _usual_seconds(self) -> float:
-        """Tasks grow with the cluster, so that their rate stays within bounds."""
+        """The usual length of a task. It grows with the cluster, to bound the rate of tasks."""
         seconds = min(self._route.cores() / _TASKS_A_SECOND, self._route.longest_task)
         return max(seconds, _LEAST_TASK_SECONDS)
 
     def _task_seconds(self) -> float:
-        """The last tasks are shorter, so that all the cores finish together."""
-        usual, share = self._usual_seconds(), self._unsent / max(self._route.cores(), 1)
-        return max(min(usual, share), usual / 4, _LEAST_TASK_SECONDS)
+        """The length of the next task. The last are shorter, so that all cores finish together."""
+        usual = self._usual_seconds()
+        left_for_each_core = self._unsent_seconds / max(self._route.cores(), 1)
+        shortest = max(usual / _MOST_SHORTENING, _LEAST_TASK_SECONDS)
+        return max(min(usual, left_for_each_core), shortest)
 
-    def _next_stage(self, work: _Work) -> None:
-        """Queue the next stage of a workload, or close the workload if there is none."""
-        work.unsent.extend(work.workload.missing(work.writer.contents.rows))
-        self._unsent += work.workload.seconds(work.unsent)
-        if not work.unsent:
-            work.writer.compact()
-            self._open.remove(work)
-
-    def _send(self, work: _Work) -> None:
-        workload = work.workload
-        size = workload.measurement.task_size(workload, work.unsent, self._task_seconds())
-        keys = [work.unsent.popleft() for _ in range(size)]
+    def _send(self, opened: _OpenWorkload) -> None:
+        """Send the next unsent blocks of a workload as one task."""
+        workload = opened.workload
+        measurement = workload.measurement
+        size = measurement.task_size(workload, opened.unsent, self._task_seconds())
+        keys = [opened.unsent.popleft() for _ in range(size)]
         future = self._route.submit(
-            worker.compute, workload, keys, worker.version(), priority=workload.measurement.priority
+            worker.compute, workload, keys, worker.version(), priority=measurement.priority
         )
         seconds = workload.seconds(keys)
-        self._running[future] = work, seconds
-        self._unsent -= seconds
-        work.running += 1
+        self._running[future] = _Task(opened, seconds)
+        self._unsent_seconds -= seconds
+        opened.running_tasks += 1
         future.add_done_callback(self._finished.put)
 
     def _collect(self) -> None:
-        """Wait a moment for tasks to end, and take all the results that there are."""
+        """Take the results of all the tasks that have ended. Then raise an error if one failed."""
+        succeeded = []
+        failed = []
+        for future in self._wait_for_tasks():
+            if future.status in ("error", "cancelled"):
+                failed.append(future)
+            else:
+                succeeded.append(future)
+        if succeeded:
+            self._fetch(succeeded)
+        if failed:
+            task = self._running[failed[0]]
+            raise _explained(failed[0], task.owner.workload)
+
+    def _wait_for_tasks(self) -> list[Future]:
+        """Wait a moment for a task to end, and return all the tasks that have ended."""
         ended = []
         with suppress(Empty):
             ended.append(self._finished.get(timeout=_TURN_SECONDS))
             while True:
                 ended.append(self._finished.get_nowait())
-        sound = [future for future in ended if future.status not in ("error", "cancelled")]
-        results = self._route.gather(sound) if sound else []
+        return ended
+
+    def _fetch(self, futures: list[Future]) -> None:
+        """Fetch the results of some tasks and accept them, or leave them for a later turn."""
+        results = self._route.gather(futures)
         if results is None:  # the tasks are still Dask's, which sends or computes them again
-            for future in sound:
+            for future in futures:
                 future.add_done_callback(self._finished.put)
-        for future, result in zip(sound, results or [], strict=False):
+            return
+        for future, result in zip(futures, results, strict=False):
             self._accept(future, result)
-        for future in set(ended) - set(sound):
-            raise _explained(future, self._running[future][0].workload)
 
     def _accept(self, future: Future, result: bytes) -> None:
-        work, seconds = self._running.pop(future)
+        """Hand the rows of a task to their writer, and count the task's time."""
+        opened, modelled_seconds = self._running.pop(future)
         future.release()
-        rows, taken, compiling = pickle.loads(result)
-        work.writer.append(rows, taken)
-        work.running -= 1
-        self._computed += len(rows)
-        self._pace.add(work.workload.series.kind, seconds, taken, compiling)
-        if not (work.running or work.unsent):
-            self._next_stage(work)
+        rows, computing_seconds, compiling_seconds = pickle.loads(result)
+        opened.writer.append(rows, computing_seconds)
+        opened.running_tasks -= 1
+        self._computed_rows += len(rows)
+        kind = opened.workload.series.kind
+        self._pace.add(kind, modelled_seconds, computing_seconds, compiling_seconds)
+        if not opened.running_tasks and not opened.unsent:
+            self._next_stage(opened)
 
-    def _save(self, age: float) -> None:
-        for work in self._open:
-            if work.writer.unsaved_for() >= age:
-                work.writer.save()
+    def _save(self, *, older_than: float) -> None:
+        """Store the new rows of each series in which one has waited for some seconds."""
+        for opened in self._open:
+            if opened.writer.unsaved_for() >= older_than:
+                opened.writer.save()
 
 
 def _explained(future: Future, workload: Workload) -> BaseException:
-    error = UserError(LOST) if future.status == "cancelled" else future.exception()
+    """The error to raise for a failed task. Faults of the cluster become advice to the user."""
+    if future.status == "cancelled":
+        return UserError(LOST)
+    error = future.exception()
     if isinstance(error, KilledWorker):
         point = workload.series.point
         return UserError(

@@ -26,25 +26,30 @@ _LOCAL_SETTINGS = {
 def local(workers: int) -> Iterator[Route]:
     """Run worker processes on loopback. TLS keeps the host's other users out."""
     with ExitStack() as stack:
-        scratch = tempfile.TemporaryDirectory(prefix="scca-", ignore_cleanup_errors=True)
-        settings = (
-            SETTINGS | _LOCAL_SETTINGS | {"temporary-directory": stack.enter_context(scratch)}
+        scratch = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="scca-", ignore_cleanup_errors=True)
         )
+        settings = SETTINGS | _LOCAL_SETTINGS | {"temporary-directory": scratch}
         stack.enter_context(dask.config.set(settings))
-        try:
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                security=tls.temporary(),
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-                dashboard_address=None,
-                scheduler_kwargs=NO_DASHBOARD,
-            )
-        except RuntimeError as error:
-            cause = error.__cause__ or error
-            reason = failures.of_machine(cause) or cause
-            raise UserError(f"cannot start Dask workers: {reason}") from None
+        cluster = _start_cluster(workers)
         stack.enter_context(cluster)
-        yield Route(stack.enter_context(Client(cluster, set_as_default=False)))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield Route(client)
+
+
+def _start_cluster(workers: int) -> LocalCluster:
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            security=tls.temporary(),
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            dashboard_address=None,
+            scheduler_kwargs=NO_DASHBOARD,
+        )
+    except RuntimeError as error:
+        cause = error.__cause__ or error
+        reason = failures.of_machine(cause) or cause
+        raise UserError(f"cannot start Dask workers: {reason}") from None

@@ -4,11 +4,13 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_RECENT = 64  # tasks of a kind that say how its cost compares with the model
-_TELLING_SECONDS = 0.5  # less work than this is mostly overhead, and says little of the model
+_RECENT_TASKS = 64  # this many tasks of a kind say how its cost compares with the model
+_MEASURABLE_SECONDS = 0.5  # less work than this is mostly overhead, and says little of the model
 
 
 class _Task(NamedTuple):
+    """The seconds that the model gave a finished task, and those that it took."""
+
     modelled: float
     taken: float
 
@@ -31,7 +33,8 @@ class Pace:
         self.spent += taken
         self.longest_compiling = max(self.longest_compiling, compiling)
         if modelled:
-            self._recent.setdefault(kind, deque(maxlen=_RECENT)).append(_Task(modelled, taken))
+            recent = self._recent.setdefault(kind, deque(maxlen=_RECENT_TASKS))
+            recent.append(_Task(modelled, taken))
 
     def has_begun(self, kind: str) -> bool:
         """Whether a task of a kind has ended, so that its kernel is compiled."""
@@ -39,21 +42,32 @@ class Pace:
 
     def knows(self, kind: str) -> bool:
         """Whether enough work of a kind is measured to tell its pace."""
-        return sum(task.taken for task in self._tasks([kind])) >= _TELLING_SECONDS
+        measured = sum(task.taken for task in self._tasks([kind]))
+        return measured >= _MEASURABLE_SECONDS
 
     def seconds(self, kind: str, modelled: float) -> float:
-        """The time on one core. A kind that is not yet measured is taken to be like the others."""
-        others = self._recent.copy().keys() - {kind}
-        expected = _slowdown(self._tasks(others), expected=1.0)
+        """The true time on one core for some modelled seconds of a kind of work.
+
+        A kind that is not yet measured is taken to be like the others.
+        """
+        other_kinds = self._recent.copy().keys() - {kind}
+        expected = _slowdown(self._tasks(other_kinds), expected=1.0)
         return modelled * _slowdown(self._tasks([kind]), expected)
 
     def _tasks(self, kinds: Iterable[str]) -> list[_Task]:
         """The latest tasks of some kinds. They are copied, since other threads add to them."""
-        return [task for kind in kinds for task in self._recent.get(kind, deque()).copy()]
+        tasks: list[_Task] = []
+        for kind in kinds:
+            if kind in self._recent:
+                tasks += self._recent[kind].copy()
+        return tasks
 
 
 def _slowdown(tasks: list[_Task], expected: float) -> float:
-    """True time over modelled time. The `expected` ratio weighs as much as a little work."""
-    taken = sum(task.taken for task in tasks) + _TELLING_SECONDS * expected
-    modelled = sum(task.modelled for task in tasks) + _TELLING_SECONDS
+    """The ratio of true to modelled time in some tasks.
+
+    The `expected` ratio counts as one more short task, so it prevails while there is little work.
+    """
+    taken = sum(task.taken for task in tasks) + _MEASURABLE_SECONDS * expected
+    modelled = sum(task.modelled for task in tasks) + _MEASURABLE_SECONDS
     return taken / modelled

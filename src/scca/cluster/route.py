@@ -27,6 +27,7 @@ LOST = "the connection to the Dask scheduler was lost"
 
 _ANSWER_SECONDS = 10
 _GATHER_SECONDS = 60
+_RECOUNT_SECONDS = 2  # the scheduler is asked for its cores no more often
 
 
 def silence_dask() -> None:
@@ -40,16 +41,21 @@ def silence_dask() -> None:
 
 
 class Route:
-    """Workers that are simply there. A route that submits them overrides more."""
+    """The way to a cluster whose workers are simply there.
 
-    longest_task = 30.0  # estimated seconds, which a lost worker wastes
+    A route that submits its own workers also overrides `update`, `leave` and `state`.
+    """
+
+    longest_task = 30.0  # in estimated seconds; a lost worker wastes up to this much
 
     def __init__(self, client: Client) -> None:
-        self.client, self.known_cores, self._cores_expire = client, 0, 0.0
+        self.client = client
+        self.known_cores = 0
+        self._next_count = 0.0
 
     def cores(self) -> int:
-        """The cores that are there now, or that were if the scheduler is slow to say."""
-        if time.monotonic() > self._cores_expire:
+        """The number of the workers' cores, or its last value if the scheduler is slow to say."""
+        if time.monotonic() > self._next_count:
             try:
                 threads = self.client.nthreads(callback_timeout=_ANSWER_SECONDS)
                 self.known_cores = sum(threads.values())
@@ -57,11 +63,11 @@ class Route:
                 pass
             except (OSError, AttributeError):  # a closed client has no scheduler
                 raise UserError(LOST) from None
-            self._cores_expire = time.monotonic() + 2
+            self._next_count = time.monotonic() + _RECOUNT_SECONDS
         return self.known_cores
 
     def submit(self, function: Callable[..., bytes], *arguments: Any, priority: int) -> Future:
-        """Send a task."""
+        """Send a task to the scheduler."""
         if self.client.status != "running":
             raise UserError(LOST)
         return self.client.submit(function, *arguments, pure=False, priority=priority)
@@ -75,13 +81,16 @@ class Route:
             return None
 
     def update(self, feeder: object, cores_wanted: int, done: float) -> None:
-        """Hear how a feeder's work stands. Raise an error if it cannot go on."""
+        """Note how many cores a feeder could use, and the seconds of work that the run has `done`.
+
+        Raise an error if the route cannot go on.
+        """
 
     def leave(self, feeder: object) -> None:
-        """Hear that a feeder wants nothing more."""
+        """Note that a feeder wants no more cores."""
 
     def state(self) -> str:
-        """What a run that does not advance is waiting for."""
+        """Say what a run that does not advance is waiting for."""
         try:
             scheduler = self.client.scheduler
             info = self.client.sync(

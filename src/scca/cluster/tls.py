@@ -8,12 +8,30 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from distributed import Security
 
 _NAME = "dask-internal"
-_MARGIN = timedelta(days=3650)
+_MARGIN = timedelta(days=3650)  # a certificate is valid for this long before and after it is made
+_PEM = serialization.Encoding.PEM
 
 
 def temporary() -> Security:
-    """Dask's `Security.temporary` starts this second, which a node whose clock is slow rejects."""
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    """Make a new key and its certificate, which the client, the scheduler and the workers share.
+
+    Dask's own `Security.temporary` is valid only from the second in which it is made, so a node
+    whose clock is slow rejects it.
+    """
+    key = ec.generate_private_key(ec.SECP256R1())
+    certificate = _self_signed(key).public_bytes(_PEM).decode()
+    private_key = key.private_bytes(
+        _PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    ).decode()
+    credentials: dict[str, str] = {}
+    for role in ("client", "scheduler", "worker"):
+        credentials[f"tls_{role}_key"] = private_key
+        credentials[f"tls_{role}_cert"] = certificate
+    return Security(require_encryption=True, tls_ca_file=certificate, **credentials)
+
+
+def _self_signed(key: ec.EllipticCurvePrivateKey) -> x509.Certificate:
+    now = datetime.now(UTC)
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, _NAME)])
     builder = x509.CertificateBuilder(
         issuer_name=name,
@@ -22,13 +40,7 @@ def temporary() -> Security:
         serial_number=x509.random_serial_number(),
         not_valid_before=now - _MARGIN,
         not_valid_after=now + _MARGIN,
-    ).add_extension(x509.SubjectAlternativeName([x509.DNSName(_NAME)]), critical=False)
-    pem = serialization.Encoding.PEM
-    public = builder.sign(key, hashes.SHA256()).public_bytes(pem).decode()
-    private = key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    ).decode()
-    roles: dict[str, str] = {}
-    for role in ("client", "scheduler", "worker"):
-        roles |= {f"tls_{role}_key": private, f"tls_{role}_cert": public}
-    return Security(require_encryption=True, tls_ca_file=public, **roles)
+    )
+    host_names = x509.SubjectAlternativeName([x509.DNSName(_NAME)])
+    builder = builder.add_extension(host_names, critical=False)
+    return builder.sign(key, hashes.SHA256())

@@ -12,20 +12,22 @@ from threadpoolctl import threadpool_limits
 from scca import __version__
 from scca.measurements.base import Workload
 from scca.measurements.registry import MEASUREMENTS
-from scca.store.rows import Key
+from scca.store.rows import Key, Rows
 from scca.support import failures
 from scca.support.errors import TaskFailed, UserError
 
 
 def version() -> str:
-    """What must be the same on every worker."""
-    return f"{__version__} (revisions {'.'.join(str(one.revision) for one in MEASUREMENTS)})"
+    """The version of scca and the revisions of its measurements, which all workers must share."""
+    revisions = ".".join(str(measurement.revision) for measurement in MEASUREMENTS)
+    return f"{__version__} (revisions {revisions})"
 
 
 def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
-    """Return the rows, the seconds of computing and those of compiling.
+    """Compute the blocks `keys` of a workload, if this worker has the `expected` version.
 
-    They are pickled together, since Dask would send each row apart.
+    Return the rows, the seconds of computing and the seconds of compiling. They are pickled
+    together, since Dask would send each row apart.
     """
     from scca.cluster import compiling  # it loads numba, which only a worker needs
 
@@ -34,8 +36,16 @@ def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
     _use_one_thread()
     start = time.perf_counter()
     compiled_before = compiling.seconds()
+    rows = _compute_rows(workload, keys)
+    compiling_seconds = compiling.seconds() - compiled_before
+    computing_seconds = time.perf_counter() - start - compiling_seconds
+    return pickle.dumps((rows, computing_seconds, compiling_seconds))
+
+
+def _compute_rows(workload: Workload, keys: Sequence[Key]) -> Rows:
+    """Compute some blocks. An error that the run has no advice for becomes a `TaskFailed`."""
     try:
-        rows = workload.measurement.compute(workload.series, keys)
+        return workload.measurement.compute(workload.series, keys)
     except (UserError, ModuleNotFoundError):
         raise
     except Exception as error:
@@ -43,9 +53,6 @@ def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
             raise
         task = f"a task of the {workload.measurement.label} at {workload.series.point}"
         raise TaskFailed(task, failures.cause(error), traceback.format_exc()) from None
-    compiled = compiling.seconds() - compiled_before
-    computed = time.perf_counter() - start - compiled
-    return pickle.dumps((rows, computed, compiled))
 
 
 @cache
