@@ -12,20 +12,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 _COMMAND_SECONDS = 120
-_EARLIEST = time.time() - 3600  # of this process' submissions, by a queue whose clock may be slow
-GONE = "no longer in the queue"
+_CLOCK_SLACK_SECONDS = 3600  # by which a queue's clock may be slow
+_EARLIEST_SUBMISSION = time.time() - _CLOCK_SLACK_SECONDS  # of any job of this process
+_LOG_TAIL_LINES = 200
+_MOST_QUOTED_CHARACTERS = 300
+
+COMPLETED = "COMPLETED"  # SLURM's state for a job that has succeeded
+GONE = "no longer in the queue"  # the state of a job that the queue has forgotten
 
 _SLURM_ENDED = re.compile(
     "BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_ME|PREEMPTED|REVOKED|"
     "SPECIAL_EXIT|TIMEOUT"
 )
-_ACCEPTED = re.compile(
+_ID_IN_A_SENTENCE = re.compile(
     r"(?:Submitted batch job |Your job |Job <|OAR_JOB_ID=|submitted to cluster )(\d+)"
 )
 _BARE_ID = re.compile(r"(?m)^(?:Moab\.)?(\d+)(?:[.;][a-zA-Z]\S*)?\s*$")
-_TELLING = re.compile(
-    r"scca: (error|this job ends)|slurmstepd|Error\b|No such file|not found|Killed"
-)
+
+# A job's log is all that reaches this process from it. These lines in a log say why it has ended.
+_OUR_CAUSE = re.compile("scca: (error|this job ends)")
+_ANY_CAUSE = re.compile(rf"{_OUR_CAUSE.pattern}|slurmstepd|Error\b|No such file|not found|Killed")
 
 
 class CommandFailed(RuntimeError):
@@ -40,6 +46,8 @@ class State(NamedTuple):
 
 
 class _Query(NamedTuple):
+    """How to ask a queue other than SLURM about one job. `{id}` stands for the job's id."""
+
     command: str
     state: str  # a pattern, whose group is the state
     ended: str  # a pattern for the states in which a job will not run
@@ -59,13 +67,11 @@ _CONDOR_STATES = {"1": "idle", "2": "running", "3": "removed", "4": "completed",
 
 def run(command: list[str], folder: Path | None = None, text: str = "") -> str:
     """Run a command with `text` as its input, and return its output."""
-    # A user's defaults for these two would hide jobs from them.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SACCT_"))}
     try:
         result = subprocess.run(
             command,
             cwd=folder,
-            env=environment | {"SLURM_TIME_FORMAT": "%s"},
+            env=_environment(),
             input=text,
             capture_output=True,
             errors="replace",
@@ -75,100 +81,185 @@ def run(command: list[str], folder: Path | None = None, text: str = "") -> str:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise CommandFailed(str(error)) from None
     if result.returncode:
-        said = " ".join(f"{result.stderr} {result.stdout}".split())
+        said = one_line(f"{result.stderr} {result.stdout}")
         raise CommandFailed(f"{said} (exit code: {result.returncode})")
     return result.stdout
 
 
 def submit(kind: str, command: str, script: str, folder: Path, *, piped: bool) -> str:
-    """Submit a script from a folder, and return the job's id."""
+    """Submit a script from a folder, and return the job's id.
+
+    With `piped`, the command takes the script as its input, and otherwise as a file.
+    """
     words = shlex.split(command)
     if kind == "oar":  # which would read a file only once the job starts
-        lines = script.splitlines()
-        options = " ".join(line.removeprefix("#OAR") for line in lines if line.startswith("#OAR "))
-        body = "\n".join(line for line in lines if not line.startswith("#"))
-        return job_id(run([*words, *shlex.split(options), body], folder))
+        answer = run([*words, *_oar_arguments(script)], folder)
+        return job_id(answer)
     if piped:
-        return job_id(run(words, folder, script))
+        answer = run(words, folder, script)
+        return job_id(answer)
     with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".sh") as file:
         print(script, file=file, flush=True)
-        number = job_id(run([*words, file.name], folder))
+        answer = run([*words, file.name], folder)
+    number = job_id(answer)
     return f"{number}.0" if kind == "htcondor" else number
 
 
 def job_id(answer: str) -> str:
-    """Find it in a queue's own sentence, or else alone on a line. A site may add any banner.
+    """Find the id of a new job in a queue's answer, to which a site may add any banner.
+
+    The id stands in the queue's own sentence, or else alone on a line.
 
     >>> job_id("project p2024\\nSubmitted batch job 4711"), job_id("12 h left\\n4711.head\\n")
     ('4711', '4711')
     """
-    if found := _ACCEPTED.findall(answer) or _BARE_ID.findall(answer):
-        return str(found[-1])
-    raise CommandFailed(f"no job id in its answer {answer.strip()!r}")
+    found = _ID_IN_A_SENTENCE.findall(answer) or _BARE_ID.findall(answer)
+    if not found:
+        raise CommandFailed(f"no job id in its answer {answer.strip()!r}")
+    return str(found[-1])
 
 
 def states(kind: str, ids: Collection[str]) -> dict[str, State]:
-    """Ask about some jobs. A queue that does not answer ends none of them."""
+    """Ask a queue for the states of some jobs. A queue that does not answer ends none of them."""
+    if not ids:
+        return {}
     try:
         if kind == "slurm":
-            return _slurm_states(ids) if ids else {}
-        return {one: _state(kind, one) for one in ids}
+            return _slurm_states(ids)
+        return {job: _state(kind, job) for job in ids}
     except CommandFailed as error:
-        return dict.fromkeys(ids, State(f"of unknown state: {error}", False))
+        return dict.fromkeys(ids, _unknown_state(error))
 
 
 def last_words(logs: Iterable[Path]) -> str:
-    """The line of a job's logs that says most about its end, or "" if they are empty."""
+    """The line of a job's logs that says most about its end, or "" if no line does."""
     lines = []
     for log in logs:
         with suppress(OSError):
-            lines += log.read_text(encoding="utf-8", errors="replace").splitlines()[-200:]
-    ours = [line for line in lines if line.startswith(("scca: error", "scca: this job ends"))]
-    telling = ours or [line for line in lines if _TELLING.search(line)]
-    return " ".join(telling[-1].split())[:300] if telling else ""
+            text = log.read_text(encoding="utf-8", errors="replace")
+            lines += text.splitlines()[-_LOG_TAIL_LINES:]
+    causes = [line for line in lines if _OUR_CAUSE.match(line)]
+    if not causes:
+        causes = [line for line in lines if _ANY_CAUSE.search(line)]
+    if not causes:
+        return ""
+    return one_line(causes[-1])[:_MOST_QUOTED_CHARACTERS]
+
+
+def one_line(text: str) -> str:
+    """Replace each run of blanks and line breaks in a text by one space."""
+    return " ".join(text.split())
+
+
+def _environment() -> dict[str, str]:
+    """The variables under which a queue's commands run."""
+    # A user's defaults for squeue and sacct would hide jobs from them.
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("SQUEUE_", "SACCT_"))
+    }
+    environment["SLURM_TIME_FORMAT"] = "%s"  # seconds since 1970
+    return environment
+
+
+def _oar_arguments(script: str) -> list[str]:
+    """Turn a job script into arguments of oarsub: its directives, and then its commands."""
+    lines = script.splitlines()
+    directives = [line.removeprefix("#OAR") for line in lines if line.startswith("#OAR ")]
+    commands = [line for line in lines if not line.startswith("#")]
+    options = shlex.split(" ".join(directives))
+    return [*options, "\n".join(commands)]
+
+
+def _unknown_state(error: CommandFailed) -> State:
+    """The state of a job whose queue does not answer."""
+    return State(f"of unknown state: {error}", ended=False)
 
 
 def _state(kind: str, job: str) -> State:
+    """Ask a queue other than SLURM for the state of one job."""
     query = _QUERIES[kind]
     try:
         answer = run(query.command.format(id=job).split())
     except CommandFailed as error:
         if query.unknown and re.search(query.unknown, str(error)):
-            return State(GONE, True)
+            return State(GONE, ended=True)
         raise
-    if not (match := re.search(query.state.format(id=job), answer)):
-        return State(GONE, True)
-    return State(_CONDOR_STATES.get(match[1], match[1]), bool(re.fullmatch(query.ended, match[1])))
+    match = re.search(query.state.format(id=job), answer)
+    if not match:
+        return State(GONE, ended=True)
+    code = match[1]
+    text = _CONDOR_STATES.get(code, code)
+    return State(text, ended=bool(re.fullmatch(query.ended, code)))
 
 
 def _slurm_states(ids: Collection[str]) -> dict[str, State]:
-    """squeue says whether a job is held. sacct, where a site has it, says how it ended."""
-    squeue = ["squeue", "--noheader", "--all", "--states=all", "--array", f"--user={os.getuid()}"]
-    squeue.append("--format=%i|%T|%r")
-    sacct = ["sacct", "-X", "--parsable2", "--noheader", "--allclusters", "--jobs", ",".join(ids)]
-    sacct.append("--format=JobID,State,Reason,Submit")
-    absent, everywhere = State(GONE, True), False
+    """Ask SLURM for the states of some jobs.
+
+    squeue says whether the queue holds a job. sacct, where a site has it, says how a job has ended.
+    """
     try:
-        found = _slurm_table(squeue)
+        found = _ask_squeue()
     except CommandFailed as error:
-        found, absent = {}, State(f"of unknown state: {error}", False)
-    if not set(ids) <= set(found):
-        with suppress(CommandFailed):  # both need the accounting database
-            found, everywhere = _slurm_table([*squeue, "--clusters=all"]) | found, absent.ended
-        with suppress(CommandFailed):
-            records = _slurm_table(sacct).items()
-            found = {job: one for job, one in records if one.ended or not everywhere} | found
-    return {job: found.get(job, absent) for job in ids}
+        found = {}
+        squeue_answers = False
+        if_not_found = _unknown_state(error)
+    else:
+        squeue_answers = True
+        if_not_found = State(GONE, ended=True)
+    if any(job not in found for job in ids):
+        found = _slurm_states_elsewhere(ids, squeue_answers=squeue_answers) | found
+    return {job: found.get(job, if_not_found) for job in ids}
 
 
-def _slurm_table(command: list[str]) -> dict[str, State]:
-    """Ids come round again, so this leaves out jobs that are older than this process."""
-    table = {}
-    for line in run(command).splitlines():
-        job, state, reason, submitted, *_ = [*line.strip().split("|"), "", "", ""]
-        if submitted.isdigit() and int(submitted) < _EARLIEST:
+def _slurm_states_elsewhere(ids: Collection[str], *, squeue_answers: bool) -> dict[str, State]:
+    """Look for jobs in the queues of the site's other clusters, and in its records.
+
+    Both need the accounting database, which a site may lack.
+    """
+    queued: dict[str, State] = {}
+    every_queue_answers = False
+    with suppress(CommandFailed):
+        queued = _ask_squeue("--clusters=all")
+        every_queue_answers = squeue_answers
+
+    recorded: dict[str, State] = {}
+    with suppress(CommandFailed):
+        recorded = _ask_sacct(ids)
+    if every_queue_answers:  # then a live job is in `queued`; its record may never have been closed
+        recorded = {job: state for job, state in recorded.items() if state.ended}
+    return recorded | queued
+
+
+def _ask_squeue(*options: str) -> dict[str, State]:
+    """The states of all this user's jobs that squeue lists."""
+    selection = ["--all", "--states=all", "--array", f"--user={os.getuid()}"]
+    table = run(["squeue", "--noheader", *selection, "--format=%i|%T|%r", *options])
+    return _read_slurm_table(table)
+
+
+def _ask_sacct(ids: Collection[str]) -> dict[str, State]:
+    """The states that the accounting database has on record for some jobs."""
+    selection = ["--allclusters", "--jobs", ",".join(ids)]
+    columns = "--format=JobID,State,Reason,Submit"
+    table = run(["sacct", "-X", "--parsable2", "--noheader", *selection, columns])
+    return _read_slurm_table(table)
+
+
+def _read_slurm_table(table: str) -> dict[str, State]:
+    """Read lines of the form id|state|reason|time of submission, whose last cells may be absent.
+
+    Ids come round again, so this leaves out jobs that are older than this process.
+    """
+    found = {}
+    for line in table.splitlines():
+        cells = [*line.strip().split("|"), "", "", ""]
+        job, state, reason, submitted = cells[:4]
+        if submitted.isdigit() and int(submitted) < _EARLIEST_SUBMISSION:
             continue
         ended = bool(_SLURM_ENDED.match(state))
-        plain = ended or reason in ("", "None")
-        table[job] = State(state if plain else f"{state} ({reason})", ended)
-    return table
+        if not ended and reason not in ("", "None"):
+            state = f"{state} ({reason})"
+        found[job] = State(state, ended)
+    return found

@@ -14,68 +14,110 @@ from scca.cluster import queues
 from scca.support.errors import UserError
 from scca.support.messages import say_once
 
-_PATIENCE_SECONDS = 180
+# The pause between two looks at the queue grows with the time since the last submission.
+_SHORTEST_LOOK_PAUSE = 5
+_LONGEST_LOOK_PAUSE = 60
+_LOOK_PAUSE_DIVISOR = 10
+
+# The pause before a refused job is submitted again grows with the time since the first refusal.
+_SHORTEST_RETRY_PAUSE = 5
+_RETRY_PAUSE_DIVISOR = 5
+_FULL_QUEUE_PAUSE = 30  # it applies instead while the queue holds a job of this run
+_PATIENCE_SECONDS = 180  # for which refusals are waited out while the queue holds no such job
+
+# The words by which a queue's refusal shows that it will pass, and that it will not.
 _PASSING = re.compile(
     r"(?i)timed? ?out|try again|temporar|unable to contact|not responding|connect|"
     r"max\w*(submit|jobs)|job submit limit|would exceed|threshold|too many|maximum number"
 )
 _LASTING = re.compile(r"(?i)max\w*(wall|per(job|node)\b|per(job|node)limit)")
+
 _WATCHES: "WeakSet[Watch]" = WeakSet()
 
 
 class Watch:
-    """The jobs in one `kind` of queue. `cancel` takes the ids of some out of it."""
+    """Keeps the last known states of a run's jobs in one `kind` of queue.
+
+    `cancel` is the function that takes jobs out of the queue, given their ids.
+    """
 
     def __init__(self, kind: str, cancel: Callable[[list[str]], None]) -> None:
-        self.kind, self._cancel = kind, cancel
-        self._states: dict[str, str] = {}
-        self._last_submission = self._last_look = 0.0
-        self._refusal, self._refused_since = "", 0.0
+        self.kind = kind
+        self._cancel = cancel
+        self._states: dict[str, str] = {}  # by the job's id
+        self._last_submission = 0.0
+        self._last_look = 0.0
+        self._refusal = ""  # what the queue said, if it has refused the latest job
+        self._refused_since = 0.0
         _WATCHES.add(self)
 
     def add(self, job: str) -> None:
         """Note a job that the queue has taken."""
-        self._states[job], self._refusal = "submitted", ""
+        self._states[job] = "submitted"
+        self._refusal = ""
         self._last_submission = time.monotonic()
 
     def ended(self, jobs: Collection[str]) -> dict[str, str]:
         """Give up those of some jobs that are over, and return their last states.
 
-        The queue is asked every five seconds after a submission, and later once a minute.
+        The queue is asked every five seconds after a submission, and later once a minute. Between
+        these looks, no job counts as over.
         """
         now = time.monotonic()
-        if not jobs or now < self._last_look + min(5 + (now - self._last_submission) / 10, 60):
+        if not jobs or now < self._last_look + self._look_pause(now):
             return {}
-        self._last_look, states = now, queues.states(self.kind, jobs)
+        self._last_look = now
+        states = queues.states(self.kind, jobs)
         self._states |= {job: state.text for job, state in states.items()}
         over = {job: state.text for job, state in states.items() if state.ended}
         self.drop(list(over))
         return over
 
     def drop(self, jobs: list[str] | None = None) -> None:
-        """Cancel and forget some jobs, or all."""
-        jobs = list(self._states) if jobs is None else jobs
-        unfinished = [job for job in jobs if self._states.pop(job, "COMPLETED") != "COMPLETED"]
+        """Forget some jobs, or all of them, and cancel those that have not completed."""
+        if jobs is None:
+            jobs = list(self._states)
+        unfinished = []
+        for job in jobs:
+            state = self._states.pop(job, None)
+            if state is not None and state != queues.COMPLETED:
+                unfinished.append(job)
         if unfinished:
             self._cancel(unfinished)
 
     def pause_after(self, refusal: str) -> float:
-        """The seconds to wait before a refused job is submitted again, if that has a point."""
+        """Return the seconds to wait before a refused job is submitted again.
+
+        Raise an error if waiting has no point.
+        """
         now = time.monotonic()
-        if self._states or not self._refusal:  # while it holds a job, the limit may be on jobs
+        # While the queue holds a job of ours, the limit may be on jobs, and there will be room.
+        holds_a_job = bool(self._states)
+        if holds_a_job or not self._refusal:
             self._refused_since = now
-        self._refusal, waited = refusal, now - self._refused_since
-        passing = _PASSING.search(refusal) or self._states
-        if _LASTING.search(refusal) or not passing or waited > _PATIENCE_SECONDS:
+        self._refusal = refusal
+        waited = now - self._refused_since
+        may_pass = holds_a_job or _PASSING.search(refusal)
+        if _LASTING.search(refusal) or not may_pass or waited > _PATIENCE_SECONDS:
             raise UserError(f"cannot submit to {self.kind}: {refusal}")
         say_once(f"warning: {self.kind} refused a job, which will be tried again: {refusal}")
-        return 30 if self._states else 5 + waited / 5
+        if holds_a_job:
+            return _FULL_QUEUE_PAUSE
+        return _SHORTEST_RETRY_PAUSE + waited / _RETRY_PAUSE_DIVISOR
+
+    def _look_pause(self, now: float) -> float:
+        """The seconds that must lie between two looks at the queue."""
+        since_submission = now - self._last_submission
+        pause = _SHORTEST_LOOK_PAUSE + since_submission / _LOOK_PAUSE_DIVISOR
+        return min(pause, _LONGEST_LOOK_PAUSE)
 
     def __str__(self) -> str:
-        counts = Counter(self._states.copy().values()).most_common()
-        jobs = ", ".join(f"{count} {state}" for state, count in counts) or "none"
-        refusal = f"; it takes no more for now: {self._refusal}" if self._refusal else ""
-        return f"{self.kind} jobs: {jobs}{refusal}"
+        counts = Counter(self._states.copy().values())
+        jobs = ", ".join(f"{count} {state}" for state, count in counts.most_common())
+        text = f"{self.kind} jobs: {jobs or 'none'}"
+        if self._refusal:
+            text += f"; it takes no more for now: {self._refusal}"
+        return text
 
 
 def report() -> str:
