@@ -13,7 +13,8 @@ from scca.support.errors import UserError
 from scca.support.messages import counted
 
 LOOPBACK = "127.0.0.1"
-NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+DASHBOARD_ADDRESS = f"{LOOPBACK}:0"  # Dask opens this port even without a dashboard
+NO_DASHBOARD = {"dashboard": False, "dashboard_address": DASHBOARD_ADDRESS}
 SETTINGS: dict[str, Any] = {
     "distributed.scheduler.allowed-failures": 10,  # time limits and kills are no fault of a task
     "distributed.scheduler.idle-timeout": None,  # a queue may take days
