@@ -27,80 +27,88 @@ from scca.cluster.watch import Watch
 from scca.support.errors import UserError
 from scca.support.messages import say, say_once
 
-_CANCEL_SECONDS = 5
+_CANCEL_SECONDS = 5  # the longest wait for the queue, when the run ends
+_CHECK_SECONDS = 0.5  # between Snakemake's checks of its jobs; the watch asks the queue less often
+
+# The original executor reports a failed submission only as a message. These are its wordings.
 _REFUSAL = re.compile(
     r"(?s)(?:The error message was|with exception:) '?(.*?)'?\.?(?:\n +sbatch call|$)"
 )
-_UNREAD = re.compile(r"(?s)SLURM job IDs? found in: (.*)\. Was looking")
-_OUT_OF_MEMORY = "OUT_OF_ME|oom.kill"
-_ADVICE = {
-    "TIMEOUT|TIME LIMIT": "Finished blocks are kept. Longer jobs need a higher cluster.walltime",
-    _OUT_OF_MEMORY: "Ask for more with cluster.memory",
-}
+_UNREAD_ANSWER = re.compile(r"(?s)SLURM job IDs? found in: (.*)\. Was looking")
+_ARRAY_FAILURES = ("Array job", "Part of failed array")
+
+# SLURM's words for two causes of failure, in a job's state or in its log.
+_OUT_OF_TIME = re.compile("TIMEOUT|TIME LIMIT")
+_OUT_OF_MEMORY = re.compile("OUT_OF_ME|oom.kill")
 
 
 class Executor(slurm.Executor):
-    """It overrides public methods alone."""
+    """The executor `scca-slurm`. It overrides only public methods of the original."""
 
     def __init__(self, workflow: Any, logger: Any) -> None:
-        from snakemake import cli  # which is what loads this module
-
-        with redirect_stderr(io.StringIO()):  # it would name the profiles a second time
-            options = cli.parse_args(sys.argv[1:])[1]
-        original: Any = ExecutorPluginRegistry().get_plugin("slurm")
-        workflow.executor_settings = original.get_settings(options)
+        workflow.executor_settings = _slurm_settings()
         self._watch = Watch("slurm", self._cancel)
         self._postponed: SimpleQueue[tuple[float, Any]] = SimpleQueue()  # when, and which job
         super().__init__(workflow, logger)
         threading.Thread(target=self._submit_postponed, daemon=True).start()
-        self.next_seconds_between_status_checks = 0.5  # the watch asks the queue less often
+        self.next_seconds_between_status_checks = _CHECK_SECONDS
 
     def run_job(self, job: Any) -> None:
-        if self.wait:  # else the run has ended while this job awaited its turn
+        """Submit a job, unless the run has ended while the job awaited its turn."""
+        if self.wait:  # Snakemake's flag for a run that goes on
             super().run_job(job)
 
     def get_account_arg(self, job: Any) -> Iterator[str]:
-        """The original guesses an account in spite of `--slurm-no-account`."""
-        return iter([""]) if self.executor_settings.no_account else super().get_account_arg(job)
+        """Name no account under `--slurm-no-account`, where the original still guesses one."""
+        if self.executor_settings.no_account:
+            return iter([""])
+        return super().get_account_arg(job)
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
+        """Watch a job that the queue has taken, and note how old its outputs are."""
         self._watch.add(job_info.external_jobid)
-        job_info.aux["times"] = _times(job_info.job)
+        job_info.aux["output_times"] = _output_times(job_info.job)
         super().report_job_submission(job_info, register_job)
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        """Report the jobs that have ended to Snakemake, and yield the others."""
         ended = self._watch.ended([info.external_jobid for info in active_jobs])
         for info in active_jobs:
             state = ended.get(info.external_jobid)
             if state is None:
                 yield info
-            elif state == "COMPLETED" or (state == queues.GONE and _has_new_outputs(info)):
+            elif _has_succeeded(info, state):
                 self.report_job_success(info)
                 if not self.executor_settings.keep_successful_logs:
                     info.aux["slurm_logfile"].unlink(missing_ok=True)
             else:
-                self._failed(info, state)
+                self._report_failure(info, state)
 
     def report_job_error(self, job_info: Any, msg: str = "", **details: Any) -> None:
-        """Hear of a job that could not be submitted."""
-        job, in_array = job_info.job, msg.startswith(("Array job", "Part of failed array"))
-        if (unread := _UNREAD.search(msg)) and not in_array:  # sbatch has taken it after all
-            with suppress(queues.CommandFailed):
-                number = queues.job_id(unread[1])
-                log = self.slurm_logdir / f"rule_{job.name}/{get_job_wildcards(job)}/{number}.log"
-                self.report_job_submission(SubmittedJobInfo(job, number, {"slurm_logfile": log}))
-                return
-        elif unread:
-            with suppress(queues.CommandFailed):
-                self._cancel([queues.job_id(unread[1])])
-        match = _REFUSAL.search(msg)
-        reason = " ".join((match[1] if match else msg).split())
+        """Deal with a job that the original could not submit: watch, postpone or give it up."""
+        in_array = msg.startswith(_ARRAY_FAILURES)
+        job_id = _overlooked_job_id(msg)
+        if job_id and not in_array:
+            self._adopt(job_info.job, job_id)
+            return
+        if job_id:
+            self._cancel([job_id])
+        if in_array:  # an array's refusal comes with no reason, so each of its jobs asks alone
+            self._postpone(job_info.job, pause=0)
+            return
         try:
-            # An array's refusal comes with no reason. Each of its jobs asks again, alone.
-            pause = 0 if in_array else self._watch.pause_after(reason)
+            pause = self._watch.pause_after(_reason_of_refusal(msg))
         except UserError as error:
             self._give_up(job_info, str(error))
             return
+        self._postpone(job_info.job, pause)
+
+    def _adopt(self, job: Any, job_id: str) -> None:
+        """Treat a job as submitted, since sbatch has taken it after all."""
+        log = self.slurm_logdir / f"rule_{job.name}/{get_job_wildcards(job)}/{job_id}.log"
+        self.report_job_submission(SubmittedJobInfo(job, job_id, {"slurm_logfile": log}))
+
+    def _postpone(self, job: Any, pause: float) -> None:
         self._postponed.put((time.monotonic() + pause, job))
 
     def _submit_postponed(self) -> None:
@@ -111,20 +119,26 @@ class Executor(slurm.Executor):
             self.run_job(job)
 
     def cancel(self) -> None:
-        """Wait for no queue that does not answer: a job also ends by itself without its run."""
+        """Cancel all the jobs, but do not wait long for a queue that does not answer.
+
+        A job also ends by itself once its run is gone.
+        """
         self.wait = False
         cancelling = threading.Thread(target=self._watch.drop, daemon=True)
         cancelling.start()
         cancelling.join(_CANCEL_SECONDS)
 
-    def _cancel(self, jobs: list[str]) -> None:
+    def _cancel(self, job_ids: list[str]) -> None:
+        infos = [SubmittedJobInfo(None, job_id) for job_id in job_ids]  # type: ignore[arg-type]
         with suppress(WorkflowError):  # they may be gone already
-            self.cancel_jobs([SubmittedJobInfo(None, job) for job in jobs])  # type: ignore[arg-type]
+            self.cancel_jobs(infos)
 
-    def _failed(self, info: Any, state: str) -> None:
-        job, name = info.job, f"slurm job {info.external_jobid} of {info.job.name}"
-        attempts = job.attempt, job.restart_times + 1
-        text, again = verdict(name, state, info.aux["slurm_logfile"], *attempts)
+    def _report_failure(self, info: Any, state: str) -> None:
+        """Say why a job has failed, and either let Snakemake submit it again or give it up."""
+        job = info.job
+        name = f"slurm job {info.external_jobid} of {job.name}"
+        attempts = job.restart_times + 1
+        text, again = verdict(name, state, info.aux["slurm_logfile"], job.attempt, attempts)
         if again:
             say(f"warning: {text}")
             super().report_job_error(info, msg=text)
@@ -132,26 +146,73 @@ class Executor(slurm.Executor):
             self._give_up(info, text)
 
     def _give_up(self, info: Any, reason: str) -> None:
+        """Report a job as failed for good."""
         say_once(f"error: {reason}")
-        info.job.attempt = info.job.restart_times + 1
+        info.job.attempt = info.job.restart_times + 1  # so that Snakemake has no attempt left
         super().report_job_error(info, msg=reason)
 
 
 def verdict(job: str, state: str, log: Path, attempt: int, attempts: int) -> tuple[str, bool]:
     """Say why a job failed and what follows, and return whether it is submitted again."""
-    words = queues.last_words([log])
-    text = f"{job} is {state} ({words})" if words else f"{job} is {state}"
-    if attempt < attempts and not re.search(_OUT_OF_MEMORY, text):
-        return f"{text}; attempt {attempt + 1} of {attempts} follows", True
-    advice = [words for pattern, words in _ADVICE.items() if re.search(pattern, text)]
-    return ". ".join([text, *advice, f"Its log is {log}"]), False
+    last_words = queues.last_words([log])
+    out_of_time = _OUT_OF_TIME.search(state) or _OUT_OF_TIME.search(last_words)
+    out_of_memory = _OUT_OF_MEMORY.search(state) or _OUT_OF_MEMORY.search(last_words)
+
+    cause = f"{job} is {state}"
+    if last_words:
+        cause += f" ({last_words})"
+    if attempt < attempts and not out_of_memory:
+        return f"{cause}; attempt {attempt + 1} of {attempts} follows", True
+
+    sentences = [cause]
+    if out_of_time:
+        sentences.append("Finished blocks are kept. Longer jobs need a higher cluster.walltime")
+    if out_of_memory:
+        sentences.append("Ask for more with cluster.memory")
+    sentences.append(f"Its log is {log}")
+    return ". ".join(sentences), False
 
 
-def _times(job: Any) -> list[float | None]:
-    return [path.stat().st_mtime if path.exists() else None for path in map(Path, job.output)]
+def _slurm_settings() -> Any:
+    """Read the `--slurm-…` options of the command line, as the original executor gets them."""
+    from snakemake import cli  # which is what loads this module
+
+    with redirect_stderr(io.StringIO()):  # it would name the profiles a second time
+        _, options = cli.parse_args(sys.argv[1:])
+    original: Any = ExecutorPluginRegistry().get_plugin("slurm")
+    return original.get_settings(options)
+
+
+def _overlooked_job_id(message: str) -> str | None:
+    """The id in an answer of sbatch that the original could not read, if a message quotes one."""
+    unread = _UNREAD_ANSWER.search(message)
+    if not unread:
+        return None
+    try:
+        return queues.job_id(unread[1])
+    except queues.CommandFailed:
+        return None
+
+
+def _reason_of_refusal(message: str) -> str:
+    """What sbatch has said, without the words that the original puts around it."""
+    match = _REFUSAL.search(message)
+    return queues.one_line(match[1] if match else message)
+
+
+def _has_succeeded(info: Any, state: str) -> bool:
+    """Whether an ended job has done its work. If the queue has forgotten it, its outputs tell."""
+    if state == queues.GONE:
+        return _has_new_outputs(info)
+    return state == queues.COMPLETED
 
 
 def _has_new_outputs(info: Any) -> bool:
-    """Whether a job that the queue has forgotten has done its work."""
-    pairs = zip(_times(info.job), info.aux["times"], strict=True)
-    return all(now not in (None, before) for now, before in pairs)
+    """Whether every output of a job exists, and was written after the job was submitted."""
+    times = zip(_output_times(info.job), info.aux["output_times"], strict=True)
+    return all(now is not None and now != before for now, before in times)
+
+
+def _output_times(job: Any) -> list[float | None]:
+    """When each output of a job was last changed, or None for one that does not exist."""
+    return [path.stat().st_mtime if path.exists() else None for path in map(Path, job.output)]
