@@ -32,7 +32,7 @@ HOOKS = {
             rows = {key: Row(0, _counts[key[1] % 500 :][:width].copy()) for key in keys}
             with open(os.environ["EVENTS"] + "/tasks", "a") as file:
                 file.write(f"{workload.series.id} {keys[0][0]}:{keys[0][1]} {start} {seconds}\\n")
-            return pickle.dumps((rows, seconds))
+            return pickle.dumps((rows, seconds, 0.0))  # nothing is compiled
     """,
     "scca.store.part_format": """
         import os, time
