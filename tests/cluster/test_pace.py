@@ -11,7 +11,7 @@ def test_the_time_left_follows_the_cost_of_each_kind_of_work():
     for _ in range(20):
         pace.add("quick", 50, 10)
     assert pace.seconds("slow", 100) == pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)
-    for compiling in (600, 600, *[0] * 10):  # two workers have compiled
+    for compiling in 2 * [600] + 10 * [0]:  # two workers have compiled
         pace.add("slow", 10, 30, compiling)
     assert pace.seconds("slow", 100) == pytest.approx(300, rel=0.03)
     assert pace.seconds("quick", 100) == pytest.approx(20, rel=0.02)

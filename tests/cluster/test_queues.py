@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import time
+from typing import Any, NamedTuple
 
 import dask
 import pytest
@@ -22,20 +23,32 @@ LIMIT = "sbatch: error: QOSMaxSubmitJobPerUserLimit sbatch: error: Batch job sub
 
 @pytest.fixture
 def stand_in(tmp_path, monkeypatch):
+    """A function that replaces commands by shell scripts, until the test ends."""
     monkeypatch.setenv("PATH", os.environ["PATH"])
     return lambda **scripts: commands(tmp_path, os.environ, **scripts)
 
 
+class Made(NamedTuple):
+    """What `JobScripts` makes under the settings of one site."""
+
+    scripts: JobScripts
+    job: Any
+    text: str
+    scheduler: dict[str, Any]
+
+
 @pytest.fixture
 def scripts(tmp_path):
-    def scripts(kind, site=None, task_mb=10, **keys):
-        with dask.config.set({f"jobqueue.{kind}.{k}": v for k, v in (site or {}).items()}):
-            made = JobScripts(Cluster(jobqueue=kind, **keys), tmp_path / "my out", task_mb)
-            made.example = made.job("tls://127.0.0.1:1", "scca0", ["--tls-key", "a b"])
-            made.text, made.scheduler = made.script(made.example), made.scheduler_options(None)
-        return made
+    """A function that makes a job from a site's jobqueue.yaml and the keys of `cluster`."""
 
-    return scripts
+    def make(kind, site=None, task_mb=10, **keys):
+        settings = {f"jobqueue.{kind}.{key}": value for key, value in (site or {}).items()}
+        with dask.config.set(settings):
+            scripts = JobScripts(Cluster(jobqueue=kind, **keys), tmp_path / "my out", task_mb)
+            job = scripts.job("tls://127.0.0.1:1", "scca0", ["--tls-key", "a b"])
+            return Made(scripts, job, scripts.script(job), scripts.scheduler_options(None))
+
+    return make
 
 
 @pytest.mark.parametrize(
@@ -51,7 +64,9 @@ def scripts(tmp_path):
     ],
 )
 def test_each_job_script_asks_for_all_that_the_config_states(scripts, kind, lines):
-    stated = {k: v for k, v in STATED.items() if (kind, k) != ("htcondor", "queue")}
+    stated = dict(STATED)
+    if kind == "htcondor":  # which has no queues
+        del stated["queue"]
     text = scripts(kind, **stated).text
     for line in [*lines, "OPENBLAS_NUM_THREADS=1", "--nthreads 4", "--lifetime 6750s", "'a b'"]:
         assert line in text
@@ -120,7 +135,8 @@ def test_a_setting_that_cannot_be_honoured_is_refused_by_name(scripts, kind, sit
 
 def test_automatic_memory_leaves_room_for_the_longest_ring(scripts):
     task_mb = 96 * 2**26 // 10**6
-    gibibytes = int(re.search(r"--mem=(\d+)G", scripts("slurm", task_mb=task_mb).text)[1])
+    text = scripts("slurm", task_mb=task_mb).text
+    gibibytes = int(re.search(r"--mem=(\d+)G", text)[1])
     assert 0.8 * gibibytes * 2**30 > (2 * task_mb + 400) * 10**6
 
 
@@ -128,7 +144,7 @@ def test_what_bsub_says_is_passed_on(scripts, stand_in):
     stand_in(bsub='grep -q "BSUB -q long" && echo "long: No such queue." >&2; exit 255')
     made = scripts("lsf", queue="long")
     with pytest.raises(queues.CommandFailed, match="long: No such queue"):
-        made.submit(made.example)
+        made.scripts.submit(made.job)
 
 
 @pytest.mark.parametrize(
@@ -151,12 +167,18 @@ def test_other_queues_tell_a_waiting_job_from_an_ended_one(stand_in, kind, comma
 @pytest.fixture
 def clock(monkeypatch):
     """A clock that a test moves on by calling it."""
-    now = [time.monotonic()]
-    monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    return lambda seconds: now.__setitem__(0, now[0] + seconds)
+    now = time.monotonic()
+
+    def advance(seconds):
+        nonlocal now
+        now += seconds
+
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    return advance
 
 
 def watching(ids):
+    """A watch on some SLURM jobs, and the list of the jobs that it cancels."""
     cancelled = []
     watch = Watch("slurm", cancelled.extend)
     for job in ids:
@@ -183,7 +205,9 @@ def test_a_job_is_over_once_the_queue_answers_without_it_and_is_then_cancelled(s
     assert str(watch) == "slurm jobs: 1 PENDING (Resources), 1 RUNNING"
 
 
-OLD, NEW = "7|COMPLETED|None|1000000000", f"7|RUNNING|None|{int(time.time())}"
+# Two records of sacct: of an earlier job that had the same id, and of the job itself.
+OLD = "7|COMPLETED|None|1000000000"
+NEW = f"7|RUNNING|None|{int(time.time())}"
 
 
 @pytest.mark.parametrize(
@@ -230,8 +254,8 @@ def test_a_banner_is_not_taken_for_the_id(scripts, stand_in, kind, command, answ
     said = f"echo 'project p2024'; echo '{answer}'; echo '12.5 hours are left'"
     stand_in(**{command: f"{gets_script}; {said}"})
     made = scripts(kind)
-    made.logs.mkdir(parents=True, exist_ok=True)
-    assert made.submit(made.example) == number
+    made.scripts.logs.mkdir(parents=True, exist_ok=True)
+    assert made.scripts.submit(made.job) == number
 
 
 def test_a_node_whose_clock_is_slow_accepts_the_keys(tmp_path):
@@ -242,8 +266,9 @@ def test_a_node_whose_clock_is_slow_accepts_the_keys(tmp_path):
 
 def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(clock):
     for lasting in ("invalid partition", "QOSMaxWallDurationPerJobLimit (job submit limit, size)"):
-        with pytest.raises(UserError, match=f"cannot submit to slurm: {lasting[:9]}"):
-            watching([])[0].pause_after(lasting)
+        watch, _ = watching([])
+        with pytest.raises(UserError, match=f"cannot submit to slurm: {re.escape(lasting)}"):
+            watch.pause_after(lasting)
     watch, _ = watching([])
     assert watch.pause_after("Socket timed out on send/recv operation")
     assert watch.pause_after(LIMIT)

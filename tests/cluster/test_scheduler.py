@@ -26,6 +26,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 @contextmanager
 def scheduler(folder, worker_setup="pass"):
+    """Run a scheduler with one worker on loopback, and yield its file and a client.
+
+    `worker_setup` is Python code that the worker runs before it starts.
+    """
     file = folder / "scheduler.json"
     worker = f"{worker_setup}; from distributed.cli.dask_worker import main; main()"
     commands = [
@@ -106,7 +110,8 @@ def test_every_queue_builds_its_job_and_a_missing_submit_command_is_named(sweep,
         "account": "a",
         "interface": LOOPBACK_NAME,
     }
-    (tools := sweep.folder / "bin").mkdir()
+    tools = sweep.folder / "bin"
+    tools.mkdir()
     for tool in ("bash", "which"):
         (tools / tool).symlink_to(shutil.which(tool))
     sweep.environment["PATH"] = str(tools)  # so no real queue is ever reached

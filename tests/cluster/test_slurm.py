@@ -22,6 +22,9 @@ pytestmark = pytest.mark.slurm
 PAGE = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
 PROFILE = ["--profile", "slurm", "--slurm-no-account"]
 JOBQUEUE = {"jobqueue": "slurm", "cores": 1, "jobs": 2, "interface": "lo"}
+# What each route needs on the command line, and in the section `cluster`.
+ROUTE_OPTIONS = {"profile": PROFILE, "jobqueue": []}
+ROUTE_KEYS = {"profile": {}, "jobqueue": JOBQUEUE}
 # One job of several tasks. Tests that need them long make them sleep.
 ONE_POINT = {
     "output": "out",
@@ -32,6 +35,7 @@ ONE_POINT = {
     "cluster": {"cores": 1},
 }
 
+# Stand-ins for SLURM's commands. The first sbatch fails as under a busy controller.
 TIMES_OUT_ONCE = """
     if mkdir $HERE/refused 2>/dev/null; then
       echo "sbatch: error: Batch job submission failed: Socket timed out on send/recv" >&2; exit 1
@@ -43,7 +47,9 @@ SACCT = """
       sed "/^$(cat $HERE/preempted 2>/dev/null)|/s/CANCELLED/PREEMPTED/" |
       sed 's/CANCELLED/& by 1000/'
 """
+# This squeue has forgotten the cancelled jobs.
 FORGETS = '$REAL "$@" | grep -v CANCELLED; true'
+# This command gets no answer while the file `silent` exists.
 SILENT = """
     if [[ -e $HERE/silent ]]; then echo "Unable to contact slurm controller" >&2; exit 1; fi
     exec $REAL "$@"
@@ -60,11 +66,13 @@ def jobs(sweep, states="all"):
 
 
 def queued(sweep):
+    """The jobs of a sweep that the queue still holds."""
     return jobs(sweep, "PENDING,RUNNING,COMPLETING")
 
 
 @pytest.fixture
 def point(tmp_path):
+    """A sweep of one point, which must leave no job in the queue."""
     sweep = Sweep(tmp_path, ONE_POINT)
     yield sweep
     wait_for(lambda: not queued(sweep), 60)
@@ -74,7 +82,8 @@ def test_the_profile_gives_the_local_results_with_the_users_own_profile(sweep, f
     assert "to a shell unquoted" in sweep.run(*PROFILE, succeeds=False)
     sweep.config |= {"output": "mes résultats", "cluster": {"walltime": "10min"}}
     defaults = {"slurm_partition": "other", "mem_mb_per_cpu": 100}
-    (profile := sweep.folder / "site/snakemake/slurm").mkdir(parents=True)
+    profile = sweep.folder / "site/snakemake/slurm"
+    profile.mkdir(parents=True)
     (profile / "config.yaml").write_text(yaml.safe_dump({"default-resources": defaults}))
     sweep.environment["XDG_CONFIG_HOME"] = str(sweep.folder / "site")
     commands(sweep.folder, sweep.environment, sbatch=TIMES_OUT_ONCE + '    exec $REAL "$@"')
@@ -102,7 +111,7 @@ def test_every_kind_of_sample_is_that_of_python(point, route):
     }
     if route == "jobqueue":
         point.config["cluster"] = JOBQUEUE
-    point.run(*(PROFILE if route == "profile" else []), *MERGE_ONLY, "gather_histories")
+    point.run(*ROUTE_OPTIONS[route], *MERGE_ONLY, "gather_histories")
     kept = scca.histories(gamma=(0.7, 0.3), rho=0.5, b=0, t=8, samples=1, quenched="both")
     assert (point.dataset("histories.zarr")["current"].sel(quenched="both") == kept.current).all()
     assert jobs(point)
@@ -137,7 +146,8 @@ def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point)
 def typed(sweep, line):
     """Start a command of the manual, with this cluster's names in place of its capitals."""
     names = {"FILE": sweep.file.name, "ACCOUNT": "physics", "PARTITION": "other"}
-    words = [re.sub("|".join(names), lambda match: names[match[0]], word) for word in line.split()]
+    placeholder = re.compile("|".join(names))
+    words = [placeholder.sub(lambda match: names[match[0]], word) for word in line.split()]
     sweep.write()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen([*SCCA, *words[1:]], cwd=sweep.folder, env=sweep.environment, **pipes)
@@ -165,9 +175,9 @@ def test_the_manuals_command_ends_after_scancel_and_a_minute_without_answers(poi
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])
 def test_ctrl_c_ends_a_run_and_its_jobs_that_still_wait(point, route):
-    point.config["cluster"] = JOBQUEUE if route == "jobqueue" else {}
+    point.config["cluster"] = ROUTE_KEYS[route]
     commands(point.folder, point.environment, sbatch='exec $REAL --hold "$@"')
-    run = point.start(*(PROFILE if route == "profile" else []))
+    run = point.start(*ROUTE_OPTIONS[route])
     assert any("1 PENDING (JobHeld" in line for line in run.stdout)
     os.killpg(run.pid, signal.SIGINT)
     text = run.communicate(timeout=60)[0]
@@ -198,9 +208,9 @@ def test_a_time_limit_under_the_profile_is_named(point):
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])
 def test_a_refusal_by_the_queue_is_passed_on_at_once(point, route):
-    point.config["cluster"] = (JOBQUEUE if route == "jobqueue" else {}) | {"queue": "absent"}
+    point.config["cluster"] = ROUTE_KEYS[route] | {"queue": "absent"}
     commands(point.folder, point.environment, sbatch='echo >>$HERE/tries; exec $REAL "$@"')
-    text = point.run(*(PROFILE if route == "profile" else []), succeeds=False)
+    text = point.run(*ROUTE_OPTIONS[route], succeeds=False)
     assert len(re.findall("error: .*cannot submit to slurm.*invalid partition", text)) == 1
     assert "Look above" not in text
     assert (point.folder / "tries").read_text() == "\n"
@@ -224,10 +234,9 @@ def test_jobqueue_gives_the_local_results_over_tls_through_a_troubled_queue(swee
     while not lines or "PENDING (JobHeld" not in lines[-1]:
         lines.append(run.stdout.readline())
         assert lines[-1], "".join(lines)
-    ports = {
-        c.laddr.port for c in psutil.Process(run.pid).net_connections() if c.status == "LISTEN"
-    }
-    assert 18786 in ports
+    connections = psutil.Process(run.pid).net_connections()
+    listening = [connection for connection in connections if connection.status == "LISTEN"]
+    assert 18786 in {connection.laddr.port for connection in listening}
     assert next(sweep.output.glob(".run/tls-*")).stat().st_mode & 0o077 == 0
     subprocess.run(["scancel", jobs(sweep)[0]["id"]], check=True)
     text = "".join(lines) + run.stdout.read()
@@ -276,9 +285,8 @@ def test_a_task_that_outlasts_every_worker_stops_the_run(point):
     assert not jobs(point)
 
     after_import(point.folder, point.environment, slowed(1000))  # which no estimate foresees
-    assert "outlasts a worker's lifetime of 42 s; raise cluster.walltime" in point.run(
-        succeeds=False
-    )
+    text = point.run(succeeds=False)
+    assert "outlasts a worker's lifetime of 42 s; raise cluster.walltime" in text
 
 
 def test_workers_that_cannot_start_stop_the_run_with_their_last_words(point):

@@ -26,7 +26,8 @@ sampling:
   length: 1048576
 lam: [-1, 0.25]
 """
-GAMMAS, TIMES = "[0, 0.1, 0.2, 0.3]", "[16, 64, 256]"
+GAMMAS = "[0, 0.1, 0.2, 0.3]"
+TIMES = "[16, 64, 256]"
 
 
 @pytest.fixture
@@ -40,6 +41,7 @@ def read(tmp_path):
 
 
 def edited(old, new):
+    """The text of the clean config, with one piece replaced."""
     assert old in CLEAN
     return CLEAN.replace(old, new)
 
@@ -169,7 +171,7 @@ def test_bad_input_gets_one_message_that_names_the_cause(read, old, new, message
     assert "\n" not in str(error.value)
 
 
-def test_axes_in_step_keep_their_order_and_read_back(read):
+def test_axes_that_go_together_keep_their_order_and_read_back(read):
     text = edited("[0]", "[{start: 0.3, stop: 0.1, step: -0.1}, 0.3]\n  together: [b, Γ]")
     config = read(text.replace("1000000", "{2**6: 1e4, Default: 5000}"))
     cases = [(point.gamma, point.b_left) for _, point in config.points.curves()]
@@ -204,7 +206,8 @@ def test_a_value_in_an_unknown_encoding_is_not_guessed(read):
     )
 )
 def test_a_mangled_config_loads_or_is_refused_but_never_crashes(tmp_path_factory, insertions):
-    text, path = CLEAN, tmp_path_factory.getbasetemp() / "mangled.yaml"
+    path = tmp_path_factory.getbasetemp() / "mangled.yaml"
+    text = CLEAN
     for place, junk in insertions:
         text = text[:place] + junk + text[place:]
     path.write_text(text, encoding="utf-8")
@@ -216,11 +219,9 @@ def test_a_mangled_config_loads_or_is_refused_but_never_crashes(tmp_path_factory
 
 def test_the_shipped_configs_are_what_the_docs_promise():
     paper = load(ROOT / "config" / "paper.yaml")
-    assert (paper.sampling.length, paper.sampling.rings, paper.grid.t) == (
-        2**20,
-        5000,
-        (1024, 2048, 4096),
-    )
+    assert paper.sampling.length == 2**20
+    assert paper.sampling.rings == 5000
+    assert paper.grid.t == (1024, 2048, 4096)
     assert load(ROOT / "config" / "config.yaml").sampling == Sampling()
     assert load(ROOT / "config" / "bipartite.yaml").grid.rho_left
 

@@ -35,10 +35,11 @@ GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
     ],
 )
 def test_an_axis_from_numpy_is_the_one_that_a_user_would_type(axis, made, typed):
-    assert list(getattr(from_mapping({"grid": GRID | {axis: made}}, "").grid, axis)) == typed
+    config = from_mapping({"grid": GRID | {axis: made}}, "")
+    assert list(getattr(config.grid, axis)) == typed
 
 
-def test_budgets_and_fields_lose_their_noise_too():
+def test_budgets_and_counting_fields_lose_their_noise_too():
     noisy = {"lam": np.arange(-20, 20, 0.1), "sampling": {"rings": 0.1**-6}}
     config = from_mapping({"grid": GRID} | noisy, "")
     assert list(config.lam) == [k / 10 for k in range(-200, 200)]
@@ -76,7 +77,8 @@ def test_what_was_stored_under_noisy_values_stays_in_use_and_can_be_extended(tmp
     sweep.run("--until", *rules)
     assert [sweep.rows_logged(rule) for rule in rules] == [2 * 32, 0, 0]
 
-    sweep.config["sampling"]["rings"], sweep.config["grid"]["b"] = 2048, [0, 0.3]
+    sweep.config["sampling"]["rings"] = 2048
+    sweep.config["grid"]["b"] = [0, 0.3]
     data = merge(sweep).sel(b=[0, 0.3], lam=0.6)
     for name, values in json.loads((DATA / "noisy/expected.json").read_text()).items():
         assert data[name].values.ravel() == pytest.approx(values, rel=1e-12)

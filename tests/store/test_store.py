@@ -22,10 +22,12 @@ SERIES = CURRENT.series(Point.of(gamma=0.5, rho=0.5, b=0, t=4), 0, None)
 
 
 def blocks(indices):
-    return CURRENT.compute(SERIES, [("J", k) for k in indices])
+    """Compute the rows of some blocks of the series."""
+    return CURRENT.compute(SERIES, [("J", index) for index in indices])
 
 
 def save(writer, indices):
+    """Store some blocks as one part, which took one second."""
     writer.append(blocks(indices), 1.0)
     writer.save()
 
@@ -36,6 +38,8 @@ def only_part(output):
 
 
 def same(rows, expected):
+    """Whether two sets of rows have equal keys, positions and values."""
+
     def listed(some):
         return {key: (row.start, row.values.tolist()) for key, row in some.items()}
 
@@ -44,8 +48,8 @@ def same(rows, expected):
 
 def test_repeated_blocks_count_once_and_a_finished_series_is_two_files(tmp_path):
     writer = parts.Writer(tmp_path, SERIES)
-    for k in range(70):
-        save(writer, [k, k + 1])
+    for index in range(70):
+        save(writer, [index, index + 1])
     assert len(parts.read(tmp_path, SERIES).parts) < 32
     writer.compact()
     assert same(parts.read(tmp_path, SERIES).rows, blocks(range(71)))
@@ -57,8 +61,8 @@ def test_full_parts_stay_on_disk_and_are_never_written_again(tmp_path, monkeypat
     full = set()
     for start in (0, 40):
         writer = parts.Writer(tmp_path, SERIES)
-        for k in range(start, start + 40):
-            save(writer, [k])
+        for index in range(start, start + 40):
+            save(writer, [index])
         writer.compact()
         stored = parts.read(tmp_path, SERIES)
         assert full <= set(stored.parts)
@@ -163,7 +167,8 @@ def test_a_failed_or_killed_replacement_keeps_the_old_folder(tmp_path):
 def test_a_store_of_format_1_opens_whole_and_matches_todays_streams(tmp_path):
     """If the counts differ, the streams have changed: see `Measurement.revision`."""
     shutil.copytree(DATA / "format-1", tmp_path, dirs_exist_ok=True)
-    merge(Sweep(tmp_path, yaml.safe_load((tmp_path / "config.yaml").read_text()) | {"output": "."}))
+    config = yaml.safe_load((tmp_path / "config.yaml").read_text())
+    merge(Sweep(tmp_path, config | {"output": "."}))
     merged = xr.open_zarr(tmp_path / "work" / "merged.zarr").load()
     assert merged["complete"].all()
     assert_counts_of_simulate(merged)

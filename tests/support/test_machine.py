@@ -26,6 +26,7 @@ GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
 
 
 def in_shell(sweep, setup, *options, ending=""):
+    """Run a sweep from a shell, after the commands `setup` and with the redirections `ending`."""
     sweep.write()
     line = f'{setup}; exec "$@" {ending}'
     command = ["bash", "-c", line, "-", *SCCA, "run", sweep.file, *options]
@@ -42,12 +43,13 @@ def in_shell(sweep, setup, *options, ending=""):
 @pytest.mark.faults
 def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
     sweep.config["output"] = "$SCRATCH/a::b"
-    (long := sweep.folder / ("t" * 120)).mkdir()
+    long_folder = sweep.folder / ("t" * 120)
+    long_folder.mkdir()
     (sweep.folder / "random.py").write_text("raise SystemExit('a script of the user')")
     (sweep.folder / "matplotlibrc").write_text("text.usetex: True")
     sweep.environment |= {
         "SCRATCH": str(sweep.folder / "scratch"),
-        "TMPDIR": str(long),
+        "TMPDIR": str(long_folder),
         "MATPLOTLIBRC": str(sweep.folder),
         "MPLBACKEND": "unknown",
         "NUMBA_DISABLE_JIT": "1",
@@ -111,9 +113,8 @@ def test_a_ring_too_long_for_the_memory_is_named_before_any_work(sweep):
 
 def test_little_memory_means_fewer_workers_or_a_refusal(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(machine, "memory_mb", lambda: 5000)
-    workloads = Plan(
-        from_mapping({"grid": GRID, "sampling": {"length": 2**24 // LANES}}, "")
-    ).all_workloads
+    config = from_mapping({"grid": GRID, "sampling": {"length": 2**24 // LANES}}, "")
+    workloads = Plan(config).all_workloads
     assert resources.local_workers(tmp_path, workloads, 8) == 2
     assert "holds only 2 workers; see sampling.length" in capsys.readouterr().err
     with pytest.raises(ValueError, match=r"length = 67108864 .* this machine grants 5\.0 GB"):
@@ -140,7 +141,7 @@ def test_a_home_that_cannot_be_written_is_no_obstacle(rerun):
 
 
 def test_status_outlasts_stale_file_handles(rerun, monkeypatch):
-    stale, read_bytes = {"open": 1, "read": 2}, Path.read_bytes
+    stale = {"open": 1, "read": 2}  # how many more calls of each kind fail
 
     def failing(name, real):
         def call(path, *arguments, **options):
@@ -151,7 +152,7 @@ def test_status_outlasts_stale_file_handles(rerun, monkeypatch):
 
         return call
 
-    monkeypatch.setattr(Path, "read_bytes", failing("read", read_bytes))
+    monkeypatch.setattr(Path, "read_bytes", failing("read", Path.read_bytes))
     monkeypatch.setattr(os, "listdir", failing("open", os.listdir))
     monkeypatch.chdir(rerun.folder)
     text = status.describe(Plan(load(rerun.file).anchored()))
@@ -189,7 +190,8 @@ def test_a_cache_whose_files_are_cut_short_repairs_itself(tmp_path):
     first = subprocess.check_output([sys.executable, "-c", code], **options)
     cached = sorted(path for path in tmp_path.glob("scca/**/*") if path.is_file())
     assert {path.suffix for path in cached} == {".nbi", ".nbc", ".ttf"}
-    for k, path in enumerate(cached):
-        os.truncate(path, path.stat().st_size // 2 if k % 3 else 0)
+    for number, path in enumerate(cached):
+        is_emptied = number % 3 == 0  # the others are cut in half
+        os.truncate(path, 0 if is_emptied else path.stat().st_size // 2)
     assert subprocess.check_output([sys.executable, "-c", code], **options) == first
     assert all(path.stat().st_size for path in cached if path.exists())

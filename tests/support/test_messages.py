@@ -9,12 +9,15 @@ from scca.support.messages import say, say_once
 
 
 class SlowStream(io.StringIO):
+    """A stream that gives other threads the time to break in between two writes."""
+
     def write(self, text):
         time.sleep(0.01)
         return super().write(text)
 
 
 def said_together(speak, texts):
+    """Pass each text to `speak` in a thread of its own, and return the sorted lines."""
     with redirect_stderr(SlowStream()) as stream, ThreadPoolExecutor(len(texts)) as threads:
         list(threads.map(speak, texts))
     return sorted(stream.getvalue().splitlines())
