@@ -58,6 +58,8 @@ def test_a_state_that_no_law_was_written_for_does_not_get_the_papers():
     cold = Heated(**vars(PAPER))
     assert law_of(cold).name == "anomalous"
     assert "temperature = 2" in law_of(replace(cold, temperature=2)).why_unknown
+    assert replace(cold, temperature=2).state["temperature"] == 2
+    assert "temperature=2" in str(replace(cold, temperature=2))
     assert "quenched = pairs" in law_of(replace(PAPER, quenched="pairs")).why_unknown
 
 

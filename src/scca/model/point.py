@@ -1,6 +1,6 @@
 """A point of the model: its parameters, and the plain facts about them."""
 
-from dataclasses import dataclass
+from dataclasses import MISSING, Field, dataclass, fields
 from typing import Any, Self
 
 from scca.model.arguments import MAX_T, Sided, pair, quenching, whole
@@ -101,7 +101,7 @@ class Point:
             "gamma": self.gammas,
             "rho": (self.rho_left, self.rho_right),
             "b": (self.b_left, self.b_right),
-            "quenched": self.quenched,
+            **{field.name: getattr(self, field.name) for field in self._optional_fields()},
         }
 
     @property
@@ -114,5 +114,13 @@ class Point:
         gamma = written_pair(*self.gammas)
         rho = written_pair(self.rho_left, self.rho_right)
         b = written_pair(self.b_left, self.b_right)
-        quenched = "" if self.quenched == "none" else f" quenched={self.quenched}"
-        return f"Γ={gamma} ρ={rho} b={b}{quenched} t={self.t}"
+        unusual = ""
+        for field in self._optional_fields():
+            value = getattr(self, field.name)
+            if value != field.default:
+                unusual += f" {field.name}={value}"
+        return f"Γ={gamma} ρ={rho} b={b}{unusual} t={self.t}"
+
+    def _optional_fields(self) -> list[Field[Any]]:
+        """The parameters that have a default: `quenched`, and any that is added later."""
+        return [field for field in fields(self) if field.default is not MISSING]
