@@ -19,7 +19,7 @@ import scca
 from scca.analysis import agreement, distribution, solution
 from scca.analysis.point_data import PointData
 from scca.automaton import reference
-from scca.automaton.coins import odds_of
+from scca.automaton.coins import scattering_of
 from scca.automaton.gates import cross
 from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
@@ -58,7 +58,9 @@ def test_the_last_bin_of_the_transfer_matrix_decides_a_large_field():
 def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, t, length):
     point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
     sampler, counts = RingSampler(point, length), np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
-    sampler.start = RingSampler(Point.of(gamma=0, rho=rho, b=0.2, t=t), length).start  # all pairs
+    sampler.sources = RingSampler(
+        Point.of(gamma=0, rho=rho, b=0.2, t=t), length
+    ).sources  # all pairs
     sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
     sites = np.zeros((SAMPLES, length), np.int8)
     for side, (plus, full) in enumerate(sampler.advance(random_state(t))[:2]):
@@ -70,22 +72,22 @@ def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, t, length)
 
 
 @numba.njit
-def cross_pair(right, right_full, left, left_full, odds, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), odds, state)
+def cross_pair(right, right_full, left, left_full, scattering, state):
+    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), scattering, state)
 
 
 @pytest.mark.parametrize("positive", [True, False])
 def test_the_gates_of_one_sample_reflect_independently(positive):
     """Open one of a table's 256 gates at a time, and count each sample's reflections."""
     gammas, tables = (0.7, 0.15), []
-    odds = odds_of(Point.of(gamma=gammas, rho=1, b=0, t=1))
+    scattering = scattering_of(Point.of(gamma=gammas, rho=1, b=0, t=1))
     for seed in range(60):
         state, seen = random_state(seed), []
         for row, column in product(range(4), range(64)):
             right, right_full, left, left_full = np.zeros((4, 64, VECTOR_WORDS), np.uint64)
             right_full[row] = left_full[column] = MASK
             (right[row] if positive else left[column])[:] = MASK
-            cross_pair(right, right_full, left, left_full, odds, state.copy())
+            cross_pair(right, right_full, left, left_full, scattering, state.copy())
             seen.append(bits(left[column : column + 1] if positive else right[row : row + 1])[:, 0])
         tables.append(np.transpose(seen))
     reflects, p = np.concatenate(tables), 1 - gammas[not positive]

@@ -17,7 +17,7 @@ from scipy import stats
 
 import scca
 from scca.automaton import packing, reference
-from scca.automaton.coins import odds_of
+from scca.automaton.coins import scattering_of
 from scca.automaton.gates import cross
 from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
@@ -114,20 +114,20 @@ def test_a_biased_bit_compares_a_xoshiro_uniform_with_the_probability(p, seed):
 
 
 @numba.njit
-def cross_pair(right, right_full, left, left_full, odds, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), odds, state)
+def cross_pair(right, right_full, left, left_full, scattering, state):
+    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), scattering, state)
 
 
 def test_each_sample_meets_each_coin_of_a_word_exactly_once():
     """Open one gate of the patch at a time. Together they must show a sample all 64 coins."""
-    odds, coins = odds_of(Point.of(gamma=0.7, rho=1, b=0, t=1)), zeros(1)
-    draw_words(coins, random_state(5), odds.digits)
+    scattering, coins = scattering_of(Point.of(gamma=0.7, rho=1, b=0, t=1)), zeros(1)
+    draw_words(coins, random_state(5), scattering.digits)
     reflections = np.zeros(SAMPLES, int)
     for row in range(4):
         for column in range(16):
             right, right_full, left, left_full = zeros(4, 16)
             right[row] = right_full[row] = left_full[column] = MASK
-            cross_pair(right, right_full, left, left_full, odds, random_state(5))
+            cross_pair(right, right_full, left, left_full, scattering, random_state(5))
             reflections += bits(left)[:, column]
     assert reflections.tolist() == [w.bit_count() for w in coins[0].tolist() for _ in range(64)]
 

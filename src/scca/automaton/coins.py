@@ -50,56 +50,58 @@ _SCRAMBLED = np.array([pow(3, gate, 257) - 1 for gate in range(256)])
 _PLACES = (_SCRAMBLED // 32 * _LINE_BYTES + _SCRAMBLED % 32).astype(np.uint16)
 
 
-class Odds(NamedTuple):
+class Scattering(NamedTuple):
     """The digits of the chance to reflect, and room for a table of coins."""
 
     digits: Vectors
     table: Vectors
 
 
-class BiasedOdds(NamedTuple):
-    """The same for a right-mover of each charge. Kernels are compiled for each kind of odds."""
+class BiasedScattering(NamedTuple):
+    """The same for a right-mover of each charge. Kernels are compiled for each kind of scattering."""
 
     plus: Vectors
     minus: Vectors
     table: Vectors
 
 
-AnyOdds = Odds | BiasedOdds
+AnyScattering = Scattering | BiasedScattering
 
 
-def odds_of(point: Point) -> AnyOdds:
-    """The odds of a point's gates."""
+def scattering_of(point: Point) -> AnyScattering:
+    """The scattering of a point's gates."""
     chances, table = [1 - gamma for gamma in point.gammas], zeros(4 * _LINES)
     if not point.biased:
-        return Odds(binary_digits(chances)[0], table)
+        return Scattering(binary_digits(chances)[0], table)
     plus, minus = binary_digits(chances, least_places=_LEADING)
-    return BiasedOdds(plus, minus, table)
+    return BiasedScattering(plus, minus, table)
 
 
 @inline
-def deal(odds: Odds, state: Vectors, wanted: Vector, live: Vector, patch: Vector) -> Vector:
+def draw_coins(
+    scattering: Scattering, state: Vectors, wanted: Vector, live: Vector, patch: Vector
+) -> Vector:
     """The coins of a patch's first column. Only the `wanted` words draw any."""
-    if len(odds.digits) == 2:  # Γ = ½: the same coins, at a third of the cost
+    if len(scattering.digits) == 2:  # Γ = ½: the same coins, at a third of the cost
         return wanted & ~fair(state, wanted)
-    return bernoulli(state, odds.digits, wanted)
+    return bernoulli(state, scattering.digits, wanted)
 
 
 @inline
-def turn(coins: Vector) -> Vector:
+def next_column(coins: Vector) -> Vector:
     """The coins of the next column."""
     return rotate(coins, 1)
 
 
 @inline
-def reflects(odds: Odds, coins: Vector, row: int, right: Vector) -> Vector:
+def reflects(scattering: Scattering, coins: Vector, row: int, right: Vector) -> Vector:
     """Where the gate in a row of that column reflects."""
     return rotate(coins, COLUMNS * row) if row else coins
 
 
 @inline
-def deal_biased(
-    odds: BiasedOdds, state: Vectors, wanted: Vector, live: Vector, patch: Vector
+def draw_coins_biased(
+    scattering: BiasedScattering, state: Vectors, wanted: Vector, live: Vector, patch: Vector
 ) -> tuple[int, int]:
     """The number of a patch's first gate, in the first lane and the last.
 
@@ -107,39 +109,43 @@ def deal_biased(
     """
     first, last = word_of(patch, 0) & 3, word_of(patch, WORDS * LANES - 1) & 3
     if first == 0 or last == 0:
-        _fill_tables(odds, state, live & ~nonzero(patch & 3) if LANES > 1 else splat(-1))
+        _fill_tables(scattering, state, live & ~nonzero(patch & 3) if LANES > 1 else splat(-1))
     return ROWS * COLUMNS * first, ROWS * COLUMNS * last
 
 
 @inline
-def _fill_tables(odds: BiasedOdds, state: Vectors, due: Vector) -> None:
+def _fill_tables(scattering: BiasedScattering, state: Vectors, due: Vector) -> None:
     halves, quarters = fair(state, due), fair(state, due)
-    later = bernoulli_pair(state, odds.plus[_LEADING:], odds.minus[_LEADING:], due)
+    later = bernoulli_pair(state, scattering.plus[_LEADING:], scattering.minus[_LEADING:], due)
     for flips in range(4):
         first, second = halves ^ -(flips >> 1), quarters ^ -(flips & 1)
-        minus = _below(odds.minus, first, second, later[1])
-        change = minus ^ _below(odds.plus, first, second, later[0])
+        minus = _below(scattering.minus, first, second, later[1])
+        change = minus ^ _below(scattering.plus, first, second, later[0])
         for line in range(flips, _LINES, 4):
             for lane in range(LANES):
                 if word_of(due, WORDS * lane):
                     byte = lane * _TABLE_BYTES + line * _LINE_BYTES
-                    store_lane_twice(odds.table, byte, rotate(minus, line + 1), lane)
-                    store_lane_twice(odds.table, byte + _CHANGE, rotate(change, line + 1), lane)
+                    store_lane_twice(scattering.table, byte, rotate(minus, line + 1), lane)
+                    store_lane_twice(
+                        scattering.table, byte + _CHANGE, rotate(change, line + 1), lane
+                    )
 
 
 @inline
-def turn_biased(gates: tuple[int, int]) -> tuple[int, int]:
+def next_column_biased(gates: tuple[int, int]) -> tuple[int, int]:
     """The numbers of the next column's first gate."""
     return gates[0] + ROWS, gates[1] + ROWS
 
 
 @inline
-def reflects_biased(odds: BiasedOdds, gates: tuple[int, int], row: int, right: Vector) -> Vector:
+def reflects_biased(
+    scattering: BiasedScattering, gates: tuple[int, int], row: int, right: Vector
+) -> Vector:
     """Where the gate in a row of that column reflects, given the right-mover's charges."""
     first = np.int64(_PLACES[np.uint64(gates[0] + row)])
     last = np.int64(_PLACES[np.uint64(gates[1] + row)]) + _TABLE_BYTES
-    minus = load_lanes(odds.table, first, last)
-    return minus ^ right & load_lanes(odds.table, first + _CHANGE, last + _CHANGE)
+    minus = load_lanes(scattering.table, first, last)
+    return minus ^ right & load_lanes(scattering.table, first + _CHANGE, last + _CHANGE)
 
 
 @inline

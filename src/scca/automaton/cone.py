@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.coins import AnyOdds, odds_of
-from scca.automaton.evolve import Scratch, evolve, scratch
+from scca.automaton.coins import AnyScattering, scattering_of
+from scca.automaton.evolve import Scratch, allocate_scratch, evolve
 from scca.automaton.gates import PADDING
 from scca.automaton.jit import kernel, pasted, routine
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
 from scca.automaton.rng import bernoulli, binary_digits
-from scca.automaton.start import Start, draw_phases, draw_sites, start_of
+from scca.automaton.start import SiteSources, draw_phases, draw_sites, site_sources
 from scca.automaton.vector import Vectors, load, splat, store, zeros
 from scca.model import initial
 from scca.model.point import Point
@@ -44,8 +44,8 @@ class Quench(NamedTuple):
 
     wanted: bool
     joined: bool  # whether the sequences run on across the origin
-    left: Start
-    right: Start
+    left: SiteSources
+    right: SiteSources
     leaving: tuple[Vectors, ...]
 
 
@@ -74,7 +74,7 @@ class Cone:
         chances = *((1 + b) / 2 for b in initial.entering_charges(point)), 0.5
         self.start = tuple(binary_digits([p])[0] for p in chances)
         sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
-        left, right = (start_of(point, *side) for side in sides)
+        left, right = (site_sources(point, *side) for side in sides)
         leaving = movers if point.even_charges else 0
         self.quench = Quench(
             not point.independent,
@@ -83,16 +83,16 @@ class Cone:
             left if point.equilibrium else right,
             tuple(zeros(leaving + PADDING)[:leaving] for _ in range(4)),
         )
-        self.odds, self.work = odds_of(point), scratch(movers)
+        self.scattering, self.scratch = scattering_of(point), allocate_scratch(movers)
 
-    def run(self, state: Vectors, rounds: int) -> Iterator[Tallies]:
-        """Simulate 64 × `rounds` cones from each word of `state`, in bounded pieces."""
+    def run(self, state: Vectors, repeats: int) -> Iterator[Tallies]:
+        """Simulate 64 × `repeats` cones from each word of `state`, in bounded pieces."""
         at_once = max(_LINES_AT_ONCE // self.intervals, 1)
-        for done in range(0, rounds, at_once):
-            shape = 4, min(at_once, rounds - done), self.intervals, SAMPLES
-            out, gates = np.zeros(shape, np.int32), (self.schedule, self.window, self.odds)
+        for done in range(0, repeats, at_once):
+            shape = 4, min(at_once, repeats - done), self.intervals, SAMPLES
+            out, gates = np.zeros(shape, np.int32), (self.schedule, self.window, self.scattering)
             _sample(
-                out, self.rows, *gates, self.mixtures, self.start, self.quench, state, self.work
+                out, self.rows, *gates, self.mixtures, self.start, self.quench, state, self.scratch
             )
             yield Tallies(*out.reshape(4, -1, SAMPLES))
 
@@ -109,10 +109,10 @@ class ConeSampler:
         self.cone = Cone(point, point.t)
 
     def add(
-        self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
+        self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, repeats: int
     ) -> None:
-        """Run 64 × `rounds` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
-        for tally in self.cone.run(state, rounds):
+        """Run 64 × `repeats` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
+        for tally in self.cone.run(state, repeats):
             after = 2 * tally.plus_right_after - tally.from_left
             before = 2 * tally.plus_right_before - tally.from_right
             np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + after - before), 1)
@@ -140,12 +140,12 @@ def _sample(
     rows: tuple[Vectors, ...],
     schedule: NDArray[np.int64],
     window: tuple[int, int],
-    odds: AnyOdds,
+    scattering: AnyScattering,
     mixtures: tuple[Vectors, ...],
     start: tuple[Vectors, ...],
     quench: Quench,
     state: Vectors,
-    work: Scratch,
+    scratch: Scratch,
 ) -> None:
     right_plus, right_full, left_plus, left_full = rows
     positive_left, positive_right, fair = start
@@ -153,7 +153,7 @@ def _sample(
     choice = np.empty((3, state.shape[1]), np.uint64)
     for k in range(out.shape[1]):
         if quench.wanted:
-            _enter(rows, quench, odds, state, work)
+            _enter(rows, quench, scattering, state, scratch)
         else:
             for bit in range(3):
                 store(choice, bit, bernoulli(state, fair, splat(-1)))
@@ -167,18 +167,22 @@ def _sample(
             right = right_plus[behind], right_full[behind]
             left = left_plus[first:stop], left_full[first:stop]
             if front == first:
-                add_bits(out[0, k, interval], right[1], work.spread)
-                add_bits(out[1, k, interval], left[1], work.spread)
-                add_bits(out[2, k, interval], left[0], work.spread)
-            evolve(right, left, window, odds, state, work)
+                add_bits(out[0, k, interval], right[1], scratch.spread)
+                add_bits(out[1, k, interval], left[1], scratch.spread)
+                add_bits(out[2, k, interval], left[0], scratch.spread)
+            evolve(right, left, window, scattering, state, scratch)
             if front == first:
-                add_bits(out[3, k, interval], right[0], work.spread)
+                add_bits(out[3, k, interval], right[0], scratch.spread)
                 interval += 1
 
 
 @pasted
 def _enter(
-    rows: tuple[Vectors, ...], quench: Quench, odds: AnyOdds, state: Vectors, work: Scratch
+    rows: tuple[Vectors, ...],
+    quench: Quench,
+    scattering: AnyScattering,
+    state: Vectors,
+    scratch: Scratch,
 ) -> None:
     """Draw a quenched state, and bring its movers up to the light cone.
 
@@ -195,7 +199,7 @@ def _enter(
         if not (side and quench.joined):
             draw_phases(start, state)
         draw_sites((right, left), first, start, state)
-        evolve(right, left, (first, len(left[0])), odds, state, work)
+        evolve(right, left, (first, len(left[0])), scattering, state, scratch)
 
 
 @routine

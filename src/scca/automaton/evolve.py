@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.coins import COLUMNS, ROWS, AnyOdds
+from scca.automaton.coins import COLUMNS, ROWS, AnyScattering
 from scca.automaton.gates import cross
 from scca.automaton.jit import inline, routine
 from scca.automaton.packing import CHUNK, STAGES, pack, plan, unpack
@@ -31,7 +31,7 @@ class Scratch(NamedTuple):
     spread: Vectors  # 8 vectors for arithmetic on samples
 
 
-def scratch(span: int) -> Scratch:
+def allocate_scratch(span: int) -> Scratch:
     """Allocate for right-movers that each meet up to `span` left-movers."""
     slots = span // CHUNK + 4
     size, moves = np.full(slots, _LOOSE), zeros(2, (STAGES + 1) * CHUNK)
@@ -43,9 +43,9 @@ def evolve(
     right: tuple[Vectors, Vectors],
     left: tuple[Vectors, Vectors],
     window: tuple[int, int],
-    odds: AnyOdds,
+    scattering: AnyScattering,
     state: Vectors,
-    work: Scratch,
+    scratch: Scratch,
 ) -> None:
     """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1] that exist.
 
@@ -53,7 +53,7 @@ def evolve(
     """
     rows, columns = len(right[0]), len(left[0])
     low, high = window
-    slots = len(work.size) - 1
+    slots = len(scratch.size) - 1
     holed = _lanes_with_vacancies(right[1]) | _lanes_with_vacancies(left[1])
     solid = not any_bit(holed)
     loose: Any = np.bool_(False)  # a literal would have its own type, and compile a second copy
@@ -64,18 +64,18 @@ def evolve(
             whole = last + low <= j and end <= i + high
             patches = (last + 1 - i) % ROWS == 0 and (end - j) % COLUMNS == 0
             plain = solid and whole and patches
-            if plain and try_solid(right[0][i : last + 1], left[0][j:end], odds, state):
+            if plain and try_solid(right[0][i : last + 1], left[0][j:end], scattering, state):
                 continue
             worthwhile = not solid and min(last + 1 - i, end - j) >= LEAST_PACKED
             packed = whole and worthwhile
             slot = j // CHUNK % slots
-            right_chunk = _chunk(right, i, packed, slots, work)
-            left_chunk = _chunk(left, j, packed, slot, work)
+            right_chunk = _chunk(right, i, packed, slots, scratch)
+            left_chunk = _chunk(left, j, packed, slot, scratch)
             local = (-2 * CHUNK, 2 * CHUNK) if packed else (low + i - j, high + i - j)
-            cross(right_chunk, left_chunk, local, holed if packed else splat(0), odds, state)
+            cross(right_chunk, left_chunk, local, holed if packed else splat(0), scattering, state)
             if i == 0 or j >= i - 1 + high:  # no later right-mover reaches this chunk
-                _chunk(left, j, loose, slot, work)
-        _chunk(right, i, loose, slots, work)
+                _chunk(left, j, loose, slot, scratch)
+        _chunk(right, i, loose, slots, scratch)
 
 
 @inline
@@ -88,20 +88,20 @@ def _lanes_with_vacancies(full: Vectors) -> Vector:
 
 @routine
 def _chunk(
-    row: tuple[Vectors, Vectors], start: int, packed: bool, slot: int, work: Scratch
+    row: tuple[Vectors, Vectors], start: int, packed: bool, slot: int, scratch: Scratch
 ) -> tuple[Vectors, Vectors]:
     """Bring a chunk into packed or loose form, and return its `(plus, full)` in that form."""
     plus, full = row[0][start : start + CHUNK], row[1][start : start + CHUNK]
-    side = int(slot == len(work.size) - 1)
-    dense, moves = work.dense[slot], work.moves[side]
-    if packed and work.size[slot] == _LOOSE:
-        work.size[slot] = -(-plan(full, dense, moves) // COLUMNS) * COLUMNS
-        work.planned[side] = slot
+    side = int(slot == len(scratch.size) - 1)
+    dense, moves = scratch.dense[slot], scratch.moves[side]
+    if packed and scratch.size[slot] == _LOOSE:
+        scratch.size[slot] = -(-plan(full, dense, moves) // COLUMNS) * COLUMNS
+        scratch.planned[side] = slot
         pack(plus, moves)
-    elif not packed and work.size[slot] != _LOOSE:
-        if work.planned[side] != slot:
+    elif not packed and scratch.size[slot] != _LOOSE:
+        if scratch.planned[side] != slot:
             plan(full, dense, moves)
-            work.planned[side] = slot
+            scratch.planned[side] = slot
         unpack(plus, moves)
-        work.size[slot] = _LOOSE
-    return plus, dense[: work.size[slot]] if packed else full
+        scratch.size[slot] = _LOOSE
+    return plus, dense[: scratch.size[slot]] if packed else full

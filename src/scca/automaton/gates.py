@@ -11,7 +11,7 @@ from typing import Any
 from numba.extending import overload
 
 from scca.automaton import coins as dealer
-from scca.automaton.coins import COLUMNS, ROWS, AnyOdds
+from scca.automaton.coins import COLUMNS, ROWS, AnyScattering
 from scca.automaton.jit import INTERNAL, inline
 from scca.automaton.vector import (
     Vector,
@@ -31,14 +31,14 @@ Four = tuple[Vector, ...]
 Step = Callable[..., Any]
 
 
-def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
+def _crossing(draw_coins: Step, next_column: Step, reflects: Step) -> Step:
     """Compile `cross` for one kind of coins."""
 
     @inline
     def gate(
-        right: Vector, left: Vector, both: Vector, coins: Any, row: int, odds: AnyOdds
+        right: Vector, left: Vector, both: Vector, coins: Any, row: int, scattering: AnyScattering
     ) -> Four:
-        return exchange(right, left, both & reflects(odds, coins, row, right))
+        return exchange(right, left, both & reflects(scattering, coins, row, right))
 
     @inline
     def column(
@@ -48,14 +48,14 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
         j: int,
         occupied: Vector,
         coins: Any,
-        odds: AnyOdds,
+        scattering: AnyScattering,
     ) -> Four:
         """Take left-mover j through four right-movers, and return their new charges."""
         charge = load(plus, j)
-        r3, charge = gate(charges[3], charge, full[3] & occupied, coins, 0, odds)
-        r2, charge = gate(charges[2], charge, full[2] & occupied, coins, 1, odds)
-        r1, charge = gate(charges[1], charge, full[1] & occupied, coins, 2, odds)
-        r0, charge = gate(charges[0], charge, full[0] & occupied, coins, 3, odds)
+        r3, charge = gate(charges[3], charge, full[3] & occupied, coins, 0, scattering)
+        r2, charge = gate(charges[2], charge, full[2] & occupied, coins, 1, scattering)
+        r1, charge = gate(charges[1], charge, full[1] & occupied, coins, 2, scattering)
+        r0, charge = gate(charges[0], charge, full[0] & occupied, coins, 3, scattering)
         store(plus, j, charge)
         return r0, r1, r2, r3
 
@@ -64,7 +64,7 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
         left: tuple[Vectors, Vectors],
         window: tuple[int, int],
         packed: Vector,
-        odds: AnyOdds,
+        scattering: AnyScattering,
         state: Vectors,
     ) -> None:
         """Take right-mover i through the left-movers i + window[0] ≤ j < i + window[1].
@@ -88,32 +88,36 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
             for first in range(max(0, i + low), stop, COLUMNS):
                 if inner_start <= first and first + COLUMNS <= solid_stop:  # it needs no masks
                     patch = patch + 1
-                    coins = deal(odds, state, every, every, patch)
+                    coins = draw_coins(scattering, state, every, every, patch)
                     for k in range(COLUMNS):
                         four = every, every, every, every
-                        charges = column(charges, four, left_plus, first + k, every, coins, odds)
-                        coins = turn(coins)
+                        charges = column(
+                            charges, four, left_plus, first + k, every, coins, scattering
+                        )
+                        coins = next_column(coins)
                     continue
                 wanted = live = every
                 if any_bit(packed):
                     wanted = rows_wanted & nonzero(load(left_full, first))
                     live = rows_live & nonzero_lanes(load(left_full, first))
                 patch = patch - live
-                coins = deal(odds, state, wanted, live, patch)
+                coins = draw_coins(scattering, state, wanted, live, patch)
                 if inner_start <= first and first + COLUMNS <= inner_stop:
                     for j in range(first, first + COLUMNS):
                         occupied = load(left_full, j)
-                        charges = column(charges, full, left_plus, j, occupied, coins, odds)
-                        coins = turn(coins)
+                        charges = column(charges, full, left_plus, j, occupied, coins, scattering)
+                        coins = next_column(coins)
                     continue
                 for j in range(first, min(first + COLUMNS, stop)):
                     occupied = load(left_full, j)
                     if inner_start <= j < inner_stop:
-                        charges = column(charges, full, left_plus, j, occupied, coins, odds)
+                        charges = column(charges, full, left_plus, j, occupied, coins, scattering)
                     else:
                         present = _within(full, j - i, window)
-                        charges = column(charges, present, left_plus, j, occupied, coins, odds)
-                    coins = turn(coins)
+                        charges = column(
+                            charges, present, left_plus, j, occupied, coins, scattering
+                        )
+                    coins = next_column(coins)
             for row in range(ROWS):
                 store(right_plus, i + row, charges[row])
 
@@ -121,14 +125,18 @@ def _crossing(deal: Step, turn: Step, reflects: Step) -> Step:
 
 
 def cross(*arguments: Any) -> None:
-    """In compiled code: the `cross` above, for the kind of odds that it is given."""
+    """In compiled code: the `cross` above, for the kind of scattering that it is given."""
 
 
 @overload(cross, jit_options=INTERNAL, strict=False)
-def _cross_for(right: Any, left: Any, window: Any, packed: Any, odds: Any, state: Any) -> Step:
-    if odds.instance_class is dealer.BiasedOdds:
-        return _crossing(dealer.deal_biased, dealer.turn_biased, dealer.reflects_biased)
-    return _crossing(dealer.deal, dealer.turn, dealer.reflects)
+def _cross_for(
+    right: Any, left: Any, window: Any, packed: Any, scattering: Any, state: Any
+) -> Step:
+    if scattering.instance_class is dealer.BiasedScattering:
+        return _crossing(
+            dealer.draw_coins_biased, dealer.next_column_biased, dealer.reflects_biased
+        )
+    return _crossing(dealer.draw_coins, dealer.next_column, dealer.reflects)
 
 
 @inline

@@ -22,11 +22,11 @@ class HistorySampler:
     def __init__(self, point: Point, times: Sequence[int]) -> None:
         self.cone = Cone(point, point.t, earlier=times[:-1])
 
-    def run(self, state: Vectors, rounds: int, dtype: Any) -> NDArray[Any]:
+    def run(self, state: Vectors, repeats: int, dtype: Any) -> NDArray[Any]:
         """Return the currents as `[lane, charge or particles, time, sample]`."""
         times, done = self.cone.intervals, 0
-        found = np.empty((LANES, 2, times, rounds, 8, _RUN), dtype)
-        for tally in self.cone.run(state, rounds):
+        found = np.empty((LANES, 2, times, repeats, 8, _RUN), dtype)
+        for tally in self.cone.run(state, repeats):
             _add_up(found, done, tally)
             done += len(tally.from_left) // times
         return found.reshape(LANES, 2, times, -1)

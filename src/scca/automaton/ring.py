@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.automaton import counter
-from scca.automaton.coins import AnyOdds, odds_of
-from scca.automaton.evolve import Scratch, evolve, scratch
+from scca.automaton.coins import AnyScattering, scattering_of
+from scca.automaton.evolve import Scratch, allocate_scratch, evolve
 from scca.automaton.gates import PADDING
 from scca.automaton.jit import inline, kernel, pasted, routine
 from scca.automaton.movers import copy
-from scca.automaton.start import Start, draw_phases, draw_sites, start_of
+from scca.automaton.start import SiteSources, draw_phases, draw_sites, site_sources
 from scca.automaton.vector import Vectors, zeros
 from scca.model.point import Point
 
@@ -38,7 +38,7 @@ class Ring(NamedTuple):
     left_after: Vectors
     current: Vectors  # the bits of 2t + J on one bond
     histogram: Vectors  # [2t + J, word]
-    work: Scratch
+    scratch: Scratch
 
 
 class RingSampler:
@@ -50,15 +50,18 @@ class RingSampler:
         idle = 0 if point.independent or point.even_charges else point.t
         sizes = [movers] * 3 + [movers + span, movers, movers + span]
         rows = [*(zeros(size + PADDING)[:size] for size in sizes), *counter.allocate(2 * span)]
-        self.ring = Ring(point.t, bonds, idle, *rows, scratch(span))  # type: ignore[call-arg, arg-type]
-        self.start, self.odds = start_of(point, point.rho_left, point.b_left), odds_of(point)
+        self.ring = Ring(point.t, bonds, idle, *rows, allocate_scratch(span))  # type: ignore[call-arg, arg-type]
+        self.sources, self.scattering = (
+            site_sources(point, point.rho_left, point.b_left),
+            scattering_of(point),
+        )
 
     def add(
-        self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
+        self, counts: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, repeats: int
     ) -> None:
-        """Run 64 × `rounds` rings from each word w of `state` into `counts[owner[w], 2t + J]`."""
+        """Run 64 × `repeats` rings from each word w of `state` into `counts[owner[w], 2t + J]`."""
         self.ring.histogram[:] = 0
-        _sample(self.ring, self.start, self.odds, state, rounds, True)
+        _sample(self.ring, self.sources, self.scattering, state, repeats, True)
         for word, line in zip(owner, self.ring.histogram.view(np.int64).T, strict=True):
             counts[word] += line[: counts.shape[1]]
 
@@ -66,7 +69,7 @@ class RingSampler:
         """Run a vector of rings, and return `(plus, full)` of the right-movers and left-movers at
         time 0, and then at time t. By then entry i is on site 2i + 2t, or on the next."""
         ring, span = self.ring, 2 * self.ring.t
-        _sample(ring, self.start, self.odds, state, 1, False)
+        _sample(ring, self.sources, self.scattering, state, 1, False)
         return (
             (ring.right_before, ring.right_full),
             (ring.left_before, ring.left_full[:-span]),
@@ -78,44 +81,44 @@ class RingSampler:
 @kernel
 def _sample(
     ring: Ring,
-    start: Start,
-    odds: AnyOdds,
+    start: SiteSources,
+    scattering: AnyScattering,
     state: Vectors,
-    rounds: int,
+    repeats: int,
     counted: bool,
 ) -> None:
     movers = len(ring.right_full)
     zero: Any = np.int64(0)  # as in `_advance`
     right = _part((ring.right_before, ring.right_full), zero, movers - ring.idle)
     left = _part((ring.left_before, ring.left_full), ring.idle, movers)
-    for _ in range(rounds):
+    for _ in range(repeats):
         draw_phases(start, state)
         draw_sites((right, left), zero, start, state)
-        _advance(ring, odds, state, counted)
+        _advance(ring, scattering, state, counted)
         if counted:
             _count_currents(ring)
 
 
 @pasted
-def _advance(ring: Ring, odds: AnyOdds, state: Vectors, counted: bool) -> None:
+def _advance(ring: Ring, scattering: AnyScattering, state: Vectors, counted: bool) -> None:
     """Run t full steps, and find the current over bond t if the currents are `counted`.
 
     First comes the triangle of gates that the sites 0 to 4t − 1 determine alone. The
     left-movers that leave it then enter the other end of the ring.
     """
-    span, movers, idle, work = 2 * ring.t, len(ring.right_full), ring.idle, ring.work
+    span, movers, idle, scratch = 2 * ring.t, len(ring.right_full), ring.idle, ring.scratch
     zero: Any = np.int64(0)  # a literal would have its own type, and compile a second copy
     copy(ring.right_before, ring.right_after)
     copy(ring.left_before, ring.left_after)
     right, left = (ring.right_after, ring.right_full), (ring.left_after, ring.left_full)
     window = -idle, span - idle
-    evolve(_part(right, zero, span), _part(left, idle, span), window, odds, state, work)
+    evolve(_part(right, zero, span), _part(left, idle, span), window, scattering, state, scratch)
     if counted:
         _first_current(ring)
     copy(ring.left_after[:span], ring.left_after[movers:])
     copy(ring.left_full[:span], ring.left_full[movers:])
     right, left = _part(right, zero, movers - idle), _part(left, span, span + ring.bonds)
-    evolve(right, left, (-span, zero), odds, state, work)
+    evolve(right, left, (-span, zero), scattering, state, scratch)
 
 
 @routine

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from scca.automaton.coins import COLUMNS, ROWS, Odds, deal
+from scca.automaton.coins import COLUMNS, ROWS, Scattering, draw_coins
 from scca.automaton.jit import INTERNAL, inline
 from scca.automaton.rng import rotate
 from scca.automaton.vector import (
@@ -42,19 +42,19 @@ def try_solid(*arguments: Any) -> bool:
 
 
 @overload(try_solid, jit_options=INTERNAL, strict=False)
-def _try_solid_for(right: Any, left: Any, odds: Any, state: Any) -> Any:
-    applies = LANES == 1 and odds.instance_class is Odds
-    return _cross_solid if applies else lambda right, left, odds, state: False
+def _try_solid_for(right: Any, left: Any, scattering: Any, state: Any) -> Any:
+    applies = LANES == 1 and scattering.instance_class is Scattering
+    return _cross_solid if applies else lambda right, left, scattering, state: False
 
 
-def _cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> bool:
+def _cross_solid(right: Vectors, left: Vectors, scattering: Scattering, state: Vectors) -> bool:
     """Take every right-mover through every left-mover. They must make up whole patches."""
     corner = height = splat(0)
     for j in range(len(left)):
         height = height ^ interleave(load(left, j))
         store(left, j, height)
     page: Any = np.int64(0)  # a literal would have its own type, and compile a second copy
-    _fill_page(odds, state, page)
+    _fill_page(scattering, state, page)
     for i in range(len(right) - ROWS, -1, -ROWS):
         a1 = corner ^ interleave(load(right, i + 3))
         a2 = a1 ^ interleave(load(right, i + 2))
@@ -63,11 +63,13 @@ def _cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> b
         side, corner = (corner, a1, a2, a3, a4), a4
         for first in range(0, len(left), COLUMNS):
             if i > 0 or first + COLUMNS < len(left):
-                _fill_page(odds, state, 1 - page)
+                _fill_page(scattering, state, 1 - page)
             for half in range(2):
                 for line in range(0, _LINES, 2):
                     byte = (_LINES * page + line) * _LINE_BYTES + 32 - 4 * half
-                    side = _two_columns(side, left, first + _LINES * half + line, odds.table, byte)
+                    side = _two_columns(
+                        side, left, first + _LINES * half + line, scattering.table, byte
+                    )
             page = 1 - page
         for row in range(ROWS):
             store(right, i + 3 - row, deinterleave(side[row] ^ side[row + 1]))
@@ -79,11 +81,11 @@ def _cross_solid(right: Vectors, left: Vectors, odds: Odds, state: Vectors) -> b
 
 
 @inline
-def _fill_page(odds: Odds, state: Vectors, page: int) -> None:
-    crosses = ~deal(odds, state, splat(-1), splat(-1), splat(0))
+def _fill_page(scattering: Scattering, state: Vectors, page: int) -> None:
+    crosses = ~draw_coins(scattering, state, splat(-1), splat(-1), splat(0))
     for line in range(_LINES):
         for copy in range(2):
-            store(odds.table, 2 * (_LINES * page + line) + copy, interleave(crosses))
+            store(scattering.table, 2 * (_LINES * page + line) + copy, interleave(crosses))
         crosses = rotate(crosses, 1)
 
 

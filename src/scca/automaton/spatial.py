@@ -45,10 +45,10 @@ class CorrelationSampler:
         self.before, self.after = np.zeros((2, 2, length + size), np.uint8)  # of eight rings
 
     def add(
-        self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
+        self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, repeats: int
     ) -> None:
-        """Run 64 × `rounds` rings from each word w of `state` into `sums[owner[w]]`."""
-        for _ in range(rounds):
+        """Run 64 × `repeats` rings from each word w of `state` into `sums[owner[w]]`."""
+        for _ in range(repeats):
             movers = self.rings.advance(state)
             totals = np.array([_ones(plus) * 2 - _ones(full) for plus, full in movers])
             for word in np.flatnonzero(owner >= 0).tolist():
@@ -97,11 +97,11 @@ class ProfileSampler:
         self.width = 8 * point.t
 
     def add(
-        self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, rounds: int
+        self, sums: NDArray[np.int64], owner: NDArray[np.int64], state: Vectors, repeats: int
     ) -> None:
-        """Run 64 × `rounds` junctions from each word w of `state` into `sums[owner[w]]`."""
+        """Run 64 × `repeats` junctions from each word w of `state` into `sums[owner[w]]`."""
         ones = np.zeros((4, self.width // 4, VECTOR_WORDS), np.int64)
-        for _ in range(rounds):
+        for _ in range(repeats):
             self.cone.advance(state)
             ones += np.bitwise_count(self.cone.rows)
         right_plus, right_full, left_plus, left_full = ones

@@ -16,36 +16,36 @@ from scca.model.point import Point
 Movers = tuple[Vectors, Vectors]  # `plus` and `full`
 
 
-class Source(NamedTuple):
+class BitSource(NamedTuple):
     """Bits that are 1 with some probability. They are independent if the phase has no digits."""
 
     digits: Vectors
     phase: Vectors
 
 
-class Start(NamedTuple):
+class SiteSources(NamedTuple):
     """The state of one side. `full` and `plus` are for right-movers, and then for left-movers."""
 
-    full: tuple[Source, Source]
-    plus: tuple[Source, Source]
+    full: tuple[BitSource, BitSource]
+    plus: tuple[BitSource, BitSource]
 
 
-def start_of(point: Point, rho: float, b: float) -> Start:
+def site_sources(point: Point, rho: float, b: float) -> SiteSources:
     """The state of one side of a point."""
     full = _source(rho, point.even_occupations), _source(rho, point.even_occupations)
     right, left = (
         _source((1 + mean) / 2, point.even_charges) for mean in initial.mover_charges(point, b)
     )
-    return Start(full, (right, right if point.even_charges else left))
+    return SiteSources(full, (right, right if point.even_charges else left))
 
 
-def _source(probability: float, even: bool) -> Source:
+def _source(probability: float, even: bool) -> BitSource:
     digits = binary_digits([probability])[0]
-    return Source(digits, zeros(len(digits) if even else 0))
+    return BitSource(digits, zeros(len(digits) if even else 0))
 
 
 @routine
-def draw_phases(start: Start, state: Vectors) -> None:
+def draw_phases(start: SiteSources, state: Vectors) -> None:
     """Begin new even sequences."""
     # From Python 3.14 on, a starred tuple here would be built as a list, which needs an allocation.
     for source in (start.full[0], start.full[1], start.plus[0]):
@@ -54,7 +54,7 @@ def draw_phases(start: Start, state: Vectors) -> None:
 
 
 @routine
-def draw_sites(rows: tuple[Movers, Movers], first: int, start: Start, state: Vectors) -> None:
+def draw_sites(rows: tuple[Movers, Movers], first: int, start: SiteSources, state: Vectors) -> None:
     """Fill the rows of right-movers and left-movers, going on with the sequences.
 
     Quenched charges follow the order of the sites, on which the rows alternate from row `first`.
@@ -71,7 +71,7 @@ def draw_sites(rows: tuple[Movers, Movers], first: int, start: Start, state: Vec
 
 
 @routine
-def _draw(row: Movers, sites: range, full: Source, plus: Source, state: Vectors) -> None:
+def _draw(row: Movers, sites: range, full: BitSource, plus: BitSource, state: Vectors) -> None:
     for i in sites:
         occupied = _next(full, splat(-1), state)
         store(row[1], i, occupied)
@@ -79,7 +79,7 @@ def _draw(row: Movers, sites: range, full: Source, plus: Source, state: Vectors)
 
 
 @inline
-def _next(source: Source, wanted: Vector, state: Vectors) -> Vector:
+def _next(source: BitSource, wanted: Vector, state: Vectors) -> Vector:
     """The next bit of the samples that are `wanted`."""
     digits, phase = source
     if not len(phase):

@@ -38,13 +38,13 @@ class TiltedSampler:
         # log(proposal / true measure) of a component is this row times (from_left, from_right, 1)
         self.ratio = np.column_stack([tilts, -point.t * np.log(norms).sum(axis=1)])
 
-    def weigh(self, state: Vectors, rounds: int) -> NDArray[np.float64]:
-        """Run 256 × `rounds` cones in each lane.
+    def weigh(self, state: Vectors, repeats: int) -> NDArray[np.float64]:
+        """Run 256 × `repeats` cones in each lane.
 
         Return, for each lane: log Σw, log Σw², and the mean J under the weights.
         """
         sums = np.tile([-np.inf, 0, 0, 0], (LANES, 1))
-        for tally in self.cone.run(state, rounds):
+        for tally in self.cone.run(state, repeats):
             _weigh(sums, tally, self.log_mu, self.charge, self.ratio)
         return np.array(
             [

@@ -65,7 +65,7 @@ class Current(Measurement[Histograms]):
         sampler = RingSampler(point, series.length) if point.equilibrium else ConeSampler(point)
         for vector in vectors.filled(series, keys):
             counts = np.zeros((len(vector.owner), 4 * point.t + 1), np.int64)
-            sampler.add(counts, vector.owner, vector.state, vector.rounds)
+            sampler.add(counts, vector.owner, vector.state, vector.repeats)
             for key, line in zip(vector.keys, counts, strict=False):
                 rows[key] = trimmed(-2 * point.t, line)
         return rows

@@ -75,7 +75,7 @@ class Histories(Measurement[Summary]):
 
         sampler, rows = HistorySampler(series.point, series.times), {}
         for vector in vectors.filled(series, keys):
-            lanes = sampler.run(vector.state, vector.rounds, _dtype(series.times))
+            lanes = sampler.run(vector.state, vector.repeats, _dtype(series.times))
             for key, lane in zip(vector.keys, lanes, strict=False):
                 rows[key] = Row(0, lane.ravel())
         return rows

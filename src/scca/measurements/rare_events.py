@@ -60,7 +60,7 @@ class RareEvents(Measurement[dict[float, Weights]]):
         for channel, same in groupby(sorted(keys), lambda key: key[0]):
             sampler = TiltedSampler(series.point, channel_lam(channel))
             for vector in vectors.filled(series, list(same)):
-                sums = sampler.weigh(vector.state, vector.rounds)  # each block fills a lane
+                sums = sampler.weigh(vector.state, vector.repeats)  # each block fills a lane
                 rows |= {key: Row(0, line) for key, line in zip(vector.keys, sums, strict=False)}
         return rows
 

@@ -69,7 +69,7 @@ class Spatial(Measurement[Fields]):
         )
         for vector in vectors.filled(series, keys):
             sums = np.zeros((len(vector.owner), sampler.width), np.int64)
-            sampler.add(sums, vector.owner, vector.state, vector.rounds)
+            sampler.add(sums, vector.owner, vector.state, vector.repeats)
             for key, line in zip(vector.keys, sums, strict=False):
                 rows[key] = trimmed(0, line)
         return rows

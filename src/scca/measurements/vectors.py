@@ -23,7 +23,7 @@ class Filled(NamedTuple):
     keys: list[Key]
     owner: NDArray[np.int64]  # for each word, the position of its block in `keys`
     state: NDArray[np.uint64]  # of each word's generator, as `[4, word]`
-    rounds: int
+    repeats: int
 
 
 def least_block(point: Point) -> int:
@@ -35,7 +35,7 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     """Fill vectors with blocks.
 
     A block of 1 or 2 words shares a lane with others. A larger one has four streams, which run
-    for several rounds. Words left over have the owner −1, and are thrown away.
+    for several repeats. Words left over have the owner −1, and are thrown away.
     """
     import numba  # slow to load, and only needed where blocks are computed
 
