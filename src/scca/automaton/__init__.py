@@ -1,6 +1,21 @@
-"""The automaton's kernels: arrays in, counts out, and no theory.
+"""The automaton's kernels. They take arrays, give counts, and use no theory.
 
-A *word* holds one bit of each of 64 samples, and a *lane* holds four words. Each word has a random
-stream of its own, so its samples do not depend on the words beside it; under biased scattering that
-is true of each lane. A *vector* is one lane or two, whichever is faster on this CPU.
+The kernels run many samples at once, with one bit for each:
+
+- A *word* holds one bit of each of 64 samples.
+- A *lane* holds four words.
+- A *vector* is one lane or two, whichever is faster on this CPU.
+
+Each word has a random stream of its own, so its samples do not depend on the words beside it. Under
+biased scattering that is true of each lane instead. An argument called `state` is the state of
+those streams.
+
+A *mover* is the content of a site, particle or vacancy, followed as it travels right or left.
+`movers.py` says how a row of them is held.
+
+A mask is a vector that selects samples. Compiled code makes one from a single bit or a truth value
+by negating it: −1 has every bit set, and −0 has none.
+
+Compiled functions must not contain starred tuples, comprehensions or generator expressions. Newer
+Pythons build those as lists, and most of these functions cannot allocate.
 """

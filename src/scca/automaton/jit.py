@@ -16,18 +16,24 @@ from scca.support.machine import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Not callable from Python, and free of the reference counting that would sit in the inner loops.
-# So one that returns an array must not be called by a kernel, which would release it twice.
+# A function with these options cannot be called from Python, and is free of the reference counting
+# that would sit in the inner loops. So if it returns an array, a kernel must not call it: the
+# kernel would release that array twice.
 INTERNAL: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+
+_PICKLES_BY_SUFFIX = {".nbi": 2, ".nbc": 1}  # in numba's index, and in its file of machine code
 
 
 def inline(function: F) -> F:
-    """Compile a small step that becomes part of its caller and allocates nothing."""
+    """Compile a small function that becomes part of its caller and allocates nothing."""
     return cast(F, numba.njit(forceinline=True, **INTERNAL)(function))
 
 
 def pasted(function: F) -> F:
-    """Make a function part of its one caller. Each level of calls optimises all below it again."""
+    """Paste a function into its caller before either is compiled.
+
+    That shortens compiling, since each level of calls optimises all the code below it again.
+    """
     return cast(F, numba.njit(inline="always", **INTERNAL)(function))
 
 
@@ -39,13 +45,15 @@ def routine(function: F) -> F:
 def kernel(function: F) -> F:
     """Compile an entry point. It releases the GIL, so that a Dask worker stays responsive."""
     folder = _cache_folder()
+    options: Any = {"nogil": True, "no_cfunc_wrapper": True, "cache": bool(folder)}
+    # numba has one setting for the whole process, and reads it when a function is decorated.
     settings: Any = numba.config
-    shared, settings.CACHE_DIR = settings.CACHE_DIR, folder
+    usual_folder = settings.CACHE_DIR
+    settings.CACHE_DIR = folder
     try:
-        options: Any = {"nogil": True, "no_cfunc_wrapper": True, "cache": bool(folder)}
         return cast(F, numba.njit(**options)(function))
     finally:
-        settings.CACHE_DIR = shared
+        settings.CACHE_DIR = usual_folder
 
 
 @cache
@@ -54,22 +62,34 @@ def _cache_folder() -> str:
 
     numba's own cache misses edits to other files and can race between hosts on NFS.
     """
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU"))
-    digest = hashlib.sha256(repr((numba.__version__, settings, LANES)).encode())
+    folder = cache_folder(f"{socket.gethostname()}-{_build_digest()}")
+    if folder is None:
+        return ""
+    _remove_damaged_files(folder)
+    return str(folder)
+
+
+def _build_digest() -> str:
+    """A digest of the compiler's version, its target, and the source files of this folder."""
+    target = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU"))
+    digest = hashlib.sha256(repr((numba.__version__, target, LANES)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    folder = cache_folder(f"{socket.gethostname()}-{digest.hexdigest()[:16]}")
-    for path in folder.glob("*/*.nb[ic]") if folder else ():
-        if not _is_whole(path):  # as after a crash of the machine; numba would fail on it for ever
+    return digest.hexdigest()[:16]
+
+
+def _remove_damaged_files(folder: Path) -> None:
+    """Remove cached files that are cut short, as by a crash. numba would fail on them for ever."""
+    for path in folder.glob("*/*.nb[ic]"):
+        if not _is_whole(path):
             path.unlink(missing_ok=True)
-    return str(folder or "")
 
 
 def _is_whole(path: Path) -> bool:
-    """numba's index is two pickles, and its machine code one."""
+    """Whether each of the pickles in a file of numba's cache can be read to its end."""
     try:
         with path.open("rb") as file:
-            for _ in range(2 if path.suffix == ".nbi" else 1):
+            for _ in range(_PICKLES_BY_SUFFIX[path.suffix]):
                 list(pickletools.genops(file))
     except (OSError, ValueError):
         return False

@@ -1,4 +1,4 @@
-"""Random bits: a xoshiro256++ generator for each word, and biased bits made from them.
+"""Random bits: a xoshiro256++ generator for each word, and bits of any probability made from them.
 
 The generator is that of Blackman and Vigna, ACM Trans. Math. Softw. 47, 36 (2021).
 `state[k, w]` is part k of the state of word w.
@@ -21,12 +21,14 @@ from scca.automaton.vector import (
     zeros,
 )
 from scca.automaton.width import LANES
+from scca.store.blocks import WORD
 
 PLACES = 60  # binary places to which a probability is honoured
-_ROUND = 12  # places compared at a time; after 12, all bits of a lane are settled 94% of the time
-_FIRST_LOOK = 10  # before this place, a pair's last tie ends too erratically to predict the branch
+_PLACES_AT_ONCE = 12  # after comparing 12, all bits of a lane are settled 94% of the time
+# Before this place, the last tie of a pair ends too erratically for the CPU to predict the branch.
+_FIRST_EARLY_EXIT = 10
 
-Parts = tuple[Vector, Vector, Vector, Vector]
+Parts = tuple[Vector, Vector, Vector, Vector]  # the generators' state, in registers
 
 
 def binary_digits(probabilities: Sequence[float], least_places: int = 1) -> Vectors:
@@ -37,18 +39,19 @@ def binary_digits(probabilities: Sequence[float], least_places: int = 1) -> Vect
     >>> (binary_digits([0.75])[0, :, 0] & np.uint64(1)).tolist()
     [0, 1, 1]
     """
-    scaled = np.array([round(p * 2**PLACES) for p in probabilities], np.int64)
+    scaled = np.array([round(probability * 2**PLACES) for probability in probabilities], np.int64)
     digits = (scaled[:, None] >> np.arange(PLACES, -1, -1)) & 1
-    places = 1 + np.flatnonzero(digits.any(axis=0)).max(initial=least_places - 1)
-    expanded = zeros(len(digits), places)
-    expanded[:] = (-digits[:, :places, None]).view(np.uint64)
-    return expanded
+    used_places = np.flatnonzero(digits.any(axis=0))
+    places = 1 + used_places.max(initial=least_places - 1)
+    masks = zeros(len(digits), places)
+    masks[:] = (-digits[:, :places, None]).view(np.uint64)
+    return masks
 
 
 @inline
 def rotate(words: Vector, bits: int) -> Vector:
     """Rotate each word to the left."""
-    return words << bits | words >> (64 - bits)
+    return (words << bits) | (words >> (WORD - bits))
 
 
 @inline
@@ -60,12 +63,13 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
     """
     below = wanted & load(digits, 0)
     tied = wanted ^ below
-    for first in range(1, len(digits), _ROUND):
-        live, parts = nonzero(tied), _load_state(state)
-        for place in range(first, min(first + _ROUND, len(digits))):
-            bits, parts = _next(parts)
-            below, tied = _compare(below, tied, load(digits, place), bits)
-        _update(state, parts, live)
+    for first in range(1, len(digits), _PLACES_AT_ONCE):
+        live = nonzero(tied)
+        parts = _load_state(state)
+        for place in range(first, min(first + _PLACES_AT_ONCE, len(digits))):
+            bits, parts = _next_bits(parts)
+            below, tied = _compare_digit(below, tied, load(digits, place), bits)
+        _store_state(state, parts, live)
         if not any_bit(tied):
             break
     return below
@@ -74,8 +78,8 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
 @inline
 def fair(state: Vectors, live: Vector) -> Vector:
     """Draw fair bits. Only the streams of the `live` words advance."""
-    bits, parts = _next(_load_state(state))
-    _update(state, parts, live)
+    bits, parts = _next_bits(_load_state(state))
+    _store_state(state, parts, live)
     return bits
 
 
@@ -83,31 +87,56 @@ def fair(state: Vectors, live: Vector) -> Vector:
 def bernoulli_pair(
     state: Vectors, first: Vectors, second: Vectors, live: Vector
 ) -> tuple[Vector, Vector]:
-    """Compare one uniform number in each bit with two fractions of equally many digits.
+    """Draw one uniform number for each bit, and say where it is below each of two fractions.
 
-    Unlike in `bernoulli`, the streams of a lane advance together, if it is `live`.
+    The fractions have equally many digits, and no units digit. Unlike in `bernoulli`, the streams
+    of a lane advance together, if it is `live`.
     """
     parts = _load_state(state)
     below_first = below_second = splat(0)
     tied_first = tied_second = live
     for place in range(len(first)):
-        bits, parts = _next(parts)
-        below_first, tied_first = _compare(below_first, tied_first, load(first, place), bits)
-        below_second, tied_second = _compare(below_second, tied_second, load(second, place), bits)
-        if place >= _FIRST_LOOK:
+        bits, parts = _next_bits(parts)
+        digit = load(first, place)
+        below_first, tied_first = _compare_digit(below_first, tied_first, digit, bits)
+        digit = load(second, place)
+        below_second, tied_second = _compare_digit(below_second, tied_second, digit, bits)
+        if place >= _FIRST_EARLY_EXIT:
             tied = tied_first | tied_second
             if not any_bit(tied):
                 break
-            if LANES > 1:  # one may be done
-                _update(state, parts, live)
+            if LANES > 1:  # one lane may be done, and then its streams must stop here
+                _store_state(state, parts, live)
                 live = nonzero_lanes(tied)
-    _update(state, parts, live)
+    _store_state(state, parts, live)
     return below_first, below_second
 
 
 @inline
-def _compare(below: Vector, tied: Vector, digit: Vector, bits: Vector) -> tuple[Vector, Vector]:
-    return below | tied & digit & ~bits, tied & ~(digit ^ bits)
+def _compare_digit(
+    below: Vector, tied: Vector, digit: Vector, bits: Vector
+) -> tuple[Vector, Vector]:
+    """Compare the next digit of uniform numbers, `bits`, with the next `digit` of a probability.
+
+    Return where the numbers are known to be below the probability, and where they are still tied.
+    """
+    newly_below = tied & digit & ~bits
+    return below | newly_below, tied & ~(digit ^ bits)
+
+
+@inline
+def _next_bits(parts: Parts) -> tuple[Vector, Parts]:
+    """Advance the generators once, and return their output and their new state.
+
+    The names s0 to s3 and the constants are those of the published algorithm.
+    """
+    s0, s1, s2, s3 = parts
+    bits = rotate(s0 + s3, 23) + s0
+    new_s0 = s0 ^ s3 ^ s1
+    new_s1 = s1 ^ s2 ^ s0
+    new_s2 = s2 ^ s0 ^ (s1 << 17)
+    new_s3 = rotate(s3 ^ s1, 45)
+    return bits, (new_s0, new_s1, new_s2, new_s3)
 
 
 @inline
@@ -116,16 +145,9 @@ def _load_state(state: Vectors) -> Parts:
 
 
 @inline
-def _next(parts: Parts) -> tuple[Vector, Parts]:
-    """One step of the generators: their output, and their new state."""
-    s0, s1, s2, s3 = parts
-    bits = rotate(s0 + s3, 23) + s0
-    return bits, (s0 ^ s3 ^ s1, s1 ^ s2 ^ s0, s2 ^ s0 ^ s1 << 17, rotate(s3 ^ s1, 45))
-
-
-@inline
-def _update(state: Vectors, parts: Parts, live: Vector) -> None:
-    store(state, 0, parts[0] & live | load(state, 0) & ~live)
-    store(state, 1, parts[1] & live | load(state, 1) & ~live)
-    store(state, 2, parts[2] & live | load(state, 2) & ~live)
-    store(state, 3, parts[3] & live | load(state, 3) & ~live)
+def _store_state(state: Vectors, parts: Parts, live: Vector) -> None:
+    """Write back the generators' state for the `live` words. The others keep their old state."""
+    store(state, 0, (parts[0] & live) | (load(state, 0) & ~live))
+    store(state, 1, (parts[1] & live) | (load(state, 1) & ~live))
+    store(state, 2, (parts[2] & live) | (load(state, 2) & ~live))
+    store(state, 3, (parts[3] & live) | (load(state, 3) & ~live))
