@@ -16,22 +16,25 @@ from numpy.typing import NDArray
 
 from scca.automaton.coins import AnyScattering, scattering_of
 from scca.automaton.evolve import Scratch, allocate_scratch, evolve
-from scca.automaton.gates import PADDING
+from scca.automaton.gates import padded_zeros
 from scca.automaton.jit import kernel, pasted, routine
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
 from scca.automaton.rng import bernoulli, binary_digits
 from scca.automaton.start import SiteSources, draw_phases, draw_sites, site_sources
-from scca.automaton.vector import Vectors, load, splat, store, zeros
+from scca.automaton.vector import Vectors, load, splat, store
 from scca.model import initial
 from scca.model.point import Point
 
-COMPONENTS = 8  # pairs of densities in a mixture; three fair bits choose one for each sample
-_LINES_AT_ONCE = 64  # of tallies
+_CHOICE_BITS = 3  # fair bits that choose a component of the mixture for each sample
+COMPONENTS = 2**_CHOICE_BITS  # pairs of densities in a mixture
+_LINES_AT_ONCE = 64  # of tallies, which bounds their memory
 
 
 class Tallies(NamedTuple):
-    """Numbers of particles in each sample, as `[round, sample]`. With several times, each round
-    has a line for each interval."""
+    """Numbers of particles in each sample, as `[line, sample]`.
+
+    Each repeat has a line. With several times, it has one for each interval between them.
+    """
 
     from_left: NDArray[np.int32]
     from_right: NDArray[np.int32]
@@ -39,21 +42,38 @@ class Tallies(NamedTuple):
     plus_right_after: NDArray[np.int32]
 
 
+# Where the kernel writes each of the tallies.
+_FROM_LEFT, _FROM_RIGHT, _PLUS_RIGHT_BEFORE, _PLUS_RIGHT_AFTER = range(len(Tallies._fields))
+
+
+class Independent(NamedTuple):
+    """The binary digits of the probabilities from which independent movers are drawn."""
+
+    densities_left: Vectors  # [component, place]
+    densities_right: Vectors
+    positive_left: Vectors  # that a particle from the left has charge +1
+    positive_right: Vectors
+    one_half: Vectors
+
+
 class Quench(NamedTuple):
-    """The two sides of a quenched state, with room for the movers that leave the origin behind."""
+    """The two sides of a quenched state, with room for the movers that go away from the origin."""
 
     wanted: bool
-    joined: bool  # whether the sequences run on across the origin
+    joined: bool  # whether the even sequences run on across the origin
     left: SiteSources
     right: SiteSources
-    leaving: tuple[Vectors, ...]
+    leaving: tuple[Vectors, ...]  # `plus` and `full` on the left, and then on the right
 
 
 class Cone:
     """Light cones of a point, with `movers` from each side.
 
-    In a `triangle` they stop after that many layers. `densities` replaces the point's with an even
-    mixture of eight `(left, right)` pairs. The tallies are taken at the `earlier` times too.
+    In a `triangle` the cones stop after that many layers. `densities` replaces the point's
+    densities with an even mixture of eight `(left, right)` pairs. The tallies are taken at the
+    `earlier` times too.
+
+    `rows` holds `plus` and `full` of the right-movers, and then of the left-movers.
     """
 
     def __init__(
@@ -65,36 +85,34 @@ class Cone:
         densities: Sequence[tuple[float, float]] = (),
         earlier: Sequence[int] = (),
     ) -> None:
-        self.rows = tuple(zeros(movers + PADDING)[:movers] for _ in range(4))
-        self.window = -movers, 1 if triangle else movers
+        self.rows = _two_rows(movers)
+        self.window = (-movers, 1) if triangle else (-movers, movers)
         self.intervals = len(earlier) + 1
         self.schedule = np.array(list(_rectangles([0, *earlier, movers])), np.int64)
-        densities = densities or [(point.rho_left, point.rho_right)] * COMPONENTS
-        self.mixtures = tuple(binary_digits(side) for side in zip(*densities, strict=True))
-        chances = *((1 + b) / 2 for b in initial.entering_charges(point)), 0.5
-        self.start = tuple(binary_digits([p])[0] for p in chances)
-        sides = (point.rho_left, point.b_left), (point.rho_right, point.b_right)
-        left, right = (site_sources(point, *side) for side in sides)
-        leaving = movers if point.even_charges else 0
-        self.quench = Quench(
-            not point.independent,
-            point.equilibrium,
-            left,
-            left if point.equilibrium else right,
-            tuple(zeros(leaving + PADDING)[:leaving] for _ in range(4)),
-        )
-        self.scattering, self.scratch = scattering_of(point), allocate_scratch(movers)
+        self.independent = _independent_of(point, densities)
+        self.quench = _quench_of(point, movers)
+        self.scattering = scattering_of(point)
+        self.scratch = allocate_scratch(movers)
 
     def run(self, state: Vectors, repeats: int) -> Iterator[Tallies]:
-        """Simulate 64 × `repeats` cones from each word of `state`, in bounded pieces."""
+        """Simulate 64 × `repeats` cones from each word of `state`, and yield a few at a time."""
+        kinds = len(Tallies._fields)
         at_once = max(_LINES_AT_ONCE // self.intervals, 1)
         for done in range(0, repeats, at_once):
-            shape = 4, min(at_once, repeats - done), self.intervals, SAMPLES
-            out, gates = np.zeros(shape, np.int32), (self.schedule, self.window, self.scattering)
+            count = min(at_once, repeats - done)
+            tallies = np.zeros((kinds, count, self.intervals, SAMPLES), np.int32)
             _sample(
-                out, self.rows, *gates, self.mixtures, self.start, self.quench, state, self.scratch
+                tallies,
+                self.rows,
+                self.schedule,
+                self.window,
+                self.scattering,
+                self.independent,
+                self.quench,
+                state,
+                self.scratch,
             )
-            yield Tallies(*out.reshape(4, -1, SAMPLES))
+            yield Tallies(*tallies.reshape(kinds, -1, SAMPLES))
 
     def advance(self, state: Vectors) -> None:
         """Simulate a vector of cones, and leave their final movers in `rows`."""
@@ -113,71 +131,113 @@ class ConeSampler:
     ) -> None:
         """Run 64 × `repeats` cones from each word w of `state` into `counts[owner[w], 2t + J]`."""
         for tally in self.cone.run(state, repeats):
-            after = 2 * tally.plus_right_after - tally.from_left
-            before = 2 * tally.plus_right_before - tally.from_right
-            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + after - before), 1)
+            charge_after = 2 * tally.plus_right_after - tally.from_left
+            charge_before = 2 * tally.plus_right_before - tally.from_right
+            current = charge_after - charge_before
+            np.add.at(counts, (owner[WORD_OF_BYTE], 2 * self.t + current), 1)
+
+
+def _two_rows(movers: int) -> tuple[Vectors, ...]:
+    """Allocate `plus` and `full` for each of two rows of movers."""
+    return tuple(padded_zeros(movers) for _ in range(4))
+
+
+def _independent_of(point: Point, densities: Sequence[tuple[float, float]]) -> Independent:
+    """The probabilities of a point's independent movers, with any other `densities` given."""
+    densities = densities or [(point.rho_left, point.rho_right)] * COMPONENTS
+    b_left, b_right = initial.entering_charges(point)
+    return Independent(
+        densities_left=binary_digits([left for left, _ in densities]),
+        densities_right=binary_digits([right for _, right in densities]),
+        positive_left=binary_digits([(1 + b_left) / 2])[0],
+        positive_right=binary_digits([(1 + b_right) / 2])[0],
+        one_half=binary_digits([0.5])[0],
+    )
+
+
+def _quench_of(point: Point, movers: int) -> Quench:
+    """The quenched state of a point. The kernel takes one even if the point is not quenched."""
+    left = site_sources(point, point.rho_left, point.b_left)
+    right = left if point.equilibrium else site_sources(point, point.rho_right, point.b_right)
+    return Quench(
+        wanted=not point.independent,
+        joined=point.equilibrium,
+        left=left,
+        right=right,
+        leaving=_two_rows(movers if point.even_charges else 0),
+    )
 
 
 def _rectangles(times: list[int]) -> Iterator[tuple[int, int, int, int]]:
-    """Cut a square of gates so that each interval's own is one piece, and the others are large.
+    """Cut a square of gates so that each interval's own square is whole, and the rest is large.
 
-    Yield the ranges of right-movers and of left-movers, counted from the front, in causal order.
+    Yield each rectangle as the start and stop of its right-movers, and then of its left-movers.
+    Movers are counted from the front, and the rectangles come in causal order.
     """
     first, last = times[0], times[-1]
     if len(times) == 2:
         yield first, last, first, last
         return
-    cut = min(range(1, len(times) - 1), key=lambda k: abs(2 * times[k] - first - last))
+
+    def off_centre(index: int) -> int:
+        return abs(2 * times[index] - first - last)
+
+    cut = min(range(1, len(times) - 1), key=off_centre)
+    middle = times[cut]
     yield from _rectangles(times[: cut + 1])
-    yield first, times[cut], times[cut], last
-    yield times[cut], last, first, times[cut]
+    yield first, middle, middle, last
+    yield middle, last, first, middle
     yield from _rectangles(times[cut:])
 
 
 @kernel
 def _sample(
-    out: NDArray[np.int32],
+    tallies: NDArray[np.int32],
     rows: tuple[Vectors, ...],
     schedule: NDArray[np.int64],
     window: tuple[int, int],
     scattering: AnyScattering,
-    mixtures: tuple[Vectors, ...],
-    start: tuple[Vectors, ...],
+    independent: Independent,
     quench: Quench,
     state: Vectors,
     scratch: Scratch,
 ) -> None:
+    """Draw and run a vector of cones for each repeat of `tallies[kind, repeat, interval]`."""
     right_plus, right_full, left_plus, left_full = rows
-    positive_left, positive_right, fair = start
-    density_left, density_right = np.empty_like(mixtures[0][0]), np.empty_like(mixtures[1][0])
-    choice = np.empty((3, state.shape[1]), np.uint64)
-    for k in range(out.shape[1]):
+    movers = len(right_full)
+    density_left = np.empty_like(independent.densities_left[0])
+    density_right = np.empty_like(independent.densities_right[0])
+    choice = np.empty((_CHOICE_BITS, state.shape[1]), np.uint64)
+    for repeat in range(tallies.shape[1]):
         if quench.wanted:
-            _enter(rows, quench, scattering, state, scratch)
+            _draw_quenched(rows, quench, scattering, state, scratch)
         else:
-            for bit in range(3):
-                store(choice, bit, bernoulli(state, fair, splat(-1)))
-            _choose(density_left, mixtures[0], choice)
-            _choose(density_right, mixtures[1], choice)
-            draw(right_plus, right_full, density_left, positive_left, state)
-            draw(left_plus, left_full, density_right, positive_right, state)
-        interval, movers = 0, len(right_full)
-        for front, back, first, stop in schedule:
-            behind = slice(movers - back, movers - front)
-            right = right_plus[behind], right_full[behind]
-            left = left_plus[first:stop], left_full[first:stop]
-            if front == first:
-                add_bits(out[0, k, interval], right[1], scratch.spread)
-                add_bits(out[1, k, interval], left[1], scratch.spread)
-                add_bits(out[2, k, interval], left[0], scratch.spread)
+            for bit in range(_CHOICE_BITS):
+                store(choice, bit, bernoulli(state, independent.one_half, splat(-1)))
+            _choose_component(density_left, independent.densities_left, choice)
+            _choose_component(density_right, independent.densities_right, choice)
+            draw(right_plus, right_full, density_left, independent.positive_left, state)
+            draw(left_plus, left_full, density_right, independent.positive_right, state)
+
+        interval = 0
+        for right_start, right_stop, left_start, left_stop in schedule:
+            # The front right-mover is the last of its row.
+            right_part = slice(movers - right_stop, movers - right_start)
+            right = right_plus[right_part], right_full[right_part]
+            left = left_plus[left_start:left_stop], left_full[left_start:left_stop]
+            is_interval = right_start == left_start  # a square on the diagonal
+            if is_interval:
+                add_bits(tallies[_FROM_LEFT, repeat, interval], right[1], scratch.spread)
+                add_bits(tallies[_FROM_RIGHT, repeat, interval], left[1], scratch.spread)
+                add_bits(tallies[_PLUS_RIGHT_BEFORE, repeat, interval], left[0], scratch.spread)
             evolve(right, left, window, scattering, state, scratch)
-            if front == first:
-                add_bits(out[3, k, interval], right[0], scratch.spread)
+            if is_interval:
+                add_bits(tallies[_PLUS_RIGHT_AFTER, repeat, interval], right[0], scratch.spread)
                 interval += 1
 
 
 @pasted
-def _enter(
+def _draw_quenched(
     rows: tuple[Vectors, ...],
     quench: Quench,
     scattering: AnyScattering,
@@ -189,27 +249,30 @@ def _enter(
     On each side the sites begin with a left-mover, and so right-mover i meets those beyond i.
     """
     leaving = quench.leaving
-    first: Any = np.int64(1)  # a literal would have its own type, and compile a second copy
-    halves = (
-        ((rows[0], rows[1]), (leaving[0], leaving[1])),
-        ((leaving[2], leaving[3]), (rows[2], rows[3])),
-    )
+    one: Any = np.int64(1)  # a literal would have its own type, and compile a second copy
+    left_of_origin = (rows[0], rows[1]), (leaving[0], leaving[1])
+    right_of_origin = (leaving[2], leaving[3]), (rows[2], rows[3])
+    halves = left_of_origin, right_of_origin
     for side in range(2):
-        start, (right, left) = quench.right if side else quench.left, halves[side]
-        if not (side and quench.joined):
-            draw_phases(start, state)
-        draw_sites((right, left), first, start, state)
-        evolve(right, left, (first, len(left[0])), scattering, state, scratch)
+        sources = quench.right if side else quench.left
+        right, left = halves[side]
+        continues = side == 1 and quench.joined
+        if not continues:
+            draw_phases(sources, state)
+        draw_sites((right, left), one, sources, state)
+        evolve(right, left, (one, len(left[0])), scattering, state, scratch)
 
 
 @routine
-def _choose(digits: Vectors, mixture: Vectors, choice: Vectors) -> None:
-    """Give each sample the digits of the component that its three bits of `choice` spell."""
+def _choose_component(digits: Vectors, mixture: Vectors, choice: Vectors) -> None:
+    """Give each sample the `digits` of the component that its three bits of `choice` number."""
     for place in range(len(digits)):
         store(digits, place, splat(0))
     for component in range(COMPONENTS):
         chosen = splat(-1)
-        for bit in range(3):
-            chosen = chosen & (load(choice, bit) ^ -(component >> bit & 1))
+        for bit in range(_CHOICE_BITS):
+            component_bit = -((component >> bit) & 1)
+            chosen = chosen & (load(choice, bit) ^ component_bit)
         for place in range(len(digits)):
-            store(digits, place, load(digits, place) | chosen & load(mixture[component], place))
+            digit = chosen & load(mixture[component], place)
+            store(digits, place, load(digits, place) | digit)
