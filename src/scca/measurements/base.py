@@ -21,6 +21,7 @@ from scca.store.series import Series
 Pooled = TypeVar("Pooled")
 
 BLOCK_SECONDS = 1e-4  # to seed a block and to keep its row
+_FILES_BYTES = 8192  # the least space for the two files that hold some rows
 
 
 class Measurement(ABC, Generic[Pooled]):
@@ -41,7 +42,7 @@ class Measurement(ABC, Generic[Pooled]):
     def workload(self, config: Config, point: Point) -> "Workload | None":
         """The work that a config wants at a point, if this measurement applies there.
 
-        The points of a curve may share one workload, whose series is that of the last.
+        The points of a curve may share one workload, whose series is that of the last point.
         """
 
     @abstractmethod
@@ -50,7 +51,7 @@ class Measurement(ABC, Generic[Pooled]):
 
     @abstractmethod
     def pool(self, workload: "Workload", rows: Rows, blocks: int) -> Pooled | None:
-        """Pool what there is of the first `blocks` blocks, unless that is too little."""
+        """Pool the rows that exist among the first `blocks` blocks, unless they are too few."""
 
     @abstractmethod
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
@@ -65,7 +66,7 @@ class Measurement(ABC, Generic[Pooled]):
         """The space for one row on disk, after compression."""
 
     def sample_bytes(self, series: Series) -> float:
-        """The further space for each sample, if they are kept one by one."""
+        """The further space on disk for each sample, if samples are kept one by one."""
         return 0
 
     def error(self, workload: "Workload", rows: Rows, blocks: int) -> float:
@@ -77,12 +78,15 @@ class Measurement(ABC, Generic[Pooled]):
 
         Blocks stay together, so that they fill whole vectors of any width.
         """
-        words, spent, each = 0, 0.0, self.seconds(workload.series, workload.channels, 1)
+        sample_seconds = self.seconds(workload.series, workload.channels, 1)
+        task_seconds = 0.0
+        words = 0
         for size, (_, index) in enumerate(keys, 1):
             samples = workload.series.blocks.size(index)
-            spent += samples * each + BLOCK_SECONDS
+            task_seconds += samples * sample_seconds + BLOCK_SECONDS
             words += min(samples // WORD, WORDS)
-            if spent >= seconds and words % (MOST_LANES * WORDS) == 0:
+            fills_vectors = words % (MOST_LANES * WORDS) == 0
+            if task_seconds >= seconds and fills_vectors:
                 return size
         return len(keys)
 
@@ -98,8 +102,9 @@ class Stage(NamedTuple):
 class Workload:
     """What a config wants of one series: the first blocks of each channel.
 
-    With a target error, the budget doubles from `stages[0]` blocks until the target is met. Only
-    the counts of whole stages decide that, so neither timing nor the workers can move the end.
+    `stages` are ascending numbers of blocks, and the last is the *cap*. With a target error, the
+    budget doubles from `stages[0]` blocks until the target is met. Only the counts of whole stages
+    decide that, so neither timing nor the workers can move the end.
     """
 
     measurement: Measurement[Any]
@@ -109,26 +114,32 @@ class Workload:
     target: float | None = None
     piece: range | None = None  # the blocks that one job takes, where several share a workload
 
+    @property
+    def samples(self) -> int:
+        """The number of samples in each channel, at the cap."""
+        return self._samples_in(self.stages[-1])
+
     def stage(self, rows: Rows) -> Stage:
-        """Where the workload ends, as far as the rows at hand can tell."""
+        """The stage at which the workload ends, as far as the rows at hand can tell."""
         if not self.target:
-            return Stage(self.stages[-1], True)
-        for count in self.stages:
-            if self.absent(rows, count):
+            return Stage(self.stages[-1], target_met=True)
+        for blocks in self.stages:
+            if self.absent(rows, blocks):
                 break
-            if self.measurement.error(self, rows, count) <= self.target:
-                return Stage(count, True)
-        return Stage(count, False)
+            if self.measurement.error(self, rows, blocks) <= self.target:
+                return Stage(blocks, target_met=True)
+        return Stage(blocks, target_met=False)
 
     def missing(self, rows: Rows) -> list[Key]:
-        """The rows to compute next. There are none when the workload is finished."""
+        """The keys of the rows to compute next. There are none when the workload is finished."""
+        keys = self.absent(rows, self.stage(rows).blocks)
         if self.piece is None:
-            return self.absent(rows, self.stage(rows).blocks)
-        return [key for key in self.absent(rows, self.stage(rows).blocks) if key[1] in self.piece]
+            return keys
+        return [(channel, index) for channel, index in keys if index in self.piece]
 
     def absent(self, rows: Rows, count: int) -> list[Key]:
         """The keys of the first `count` blocks that are not among the rows."""
-        keys = ((channel, k) for channel in self.channels for k in range(count))
+        keys = ((channel, index) for channel in self.channels for index in range(count))
         return [key for key in keys if key not in rows]
 
     def run(self) -> Any:
@@ -139,31 +150,42 @@ class Workload:
         return self.measurement.pool(self, rows, self.stage(rows).blocks)
 
     def groups(self, rows: Rows, channel: str, count: int) -> list[list[int]]:
-        """Gather the first `count` blocks that are there into 32 to 128 groups, or into none.
+        """Gather the blocks that exist among the first `count` into 32 to 128 groups, or into none.
 
-        Groups share no random number, so they are independent; samples inside a group are not.
+        Groups share no random number, so they are independent. Samples inside a group are not.
         """
         indices = [index for index in range(count) if (channel, index) in rows]
-        groups = self.series.blocks.groups(indices) if indices else []
+        if not indices:
+            return []
+        groups = self.series.blocks.groups(indices)
         return groups if len(groups) >= MIN_BLOCKS else []
 
     def forecast(self, rows: Rows) -> int:
-        """The blocks that the workload will probably end with: the cap, until there are samples."""
+        """The number of blocks that the workload will probably end with.
+
+        It is the cap until a stage is finished. After that the error is taken to fall as one over
+        the square root of the samples.
+        """
+        cap = self.stages[-1]
+        if not self.target:
+            return cap
         reached = self.stage(rows).blocks
-        whole = [count for count in self.stages if count <= reached]
+        finished = [blocks for blocks in self.stages if blocks <= reached]
         if self.absent(rows, reached):
-            whole.pop()
-        if not self.target or not whole:
-            return self.stages[-1]
-        error = self.measurement.error(self, rows, whole[-1])
-        needed = self.series.blocks.start(whole[-1]) * (error / self.target) ** 2
-        enough = (
-            n for n in self.stages if n >= whole[-1] and self.series.blocks.start(n) >= needed
-        )
-        return next(enough, self.stages[-1])
+            finished.pop()
+        if not finished:
+            return cap
+
+        latest = finished[-1]
+        error = self.measurement.error(self, rows, latest)
+        needed = self._samples_in(latest) * (error / self.target) ** 2
+        for blocks in self.stages:
+            if blocks >= latest and self._samples_in(blocks) >= needed:
+                return blocks
+        return cap
 
     def seconds(self, keys: Collection[Key]) -> float:
-        """The estimated cost of some rows."""
+        """The estimated cost of the rows with these keys."""
         if not keys:
             return 0.0
         channels = {channel for channel, _ in keys}
@@ -172,20 +194,32 @@ class Workload:
 
     @cached_property
     def full_seconds(self) -> float:
-        """The estimated cost from nothing to the cap, or of the whole piece."""
-        span, start = self.piece or range(self.stages[-1]), self.series.blocks.start
-        samples = len(self.channels) * (start(span.stop) - start(span.start))
-        overhead = BLOCK_SECONDS * len(self.channels) * len(span)
+        """The estimated cost of all the blocks up to the cap, or of all those in the piece."""
+        blocks = self.piece or range(self.stages[-1])
+        channel_samples = self._samples_in(blocks.stop) - self._samples_in(blocks.start)
+        samples = len(self.channels) * channel_samples
+        overhead = BLOCK_SECONDS * len(self.channels) * len(blocks)
         return self.measurement.seconds(self.series, self.channels, samples) + overhead
 
     @property
     def longest_seconds(self) -> float:
         """The estimated cost of the longest task that cannot be cut further."""
-        keys, longest = [(channel, self.stages[-1] - 1) for channel in self.channels], 0.0
+        last_block = self.stages[-1] - 1
+        keys = [(channel, last_block) for channel in self.channels]
+        longest = 0.0
         while keys:
             size = self.measurement.task_size(self, keys, 0)
-            longest, keys = max(longest, self.seconds(keys[:size])), keys[size:]
+            longest = max(longest, self.seconds(keys[:size]))
+            keys = keys[size:]
         return longest
+
+    def disk_bytes(self, rows: int, samples: int = 0) -> float:
+        """The space for some rows and their samples, with the two files that hold them."""
+        if not rows:
+            return 0
+        rows_bytes = rows * self.measurement.row_bytes(self.series)
+        samples_bytes = samples * self.measurement.sample_bytes(self.series)
+        return _FILES_BYTES + rows_bytes + samples_bytes
 
     def rounds(self, seconds: float) -> list[list["Workload"]]:
         """Cut the workload into pieces of about `seconds`, or into none if it is not worth it.
@@ -193,31 +227,34 @@ class Workload:
         The pieces of a round may run side by side. A round ends with a stage, since the next one
         needs its error.
         """
-        rounds, first, start = [], 0, self.series.blocks.start
-        for stop in self.stages:
-            count = min(
-                int(replace(self, piece=range(first, stop)).full_seconds / seconds), stop - first
-            )
-            if count < 2:
+        rounds = []
+        first = 0  # the first block that is in no piece yet
+        for previous_stage, stop in pairwise((0, *self.stages)):
+            uncut = self._piece(first, stop)
+            pieces = min(int(uncut.full_seconds / seconds), stop - first)
+            if pieces < 2:
                 continue
-            if first == 0 and stop != self.stages[0]:  # the light stages go first, in one piece
-                first = self.stages[self.stages.index(stop) - 1]
-                rounds.append([replace(self, piece=range(first))])
-                count = min(count, stop - first)
-            marks = (
-                start(first) + k * (start(stop) - start(first)) // count for k in range(count + 1)
-            )
-            edges = sorted({bisect_left(range(stop), mark, key=start) for mark in marks})
-            rounds.append([replace(self, piece=range(*pair)) for pair in pairwise(edges)])
+            if first == 0 and previous_stage > 0:  # the light stages go first, in one piece
+                rounds.append([self._piece(0, previous_stage)])
+                first = previous_stage
+                pieces = min(pieces, stop - first)
+            rounds.append(self._even_pieces(first, stop, pieces))
             first = stop
         return rounds
 
-    @property
-    def samples(self) -> int:
-        """The samples of each channel, at the cap."""
-        return self.series.blocks.start(self.stages[-1])
+    def _even_pieces(self, first: int, stop: int, count: int) -> list["Workload"]:
+        """Cut the blocks from `first` up to `stop` into at most `count` pieces of like samples."""
+        samples_before = self._samples_in(first)
+        samples = self._samples_in(stop) - samples_before
+        edges = set()
+        for piece in range(count + 1):
+            edge_sample = samples_before + piece * samples // count
+            edges.add(bisect_left(range(stop), edge_sample, key=self._samples_in))
+        return [self._piece(low, high) for low, high in pairwise(sorted(edges))]
 
-    def disk_bytes(self, rows: int, samples: int = 0) -> float:
-        """The space for some rows and their samples, with the two files that hold them."""
-        kept = samples * self.measurement.sample_bytes(self.series)
-        return 8192 + rows * self.measurement.row_bytes(self.series) + kept if rows else 0
+    def _piece(self, first: int, stop: int) -> "Workload":
+        return replace(self, piece=range(first, stop))
+
+    def _samples_in(self, blocks: int) -> int:
+        """The number of samples in that many leading blocks of one channel."""
+        return self.series.blocks.start(blocks)

@@ -21,6 +21,8 @@ from scca.store.blocks import Blocks
 from scca.store.rows import Key, Row, Rows, stack, trimmed
 from scca.store.series import Series
 
+_CHANNEL = "J"
+
 
 @dataclass(frozen=True)
 class Histograms:
@@ -33,7 +35,7 @@ class Histograms:
 
 
 class Current(Measurement[Histograms]):
-    """Plain sampling."""
+    """Samples the current with no weights, and counts its values."""
 
     kind = "plain"
     revision = 1
@@ -41,8 +43,9 @@ class Current(Measurement[Histograms]):
     label = "histograms"
 
     def series(self, point: Point, seed: int, length: int | None) -> Series:
-        """The samples of a point. `length` applies to rings only, and is 4t by default."""
-        sites = (length or 4 * point.t) if point.equilibrium else 2 * point.t
+        """The series of a point. `length` applies to rings only, and is 4t by default."""
+        ring_length = length or 4 * point.t
+        sites = ring_length if point.equilibrium else 2 * point.t
         blocks = Blocks.of(vectors.least_block(point), sites, point.t)
         return Series(self.kind, self.revision, point, seed, sites, blocks)
 
@@ -51,45 +54,56 @@ class Current(Measurement[Histograms]):
         if not sampling.enabled:
             return None
         series = self.series(point, config.seed, sampling.length)
-        rings, cap = sampling.rings_at(point.t)
-        first = series.blocks.start(series.budget("sampling.rings", rings))
-        budgets = [min(first << k, cap) for k in range((cap // first).bit_length() + 1)]
-        stages = {series.budget("sampling.max_rings", budget) for budget in budgets}
-        return Workload(self, series, ("J",), tuple(sorted(stages)), sampling.target_error)
+        rings, max_rings = sampling.rings_at(point.t)
+        stages = _stages(series, rings, max_rings)
+        return Workload(self, series, (_CHANNEL,), stages, sampling.target_error)
+
+    def workload_of(self, point: Point, seed: int, length: int | None, rings: int) -> Workload:
+        """The work for a fixed number of rings, outside any config."""
+        series = self.series(point, seed, length)
+        return Workload(self, series, (_CHANNEL,), (series.budget("rings", rings),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.cone import ConeSampler
         from scca.automaton.ring import RingSampler
 
-        point, rows = series.point, {}
+        point = series.point
         sampler = RingSampler(point, series.length) if point.equilibrium else ConeSampler(point)
+        rows = {}
         for vector in vectors.filled(series, keys):
             counts = np.zeros((len(vector.owner), 4 * point.t + 1), np.int64)
             sampler.add(counts, vector.owner, vector.state, vector.repeats)
-            for key, line in zip(vector.keys, counts, strict=False):
-                rows[key] = trimmed(-2 * point.t, line)
+            for key, block_counts in zip(vector.keys, counts, strict=False):
+                rows[key] = trimmed(-2 * point.t, block_counts)
         return rows
 
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> Histograms | None:
-        groups = workload.groups(rows, "J", blocks)
+        groups = workload.groups(rows, _CHANNEL, blocks)
         if not groups:
             return None
-        pooled = []
+        series = workload.series
+        group_rows = []
+        rings = 0
         for group in groups:
-            start, matrix = stack([rows["J", index] for index in group])
-            pooled.append(Row(start, matrix.sum(axis=0)))
-        rings = sum(workload.series.blocks.size(index) for group in groups for index in group)
-        return Histograms(*stack(pooled), rings, workload.series.length)
+            start, by_block = stack([rows[_CHANNEL, index] for index in group])
+            group_rows.append(Row(start, by_block.sum(axis=0)))
+            rings += sum(series.blocks.size(index) for index in group)
+        j_min, counts = stack(group_rows)
+        return Histograms(j_min, counts, rings, series.length)
 
     def error(self, workload: Workload, rows: Rows, blocks: int) -> float:
         """The relative error of κ₂."""
         pooled = self.pool(workload, rows, blocks)
         assert pooled is not None
         j_min = pooled.j_min
-        value, err = jackknife.of_histograms(lambda p: cumulants(j_min, p)[..., 1], pooled.counts)
-        if not value:  # no fluctuation seen: either there is none, or it is rare
+
+        def variance_of(pmf: NDArray[np.float64]) -> NDArray[np.float64]:
+            return cumulants(j_min, pmf)[..., 1]
+
+        variance, error = jackknife.of_histograms(variance_of, pooled.counts)
+        if not variance:  # no fluctuation seen: either there is none, or it is rare
             return 0.0 if outcomes.is_certain(workload.series.point) else math.inf
-        return float(err / value)
+        return float(error / variance)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         if series.point.equilibrium:
@@ -101,6 +115,18 @@ class Current(Measurement[Histograms]):
 
     def row_bytes(self, series: Series) -> float:
         return 30 * series.point.t**0.4
+
+
+def _stages(series: Series, rings: int, max_rings: int) -> tuple[int, ...]:
+    """The numbers of blocks of a budget that doubles from `rings` until it reaches `max_rings`."""
+    first_blocks = series.budget("sampling.rings", rings)
+    first_rings = series.blocks.start(first_blocks)
+    doublings = (max_rings // first_rings).bit_length()
+    stages = set()
+    for doubling in range(doublings + 1):
+        budget = min(first_rings * 2**doubling, max_rings)
+        stages.add(series.budget("sampling.max_rings", budget))
+    return tuple(sorted(stages))
 
 
 CURRENT = Current()

@@ -12,11 +12,15 @@ from scca.model.scope import Feature
 from scca.store.rows import Key, Row, Rows, trimmed
 from scca.store.series import Series
 
-_KEY = ("x", 0)
+_CHANNEL = "x"
+_KEY = (_CHANNEL, 0)
 
 
 class ExactSpatial(Measurement[Row]):
-    """It is cheap, so `exact.max_t` does not hold it back. It pools to the whole light cone."""
+    """Solves for the exact correlation in equilibrium, and for the exact profile otherwise.
+
+    That is cheap, so `exact.max_t` does not limit it. The pooled row spans the whole light cone.
+    """
 
     kind = "exact_spatial"
     revision = 1
@@ -26,10 +30,12 @@ class ExactSpatial(Measurement[Row]):
     priority = 1
 
     def workload(self, config: Config, point: Point) -> Workload | None:
-        wanted = config.spatial.enabled and config.exact.enabled
-        if not wanted or point.t > MAX_SPATIAL_T or not scope.has(point, Feature.EXACT_SPATIAL):
+        if not (config.spatial.enabled and config.exact.enabled):
             return None
-        return Workload(self, Series(self.kind, self.revision, point), ("x",), (1,))
+        if point.t > MAX_SPATIAL_T or not scope.has(point, Feature.EXACT_SPATIAL):
+            return None
+        series = Series(self.kind, self.revision, point)
+        return Workload(self, series, channels=(_CHANNEL,), stages=(1,))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         point = series.point
@@ -39,8 +45,10 @@ class ExactSpatial(Measurement[Row]):
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> Row | None:
         if _KEY not in rows:
             return None
-        (start, values), sites = rows[_KEY], workload.series.point.sites
-        return Row(sites.start, Row(start - sites.start, values).padded(len(sites)))
+        stored = rows[_KEY]
+        sites = workload.series.point.sites
+        from_first_site = Row(stored.start - sites.start, stored.values)
+        return Row(sites.start, from_first_site.padded(len(sites)))
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         return 5e-6 * series.point.t + 3e-9 * series.point.t**2

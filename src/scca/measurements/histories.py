@@ -1,14 +1,14 @@
 """The currents of charge and of particles at all of a curve's times, sample by sample.
 
 A curve has one series, which is named after its last point. The one channel is "J,D". A block's row
-holds the charge currents as `[time, sample]`, and then the particle currents.
+holds the charge currents J as `[time, sample]`, and then the particle currents in the same way.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,9 +23,10 @@ from scca.store.rows import Key, Row, Rows, stack
 from scca.store.series import Series
 
 _CHANNEL = "J,D"
-_LANE = WORD * WORDS  # the least block of every state, so that all curves have the same groups
-_ROW_BYTES = 2**16  # at which blocks stop growing
-_TASK_BYTES = 2**22
+_LEAST_BLOCK = WORD * WORDS  # a lane for every state, so that all curves have the same groups
+_CURRENTS = 2  # of charge and of particles
+_MOST_ROW_BYTES = 2**16  # at which blocks stop growing
+_MOST_TASK_BYTES = 2**22
 _VALUE_BYTES = 1.1  # once compressed
 _VALUE_SECONDS = 1e-8  # to count, send and store
 
@@ -37,13 +38,22 @@ class Summary:
     times: tuple[int, ...]
     samples: NDArray[np.int64]  # [group]
     means: NDArray[np.float64]  # [group, time]: of J, less its value in the first sample
-    products: NDArray[np.float64]  # [group, time, time]: the same at two times
+    products: NDArray[np.float64]  # [group, time, time]: of the product of that at two times
     particles: NDArray[np.int64]  # [time, flow]: some values of the particle current
     counts: list[Row]  # for each time, of J at those values, as [group, flow, J]
 
 
+class _GroupSummary(NamedTuple):
+    """One group's share of a `Summary`."""
+
+    samples: int
+    means: NDArray[np.float64]
+    products: NDArray[np.float64]
+    counts: list[Row]
+
+
 class Histories(Measurement[Summary]):
-    """Sampling of whole histories."""
+    """Samples whole histories, and keeps every sample."""
 
     kind = "histories"
     revision = 1
@@ -53,16 +63,16 @@ class Histories(Measurement[Summary]):
     def of_curve(
         self, point: Point, times: tuple[int, ...], seed: int, samples: int, name: str
     ) -> Workload:
-        """Ask for whole groups of equal size. `name` is the budget's, for the error."""
-        last = times[-1]
-        room = _ROW_BYTES // (_LANE * _sample_bytes(times))
-        doublings = min(Blocks.of(_LANE, 2 * last, last).doublings, max(room.bit_length() - 1, 0))
-        blocks, point = Blocks(_LANE, doublings), replace(point, t=last)
-        series = Series(self.kind, self.revision, point, seed, 2 * last, blocks, times)
-        size = blocks.group_size(series.budget(name, samples))
-        return Workload(
-            self, series, (_CHANNEL,), (blocks.count(math.ceil(samples / size) * size),)
-        )
+        """The work for at least `samples` histories, in whole groups of equal size.
+
+        `name` is what an error message calls that budget.
+        """
+        last_point = replace(point, t=times[-1])
+        blocks = _blocks_for(times)
+        series = Series(self.kind, self.revision, last_point, seed, 2 * times[-1], blocks, times)
+        group_size = blocks.group_size(series.budget(name, samples))
+        rounded_up = math.ceil(samples / group_size) * group_size
+        return Workload(self, series, (_CHANNEL,), (blocks.count(rounded_up),))
 
     def workload(self, config: Config, point: Point) -> Workload | None:
         if not config.keeps_histories:
@@ -73,7 +83,8 @@ class Histories(Measurement[Summary]):
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.history import HistorySampler
 
-        sampler, rows = HistorySampler(series.point, series.times), {}
+        sampler = HistorySampler(series.point, series.times)
+        rows = {}
         for vector in vectors.filled(series, keys):
             lanes = sampler.run(vector.state, vector.repeats, _dtype(series.times))
             for key, lane in zip(vector.keys, lanes, strict=False):
@@ -81,96 +92,149 @@ class Histories(Measurement[Summary]):
         return rows
 
     def shape(self, workload: Workload) -> tuple[int, int]:
-        """The groups of a finished workload, and the samples in each."""
+        """The number of groups of a finished workload, and the number of samples in each."""
         size = workload.series.blocks.group_size(workload.stages[-1])
         return workload.samples // size, size
 
     def samples(self, workload: Workload, rows: Rows, wanted: range) -> NDArray[np.int64]:
-        """Some of the samples, in the order of the groups, as `[J or D, sample, time]`."""
-        series, start = workload.series, workload.series.blocks.start
-        found = np.empty((2, len(wanted), len(series.times)), np.int64)
-        index = bisect_right(range(workload.stages[-1]), wanted.start, key=start) - 1
-        while start(index) < wanted.stop:
-            first, stop = max(start(index), wanted.start), min(start(index + 1), wanted.stop)
-            some = _block(series, rows, index)[..., first - start(index) : stop - start(index)]
-            found[:, first - wanted.start : stop - wanted.start] = some.transpose(0, 2, 1)
+        """Read the samples with the `wanted` numbers, as `[charge or particles, sample, time]`.
+
+        Samples are numbered group after group.
+        """
+        series = workload.series
+        blocks = series.blocks
+        currents = np.empty((_CURRENTS, len(wanted), len(series.times)), np.int64)
+        index = bisect_right(range(workload.stages[-1]), wanted.start, key=blocks.start) - 1
+        while blocks.start(index) < wanted.stop:
+            block_start = blocks.start(index)
+            first = max(block_start, wanted.start)
+            stop = min(blocks.start(index + 1), wanted.stop)
+            overlap = _block(series, rows, index)[..., first - block_start : stop - block_start]
+            currents[:, first - wanted.start : stop - wanted.start] = overlap.transpose(0, 2, 1)
             index += 1
-        return found
+        return currents
 
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> Summary | None:
-        groups, series = workload.groups(rows, _CHANNEL, blocks), workload.series
+        groups = workload.groups(rows, _CHANNEL, blocks)
         if not groups:
             return None
-        times, particles = series.times, _chosen_particles(series)
-        samples = np.array([sum(map(series.blocks.size, group)) for group in groups])
-        origin = _block(series, rows, groups[0][0])[0, :, :1].astype(float)
-        means = np.zeros((len(groups), len(times)))
-        products = np.zeros((len(groups), len(times), len(times)))
-        counts: list[list[Row]] = []  # [group][time]
-        for k, group in enumerate(groups):
-            seen: list[Row] = []
-            for index in group:
-                current, flow = _block(series, rows, index)
-                shifted = current - origin
-                means[k] += shifted.sum(axis=1) / samples[k]
-                products[k] += shifted @ shifted.T / samples[k]
-                new = list(map(_counts, current, flow, particles))
-                seen = list(map(_added, seen, new)) if seen else new
-            counts.append(seen)
-        by_time = list(map(stack, zip(*counts, strict=True)))
-        return Summary(times, samples, means, products, particles, by_time)
+        series = workload.series
+        chosen = _chosen_particle_currents(series)
+        first_charge, _ = _block(series, rows, groups[0][0])
+        origin = first_charge[:, :1].astype(float)  # the history of the very first sample
+        summaries = [_summarise_group(series, rows, group, origin, chosen) for group in groups]
+        counts = []
+        for time in range(len(series.times)):
+            counts.append(stack([summary.counts[time] for summary in summaries]))
+        return Summary(
+            times=series.times,
+            samples=np.array([summary.samples for summary in summaries]),
+            means=np.array([summary.means for summary in summaries]),
+            products=np.array([summary.products for summary in summaries]),
+            particles=chosen,
+            counts=counts,
+        )
 
     def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
-        """A task of early times is cut short, or its result would fill the memory."""
-        samples = _TASK_BYTES // _sample_bytes(workload.series.times)
-        full = self.seconds(workload.series, workload.channels, samples)
-        return super().task_size(workload, keys, min(seconds, full))
+        """How many of the leading keys make a task.
+
+        A task of early times is cut short, or its result would fill the memory.
+        """
+        most_samples = _MOST_TASK_BYTES // _raw_sample_bytes(workload.series.times)
+        most_seconds = self.seconds(workload.series, workload.channels, most_samples)
+        return super().task_size(workload, keys, min(seconds, most_seconds))
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
-        cone = (1 + math.log2(len(series.times)) / 10) * vectors.cone_seconds(series.point)
-        return samples * (cone + 2 * len(series.times) * _VALUE_SECONDS)
+        times = len(series.times)
+        slowdown = 1 + math.log2(times) / 10  # from cutting the cone at each time
+        cone_seconds = slowdown * vectors.cone_seconds(series.point)
+        return samples * (cone_seconds + _CURRENTS * times * _VALUE_SECONDS)
 
     def working_bytes(self, series: Series) -> float:
-        return vectors.working_bytes(series) + 4 * _TASK_BYTES
+        return vectors.working_bytes(series) + 4 * _MOST_TASK_BYTES
 
     def row_bytes(self, series: Series) -> float:
         return 0
 
     def sample_bytes(self, series: Series) -> float:
-        return 2 * len(series.times) * _VALUE_BYTES
+        return _CURRENTS * len(series.times) * _VALUE_BYTES
 
 
 def _dtype(times: Sequence[int]) -> Any:
-    return np.dtype(np.int16 if 2 * times[-1] < 2**15 else np.int32)
+    """The smallest type that holds every current, up to the largest possible one of 2t."""
+    fits_16_bits = 2 * times[-1] <= np.iinfo(np.int16).max
+    return np.dtype(np.int16 if fits_16_bits else np.int32)
 
 
-def _sample_bytes(times: Sequence[int]) -> int:
-    return 2 * len(times) * _dtype(times).itemsize
+def _raw_sample_bytes(times: Sequence[int]) -> int:
+    """The size of one history before compression."""
+    return _CURRENTS * len(times) * _dtype(times).itemsize
+
+
+def _blocks_for(times: Sequence[int]) -> Blocks:
+    """Blocks that stop doubling where either their work or their row would grow too large."""
+    t = times[-1]
+    doublings_by_work = Blocks.of(_LEAST_BLOCK, 2 * t, t).doublings
+    least_blocks_in_row = _MOST_ROW_BYTES // (_LEAST_BLOCK * _raw_sample_bytes(times))
+    doublings_by_size = max(least_blocks_in_row.bit_length() - 1, 0)
+    return Blocks(_LEAST_BLOCK, min(doublings_by_work, doublings_by_size))
 
 
 def _block(series: Series, rows: Rows, index: int) -> NDArray[Any]:
-    """One block, as `[J or D, time, sample]`."""
-    shape = 2, len(series.times), series.blocks.size(index)
-    return rows[_CHANNEL, index].padded(math.prod(shape), _dtype(series.times)).reshape(shape)
+    """The currents of one block, as `[charge or particles, time, sample]`."""
+    shape = _CURRENTS, len(series.times), series.blocks.size(index)
+    values = rows[_CHANNEL, index].padded(math.prod(shape), _dtype(series.times))
+    return values.reshape(shape)
 
 
-def _chosen_particles(series: Series) -> NDArray[np.int64]:
-    """The particle currents that lie `FLOWS` standard deviations from their mean."""
-    point, t = series.point, np.array(series.times)[:, None]
+def _chosen_particle_currents(series: Series) -> NDArray[np.int64]:
+    """The particle currents that lie `FLOWS` standard deviations from their mean, at each time."""
+    point = series.point
+    t = np.array(series.times)[:, None]
     left, right = point.rho_left, point.rho_right
-    variance = 0 if point.even_occupations else left * (1 - left) + right * (1 - right)
-    return np.round((left - right) * t + np.sqrt(variance * t) * FLOWS).astype(np.int64)
+    variance_rate = 0 if point.even_occupations else left * (1 - left) + right * (1 - right)
+    mean = (left - right) * t
+    deviation = np.sqrt(variance_rate * t)
+    return np.round(mean + deviation * FLOWS).astype(np.int64)
 
 
-def _counts(current: NDArray[Any], flow: NDArray[Any], chosen: NDArray[np.int64]) -> Row:
-    """The counts of J at each chosen particle current, as `[flow, J]`."""
-    least, width = int(current.min()), int(current.max()) - int(current.min()) + 1
-    lines, found = np.nonzero(flow == chosen[:, None])
-    places = lines * width - least + current[found]
-    return Row(least, np.bincount(places, minlength=len(chosen) * width).reshape(-1, width))
+def _summarise_group(
+    series: Series,
+    rows: Rows,
+    group: list[int],
+    origin: NDArray[np.float64],
+    chosen: NDArray[np.int64],
+) -> _GroupSummary:
+    """Find a group's moments of J − `origin`, and its counts at the `chosen` particle currents."""
+    times = len(series.times)
+    samples = sum(series.blocks.size(index) for index in group)
+    means = np.zeros(times)
+    products = np.zeros((times, times))
+    counts: dict[int, Row] = {}
+    for index in group:
+        charge, particles = _block(series, rows, index)
+        shifted = charge - origin
+        means += shifted.sum(axis=1) / samples
+        products += shifted @ shifted.T / samples
+        for time in range(times):
+            new = _conditional_counts(charge[time], particles[time], chosen[time])
+            counts[time] = _sum_of_rows(counts[time], new) if time in counts else new
+    return _GroupSummary(samples, means, products, list(counts.values()))
 
 
-def _added(first: Row, second: Row) -> Row:
+def _conditional_counts(
+    charge: NDArray[Any], particles: NDArray[Any], chosen: NDArray[np.int64]
+) -> Row:
+    """The counts of J among the samples with each chosen particle current, as `[flow, J]`."""
+    least = int(charge.min())
+    width = int(charge.max()) - least + 1
+    flows, samples = np.nonzero(particles == chosen[:, None])
+    bins = flows * width - least + charge[samples]
+    counts = np.bincount(bins, minlength=len(chosen) * width)
+    return Row(least, counts.reshape(-1, width))
+
+
+def _sum_of_rows(first: Row, second: Row) -> Row:
     start, both = stack([first, second])
     return Row(start, both.sum(axis=0))
 

@@ -11,4 +11,6 @@ from scca.measurements.rare_events import RARE
 from scca.measurements.spatial import SPATIAL
 
 MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, SPATIAL, HISTORIES, EXACT, EXACT_SPATIAL]
-GATHERED = HISTORIES  # its samples are a result in themselves, and get a dataset of their own
+
+# The measurement whose samples are a result in themselves, and get a dataset of their own.
+GATHERED = HISTORIES

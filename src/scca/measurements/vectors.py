@@ -14,7 +14,20 @@ from scca.store.rows import Key
 from scca.store.series import Series
 from scca.support.errors import UserError
 
+_NO_OWNER = -1
+_STATE_PARTS = 4  # 64-bit numbers in the state of one generator
+
+# Rough costs for one sample. The times are in nanoseconds.
 _GATE_NANOSECONDS = 0.0017
+_RING_SITE_NANOSECONDS = 0.1  # to draw a site and count its current
+_CONE_NANOSECONDS = 100  # whatever the size of the cone
+_CONE_STEP_NANOSECONDS = 0.9  # to draw and tally the movers of one full step
+_UNPACKED_RING_STEPS = 256  # a ring gains from packing only beyond this t
+_LEAST_PACKED_CONE_T = 128
+_PACKING_SLACK = 0.08  # a packed chunk is as long as its fullest sample, which exceeds ρ
+_QUENCHED_CHARGES_FACTOR = 2.4  # they first run through the gates of their own side
+_SITE_BYTES = 96  # in each lane
+_STEP_BYTES = 320
 
 
 class Filled(NamedTuple):
@@ -23,11 +36,11 @@ class Filled(NamedTuple):
     keys: list[Key]
     owner: NDArray[np.int64]  # for each word, the position of its block in `keys`
     state: NDArray[np.uint64]  # of each word's generator, as `[4, word]`
-    repeats: int
+    repeats: int  # how often the vector must run to give its blocks all their samples
 
 
 def least_block(point: Point) -> int:
-    """The samples that share their coins, and so must share a block."""
+    """The number of samples that share their coins, and so must share a block."""
     return WORD * WORDS if point.biased else WORD
 
 
@@ -35,45 +48,66 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     """Fill vectors with blocks.
 
     A block of 1 or 2 words shares a lane with others. A larger one has four streams, which run
-    for several repeats. Words left over have the owner −1, and are thrown away.
+    several times. Words left over have the owner −1, and are thrown away.
     """
-    import numba  # slow to load, and only needed where blocks are computed
+    _require_compiler()
+    keys_by_words = defaultdict(list)
+    for channel, index in keys:
+        words = series.blocks.size(index) // WORD
+        keys_by_words[words].append((channel, index))
+    for words, same_size in keys_by_words.items():
+        streams = min(words, WORDS)
+        blocks_in_vector = VECTOR_WORDS // streams
+        for first in range(0, len(same_size), blocks_in_vector):
+            together = same_size[first : first + blocks_in_vector]
+            yield _one_vector(series, together, streams, repeats=words // streams)
 
-    from scca.automaton.vector import zeros
+
+def _require_compiler() -> None:
+    """Refuse to go on if the user has switched numba off."""
+    import numba  # slow to load, and only needed where blocks are computed
 
     if getattr(numba.config, "DISABLE_JIT", False):
         raise UserError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
-    by_words = defaultdict(list)
-    for key in keys:
-        by_words[series.blocks.size(key[1]) // WORD].append(key)
-    for words, same in by_words.items():
-        streams = min(words, WORDS)
-        for first in range(0, len(same), VECTOR_WORDS // streams):
-            batch = same[first : first + VECTOR_WORDS // streams]
-            state, owner = zeros(4), np.arange(VECTOR_WORDS) // streams
-            state[:] = 1  # any state but zero will do for the words left over
-            for k, key in enumerate(batch):
-                state[:, k * streams : (k + 1) * streams] = series.streams(key, streams).T
-            owner[len(batch) * streams :] = -1
-            yield Filled(batch, owner, state, words // streams)
+
+
+def _one_vector(series: Series, keys: list[Key], streams: int, repeats: int) -> Filled:
+    """Seed a vector in which each of the blocks takes `streams` words."""
+    from scca.automaton.vector import zeros
+
+    state = zeros(_STATE_PARTS)
+    state[:] = 1  # any state but zero will do for the words left over
+    owner = np.full(VECTOR_WORDS, _NO_OWNER, np.int64)
+    for position, key in enumerate(keys):
+        words = slice(position * streams, (position + 1) * streams)
+        state[:, words] = series.streams(key, streams).T
+        owner[words] = position
+    return Filled(keys, owner, state, repeats)
 
 
 def ring_seconds(point: Point, length: int) -> float:
-    """The time for one ring."""
-    steps = min(point.t, 256) + max(point.t - 256, 0) * _packed_share(point)
-    return 1e-9 * (length + _quenched_sites(point) / 2) * (0.1 + _GATE_NANOSECONDS * steps)
+    """The estimated time for one ring."""
+    unpacked_steps = min(point.t, _UNPACKED_RING_STEPS)
+    packed_steps = point.t - unpacked_steps
+    gates_per_site = unpacked_steps + packed_steps * _packed_share(point)
+    sites = length + _quenched_sites(point) / 2
+    return 1e-9 * sites * (_RING_SITE_NANOSECONDS + _GATE_NANOSECONDS * gates_per_site)
 
 
 def cone_seconds(point: Point) -> float:
-    """The time for one light cone."""
-    gates = point.t**2 * (_packed_share(point) if point.t >= 128 else 1)
-    triangles = 2.4 if point.even_charges else 1
-    return 1e-9 * (100 + triangles * (0.9 * point.t + _GATE_NANOSECONDS * gates))
+    """The estimated time for one light cone."""
+    share = _packed_share(point) if point.t >= _LEAST_PACKED_CONE_T else 1
+    gates = point.t**2 * share
+    nanoseconds = _CONE_STEP_NANOSECONDS * point.t + _GATE_NANOSECONDS * gates
+    if point.even_charges:
+        nanoseconds *= _QUENCHED_CHARGES_FACTOR
+    return 1e-9 * (_CONE_NANOSECONDS + nanoseconds)
 
 
 def working_bytes(series: Series) -> float:
     """The memory for one vector of rings or light cones."""
-    return LANES * (96 * (series.length + _quenched_sites(series.point)) + 320 * series.point.t)
+    sites = series.length + _quenched_sites(series.point)
+    return LANES * (_SITE_BYTES * sites + _STEP_BYTES * series.point.t)
 
 
 def _quenched_sites(point: Point) -> int:
@@ -83,4 +117,4 @@ def _quenched_sites(point: Point) -> int:
 
 def _packed_share(point: Point) -> float:
     """The share of the gates that is left once the vacancies are squeezed out."""
-    return min(1.0, (point.rho_left + 0.08) * (point.rho_right + 0.08))
+    return min(1.0, (point.rho_left + _PACKING_SLACK) * (point.rho_right + _PACKING_SLACK))
