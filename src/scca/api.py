@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from scca.analysis import distribution, generating
 from scca.analysis import spatial as spatial_estimates
@@ -32,8 +33,10 @@ from scca.model.arguments import (
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.store.rows import lam_channel
 from scca.support import machine, provenance
+
+_BYTES_PER_LAM = 1000
+_HISTORY_MEGABYTES = 24e-6  # for each sample and time
 
 
 @takes_pairs
@@ -73,40 +76,28 @@ def simulate(
     seed = whole("seed", seed, 0, MAX_SEED)
     keep_groups = flag("keep_groups", keep_groups)
     spatial = flag("spatial", spatial)
-    lams = np.unique(arrays.counting_fields(lam, bytes_each=1000)).tolist()
-    length, rings = ring_length("length", length, point.t), whole("rings", rings, 1, MAX_RINGS)
-    plain = CURRENT.series(point, seed, length)
-    workloads = [Workload(CURRENT, plain, ("J",), (plain.budget("rings", rings),))]
+    lams = np.unique(arrays.counting_fields(lam, bytes_each=_BYTES_PER_LAM)).tolist()
+    length = ring_length("length", length, point.t)
+    rings = whole("rings", rings, 1, MAX_RINGS)
+
+    workloads = [CURRENT.workload_of(point, seed, length, rings)]
     if spatial:
         scope.require(point, Feature.SPATIAL)
-        series = SPATIAL.series(point, seed, length)
-        workloads.append(Workload(SPATIAL, series, ("x",), (series.budget("rings", rings),)))
-    if rare_samples := whole("rare_samples", rare_samples, 0, MAX_RINGS):
+        workloads.append(SPATIAL.workload_of(point, seed, length, rings))
+    rare_samples = whole("rare_samples", rare_samples, 0, MAX_RINGS)
+    if rare_samples:
         scope.require(point, Feature.RARE)
-        rare, channels = RARE.series(point, seed), tuple(lam_channel(x) for x in lams if x)
-        workloads.append(
-            Workload(RARE, rare, channels, (rare.budget("rare_samples", rare_samples),))
-        )
+        workloads.append(RARE.workload_of(point, seed, lams, rare_samples))
 
-    largest = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
-    machine.require_memory(largest / 1e6, f"length = {length} at t = {point.t}")
+    _require_memory(workloads, f"length = {length} at t = {point.t}")
     pooled = {workload.series.kind: workload.run() for workload in workloads}
     data = PointData(point, lams, pooled, max_order=max_order)
-    cell = distribution.estimate(data, {}) | generating.estimate(data, {})
-    cell |= spatial_estimates.estimate(data, {})
 
-    given = {"gamma": gamma, "rho": rho, "b": b}
-    grid = Grid.of({"t": [point.t]} | _axes(point, given))
-    j = range(-2 * point.t, 2 * point.t + 1)
-    empty = frame(grid, j, lams, max_order, point.sites if spatial else None)
-    dataset = filled(empty, [*SAMPLED, "z", "z_err"], [((0,) * len(grid.shape), cell)])
-    dataset.attrs = {"seed": seed, **provenance.attributes()}
-    dataset = dataset.isel(dict.fromkeys(grid.axes, 0))
+    grid = _grid(point, [point.t], {"gamma": gamma, "rho": rho, "b": b})
+    dataset = _point_dataset(data, grid, spatial)
+    dataset.attrs = _attributes(seed)
     if keep_groups:
-        start, counts = distribution.group_counts(data)
-        margins = start + 2 * point.t, 2 * point.t + 1 - start - counts.shape[1]
-        padded = np.pad(counts, [(0, 0), margins])
-        dataset["group_counts"] = ("group", "J"), padded, {"long_name": GROUP_COUNTS.long_name}
+        dataset["group_counts"] = _group_counts(data)
     return dataset
 
 
@@ -133,28 +124,83 @@ def histories(
     """
     times = arrays.history_times(t)
     point = Point.of(gamma=gamma, rho=rho, b=b, t=times[-1], quenched=quenched)
-    seed, samples = whole("seed", seed, 0, MAX_SEED), whole("samples", samples, 1, MAX_RINGS)
-    machine.require_memory(24e-6 * samples * len(times), f"samples = {samples}")
-    workload = HISTORIES.of_curve(point, times, seed, samples, "samples")
+    seed = whole("seed", seed, 0, MAX_SEED)
+    samples = whole("samples", samples, 1, MAX_RINGS)
+    machine.require_memory(_HISTORY_MEGABYTES * samples * len(times), f"samples = {samples}")
+
+    currents = _sample_histories(HISTORIES.of_curve(point, times, seed, samples, "samples"))
+    grid = _grid(point, times, {"gamma": gamma, "rho": rho, "b": b})
+    dataset = _histories_dataset(currents, grid)
+    dataset.attrs = _attributes(seed)
+    return dataset
+
+
+def _require_memory(workloads: Sequence[Workload], cause: str) -> None:
+    """Refuse workloads if the largest would not fit in memory. The error names the `cause`."""
+    largest = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
+    machine.require_memory(largest / 1e6, cause)
+
+
+def _point_dataset(data: PointData, grid: Grid, spatial: bool) -> xr.Dataset:
+    """Estimate the variables of one point, and lay them out with its parameters as scalars."""
+    values = distribution.estimate(data, {})
+    values |= generating.estimate(data, {})
+    values |= spatial_estimates.estimate(data, {})
+
+    point = data.point
+    currents = range(-2 * point.t, 2 * point.t + 1)
+    sites = point.sites if spatial else None
+    coordinates = frame(grid, currents, data.lams, data.max_order, sites)
+    only_index = (0,) * len(grid.shape)
+    dataset = filled(coordinates, [*SAMPLED, "z", "z_err"], [(only_index, values)])
+    return dataset.isel(dict.fromkeys(grid.axes, 0))
+
+
+def _group_counts(data: PointData) -> xr.Variable:
+    """The counts of the current in each group, over all of J = −2t … 2t."""
+    largest_j = 2 * data.point.t
+    first_j, counts = distribution.group_counts(data)
+    last_j = first_j + counts.shape[1] - 1
+    margins = first_j + largest_j, largest_j - last_j
+    padded = np.pad(counts, [(0, 0), margins])
+    return xr.Variable(("group", "J"), padded, {"long_name": GROUP_COUNTS.long_name})
+
+
+def _sample_histories(workload: Workload) -> NDArray[np.int64]:
+    """Compute a curve's histories, as `[charge or particles, group, sample, time]`."""
     rows = HISTORIES.compute(workload.series, workload.missing({}))
-    shape = *HISTORIES.shape(workload), len(times)
-    both = HISTORIES.samples(workload, rows, range(workload.samples)).reshape(2, *shape)
+    currents = HISTORIES.samples(workload, rows, range(workload.samples))
+    groups, group_size = HISTORIES.shape(workload)
+    return currents.reshape(2, groups, group_size, len(workload.series.times))
 
-    grid = Grid.of({"t": list(times)} | _axes(point, {"gamma": gamma, "rho": rho, "b": b}))
-    dataset = by_group(frame(grid, range(0), []).drop_dims("J"), shape[0])
-    for (name, variable), values in zip(HISTORY.items(), both, strict=True):
+
+def _histories_dataset(currents: NDArray[np.int64], grid: Grid) -> xr.Dataset:
+    """Lay out the histories of one curve, with all its parameters but t as scalars."""
+    coordinates = frame(grid, range(0), []).drop_dims("J")
+    dataset = by_group(coordinates, currents.shape[1])
+    for (name, variable), values in zip(HISTORY.items(), currents, strict=True):
         dataset[name] = variable.dims.split(), values, {"long_name": variable.long_name}
-    dataset.attrs = {"seed": seed, **provenance.attributes()}
-    return dataset.isel(dict.fromkeys(grid.axes.keys() - {"t"}, 0))
+    return dataset.isel({axis: 0 for axis in grid.axes if axis != "t"})
 
 
-def _axes(point: Point, given: dict[str, Sided]) -> dict[str, list[Any]]:
-    """The point's coordinates: two for each parameter that is given as a pair."""
-    axes: dict[str, list[Any]] = {} if point.quenched == "none" else {"quenched": [point.quenched]}
-    for name in PAIRS:
-        sides = point.state[name]
+def _grid(point: Point, times: Sequence[int], given: dict[str, Sided]) -> Grid:
+    """The grid of one point's state at some times.
+
+    A parameter that the user has `given` as a pair gets two axes, even if its values are equal.
+    """
+    axes: dict[str, list[Any]] = {"t": list(times)}
+    if point.quenched != "none":
+        axes["quenched"] = [point.quenched]
+    for name, suffixes in PAIRS.items():
+        pair = point.state[name]
         if np.ndim(given[name]) == 0:
-            axes[name] = [sides[0]]
+            axes[name] = [pair[0]]
         else:
-            axes |= {f"{name}_{end}": [side] for end, side in zip(PAIRS[name], sides, strict=True)}
-    return axes
+            for suffix, value in zip(suffixes, pair, strict=True):
+                axes[f"{name}_{suffix}"] = [value]
+    return Grid.of(axes)
+
+
+def _attributes(seed: int) -> dict[str, Any]:
+    """The attributes of a result, which say how to reproduce it."""
+    return {"seed": seed, **provenance.attributes()}
