@@ -22,19 +22,24 @@ def test_reference_cases_agree_and_a_wrong_model_does_not(case):
 def test_one_sigma_covers_the_exact_variance_68_percent_of_the_time(gamma, rho):
     point = {"gamma": gamma, "rho": rho, "b": 0, "t": 64}
     exact = scca.exact.cumulants(**point).values[1]
-    covered = naive = 0
-    for seed in range(200):
+    seeds = 200
+    covered = []
+    covered_naively = []  # by the error that would hold if the bonds of a ring were independent
+    for seed in range(seeds):
         result = scca.simulate(**point, rings=4096, seed=seed, lam=0)
-        _, k2, _, k4 = result["cumulant"].values
-        covered += abs(k2 - exact) < result["cumulant_err"].values[1]
-        naive += abs(k2 - exact) < np.sqrt((k4 + 2 * k2**2) / int(result["counts"].sum()))
-    margin = 3 * np.sqrt(0.68 * 0.32 / 200)
-    assert abs(covered / 200 - 0.68) < margin
-    assert naive / 200 < 0.68 - margin  # as if the bonds of a ring were independent
+        _, variance, _, fourth_cumulant = result["cumulant"].values
+        samples = int(result["counts"].sum())
+        naive_error = np.sqrt((fourth_cumulant + 2 * variance**2) / samples)
+        covered.append(abs(variance - exact) < result["cumulant_err"].values[1])
+        covered_naively.append(abs(variance - exact) < naive_error)
+    margin = 3 * np.sqrt(0.68 * 0.32 / seeds)
+    assert abs(np.mean(covered) - 0.68) < margin
+    assert np.mean(covered_naively) < 0.68 - margin
 
 
 def test_the_jackknife_of_unequal_groups_gives_the_variance_of_a_mean():
-    rng, sizes = np.random.default_rng(0), np.repeat([1, 8, 64], 12)
+    rng = np.random.default_rng(0)
+    sizes = np.repeat([1, 8, 64], 12)
     sums = rng.normal(size=(len(sizes), 4000)) * np.sqrt(sizes)[:, None]
     total = sums.sum(axis=0)
     without = (total - sums) / (sizes.sum() - sizes)[:, None]
@@ -52,10 +57,13 @@ def test_frozen_states_carry_no_current(gamma, rho, b):
 
 def test_a_ring_gives_a_sample_on_every_second_bond_and_a_cone_gives_one():
     ring = scca.simulate(gamma=0.5, rho=1, b=0, t=3, rings=5000, length=14)
-    assert (ring["rings"], ring["length"], ring["counts"].sum()) == (5056, 14, 5056 * 7)
+    assert ring["rings"] == 5056
+    assert ring["length"] == 14
+    assert ring["counts"].sum() == 5056 * 7
     assert not ring["counts"].sel(J=slice(-5, None, 2)).any()
     cone = scca.simulate(gamma=0.5, rho=(1, 0.5), b=0, t=3, rings=5000)
-    assert (cone["rho_left"], cone["counts"].sum()) == (1, 5056)
+    assert cone["rho_left"] == 1
+    assert cone["counts"].sum() == 5056
 
 
 @pytest.mark.parametrize(

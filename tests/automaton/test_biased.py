@@ -3,12 +3,18 @@
 import json
 from itertools import product
 
-import numba
 import numpy as np
 import pytest
 import xarray as xr
-from automaton.test_kernels import MASK, bits, random_state
-from automaton.test_spatial import given_by, site_by_site
+from automaton.shared import (
+    ALL_BITS,
+    arguments_of,
+    assert_rings_follow_the_rule,
+    bits,
+    cross_four_rows,
+    random_state,
+    spatial_by_the_rule,
+)
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,12 +24,8 @@ from scipy import stats
 import scca
 from scca.analysis import agreement, distribution, solution
 from scca.analysis.point_data import PointData
-from scca.automaton import reference
 from scca.automaton.coins import scattering_of
-from scca.automaton.gates import cross
-from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
-from scca.automaton.vector import splat
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model import outcomes
@@ -36,18 +38,20 @@ JUNCTION = {"gamma": (0.1, 0.7), "rho": (0.9, 0.4), "b": (-0.5, 0.2)}
 
 @pytest.mark.parametrize("case", CASES)
 def test_simulation_and_transfer_matrix_match_the_reference_but_not_when_swapped(case):
-    point, j = given_by(case), np.arange(-2 * case["t"], 2 * case["t"] + 1)
+    point = arguments_of(case)
+    j = np.arange(-2 * case["t"], 2 * case["t"] + 1)
     assert scca.exact.pmf(**point).values == pytest.approx(case["pmf"], abs=1e-11, rel=0)
     assert scca.exact.cumulants(**point)[0] == pytest.approx(j @ case["pmf"], abs=1e-10)
-    generating = np.log(np.exp(np.outer([-0.3, 0.2], j)) @ case["pmf"]) / case["t"]
-    assert scca.exact.scgf([-0.3, 0.2], **point) == pytest.approx(generating, abs=1e-10)
+    lams = [-0.3, 0.2]
+    generating = np.log(np.exp(np.outer(lams, j)) @ case["pmf"]) / case["t"]
+    assert scca.exact.scgf(lams, **point) == pytest.approx(generating, abs=1e-10)
     for gamma, agrees in [(case["gamma"], True), (case["gamma"][::-1], False)]:
         result = scca.simulate(**point | {"gamma": gamma}, rings=2**18)
         pulls = ((result["pmf"] - case["pmf"]) / result["pmf_err"])[result["pmf_reliable"]]
         assert (abs(pulls).max() < 4.5) == agrees
 
 
-def test_the_last_bin_of_the_transfer_matrix_decides_a_large_field():
+def test_the_last_bin_of_the_transfer_matrix_decides_a_large_counting_field():
     point = {"gamma": (0.5, 0.1), "rho": 1, "b": (1, -1), "t": 12}
     assert scca.exact.pmf(**point).sel(J=24) == pytest.approx(0.5**144, rel=1e-12, abs=0)
     assert scca.exact.scgf(20, **point) == pytest.approx(40 + 12 * np.log(0.5), abs=1e-6)
@@ -56,47 +60,49 @@ def test_the_last_bin_of_the_transfer_matrix_decides_a_large_field():
 @pytest.mark.parametrize("gamma", [(1, 0), (0, 1)])
 @pytest.mark.parametrize(("rho", "t", "length"), [(0.7, 3, 12), (1, 13, 70), (0.6, 387, 1554)])
 def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, t, length):
-    point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
-    sampler, counts = RingSampler(point, length), np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
-    sampler.sources = RingSampler(
-        Point.of(gamma=0, rho=rho, b=0.2, t=t), length
-    ).sources  # all pairs
-    sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
-    sites = np.zeros((SAMPLES, length), np.int8)
-    for side, (plus, full) in enumerate(sampler.advance(random_state(t))[:2]):
-        sites[:, side::2] = 2 * bits(plus) - bits(full)
-    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(
-        VECTOR_WORDS, -1
-    )
-    assert np.array_equal(counts, [np.bincount(w + 2 * t, minlength=4 * t + 1) for w in currents])
+    sampler = RingSampler(Point.of(gamma=gamma, rho=rho, b=0.2, t=t), length)
+    # The stationary state of this bias lacks some pairs of charges. An unbiased one has them all.
+    sampler.sources = RingSampler(Point.of(gamma=0, rho=rho, b=0.2, t=t), length).sources
+    assert_rings_follow_the_rule(sampler, gamma)
 
 
-@numba.njit
-def cross_pair(right, right_full, left, left_full, scattering, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), scattering, state)
+def reflections_at_one_gate(scattering, state, row, column, positive):
+    """Whether each sample reflects where only one pair of opposite charges meets.
+
+    `positive` says whether the right-mover is the positive one.
+    """
+    right, right_full, left, left_full = np.zeros((4, 64, VECTOR_WORDS), np.uint64)
+    right_full[row] = left_full[column] = ALL_BITS
+    if positive:
+        right[row] = ALL_BITS
+    else:
+        left[column] = ALL_BITS
+    cross_four_rows(right, right_full, left, left_full, scattering, state)
+    was_negative = left[column : column + 1] if positive else right[row : row + 1]
+    return bits(was_negative)[:, 0]
 
 
 @pytest.mark.parametrize("positive", [True, False])
 def test_the_gates_of_one_sample_reflect_independently(positive):
     """Open one of a table's 256 gates at a time, and count each sample's reflections."""
-    gammas, tables = (0.7, 0.15), []
-    scattering = scattering_of(Point.of(gamma=gammas, rho=1, b=0, t=1))
+    point = Point.of(gamma=(0.7, 0.15), rho=1, b=0, t=1)
+    scattering = scattering_of(point)
+    tables = []
     for seed in range(60):
-        state, seen = random_state(seed), []
-        for row, column in product(range(4), range(64)):
-            right, right_full, left, left_full = np.zeros((4, 64, VECTOR_WORDS), np.uint64)
-            right_full[row] = left_full[column] = MASK
-            (right[row] if positive else left[column])[:] = MASK
-            cross_pair(right, right_full, left, left_full, scattering, state.copy())
-            seen.append(bits(left[column : column + 1] if positive else right[row : row + 1])[:, 0])
-        tables.append(np.transpose(seen))
-    reflects, p = np.concatenate(tables), 1 - gammas[not positive]
-    assert reflects.mean() == pytest.approx(p, abs=0.004)
+        state = random_state(seed)
+        by_gate = [
+            reflections_at_one_gate(scattering, state.copy(), row, column, positive)
+            for row, column in product(range(4), range(64))
+        ]
+        tables.append(np.transpose(by_gate))
+    reflects = np.concatenate(tables)  # [sample, gate]
+    gamma = point.gamma_plus if positive else point.gamma_minus
+    assert reflects.mean() == pytest.approx(1 - gamma, abs=0.004)
     correlations = np.corrcoef(reflects.T) - np.eye(256)
     assert abs(correlations).max() < 0.1  # two gates that shared a coin would have 0.15 or more
 
 
-def test_shared_coins_cost_a_step_little_of_its_precision():
+def test_shared_coins_cost_a_domain_wall_little_of_its_precision():
     result = scca.simulate(gamma=(0.75, 0.25), rho=1, b=(1, -1), t=128, rings=2**16, lam=0)
     independent = np.sqrt(result["cumulant"][1] / result["rings"])
     assert result["cumulant_err"][0] < 2 * independent
@@ -106,20 +112,23 @@ def test_shared_coins_cost_a_step_little_of_its_precision():
     ("state", "name"), [(STATIONARY, "correlation"), (JUNCTION, "profile"), (JUNCTION, "density")]
 )
 def test_spatial_values_match_the_site_by_site_rule(state, name):
-    expected, error = site_by_site(Point.of(**state, t=4), name)
+    expected, error = spatial_by_the_rule(Point.of(**state, t=4), name)
     for gamma in (state["gamma"], state["gamma"][::-1]):
         result = scca.simulate(**state | {"gamma": gamma}, t=4, rings=2**16, spatial=True)
         pulls = (result[name] - expected) / np.hypot(error, result[f"{name}_err"])
-        assert (abs(pulls).max() < 4) == (gamma == state["gamma"] or name == "density")
+        should_agree = gamma == state["gamma"] or name == "density"  # Γ moves no particle
+        assert (abs(pulls).max() < 4) == should_agree
 
 
 def estimates(point, seed, simulated=None):
+    """Analyse samples as those of `point`. They come from `simulated`, if that is given."""
     pooled = {"plain": histograms(simulated or point, 1, seed)}
     if point.t < 12:
         pooled["exact"] = exact_values(point)
-    data, known = PointData(point, [], pooled, exact_wanted=True), {}
-    for step in (distribution, solution, agreement):
-        known |= step.estimate(data, known)
+    data = PointData(point, [], pooled, exact_wanted=True)
+    known = {}
+    for module in (distribution, solution, agreement):
+        known |= module.estimate(data, known)
     return known
 
 
@@ -141,23 +150,21 @@ def test_at_any_time_the_mean_current_is_tested(rho):
     assert estimates(point, 0, wrong)["mean_p_value"] < 1e-6
 
 
-EDGES = st.sampled_from([0, 0.4, 1])
-CHARGES = st.sampled_from([-1, -0.3, 0, 0.3, 1])
-
-
 def test_a_point_is_certain_exactly_where_its_law_has_one_value():
-    for gamma, rho, b in product(
-        product([0, 0.4, 1], repeat=2),
-        product([0, 0.4, 1], repeat=2),
-        product([-1, 0, 0.3, 1], repeat=2),
-    ):
-        if (point := Point.of(gamma=gamma, rho=rho, b=b, t=2)).biased:
-            assert outcomes.is_certain(point) == (
-                exact_values(point).law.values.max() > 1 - 1e-12
-            ), point
+    probability_pairs = list(product([0, 0.4, 1], repeat=2))
+    charge_pairs = list(product([-1, 0, 0.3, 1], repeat=2))
+    for gamma, rho, b in product(probability_pairs, probability_pairs, charge_pairs):
+        point = Point.of(gamma=gamma, rho=rho, b=b, t=2)
+        if point.biased:
+            has_one_value = exact_values(point).law.values.max() > 1 - 1e-12
+            assert outcomes.is_certain(point) == has_one_value, point
 
 
-@given(gamma=st.tuples(st.floats(0, 1), st.floats(0, 1)), rho=EDGES, b=CHARGES)
+@given(
+    gamma=st.tuples(st.floats(0, 1), st.floats(0, 1)),
+    rho=st.sampled_from([0, 0.4, 1]),
+    b=st.sampled_from([-1, -0.3, 0, 0.3, 1]),
+)
 def test_the_initial_state_is_stationary(gamma, rho, b):
     means = [scca.exact.cumulants(gamma=gamma, rho=rho, b=b, t=t).values[0] for t in (1, 5)]
     expected = scca.theory.centre([1, 5], gamma=gamma, rho=rho, b=b)
@@ -165,12 +172,15 @@ def test_the_initial_state_is_stationary(gamma, rho, b):
 
 
 def test_equal_probabilities_are_the_unbiased_point():
-    pair, one = (Point.of(gamma=gamma, rho=0.5, b=0.1, t=8) for gamma in ([0.3, 0.3], 0.3))
-    assert CURRENT.series(pair, 0, None) == CURRENT.series(one, 0, None)
-    results = [scca.simulate(gamma=g, rho=0.5, b=0.1, t=8, rings=1) for g in ([0.3, 0.3], 0.3)]
-    xr.testing.assert_equal(*(result.reset_coords(drop=True) for result in results))
-    swapped = (Point.of(gamma=gamma, rho=0.5, b=0, t=8) for gamma in [(0.3, 0.4), (0.4, 0.3)])
-    assert len({CURRENT.series(point, 0, None).id for point in swapped}) == 2
+    def series(gamma, b):
+        return CURRENT.series(Point.of(gamma=gamma, rho=0.5, b=b, t=8), 0, None)
+
+    def simulated(gamma):
+        return scca.simulate(gamma=gamma, rho=0.5, b=0.1, t=8, rings=1).reset_coords(drop=True)
+
+    assert series([0.3, 0.3], b=0.1) == series(0.3, b=0.1)
+    xr.testing.assert_equal(simulated([0.3, 0.3]), simulated(0.3))
+    assert series((0.3, 0.4), b=0).id != series((0.4, 0.3), b=0).id
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import xarray as xr
-from automaton.test_kernels import bits, random_state
+from automaton.shared import charges, counts_of, random_state
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values
@@ -30,9 +30,11 @@ STATE = {"gamma": 0.4, "rho": 0.6, "b": 0.3}
 
 
 def by_the_rule(sites, gamma, times, rng):
-    """Both currents over the middle bond, as `[J or D, time, sample]`."""
-    right, found = sites.shape[1] // 2 + 1, []
-    gained, before = np.zeros((2, len(sites)), int), sites
+    """The currents over the middle bond, as `[charge or particles, time, sample]`."""
+    right = sites.shape[1] // 2 + 1  # the site on the right of that bond
+    gained = np.zeros((2, len(sites)), int)
+    found = []
+    before = sites
     for layer, after in enumerate(reference.layers(sites, gamma, times[-1], rng)):
         if layer % 2 == 0:
             new, old = after[:, right], before[:, right]
@@ -49,10 +51,10 @@ def assert_single_histories_follow_the_rule(gamma, rho, b, times):
     found = sampler.run(random_state(t), 1, np.int32)
     with mock.patch.object(sampler.cone, "schedule", sampler.cone.schedule[:0]):
         sampler.cone.advance(random_state(t))  # with no gates, the movers stay as they are drawn
-    plus, full, left_plus, left_full = map(bits, sampler.cone.rows)
+    right_plus, right_full, left_plus, left_full = sampler.cone.rows
     sites = np.zeros((SAMPLES, 4 * t + 4), np.int8)
-    sites[:, 4 : 2 * t + 3 : 2] = 2 * plus - full
-    sites[:, 2 * t + 3 : 4 * t + 3 : 2] = 2 * left_plus - left_full
+    sites[:, 4 : 2 * t + 3 : 2] = charges(right_plus, right_full)
+    sites[:, 2 * t + 3 : 4 * t + 3 : 2] = charges(left_plus, left_full)
     # The last eight samples of the last lane are the top bits of the bytes of the last word.
     expected = by_the_rule(sites[-57::8], gamma, times, np.random.default_rng(0))
     assert np.array_equal(found[LANES - 1, ..., -8:], expected)
@@ -69,7 +71,7 @@ def test_single_deterministic_histories_follow_the_rule(gamma, rho, b, times):
 
 
 @pytest.mark.parametrize(("gamma", "rho"), [(0, 0.6), ((1, 0), (0.9, 0.4)), (0, 1)])
-def test_they_do_where_chunks_are_packed_or_solid(gamma, rho):
+def test_single_histories_follow_the_rule_where_chunks_are_packed_or_solid(gamma, rho):
     assert_single_histories_follow_the_rule(gamma, rho, (0.5, -0.2), [3, 131, 270, 512, 1101])
 
 
@@ -77,21 +79,22 @@ def test_they_do_where_chunks_are_packed_or_solid(gamma, rho):
 @pytest.mark.parametrize("state", [STATE, {"gamma": (0.9, 0.2), "rho": (0.7, 0.9), "b": (0, 0.4)}])
 def test_stochastic_histories_have_the_rules_joint_moments(state, quenched):
     def products(both):
-        """Of each pair among J and D at the three times."""
+        """The product of each pair among the two currents at the three times."""
         columns = both.reshape(6, -1)
         return (columns[:, None] * columns)[np.triu_indices(6)]
 
-    times, rng = [1, 3, 6], np.random.default_rng(3)
+    times = [1, 3, 6]
+    rng = np.random.default_rng(3)
     point = Point.of(**state, t=6, quenched=quenched)
     sites = reference.junction(rng, (40_000, 28), point)
     expected = products(by_the_rule(sites, point.gammas, times, rng))
-    for gamma in (point.gammas, np.add(point.gammas, 0.08)):
+    for gamma, agrees in [(point.gammas, True), (np.add(point.gammas, 0.08), False)]:
         found = scca.histories(**point.state | {"gamma": gamma}, t=times, samples=2**16)
         groups = found.to_dataarray().transpose("group", "variable", "t", "sample").values
         means = np.array([products(group).mean(axis=1) for group in groups])
         errors = np.hypot(stats.sem(means), stats.sem(expected, axis=1)) + 1e-12
         pulls = (means.mean(axis=0) - expected.mean(axis=1)) / errors
-        assert (abs(pulls).max() < 4.5) == (gamma[0] == point.gamma_plus)
+        assert (abs(pulls).max() < 4.5) == agrees
 
 
 @pytest.mark.parametrize(
@@ -106,9 +109,7 @@ def test_each_time_passes_the_test_against_its_exact_law_and_fails_anothers(stat
     times = [7, 60, 170, 333]
     found = scca.histories(**state, t=times, samples=2**16)["current"]
     for t in times:
-        counts = [
-            np.bincount(group + 2 * t, minlength=4 * t + 1) for group in found.sel(t=t).values
-        ]
+        counts = [counts_of(group, t) for group in found.sel(t=t).values]
         histograms = Histograms(-2 * t, np.array(counts), 2**16, 2 * t)
         assert agreement.p_value(histograms, exact_values(Point.of(**state, t=t))) > 0.001
         wrong = exact_values(Point.of(**state, t=round(1.3 * t)))
@@ -116,7 +117,8 @@ def test_each_time_passes_the_test_against_its_exact_law_and_fails_anothers(stat
 
 
 def test_a_larger_budget_begins_with_the_same_samples():
-    small, large = (scca.histories(**STATE, t=[9, 2, 9], samples=n) for n in (1, 100_000))
+    small = scca.histories(**STATE, t=[9, 2, 9], samples=1)
+    large = scca.histories(**STATE, t=[9, 2, 9], samples=100_000)
     assert small["t"].values.tolist() == [2, 9]
     assert dict(large.sizes) == {"group": 98, "sample": 1024, "t": 2}
     for name in ("current", "particles"):
@@ -129,25 +131,25 @@ def test_a_larger_budget_begins_with_the_same_samples():
 @given(samples=st.integers(1, 10**9), times=st.sampled_from([(1,), (4, 2**20), (*range(1, 65),)]))
 def test_a_budget_makes_32_to_128_equal_groups(samples, times):
     samples = min(samples, 2**27)
-    order = HISTORIES.of_curve(Point.of(**STATE, t=1), times, 0, samples, "")
-    groups, size = HISTORIES.shape(order)
+    workload = HISTORIES.of_curve(Point.of(**STATE, t=1), times, 0, samples, "")
+    groups, size = HISTORIES.shape(workload)
     assert 32 <= groups <= 128
-    assert samples <= groups * size == order.samples <= max(8192, 1.04 * samples)
+    assert samples <= groups * size == workload.samples <= max(8192, 1.04 * samples)
 
 
 @pytest.mark.statistics
 def test_the_largest_currents_fit_their_rows():
-    found = scca.histories(gamma=1, rho=(1, 0), b=-1, t=[1, 16384], samples=1).isel(
-        group=0, sample=0
-    )
-    assert found.to_dataarray().values.tolist() == [[-1, -16384], [1, 16384]]
+    found = scca.histories(gamma=1, rho=(1, 0), b=-1, t=[1, 16384], samples=1)
+    first = found.isel(group=0, sample=0)
+    assert first.to_dataarray().values.tolist() == [[-1, -16384], [1, 16384]]
     found = scca.histories(gamma=1, rho=1, b=(1, -1), t=[16383, 16384], samples=1)
     assert (found["current"] == 2 * found["t"]).all()
 
 
 def test_a_seed_keeps_its_histories_and_its_quenched_counts():
     """If this fails, stored blocks would mix with others: raise the measurement's revision."""
-    states, digests = [(0.3, 0.6), ((0.8, 0.1), (0.9, 0.4))], []
+    states = [(0.3, 0.6), ((0.8, 0.1), (0.9, 0.4))]
+    digests = []
     for (gamma, rho), quenched in product(states, ["none", "occupations", "both"]):
         state = {"gamma": gamma, "rho": rho, "b": 0.1, "quenched": quenched}
         kept = scca.histories(**state, t=[3, 161, 700], samples=1).to_dataarray().values
@@ -163,22 +165,26 @@ def test_a_seed_keeps_its_histories_and_its_quenched_counts():
     ]
 
 
+PRINT_DIGESTS = """
+import hashlib
+import scca
+
+for gamma in 0.3, (0.8, 0.1):
+    for rho, quenched in (0.6, "none"), (1, "none"), (0.99, "both"):
+        state = {"gamma": gamma, "rho": rho, "b": 0.1, "quenched": quenched}
+        found = scca.histories(**state, t=[3, 32, 161, 700], samples=33000)
+        print(hashlib.sha256(found.to_dataarray().values.tobytes()).hexdigest())
+"""
+
+
 @pytest.mark.faults
 def test_both_widths_give_the_same_histories():
-    code = (
-        "import scca, hashlib\n"
-        "for gamma in 0.3, (0.8, 0.1):\n"
-        "  for rho, quenched in (0.6, 'none'), (1, 'none'), (0.99, 'both'):\n"
-        "    found = scca.histories(gamma=gamma, rho=rho, b=0.1, t=[3, 32, 161, 700], "
-        "samples=33000, quenched=quenched)\n"
-        "    print(hashlib.sha256(found.to_dataarray().values.tobytes()).hexdigest())"
-    )
-    narrow, wide = (
-        subprocess.check_output(
-            [sys.executable, "-c", code], env=os.environ | {"SCCA_VECTOR_BITS": bits}
-        )
-        for bits in ("256", "512")
-    )
+    def digests_at(width):
+        environment = os.environ | {"SCCA_VECTOR_BITS": width}
+        return subprocess.check_output([sys.executable, "-c", PRINT_DIGESTS], env=environment)
+
+    narrow = digests_at("256")
+    wide = digests_at("512")
     assert narrow == wide
     assert len(set(wide.split())) == 6
 
@@ -186,27 +192,34 @@ def test_both_widths_give_the_same_histories():
 def test_the_jackknife_of_a_mean_is_the_scatter_of_the_groups():
     found = scca.histories(**STATE, t=[2, 9], samples=1)
     before = found.copy(deep=True)
-    value, error = scca.jackknife(lambda h: (h**2).mean("sample"), found)
+    value, error = scca.jackknife(lambda kept: (kept**2).mean("sample"), found)
     means = (found**2).mean("sample")
     xr.testing.assert_allclose(value, means.mean("group"))
     xr.testing.assert_allclose(error, means.std("group", ddof=1) / np.sqrt(32))
     xr.testing.assert_identical(found, before)
-    one = found["current"].sel(t=9).transpose()
-    assert scca.jackknife(lambda j: (j**2).mean(), one)[1] == pytest.approx(error["current"][1])
-    matrix = scca.jackknife(lambda h: (h.current**2).mean("sample"), found, covariance=True)[1]
+
+    last_current = found["current"].sel(t=9).transpose()
+    _, last_error = scca.jackknife(lambda j: (j**2).mean(), last_current)
+    assert last_error == pytest.approx(error["current"][1])
+
+    _, matrix = scca.jackknife(
+        lambda kept: (kept.current**2).mean("sample"), found, covariance=True
+    )
     assert matrix.values == pytest.approx(np.cov(means["current"].T) / 32)
 
 
 def test_the_jackknife_takes_curves_in_turn_and_keeps_f_from_spoiling_the_samples():
-    each = [scca.histories(**STATE | {"b": b}, t=[2, 9], samples=1) for b in (0, 0.3)]
-    value, error = scca.jackknife(lambda h: h.current.var(), xr.concat(each, "b"))
-    assert (value.sel(b=0.3), error.sel(b=0.3)) == scca.jackknife(
-        lambda h: h.current.var(), each[1]
-    )
+    def variance(kept):
+        return kept.current.var()
+
+    neutral = scca.histories(**STATE | {"b": 0}, t=[2, 9], samples=1)
+    charged = scca.histories(**STATE | {"b": 0.3}, t=[2, 9], samples=1)
+    value, error = scca.jackknife(variance, xr.concat([neutral, charged], "b"))
+    assert (value.sel(b=0.3), error.sel(b=0.3)) == scca.jackknife(variance, charged)
     with pytest.raises(ValueError, match="read-only"):
-        scca.jackknife(lambda h: h.current.values.sort(axis=0), each[0])
+        scca.jackknife(lambda kept: kept.current.values.sort(axis=0), neutral)
     with pytest.raises(ValueError, match="histories, over `group` and `sample`"):
-        scca.jackknife(lambda h: 1, each[0].isel(group=0))
+        scca.jackknife(lambda kept: 1, neutral.isel(group=0))
 
 
 @pytest.mark.parametrize(

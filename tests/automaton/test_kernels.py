@@ -10,6 +10,13 @@ import numba
 import numpy as np
 import probe
 import pytest
+from automaton.shared import (
+    ALL_BITS,
+    assert_rings_follow_the_rule,
+    bits,
+    cross_four_rows,
+    random_state,
+)
 from helpers import DATA
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -17,43 +24,16 @@ from scipy import stats
 
 import scca
 from scca.automaton import packing, reference
-from scca.automaton.coins import scattering_of
-from scca.automaton.gates import cross
+from scca.automaton.coins import COLUMNS, ROWS, scattering_of
 from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
-from scca.automaton.rng import bernoulli, binary_digits
+from scca.automaton.rng import PLACES, bernoulli, binary_digits
 from scca.automaton.vector import splat, store, zeros
-from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model.point import Point
 from scca.store.blocks import Blocks
 
-MASK = 2**64 - 1
-
-
-def random_state(seed):
-    state = zeros(4)
-    state[:] = np.random.default_rng(seed).integers(1, 2**64, state.shape, np.uint64)
-    return state
-
-
-def bits(vectors):
-    """[mover, word] of 64 bits → [sample, mover]."""
-    return np.unpackbits(vectors.view(np.uint8), axis=1, bitorder="little").T.astype(np.int8)
-
-
-def assert_ring_follows_rule(gamma, rho, b, t, length):
-    sampler = RingSampler(Point.of(gamma=gamma, rho=rho, b=b, t=t), length)
-    counts = np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
-    sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
-    ring, sites = sampler.ring, np.zeros((SAMPLES, length), np.int8)
-    sites[:, 0::2] = 2 * bits(ring.right_before) - bits(ring.right_full)
-    sites[:, 1::2] = 2 * bits(ring.left_before) - bits(ring.left_full[: length // 2])
-    currents = reference.currents(sites, gamma, t, np.random.default_rng(0)).reshape(
-        VECTOR_WORDS, -1
-    )
-    expected = [np.bincount(word + 2 * t, minlength=4 * t + 1) for word in currents]
-    assert np.array_equal(counts, expected)
+RELEASED_DIGESTS = (DATA / "release-0.2/probe.txt").read_text().split()
 
 
 @given(
@@ -64,12 +44,14 @@ def assert_ring_follows_rule(gamma, rho, b, t, length):
     extra=st.integers(0, 25),
 )
 def test_deterministic_rings_match_the_rule_on_every_bond(gamma, rho, b, t, extra):
-    assert_ring_follows_rule(gamma, rho, b, t, 4 * t + 2 * extra)
+    point = Point.of(gamma=gamma, rho=rho, b=b, t=t)
+    assert_rings_follow_the_rule(RingSampler(point, 4 * t + 2 * extra), gamma)
 
 
 @pytest.mark.parametrize(("gamma", "rho", "t"), [(0, 0.6, 387), (1, 1, 520)])
 def test_a_ring_long_enough_to_be_packed_or_solid_matches_the_rule(gamma, rho, t):
-    assert_ring_follows_rule(gamma, rho, 0.2, t, 4 * t + 6)
+    point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t)
+    assert_rings_follow_the_rule(RingSampler(point, 4 * t + 6), gamma)
 
 
 @pytest.mark.parametrize(("simulated", "agrees"), [(0.3, True), (0.33, False)])
@@ -84,56 +66,63 @@ def test_stochastic_rings_match_the_rule(simulated, agrees):
 
 @numba.njit
 def draw_words(out, state, digits):
+    """Fill the vectors of `out` with bits that are 1 with the probability `digits`."""
     for i in range(len(out)):
         store(out, i, bernoulli(state, digits, splat(-1)))
 
 
-def xoshiro(s):
-    def rotate(x, k):
-        return (x << k | x >> 64 - k) & MASK
+def xoshiro(state):
+    """Yield the output of xoshiro256++, computed with Python's integers."""
 
+    def rotate(word, places):
+        return ((word << places) | (word >> (64 - places))) & ALL_BITS
+
+    s0, s1, s2, s3 = state
     while True:
-        yield (rotate((s[0] + s[3]) & MASK, 23) + s[0]) & MASK
-        shifted = s[1] << 17 & MASK
-        for target, source in [(2, 0), (3, 1), (1, 2), (0, 3)]:
-            s[target] ^= s[source]
-        s[2], s[3] = s[2] ^ shifted, rotate(s[3], 45)
+        yield (rotate((s0 + s3) & ALL_BITS, 23) + s0) & ALL_BITS
+        shifted = (s1 << 17) & ALL_BITS
+        s2 ^= s0
+        s3 ^= s1
+        s1 ^= s2
+        s0 ^= s3
+        s2 ^= shifted
+        s3 = rotate(s3, 45)
 
 
-@example(p=0.5, seed=0)
-@given(p=st.floats(0, 1), seed=st.integers(0, 99))
-def test_a_biased_bit_compares_a_xoshiro_uniform_with_the_probability(p, seed):
-    state, out = random_state(seed), zeros(1)
+@example(probability=0.5, seed=0)
+@given(probability=st.floats(0, 1), seed=st.integers(0, 99))
+def test_a_random_bit_compares_a_xoshiro_uniform_with_its_probability(probability, seed):
+    state = random_state(seed)
     streams = [xoshiro(word.tolist()) for word in state.T]
-    draw_words(out, state, binary_digits([p])[0])
-    for word, stream in zip(out[0].tolist(), streams, strict=True):
-        draws = [next(stream) for _ in range(60)]
-        for lane in range(64):
-            digits = int("".join(str(draw >> lane & 1) for draw in draws), 2)
-            assert word >> lane & 1 == (Fraction(digits, 2**60) < p)
-
-
-@numba.njit
-def cross_pair(right, right_full, left, left_full, scattering, state):
-    cross((right[:4], right_full[:4]), (left, left_full), (-99, 99), splat(0), scattering, state)
+    drawn = zeros(1)
+    draw_words(drawn, state, binary_digits([probability])[0])
+    for word, stream in zip(drawn[0].tolist(), streams, strict=True):
+        outputs = [next(stream) for _ in range(PLACES)]
+        for sample in range(64):
+            digits = "".join(str((output >> sample) & 1) for output in outputs)
+            uniform = Fraction(int(digits, 2), 2**PLACES)
+            assert (word >> sample) & 1 == (uniform < probability)
 
 
 def test_each_sample_meets_each_coin_of_a_word_exactly_once():
     """Open one gate of the patch at a time. Together they must show a sample all 64 coins."""
-    scattering, coins = scattering_of(Point.of(gamma=0.7, rho=1, b=0, t=1)), zeros(1)
+    scattering = scattering_of(Point.of(gamma=0.7, rho=1, b=0, t=1))
+    coins = zeros(1)
     draw_words(coins, random_state(5), scattering.digits)
     reflections = np.zeros(SAMPLES, int)
-    for row in range(4):
-        for column in range(16):
-            right, right_full, left, left_full = zeros(4, 16)
-            right[row] = right_full[row] = left_full[column] = MASK
-            cross_pair(right, right_full, left, left_full, scattering, random_state(5))
+    for row in range(ROWS):
+        for column in range(COLUMNS):
+            right, right_full, left, left_full = zeros(4, COLUMNS)
+            right[row] = right_full[row] = left_full[column] = ALL_BITS
+            cross_four_rows(right, right_full, left, left_full, scattering, random_state(5))
             reflections += bits(left)[:, column]
-    assert reflections.tolist() == [w.bit_count() for w in coins[0].tolist() for _ in range(64)]
+    set_coins = [word.bit_count() for word in coins[0].tolist()]
+    assert np.array_equal(reflections, np.repeat(set_coins, 64))
 
 
 @numba.njit
 def pack_and_unpack(plus, full, dense, moves):
+    """Return the packed size of a chunk, and a copy of its charges while they are packed."""
     size = packing.plan(full, dense, moves)
     packing.pack(plus, moves)
     packed = plus.copy()
@@ -143,15 +132,20 @@ def pack_and_unpack(plus, full, dense, moves):
 
 @given(size=st.integers(1, packing.CHUNK), rho=st.floats(0, 1), seed=st.integers(0, 99))
 def test_packing_keeps_the_order_of_particles_and_can_be_undone(size, rho, seed):
-    full, plus, dense = zeros(size), zeros(size), zeros(packing.CHUNK)
+    full = zeros(size)
+    plus = zeros(size)
     draw_words(full, random_state(seed), binary_digits([rho])[0])
     draw_words(plus, random_state(seed + 100), binary_digits([0.5])[0])
     plus &= full
     before = plus.copy()
-    most, packed = pack_and_unpack(plus, full, dense, zeros((packing.STAGES + 1) * packing.CHUNK))
-    order = np.argsort(-bits(full), axis=1, kind="stable")
-    assert np.array_equal(bits(packed), np.take_along_axis(bits(before), order, axis=1))
-    assert np.array_equal(bits(dense[:size]), np.take_along_axis(bits(full), order, axis=1))
+    dense = zeros(packing.CHUNK)
+    moves = zeros((packing.STAGES + 1) * packing.CHUNK)
+    most, packed = pack_and_unpack(plus, full, dense, moves)
+    particles_first = np.argsort(-bits(full), axis=1, kind="stable")
+    expected_plus = np.take_along_axis(bits(before), particles_first, axis=1)
+    expected_full = np.take_along_axis(bits(full), particles_first, axis=1)
+    assert np.array_equal(bits(packed), expected_plus)
+    assert np.array_equal(bits(dense[:size]), expected_full)
     assert most == bits(full).sum(axis=1).max()
     assert np.array_equal(plus, before)
 
@@ -159,8 +153,9 @@ def test_packing_keeps_the_order_of_particles_and_can_be_undone(size, rho, seed)
 @pytest.mark.parametrize("rho", [0.37, (0.6, 0.3)])
 def test_a_block_does_not_depend_on_the_blocks_beside_it(rho):
     series = CURRENT.series(Point.of(gamma=0.3, rho=rho, b=0.1, t=600), 7, None)
-    keys = [("J", k) for k in (0, 1, 2, 3, 5, 128, 129, 200)]
-    together, backwards = CURRENT.compute(series, keys), CURRENT.compute(series, keys[::-1])
+    keys = [("J", index) for index in (0, 1, 2, 3, 5, 128, 129, 200)]
+    together = CURRENT.compute(series, keys)
+    backwards = CURRENT.compute(series, keys[::-1])
     for key in keys:
         alone = CURRENT.compute(series, [key])[key]
         for other in (together[key], backwards[key]):
@@ -189,20 +184,22 @@ def test_the_histogram_reaches_the_largest_currents():
 
 
 def test_this_cpus_width_gives_the_released_counts():
-    assert probe.digests() == (DATA / "release-0.2/probe.txt").read_text().split()
+    assert probe.digests() == RELEASED_DIGESTS
 
 
 @pytest.mark.faults
 @pytest.mark.parametrize("cpu", ["", "generic", "haswell"])
-@pytest.mark.parametrize("bits", ["256", "512"])
-def test_both_widths_give_the_released_counts_on_every_target_that_can_run_here(cpu, bits):
-    target = {"SCCA_VECTOR_BITS": bits} | ({"NUMBA_CPU_NAME": cpu} if cpu else {})
+@pytest.mark.parametrize("width", ["256", "512"])
+def test_both_widths_give_the_released_counts_on_every_target_that_can_run_here(cpu, width):
+    environment = os.environ | {"SCCA_VECTOR_BITS": width}
+    if cpu:
+        environment["NUMBA_CPU_NAME"] = cpu
     if cpu == "haswell":
         if not llvmlite.binding.get_host_cpu_features().get("avx2"):
             pytest.skip("needs AVX2")
-        target["NUMBA_CPU_FEATURES"] = "+avx2"
-    said = subprocess.check_output([sys.executable, probe.__file__], env=os.environ | target)
-    assert said.split() == [bits.encode(), *(DATA / "release-0.2/probe.txt").read_bytes().split()]
+        environment["NUMBA_CPU_FEATURES"] = "+avx2"
+    printed = subprocess.check_output([sys.executable, probe.__file__], env=environment, text=True)
+    assert printed.split() == [width, *RELEASED_DIGESTS]
 
 
 def test_simulation_imports_no_theory_and_no_workflow():

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from automaton.test_kernels import bits, random_state
+from automaton.shared import counts_of, initial_sites, sampled_counts
 from helpers import DATA
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,9 +16,7 @@ import scca
 from scca.analysis import agreement, distribution
 from scca.analysis.point_data import PointData
 from scca.automaton import reference
-from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler
-from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.current import CURRENT
 from scca.model import outcomes
 from scca.model.point import Point
@@ -39,16 +37,8 @@ def test_samples_and_exact_laws_match_the_reference(case):
         assert scca.exact.pmf(**point).values == pytest.approx(case["pmf"], abs=1e-11, rel=0)
     if not Point.of(**point).independent:
         usual = scca.simulate(**point | {"quenched": "none"}, rings=2**18, lam=0)
-        assert abs((usual["pmf"] - case["pmf"]) / usual["pmf_err"])[4:9].max() > 10
-
-
-def first_sites(sampler, seed):
-    """The open lines of one vector, as `[sample, site]`."""
-    movers = len(sampler.ring.right_full)
-    sites = np.zeros((SAMPLES, 2 * movers), np.int8)
-    for side, (plus, full) in enumerate(sampler.advance(random_state(seed))[:2]):
-        sites[:, side::2] = 2 * bits(plus[:movers]) - bits(full[:movers])
-    return sites
+        usual_pulls = (usual["pmf"] - case["pmf"]) / usual["pmf_err"]
+        assert abs(usual_pulls[4:9]).max() > 10
 
 
 @pytest.mark.parametrize("quenched", KINDS)
@@ -56,28 +46,33 @@ def first_sites(sampler, seed):
 @pytest.mark.parametrize(("rho", "t", "length"), [(0.7, 3, 14), (1, 13, 70), (0.6, 530, 2122)])
 def test_deterministic_lines_match_the_rule_on_every_bond(quenched, gamma, rho, t, length):
     point = Point.of(gamma=gamma, rho=rho, b=0.2, t=t, quenched=quenched)
-    sampler, counts = RingSampler(point, length), np.zeros((VECTOR_WORDS, 4 * t + 1), np.int64)
-    sampler.add(counts, np.arange(VECTOR_WORDS), random_state(t), 1)
-    sites = first_sites(sampler, t)[:64]
+    sampler = RingSampler(point, length)
+    counts = sampled_counts(sampler, seed=t)[0]  # of the first word
+    sites = initial_sites(sampler, seed=t)[:64]
     currents = reference.currents(sites, gamma, t, np.random.default_rng(0))
     counted = currents if point.independent else currents[:, t : t + length // 2]
-    assert np.array_equal(counts[0], np.bincount(counted.ravel() + 2 * t, minlength=4 * t + 1))
+    assert np.array_equal(counts, counts_of(counted, t))
 
 
 @given(rho=st.floats(0.01, 0.99), b=st.floats(-0.99, 0.99))
 def test_no_stretch_of_an_even_sequence_is_off_by_a_whole_particle(rho, b):
     point = Point.of(gamma=0.5, rho=rho, b=b, t=20, quenched="both")
-    sites = first_sites(RingSampler(point, 80), 0)
+    sites = initial_sites(RingSampler(point, 80), seed=0)
     for side in range(2):
         surplus = (abs(sites[:, side::2]) - rho).cumsum(axis=1)
         assert np.ptp(surplus, axis=1).max() < 1 + 1e-9
-    surplus = ((sites > 0) - (1 + b) / 2 * abs(sites)).cumsum(axis=1)
+    expected_positive = (1 + b) / 2 * abs(sites)
+    surplus = ((sites > 0) - expected_positive).cumsum(axis=1)
     assert np.ptp(surplus, axis=1).max() < 1 + 1e-9
 
 
 def pulls_against_the_rule(point, simulated, samples):
-    """Of κ₁ and κ₂, against the origin of independent lines of 4t + 4 sites."""
-    rng, t = np.random.default_rng(2), point.t
+    """How many errors κ₁ and κ₂ of the point `simulated` lie from the reference's for `point`.
+
+    The reference gives the current over the origin of independent lines of 4t + 4 sites.
+    """
+    rng = np.random.default_rng(2)
+    t = point.t
     sites = reference.junction(rng, (samples, 4 * t + 4), point)
     j = reference.currents(sites, point.gammas, t, rng)[:, t + 1]
     terms = np.array([j, (j - j.mean()) ** 2])
@@ -112,13 +107,14 @@ def test_a_packed_cone_matches_the_exact_law():
 def test_one_error_covers_the_exact_variance_in_68_percent_of_seeds():
     point = Point.of(gamma=0.4, rho=0.35, b=0.5, t=22, quenched="occupations")
     exact = scca.exact.variance(**point.state, t=point.t)
-    cells = [
-        distribution.estimate(PointData(point, [], {"plain": histograms(point, 1, seed)}), {})
-        for seed in range(1000)
-    ]
-    covered = [abs(cell["cumulant"][1] - exact) < cell["cumulant_err"][1] for cell in cells]
+    covered = []
+    for seed in range(1000):
+        data = PointData(point, [], {"plain": histograms(point, 1, seed)})
+        found = distribution.estimate(data, {})
+        covered.append(abs(found["cumulant"][1] - exact) < found["cumulant_err"][1])
     assert 0.63 < np.mean(covered) < 0.73
-    assert variance_p_value(point, Point.of(**point.state | {"gamma": 0.45}, t=22), 0) < 1e-6
+    wrong = Point.of(**point.state | {"gamma": 0.45}, t=22)
+    assert variance_p_value(point, wrong, 0) < 1e-6
 
 
 @given(gamma=st.floats(0, 1), rho=st.floats(0, 1), b=st.floats(-1, 1), t=st.integers(1, 40))
@@ -130,17 +126,21 @@ def test_the_variance_of_the_walk_is_that_of_the_exact_law(gamma, rho, b, t):
 
 def test_the_generating_function_is_that_of_the_exact_law():
     point = {"gamma": 0.4, "rho": (0.35, 0.6), "b": 0.5, "t": 30, "quenched": "occupations"}
-    logs, lams = scca.exact.log_pmf(**point).dropna("J"), np.array([-1, 0.3, 2])
-    expected = np.log(np.exp(logs.values + np.outer(lams, logs["J"])).sum(axis=1)) / 30
+    log_pmf = scca.exact.log_pmf(**point).dropna("J")
+    lams = np.array([-1, 0.3, 2])
+    terms = np.exp(log_pmf.values + np.outer(lams, log_pmf["J"]))
+    expected = np.log(terms.sum(axis=1)) / point["t"]
     assert scca.exact.scgf(lams, **point) == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_point_is_certain_exactly_where_its_samples_have_one_value():
     for gamma, rho, b, quenched in product([0, 0.4, 1], [0, 0.3, 0.5, 1], [0, 0.3, 1], KINDS):
         point = Point.of(gamma=gamma, rho=rho, b=b, t=2, quenched=quenched)
-        seen = np.count_nonzero(histograms(point, 1).counts.sum(axis=0))
-        assert seen == 1 or not outcomes.is_certain(point), point
-        assert seen > 1 or outcomes.is_certain(point) or not law_of(point).is_known, point
+        values_seen = np.count_nonzero(histograms(point, 1).counts.sum(axis=0))
+        if outcomes.is_certain(point):
+            assert values_seen == 1, point
+        elif law_of(point).is_known:
+            assert values_seen > 1, point
 
 
 def test_each_kind_of_quenching_has_its_own_series():
