@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+import recipe
 import xarray as xr
 import zarr
 from helpers import ROOT
@@ -71,15 +72,17 @@ def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
 def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_effect(
     rerun, finished, source
 ):
-    edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
-    page = (ROOT / "tests/data/new-measurement.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"(?s)```python\n# (\S+)\n(.*?)```", page):
-        root = source.parent.parent if name.startswith("workflow") else source
-        with (root / name).open("a", encoding="utf-8") as file:
-            file.write(text)
+    distribution = source / "analysis/distribution.py"
+    threshold = "_RESOLVED = 0.25"
+    assert threshold in distribution.read_text(encoding="utf-8"), (
+        f"This test edits `{threshold}`, which is gone from {distribution.name}."
+    )
+    edit(distribution, threshold, "_RESOLVED = 0")
+    recipe.follow(source)
     assert re.search(r"particles +0 of 12", rerun.run(command="status"))
     changed = changed_by(rerun, "--until", "compare")
-    others = {name.partition("/")[0] for name in changed if not name.startswith("store/particles")}
+    not_its_own = {name for name in changed if not name.startswith("store/particles")}
+    others = {name.partition("/")[0] for name in not_its_own}
     assert others == {"sweep.zarr", "histograms.zarr"}
     assert rerun.rows_logged("count_particles") == 12 * 32
     data = rerun.dataset()
