@@ -92,6 +92,12 @@ def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_e
     assert not data["pmf_reliable"].any()
 
 
+def test_the_manuals_new_measurement_is_cut_into_pieces_on_a_queue(rerun, source):
+    recipe.follow(source)
+    edit(source / "measurements/particles.py", "1e-7 * samples", "1 * samples")  # a heavy point
+    assert "rule count_particles_piece:" in rerun.run("--profile", "slurm", "-n")
+
+
 def test_a_users_variable_and_a_lost_table_are_noticed_in_spite_of_touch(rerun, finished):
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
     with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
