@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.automaton.chunks import Scratch, allocate_scratch, run_gates
 from scca.automaton.coins import AnyScattering, scattering_of
-from scca.automaton.evolve import Scratch, allocate_scratch, evolve
 from scca.automaton.gates import padded_zeros
 from scca.automaton.jit import kernel, pasted, routine
 from scca.automaton.movers import SAMPLES, WORD_OF_BYTE, add_bits, draw
@@ -230,7 +230,7 @@ def _sample(
                 add_bits(tallies[_FROM_LEFT, repeat, interval], right[1], scratch.spread)
                 add_bits(tallies[_FROM_RIGHT, repeat, interval], left[1], scratch.spread)
                 add_bits(tallies[_PLUS_RIGHT_BEFORE, repeat, interval], left[0], scratch.spread)
-            evolve(right, left, window, scattering, state, scratch)
+            run_gates(right, left, window, scattering, state, scratch)
             if is_interval:
                 add_bits(tallies[_PLUS_RIGHT_AFTER, repeat, interval], right[0], scratch.spread)
                 interval += 1
@@ -260,7 +260,7 @@ def _draw_quenched(
         if not continues:
             draw_phases(sources, state)
         draw_sites((right, left), one, sources, state)
-        evolve(right, left, (one, len(left[0])), scattering, state, scratch)
+        run_gates(right, left, (one, len(left[0])), scattering, state, scratch)
 
 
 @routine

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.automaton import counter
+from scca.automaton.chunks import Scratch, allocate_scratch, run_gates
 from scca.automaton.coins import AnyScattering, scattering_of
-from scca.automaton.evolve import Scratch, allocate_scratch, evolve
 from scca.automaton.gates import padded_zeros
 from scca.automaton.jit import inline, kernel, pasted, routine
 from scca.automaton.movers import Movers, copy
@@ -140,7 +140,7 @@ def _advance(ring: Ring, scattering: AnyScattering, state: Vectors, counted: boo
     # First comes the triangle of gates that the sites 0 to 4t − 1 determine alone.
     triangle_right = _part(right, zero, span)
     triangle_left = _part(left, idle, span)
-    evolve(triangle_right, triangle_left, (-idle, span - idle), scattering, state, ring.scratch)
+    run_gates(triangle_right, triangle_left, (-idle, span - idle), scattering, state, ring.scratch)
     if counted:
         _first_current(ring)
 
@@ -149,7 +149,7 @@ def _advance(ring: Ring, scattering: AnyScattering, state: Vectors, counted: boo
     copy(ring.left_full[:span], ring.left_full[movers:])
     rest_right = _part(right, zero, movers - idle)
     rest_left = _part(left, span, span + ring.bonds)
-    evolve(rest_right, rest_left, (-span, zero), scattering, state, ring.scratch)
+    run_gates(rest_right, rest_left, (-span, zero), scattering, state, ring.scratch)
 
 
 @routine

@@ -11,7 +11,7 @@ from functools import cache
 from itertools import groupby
 
 WORD = 64  # samples in a word
-WORDS = 4  # words in a vector, which a kernel runs at once
+WORDS = 4  # words in a lane, which is the narrowest vector that a kernel runs
 MIN_BLOCKS = 32
 MAX_BLOCKS = 2**20
 MAX_GROUPS = 128

@@ -46,7 +46,7 @@ def allocate_scratch(span: int) -> Scratch:
 
 
 @routine
-def evolve(
+def run_gates(
     right: Movers,
     left: Movers,
     window: tuple[int, int],
