@@ -67,7 +67,7 @@ def cumulants(
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     limits.require(point)
     orders = cumulant_orders(max_order)
-    if limits.by_step(point):
+    if limits.uses_meixner(point):
         values = domain_wall.cumulants(point, domain_wall.blurred(point), len(orders))
     else:
         j_min, probabilities = law.law(point)
@@ -86,7 +86,7 @@ def scgf(
     0.28621
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
-    if limits.by_step(point):
+    if limits.uses_meixner(point):
         raise UserError(
             f"under biased scattering the exact F_t(λ) ends at t = {limits.MAX_TRANSFER_T}"
         )
@@ -130,7 +130,7 @@ def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none
 
 def _law(point: Point) -> Row:
     """Return P(J|t) by the method that suits the point, or refuse if it cannot be resolved."""
-    if not limits.by_step(point):
+    if not limits.uses_meixner(point):
         return law.law(point)
     found = domain_wall.law(point, domain_wall.blurred(point))
     if found is None:

@@ -47,7 +47,7 @@ def reach(point: Point, *, tails: bool = False) -> int:
     return max_t(point.gamma, tails=tails)
 
 
-def by_step(point: Point) -> bool:
+def uses_meixner(point: Point) -> bool:
     """Whether the law comes from the Meixner determinant, which has no far tails and no F_t(λ)."""
     return scope.is_domain_wall(point) and point.t > MAX_TRANSFER_T
 

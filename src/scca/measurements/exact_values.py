@@ -14,7 +14,7 @@ import numpy as np
 
 from scca.config import Config
 from scca.exact import meixner
-from scca.exact.limits import by_step, reach
+from scca.exact.limits import reach, uses_meixner
 from scca.measurements.base import Measurement, Workload
 from scca.model.point import Point
 from scca.store.rows import Key, Row, Rows, channel_lam, lam_channel, trimmed
@@ -55,7 +55,7 @@ class ExactValues(Measurement[Solution]):
         if not config.exact.enabled or point.t > min(config.exact.max_t, reach(point)):
             return None
         series = Series(self.kind, self.revision, point)
-        if by_step(point):
+        if uses_meixner(point):
             return Workload(self, series, channels=("step",), stages=(1,))
         channels = ["pmf"]
         if config.exact.log_pmf and point.t <= reach(point, tails=True):
@@ -110,7 +110,7 @@ class ExactValues(Measurement[Solution]):
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         point = series.point
-        if by_step(point):
+        if uses_meixner(point):
             return meixner.cost(point)[0]
         if point.biased:  # the transfer matrix
             return 0.01 + 1e-8 * point.t**3 * 2**point.t
@@ -118,7 +118,7 @@ class ExactValues(Measurement[Solution]):
 
     def working_bytes(self, series: Series) -> float:
         point = series.point
-        if by_step(point):
+        if uses_meixner(point):
             return meixner.cost(point)[1]
         if point.biased:  # the transfer matrix
             return 64 * point.t * 2**point.t
