@@ -8,6 +8,7 @@ from scca import exact, theory
 from scca.analysis.distance import scale, to_typical, typical_pmf
 from scca.model.point import Point
 from scca.stats.moments import cumulants
+from scca.theory.laws import law_of
 
 pmf = cache(exact.pmf)
 ANOMALOUS = {"gamma": 0.25, "rho": 0.5, "b": 0}
@@ -16,7 +17,9 @@ ANOMALOUS = {"gamma": 0.25, "rho": 0.5, "b": 0}
 def p_typ(**state):
     def gap(t):
         law = pmf(**state, t=t)
-        return abs(law.values - typical_pmf(Point.of(**state, t=t), law["J"].values)).sum() / 2
+        return (
+            abs(law.values - typical_pmf(law_of(Point.of(**state, t=t)), law["J"].values)).sum() / 2
+        )
 
     return gap
 
@@ -30,7 +33,10 @@ def cumulant(order, asymptotic, **state):
 
 def typical(order):
     def value(t, state):
-        return theory.cumulants(**state).values[order - 1] * scale(Point.of(**state, t=t)) ** order
+        return (
+            theory.cumulants(**state).values[order - 1]
+            * scale(law_of(Point.of(**state, t=t))) ** order
+        )
 
     return value
 
@@ -90,7 +96,9 @@ def state(gamma, rho, b):
 
 def distance(given):
     def gap(t):
-        return to_typical(Point.of(**given, t=t), -2 * t, 4 * t + 1)(pmf(**given, t=t).values)
+        return to_typical(law_of(Point.of(**given, t=t)), -2 * t, 4 * t + 1)(
+            pmf(**given, t=t).values
+        )
 
     return gap
 
