@@ -7,7 +7,7 @@ import xarray as xr
 
 from scca.analysis import powerlaw, spatial
 from scca.analysis.extrapolation import extrapolate
-from scca.analysis.frames import Curve, filled, present
+from scca.analysis.frames import CurveValues, filled, present
 from scca.analysis.powerlaw import PowerLaw
 from scca.analysis.variables import FITTED
 from scca.model import scope
@@ -45,7 +45,7 @@ def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
     return filled(dataset, FITTED, cells.items())
 
 
-def _from_samples(t: Array, curve: Curve, t_min: int | None) -> Curve:
+def _from_samples(t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     kappa, err, exact = curve["cumulant"], curve["cumulant_err"], _resolved(curve["cumulant_exact"])
     trusted = curve["cumulant_reliable"] | (np.arange(kappa.shape[1]) < 4)
     laws, twins = [], []
@@ -65,7 +65,7 @@ def _from_samples(t: Array, curve: Curve, t_min: int | None) -> Curve:
     )
 
 
-def _from_exact(t: Array, curve: Curve, t_min: int | None) -> Curve:
+def _from_exact(t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     """The same results where nothing is sampled. They have no statistical error."""
     exact, scgf = _resolved(curve["cumulant_exact"]), curve["scgf_exact"]
     laws = [powerlaw.exact_fit(f"κ{_SUBSCRIPTS[k]}", t, y, t_min) for k, y in enumerate(exact.T)]
@@ -77,7 +77,7 @@ def _from_exact(t: Array, curve: Curve, t_min: int | None) -> Curve:
     )
 
 
-def _spreading(t: Array, curve: Curve, t_min: int | None, *, diffusive: bool) -> Curve:
+def _spreading(t: Array, curve: CurveValues, t_min: int | None, *, diffusive: bool) -> CurveValues:
     """The growth of the correlation's central peak."""
     name, exact = "the peak's width", curve["peak_width_exact"]
     sampled = curve["spatial_rings"].any()
@@ -112,7 +112,7 @@ def _resolved(exact: Array) -> Array:
     return np.where(abs(exact) < _ROUNDING * width ** np.arange(1, exact.shape[1] + 1), 0, exact)
 
 
-def _exponents(laws: list[PowerLaw], exact_slopes: list[float]) -> Curve:
+def _exponents(laws: list[PowerLaw], exact_slopes: list[float]) -> CurveValues:
     second = laws[1]
     if second.slope <= 3 * second.slope_err:
         second = PowerLaw(note="the growth of κ₂ is not resolved")
@@ -130,13 +130,13 @@ def _inverse(law: PowerLaw) -> tuple[float, float]:
     return (1 / law.slope, law.slope_err / law.slope**2) if law.slope > 0 else (np.nan, np.nan)
 
 
-def _named(name: str, value: tuple[float, float], law: PowerLaw) -> Curve:
+def _named(name: str, value: tuple[float, float], law: PowerLaw) -> CurveValues:
     details = ("amplitude", "chi2_dof", "t_min", "t_max", "note")
     named = {name: value[0], f"{name}_err": value[1], f"{name}_power_law": law.holds}
     return named | {f"{name}_{detail}": getattr(law, detail) for detail in details}
 
 
-def _trend(t: Array, curve: Curve) -> Curve:
+def _trend(t: Array, curve: CurveValues) -> CurveValues:
     """Noise adds to a distance, so only distances well above it show the trend."""
     distance, err = curve["distance"], curve["distance_err"]
     used = (distance > 3 * curve["distance_noise"]) & (err > 0)
@@ -147,7 +147,7 @@ def _trend(t: Array, curve: Curve) -> Curve:
     return {"distance_slope": law.slope, "distance_slope_err": law.slope_err * misfit}
 
 
-def _limits(t: Array, scgf: Array, scgf_err: Array, usable: Any) -> Curve:
+def _limits(t: Array, scgf: Array, scgf_err: Array, usable: Any) -> CurveValues:
     columns = zip(scgf.T, scgf_err.T, usable.T, strict=True)
     pairs = [extrapolate(t[good], value[good], err[good]) for value, err, good in columns]
     limit, error = np.reshape(pairs, (-1, 2)).T

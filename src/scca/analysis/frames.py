@@ -13,7 +13,7 @@ from scca.store.rows import Row
 
 Cell = Mapping[str, Any]
 """The values of some variables at one point or curve. Wide ones are `Row`s, or functions of J."""
-Curve = dict[str, Any]
+CurveValues = dict[str, Any]
 """The variables of one curve, at all its times."""
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scca.analysis import exponent_limit
-from scca.analysis.frames import Curve
+from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
 from scca.theory.laws import Law
@@ -33,7 +33,7 @@ class Growth(NamedTuple):
     omega: float  # its corrections are powers of t^−ω
 
 
-def of_variance(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
+def of_variance(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     """`z_limit` and its kin, for a curve that has its predictions."""
     if not law.fluctuates:
         return {"z_limit_note": law.why_certain}
@@ -49,7 +49,7 @@ def of_variance(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
     return _limit("z_limit", t, growth, t_min, earliest) | {"t_crossover": crossover}
 
 
-def of_width(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
+def of_width(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     """`z_width_limit` and its kin, for the width of the correlation's central peak."""
     if not law.point.independent:
         return {"z_width_limit_note": "a quenched state has no measured correlation"}
@@ -64,7 +64,7 @@ def of_width(law: Law, t: Array, curve: Curve, t_min: int | None) -> Curve:
     return _limit("z_width_limit", t, growth, t_min, math.nan)
 
 
-def _limit(name: str, t: Array, growth: Growth, t_min: int | None, earliest: float) -> Curve:
+def _limit(name: str, t: Array, growth: Growth, t_min: int | None, earliest: float) -> CurveValues:
     value, error = growth.value, growth.error
     if np.isnan(value).all():
         value, error = growth.exact, _EXACT_ERROR * growth.exact

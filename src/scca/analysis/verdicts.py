@@ -3,7 +3,7 @@
 import numpy as np
 
 from scca.analysis import fits, powerlaw
-from scca.analysis.frames import Curve
+from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
 from scca.support.numerals import written
 from scca.theory.laws import Law
@@ -21,7 +21,7 @@ _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over
 
 
-def judge_z(law: Law, t: Array, curve: Curve, sigmas: float) -> Curve:
+def judge_z(law: Law, t: Array, curve: CurveValues, sigmas: float) -> CurveValues:
     """Return the verdict of a curve that has its predictions. Agreement means within `sigmas`."""
     if not law.fluctuates:
         return {"z_verdict": f"{NO_EXPONENT}: {law.why_certain}"}
@@ -46,7 +46,7 @@ def judge_z(law: Law, t: Array, curve: Curve, sigmas: float) -> Curve:
     return {"z_window_predicted": asymptotic, "z_verdict": verdict}
 
 
-def judge_width(law: Law, t: Array, curve: Curve, sigmas: float) -> str:
+def judge_width(law: Law, t: Array, curve: CurveValues, sigmas: float) -> str:
     """The same verdict for the growth of the correlation's central peak."""
     view = {name.replace("z_width", "z"): v for name, v in curve.items() if "z_width" in name}
     view["source"] = fits.SIMULATION if curve["spatial_rings"].any() else fits.EXACT
@@ -66,7 +66,7 @@ def judge_width(law: Law, t: Array, curve: Curve, sigmas: float) -> str:
     return _verdict("the width", view, crossover, sigmas)
 
 
-def _biased_crossover(name: str, curve: Curve, last: Array, sigmas: float) -> str:
+def _biased_crossover(name: str, curve: CurveValues, last: Array, sigmas: float) -> str:
     """Say why a biased curve is still on its way from z = 2, if it is.
 
     `last` has the value, its error and its long-time form at the end of the window. Diffusion adds
@@ -80,7 +80,7 @@ def _biased_crossover(name: str, curve: Curve, last: Array, sigmas: float) -> st
     return f"the bias takes over slowly from z = 2, and {excess}"
 
 
-def _z_in_window(t: Array, curve: Curve) -> float:
+def _z_in_window(t: Array, curve: CurveValues) -> float:
     """Fit the asymptotic κ₂ as the measured one was fitted."""
     relative = curve["cumulant_err"][:, 1] / np.maximum(curve["cumulant"][:, 1], 1e-300)
     if curve["source"] == fits.EXACT:
@@ -90,7 +90,7 @@ def _z_in_window(t: Array, curve: Curve) -> float:
     return 1 / powerlaw.fit(t[window], expected, expected * relative[window]).slope
 
 
-def _verdict(name: str, curve: Curve, crossover: str, sigmas: float) -> str:
+def _verdict(name: str, curve: CurveValues, crossover: str, sigmas: float) -> str:
     z, err, exact, limit = curve["z"], curve["z_err"], curve["z_exact"], curve["z_predicted"]
     tends = f"z tends to {limit:g}"
     if curve["source"] == fits.EXACT:
