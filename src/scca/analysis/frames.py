@@ -1,10 +1,11 @@
 """Lay the values of points and curves out as a dataset."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from scca.analysis.variables import COORDINATES, NEEDS, VARIABLES
 from scca.model.arguments import FLOWS, QUENCHED, cumulant_orders
@@ -15,6 +16,17 @@ Cell = Mapping[str, Any]
 """The values of some variables at one point or curve. Wide ones are `Row`s, or functions of J."""
 CurveValues = dict[str, Any]
 """The variables of one curve, at all its times."""
+
+
+class FunctionOfJ(NamedTuple):
+    """A variable over J that is computed only once the dataset's range of J is known.
+
+    That range must cover the J from `start` up to `stop`, as it must for a `Row`.
+    """
+
+    start: int
+    stop: int
+    evaluate: Callable[[NDArray[np.int64]], NDArray[np.float64]]
 
 
 def frame(
@@ -90,8 +102,8 @@ def filled(
                 array[index][..., value.start - origin : value.stop - origin] = value.values
                 if value.values.ndim > 1:  # a line with no values has no zeros beyond them either
                     array[index][np.isnan(value.values).all(axis=-1)] = np.nan
-            elif callable(value):
-                array[index] = value(dataset["J"].values)
+            elif isinstance(value, FunctionOfJ):
+                array[index] = value.evaluate(dataset["J"].values)
             elif value is not None:
                 array[index] = value
     added = {}

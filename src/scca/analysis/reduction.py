@@ -13,7 +13,7 @@ from scca.analysis import (
     spatial,
     two_times,
 )
-from scca.analysis.frames import Cell
+from scca.analysis.frames import Cell, FunctionOfJ
 from scca.analysis.point_data import PointData
 from scca.analysis.variables import SPATIAL
 from scca.store.rows import Row
@@ -36,7 +36,7 @@ def span(cells: Iterable[Cell]) -> range:
     start, stop = 0, 1
     for cell in cells:
         for name, row in cell.items():
-            if isinstance(row, Row) and name not in SPATIAL:
+            if isinstance(row, Row | FunctionOfJ) and name not in SPATIAL:
                 start, stop = min(start, row.start), max(stop, row.stop)
     return range(start, stop)
 

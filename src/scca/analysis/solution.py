@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from scca.analysis.frames import FunctionOfJ
 from scca.analysis.point_data import PointData
 from scca.exact import domain_wall, tagged, tails
 from scca.exact.law import cumulants
@@ -32,8 +33,8 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     if exact.law:
         result |= {"exact_computed": True, "pmf_exact": exact.law}
     if exact.tails:
-        result["tails"] = exact.tails  # no variable, but the dataset's J must cover it
-        result["log_pmf_exact"] = partial(tails.logarithms, data.point, *exact.tails)
+        logarithms = partial(tails.logarithms, data.point, *exact.tails)
+        result["log_pmf_exact"] = FunctionOfJ(exact.tails.start, exact.tails.stop, logarithms)
     if exact.slopes:  # they are computed only where nothing is sampled
         current = np.array([exact.slopes.get(lam, np.nan) for lam in data.lams])
         current[np.equal(data.lams, 0)] = kappa[0] / data.point.t
