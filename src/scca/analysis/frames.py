@@ -95,6 +95,7 @@ def filled(
         shape, absent = [dataset.sizes[dim] for dim in dims_of(name, grid)], VARIABLES[name].absent
         arrays[name] = np.full(shape, absent, object if absent == "" else None)
     for index, cell in cells:
+        _require_variables(cell)
         for name, array in arrays.items():
             if isinstance(value := cell.get(name), Row):
                 origin = int(dataset.indexes[VARIABLES[name].dims.split()[-1]][0])
@@ -115,3 +116,13 @@ def filled(
         attributes = {"long_name": VARIABLES[name].long_name}
         added[name] = xr.Variable(dims_of(name, grid), values, attributes)
     return dataset.assign(added)
+
+
+def _require_variables(cell: Cell) -> None:
+    """Refuse a cell with a mistyped name, whose value would otherwise be lost in silence."""
+    unknown = [name for name in cell if name not in VARIABLES]
+    if unknown:
+        raise ValueError(
+            f"the analysis gave a value for {', '.join(unknown)}, but "
+            "scca/analysis/variables.py lists no such variable"
+        )
