@@ -1,4 +1,8 @@
-"""Lay the values of points and curves out as a dataset."""
+"""Lay the values of points and curves out as a dataset.
+
+A *frame* is a dataset that has only its coordinates. A *cell* holds the values of one point or one
+curve, by the names of their variables. A variable is *wide* if it runs over J or x.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,9 +17,12 @@ from scca.model.grid import CASE, Grid
 from scca.store.rows import Row
 
 Cell = Mapping[str, Any]
-"""The values of some variables at one point or curve. Wide ones are `Row`s, or functions of J."""
+"""The values of some variables at one point or curve. A wide one is a `Row` or a `FunctionOfJ`."""
+
 CurveValues = dict[str, Any]
-"""The variables of one curve, at all its times."""
+"""The values of one curve's variables at all its times, by name."""
+
+_WHOLE_COORDINATES = ("t", "t_other", "flow", "J", "x", "order", CASE)
 
 
 class FunctionOfJ(NamedTuple):
@@ -37,35 +44,28 @@ def frame(
     x: range | None = None,
     histories: bool = False,
 ) -> xr.Dataset:
-    """A dataset that has only the coordinates."""
-    axes = {
-        **grid.axes,
-        "J": np.arange(j.start, j.stop),
-        "order": cumulant_orders(max_order),
-        "lam": lams,
-    }
+    """Make a dataset that has only the coordinates."""
+    axes: dict[str, Any] = dict(grid.axes)
+    axes["J"] = np.arange(j.start, j.stop)
+    axes["order"] = cumulant_orders(max_order)
+    axes["lam"] = lams
     if x is not None:
         axes["x"] = np.arange(x.start, x.stop)
     if histories:
-        axes |= {"t_other": grid.axes["t"], "flow": FLOWS}
+        axes["t_other"] = grid.axes["t"]
+        axes["flow"] = FLOWS
     if grid.together:
         axes[CASE] = range(grid.sizes[CASE])
-    types: dict[str, Any] = dict.fromkeys(["t", "t_other", "flow", "J", "x", "order", CASE], int)
-    types["quenched"] = np.array(QUENCHED).dtype
-    return xr.Dataset(
-        coords={
-            name: (
-                grid.dim(name),
-                np.array(values, types.get(name, float)),
-                {"long_name": COORDINATES[name]},
-            )
-            for name, values in axes.items()
-        }
-    )
+
+    coordinates = {}
+    for name, values in axes.items():
+        array = np.array(values, _coordinate_type(name))
+        coordinates[name] = grid.dim(name), array, {"long_name": COORDINATES[name]}
+    return xr.Dataset(coords=coordinates)
 
 
 def by_group(empty: xr.Dataset, groups: int) -> xr.Dataset:
-    """The coordinates of a dataset that keeps the groups apart."""
+    """Turn a frame into that of a dataset which keeps the independent groups of samples apart."""
     axes = empty.drop_dims(["order", "lam", "x", "t_other", "flow"], errors="ignore")
     axes.coords["group"] = "group", np.arange(groups), {"long_name": COORDINATES["group"]}
     return axes
@@ -73,49 +73,55 @@ def by_group(empty: xr.Dataset, groups: int) -> xr.Dataset:
 
 def is_wide(name: str) -> bool:
     """Whether a variable runs over J or x."""
-    return VARIABLES[name].dims.endswith(("J", "x"))
+    dims = VARIABLES[name].dims.split()
+    return "J" in dims or "x" in dims
 
 
 def present(dataset: xr.Dataset, names: Iterable[str]) -> list[str]:
-    """Those of the variables that a dataset with these coordinates has."""
+    """Select from some names the variables that belong in a dataset with these coordinates."""
     return [name for name in names if name not in NEEDS or NEEDS[name] in dataset.dims]
 
 
 def dims_of(name: str, grid: Grid) -> list[str]:
-    """All the dimensions of a variable."""
-    return [*list(grid.sizes)[:-1], *VARIABLES[name].dims.split()]
+    """List all the dimensions of a variable: first those that tell curves apart, then its own."""
+    curve_dims = list(grid.sizes)[:-1]
+    return curve_dims + VARIABLES[name].dims.split()
 
 
 def filled(
     dataset: xr.Dataset, names: Collection[str], cells: Iterable[tuple[tuple[int, ...], Cell]]
 ) -> xr.Dataset:
-    """Add the variables `names`, from the index and the cell of each point or curve."""
-    grid, arrays = Grid.of_dataset(dataset), {}
-    for name in present(dataset, names):
-        shape, absent = [dataset.sizes[dim] for dim in dims_of(name, grid)], VARIABLES[name].absent
-        arrays[name] = np.full(shape, absent, object if absent == "" else None)
+    """Add the variables `names` to a dataset, from the index and the cell of each point or curve.
+
+    A cell may lack some of these variables, and it may hold others. But a name that is no variable
+    at all raises a ValueError.
+    """
+    grid = Grid.of_dataset(dataset)
+    arrays = {name: _absent_array(dataset, grid, name) for name in present(dataset, names)}
     for index, cell in cells:
         _require_variables(cell)
         for name, array in arrays.items():
-            if isinstance(value := cell.get(name), Row):
-                origin = int(dataset.indexes[VARIABLES[name].dims.split()[-1]][0])
-                array[index] = VARIABLES[name].beyond
-                array[index][..., value.start - origin : value.stop - origin] = value.values
-                if value.values.ndim > 1:  # a line with no values has no zeros beyond them either
-                    array[index][np.isnan(value.values).all(axis=-1)] = np.nan
+            value = cell.get(name)
+            if isinstance(value, Row):
+                _write_row(dataset, name, value, array[index])
             elif isinstance(value, FunctionOfJ):
                 array[index] = value.evaluate(dataset["J"].values)
             elif value is not None:
                 array[index] = value
-    added = {}
-    for name, array in arrays.items():
-        values = array
-        if width := VARIABLES[name].width:
-            assert max(map(len, array.flat), default=0) <= width, f"{name} would be cut"
-            values = array.astype(f"U{width}")
-        attributes = {"long_name": VARIABLES[name].long_name}
-        added[name] = xr.Variable(dims_of(name, grid), values, attributes)
-    return dataset.assign(added)
+    return dataset.assign({name: _labelled(grid, name, array) for name, array in arrays.items()})
+
+
+def _coordinate_type(name: str) -> Any:
+    if name == "quenched":
+        return np.array(QUENCHED).dtype
+    return int if name in _WHOLE_COORDINATES else float
+
+
+def _absent_array(dataset: xr.Dataset, grid: Grid, name: str) -> NDArray[Any]:
+    """Make the array of a variable, with the value that means "absent" in every place."""
+    variable = VARIABLES[name]
+    shape = [dataset.sizes[dim] for dim in dims_of(name, grid)]
+    return np.full(shape, variable.absent, dtype=object if variable.is_text else None)
 
 
 def _require_variables(cell: Cell) -> None:
@@ -126,3 +132,26 @@ def _require_variables(cell: Cell) -> None:
             f"the analysis gave a value for {', '.join(unknown)}, but "
             "scca/analysis/variables.py lists no such variable"
         )
+
+
+def _write_row(dataset: xr.Dataset, name: str, row: Row, target: NDArray[Any]) -> None:
+    """Write a row into `target`, which is one point's part of the wide variable `name`."""
+    variable = VARIABLES[name]
+    wide_dim = variable.dims.split()[-1]
+    origin = int(dataset.indexes[wide_dim][0])
+    target[...] = variable.beyond
+    target[..., row.start - origin : row.stop - origin] = row.values
+    if row.values.ndim > 1:
+        # A line that has no values has no zeros beyond them either.
+        empty_lines = np.isnan(row.values).all(axis=-1)
+        target[empty_lines] = np.nan
+
+
+def _labelled(grid: Grid, name: str, array: NDArray[Any]) -> xr.Variable:
+    """Give a variable's array its dimensions, its `long_name` and, for text, its fixed width."""
+    variable = VARIABLES[name]
+    if variable.is_text:
+        longest = max(map(len, array.flat), default=0)
+        assert longest <= variable.width, f"{name} would be cut"
+        array = array.astype(f"U{variable.width}")
+    return xr.Variable(dims_of(name, grid), array, {"long_name": variable.long_name})

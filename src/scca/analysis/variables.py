@@ -1,4 +1,9 @@
-"""Every variable of the dataset: its dimensions, its value when absent, and its `long_name`."""
+"""Every variable of the dataset: its dimensions, its value when absent, and its `long_name`.
+
+There are four tables. The analysis rule `merge` makes the variables of `SAMPLED` and `MERGED`,
+`fit` makes those of `FITTED`, and `compare` those of `COMPARED`. `scca.simulate` gives those of
+`SAMPLED` too, since they need nothing but samples.
+"""
 
 from typing import Any, NamedTuple
 
@@ -8,27 +13,42 @@ from scca.model.grid import CASE
 
 NAN = np.nan
 
+# The widths of text variables, in characters.
+_WORD = 16
+_NOTE = 136
+_SENTENCES = 320
+
 
 class Variable(NamedTuple):
-    """`dims` are those beyond the curve's, which are all the grid's axes but t."""
+    """The description of one variable.
+
+    Every variable runs over all the grid's axes but t. `dims` names its further dimensions,
+    separated by spaces.
+    """
 
     dims: str
-    absent: Any
+    absent: Any  # its value where nothing is known
     long_name: str
-    beyond: Any = 0  # of a variable over J or x, outside the point's own row
-    width: int = 0  # of text
+    beyond: Any = 0  # for a variable over J or x: its value outside the point's own row
+    width: int = 0  # for text: the most characters
 
-
-_WORD, _NOTE, _SENTENCES = 16, 136, 320
+    @property
+    def is_text(self) -> bool:
+        """Whether the variable holds text."""
+        return self.width > 0
 
 
 def _text(dims: str, width: int, long_name: str) -> Variable:
-    """Only text of a fixed width can be masked and merged once it is stored. It is the same in
-    every sweep, since xarray saves joined sweeps with the width of the first."""
+    """Describe a variable that holds text.
+
+    Only text of a fixed width can be masked and merged once it is stored. The width is the same in
+    every sweep, since xarray saves joined sweeps with the width of the first.
+    """
     return Variable(dims, "", long_name, width=width)
 
 
 def _with_error(name: str, dims: str, long_name: str, beyond: Any = 0) -> dict[str, Variable]:
+    """Describe an estimate and its standard error."""
     return {
         name: Variable(dims, NAN, long_name, beyond),
         f"{name}_err": Variable(dims, NAN, f"standard error of {name}", beyond),
@@ -36,39 +56,45 @@ def _with_error(name: str, dims: str, long_name: str, beyond: Any = 0) -> dict[s
 
 
 def _scgf(name: str, source: str) -> dict[str, Variable]:
-    return _with_error(name, "t lam", f"F_t(λ) = log⟨exp(λJ)⟩ / t, {source}") | {
+    """Describe one estimate of F_t(λ), and the variables that say whether to trust it."""
+    return {
+        **_with_error(name, "t lam", f"F_t(λ) = log⟨exp(λJ)⟩ / t, {source}"),
         f"{name}_reliable": Variable("t lam", False, f"the sample supports {name} and its error"),
         f"{name}_ess": Variable("t lam", NAN, f"effective sample size of {name}"),
     }
 
 
 def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
-    details = {
-        "amplitude": (NAN, f"prefactor of the power law fitted for {name}"),
-        "chi2_dof": (NAN, f"χ² per degree of freedom of the fit of {name}"),
-        "t_min": (NAN, f"first time in the fit of {name}"),
-        "t_max": (NAN, f"last time in the fit of {name}"),
-        "power_law": (False, f"one power law holds in the window of {name}"),
+    """Describe an exponent that is fitted in a window of times, and the details of its fit."""
+    return {
+        **_with_error(name, dims, long_name),
+        f"{name}_amplitude": Variable(dims, NAN, f"prefactor of the power law fitted for {name}"),
+        f"{name}_chi2_dof": Variable(dims, NAN, f"χ² per degree of freedom of the fit of {name}"),
+        f"{name}_t_min": Variable(dims, NAN, f"first time in the fit of {name}"),
+        f"{name}_t_max": Variable(dims, NAN, f"last time in the fit of {name}"),
+        f"{name}_power_law": Variable(dims, False, f"one power law holds in the window of {name}"),
+        f"{name}_note": _text(dims, _NOTE, f"why {name} is missing or only an effective value"),
     }
-    named = {f"{name}_{detail}": Variable(dims, *rest) for detail, rest in details.items()}
-    named[f"{name}_note"] = _text(dims, _NOTE, f"why {name} is missing or only an effective value")
-    return _with_error(name, dims, long_name) | named
 
 
 def _limit(name: str, long_name: str) -> dict[str, Variable]:
-    return _with_error(name, "", long_name) | {
+    """Describe an exponent at infinite t, and the variables that say why it may be withheld."""
+    return {
+        **_with_error(name, "", long_name),
         f"{name}_converged": Variable("", False, f"{name} can be vouched for, and so is given"),
         f"{name}_note": _text("", _NOTE, f"why {name} is withheld"),
         f"{name}_t_needed": Variable("", NAN, f"t that would settle {name}, if it is too early"),
     }
 
 
-def _twins(end: str, names: str) -> dict[str, Variable]:
-    """The exact or asymptotic twins of some sampled spatial variables."""
-    return {
-        f"{name}_{end}": _SPATIAL_SAMPLED[name]._replace(long_name=f"{end} {name}")
-        for name in names.split()
-    }
+def _exact(sampled: str) -> Variable:
+    """Describe the exact value of a sampled spatial variable."""
+    return _SPATIAL_SAMPLED[sampled]._replace(long_name=f"exact {sampled}")
+
+
+def _asymptotic(sampled: str) -> Variable:
+    """Describe the long-time form of a sampled spatial variable."""
+    return _SPATIAL_SAMPLED[sampled]._replace(long_name=f"asymptotic {sampled}")
 
 
 _SPATIAL_SAMPLED = {
@@ -85,9 +111,16 @@ _SPATIAL_SAMPLED = {
     **_with_error("drude_weight", "t", "Σx²C/t² of the peaks, without their widths"),
     **_with_error("sum_rule", "t", "Σ|x|C, which equals κ₂"),
 }
-_PEAK = "peak_weight peak_centre peak_width"
 _SPATIAL_MERGED = {
-    **_twins("exact", f"correlation profile density {_PEAK} diffusion drude_weight sum_rule"),
+    "correlation_exact": _exact("correlation"),
+    "profile_exact": _exact("profile"),
+    "density_exact": _exact("density"),
+    "peak_weight_exact": _exact("peak_weight"),
+    "peak_centre_exact": _exact("peak_centre"),
+    "peak_width_exact": _exact("peak_width"),
+    "diffusion_exact": _exact("diffusion"),
+    "drude_weight_exact": _exact("drude_weight"),
+    "sum_rule_exact": _exact("sum_rule"),
     "spatial_p_value": Variable("t", NAN, "p-value of correlation or profile under exact values"),
 }
 _SPATIAL_FITTED = {
@@ -96,7 +129,11 @@ _SPATIAL_FITTED = {
     **_with_error("diffusion_limit", "", "diffusion constant D, from peak_width² = 2Dt + c"),
 }
 _SPATIAL_COMPARED = {
-    **_twins("asymptotic", f"correlation profile {_PEAK}"),
+    "correlation_asymptotic": _asymptotic("correlation"),
+    "profile_asymptotic": _asymptotic("profile"),
+    "peak_weight_asymptotic": _asymptotic("peak_weight"),
+    "peak_centre_asymptotic": _asymptotic("peak_centre"),
+    "peak_width_asymptotic": _asymptotic("peak_width"),
     "diffusion_asymptotic": Variable("", NAN, "D = 1/(ρ(1 − Γ)) − 1"),
     "drude_weight_asymptotic": Variable("", NAN, "drude_weight at infinite t"),
     **_limit("z_width_limit", "z_width extrapolated to infinite t"),
@@ -121,8 +158,10 @@ _HISTORIES_COMPARED = {
     "covariance_disagrees": Variable("t", False, "covariance fails its exact test"),
     "variance_given_asymptotic": Variable("t flow", NAN, "long-time form of variance_given"),
 }
+_HISTORIES = _HISTORIES_MERGED | _HISTORIES_COMPARED
+
 # For each variable that not every dataset has, the coordinate that comes with it.
-NEEDS = dict.fromkeys(SPATIAL, "x") | dict.fromkeys(_HISTORIES_MERGED | _HISTORIES_COMPARED, "flow")
+NEEDS = dict.fromkeys(SPATIAL, "x") | dict.fromkeys(_HISTORIES, "flow")
 
 SAMPLED = {
     "counts": Variable("t J", 0, "number of samples of J"),
@@ -201,12 +240,17 @@ COMPARED = {
     **_HISTORIES_COMPARED,
 }
 VARIABLES = SAMPLED | MERGED | FITTED | COMPARED
+
+# The variable of histograms.zarr.
 GROUP_COUNTS = Variable("t group J", 0, "number of samples of J in each independent group")
+
+# The variables of histories.zarr.
 HISTORY = {
     "current": Variable("group sample t", 0, "integrated charge current J"),
     "particles": Variable("group sample t", 0, "integrated particle current D"),
 }
 
+# The `long_name` of each coordinate.
 COORDINATES = {
     "gamma": "crossing probability Γ",
     "gamma_plus": "probability Γ₊ that a positive right-mover crosses a negative left-mover",
