@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.analysis.point_data import PointData
-from scca.measurements.current import CURRENT
+from scca.measurements.current import CURRENT, Histograms
 from scca.model import outcomes
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
@@ -14,55 +14,78 @@ from scca.stats.moments import cumulants, standardised
 from scca.store.rows import Row
 
 _RESOLVED = 0.25  # a bin with a larger relative error rests on too few events to trust that error
-# The largest relative errors of ⟨|J − κ₁|ⁿ⟩ at which the error of κₙ is honest, for n up to 4 and
-# beyond. docs/statistics.md gives the measured coverage.
-_LOW_ORDER_ERROR, _HIGH_ORDER_ERROR = 0.2, 0.025
+
+# The error of κₙ is honest only while the relative error of ⟨|J − κ₁|ⁿ⟩ stays below a bound, which
+# is stricter at high orders. docs/statistics.md gives the measured coverage.
+_LAST_LOW_ORDER = 4
+_LOW_ORDER_ERROR = 0.2
+_HIGH_ORDER_ERROR = 0.025
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the variables of the distribution. Those over J are `Row`s."""
+    """Return the sampled P(J|t) and its cumulants. The variables over J are `Row`s."""
     histograms = data.of(CURRENT)
     if not histograms:
         return {}
-    j_min, counts = histograms.j_min, histograms.counts
-    pmf, pmf_err = jackknife.of_histograms(lambda p: p, counts)
+    return _probabilities(histograms) | _cumulants(data, histograms)
 
-    def moments(p: Array) -> Array:
-        kappa = cumulants(j_min, p, data.max_order)
-        shape = np.stack([standardised(kappa, 3), standardised(kappa, 4)], axis=-1)
-        return np.concatenate([kappa, shape], axis=-1)
 
-    value, err = jackknife.of_histograms(moments, counts)
+def group_counts(data: PointData) -> Row:
+    """Return the counts of each independent group, as `[group, J]`. There may be no groups."""
+    histograms = data.of(CURRENT)
+    if not histograms:
+        return Row(0, np.zeros((0, 0), int))
+    return Row(histograms.j_min, histograms.counts)
+
+
+def _probabilities(histograms: Histograms) -> dict[str, Any]:
+    """Return P(J|t), its counts, and the size of the sample behind them."""
+    j_min = histograms.j_min
+    pmf, pmf_err = jackknife.of_histograms(lambda pmf: pmf, histograms.counts)
     return {
-        "counts": Row(j_min, counts.sum(axis=0)),
+        "counts": Row(j_min, histograms.counts.sum(axis=0)),
         "pmf": Row(j_min, pmf),
         "pmf_err": Row(j_min, pmf_err),
         "pmf_reliable": Row(j_min, pmf_err < _RESOLVED * pmf),
         "rings": histograms.rings,
         "length": histograms.length,
-        "groups": len(counts),
-        "cumulant": value[:-2],
-        "cumulant_err": err[:-2],
-        "cumulant_reliable": _supported(counts, data.max_order) | outcomes.is_certain(data.point),
-        "skewness": value[-2],
-        "skewness_err": err[-2],
-        "kurtosis": value[-1],
-        "kurtosis_err": err[-1],
+        "groups": len(histograms.counts),
     }
 
 
-def group_counts(data: PointData) -> Row:
-    """The counts of each independent group, as `[group, J]`. There may be no groups."""
-    histograms = data.of(CURRENT)
-    return Row(histograms.j_min, histograms.counts) if histograms else Row(0, np.zeros((0, 0), int))
+def _cumulants(data: PointData, histograms: Histograms) -> dict[str, Any]:
+    """Return the cumulants, the skewness and the kurtosis, with their errors."""
+
+    def statistics(pmf: Array) -> Array:
+        """The cumulants, followed by the skewness and the kurtosis, along the last axis."""
+        kappa = cumulants(histograms.j_min, pmf, data.max_order)
+        skewness = standardised(kappa, 3)
+        kurtosis = standardised(kappa, 4)
+        shape = np.stack([skewness, kurtosis], axis=-1)
+        return np.concatenate([kappa, shape], axis=-1)
+
+    values, errors = jackknife.of_histograms(statistics, histograms.counts)
+    supported = _supported_orders(histograms.counts, data.max_order)
+    return {
+        "cumulant": values[:-2],
+        "cumulant_err": errors[:-2],
+        "cumulant_reliable": supported | outcomes.is_certain(data.point),
+        "skewness": values[-2],
+        "skewness_err": errors[-2],
+        "kurtosis": values[-1],
+        "kurtosis_err": errors[-1],
+    }
 
 
-def _supported(counts: NDArray[np.int64], max_order: int) -> NDArray[np.bool_]:
-    """Whether the sample pins down the absolute central moment of each order.
+def _supported_orders(counts: NDArray[np.int64], max_order: int) -> NDArray[np.bool_]:
+    """Say for each order whether the sample pins down the absolute central moment.
 
-    Unlike the cumulant it has no cancellations, so its error shows how few events carry it.
+    Unlike a cumulant, that moment has no cancellations, so its error shows how few events carry it.
     """
-    j, orders = np.arange(counts.shape[1]), np.arange(1, max_order + 1)
-    powers = np.abs(j - counts.sum(axis=0) @ j / counts.sum())[:, None] ** orders
-    moments, errors = jackknife.of_histograms(lambda p: p @ powers, counts)
-    return errors < np.where(orders <= 4, _LOW_ORDER_ERROR, _HIGH_ORDER_ERROR) * moments
+    j = np.arange(counts.shape[1])
+    orders = np.arange(1, max_order + 1)
+    mean = counts.sum(axis=0) @ j / counts.sum()
+    powers = np.abs(j - mean)[:, None] ** orders
+    moments, errors = jackknife.of_histograms(lambda pmf: pmf @ powers, counts)
+    allowed = np.where(orders <= _LAST_LOW_ORDER, _LOW_ORDER_ERROR, _HIGH_ORDER_ERROR)
+    return errors < allowed * moments

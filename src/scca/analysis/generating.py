@@ -3,6 +3,8 @@
 A mean of exponentials fails silently: the events that carry it are missing from the sample,
 and so is their variance. Each estimator therefore has a rule that looks at what the sample
 could have missed. docs/statistics.md gives the measured failure rates.
+
+Each sample has a weight w, whose mean estimates ⟨e^{λJ}⟩. In a histogram, w = e^{λJ}.
 """
 
 import math
@@ -19,19 +21,23 @@ from scca.model.point import Point
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
 
-_MIN_ESS = 400
+_MIN_ESS = 400  # the least effective sample size of a reliable estimate
 _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups than this reach
 _MAX_TAIL = 0.2  # share of Σw² that the tail may carry
 _MAX_UNSEEN = 0.1  # share of the mean that one unseen crossing may carry
+_ROUNDING = 1e-9  # a smaller difference may be rounding error
+_TINY = 1e-300  # keeps a sum of weights that underflows away from zero
+
+_SCGF, _CURRENT, _RATE = range(3)  # the places in an estimate's values and errors
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """F_t(λ), the current j = F_t'(λ) that carries it, and the rate λj − F_t(λ)."""
+    """F_t(λ), the current j = F_t'(λ) that carries it, and the rate λj − F_t(λ), at one λ."""
 
     values: Array
     errors: Array
-    ess: float
+    ess: float  # the effective sample size
     reliable: bool = False
 
 
@@ -39,93 +45,149 @@ _MISSING = Estimate(np.full(3, np.nan), np.full(3, np.nan), math.nan)
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the variables over `lam`: both estimates, and the better of the two."""
-    point, lams, histograms, weights = data.point, data.lams, data.of(CURRENT), data.of(RARE) or {}
-    plain = [from_histograms(point, lam, histograms) if histograms else _MISSING for lam in lams]
-    rare = [from_weights(point, lam, weights[lam]) if lam in weights else _MISSING for lam in lams]
-    use_rare = [_prefer(second, first) for first, second in zip(plain, rare, strict=True)]
-    best = [rare[k] if use else plain[k] for k, use in enumerate(use_rare)]
-    result: dict[str, Any] = {"scgf_from_rare": use_rare}
-    for name, estimates in {"scgf": best, "scgf_plain": plain, "scgf_rare": rare}.items():
-        result[name] = [one.values[0] for one in estimates]
-        result[f"{name}_err"] = [one.errors[0] for one in estimates]
-        result[f"{name}_reliable"] = [one.reliable for one in estimates]
-        result[f"{name}_ess"] = [one.ess for one in estimates]
-    for column, name in [(1, "tilted_current"), (2, "rate")]:
-        result[name] = [one.values[column] for one in best]
-        result[f"{name}_err"] = [one.errors[column] for one in best]
-    return result
+    """Return F_t(λ) from the histograms, from importance sampling, and the better of the two."""
+    histograms = data.of(CURRENT)
+    weights = data.of(RARE) or {}
+    plain, rare, best, use_rare = [], [], [], []
+    for lam in data.lams:
+        plain.append(from_histograms(data.point, lam, histograms) if histograms else _MISSING)
+        rare.append(from_weights(data.point, lam, weights[lam]) if lam in weights else _MISSING)
+        use_rare.append(_rare_is_better(rare[-1], plain[-1]))
+        best.append(rare[-1] if use_rare[-1] else plain[-1])
+    return {
+        "scgf": [one.values[_SCGF] for one in best],
+        "scgf_err": [one.errors[_SCGF] for one in best],
+        "scgf_reliable": [one.reliable for one in best],
+        "scgf_ess": [one.ess for one in best],
+        "scgf_from_rare": use_rare,
+        "scgf_plain": [one.values[_SCGF] for one in plain],
+        "scgf_plain_err": [one.errors[_SCGF] for one in plain],
+        "scgf_plain_reliable": [one.reliable for one in plain],
+        "scgf_plain_ess": [one.ess for one in plain],
+        "scgf_rare": [one.values[_SCGF] for one in rare],
+        "scgf_rare_err": [one.errors[_SCGF] for one in rare],
+        "scgf_rare_reliable": [one.reliable for one in rare],
+        "scgf_rare_ess": [one.ess for one in rare],
+        "tilted_current": [one.values[_CURRENT] for one in best],
+        "tilted_current_err": [one.errors[_CURRENT] for one in best],
+        "rate": [one.values[_RATE] for one in best],
+        "rate_err": [one.errors[_RATE] for one in best],
+    }
 
 
 def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimate:
-    """Average e^{λJ}. It is reliable if the weight has died out before the sample does."""
-    counts = histograms.counts
-    j = histograms.j_min + np.arange(counts.shape[1])
-    exponents = np.where(counts > 0, lam * j, -np.inf)
-    peaks = exponents.max(axis=1)
-    factors = np.exp(exponents - peaks[:, None])
-    sums = (counts * factors).sum(axis=1)
-    log_squares = 2 * peaks + np.log((counts * factors**2).sum(axis=1))
-    weights = Weights(
-        counts.sum(axis=1), peaks + np.log(sums), log_squares, counts * factors @ j / sums
-    )
+    """Estimate F_t(λ) by averaging e^{λJ} over the histograms.
+
+    The estimate is reliable if the weight has died out before the sample does.
+    """
+    log_weights, weights = _weigh(lam, histograms)
     result = _from_groups(point.t, lam, weights)
     if lam == 0 or outcomes.is_certain(point):
         return replace(result, reliable=True)
 
+    # No sample can be missing beyond the greatest λJ that the state allows.
+    bound = max(lam * end for end in outcomes.bounds(point)) - _ROUNDING
+    largest_seen = log_weights.max(axis=1)  # in each group
+    extreme = largest_seen.max()
+
     # The error rests on Σw², so that sum too must have died out where the groups thin out.
-    bound = max(lam * end for end in outcomes.bounds(point)) - 1e-9
-    edge = np.sort(peaks)[-_FEW_GROUPS - 1]
-    tail = (exponents >= edge) & (edge < bound)
-    tail_share = counts[tail] @ np.exp(2 * exponents[tail] - np.logaddexp.reduce(log_squares))
+    edge = np.sort(largest_seen)[-_FEW_GROUPS - 1]
+    in_tail = (log_weights >= edge) & (edge < bound)
+    log_total_squares = np.logaddexp.reduce(weights.log_sum_squares)
+    tail_share = histograms.counts[in_tail] @ np.exp(2 * log_weights[in_tail] - log_total_squares)
+
     # One more sample, just beyond the extreme, must not move the mean by more than its error.
-    beyond = peaks.max() + outcomes.spacing(point) * abs(lam) - np.logaddexp.reduce(weights.log_sum)
-    settled = peaks.max() >= bound or math.exp(beyond) <= point.t * result.errors[0]
+    log_next_weight = extreme + outcomes.spacing(point) * abs(lam)
+    log_shift = log_next_weight - np.logaddexp.reduce(weights.log_sum)
+    settled = extreme >= bound or math.exp(log_shift) <= point.t * result.errors[_SCGF]
+
     reliable = result.ess >= _MIN_ESS and tail_share <= _MAX_TAIL and settled
     return replace(result, reliable=bool(reliable))
 
 
 def from_weights(point: Point, lam: float, weights: Weights) -> Estimate:
-    """Average importance weights.
+    """Estimate F_t(λ) by averaging importance weights.
 
     The dynamics is not tilted, so the sample may lack a rare extra crossing, which multiplies
     a weight by μ = μ₋μ₊. The effect of one such event is added to the error in quadrature.
     """
     result = _from_groups(point.t, lam, weights)
-    random = 0 < point.gamma < 1 and point.rho_left > 0 and point.rho_right > 0
-    unseen = math.expm1(abs(sum(initial.log_mu(point, lam)))) / result.ess if random else 0.0
-    errors = np.hypot(result.errors, unseen / point.t * np.array([1, 2, 1 + 2 * abs(lam)]))
-    return Estimate(
-        result.values, errors, result.ess, result.ess >= _MIN_ESS and unseen <= _MAX_UNSEEN
+    unseen_share = 0.0
+    crossings_are_random = 0 < point.gamma < 1 and point.rho_left > 0 and point.rho_right > 0
+    if crossings_are_random:
+        log_mu = sum(initial.log_mu(point, lam))
+        unseen_share = math.expm1(abs(log_mu)) / result.ess
+    sensitivities = np.array([1, 2, 1 + 2 * abs(lam)])  # of F_t, of the current and of the rate
+    errors = np.hypot(result.errors, unseen_share / point.t * sensitivities)
+    reliable = result.ess >= _MIN_ESS and unseen_share <= _MAX_UNSEEN
+    return Estimate(result.values, errors, result.ess, reliable)
+
+
+def _weigh(lam: float, histograms: Histograms) -> tuple[Array, Weights]:
+    """Return log w as `[group, J]`, with −∞ in the empty bins, and the sums of w in each group."""
+    counts = histograms.counts
+    j = histograms.j_min + np.arange(counts.shape[1])
+    log_weights = np.where(counts > 0, lam * j, -np.inf)
+
+    # Each group's largest weight is factored out, so that nothing overflows.
+    largest = log_weights.max(axis=1)
+    factors = np.exp(log_weights - largest[:, None])
+    sums = (counts * factors).sum(axis=1)
+    sums_of_squares = (counts * factors**2).sum(axis=1)
+    weights = Weights(
+        samples=counts.sum(axis=1),
+        log_sum=largest + np.log(sums),
+        log_sum_squares=2 * largest + np.log(sums_of_squares),
+        current=(counts * factors) @ j / sums,
     )
+    return log_weights, weights
 
 
 def _from_groups(t: int, lam: float, weights: Weights) -> Estimate:
-    sizes, peak = weights.samples, weights.log_sum.max()
-    shares = np.exp(weights.log_sum - peak)
+    """Pool the weights of the groups, with jackknife errors. The caller judges the reliability."""
+    sizes = weights.samples
+    log_unit = weights.log_sum.max()
+    sums = np.exp(weights.log_sum - log_unit)  # Σw of each group, in units of the largest
+    moments = sums * weights.current  # ΣwJ, in the same units
 
     def statistics(total: Any, moment: Any, samples: Any) -> Array:
-        scgf = (peak + np.log(total / samples)) / t if lam else 0 * total
-        return np.stack([scgf, moment / total / t, lam * moment / total / t - scgf], axis=-1)
+        scgf = (log_unit + np.log(total / samples)) / t if lam else 0 * total
+        current = moment / total / t
+        rate = lam * moment / total / t - scgf
+        return np.stack([scgf, current, rate], axis=-1)
 
-    others = 1 - np.eye(len(sizes))  # summing the others afresh survives one dominant group
-    moments = shares * weights.current
-    values = statistics(shares.sum(), moments.sum(), sizes.sum())
-    without = statistics(np.maximum(others @ shares, 1e-300), others @ moments, others @ sizes)
+    values = statistics(sums.sum(), moments.sum(), sizes.sum())
+    # Summing the other groups afresh stays accurate where one group dominates. Subtracting does not.
+    others = 1 - np.eye(len(sizes))
+    without = statistics(np.maximum(others @ sums, _TINY), others @ moments, others @ sizes)
     errors = jackknife.error(values, without, sizes)
-
-    # Kish's effective sample size, cut by the factor by which correlations raise the variance.
-    ess = math.exp(
-        2 * np.logaddexp.reduce(weights.log_sum) - np.logaddexp.reduce(weights.log_sum_squares)
-    )
-    independent, measured = 1 / ess - 1 / sizes.sum(), (t * errors[0]) ** 2
-    if measured > independent > 1e-9 / ess:
-        ess = max(ess * independent / measured, 1)
+    ess = _effective_sample_size(weights, relative_error=t * errors[_SCGF])
     return Estimate(values, errors, ess)
 
 
-def _prefer(rare: Estimate, plain: Estimate) -> bool:
-    """Reliability first, then the smaller error. If neither is reliable, the tilted one."""
-    if rare is _MISSING or not plain.reliable:
-        return rare is not _MISSING
-    return bool(rare.reliable and rare.errors[0] < plain.errors[0])
+def _effective_sample_size(weights: Weights, relative_error: float) -> float:
+    """Return Kish's (Σw)²/Σw², cut by the factor by which correlations raise the variance.
+
+    `relative_error` is the measured one of the mean weight.
+    """
+    log_total = np.logaddexp.reduce(weights.log_sum)
+    log_total_squares = np.logaddexp.reduce(weights.log_sum_squares)
+    ess = math.exp(2 * log_total - log_total_squares)
+    variance_if_independent = 1 / ess - 1 / weights.samples.sum()
+    variance = relative_error**2
+    if variance > variance_if_independent > _ROUNDING / ess:
+        return max(ess * variance_if_independent / variance, 1)
+    return ess
+
+
+def _rare_is_better(rare: Estimate, plain: Estimate) -> bool:
+    """Whether importance sampling gives a better estimate than the histograms do.
+
+    Reliability counts first, and then the smaller error. If neither is reliable, importance
+    sampling wins.
+    """
+    if rare is _MISSING:
+        return False
+    if not plain.reliable:
+        return True
+    return bool(rare.reliable and rare.errors[_SCGF] < plain.errors[_SCGF])

@@ -10,16 +10,16 @@ from scca.model.point import Point
 
 @dataclass(frozen=True)
 class PointData:
-    """All that is known of one point. Any measurement may be absent."""
+    """All that the measurements know of one point. Any measurement may be absent."""
 
     point: Point
-    lams: Sequence[float]
-    pooled: Mapping[str, Any]  # by the kind of the measurement
+    lams: Sequence[float]  # the counting fields
+    pooled: Mapping[str, Any]  # the pooled rows of each measurement, by its kind
     complete: bool = True  # false while the run still owes this point some work
-    target_met: bool = True
-    max_order: int = 4  # of the cumulants
+    target_met: bool = True  # false if the config has a target error that is not reached
+    max_order: int = 4  # the highest order of a cumulant
     exact_wanted: bool = False  # whether to add the exact values that cost nothing
 
     def of(self, measurement: Measurement[Pooled]) -> Pooled | None:
-        """The pooled rows of a measurement, if there are any."""
+        """Return the pooled rows of a measurement, or None if there are none."""
         return self.pooled.get(measurement.kind)

@@ -18,7 +18,8 @@ from scca.analysis.point_data import PointData
 from scca.analysis.variables import SPATIAL
 from scca.store.rows import Row
 
-# Each takes a point's data and the variables known so far, and returns more variables.
+# Each function takes a point's data and the variables of the functions before it, and returns more
+# variables. Their names must be listed in variables.py.
 ESTIMATES = [
     distribution.estimate,
     generating.estimate,
@@ -32,17 +33,19 @@ ESTIMATES = [
 
 
 def span(cells: Iterable[Cell]) -> range:
-    """The J that any of the points reaches, with 0 among them."""
+    """Return the range of J that covers 0 and every J that one of the points reaches."""
     start, stop = 0, 1
     for cell in cells:
-        for name, row in cell.items():
-            if isinstance(row, Row | FunctionOfJ) and name not in SPATIAL:
-                start, stop = min(start, row.start), max(stop, row.stop)
+        for name, value in cell.items():
+            runs_over_j = isinstance(value, Row | FunctionOfJ) and name not in SPATIAL
+            if runs_over_j:
+                start = min(start, value.start)
+                stop = max(stop, value.stop)
     return range(start, stop)
 
 
 def reduce(data: PointData) -> dict[str, Any]:
-    """Do all the work that needs the groups of one point."""
+    """Return every variable that needs the groups of samples of one point."""
     known: dict[str, Any] = {"complete": data.complete, "target_met": data.target_met}
     for estimate in ESTIMATES:
         known |= estimate(data, known)
