@@ -20,33 +20,38 @@ from scca.stats.jackknife import Array
 from scca.store.rows import stack
 from scca.theory.laws import Law, law_of
 
-TOTAL_VARIATION, WASSERSTEIN = "total variation", "Wasserstein"
-_MEAN_SIZE = math.sqrt(2 / math.pi)  # of a normal error
+TOTAL_VARIATION = "total variation"
+WASSERSTEIN = "Wasserstein"
+
+_MEAN_ABSOLUTE_ERROR = math.sqrt(2 / math.pi)  # ⟨|x|⟩ for a standard normal x
+# These two count standard deviations from the centre.
+_PMF_DEVIATIONS = 40  # further out, P_typ is taken as 0
+_DISTANCE_DEVIATIONS = 12  # a distance sums at least this far out
 
 
 def kind(law: Law) -> str:
-    """The name of the distance that suits a law."""
+    """Return the name of the distance that suits a law."""
     return TOTAL_VARIATION if law.is_smooth else WASSERSTEIN
 
 
 def scale(law: Law) -> float:
-    """t^(1/2z) at the time of a law's point, or NaN where no z is predicted."""
+    """Return t^(1/2z) at the time of a law's point, or NaN where no z is predicted."""
     return law.scale(law.point.t)
 
 
 def centre(law: Law) -> float:
-    """The J at which j = 0, at the time of a law's point."""
+    """Return the J at which j = 0, at the time of a law's point."""
     return float(law.centre(np.array(law.point.t, float)))
 
 
 def typical_pmf(law: Law, j: NDArray[np.int64]) -> Array:
-    """P_typ as a probability of each J, at the time of a law's point."""
+    """Return P_typ as a probability of each J, at the time of a law's point."""
     if not law.is_known:
         return np.full(len(j), np.nan)
     if not law.fluctuates:
         return (j == round(centre(law))).astype(float)
-    reach = _reach(law, 40)
-    near = (j >= reach.start) & (j < reach.stop)
+    span = _span(law, _PMF_DEVIATIONS)
+    near = (j >= span.start) & (j < span.stop)
     middles = (j[near] - centre(law)) / scale(law)
     widths = bin_widths(law.point, j[near]) / scale(law)
     result = np.zeros(len(j))
@@ -55,56 +60,65 @@ def typical_pmf(law: Law, j: NDArray[np.int64]) -> Array:
 
 
 def bin_widths(point: Point, j: NDArray[np.int64]) -> Array:
-    """The width that each J stands for. It is 0 where J has an impossible parity."""
-    return np.array(outcomes.bin_widths(point), float)[j % 2]
+    """Return the width that each J stands for. It is 0 where J has an impossible parity."""
+    by_parity = np.array(outcomes.bin_widths(point), float)
+    return by_parity[j % 2]
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the distances between the sampled, the exact and the typical law."""
+    """Return the distances between the sampled law of J, the exact one, and P_typ."""
     law = law_of(data.point)
     result: dict[str, Any] = {}
     exact = known.get("pmf_exact")
     if exact and law.is_known:
-        result["distance_exact"] = to_typical(law, exact.start, len(exact.values))(exact.values)
-    if histograms := data.of(CURRENT):
-        counts = histograms.counts
-        if law.is_known:
-            measure = to_typical(law, histograms.j_min, counts.shape[1])
-            result["distance"], result["distance_err"] = jackknife.of_histograms(measure, counts)
-        errors = jackknife.of_histograms(lambda pmf: _terms(law, pmf), counts)[1]
-        result["distance_noise"] = _MEAN_SIZE * errors.sum()
-        if exact:
-            both = stack([known["pmf"], exact]).values
-            result["distance_to_exact"] = np.abs(_terms(law, both[0] - both[1])).sum()
+        distance = to_typical(law, exact.start, len(exact.values))
+        result["distance_exact"] = distance(exact.values)
+
+    histograms = data.of(CURRENT)
+    if not histograms:
+        return result
+    counts = histograms.counts
+    if law.is_known:
+        distance = to_typical(law, histograms.j_min, counts.shape[1])
+        result["distance"], result["distance_err"] = jackknife.of_histograms(distance, counts)
+    _, term_errors = jackknife.of_histograms(lambda pmf: _terms(law, pmf), counts)
+    result["distance_noise"] = _MEAN_ABSOLUTE_ERROR * term_errors.sum()
+    if exact:
+        sampled_pmf, exact_pmf = stack([known["pmf"], exact]).values
+        result["distance_to_exact"] = np.abs(_terms(law, sampled_pmf - exact_pmf)).sum()
     return result
 
 
 def to_typical(law: Law, j_min: int, width: int) -> Callable[[Array], Array]:
-    """Make the distance to P_typ, for laws on a range of J.
+    """Make a function that gives the distance to P_typ of a pmf with `width` bins from `j_min` on.
 
     The total variation is capped at 1, since P_typ on the lattice is not normalised while it is
     narrower than a bin.
     """
-    reach = _reach(law, 12)
-    j = np.arange(min(reach.start, j_min), max(reach.stop, j_min + width))
-    typical, margins = typical_pmf(law, j), (j_min - j[0], j[-1] + 1 - j_min - width)
-    cap = 1 if kind(law) == TOTAL_VARIATION else math.inf
+    span = _span(law, _DISTANCE_DEVIATIONS)
+    start = min(span.start, j_min)
+    stop = max(span.stop, j_min + width)
+    typical = typical_pmf(law, np.arange(start, stop))
+    margins = (j_min - start, stop - j_min - width)
+    cap = 1 if law.is_smooth else math.inf
 
     def distance(pmf: Array) -> Array:
-        padded = np.pad(pmf, [*[(0, 0)] * (pmf.ndim - 1), margins])
-        return np.minimum(np.abs(_terms(law, padded - typical)).sum(axis=-1), cap)
+        other_axes = [(0, 0)] * (pmf.ndim - 1)
+        padded = np.pad(pmf, [*other_axes, margins])
+        total = np.abs(_terms(law, padded - typical)).sum(axis=-1)
+        return np.minimum(total, cap)
 
     return distance
 
 
 def _terms(law: Law, difference: Array) -> Array:
-    """What adds up, in absolute value, to the distance between two laws."""
-    if kind(law) == TOTAL_VARIATION:
+    """Turn the difference of two pmfs into terms whose absolute values add up to their distance."""
+    if law.is_smooth:
         return difference / 2
     return np.cumsum(difference, axis=-1) / scale(law)
 
 
-def _reach(law: Law, deviations: int) -> range:
-    """The J within some standard deviations of the centre."""
+def _span(law: Law, deviations: int) -> range:
+    """Return the J within some standard deviations of a law's centre."""
     low, high = law.span(law.point.t, deviations)
     return range(math.floor(low), math.ceil(high) + 1)
