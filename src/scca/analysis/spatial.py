@@ -1,14 +1,14 @@
-"""The correlation with its peaks, or the profile, from the samples of one point.
+"""The correlation C(x) with its peaks, or the profile, from the samples of one point.
 
 Each x is equally noisy, and a second moment weighs the noise by x². So the central peak is
-measured in a window, which the data alone place.
+measured in a window, which the data alone place. The two ballistic peaks are the first and the
+last site of the light cone.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scca.analysis.point_data import PointData
 from scca.measurements.spatial import SPATIAL, Fields
@@ -16,80 +16,145 @@ from scca.stats import jackknife
 from scca.stats.jackknife import Array
 from scca.store.rows import Row
 
-DERIVED = ("peak_weight", "peak_centre", "peak_width", "diffusion", "drude_weight", "sum_rule")
+BETWEEN_ENDS = slice(1, -1)  # all the sites but the two ballistic peaks
+
 _WIDTHS = 5  # the reach of the window, which leaves out 2e-5 of a Gaussian's variance
 _LEAST_REACH = 10  # in sites, since a narrow peak has long tails
-_FOUND = 8  # errors in the weight. The best bump in pure noise has about 3
-_RESOLVED = 5  # errors in the variance
+_WIDTH_RATIO = 1.1  # between one width that is tried for the window and the next
+_FOUND = 8  # a peak is found if its weight is this many errors. Pure noise reaches about 3
+_RESOLVED = 5  # a peak's width is reliable if its variance is this many errors
+
+
+class PeakValues(NamedTuple):
+    """What follows from the moments of a correlation. The first four describe its central peak."""
+
+    weight: Any
+    centre: Any
+    variance: Any
+    diffusion: Any
+    drude_weight: Any
+    sum_rule: Any
+
+
+class _Match(NamedTuple):
+    """How well a Gaussian of one width matches the correlation, at the site where it does best."""
+
+    score: float
+    centre: int
+    reach: int
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the sampled spatial variables."""
-    fields = data.of(SPATIAL)
-    if not fields:
+    """Return the sampled correlation and its peaks, or else the profiles of charge and density."""
+    sampled = data.of(SPATIAL)
+    if not sampled:
         return {}
-    result: dict[str, Any] = {"spatial_rings": fields.rings.sum(), "spatial_length": fields.length}
-    named = {"correlation": fields.charge}
-    if fields.density is not None:
-        named = {"profile": fields.charge, "density": fields.density}
-    for name, means in named.items():
-        value, error = jackknife.of_columns(means, fields.rings)
-        result |= {name: Row(fields.x_min, value), f"{name}_err": Row(fields.x_min, error)}
-    if fields.density is None:
-        result |= _peaks(fields, result["correlation"].values, data.point.t)
+    result: dict[str, Any] = {
+        "spatial_rings": sampled.rings.sum(),
+        "spatial_length": sampled.length,
+    }
+    if sampled.density is None:
+        result["correlation"], result["correlation_err"] = _mean_and_error(sampled, sampled.charge)
+        result |= _peaks(sampled, result["correlation"].values, data.point.t)
+    else:
+        result["profile"], result["profile_err"] = _mean_and_error(sampled, sampled.charge)
+        result["density"], result["density_err"] = _mean_and_error(sampled, sampled.density)
     return result
 
 
 def reach(width: Any) -> Any:
-    """How far the window of a peak extends to each side."""
+    """Return how far the window of a peak of some width extends to each side."""
     return np.hypot(_WIDTHS * width, _LEAST_REACH)
 
 
 def moments(correlation: Array, window: slice) -> Array:
-    """Sum along the last axis, x. In a window: C, xC, x²C and |x|C. Then the two ends' C."""
-    x = (np.arange(correlation.shape[-1]) - correlation.shape[-1] // 2)[window].astype(float)
+    """Sum a correlation along its last axis, x, and put five sums in the place of that axis.
+
+    They are ΣC, ΣxC, Σx²C and Σ|x|C within the window, and the sum of C at the two ends.
+    """
+    sites = correlation.shape[-1]
+    all_x = np.arange(sites) - sites // 2
+    x = all_x[window].astype(float)
     inside = correlation[..., window] @ np.column_stack([x**0, x, x**2, abs(x)])
-    return np.concatenate([inside, correlation[..., :1] + correlation[..., -1:]], axis=-1)
+    ends = correlation[..., :1] + correlation[..., -1:]
+    return np.concatenate([inside, ends], axis=-1)
 
 
-def derived(sums: Array, t: int, found: bool) -> Array:
-    """Turn `moments` into the values of `DERIVED`, with the variance in the place of the width."""
+def peak_values(sums: Array, t: int, found: bool) -> PeakValues:
+    """Describe the peaks, given the sums of `moments`.
+
+    Unless a central peak is `found`, its centre, its variance and the diffusion are NaN.
+    """
     weight, first, second, absolute, ends = np.moveaxis(sums, -1, 0)
     divisor = weight if found else np.nan
     centre = first / divisor
     variance = second / divisor - centre**2
-    drude_weight = 4 * ends + (weight * (centre / t) ** 2 if found else 0)
-    values = weight, centre, variance, variance / (2 * t), drude_weight, absolute + 2 * t * ends
-    return np.stack(values, axis=-1)
+    central_drude_weight = weight * (centre / t) ** 2 if found else 0
+    return PeakValues(
+        weight=weight,
+        centre=centre,
+        variance=variance,
+        diffusion=variance / (2 * t),
+        drude_weight=4 * ends + central_drude_weight,  # the ends are at x = ±2t
+        sum_rule=absolute + 2 * t * ends,
+    )
 
 
-def _peaks(fields: Fields, correlation: Array, t: int) -> dict[str, Any]:
-    sums = moments(fields.charge, _window(correlation))
-    weight, weight_err = jackknife.of_means(lambda s: s[..., 0], sums, fields.rings)
+def _mean_and_error(sampled: Fields, group_means: Array) -> tuple[Row, Row]:
+    """Average values that are given as `[group, x]` over the groups."""
+    mean, error = jackknife.of_columns(group_means, sampled.rings)
+    return Row(sampled.x_min, mean), Row(sampled.x_min, error)
+
+
+def _peaks(sampled: Fields, correlation: Array, t: int) -> dict[str, Any]:
+    """Return the variables of the peaks. `correlation` is the mean over all the groups."""
+    group_sums = moments(sampled.charge, _window(correlation))
+    weight, weight_err = jackknife.of_means(lambda sums: sums[..., 0], group_sums, sampled.rings)
     found = bool(weight > _FOUND * weight_err)
     if not found:
-        sums = moments(fields.charge, slice(1, -1))
-    values, errors = jackknife.of_means(lambda s: derived(s, t, found), sums, fields.rings)
-    result: dict[str, Any] = dict(zip(DERIVED, values, strict=True))
-    result |= {f"{name}_err": error for name, error in zip(DERIVED, errors, strict=True)}
-    variance, error = result["peak_width"], result["peak_width_err"]
-    width = math.sqrt(variance) if variance > 0 else math.nan
-    return result | {
+        group_sums = moments(sampled.charge, BETWEEN_ENDS)
+
+    def statistics(sums: Array) -> Array:
+        return np.stack(peak_values(sums, t, found), axis=-1)
+
+    values, errors = jackknife.of_means(statistics, group_sums, sampled.rings)
+    value = PeakValues(*values)
+    error = PeakValues(*errors)
+    width = math.sqrt(value.variance) if value.variance > 0 else math.nan
+    return {
+        "peak_weight": value.weight,
+        "peak_weight_err": error.weight,
+        "peak_centre": value.centre,
+        "peak_centre_err": error.centre,
         "peak_width": width,
-        "peak_width_err": error / (2 * width),
-        "peak_reliable": variance > _RESOLVED * error,
+        "peak_width_err": error.variance / (2 * width),
+        "peak_reliable": value.variance > _RESOLVED * error.variance,
+        "diffusion": value.diffusion,
+        "diffusion_err": error.diffusion,
+        "drude_weight": value.drude_weight,
+        "drude_weight_err": error.drude_weight,
+        "sum_rule": value.sum_rule,
+        "sum_rule_err": error.sum_rule,
     }
 
 
 def _window(correlation: Array) -> slice:
     """Place the window on the Gaussian that matches the inside of the light cone best."""
-    inside = correlation[1:-1]
-    size = 1 << (2 * len(inside)).bit_length()
-    spectrum, k = np.fft.rfft(inside, size), 2 * np.pi * np.fft.rfftfreq(size)
+    inside = correlation[BETWEEN_ENDS]
+    padded_size = 1 << (2 * len(inside)).bit_length()  # so that smoothing does not wrap around
+    spectrum = np.fft.rfft(inside, padded_size)
+    wavenumbers = 2 * np.pi * np.fft.rfftfreq(padded_size)
+    trials = math.ceil(math.log(len(inside) / 2, _WIDTH_RATIO))
+
     matches = []
-    for width in 1.1 ** np.arange(math.ceil(math.log(len(inside) / 2, 1.1))):
-        smoothed: NDArray[Any] = np.fft.irfft(spectrum * np.exp(-((k * width) ** 2) / 2), size)
+    for width in _WIDTH_RATIO ** np.arange(trials):
+        gaussian = np.exp(-((wavenumbers * width) ** 2) / 2)
+        smoothed = np.fft.irfft(spectrum * gaussian, padded_size)
         place = int(smoothed[: len(inside)].argmax())
-        matches.append((smoothed[place] * math.sqrt(width), 1 + place, math.ceil(reach(width))))
-    _, centre, half = max(matches)
-    return slice(max(centre - half, 1), min(centre + half, len(inside)) + 1)
+        score = smoothed[place] * math.sqrt(width)  # smoothing lowers the noise by this factor
+        matches.append(_Match(score, centre=1 + place, reach=math.ceil(reach(width))))
+
+    best = max(matches)
+    first = max(best.centre - best.reach, 1)
+    last = min(best.centre + best.reach, len(inside))
+    return slice(first, last + 1)

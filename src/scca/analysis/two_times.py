@@ -1,4 +1,8 @@
-"""What the histories of a curve say of one of its times: the covariance, and J at a given flow."""
+"""What the histories of a curve say about one of its times.
+
+They give the covariance of J at that time with J at every time, and the law of J at a given
+particle current. Throughout, `now` is the index of that time among the times of the curve.
+"""
 
 import math
 from dataclasses import replace
@@ -6,6 +10,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scca.analysis.point_data import PointData
 from scca.exact import law, limits, tagged
@@ -17,93 +22,134 @@ from scca.stats.jackknife import Array
 from scca.store.rows import Row
 from scca.theory.two_times import stationary_covariance
 
-_RELIABLE = 0.2  # the largest relative error of a variance, as for `cumulant_reliable`
-_TESTABLE = 0.05  # and of a covariance that is close enough to normal for the test
-_MOST_TESTED = 4  # other times in one test
-_LEAST_GIVEN = 200  # samples at a particle current
+_RELIABLE = 0.2  # the largest relative error of a reliable variance, as for `cumulant_reliable`
+_TESTABLE = 0.05  # the largest relative error of a covariance that is normal enough to be tested
+_MOST_TESTED = 4  # the most covariances in one test
+_RIDGE = 1e-9  # share of each variance that is added, so that their matrix has an inverse
+_LEAST_GIVEN = 200  # the fewest samples at a particle current that give a law of J
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return the variables of the histories."""
-    if not (summary := data.of(HISTORIES)):
+    """Return the variables that come from histories, at the time of one point."""
+    summary = data.of(HISTORIES)
+    if not summary:
         return {}
-    now, point = summary.times.index(data.point.t), data.point
+    now = summary.times.index(data.point.t)
+    return {
+        "histories": summary.samples.sum(),
+        **_covariance_variables(data, summary, now),
+        **_given_particles(summary, now),
+    }
+
+
+def _covariance_variables(data: PointData, summary: Summary, now: int) -> dict[str, Any]:
+    """Return the sampled covariances, and in a stationary state their exact values and test."""
+    point = data.point
     value, without = _covariances(summary, now)
     error = jackknife.error(value, without, summary.samples)
-    reliable = np.array([_is_resolved(summary, time) for time in range(len(summary.times))])
-    result = {
-        "histories": summary.samples.sum(),
+    resolved = np.array([_is_resolved(summary, index) for index in range(len(summary.times))])
+    both_resolved = resolved & resolved[now]
+    result: dict[str, Any] = {
         "covariance": value,
         "covariance_err": error,
-        "covariance_reliable": reliable & reliable[now] | outcomes.is_certain(point),
+        "covariance_reliable": both_resolved | outcomes.is_certain(point),
     }
-    if data.exact_wanted and point.stationary:
-        exact = result["covariance_exact"] = _exact(replace(point, t=1), summary.times)[now]
-        usable = np.flatnonzero((error > 0) & (error < _TESTABLE * exact) & reliable)
-        if len(usable := usable[usable <= now]):
-            picks = np.unique(np.linspace(0, len(usable) - 1, _MOST_TESTED).round().astype(int))
-            result["covariance_p_value"] = _p_value(summary, now, usable[picks], exact)
-    return result | _given_particles(summary, now)
+    if not (data.exact_wanted and point.stationary):
+        return result
+
+    state = replace(point, t=1)  # the same for all the points of a curve, which share the cache
+    exact = _exact_covariances(state, summary.times)[now]
+    result["covariance_exact"] = exact
+    testable = (error > 0) & (error < _TESTABLE * exact) & resolved
+    candidates = np.flatnonzero(testable[: now + 1])
+    if len(candidates):
+        tested = _spread_evenly(candidates)
+        result["covariance_p_value"] = _p_value(
+            value[tested], without[..., tested], exact[tested], summary.samples
+        )
+    return result
 
 
 def _covariances(summary: Summary, now: int) -> tuple[Array, Array]:
-    """Those of one time with each, from all the groups and without each in turn."""
+    """Return the covariances of J at one time with J at every time.
 
-    def statistic(means: Array) -> Array:
-        single, products = np.split(means, 2, axis=-1)
-        return products - single[..., [now]] * single
+    They come once from all the groups, and once without each group in turn.
+    """
 
-    means = np.hstack([summary.means, summary.products[:, now]])
-    return jackknife.with_and_without(statistic, means, summary.samples)
+    def covariances(means: Array) -> Array:
+        currents, products = np.split(means, 2, axis=-1)
+        return products - currents[..., [now]] * currents
+
+    group_means = np.hstack([summary.means, summary.products[:, now]])
+    return jackknife.with_and_without(covariances, group_means, summary.samples)
 
 
-def _is_resolved(summary: Summary, time: int) -> bool:
-    means = np.transpose([summary.means[:, time], summary.products[:, time, time]])
-    value, error = jackknife.of_means(lambda m: m[..., 1] - m[..., 0] ** 2, means, summary.samples)
+def _is_resolved(summary: Summary, index: int) -> bool:
+    """Whether the histories pin down the variance of J at the time with this index."""
+
+    def variance(means: Array) -> Array:
+        current, square = means[..., 0], means[..., 1]
+        return square - current**2
+
+    group_means = np.transpose([summary.means[:, index], summary.products[:, index, index]])
+    value, error = jackknife.of_means(variance, group_means, summary.samples)
     return bool(error < _RELIABLE * value)
 
 
-def _p_value(summary: Summary, now: int, others: Any, exact: Array) -> float:
-    value, without = (part[..., others] for part in _covariances(summary, now))
-    noise = jackknife.covariance(value, without, summary.samples)
-    ridge = 1e-9 * np.diag(noise.diagonal())  # J may be the same at two times
-    return hotelling.p_value(value - exact[others], noise + ridge, len(without))
+def _spread_evenly(indices: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Choose as many of some indices as one test takes, evenly from the first to the last."""
+    places = np.linspace(0, len(indices) - 1, _MOST_TESTED).round().astype(int)
+    return indices[np.unique(places)]
+
+
+def _p_value(value: Array, without: Array, exact: Array, sizes: NDArray[np.int64]) -> float:
+    """Test some covariances against their exact values, given their values `without` each group."""
+    noise = jackknife.covariance(value, without, sizes)
+    ridge = _RIDGE * np.diag(noise.diagonal())  # J may be the same at two times
+    return hotelling.p_value(value - exact, noise + ridge, len(sizes))
 
 
 @lru_cache(maxsize=1)
-def _exact(state: Point, times: tuple[int, ...]) -> Array:
-    """The covariances of a stationary state. They are NaN where κ₂ is not known."""
+def _exact_covariances(state: Point, times: tuple[int, ...]) -> Array:
+    """Return the covariances of a stationary state, for all pairs of times.
+
+    They are NaN where an exact κ₂ that they need is not known.
+    """
 
     @cache
     def variance(t: int) -> float:
-        point = replace(state, t=int(t))
         if t == 0:
             return 0.0
+        point = replace(state, t=int(t))
         if not point.biased:
             return tagged.variance(point)
-        return moments.cumulants(*law.law(point))[1] if t <= limits.reach(point) else math.nan
+        if t > limits.reach(point):
+            return math.nan
+        return moments.cumulants(*law.law(point))[1]
 
     return stationary_covariance(np.vectorize(variance, [float]), np.array(times))
 
 
 def _given_particles(summary: Summary, now: int) -> dict[str, Any]:
-    """The law of J, and its variance, at each chosen particle current that has enough samples."""
-    start, counts = summary.counts[now]
-    enough = counts.sum(axis=(0, 2)) >= _LEAST_GIVEN
-    width = counts.shape[-1]
-    results = np.full((2, len(enough), width + 1), np.nan)
+    """Return the law of J and its variance, at each chosen particle current with enough samples."""
+    j_min, counts = summary.counts[now]
+    _, flows, bins = counts.shape
 
-    def statistic(shares: Array) -> Array:
+    def pmf_then_variance(shares: Array) -> Array:
         pmf = shares / shares.sum(axis=-1, keepdims=True)
-        return np.concatenate([pmf, moments.cumulants(start, pmf)[..., 1:2]], axis=-1)
+        variance = moments.cumulants(j_min, pmf)[..., 1:2]
+        return np.concatenate([pmf, variance], axis=-1)
 
-    for flow in np.flatnonzero(enough):
+    values = np.full((flows, bins + 1), np.nan)
+    errors = np.full((flows, bins + 1), np.nan)
+    has_enough = counts.sum(axis=(0, 2)) >= _LEAST_GIVEN
+    for flow in np.flatnonzero(has_enough):
         shares = counts[:, flow] / summary.samples[:, None]
-        results[:, flow] = jackknife.of_means(statistic, shares, summary.samples)
+        values[flow], errors[flow] = jackknife.of_means(pmf_then_variance, shares, summary.samples)
     return {
         "particles_given": summary.particles[now],
-        "pmf_given": Row(start, results[0, :, :-1]),
-        "pmf_given_err": Row(start, results[1, :, :-1]),
-        "variance_given": results[0, :, -1],
-        "variance_given_err": results[1, :, -1],
+        "pmf_given": Row(j_min, values[:, :-1]),
+        "pmf_given_err": Row(j_min, errors[:, :-1]),
+        "variance_given": values[:, -1],
+        "variance_given_err": errors[:, -1],
     }
