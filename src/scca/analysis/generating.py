@@ -157,7 +157,7 @@ def _from_groups(t: int, lam: float, weights: Weights) -> Estimate:
         return np.stack([scgf, current, rate], axis=-1)
 
     values = statistics(sums.sum(), moments.sum(), sizes.sum())
-    # Summing the other groups afresh stays accurate where one group dominates. Subtracting does not.
+    # Where one group dominates, subtracting it would lose the rest. So they are summed afresh.
     others = 1 - np.eye(len(sizes))
     without = statistics(np.maximum(others @ sums, _TINY), others @ moments, others @ sizes)
     errors = jackknife.error(values, without, sizes)

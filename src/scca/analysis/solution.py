@@ -40,7 +40,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
 
 
 def _cumulants(data: PointData, exact: Solution) -> Array:
-    """Return the exact cumulants. A domain wall at late times has them from its blurred law."""
+    """Return the exact cumulants. A domain wall has them from its blurred law, if it has one."""
     if exact.blurred:
         return domain_wall.cumulants(data.point, exact.blurred, data.max_order)
     assert exact.law
@@ -72,7 +72,7 @@ def _without_solver(data: PointData) -> dict[str, Any]:
         return {}
     kappa = np.full(data.max_order, np.nan)
     if point.biased:  # t movers of each direction cross the bond, with stationary charges
-        stagger = initial.stagger(point, point.b_left)[0]
+        stagger, _ = initial.stagger(point, point.b_left)
         kappa[0] = 2 * point.rho_left * stagger * point.t
     else:
         kappa[1] = tagged.variance(point)
