@@ -1,25 +1,32 @@
-"""Weighted fits of y = A t^slope. Times are simulated independently, so errors are too."""
+"""Weighted fits of y = A t^slope. Times are simulated independently, so errors are too.
+
+A function that takes a `name` uses it for y in its notes, as in "κ₂ is zero at every time".
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from scca.stats.jackknife import Array
 from scca.support.numerals import written
 
 MIN_TIMES = 3
-REJECTED = "no single power law fits"  # how the note begins if χ² says so
-RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm
+REJECTED = "no single power law fits"
+_RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm
+_SIGNIFICANT = 3  # standard errors from zero at which a slope or a correction is taken as real
+_MOST_BIAS = 0.5  # in errors of the slope: how far a correction may shift it in a good window
 _EXACT_ERROR = 1e-9  # relative: exact values follow a power law if they are this close to one
 _ACCEPT = 0.01  # least p-value of χ² for a power law to hold
+_MOST_LOG = 700  # the exponential of a number beyond this overflows or underflows
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """A fit, or NaN with the reason in `note`."""
+    """A fitted power law, or NaN with the reason in `note`."""
 
     slope: float = math.nan
     slope_err: float = math.nan
@@ -27,103 +34,164 @@ class PowerLaw:
     chi2_dof: float = math.nan
     t_min: float = math.nan
     t_max: float = math.nan
-    holds: bool = False
+    holds: bool = False  # if it does not, the slope is only an effective exponent
     note: str = ""
-    weights: Mapping[float, float] = field(default_factory=dict)  # of the times that it fits
+    weights: Mapping[float, float] = field(default_factory=dict)  # of each time in the fit
+
+    @property
+    def z(self) -> float:
+        """The exponent z in y ∝ t^(1/z), or NaN if y does not grow."""
+        return 1 / self.slope if self.slope > 0 else math.nan
+
+    @property
+    def z_err(self) -> float:
+        """The standard error of z, or NaN if y does not grow."""
+        return self.slope_err / self.slope**2 if self.slope > 0 else math.nan
 
 
 def fit(t: Array, y: Array, err: Array) -> PowerLaw:
-    """Fit all the given times, of which there are at least two."""
-    weights, x, logs = (y / err) ** 2, np.log(t), np.log(np.abs(y))
-    centre, level = np.average(x, weights=weights), np.average(logs, weights=weights)
-    leverage = weights @ (x - centre) ** 2
-    slope = weights @ ((x - centre) * (logs - level)) / leverage
-    chi2, dof = weights @ (logs - level - slope * (x - centre)) ** 2, len(t) - 2
+    """Fit a power law to all the given times, of which there are at least two."""
+    weights = (y / err) ** 2
+    log_t = np.log(t)
+    log_y = np.log(np.abs(y))
+    mean_log_t = np.average(log_t, weights=weights)
+    mean_log_y = np.average(log_y, weights=weights)
+    centred_t = log_t - mean_log_t
+    centred_y = log_y - mean_log_y
+
+    leverage = weights @ centred_t**2
+    slope = weights @ (centred_t * centred_y) / leverage
+    log_amplitude = np.clip(mean_log_y - slope * mean_log_t, -_MOST_LOG, _MOST_LOG)
+    chi2 = weights @ (centred_y - slope * centred_t) ** 2
+    dof = len(t) - 2
     return PowerLaw(
-        slope,
-        leverage**-0.5,
-        np.sign(y[-1]) * np.exp(np.clip(level - slope * centre, -700, 700)),
-        chi2 / dof if dof else math.nan,
-        t[0],
-        t[-1],
-        bool(dof and special.chdtrc(dof, chi2) >= _ACCEPT),
+        slope=slope,
+        slope_err=leverage**-0.5,
+        amplitude=np.sign(y[-1]) * np.exp(log_amplitude),
+        chi2_dof=chi2 / dof if dof else math.nan,
+        t_min=t[0],
+        t_max=t[-1],
+        holds=bool(dof and special.chdtrc(dof, chi2) >= _ACCEPT),
         weights=dict(zip(t, weights, strict=True)),
     )
 
 
 def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> PowerLaw:
-    """Fit from `t_min` on, or else in the longest late window where one power law holds.
+    """Fit samples from `t_min` on, or else in the longest late window where one power law holds.
 
     A correction too small to fail χ² can still shift the slope by several errors. So the
     leading correction, c/t, is measured on all the times, and a window must also keep its effect
     below half an error. If no window will do, the last three times give an effective exponent.
     """
     wanted = t >= (t_min or 0)
-    usable = wanted & (err > 0) & (np.abs(y) > RESOLVED * err)
-    if usable.any():
-        usable &= np.sign(y) == np.sign(y[usable][-1])
+    usable = _usable(y, err, wanted)
     if usable.sum() < MIN_TIMES:
-        return PowerLaw(note=_shortage(name, y[wanted], err[wanted], int(usable.sum())))
+        return PowerLaw(note=_why_too_few(name, y[wanted], err[wanted], int(usable.sum())))
     t, y, err = t[usable], y[usable], err[usable]
 
     correction, correction_err = _correction(t, y, err)
-    for first in range(1 if t_min else len(t) - MIN_TIMES + 1):
-        result = fit(t[first:], y[first:], err[first:])
-        shape = np.exp(t[first] / t[first:])
-        per_unit = fit(t[first:], shape, shape * (err / np.abs(y))[first:]).slope / t[first]
-        effect = abs(per_unit) / result.slope_err  # of c = 1 on the slope, in errors
-        if result.holds and effect * (abs(correction) + correction_err) <= 0.5:
-            return result
-    shift = effect * abs(correction) if abs(correction) > 3 * correction_err else 0.0
-    if result.holds and shift <= 1:
-        return replace(result, slope_err=result.slope_err * math.hypot(1, shift))
-    why = f"{REJECTED} {name} (χ²/dof = {result.chi2_dof:.3g})"
-    if result.holds:
-        why = f"a power law fits {name}, but its slope drifts"
-    window = f"t = {written(result.t_min)} to {written(result.t_max)}"
-    return replace(result, holds=False, note=f"{why}: this is an effective exponent for {window}")
+    windows = 1 if t_min else len(t) - MIN_TIMES + 1
+    for first in range(windows):
+        law = fit(t[first:], y[first:], err[first:])
+        # How many errors the slope moves for c = 1.
+        sensitivity = abs(_slope_of_correction(t[first:], y[first:], err[first:])) / law.slope_err
+        if law.holds and sensitivity * (abs(correction) + correction_err) <= _MOST_BIAS:
+            return law
+
+    # No window is free of the correction, so the last one that was tried must do.
+    if not law.holds:
+        return _effective(law, f"{REJECTED} {name} (χ²/dof = {law.chi2_dof:.3g})")
+    correction_is_real = abs(correction) > _SIGNIFICANT * correction_err
+    shift = sensitivity * abs(correction) if correction_is_real else 0.0
+    if shift <= 1:
+        return replace(law, slope_err=law.slope_err * math.hypot(1, shift))
+    return _effective(law, f"a power law fits {name}, but its slope drifts")
 
 
 def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:
-    """Fit exact values with equal weights: from `t_min` on, or else the last three."""
+    """Fit exact values with equal weights: from `t_min` on, or else at the last three times."""
     known = (t >= (t_min or 0)) & np.isfinite(y)
     if known.any() and not y[known].any():
         return PowerLaw(note=f"{name} is zero at every time")
     t, y = t[known], y[known]
-    changes = np.flatnonzero(y * y[-1:] <= 0)
-    first = max(changes.max(initial=-1) + 1, 0 if t_min else len(t) - MIN_TIMES)
+
+    first = 0 if t_min else len(t) - MIN_TIMES
+    of_other_sign = np.flatnonzero(y * y[-1:] <= 0)  # than the last value, or zero
+    first = max(first, of_other_sign.max(initial=-1) + 1)
     if len(t) - first < 2:
         return PowerLaw(note=f"too few times: a fit needs 2 with an exact {name} of one sign")
-    law = replace(fit(t[first:], y[first:], _EXACT_ERROR * y[first:]), slope_err=0.0)
-    window = f"t = {written(law.t_min)} to {written(law.t_max)}"
-    note = f"an effective exponent of the exact {name}, for {window}"
-    return replace(law, chi2_dof=math.nan, note="" if law.holds else note)
+
+    law = fit(t[first:], y[first:], _EXACT_ERROR * y[first:])
+    note = "" if law.holds else f"an effective exponent of the exact {name}, for {_window(law)}"
+    return replace(law, slope_err=0.0, chi2_dof=math.nan, note=note)
+
+
+def require_growth(name: str, law: PowerLaw) -> PowerLaw:
+    """Return a fit as it is, unless its slope is too close to zero, or below it, to give a z."""
+    if law.slope <= _SIGNIFICANT * law.slope_err:
+        return PowerLaw(note=f"the growth of {name} is not resolved")
+    return law
 
 
 def slope_in_window(law: PowerLaw, t: Array, y: Array) -> float:
-    """The slope of other values `y`, fitted over the times of `law` and with its weights."""
+    """Return the slope of other values `y`, fitted over the times of `law` and with its weights.
+
+    It is NaN unless these values are all known and of one sign.
+    """
     used = np.isin(t, list(law.weights))
-    if not (used.any() and (y[used] * y[used][-1] > 0).all()):
+    if not used.any():
         return math.nan
-    return fit(t[used], y[used], y[used] / np.sqrt(list(law.weights.values()))).slope
+    t, y = t[used], y[used]
+    if not (y * y[-1] > 0).all():
+        return math.nan
+    err = y / np.sqrt(list(law.weights.values()))
+    return fit(t, y, err).slope
 
 
 def local_z(t: Array, variance: Array) -> Array:
-    """z between each time and the next, or NaN where the variance does not grow."""
-    growth = np.diff(np.log(np.where(variance > 0, variance, np.nan)))
+    """Return z between each time and the next, or NaN where the variance does not grow."""
+    log_variance = np.log(np.where(variance > 0, variance, np.nan))
+    growth = np.diff(log_variance)
     return np.diff(np.log(t)) / np.where(growth > 0, growth, np.nan)
 
 
+def _usable(y: Array, err: Array, wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the wanted times at which y is resolved, and has the sign that it ends with."""
+    usable = wanted & (err > 0) & (np.abs(y) > _RESOLVED * err)
+    if usable.any():
+        last_sign = np.sign(y[usable][-1])
+        usable &= np.sign(y) == last_sign
+    return usable
+
+
 def _correction(t: Array, y: Array, err: Array) -> tuple[float, float]:
-    """Return c and its error from a fit of log|y| = a + slope log t + c/t."""
+    """Return c and its error from a fit of log|y| = log|A| + slope log t + c/t."""
     weights = np.abs(y) / err
-    solver = np.linalg.pinv(
-        np.stack([np.ones(len(t)), np.log(t), t[0] / t], axis=1) * weights[:, None]
-    )[2]
-    return t[0] * solver @ (weights * np.log(np.abs(y))), t[0] * float(np.linalg.norm(solver))
+    terms = np.stack([np.ones(len(t)), np.log(t), t[0] / t], axis=1)
+    solver = np.linalg.pinv(terms * weights[:, None])[2]  # the row that gives c / t[0]
+    correction = (t[0] * solver) @ (weights * np.log(np.abs(y)))
+    return correction, t[0] * float(np.linalg.norm(solver))
 
 
-def _shortage(name: str, y: Array, err: Array, usable: int) -> str:
+def _slope_of_correction(t: Array, y: Array, err: Array) -> float:
+    """Return what a term 1/t in log|y| would add to the slope that is fitted to these values."""
+    shape = np.exp(t[0] / t)
+    relative_err = err / np.abs(y)
+    return fit(t, shape, shape * relative_err).slope / t[0]
+
+
+def _effective(law: PowerLaw, reason: str) -> PowerLaw:
+    """Mark the slope of a fit as only the effective exponent of its window."""
+    note = f"{reason}: this is an effective exponent for {_window(law)}"
+    return replace(law, holds=False, note=note)
+
+
+def _window(law: PowerLaw) -> str:
+    return f"t = {written(law.t_min)} to {written(law.t_max)}"
+
+
+def _why_too_few(name: str, y: Array, err: Array, usable: int) -> str:
+    """Say why only `usable` of the values can be fitted."""
     sampled = np.isfinite(y)
     if sampled.any() and not (y[sampled].any() or err[sampled].any()):
         return f"{name} is zero at every time"
