@@ -15,7 +15,6 @@ from scca.stats.jackknife import Array
 from scca.support.numerals import written
 
 MIN_TIMES = 3
-REJECTED = "no single power law fits"
 _RESOLVED = 5.0  # standard errors from zero at which a value has a usable logarithm
 _SIGNIFICANT = 3  # standard errors from zero at which a slope or a correction is taken as real
 _MOST_BIAS = 0.5  # in errors of the slope: how far a correction may shift it in a good window
@@ -100,12 +99,22 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
 
     # No window is free of the correction, so the last one that was tried must do.
     if not law.holds:
-        return _effective(law, f"{REJECTED} {name} (χ²/dof = {law.chi2_dof:.3g})")
+        return _effective(law, f"no single power law fits {name} (χ²/dof = {law.chi2_dof:.3g})")
     correction_is_real = abs(correction) > _SIGNIFICANT * correction_err
     shift = sensitivity * abs(correction) if correction_is_real else 0.0
     if shift <= 1:
         return replace(law, slope_err=law.slope_err * math.hypot(1, shift))
     return _effective(law, f"a power law fits {name}, but its slope drifts")
+
+
+def is_rejected(t: Array, y: Array, err: Array, first_time: float) -> bool:
+    """Whether χ² rejects one power law in the window that `late_fit` began at `first_time`.
+
+    A fit may also fail to hold because its slope drifts, and then this is false. The dataset does
+    not tell the two apart, so the window is fitted again.
+    """
+    used = _usable(y, err, wanted=t >= first_time)
+    return not fit(t[used], y[used], err[used]).holds
 
 
 def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:

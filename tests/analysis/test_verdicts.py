@@ -1,0 +1,66 @@
+"""The verdict on a fitted z follows from the numbers, whatever the notes say."""
+
+import numpy as np
+import pytest
+
+from scca import theory
+from scca.analysis import comparison, fits
+from scca.analysis.frames import filled, frame
+from scca.analysis.variables import MERGED, SAMPLED
+from scca.model.grid import Grid
+
+STATE = {"gamma": 0.5, "rho": 0.5, "b": 0}  # z = 2, both for κ₂ and for the width
+TIMES = 2 ** np.arange(4, 10)
+NOISE = 1e-3
+
+# Factors by which the samples depart from one power law.
+STRAIGHT = np.ones(len(TIMES))
+ZIGZAG = 1 + 0.02 * (-1) ** np.arange(len(TIMES))
+DRIFTING = np.exp(0.6 / TIMES)
+
+
+def fitted(factors, t_min=None):
+    """Fit a curve whose κ₂ and whose width are their long-time forms times some factors."""
+    grid = Grid({"gamma": [0.5], "rho": [0.5], "b": [0], "t": TIMES})
+    variances = theory.variance(TIMES, **STATE) * factors
+    widths = np.sqrt(6 * TIMES) * factors
+    cells = []
+    for index, variance, width in zip(grid.indices(), variances, widths, strict=True):
+        cumulants = np.array([0, variance, 0, 0])
+        cell = {
+            "rings": 1,
+            "cumulant": cumulants,
+            "cumulant_err": NOISE * cumulants,
+            "spatial_rings": 1,
+            "peak_width": width,
+            "peak_width_err": NOISE * width,
+            "peak_reliable": True,
+        }
+        cells.append((index, cell))
+    empty = frame(grid, range(1), lams=[0], x=range(1))
+    return fits.fit(filled(empty, SAMPLED | MERGED, cells), t_min)
+
+
+def kinds_of_verdict(data):
+    """Return the kinds of the verdicts on the z of κ₂ and on that of the width."""
+    compared = comparison.compare(data, false_alarm=0.01)
+    verdicts = compared["z_verdict"].item(), compared["z_width_verdict"].item()
+    return [verdict.partition(":")[0] for verdict in verdicts]
+
+
+@pytest.mark.parametrize("t_min", [None, 32])
+@pytest.mark.parametrize(("factors", "kind"), [(STRAIGHT, "agrees"), (ZIGZAG, "no power law")])
+@pytest.mark.parametrize("note", ["", "no single power law fits"])
+def test_chi_squared_decides_whether_there_is_a_power_law(note, factors, kind, t_min):
+    data = fitted(factors, t_min)
+    data["z_note"].values[...] = note
+    data["z_width_note"].values[...] = note
+    assert kinds_of_verdict(data) == [kind, kind]
+
+
+def test_a_power_law_whose_slope_drifts_is_not_called_rejected():
+    data = fitted(DRIFTING)
+    assert not data["z_power_law"].item()
+    assert not data["z_width_power_law"].item()
+    assert "its slope drifts" in data["z_note"].item()
+    assert kinds_of_verdict(data) == ["agrees", "agrees"]
