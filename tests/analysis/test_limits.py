@@ -55,7 +55,7 @@ def test_a_crossover_that_would_fool_the_fit_is_withheld_until_the_time_that_it_
     power, error = exponent_limit.power(TIMES, exact, 1e-3 * exact, 0.5)
     assert abs(power - 1) > 8 * error
     found = limit(state, exact)
-    assert "z_limit" not in found
+    assert np.isnan(found["z_limit"])
     assert f"t > {roughly(found['z_limit_t_needed'])} would settle it" in found["z_limit_note"]
     later = (1.01 * found["z_limit_t_needed"] / 2 ** np.arange(7, -1, -1)).astype(int)
     settled = limit(state, variances(state, later), t=later)
