@@ -1,26 +1,14 @@
-"""The work of a sweep without Snakemake and Dask."""
+"""The work of a sweep in the test's own process, without Snakemake and Dask."""
 
-import json
+import tempfile
 from collections import Counter
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from in_memory import without_zarr
 
-from scca.analysis import (
-    agreement,
-    comparison,
-    distribution,
-    exact_spatial,
-    fits,
-    reduction,
-    solution,
-    spatial,
-    two_times,
-)
-from scca.analysis.frames import filled, frame, is_wide
+from scca.analysis import agreement, distribution, exact_spatial, solution, spatial, two_times
 from scca.analysis.point_data import PointData
-from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import from_mapping
 from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
@@ -30,119 +18,132 @@ from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
 from scca.output.publishing import publish
-from scca.store import parts
+from scca.store import layout, parts
 from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
 from scca.sweep import analysis_steps
-from scca.sweep.plan import Plan, workloads_at
+from scca.sweep.plan import Plan
 
-SOLVED = EXACT, EXACT_SPATIAL
+# The smallest budget of histories has this many blocks, each of this many samples.
+_HISTORY_BLOCKS = 32
+_HISTORIES_PER_BLOCK = 256
+
+
+# One point
 
 
 def histograms(point, rings, seed=0):
+    """Simulate a point, and return the histograms of its groups."""
     series = CURRENT.series(point, seed, None)
-    return Workload(CURRENT, series, ("J",), (series.blocks.count(rings),)).run()
+    blocks = series.blocks.count(rings)
+    return Workload(CURRENT, series, ("J",), (blocks,)).run()
 
 
 def exact_values(point, lams=()):
-    grid = {"gamma": 0, "rho": 0, "b": 0, "t": 1}
-    config = from_mapping({"grid": grid, "lam": [0, *lams], "exact": {"max_t": point.t}}, "")
+    """Solve a point exactly, and return its law of J, and its F_t(λ) at `lams`."""
+    any_grid = {"gamma": 0, "rho": 0, "b": 0, "t": 1}
+    config = from_mapping({"grid": any_grid, "lam": [0, *lams], "exact": {"max_t": point.t}}, "")
     return EXACT.workload(config, point).run()
 
 
 def variance_p_value(point, simulated, seed):
-    data = PointData(point, [], {"plain": histograms(simulated, 4096, seed)}, exact_wanted=True)
+    """Test the κ₂ of a simulation of the point `simulated` against the exact κ₂ of `point`."""
+    pooled = {CURRENT.kind: histograms(simulated, 4096, seed)}
+    data = PointData(point, [], pooled, exact_wanted=True)
     known = distribution.estimate(data, {}) | solution.estimate(data, {})
     return agreement.estimate(data, known)["variance_p_value"]
 
 
 def spatial_estimates(point, rings, seed, **changes):
-    """The spatial variables of a point, from a simulation of the point with `changes`."""
-    series = SPATIAL.series(Point.of(**point.state | changes, t=point.t), seed, None)
-    workloads = [
-        Workload(SPATIAL, series, ("x",), (series.blocks.count(rings),)),
-        Workload(EXACT_SPATIAL, Series(EXACT_SPATIAL.kind, 1, point), ("x",), (1,)),
-    ]
-    data = PointData(point, [], {workload.series.kind: workload.run() for workload in workloads})
+    """Return the spatial variables of a point. `changes` alter its state in the simulation only."""
+    simulated = Point.of(**point.state | changes, t=point.t)
+    sampled_series = SPATIAL.series(simulated, seed, None)
+    blocks = sampled_series.blocks.count(rings)
+    exact_series = Series(EXACT_SPATIAL.kind, 1, point)
+    pooled = {
+        SPATIAL.kind: Workload(SPATIAL, sampled_series, ("x",), (blocks,)).run(),
+        EXACT_SPATIAL.kind: Workload(EXACT_SPATIAL, exact_series, ("x",), (1,)).run(),
+    }
+    data = PointData(point, [], pooled)
     return spatial.estimate(data, {}) | exact_spatial.estimate(data, {})
 
 
 def history_estimates(state, times, seed, shuffled=False):
-    """Those of the last time. `shuffled` gives each time the samples of other histories."""
+    """Return the variables that the smallest budget of histories gives at the last of some times.
+
+    `shuffled` gives each time the samples of other histories, so that the times are independent.
+    """
     point = Point.of(**state, t=times[-1])
     workload = HISTORIES.of_curve(point, times, seed, 1, "")
     rows = HISTORIES.compute(workload.series, workload.missing({}))
-    for key in rows if shuffled else ():
-        block = rows[key].values.reshape(-1, 256)
-        rows[key] = Row(0, np.random.default_rng(key[1]).permuted(block, axis=1).ravel())
-    pooled = {"histories": HISTORIES.pool(workload, rows, 32)}
+    if shuffled:
+        rows = {key: _shuffled(row, seed=key[1]) for key, row in rows.items()}
+    pooled = {HISTORIES.kind: HISTORIES.pool(workload, rows, _HISTORY_BLOCKS)}
     return two_times.estimate(PointData(point, [], pooled, exact_wanted=True), {})
 
 
+def _shuffled(row, seed):
+    """Shuffle the samples in a block of histories, separately at each time."""
+    samples = row.values.reshape(-1, _HISTORIES_PER_BLOCK)
+    shuffled = np.random.default_rng(seed).permuted(samples, axis=1)
+    return Row(0, shuffled.ravel())
+
+
+# A whole sweep
+
+
 def analysed(grid, gamma_error=0.0, **keys):
-    """The dataset of a config. The simulation has a Γ that is off by `gamma_error`."""
+    """Return the dataset of a config, which has a grid and any further `keys`.
+
+    The real analysis rules make it, but nothing is stored in Zarr. The simulation has a Γ that is
+    too high by `gamma_error`.
+    """
     usual = {"sampling": {"rings": 2**14}, "lam": [0, 0.25], "rare": {"enabled": False}}
     config = from_mapping(usual | keys | {"grid": grid}, "test")
-    grid, max_order = config.points, config.analysis.max_order
-    run = lru_cache(8)(Workload.run)  # the points of a curve share their histories
-
-    def cell(point):
-        simulated = Point.of(
-            **point.state | {"gamma": np.add(point.gammas, gamma_error)}, t=point.t
-        )
-        workloads = [
-            one for one in workloads_at(config, simulated) if one.measurement not in SOLVED
-        ]
-        workloads += [one for one in workloads_at(config, point) if one.measurement in SOLVED]
-        pooled = {one.series.kind: run(one) for one in workloads}
-        return reduction.reduce(
-            PointData(point, config.lam, pooled, True, True, max_order, config.exact.enabled)
-        )
-
-    cells = {index: cell(point) for index, point in grid.points()}
-    empty = frame(
-        grid,
-        reduction.span(cells.values()),
-        config.lam,
-        max_order,
-        config.sites,
-        config.keeps_histories,
-    )
-    merged = filled(empty, SAMPLED | MERGED, cells.items())
-    merged.attrs = {"title": "A test", "partial": False, "package_versions": "{}"}
-    merged.attrs["config"] = json.dumps(config.resolved())
-    laws = zip(grid.indices(), comparison.limit_shapes(empty), strict=True)
-    return filled(comparison.compare(fits.fit(merged), 0.01), list(filter(is_wide, COMPARED)), laws)
+    with tempfile.TemporaryDirectory() as name, without_zarr(gamma_error) as datasets:
+        folder = Path(name)
+        _analyse(config, folder)
+        return datasets.read(folder / layout.COMPARED)
 
 
 def fill_store(sweep):
     """Do what the computing rules do. Return the number of new rows of each kind."""
-    config, computed = sweep.settings(), Counter()
+    config = sweep.settings()
+    computed = Counter()
     for workload in Plan(config).all_workloads:
         writer = parts.Writer(Path(config.output), workload.series)
         while keys := workload.missing(writer.contents.rows):
-            writer.append(workload.measurement.compute(workload.series, keys), 1.0)
+            rows = workload.measurement.compute(workload.series, keys)
+            writer.append(rows, 1.0)
             computed[workload.series.kind] += len(keys)
         writer.compact()
     return computed
 
 
 def merge(sweep):
-    """Do what that rule does, which can use stored blocks alone, and return its dataset."""
-    config = sweep.settings()
-    with files.scratch(sweep.output) as scratch:
-        for batch in config.batches:
-            analysis_steps.reduce(config, batch, scratch)
-        analysis_steps.merge(config, sweep.output, scratch)
+    """Do what the rule `merge` does, from the stored blocks alone, and return its dataset."""
+    _merge(sweep.settings(), sweep.output)
     return sweep.merged()
 
 
 def through_the_store(sweep):
-    """Take every step up to sweep.zarr, and return that."""
+    """Do what all the rules up to sweep.zarr do, with real files, and return that dataset."""
     fill_store(sweep)
-    merge(sweep)
-    for step in (analysis_steps.fit, analysis_steps.compare):
-        step(sweep.settings(), sweep.output)
+    _analyse(sweep.settings(), sweep.output)
     publish(sweep.output, {})
     return sweep.dataset()
+
+
+def _merge(config, folder):
+    with files.scratch(folder) as scratch:
+        for batch in config.batches:
+            analysis_steps.reduce(config, batch, scratch)
+        analysis_steps.merge(config, folder, scratch)
+
+
+def _analyse(config, folder):
+    """Run the analysis rules `merge`, `fit` and `compare`."""
+    _merge(config, folder)
+    analysis_steps.fit(config, folder)
+    analysis_steps.compare(config, folder)
