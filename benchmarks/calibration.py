@@ -1,6 +1,12 @@
-"""How honest the errors, the tests and the reliability flags are, over many seeds."""
+"""How honest the errors, the tests and the reliability flags are, over many seeds.
 
+A *pull* is the distance of an estimate from its exact value, in standard errors. The docstring of
+each section is printed above its table.
+"""
+
+from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from common import row, sections, table
@@ -21,49 +27,94 @@ from scca.config import Config
 from scca.model.point import Point
 from scca.sweep.plan import Plan
 
+# The default run shares a chance of 0.01 for a false alarm among 56 tests.
+DEFAULT_THRESHOLD = 0.01 / 56
+LEVELS = (0.1, 0.01, 0.001)  # of p-values
+
+
+def percent(outcomes: Any, digits: int = 1) -> str:
+    """Write the share of some outcomes that are true, or nothing if there are no outcomes."""
+    return f"{np.mean(outcomes):.{digits}%}" if np.size(outcomes) else ""
+
+
+def level_headings(levels: Sequence[float]) -> list[str]:
+    """Write the headings of the columns that `shares_below` fills."""
+    return [f"p < {level}" for level in levels]
+
+
+def shares_below(p_values: Sequence[float], levels: Sequence[float]) -> list[float]:
+    """Return the share of some p-values that lies below each level."""
+    return [np.less(p_values, level).mean() for level in levels]
+
+
+def is_covered(value: Any, exact: Any, error: Any) -> Any:
+    """Whether an estimate lies within one error of its exact value."""
+    return abs(value - exact) < error
+
 
 def coverage() -> None:
     """Goal: one standard error covers the exact cumulant 68% of the time. 2,000 seeds: ±1%."""
     table("Γ", "ρ", "t", "rings", "κ₂", "κ₄", "error if bonds were independent")
-    cases = [*product((0.5, 0.3), (0.5, 1.0), [64], [4096]), (0.3, 0.5, 512, 4096)]
-    for gamma, rho, t, rings in [*cases, (0.3, 0.5, 64, 100_000)]:
+    cases = [
+        (0.5, 0.5, 64, 4096),
+        (0.5, 1.0, 64, 4096),
+        (0.3, 0.5, 64, 4096),
+        (0.3, 1.0, 64, 4096),
+        (0.3, 0.5, 512, 4096),
+        (0.3, 0.5, 64, 100_000),
+    ]
+    for gamma, rho, t, rings in cases:
         point = {"gamma": gamma, "rho": rho, "b": 0, "t": t}
         exact = scca.exact.cumulants(**point).values
-        results = [scca.simulate(**point, rings=rings, seed=seed, lam=0) for seed in range(2000)]
-        values, errors = (
-            np.array([r[name].values for r in results]) for name in ("cumulant", "cumulant_err")
-        )
-        covered = (abs(values - exact) < errors).mean(axis=0)
-        naive = np.sqrt((exact[3] + 2 * exact[1] ** 2) / (rings * 2 * t)) / values[:, 1].std()
-        row(
-            gamma,
-            rho,
-            t,
-            rings,
-            f"{covered[1]:.1%}",
-            f"{covered[3]:.1%}",
-            f"{1 / naive:.1f} times too small",
-        )
+        runs = [scca.simulate(**point, rings=rings, seed=seed, lam=0) for seed in range(2000)]
+        values = np.array([run["cumulant"].values for run in runs])
+        errors = np.array([run["cumulant_err"].values for run in runs])
+        covered = is_covered(values, exact, errors)
+
+        bonds = rings * 2 * t
+        naive_error = np.sqrt((exact[3] + 2 * exact[1] ** 2) / bonds)
+        true_error = values[:, 1].std()
+        too_small = f"{true_error / naive_error:.1f} times too small"
+        row(gamma, rho, t, rings, percent(covered[:, 1]), percent(covered[:, 3]), too_small)
 
 
 def orders() -> None:
     """Goal: a cumulant that is marked reliable has an honest error. Six points, five budgets from
     2048 to 524288 rings, and 100 seeds."""
-    states = [(0.5, 0.5, 0), (0, 0.1, 0), (0.5, 0.5, 0.6), (0.5, 1, 0), (0.5, 0.02, 0)]
-    pulls, flags = [], []
-    for gamma, rho, b in [*states, (0.5, (0.8, 0.3), (0.6, 0))]:
+    states = [
+        (0.5, 0.5, 0),
+        (0, 0.1, 0),
+        (0.5, 0.5, 0.6),
+        (0.5, 1, 0),
+        (0.5, 0.02, 0),
+        (0.5, (0.8, 0.3), (0.6, 0)),
+    ]
+    budgets = [2048 * 4**quadruplings for quadruplings in range(5)]
+    all_pulls = []
+    all_flags = []
+    for gamma, rho, b in states:
         given = {"gamma": gamma, "rho": rho, "b": b, "t": 12}
-        point, exact = Point.of(**given), scca.exact.cumulants(**given, max_order=8).values
-        for rings, seed in product(2048 * 4 ** np.arange(5), range(100)):
-            pooled = {"plain": histograms(point, int(rings), seed + 100 * int(rings))}
+        point = Point.of(**given)
+        exact = scca.exact.cumulants(**given, max_order=8).values
+        for rings, repeat in product(budgets, range(100)):
+            seed = repeat + 100 * rings  # so that the budgets share no samples
+            pooled = {"plain": histograms(point, rings, seed)}
             result = distribution.estimate(PointData(point, [], pooled, max_order=8), {})
-            pulls.append(abs(result["cumulant"] - exact) / (result["cumulant_err"] + 1e-300))
-            flags.append(result["cumulant_reliable"])
+            error = result["cumulant_err"] + 1e-300  # which is never 0
+            all_pulls.append(abs(result["cumulant"] - exact) / error)
+            all_flags.append(result["cumulant_reliable"])
+
     table("order", "reliable", "of those within 1σ", "beyond 3σ", "of the others beyond 3σ")
     for order in (2, 4, 6, 8):
-        pull, good = np.array(pulls)[:, order - 1], np.array(flags)[:, order - 1]
-        shares = good, pull[good] < 1, pull[good] > 3, pull[~good] > 3
-        row(order, *(f"{share.mean():.1%}" if share.size else "" for share in shares))
+        pulls = np.array(all_pulls)[:, order - 1]
+        reliable = np.array(all_flags)[:, order - 1]
+        row(
+            order,
+            percent(reliable),
+            percent(pulls[reliable] < 1),
+            percent(pulls[reliable] > 3),
+            percent(pulls[~reliable] > 3),
+        )
 
 
 def stopping() -> None:
@@ -71,73 +122,86 @@ def stopping() -> None:
     grid = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
     point = Point.of(**grid)
     exact = scca.exact.cumulants(**grid).values[1]
-    only = {"lam": 0, "exact": {"enabled": False}}
     table("target", "median rings", "κ₂")
     for target in (0.011, 0.007, 0.004):
         sampling = {"rings": 2048, "target_error": target, "max_rings": 2**20}
-        rings, covered = [], []
+        rings = []
+        covered = []
         for seed in range(2000):
-            (workload,) = Plan(
-                Config(grid=grid, seed=seed, sampling=sampling, **only)
-            ).all_workloads
+            config = Config(
+                grid=grid, seed=seed, sampling=sampling, lam=0, exact={"enabled": False}
+            )
+            (workload,) = Plan(config).all_workloads
             result = distribution.estimate(PointData(point, [], {"plain": workload.run()}), {})
             rings.append(result["rings"])
-            covered.append(abs(result["cumulant"][1] - exact) < result["cumulant_err"][1])
-        row(target, int(np.median(rings)), f"{np.mean(covered):.1%}")
+            covered.append(is_covered(result["cumulant"][1], exact, result["cumulant_err"][1]))
+        row(target, int(np.median(rings)), percent(covered))
 
 
 def false_alarms() -> None:
     """Goal: a correct run falls below p with probability p. 20,000 seeds of 4096 rings, t = 16."""
-    levels = (0.1, 0.01, 0.001, 0.0001)
-    table("ρ", "b", *(f"p < {level}" for level in levels))
+    levels = (*LEVELS, 0.0001)
+    table("ρ", "b", *level_headings(levels))
     for rho, b in [(0.5, 0), (1, 0), (0.03, 0.5), ((0.8, 0.3), (0.6, 0))]:
         point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
         law = exact_values(point)
-        p = np.array(
-            [agreement.p_value(histograms(point, 4096, seed), law) for seed in range(20000)]
-        )
-        row(rho, b, *((p < level).mean() for level in levels))
+        p_values = [agreement.p_value(histograms(point, 4096, seed), law) for seed in range(20000)]
+        row(rho, b, *shares_below(p_values, levels))
 
 
 def variance_alarms() -> None:
-    """The same goal and runs, for the test of κ₂. 5,000 seeds."""
-    levels = (0.1, 0.01, 0.001)
-    table("ρ", "b", *(f"p < {level}" for level in levels))
+    """Goal: in the test of κ₂, a correct run falls below p with probability p. 5,000 seeds of 4096
+    rings, t = 16."""
+    table("ρ", "b", *level_headings(LEVELS))
     for rho, b in [(0.5, 0), (0.03, 0.5)]:
         point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
-        p = np.array([variance_p_value(point, point, seed) for seed in range(5000)])
-        row(rho, b, *((p < level).mean() for level in levels))
+        p_values = [variance_p_value(point, point, seed) for seed in range(5000)]
+        row(rho, b, *shares_below(p_values, LEVELS))
 
 
 def spatial() -> None:
     """Goals: 68% of values within one error, and p below 0.01 in 1% of runs. 2,000 seeds of 8192
     rings at t = 16: ±1% for D."""
-    table("Γ", "ρ", "b", "sites within 1σ", "D within 1σ", "p < 0.1", "p < 0.01", "p < 0.001")
+    table("Γ", "ρ", "b", "sites within 1σ", "D within 1σ", *level_headings(LEVELS))
     for gamma, rho, b in [(0, 0.5, 0), (0.4, 0.6, 0.5), (0.4, (0.8, 0.3), (0.6, -0.5))]:
         point = Point.of(gamma=gamma, rho=rho, b=b, t=16)
-        name = "correlation" if point.equilibrium else "profile"
-        runs = [spatial_estimates(point, 8192, seed) for seed in range(2000)]
-        sites = [abs(r[name][1] - r[f"{name}_exact"][1]) < r[f"{name}_err"][1] for r in runs]
-        d = [
-            abs(r["diffusion"] - r["diffusion_exact"]) < r["diffusion_err"]
-            for r in runs
-            if "diffusion" in r
-        ]
-        p = np.array([r["spatial_p_value"] for r in runs])
-        shares = f"{np.mean(sites):.1%}", f"{np.mean(d):.1%}" if d else ""
-        row(gamma, rho, b, *shares, *((p < level).mean() for level in (0.1, 0.01, 0.001)))
+        sites_covered = []
+        diffusion_covered = []
+        p_values = []
+        for seed in range(2000):
+            run = spatial_estimates(point, 8192, seed)
+            if point.equilibrium:
+                rows = run["correlation"], run["correlation_exact"], run["correlation_err"]
+                diffusion_covered.append(
+                    is_covered(run["diffusion"], run["diffusion_exact"], run["diffusion_err"])
+                )
+            else:
+                rows = run["profile"], run["profile_exact"], run["profile_err"]
+            value, exact, error = rows
+            sites_covered.append(is_covered(value.values, exact.values, error.values))
+            p_values.append(run["spatial_p_value"])
+        alarms = shares_below(p_values, LEVELS)
+        row(gamma, rho, b, percent(sites_covered), percent(diffusion_covered), *alarms)
 
 
 def diffusion() -> None:
     """Goal: one error of the extrapolated D covers its limit 68% of the time. 500 seeds: ±2%."""
     grid = {"gamma": 0, "rho": 0.5, "b": 0.3, "t": [16, 32]}
-    keys = {"sampling": {"rings": 1}, "exact": {"enabled": False}, "lam": 0}
-    keys["spatial"] = {"enabled": True, "rings": 2**14}
-    runs = (analysed(grid, seed=seed, **keys).squeeze() for seed in range(500))
-    pulls = np.array([(run["diffusion_limit"] - 1) / run["diffusion_limit_err"] for run in runs])
+    true_limit = 1  # D = 1/(ρ(1 − Γ)) − 1
+    keys = {
+        "sampling": {"rings": 1},
+        "exact": {"enabled": False},
+        "lam": 0,
+        "spatial": {"enabled": True, "rings": 2**14},
+    }
+    pulls = []  # with their signs
+    for seed in range(500):
+        run = analysed(grid, seed=seed, **keys).squeeze()
+        pull = float((run["diffusion_limit"] - true_limit) / run["diffusion_limit_err"])
+        if np.isfinite(pull):
+            pulls.append(pull)
     table("extrapolated", "within 1σ", "mean pull")
-    pulls = pulls[np.isfinite(pulls)]
-    row(len(pulls), f"{np.mean(abs(pulls) < 1):.1%}", pulls.mean())
+    row(len(pulls), percent(np.abs(pulls) < 1), np.mean(pulls))
 
 
 def power() -> None:
@@ -149,15 +213,16 @@ def power() -> None:
         for t in times:
             law = exact_values(Point.of(gamma=gamma, rho=0.5, b=b, t=t))
             wrong = Point.of(gamma=gamma + 0.02, rho=0.5, b=b, t=t)
-            p = [agreement.p_value(histograms(wrong, rings, seed), law) for seed in range(20)]
-            caught.append(f"{np.mean(np.array(p) < 0.01 / 56):.0%}")
+            samples = (histograms(wrong, rings, seed) for seed in range(20))
+            p_values = [agreement.p_value(sample, law) for sample in samples]
+            caught.append(percent(np.less(p_values, DEFAULT_THRESHOLD), digits=0))
         row(rings, gamma, b, *caught)
 
 
 def hard_cases() -> None:
     """Goal: 99% of the values marked reliable are within 4σ of exact. 4096 rings, 40 seeds,
     b = 0 and 0.3, t = 4, 16, 64 and 128, and eight λ from −4 to 4."""
-    lam = [-4, -2, -0.5, 0.25, 1, 1.5, 3, 4]
+    lams = [-4, -2, -0.5, 0.25, 1, 1.5, 3, 4]
     table(
         "Γ",
         "ρ",
@@ -168,29 +233,42 @@ def hard_cases() -> None:
         "unreliable histogram values within 4σ",
     )
     for gamma, rho in product((0.5, 0.9, 0.99), (0.5, 1.0)):
-        found: dict[str, list[float]] = {"scgf": [], "scgf_plain": []}
+        values = 0
+        trusted = []  # the pulls of the best estimates that are marked reliable
+        distrusted = []  # the pulls of the histograms' estimates that are not
         for b, t in product((0, 0.3), (4, 16, 64, 128)):
             point = {"gamma": gamma, "rho": rho, "b": b, "t": t}
-            exact = scca.exact.scgf(lam, **point)
+            exact = scca.exact.scgf(lams, **point)
             for seed in range(40):
-                result = scca.simulate(**point, rings=4096, seed=seed, lam=lam, rare_samples=2**16)
-                for name, pulls in found.items():
-                    chosen = result[f"{name}_reliable"].values == (name == "scgf")
-                    pulls += [*(abs(result[name] - exact) / result[f"{name}_err"]).values[chosen]]
-        trusted, distrusted = map(np.array, found.values())
-        shares = (trusted < 1).mean(), (trusted < 4).mean(), (distrusted < 4).mean()
-        row(gamma, rho, 8 * 8 * 40, len(trusted), *(f"{share:.1%}" for share in shares))
+                run = scca.simulate(**point, rings=4096, seed=seed, lam=lams, rare_samples=2**16)
+                best_pulls = abs(run["scgf"] - exact) / run["scgf_err"]
+                plain_pulls = abs(run["scgf_plain"] - exact) / run["scgf_plain_err"]
+                values += len(lams)
+                trusted.extend(best_pulls.values[run["scgf_reliable"].values])
+                distrusted.extend(plain_pulls.values[~run["scgf_plain_reliable"].values])
+        row(
+            gamma,
+            rho,
+            values,
+            len(trusted),
+            percent(np.less(trusted, 1)),
+            percent(np.less(trusted, 4)),
+            percent(np.less(distrusted, 4)),
+        )
 
 
 def covariance() -> None:
     """Goal: one error covers the exact covariance in 68% of 4,000 seeds, and its test is honest."""
-    table("Γ", "ρ", "b", "within 1σ", "p < 0.1", "p < 0.01", "p < 0.001")
+    table("Γ", "ρ", "b", "within 1σ", *level_headings(LEVELS))
     for gamma, rho, b in [(0.4, 0.6, 0), (0, 0.05, 0.5), ((0.8, 0.2), 0.6, 0.3)]:
         state = {"gamma": gamma, "rho": rho, "b": b}
         runs = [history_estimates(state, (2, 7, 12), seed) for seed in range(4000)]
-        near = [abs(r["covariance"] - r["covariance_exact"]) < r["covariance_err"] for r in runs]
-        p = np.array([r["covariance_p_value"] for r in runs])
-        row(gamma, rho, b, f"{np.mean(near):.1%}", *((p < x).mean() for x in (0.1, 0.01, 0.001)))
+        covered = [
+            is_covered(run["covariance"], run["covariance_exact"], run["covariance_err"])
+            for run in runs
+        ]
+        p_values = [run["covariance_p_value"] for run in runs]
+        row(gamma, rho, b, percent(covered), *shares_below(p_values, LEVELS))
 
 
 if __name__ == "__main__":
