@@ -12,6 +12,7 @@ from scca.model.point import Point
 from scca.report import page, summary, terminal
 
 TIMES = 2.0 ** np.arange(4, 12)
+DEFAULT_THRESHOLD = 0.01 / 56  # the default run shares a chance of 0.01 among 56 tests
 
 
 @pytest.mark.statistics
@@ -19,9 +20,10 @@ TIMES = 2.0 ** np.arange(4, 12)
 def test_correct_runs_raise_false_alarms_at_the_stated_rate(rho, b):
     point = Point.of(gamma=0.3, rho=rho, b=b, t=16)
     law = exact_values(point)
-    p = np.array([agreement.p_value(histograms(point, 4096, seed), law) for seed in range(500)])
+    p_values = [agreement.p_value(histograms(point, 4096, seed), law) for seed in range(500)]
     for level in (0.01, 0.1, 0.5):
-        assert stats.binomtest(int((p < level).sum()), len(p), level).pvalue > 1e-3
+        alarms = np.count_nonzero(np.less(p_values, level))
+        assert stats.binomtest(alarms, len(p_values), level).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("t", [16, 256])
@@ -29,7 +31,7 @@ def test_correct_runs_raise_false_alarms_at_the_stated_rate(rho, b):
 def test_gamma_off_by_two_percent_is_caught_at_the_default_runs_budget(gamma, b, t):
     law = exact_values(Point.of(gamma=gamma, rho=0.5, b=b, t=t))
     wrong = histograms(Point.of(gamma=gamma + 0.02, rho=0.5, b=b, t=t), 2**18)
-    assert agreement.p_value(wrong, law) < 0.01 / 56
+    assert agreement.p_value(wrong, law) < DEFAULT_THRESHOLD
 
 
 def test_one_impossible_value_is_caught():
@@ -41,8 +43,10 @@ def test_one_impossible_value_is_caught():
 
 @pytest.mark.parametrize("correction", [0, -0.13, -0.45])
 def test_the_error_of_an_exponent_is_honest_despite_a_small_correction(correction):
-    rng, truth = np.random.default_rng(0), np.sqrt(TIMES) * (1 + correction / TIMES)
-    late, naive = [], []
+    rng = np.random.default_rng(0)
+    truth = np.sqrt(TIMES) * (1 + correction / TIMES)
+    late = []
+    naive = []
     for _ in range(400):
         y = truth * (1 + 2e-3 * rng.normal(size=len(TIMES)))
         late.append(powerlaw.late_fit("y", TIMES, y, 2e-3 * truth, None))
@@ -51,8 +55,10 @@ def test_the_error_of_an_exponent_is_honest_despite_a_small_correction(correctio
     def coverage(fits):
         return np.mean([abs(fit.slope - 0.5) < fit.slope_err for fit in fits])
 
-    assert abs(coverage(late) - 0.68) < 3 * np.sqrt(0.68 * 0.32 / 400)
-    assert not correction or coverage(naive) < 0.3
+    coverage_err = np.sqrt(0.68 * 0.32 / len(late))
+    assert abs(coverage(late) - 0.68) < 3 * coverage_err
+    if correction:
+        assert coverage(naive) < 0.3
 
 
 def test_a_crossover_is_not_called_a_power_law():
@@ -64,13 +70,17 @@ def test_a_crossover_is_not_called_a_power_law():
 
 
 def test_extrapolations_hold_the_limit_or_say_that_they_have_not_converged():
-    state, lam, t = {"gamma": 0.5, "rho": 0.5, "b": 0}, np.linspace(0.25, 2, 15), TIMES[1:5]
+    state = {"gamma": 0.5, "rho": 0.5, "b": 0}
+    lam = np.linspace(0.25, 2, 15)
+    t = TIMES[1:5]
     table = np.array([exact.scgf(lam, **state, t=time) for time in t])
-    limit, error = np.array([extrapolate(t, column, 2e-3 / t) for column in table.T]).T
+    extrapolations = [extrapolate(t, column, 2e-3 / t) for column in table.T]
+    limit, error = np.transpose(extrapolations)
     assert np.isnan(limit[0])
     assert np.isfinite(limit[-5:]).all()
     assert not (abs(limit - theory.scgf(lam, **state)) > 2 * error).any()
-    assert np.isnan(extrapolate(t[:2], table[:2, -1], 2e-3 / t[:2])[0])
+    from_two_times, _ = extrapolate(t[:2], table[:2, -1], 2e-3 / t[:2])
+    assert np.isnan(from_two_times)
 
 
 def test_every_regime_gets_its_own_prediction():
@@ -100,7 +110,7 @@ def test_a_disagreement_is_prominent_everywhere(tmp_path):
     data = analysed({"gamma": [0.5], "rho": [0.5], "b": [0], "t": [8, 16]}, gamma_error=0.1)
     assert summary.points(data)["exact_disagrees"].all()
     assert data["scgf_disagrees"].any()
-    assert "!!!\nDISAGREEMENT with the exact law or its moments at Γ = 0.5" in terminal.overview(
-        data
-    )
-    assert page.render(data, tmp_path).split("Findings</h2>\n")[1].startswith('<p class="alarm"')
+    overview = terminal.overview(data)
+    assert "!!!\nDISAGREEMENT with the exact law or its moments at Γ = 0.5" in overview
+    findings = page.render(data, tmp_path).split("Findings</h2>\n")[1]
+    assert findings.startswith('<p class="alarm"')

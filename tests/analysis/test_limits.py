@@ -15,15 +15,28 @@ HALF = {"gamma": 0.5, "rho": 0.5}
 
 
 def limit(state, value, noise=1e-3, t=TIMES, exact=None):
-    point = Point.of(**state, t=1)
-    leading = float(scca.theory.cumulants(**state)[1]) * t ** (1 / law_of(point).z)
-    columns = {"": value, "_err": noise * value, "_typ": leading, "_reliable": value > 0}
-    columns["_exact"] = np.nan * value if exact is None else exact
-    curve = {f"cumulant{end}": np.transpose([one, one]) for end, one in columns.items()}
-    return limits.of_variance(law_of(point), t, curve, None)
+    """Return `z_limit` and its variables for values of κ₂ that have the relative error `noise`."""
+    law = law_of(Point.of(**state, t=1))
+    typical_variance = float(scca.theory.cumulants(**state)[1])
+    if exact is None:
+        exact = np.full(len(t), np.nan)
+    curve = {
+        "cumulant": as_second_order(value),
+        "cumulant_err": as_second_order(noise * value),
+        "cumulant_reliable": as_second_order(value > 0),
+        "cumulant_exact": as_second_order(exact),
+        "cumulant_typ": as_second_order(typical_variance * t ** (1 / law.z)),
+    }
+    return limits.of_variance(law, t, curve, None)
+
+
+def as_second_order(values):
+    """Lay values of κ₂ out as `[t, order]`. The column of κ₁ is never read."""
+    return np.transpose([values, values])
 
 
 def variances(state, t=TIMES):
+    """Return the exact κ₂ of a state at some times."""
     return np.array([scca.exact.variance(**state, t=time) for time in t])
 
 
@@ -31,15 +44,18 @@ def variances(state, t=TIMES):
     ("gamma", "b", "z"), [(0, 0, 2), (0.75, 0, 2), (0, 0.6, 1), (0.75, 0.6, 1)]
 )
 def test_the_limit_is_found_with_an_honest_error_where_a_window_misses_it(gamma, b, z):
-    state, rng = {"gamma": gamma, "rho": 0.5, "b": b}, np.random.default_rng(0)
+    state = {"gamma": gamma, "rho": 0.5, "b": b}
+    rng = np.random.default_rng(0)
     exact = variances(state)
     found = [limit(state, rng.normal(exact, 1e-3 * exact)) for _ in range(100)]
-    values, errors = (np.array([one[name] for one in found]) for name in ("z_limit", "z_limit_err"))
+    values = np.array([one["z_limit"] for one in found])
+    errors = np.array([one["z_limit_err"] for one in found])
     assert np.median(errors) < 0.012
     assert (abs(values - z) < errors).mean() > 0.6
     assert (abs(values - z) < 3 * errors).mean() >= 0.97
-    window = np.log(2) / np.log(exact[-1] / exact[-2])
-    assert not b or window - z > 3 * np.median(errors)
+    if b:
+        last_local_z = np.log(2) / np.log(exact[-1] / exact[-2])
+        assert last_local_z - z > 3 * np.median(errors)
 
 
 def test_theory_never_moves_the_value_so_a_wrong_model_shows():
@@ -57,7 +73,8 @@ def test_a_crossover_that_would_fool_the_fit_is_withheld_until_the_time_that_it_
     found = limit(state, exact)
     assert np.isnan(found["z_limit"])
     assert f"t > {roughly(found['z_limit_t_needed'])} would settle it" in found["z_limit_note"]
-    later = (1.01 * found["z_limit_t_needed"] / 2 ** np.arange(7, -1, -1)).astype(int)
+    last = 1.01 * found["z_limit_t_needed"]
+    later = (last / 2 ** np.arange(7, -1, -1)).astype(int)  # eight times that double up to it
     settled = limit(state, variances(state, later), t=later)
     assert abs(settled["z_limit"] - 1) < 3 * settled["z_limit_err"]
 
@@ -72,7 +89,8 @@ def test_too_few_times_or_samples_and_a_misfit_are_named():
     exact = variances(state)
     assert "6 times over" in limit(state, exact[3:], t=TIMES[3:])["z_limit_note"]
     assert "more samples" in limit(state, exact, noise=0.05)["z_limit_note"]
-    assert "no series" in limit(state, exact * (1 + 0.03 * (-1) ** np.arange(8)))["z_limit_note"]
+    zigzag = 1 + 0.03 * (-1) ** np.arange(len(TIMES))
+    assert "no series" in limit(state, exact * zigzag)["z_limit_note"]
 
 
 @pytest.mark.parametrize(
@@ -82,8 +100,9 @@ def test_the_two_terms_are_equal_at_the_crossover(state):
     t = law_of(Point.of(**state, t=1)).crossover_time
     leading = scca.theory.cumulants(**state)[1] * t
     assert scca.theory.variance(t, **state) == pytest.approx(2 * leading)
-    for single in ({"b": 1}, {"rho": 1}, {"rho": (0.5, 0.4)}):
-        assert np.isnan(law_of(Point.of(**state | single, t=1)).crossover_time)
+    for change in ({"b": 1}, {"rho": 1}, {"rho": (0.5, 0.4)}):
+        with_one_term = law_of(Point.of(**state | change, t=1))
+        assert np.isnan(with_one_term.crossover_time)
 
 
 def test_biased_scattering_with_vacancies_has_its_kpz_term():

@@ -11,26 +11,30 @@ from scca.config.schema import Rare
 BUDGET = Rare().samples
 
 
-def pulls(result, exact, name="scgf"):
-    return abs(result[name].values - exact) / np.hypot(result[f"{name}_err"].values, 1e-12)
+def pulls(value, error, exact):
+    """Return how many standard errors some estimates lie from their exact values."""
+    return abs(value.values - exact) / np.hypot(error.values, 1e-12)
 
 
 @pytest.mark.parametrize("t", [128, 256])
 @pytest.mark.parametrize("b", [0, 0.3])
 @pytest.mark.parametrize("gamma", [0, 0.25, 0.5])
 def test_the_default_budget_reaches_lam_2(gamma, b, t):
-    point, lam = {"gamma": gamma, "rho": 0.5, "b": b, "t": t}, np.linspace(-2, 2, 9)
+    point = {"gamma": gamma, "rho": 0.5, "b": b, "t": t}
+    lam = np.linspace(-2, 2, 9)
     result = scca.simulate(**point, rings=4096, lam=lam, rare_samples=BUDGET)
     assert result["scgf_reliable"].all()
     assert (result["scgf_err"] <= 1e-3).all()
-    assert (pulls(result, scca.exact.scgf(lam, **point)) < 4).all()
+    exact = scca.exact.scgf(lam, **point)
+    assert (pulls(result["scgf"], result["scgf_err"], exact) < 4).all()
     assert not result["scgf_plain_reliable"].sel(lam=[-2, 2]).any()
 
 
 def test_the_sampler_runs_the_dynamics_and_so_sees_gamma():
     point = {"rho": 0.5, "b": 0, "t": 128}
     result = scca.simulate(gamma=0.45, **point, rings=1, lam=0.5, rare_samples=BUDGET)
-    assert pulls(result, scca.exact.scgf(0.5, gamma=0.5, **point), "scgf_rare") > 4
+    at_other_gamma = scca.exact.scgf(0.5, gamma=0.5, **point)
+    assert pulls(result["scgf_rare"], result["scgf_rare_err"], at_other_gamma) > 4
 
 
 @pytest.mark.statistics
@@ -39,16 +43,21 @@ def test_reliable_values_agree_with_the_reference(case):
     """Pooling 16 seeds resolves a bias of one error, where a single seed resolves four."""
     point = parameters(case) | {"rings": 2**13, "lam": case["lam"], "rare_samples": 2**15}
     results = xr.concat([scca.simulate(**point, seed=seed) for seed in range(16)], "seed")
-    for name in ("scgf_plain", "scgf_rare"):
-        signed = (results[name] - case["scgf"]) / results[f"{name}_err"]
-        signed = signed.where(results[f"{name}_reliable"]).dropna("lam", how="all")
+    for value, error, reliable in [
+        (results["scgf_plain"], results["scgf_plain_err"], results["scgf_plain_reliable"]),
+        (results["scgf_rare"], results["scgf_rare_err"], results["scgf_rare_reliable"]),
+    ]:
+        signed = (value - case["scgf"]) / error
+        signed = signed.where(reliable).dropna("lam", how="all")
         assert signed.size
         assert (abs(signed.sum("seed")) < 4 * signed.count("seed") ** 0.5).all()
 
 
 @pytest.mark.statistics
 def test_hard_cases_are_right_or_marked_unreliable():
-    lam, trusted, distrusted = [0.25, 0.5, 1, 2, 4], [], []
+    lam = [0.25, 0.5, 1, 2, 4]
+    trusted = []
+    distrusted = []
     for gamma, rho, t in [
         (0.9, 1, 8),
         (0.9, 1, 64),
@@ -60,20 +69,22 @@ def test_hard_cases_are_right_or_marked_unreliable():
         exact = scca.exact.scgf(lam, **point)
         for seed in range(20):
             result = scca.simulate(**point, rings=1, seed=seed, lam=lam, rare_samples=2**14)
-            trusted += [*pulls(result, exact)[result["scgf_reliable"].values]]
-            distrusted += [
-                *pulls(result, exact, "scgf_plain")[~result["scgf_plain_reliable"].values]
-            ]
+            best_pulls = pulls(result["scgf"], result["scgf_err"], exact)
+            plain_pulls = pulls(result["scgf_plain"], result["scgf_plain_err"], exact)
+            trusted.extend(best_pulls[result["scgf_reliable"].values])
+            distrusted.extend(plain_pulls[~result["scgf_plain_reliable"].values])
     assert len(trusted) > 100
     assert np.mean(np.array(trusted) < 4) >= 0.99
     assert np.mean(np.array(distrusted) < 4) < 0.99  # so the flag is needed
 
 
 def test_the_tilted_current_and_rate_are_the_legendre_pair():
-    point, lam, step = {"gamma": 0.4, "rho": (0.7, 0.4), "b": (0.3, -0.2), "t": 32}, 1.5, 1e-4
+    point = {"gamma": 0.4, "rho": (0.7, 0.4), "b": (0.3, -0.2), "t": 32}
+    lam = 1.5
+    spacing = 1e-4
     result = scca.simulate(**point, rings=1, lam=lam, rare_samples=BUDGET).squeeze()
-    below, at, above = scca.exact.scgf([lam - step, lam, lam + step], **point)
-    slope = (above - below) / (2 * step)
-    assert pulls(result, slope, "tilted_current") < 4
-    assert pulls(result, lam * slope - at, "rate") < 4
+    below, at, above = scca.exact.scgf([lam - spacing, lam, lam + spacing], **point)
+    slope = (above - below) / (2 * spacing)
+    assert pulls(result["tilted_current"], result["tilted_current_err"], slope) < 4
+    assert pulls(result["rate"], result["rate_err"], lam * slope - at) < 4
     assert result["rate_err"] < 0.01 * result["rate"]

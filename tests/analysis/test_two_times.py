@@ -36,13 +36,14 @@ def test_times_that_are_sampled_independently_are_rejected(state):
     assert history_estimates(state, TIMES, 0, shuffled=True)["covariance_p_value"] < 1e-12
 
 
-def with_histories(grid, samples, error=0.0, rings=1):
+def with_histories(grid, samples, gamma_error=0.0, rings=1):
+    """Return the dataset of a small sweep that has `samples` histories of each curve."""
     keys = {"sampling": {"rings": rings}, "exact": {"max_t": 16}, "lam": 0}
-    return analysed(grid, error, histories={"enabled": True, "samples": samples}, **keys)
+    return analysed(grid, gamma_error, histories={"enabled": True, "samples": samples}, **keys)
 
 
 def test_a_wrong_model_raises_the_alarm():
-    data = with_histories(HALF | {"t": [4, 32]}, 2**16, 0.05)
+    data = with_histories(HALF | {"t": [4, 32]}, 2**16, gamma_error=0.05)
     assert data["covariance_disagrees"].all()
     assert "DISAGREEMENT with the exact covariance" in said(data)
 
@@ -51,7 +52,8 @@ def test_under_bias_the_exact_covariance_ends_with_the_transfer_matrix():
     grid = {"gamma_plus": 0.8, "gamma_minus": 0.2, "rho": 1, "b": 0, "t": [3, 9, 40]}
     data = with_histories(grid, 1).squeeze()
     early = data["t"] < 17
-    assert (data["covariance_exact"].notnull() == early & (data["t_other"] < 17)).all()
+    both_early = early & (data["t_other"] < 17)
+    assert (data["covariance_exact"].notnull() == both_early).all()
     assert (data["covariance_p_value"].notnull() == early).all()
 
 
@@ -63,22 +65,26 @@ def test_the_covariance_follows_its_long_time_form_up_to_a_constant(quenched):
     gaps = (data["covariance"] - data["covariance_asymptotic"]).where(pairs)
     assert abs(gaps - gaps.mean()).max() < 0.25
     assert abs(gaps.mean()) < 1.2
-    own = data["variance_asymptotic"].values
+
+    # Stationary increments would give this covariance. A quenched state ages, and departs from it.
+    variance = data["variance_asymptotic"].values
     lag = abs(data["t"] - data["t_other"]).values
     state = HALF | {"b": 0.1, "quenched": quenched}
-    brownian = (own[:, None] + own - scca.theory.variance(lag, **state)) / 2
-    others = (data["covariance"] - brownian).where(pairs)
-    assert (abs(others - others.mean()).max() > 0.5) == (quenched != "none")  # it ages
+    stationary = (variance[:, None] + variance - scca.theory.variance(lag, **state)) / 2
+    departures = (data["covariance"] - stationary).where(pairs)
+    ages = abs(departures - departures.mean()).max() > 0.5
+    assert ages == (quenched != "none")
 
 
 @pytest.fixture(scope="module")
-def shaken():
+def many_histories():
+    """A charged state with enough histories to resolve J at a given particle current."""
     return with_histories(HALF | {"b": 0.4, "t": [256, 1024]}, 2**22, rings=2**13)
 
 
 @pytest.mark.statistics
-def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_form(shaken):
-    late = shaken.squeeze().sel(t=1024)
+def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_form(many_histories):
+    late = many_histories.squeeze().sel(t=1024)
     assert late["particles_given"].values.tolist() == [-45, -23, 0, 23, 45]
     ratio = late["variance_given"] / late["variance_given_asymptotic"]
     assert abs(ratio - 1).max() < 0.05
@@ -88,8 +94,8 @@ def test_the_variance_at_a_given_particle_current_is_within_5_percent_of_its_for
 
 
 @pytest.mark.statistics
-def test_the_figures_show_the_collapse_and_the_exact_covariance(shaken):
-    given, alone = scca.plot.hydrodynamics(shaken).axes
+def test_the_figures_show_the_collapse_and_the_exact_covariance(many_histories):
+    given, alone = scca.plot.hydrodynamics(many_histories).axes
     assert len(lines(given, "simulated")) == 5
     for line in lines(given, "simulated"):
         j, density = line.get_data()
@@ -97,13 +103,15 @@ def test_the_figures_show_the_collapse_and_the_exact_covariance(shaken):
         assert density[near] == pytest.approx(stats.norm.pdf(j[near]), rel=0.2)
     j, density = lines(alone, "simulated")[0].get_data()
     assert np.trapezoid(density, j) == pytest.approx(1, abs=0.01)
-    figure = scca.plot.covariance(shaken)
-    (dots,), (exact,) = lines(figure, "simulated"), lines(figure, "exact")
+    figure = scca.plot.covariance(many_histories)
+    (dots,) = lines(figure, "simulated")
+    (exact,) = lines(figure, "exact")
     assert dots.get_xdata().tolist() == [4, 1]
     assert dots.get_ydata() == pytest.approx(exact.get_ydata(), rel=0.04)
-    earlier = scca.plot.covariance(shaken.sel(t_other=256, flow=0))
+    earlier = scca.plot.covariance(many_histories.sel(t_other=256, flow=0))
     assert lines(earlier, "simulated")[0].get_xdata().tolist() == [1]
-    assert len(lines(scca.plot.hydrodynamics(shaken.sel(t=256, flow=1)), "simulated")) == 2
+    one_flow = scca.plot.hydrodynamics(many_histories.sel(t=256, flow=1))
+    assert len(lines(one_flow, "simulated")) == 2
     pyplot.close("all")
 
 
