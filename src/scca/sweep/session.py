@@ -18,12 +18,12 @@ from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, show_warnings
 from scca.sweep import (
     disk,
+    interrupts,
     leftovers,
     progress,
     read_only,
     resources,
     run_state,
-    terminal,
     time_left,
     timers,
 )
@@ -86,7 +86,7 @@ class Session:
         provenance.attributes()  # now, since the source may be edited during the run
         show_warnings()
         self.services.prepare()
-        terminal.on_interrupt(self.services.stop, standalone=settings.standalone)
+        interrupts.on_interrupt(self.services.stop, standalone=settings.standalone)
         if settings.spawned:
             lock.exit_with_run(self.output)
             return

@@ -1,15 +1,12 @@
-"""Keep the terminal brief, and answer Ctrl-C at once."""
+"""Keep the terminal brief."""
 
 import logging
 import os
 import re
-import signal
-import threading
-from collections.abc import Callable
 from pathlib import Path
 
 from scca.support import failures
-from scca.support.messages import say, say_once
+from scca.support.messages import say_once
 from scca.sweep.snakemake_settings import Settings
 
 # Snakemake's account of a failed job, where scca gives the cause itself.
@@ -18,7 +15,6 @@ _ECHO = re.compile(
     r"^SLURM sbatch failed for array|At least one job did not complete"
 )
 _SYSTEM_ERROR = re.compile(r"\[Errno (?P<number>\d+)\] [\w -]+(?:: '(?P<file>.*)')?")
-_stops: list[Callable[[], None]] = []
 
 
 def shorten(settings: Settings, output: Path) -> None:
@@ -50,32 +46,3 @@ def _shortage(record: logging.LogRecord, output: Path) -> str | None:
         return None
     number = int(match["number"])
     return failures.of_machine(OSError(number, os.strerror(number), match["file"]), output)
-
-
-def on_interrupt(stop: Callable[[], None], *, standalone: bool) -> None:
-    """Call `stop` on Ctrl-C. Snakemake would wait for the running jobs, which may take hours.
-
-    SIGTERM does the same, except in a user's workflow, where it keeps Snakemake's meaning. Signals
-    are read from a pipe, since the handlers are Snakemake's to set.
-    """
-    if not _stops and threading.current_thread() is threading.main_thread():
-        numbers = {signal.SIGINT, signal.SIGTERM} if standalone else {signal.SIGINT}
-        reader, writer = os.pipe()
-        os.set_blocking(writer, False)
-        signal.set_wakeup_fd(writer)
-        if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a script's background job
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        def watch() -> None:
-            while (number := os.read(reader, 1)[0]) not in numbers:
-                continue
-            if standalone:
-                logging.disable()  # or Snakemake would report each stopped job as an error
-            if number == signal.SIGTERM:
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-            say("interrupted. Finished blocks are kept; run the same command to go on")
-            for one in _stops:
-                one()
-
-        threading.Thread(target=watch, daemon=True).start()
-    _stops.append(stop)
