@@ -15,7 +15,7 @@ from scca.commands.request import Request
 from scca.config import Config
 from scca.store import layout
 from scca.support import bundled, machine
-from scca.sweep import helper_processes
+from scca.sweep import fork_server
 
 _RUNS_NO_JOB = re.compile(r"-n$|--(dry|list|summary|report$|archive|delete|\w*(dag|graph)$)")
 _SNAKEMAKES_NOTES = ".snakemake"
@@ -26,8 +26,8 @@ def run(arguments: list[str]) -> int:
     with ExitStack() as stack:
         machine.require_cache()
         if not any(map(_RUNS_NO_JOB.match, arguments)):
-            helper_processes.start_server()  # it loads its libraries while Snakemake loads
-        stack.callback(helper_processes.kill_server)
+            fork_server.start_server()  # it loads its libraries while Snakemake loads
+        stack.callback(fork_server.kill_server)
         from snakemake import cli
 
         from scca.sweep import attach

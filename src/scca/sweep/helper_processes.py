@@ -1,51 +1,18 @@
-"""Processes that do the analysis for a run, and end with it.
-
-Importing the libraries takes longer than a small run's work. So one fork server imports them, and
-every helper and local Dask worker starts as a copy of it.
-"""
+"""Processes that do the analysis for a run, and end with it."""
 
 import multiprocessing
 import os
-import sys
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
-from functools import cache
 from importlib import import_module
-from importlib.machinery import ModuleSpec
-from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from typing import Any
 
-import psutil
-
 from scca.support import failures, machine
 from scca.support.errors import Stopped, UserError
-
-
-@cache
-def start_server() -> None:
-    """Have the fork server load the libraries, while this process goes on."""
-    # Without this name, each new process would run the script that started this one again.
-    sys.modules["__main__"].__spec__ = ModuleSpec("__main__", None)
-    machine.raise_file_limit()  # now, for the server keeps a file for each process
-    machine.require_limits(files=64, threads=32)
-    machine.use_short_temporary_folder()
-    forkserver.set_forkserver_preload(["scca.sweep.preload"])
-    before = os.environ.get("PYTHONSAFEPATH", "")
-    os.environ["PYTHONSAFEPATH"] = "1"  # or it would take a user's random.py for the library
-    forkserver.ensure_running()
-    os.environ["PYTHONSAFEPATH"] = before  # for the user's own rules
-
-
-def kill_server() -> None:
-    """End the fork server now. It would notice this process' end only after its imports."""
-    for child in psutil.Process().children():
-        with suppress(psutil.NoSuchProcess):
-            if "multiprocessing.forkserver" in " ".join(child.cmdline()):
-                child.kill()
+from scca.sweep.fork_server import start_server
 
 
 class Helpers:

@@ -16,7 +16,8 @@ from scca.measurements.base import Workload
 from scca.support import machine
 from scca.support.errors import Stopped
 from scca.sweep import resources
-from scca.sweep.helper_processes import Helpers, start_server
+from scca.sweep.fork_server import start_server
+from scca.sweep.helper_processes import Helpers
 from scca.sweep.plan import Job, Plan
 from scca.sweep.progress import WorkState
 
