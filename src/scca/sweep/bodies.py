@@ -14,7 +14,7 @@ from scca.store import layout, parts
 from scca.support import failures, files
 from scca.support.errors import Explained, Stopped, UserError
 from scca.support.messages import say_once
-from scca.sweep import progress, software
+from scca.sweep import progress_notes, software
 from scca.sweep.plan import Job
 from scca.sweep.session import Session
 
@@ -33,7 +33,9 @@ class Bodies:
         settings = self._session.settings
         with self._job(input, log) as note, ExitStack() as stack:
             if settings.spawned and settings.submits:
-                stack.enter_context(progress.noting(self._output, job, self._services.work_state))
+                stack.enter_context(
+                    progress_notes.noting(self._output, job, self._services.work_state)
+                )
             elif settings.spawned:
                 stack.enter_context(self._session.show_progress(self._services.work_state))
             outdated = self._session.outdated

@@ -21,6 +21,7 @@ from scca.sweep import (
     interrupts,
     leftovers,
     progress,
+    progress_notes,
     read_only,
     resources,
     run_state,
@@ -189,7 +190,7 @@ class Session:
         if settings.in_threads and not settings.quiet("progress"):
             work_state: Callable[[], progress.WorkState] = self.services.work_state
             if settings.submits:
-                work_state = partial(progress.noted, self.output, cluster.cores)
+                work_state = partial(progress_notes.noted, self.output, cluster.cores)
             self._held.enter_context(self.show_progress(work_state))
 
     def _conclude(self) -> None:
