@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import islice, product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -25,8 +25,11 @@ from scca.store.rows import Row
 from scca.store.zarr_folder import Folder, Snapshot
 from scca.support import files
 
+Region = tuple[slice, ...]
+
 _CHUNK_VALUES = 2**20
-_GROUP_CHUNK_WIDTH = 512
+_GROUP_CHUNK_WIDTH = 512  # the values of J in a chunk of the groups' counts
+_SPATIAL_ROWS = 4  # the rows over x that a point's cell may hold
 _METADATA = "zarr.json"
 
 
@@ -36,7 +39,7 @@ def read(path: Path) -> xr.Dataset:
 
 
 def load_narrow(dataset: xr.Dataset) -> xr.Dataset:
-    """Load all but the wide variables."""
+    """Load the variables of a dataset into memory, except the wide ones."""
     narrow = [name for name in dataset.data_vars if not is_wide(str(name))]
     return dataset.assign(dataset[narrow].load().data_vars)
 
@@ -53,24 +56,35 @@ def write_wide(
 ) -> None:
     """Add wide variables, from the cells of all the points in the grid's order."""
     grid = Grid.of_dataset(frame)
-    inner = {
-        name: [frame.sizes[dim] for dim in VARIABLES[name].dims.split()[1:]]
-        for name in present(frame, names)
-    }
     # The cells of a chunk's points are in memory together, with a row for each variable over x.
-    width = max(frame.sizes["J"] * frame.sizes.get("flow", 1), 4 * frame.sizes.get("x", 0))
-    chunk = _chunk(grid.shape, max(_CHUNK_VALUES // width, 1))
-    arrays = {
-        name: _create(path / name, frame, VARIABLES[name], (*chunk, *sizes))
-        for name, sizes in inner.items()
-    }
+    values_over_j = frame.sizes["J"] * frame.sizes.get("flow", 1)
+    values_over_x = _SPATIAL_ROWS * frame.sizes.get("x", 0)
+    points_a_chunk = max(_CHUNK_VALUES // max(values_over_j, values_over_x), 1)
+    chunk = _chunk(grid.shape, points_a_chunk)
+
+    arrays = {}
+    for name in present(frame, names):
+        variable = VARIABLES[name]
+        dims_after_t = variable.dims.split()[1:]
+        whole_sizes = [frame.sizes[dim] for dim in dims_after_t]
+        arrays[name] = _create(path / name, frame, variable, (*chunk, *whole_sizes))
+
     cells = iter(cells)
     for region in _regions(grid.shape, chunk):
         part = frame.isel(dict(zip(grid.sizes, region, strict=True)))
         shape = Grid.of_dataset(part).shape
-        some = list(zip(np.ndindex(shape), islice(cells, math.prod(shape)), strict=True))
+        next_cells = islice(cells, math.prod(shape))
+        cells_by_index = list(zip(np.ndindex(shape), next_cells, strict=True))
         for name, array in arrays.items():
-            array[region] = filled(part, [name], some)[name].values
+            array[region] = filled(part, [name], cells_by_index)[name].values
+
+
+class _Patch(NamedTuple):
+    """The counts of one point that fall into one chunk."""
+
+    point: tuple[int, ...]  # its index within the chunk
+    columns: np.ndarray  # the places of the counts along J, within the chunk
+    counts: np.ndarray  # as `[group, column]`
 
 
 def write_groups(path: Path, frame: xr.Dataset, rows: Iterable[Row]) -> None:
@@ -78,25 +92,41 @@ def write_groups(path: Path, frame: xr.Dataset, rows: Iterable[Row]) -> None:
 
     Chunks are narrow in J, and those that no sample reaches are never made.
     """
-    grid, groups, j = Grid.of_dataset(frame), frame.sizes["group"], frame.indexes["J"]
-    width = min(len(j), _GROUP_CHUNK_WIDTH)
+    grid = Grid.of_dataset(frame)
+    groups = frame.sizes["group"]
+    currents = frame.indexes["J"]
+    width = min(len(currents), _GROUP_CHUNK_WIDTH)
     chunk = _chunk(grid.shape, 2 * _CHUNK_VALUES // (groups * width))
     array = _create(path / "counts", frame, GROUP_COUNTS, (*chunk, groups, width))
+
     rows = iter(rows)
     for region in _regions(grid.shape, chunk):
-        shape = [len(range(size)[part]) for size, part in zip(grid.shape, region, strict=True)]
-        pieces = defaultdict(list)
-        for index in np.ndindex(*shape):
-            start, counts = next(rows)
-            strips, columns = np.divmod(start - j[0] + np.arange(counts.shape[1]), width)
-            for strip in np.unique(strips):
-                pieces[strip].append((index, columns[strips == strip], counts[:, strips == strip]))
-        for strip, some in pieces.items():
-            first = int(strip) * width
-            block = np.zeros((*shape, groups, min(width, len(j) - first)), np.int64)
-            for index, columns, counts in some:
-                block[index][: len(counts), columns] = counts
-            array[(*region, slice(None), slice(first, first + width))] = block
+        shape = [len(range(size)[side]) for size, side in zip(grid.shape, region, strict=True)]
+        for strip, patches in _patches_by_strip(rows, shape, currents[0], width).items():
+            first = strip * width
+            strip_width = min(width, len(currents) - first)
+            values = np.zeros((*shape, groups, strip_width), np.int64)
+            for point, columns, counts in patches:
+                values[point][: len(counts), columns] = counts
+            array[(*region, slice(None), slice(first, first + width))] = values
+
+
+def _patches_by_strip(
+    rows: Iterator[Row], shape: list[int], least_current: int, width: int
+) -> dict[int, list[_Patch]]:
+    """Take a row for each point of a box, and share its counts out among strips of J.
+
+    The strips are numbered from `least_current` on, and each has `width` values of J.
+    """
+    patches = defaultdict(list)
+    for point in np.ndindex(*shape):
+        start, counts = next(rows)
+        places = start - least_current + np.arange(counts.shape[1])
+        strips, columns = np.divmod(places, width)
+        for strip in np.unique(strips):
+            inside = strips == strip
+            patches[int(strip)].append(_Patch(point, columns[inside], counts[:, inside]))
+    return patches
 
 
 def write_histories(
@@ -104,20 +134,28 @@ def write_histories(
 ) -> None:
     """Add the histories, with `size` samples in a group.
 
-    Each curve has a function that gives both currents of some of its samples.
+    `curves` has a function for each curve, which gives both currents of a range of its samples.
     """
-    outer, times = Grid.of_dataset(frame).shape[:-1], frame.sizes["t"]
+    curves_shape = Grid.of_dataset(frame).shape[:-1]
+    times = frame.sizes["t"]
     groups = frame.sizes["group"]
     frame = frame.assign(shape=("sample", np.broadcast_to(0, size)))  # for its size alone
-    chunk = _chunk((groups, size), _CHUNK_VALUES // times)
-    chunks = *[1] * len(outer), *chunk, times
-    arrays = [_create(path / name, frame, one, chunks) for name, one in HISTORY.items()]
-    for index, samples in zip(np.ndindex(outer), curves, strict=True):
-        for region in _regions((groups, size), chunk):
-            lines, part = range(groups)[region[0]], range(size)[region[1]]
-            both = samples(range(lines[0] * size + part.start, lines[-1] * size + part.stop))
-            for array, values in zip(arrays, both, strict=True):
-                array[(*index, *region)] = values.reshape(len(lines), len(part), times)
+    samples_chunk = _chunk((groups, size), _CHUNK_VALUES // times)
+    one_curve = (1,) * len(curves_shape)
+    chunks = (*one_curve, *samples_chunk, times)
+    arrays = [_create(path / name, frame, variable, chunks) for name, variable in HISTORY.items()]
+
+    for curve, read_samples in zip(np.ndindex(curves_shape), curves, strict=True):
+        for group_side, sample_side in _regions((groups, size), samples_chunk):
+            # A chunk holds whole groups or a part of one, so its samples follow each other.
+            chunk_groups = range(groups)[group_side]
+            chunk_samples = range(size)[sample_side]
+            first = chunk_groups[0] * size + chunk_samples.start
+            stop = chunk_groups[-1] * size + chunk_samples.stop
+            both_currents = read_samples(range(first, stop))
+            shape = (len(chunk_groups), len(chunk_samples), times)
+            for array, values in zip(arrays, both_currents, strict=True):
+                array[(*curve, group_side, sample_side)] = values.reshape(shape)
 
 
 def copy(source: Path, path: Path) -> None:
@@ -133,8 +171,11 @@ def describe(path: Path, attributes: Mapping[str, Any]) -> None:
     It is Zarr's consolidated metadata, without which it is the reader who gets a warning.
     """
     arrays = {name: json.loads((path / name / _METADATA).read_bytes()) for name in _arrays(path)}
-    if shared := [name for name in AXES if arrays.get(name, {}).get("dimension_names") == [CASE]]:
-        attributes = {**attributes, "coordinates": " ".join(shared)}  # as xarray reads them
+    axes_over_cases = [
+        name for name in AXES if name in arrays and arrays[name].get("dimension_names") == [CASE]
+    ]
+    if axes_over_cases:  # xarray takes them for coordinates only if this attribute names them
+        attributes = {**attributes, "coordinates": " ".join(axes_over_cases)}
     listing = {"kind": "inline", "must_understand": False, "metadata": arrays}
     group = {"attributes": attributes, "zarr_format": 3, "node_type": "group"}
     text = json.dumps(group | {"consolidated_metadata": listing}, indent=2)
@@ -142,7 +183,9 @@ def describe(path: Path, attributes: Mapping[str, Any]) -> None:
 
 
 def _create(path: Path, frame: xr.Dataset, variable: Variable, chunks: tuple[int, ...]) -> Any:
-    dims = [*list(Grid.of_dataset(frame).sizes)[:-1], *variable.dims.split()]
+    """Create the Zarr array of a variable, with no chunk written yet."""
+    dims_before_t = list(Grid.of_dataset(frame).sizes)[:-1]
+    dims = [*dims_before_t, *variable.dims.split()]
     return zarr.create_array(
         Folder(path),
         shape=tuple(frame.sizes[dim] for dim in dims),
@@ -156,6 +199,7 @@ def _create(path: Path, frame: xr.Dataset, variable: Variable, chunks: tuple[int
 
 
 def _arrays(path: Path) -> list[str]:
+    """The names of scca's coordinates and variables that a dataset on disk has."""
     return [name for name in (*COORDINATES, *VARIABLES, *HISTORY) if (path / name).is_dir()]
 
 
@@ -168,9 +212,9 @@ def _chunk(shape: tuple[int, ...], points: int) -> tuple[int, ...]:
     return tuple(reversed(chunk))
 
 
-def _regions(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
-    pieces = [
-        [slice(first, first + step) for first in range(0, size, step)]
-        for size, step in zip(shape, chunk, strict=True)
-    ]
-    return product(*pieces)
+def _regions(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[Region]:
+    """The slices of each chunk of an array, in the grid's order. The last may overhang its end."""
+    sides = []
+    for size, length in zip(shape, chunk, strict=True):
+        sides.append([slice(first, first + length) for first in range(0, size, length)])
+    return product(*sides)

@@ -11,7 +11,8 @@ from scca.support import files
 
 def publish(folder: Path, attributes: Mapping[str, Any]) -> list[Path]:
     """Give the compared dataset its attributes and its public name, and return its files."""
-    source, target = folder / layout.COMPARED, folder / layout.DATASET
+    source = folder / layout.COMPARED
+    target = folder / layout.DATASET
     group = json.loads((source / "zarr.json").read_bytes())
     group["attributes"] |= attributes
     with files.replacing(target) as draft:

@@ -15,7 +15,7 @@ from scca.support import files
 
 @files.despite_stale_handles
 def write(output: Path, name: str, digest: str, results: Collection[Path], **facts: str) -> None:
-    """Record the files `results`, as made for the request `digest`."""
+    """Write the receipt `name`, which says that `results` were made for the request `digest`."""
     sums = {path.relative_to(output).as_posix(): _checksum(path) for path in results}
     receipt = {"digest": digest, **facts, "sha256": sums}
     files.write_text(output / name, json.dumps(receipt, indent=0))
@@ -23,12 +23,13 @@ def write(output: Path, name: str, digest: str, results: Collection[Path], **fac
 
 @files.despite_stale_handles
 def read(output: Path, name: str) -> dict[str, Any]:
-    """A receipt, which is empty if it is absent or damaged."""
+    """Read a receipt. The result is empty if it is absent or damaged."""
     try:
         receipt = json.loads((output / name).read_bytes())
-        return receipt if receipt["digest"] and isinstance(receipt["sha256"], dict) else {}
+        well_formed = receipt["digest"] and isinstance(receipt["sha256"], dict)
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         return {}
+    return receipt if well_formed else {}
 
 
 @files.despite_stale_handles
