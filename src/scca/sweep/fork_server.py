@@ -25,10 +25,10 @@ def start_server() -> None:
     machine.require_limits(files=64, threads=32)
     machine.use_short_temporary_folder()
     forkserver.set_forkserver_preload(["scca.sweep.preload"])
-    before = os.environ.get("PYTHONSAFEPATH", "")
+    safe_path_before = os.environ.get("PYTHONSAFEPATH", "")
     os.environ["PYTHONSAFEPATH"] = "1"  # or it would take a user's random.py for the library
     forkserver.ensure_running()
-    os.environ["PYTHONSAFEPATH"] = before  # for the user's own rules
+    os.environ["PYTHONSAFEPATH"] = safe_path_before  # for the user's own rules
 
 
 def kill_server() -> None:

@@ -16,56 +16,69 @@ from scca.sweep.fork_server import start_server
 
 
 class Helpers:
-    """Up to `count` processes that run the functions of `analysis_steps.py`, by name."""
+    """Up to `count` processes that run the functions of `analysis_steps.py`, by name.
+
+    Each holds the reading end of a pipe, and exits when the run closes the other end or dies.
+    """
 
     def __init__(self, count: int) -> None:
         start_server()
         machine.require_shared_memory()
         self._count = count
-        self._their_end, self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._helpers_end, self._runs_end = multiprocessing.Pipe(duplex=False)
         self._pool = self._new_pool()
 
-    def map(self, step: str, calls: Sequence[tuple[Any, ...]], at_once: int) -> None:
-        """Run a function on each tuple of arguments."""
-        with ThreadPoolExecutor(max(min(at_once, self._count), 1)) as threads:
-            list(threads.map(lambda arguments: self.call(step, *arguments), calls))
+    def map(self, function: str, calls: Sequence[tuple[Any, ...]], at_once: int) -> None:
+        """Run a function on each tuple of arguments, with at most `at_once` calls at a time."""
+        at_once = max(min(at_once, self._count), 1)
+        with ThreadPoolExecutor(at_once) as threads:
+            results = threads.map(lambda arguments: self.call(function, *arguments), calls)
+            list(results)  # raises the error of the first call that has failed
 
-    def call(self, step: str, *arguments: Any) -> Any:
+    def call(self, function: str, *arguments: Any) -> Any:
         """Run one function, and return its result."""
         pool = self._pool
         try:
-            return pool.submit(_run, step, arguments).result()
+            return pool.submit(_run, function, arguments).result()
         except BrokenProcessPool:
-            if self._lifeline.closed:
+            if self._runs_end.closed:
                 raise Stopped from None
             if self._pool is pool:
                 self._pool = self._new_pool()  # for a retry, and for the other jobs
             raise UserError(
-                f"the process for {step} was killed; it may need {failures.why_killed()}"
+                f"the process for {function} was killed; it may need {failures.why_killed()}"
             ) from None
 
     def stop(self) -> None:
         """End the helpers at once. Every write of theirs is safe to interrupt."""
-        self._lifeline.close()
+        self._runs_end.close()
 
     def close(self) -> None:
-        """Stop, and wait until they have gone."""
+        """End the helpers, and wait until they have gone."""
         self.stop()
         self._pool.shutdown(cancel_futures=True)
-        self._their_end.close()
+        self._helpers_end.close()
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        context = multiprocessing.get_context("forkserver")
-        return ProcessPoolExecutor(self._count, context, _exit_with, (self._their_end,))
+        return ProcessPoolExecutor(
+            max_workers=self._count,
+            mp_context=multiprocessing.get_context("forkserver"),
+            initializer=_exit_with_run,
+            initargs=(self._helpers_end,),
+        )
 
 
-def _exit_with(lifeline: Connection) -> None:
+def _exit_with_run(pipe: Connection) -> None:
+    """Have this helper exit as soon as the other end of a pipe is closed."""
+
     def watch() -> None:
-        lifeline.poll(None)  # nothing is ever sent, so this returns when the run closes it or dies
+        pipe.poll(None)  # nothing is ever sent, so this returns when the run closes it or dies
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _run(step: str, arguments: tuple[Any, ...]) -> Any:
-    return getattr(import_module("scca.sweep.analysis_steps"), step)(*arguments)
+def _run(function: str, arguments: tuple[Any, ...]) -> Any:
+    """Call a function by name in a helper. So the run itself need not import the analysis."""
+    module = import_module("scca.sweep.analysis_steps")
+    return getattr(module, function)(*arguments)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from scca.support.messages import say
 
-_stops: list[Callable[[], None]] = []
+_stops: list[Callable[[], None]] = []  # what to call on an interrupt
 
 
 def on_interrupt(stop: Callable[[], None], *, standalone: bool) -> None:
@@ -18,23 +18,31 @@ def on_interrupt(stop: Callable[[], None], *, standalone: bool) -> None:
     are read from a pipe, since the handlers are Snakemake's to set.
     """
     if not _stops and threading.current_thread() is threading.main_thread():
-        numbers = {signal.SIGINT, signal.SIGTERM} if standalone else {signal.SIGINT}
-        reader, writer = os.pipe()
-        os.set_blocking(writer, False)
-        signal.set_wakeup_fd(writer)
-        if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a script's background job
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        def watch() -> None:
-            while (number := os.read(reader, 1)[0]) not in numbers:
-                continue
-            if standalone:
-                logging.disable()  # or Snakemake would report each stopped job as an error
-            if number == signal.SIGTERM:
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-            say("interrupted. Finished blocks are kept; run the same command to go on")
-            for one in _stops:
-                one()
-
-        threading.Thread(target=watch, daemon=True).start()
+        _start_watching(standalone)
     _stops.append(stop)
+
+
+def _start_watching(standalone: bool) -> None:
+    """Have Python write the number of each signal to a pipe, and start a thread that reads it."""
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer)
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a script's background job
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=_stop_on_signal, args=(reader, standalone), daemon=True).start()
+
+
+def _stop_on_signal(reader: int, standalone: bool) -> None:
+    """Wait for a signal that interrupts the run, and then stop every session's jobs."""
+    interrupting = {signal.SIGINT, signal.SIGTERM} if standalone else {signal.SIGINT}
+    received = None
+    while received not in interrupting:
+        received = os.read(reader, 1)[0]
+
+    if standalone:
+        logging.disable()  # or Snakemake would report each stopped job as an error
+    if received == signal.SIGTERM:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    say("interrupted. Finished blocks are kept; run the same command to go on")
+    for stop in _stops:
+        stop()

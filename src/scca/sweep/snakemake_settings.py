@@ -9,9 +9,10 @@ from scca.support import bundled
 
 
 class Settings:
-    """Of the workflow that is loading scca's Snakefile.
+    """The settings of the Snakemake workflow that is loading scca's Snakefile.
 
-    How it executes is known only once it builds its DAG, and so calls the rules' functions.
+    How the workflow executes is known only once it builds its DAG, which is when it first calls
+    the rules' functions.
     """
 
     def __init__(self, workflow: Any) -> None:
@@ -32,11 +33,12 @@ class Settings:
         """Whether `--delete-all-output` is to act, and on more than some chosen rules.
 
         Snakemake keeps this option in none of its settings, so only the command line shows it.
+        There it may be abbreviated.
         """
         typed = any(word.startswith("--delete-a") for word in sys.argv[1:])
         dag = self.workflow.dag_settings
-        chosen = set(dag.targets) - {"all"} or dag.until or dag.omit_from
-        return typed and not (chosen or self.workflow.output_settings.dryrun)
+        rules_chosen = set(dag.targets) - {"all"} or dag.until or dag.omit_from
+        return typed and not (rules_chosen or self.workflow.output_settings.dryrun)
 
     @property
     def forces(self) -> bool:
@@ -64,18 +66,19 @@ class Settings:
     def cores(self) -> int:
         """The cores for local jobs."""
         limits = self.workflow.resource_settings
-        return (limits.local_cores if self.workflow.non_local_exec else limits.cores) or 1
+        cores = limits.local_cores if self.workflow.non_local_exec else limits.cores
+        return cores or 1
 
     @property
     def explains_failures(self) -> bool:
         """Whether scca gives the cause of any job's failure."""
-        return (
-            not self.workflow.non_local_exec or self.workflow.executor_plugin.name == "scca-slurm"
-        )
+        if not self.workflow.non_local_exec:
+            return True
+        return self.workflow.executor_plugin.name == "scca-slurm"
 
     def quiet(self, topic: str) -> bool:
         """Whether `--quiet` covers a topic."""
-        topics = {one.name.lower() for one in self.workflow.output_settings.quiet or ()}
+        topics = {quiet.name.lower() for quiet in self.workflow.output_settings.quiet or ()}
         return bool(topics & {topic, "all"})
 
     def unsupported_option(self) -> str | None:
@@ -92,7 +95,9 @@ class Settings:
         resource = dict(defaults.items()).get(name) if defaults else None
         if resource is None or isinstance(resource, int):
             return resource
-        return 0 if isinstance(resource, str) or resource.is_evaluable() else resource.value
+        if isinstance(resource, str) or resource.is_evaluable():
+            return 0
+        return resource.value
 
     def prefixed(self, folder: str) -> str:
         """Apply a module's `prefix` or `replace_prefix`, as Snakemake does to its rules' files."""
@@ -101,5 +106,9 @@ class Settings:
 
     def pending(self) -> set[str]:
         """The outputs of the jobs that are yet to finish, once the first may have started."""
-        jobs = list(self.workflow.dag.needrun_jobs()) if self.workflow.scheduler else []
-        return {os.path.normpath(path) for job in jobs for path in job.output}
+        if not self.workflow.scheduler:
+            return set()
+        outputs: set[str] = set()
+        for job in list(self.workflow.dag.needrun_jobs()):  # a copy, since jobs end meanwhile
+            outputs.update(os.path.normpath(path) for path in job.output)
+        return outputs

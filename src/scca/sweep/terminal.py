@@ -1,4 +1,7 @@
-"""Keep the terminal brief."""
+"""Keep Snakemake's lines on the terminal brief.
+
+Snakemake's log records carry these facts only as text, so this file has to match its wording.
+"""
 
 import logging
 import os
@@ -10,7 +13,7 @@ from scca.support.messages import say_once
 from scca.sweep.snakemake_settings import Settings
 
 # Snakemake's account of a failed job, where scca gives the cause itself.
-_ECHO = re.compile(
+_FAILED_JOB = re.compile(
     r"Explained in file|^Error in rule|^Exception in run_(array_)?job|^Exiting because a job|"
     r"^SLURM sbatch failed for array|At least one job did not complete"
 )
@@ -23,26 +26,30 @@ def shorten(settings: Settings, output: Path) -> None:
     `--quiet` will not do: it leaves some of them, or else hides the errors too.
     """
 
-    def is_news(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR and (shortage := _shortage(record, output)):
+    def is_shown(record: logging.LogRecord) -> bool:
+        is_error = record.levelno >= logging.ERROR
+        shortage = _shortage(record, output) if is_error else None
+        if shortage:
             say_once(f"error: {shortage}")
             return False
         if not settings.executes:
             return not str(record.msg).startswith("Assuming ")
-        if record.levelno >= logging.ERROR:
-            return not (settings.explains_failures and _ECHO.search(record.getMessage()))
+        if is_error:
+            return not (settings.explains_failures and _FAILED_JOB.search(record.getMessage()))
         about_polling = str(record.msg).startswith("MinJobAge")  # which scca's watch does instead
         return record.levelno >= logging.WARNING and not about_polling
 
     for handler in logging.getLogger("snakemake.logging").handlers:
-        if isinstance(handler, logging.StreamHandler) and not hasattr(handler, "baseFilename"):
-            handler.addFilter(is_news)
+        writes_a_file = hasattr(handler, "baseFilename")
+        if isinstance(handler, logging.StreamHandler) and not writes_a_file:
+            handler.addFilter(is_shown)
 
 
 def _shortage(record: logging.LogRecord, output: Path) -> str | None:
     """Name what has run out, if that is why Snakemake's own files could not be written."""
     match = _SYSTEM_ERROR.search(record.getMessage())
-    if not match or _ECHO.search(record.getMessage()):
+    if not match or _FAILED_JOB.search(record.getMessage()):
         return None
     number = int(match["number"])
-    return failures.of_machine(OSError(number, os.strerror(number), match["file"]), output)
+    error = OSError(number, os.strerror(number), match["file"])
+    return failures.of_machine(error, output)

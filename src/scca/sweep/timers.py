@@ -26,7 +26,10 @@ def thinned() -> Iterator[None]:
 
 
 def _cancel_surplus() -> None:
-    """The oldest timer keeps the next pass on time. The newest ensures a pass after the latest."""
+    """Cancel all of the scheduler's timers but the oldest and the newest.
+
+    The oldest keeps the next pass on time. The newest ensures a pass after the latest.
+    """
     for timer in _of_snakemake()[1:-1]:
         timer.cancel()
 
