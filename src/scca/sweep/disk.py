@@ -12,6 +12,9 @@ from scca.store import layout, parts
 from scca.support import files
 from scca.sweep.plan import Plan
 
+_COPIES = 2  # one in the store, and one in histories.zarr
+_STAT_BLOCK_BYTES = 512  # the unit of `st_blocks`
+
 
 def gathered_bytes(plan: Plan) -> float:
     """The size that histories.zarr will have."""
@@ -19,15 +22,14 @@ def gathered_bytes(plan: Plan) -> float:
 
 
 def shortage(plan: Plan) -> str | None:
-    """Say so if the disk cannot hold the histories that are still to come."""
+    """Describe the shortage if the disk cannot hold the histories to come, or else return None."""
     output = Path(plan.config.output)
-    folders = [
-        output / layout.HISTORIES,
-        *(parts.folder(output, o.series) for o in _workloads(plan)),
-    ]
-    needed = 2 * gathered_bytes(plan) - sum(map(used_bytes, folders))
+    folders = [parts.folder(output, workload.series) for workload in _workloads(plan)]
+    used = sum(used_bytes(folder) for folder in [output / layout.HISTORIES, *folders])
+    needed = _COPIES * gathered_bytes(plan) - used
     home = next(path for path in (output / layout.STORE, output, *output.parents) if path.exists())
-    if needed <= (free := shutil.disk_usage(home).free):
+    free = shutil.disk_usage(home).free
+    if needed <= free:
         return None
     return (
         f"histories.samples is {plan.config.histories.samples}, which needs about "
@@ -41,9 +43,10 @@ def used_bytes(folder: Path) -> int:
     total = 0
     for path in files.inside(folder):
         with suppress(FileNotFoundError):
-            total += 512 * path.stat().st_blocks
+            total += _STAT_BLOCK_BYTES * path.stat().st_blocks
     return total
 
 
 def _workloads(plan: Plan) -> list[Workload]:
+    """The workloads of a plan that sample histories."""
     return [workload for workload in plan.all_workloads if workload.measurement is GATHERED]

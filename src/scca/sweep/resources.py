@@ -20,28 +20,45 @@ from scca.sweep.plan import Job, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 _FAST_NODE = 2  # and refusals for cores this much faster
-_START_SECONDS = 300
+_START_SECONDS = 300  # for a computing job to start
 _SNAKEMAKE_MB = 700  # with the fork server
+_LONG_RING = 5  # a ring of more sites than this many times t is long by the user's choice
+
+# The cost of `merge`.
+_MERGE_START_SECONDS = 900
+_MERGE_POINT_SECONDS = 0.6
+_MERGE_ROWS_MB_A_SECOND = 80
+_MERGE_SAMPLE_BYTES_A_SECOND = 5e6  # of the samples that histories keep
+_POINT_KB = 2  # in memory; each λ adds one more
+
+# The memory that the rows of a series take.
+_ROW_EXPANSION = 40  # their size in memory, over that on disk
+_KEY_BYTES = 500  # for each row of a large series
+_OPEN_PARTS = 8  # the room for the parts of a large series that are open, in full parts
+_GROUP_EXPANSION = 10  # the size of its groups' sums in memory, over that of as many rows on disk
 
 
 class Needs(NamedTuple):
-    """A job's request."""
+    """The time and the memory that a job requests from a queue."""
 
     minutes: int
     megabytes: int
 
 
 def task_mb(workloads: Iterable[Workload], lanes: int = width.LANES_ELSEWHERE) -> int:
-    """The memory for the largest task, beyond that of the libraries, on vectors of some lanes."""
-    here = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
-    return math.ceil(here * lanes / width.LANES / 1e6)
+    """The memory for the largest task of some workloads, beyond that of the libraries.
+
+    `lanes` is the width of the vectors on the machine that will run the task.
+    """
+    bytes_here = max(workload.measurement.working_bytes(workload.series) for workload in workloads)
+    return math.ceil(bytes_here * lanes / width.LANES / 1e6)
 
 
 def require_time(output: Path, workloads: Iterable[Workload], seconds: int) -> None:
     """Refuse work that is still to do, and has a task that no job of `seconds` can finish."""
     for workload in workloads:
         too_long = workload.longest_seconds > _FAST_NODE * seconds
-        if too_long and workload.missing(parts.read(output, workload.series).rows):
+        if too_long and _is_unfinished(output, workload):
             raise UserError(
                 f"cluster.walltime leaves a job {span(seconds)} to work, but one task of the "
                 f"{workload.measurement.label} at {workload.series.point} takes about "
@@ -61,11 +78,12 @@ def cores_a_worker(cores: int) -> int:
 def local_workers(output: Path, workloads: Iterable[Workload], cores: int) -> int:
     """How many workers this machine can hold, for the work that is still to do."""
     by_size = sorted(workloads, key=lambda workload: task_mb([workload]), reverse=True)
-    largest = next((o for o in by_size if o.missing(parts.read(output, o.series).rows)), None)
+    largest = next((workload for workload in by_size if _is_unfinished(output, workload)), None)
     if not largest:
         return cores
-    series, megabytes = largest.series, task_mb([largest], width.LANES)
-    key = "sampling.length" if series.length > 5 * series.point.t else "grid.t"
+    series = largest.series
+    megabytes = task_mb([largest], width.LANES)
+    key = "sampling.length" if series.length > _LONG_RING * series.point.t else "grid.t"
     cause = f"{key} is too large: one task of the {largest.measurement.label} at {series.point}"
     machine.require_memory(megabytes, cause)
     fitting = machine.memory_mb() // (LIBRARIES_MB + megabytes)
@@ -75,35 +93,62 @@ def local_workers(output: Path, workloads: Iterable[Workload], cores: int) -> in
 
 
 def of_job(job: Job, threads: int, config: Config) -> Needs:
-    """Its workers and the writer of its largest series. A job that runs out of time resumes."""
+    """The request of a computing job. If it runs out of time, it resumes when it is tried again.
+
+    The memory is for its workers, and for the writer of its largest series.
+    """
     heaviest = max(job.workloads, key=lambda workload: workload.full_seconds)
     seconds = _SLOW_NODE * (job.seconds / max(threads, 1) + heaviest.longest_seconds)
-    workers = threads * (LIBRARIES_MB + task_mb(job.workloads))
-    return _needs(_START_SECONDS + seconds, workers + max(map(_rows_mb, job.workloads)), config)
+    workers_mb = threads * (LIBRARIES_MB + task_mb(job.workloads))
+    writer_mb = max(_rows_mb(workload) for workload in job.workloads)
+    return _needs(_START_SECONDS + seconds, workers_mb + writer_mb, config)
 
 
 def of_merge(plan: Plan) -> Needs:
-    """Each helper holds the rows of one series, and one holds the variables that are not over J."""
+    """The request of the rule `merge`.
+
+    Each helper holds the rows of one series, and one holds the variables that are not over J.
+    """
     config = plan.config
+    workloads = plan.all_workloads
     points = math.prod(config.points.shape)
-    rows = [_rows_mb(workload) for workload in plan.all_workloads]
-    helpers = config.cluster.cores * (LIBRARIES_MB + max(rows, default=0))
-    megabytes = helpers + points * (2 + len(config.lam)) // 1000
-    kept = sum(workload.disk_bytes(1, workload.samples) for workload in plan.all_workloads)
-    return _needs(900 + points * 0.6 + sum(rows) / 80 + kept / 5e6, megabytes, config)
+    rows_mb = [_rows_mb(workload) for workload in workloads]
+
+    helpers_mb = config.cluster.cores * (LIBRARIES_MB + max(rows_mb, default=0))
+    variables_mb = points * (_POINT_KB + len(config.lam)) // 1000
+
+    sample_bytes = sum(workload.disk_bytes(1, workload.samples) for workload in workloads)
+    seconds = (
+        _MERGE_START_SECONDS
+        + points * _MERGE_POINT_SECONDS
+        + sum(rows_mb) / _MERGE_ROWS_MB_A_SECOND
+        + sample_bytes / _MERGE_SAMPLE_BYTES_A_SECOND
+    )
+    return _needs(seconds, helpers_mb + variables_mb, config)
 
 
 def _needs(seconds: float, megabytes: int, config: Config) -> Needs:
+    """Make a request for at most the config's walltime, and for at least its memory."""
     minutes = math.ceil(min(seconds, config.cluster.seconds) / 60)
-    stated = stated_megabytes(config.cluster.memory or "0MB")
-    return Needs(minutes, max(_SNAKEMAKE_MB + megabytes, stated))
+    stated_mb = stated_megabytes(config.cluster.memory or "0MB")
+    return Needs(minutes, max(_SNAKEMAKE_MB + megabytes, stated_mb))
+
+
+def _is_unfinished(output: Path, workload: Workload) -> bool:
+    stored = parts.read(output, workload.series)
+    return bool(workload.missing(stored.rows))
 
 
 def _rows_mb(workload: Workload) -> int:
-    """Rows take far more room in memory than they do compressed.
+    """The memory for the rows of a workload, which is far more than they take compressed.
 
-    Of a large series, only the keys, a few parts and the sums of its groups are ever there.
+    Of a large series, only the keys, a few parts and the sums of its groups are ever in memory.
     """
     rows = workload.stages[-1] * len(workload.channels)
-    most = 500 * rows + 8 * parts.FULL_BYTES + 10 * workload.disk_bytes(MAX_GROUPS)
-    return int(min(40 * workload.disk_bytes(rows, workload.samples), most) / 1e6)
+    bytes_if_small = _ROW_EXPANSION * workload.disk_bytes(rows, workload.samples)
+    bytes_if_large = (
+        _KEY_BYTES * rows
+        + _OPEN_PARTS * parts.FULL_BYTES
+        + _GROUP_EXPANSION * workload.disk_bytes(MAX_GROUPS)
+    )
+    return int(min(bytes_if_small, bytes_if_large) / 1e6)
