@@ -35,7 +35,7 @@ _sessions: dict[str, Session] = {}  # by output, since each `use rule` loads a m
 
 
 def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
-    """Return what the rules need. `mapping` is the Snakefile's `config`."""
+    """Return what the rules of a workflow need. `mapping` is the Snakefile's `config`."""
     settings = Settings(workflow)
     if any(session.settings.workflow is not workflow for session in _sessions.values()):
         close()  # a program has gone on to another workflow
@@ -43,21 +43,28 @@ def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
         if settings.standalone and settings.spawned:
             folder = os.environ[_FOLDER_VARIABLE]
             return Rules(_session(None, settings, folder), folder)
+
         config = _own_config(settings) if settings.standalone else _users_config(mapping)
         folder = _folder_in_rules(config.folder(), settings)
-        prefixed, config = settings.prefixed(folder), config.anchored()
-        if prefixed != folder:
-            config = config.model_copy(update={"output": os.path.abspath(prefixed)})
-        return Rules(_session(config, settings, prefixed), folder)
+        prefixed_folder = settings.prefixed(folder)
+        config = config.anchored()
+        if prefixed_folder != folder:
+            config = config.model_copy(update={"output": os.path.abspath(prefixed_folder)})
+        return Rules(_session(config, settings, prefixed_folder), folder)
 
 
 def close() -> None:
     """End the sessions now, rather than when the process exits."""
     while _sessions:
-        _sessions.popitem()[1].close()
+        _, session = _sessions.popitem()
+        session.close()
 
 
 def _session(config: Config | None, settings: Settings, folder: str) -> Session:
+    """Find or make the session of an output folder.
+
+    A spawned job takes the plan that its run has written down, and ignores `config`.
+    """
     output = os.path.abspath(folder)
     if output not in _sessions:
         if config is None or settings.spawned:
@@ -71,7 +78,10 @@ def _session(config: Config | None, settings: Settings, folder: str) -> Session:
 
 
 def _own_config(settings: Settings) -> Config:
-    """Read the files afresh: Snakemake's reading guesses types."""
+    """The config of a run whose whole workflow is scca's.
+
+    Under plain `snakemake` the files are read afresh, since Snakemake's reading guesses types.
+    """
     if command:
         settings.workflow.configfiles.extend(command.files)  # for `--archive`
         if command.brief:
@@ -84,7 +94,7 @@ def _own_config(settings: Settings) -> Config:
 
 
 def _refuse_repeated_options() -> None:
-    """Plain `snakemake` drops all but the last `--config`, and the last `--configfile`."""
+    """Refuse a second `--config` or `--configfile`: plain `snakemake` keeps only the last."""
     typed = options.sort(sys.argv[1:]).options
     for option in typed:
         if typed.count(option) > 1:
@@ -92,6 +102,7 @@ def _refuse_repeated_options() -> None:
 
 
 def _users_config(mapping: Mapping[str, Any]) -> Config:
+    """The config that a user's Snakefile gives: its key `scca`, or else all of it."""
     if not mapping:
         raise UserError(
             "the Snakefile gives scca no config: add `config:` to the module, "
@@ -109,7 +120,7 @@ def _users_config(mapping: Mapping[str, Any]) -> Config:
 
 
 def _folder_in_rules(output: str, settings: Settings) -> str:
-    """The output as the rules' file names spell it."""
+    """The output folder as the rules' file names spell it: a link, if they cannot name it."""
     folder = os.path.normpath(output)
     special = _PATTERN_SYNTAX.search(folder)
     if special and not settings.standalone:
@@ -117,11 +128,16 @@ def _folder_in_rules(output: str, settings: Settings) -> str:
             f"output: Snakemake cannot name files in {folder}, which has a {special[0]}"
         )
     if special:  # no rule of a user's needs to name these files, so a link will do
-        target = os.path.abspath(folder)
-        folder = os.path.join(".snakemake", f"scca-{digest(target)}")
-        os.makedirs(".snakemake", exist_ok=True)
-        if not os.path.islink(folder):
-            os.symlink(target, folder)
+        folder = _link_to(os.path.abspath(folder))
     if settings.standalone:
         os.environ[_FOLDER_VARIABLE] = folder
     return folder
+
+
+def _link_to(target: str) -> str:
+    """Make a link with a plain name to a folder, among Snakemake's notes, and return its path."""
+    link = os.path.join(".snakemake", f"scca-{digest(target)}")
+    os.makedirs(".snakemake", exist_ok=True)
+    if not os.path.islink(link):
+        os.symlink(target, link)
+    return link

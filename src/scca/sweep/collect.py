@@ -17,31 +17,39 @@ _MISSING = "blocks of {} are missing or damaged; run again to recompute them"
 
 
 class _Found(NamedTuple):
+    """What the store holds of one workload."""
+
     pooled: Any
-    complete: bool
+    complete: bool  # whether no block is missing
     target_met: bool
 
 
 def point_data(config: Config, points: Iterable[Point], *, partial: bool) -> Iterator[PointData]:
-    """Pool the blocks that the config asks for, and no others that the store may have."""
-    found: dict[Workload, _Found] = {}  # at the previous point, which may share a workload
+    """Yield the pooled blocks of each point. Unless `partial`, a missing block is an error.
+
+    Only the blocks that the config asks for are pooled, and no others that the store may have.
+    """
+    found: dict[Workload, _Found] = {}
     for point in points:
         workloads = workloads_at(config, point)
+        # The points of a curve may share a workload, which is then read only once.
         found = {workload: found[workload] for workload in workloads if workload in found}
-        found |= {
-            workload: _read(config, workload) for workload in workloads if workload not in found
-        }
-        complete = all(one.complete for one in found.values())
+        for workload in workloads:
+            if workload not in found:
+                found[workload] = _read(config, workload)
+
+        complete = all(result.complete for result in found.values())
         if not (complete or partial):
             raise UserError(_MISSING.format(point))
-        pooled = {workload.series.kind: one.pooled for workload, one in found.items()}
-        target_met = all(one.target_met for one in found.values())
-        settings = config.analysis.max_order, config.exact.enabled
-        yield PointData(point, config.lam, pooled, complete, target_met, *settings)
+        pooled = {workload.series.kind: result.pooled for workload, result in found.items()}
+        target_met = all(result.target_met for result in found.values())
+        max_order = config.analysis.max_order
+        exact_wanted = config.exact.enabled
+        yield PointData(point, config.lam, pooled, complete, target_met, max_order, exact_wanted)
 
 
 def all_rows(config: Config, workload: Workload) -> Rows:
-    """The rows of a finished workload."""
+    """Read the rows of a workload, which must be finished."""
     rows = parts.read(Path(config.output), workload.series).rows
     if workload.missing(rows):
         raise UserError(_MISSING.format(workload.series.point))
@@ -52,4 +60,5 @@ def _read(config: Config, workload: Workload) -> _Found:
     rows = parts.read(Path(config.output), workload.series).rows
     blocks, target_met = workload.stage(rows)
     pooled = workload.measurement.pool(workload, rows, blocks)
-    return _Found(pooled, not workload.absent(rows, blocks), target_met)
+    complete = not workload.absent(rows, blocks)
+    return _Found(pooled, complete, target_met)

@@ -1,4 +1,4 @@
-"""Complete Snakemake's `--delete-all-output`, which knows only the outputs of today's config.
+"""Complete Snakemake's `--delete-all-output`, which knows only the outputs of the given config.
 
 The output folder may also hold a user's own files, so only names that scca gives are removed.
 """
@@ -30,9 +30,18 @@ def delete_results(folder: Path) -> None:
 
 def _results(folder: Path) -> Iterator[Path]:
     """Every path that a result, a receipt or a log can have. Most do not exist."""
-    names = [layout.DATASET, layout.HISTOGRAMS, layout.SUMMARY, layout.REPORT]
-    names += [layout.MERGED, layout.FITTED, layout.COMPARED, layout.OVERVIEW, layout.TRIGGERS]
-    names.append(f"{layout.LOGS}/workers")
+    names = [
+        layout.DATASET,
+        layout.HISTOGRAMS,
+        layout.SUMMARY,
+        layout.REPORT,
+        layout.MERGED,
+        layout.FITTED,
+        layout.COMPARED,
+        layout.OVERVIEW,
+        layout.TRIGGERS,
+        f"{layout.LOGS}/workers",
+    ]
     for rule in rule_names():
         names += [layout.receipt(rule), f"{layout.WORK}/{rule}"]
         names += [f"{layout.LOGS}/{rule}.log", f"{layout.LOGS}/{rule}"]

@@ -14,16 +14,21 @@ from scca.sweep.software import Digests
 
 
 def write(plan: Plan, cut: Cut) -> None:
-    """Write a plan down in its output folder."""
+    """Write a plan and its cut into jobs down in the output folder."""
     config = plan.config
     # Of these keys, only the ones that the user has stated come before a site's settings.
     cluster = config.cluster.model_dump(exclude_unset=True, exclude_none=True)
-    state = {"config": config.resolved() | {"cluster": cluster}, "software": plan.software}
-    files.write_text(Path(config.output, layout.PLAN), json.dumps(state | {"cut": cut}))
+    state = {
+        "config": config.resolved() | {"cluster": cluster},
+        "software": plan.software,
+        "cut": cut,
+    }
+    files.write_text(Path(config.output, layout.PLAN), json.dumps(state))
 
 
 def read(output: Path) -> tuple[Plan, Cut]:
-    """The plan of the run that is using `output`."""
+    """Read the plan and the cut of the run that is using `output`."""
     state = json.loads((output / layout.PLAN).read_bytes())
     config = from_mapping(state["config"], layout.PLAN)
-    return Plan(config, Digests(*state["software"])), Cut(state["cut"])
+    plan = Plan(config, Digests(*state["software"]))
+    return plan, Cut(state["cut"])

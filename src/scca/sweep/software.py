@@ -19,10 +19,10 @@ _PACKAGES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "distributed",
 
 
 class Digests(NamedTuple):
-    """Of the code that makes the dataset, and of the further code that presents it."""
+    """Digests of scca's software, which change whenever its results may."""
 
-    analysis: str
-    report: str
+    analysis: str  # of the code that makes the dataset, with the versions of its libraries
+    report: str  # of the further code that presents the dataset
 
 
 @cache
@@ -44,11 +44,14 @@ def attributes(config: Config) -> dict[str, Any]:
 
 
 def digests() -> Digests:
-    """Read the source as it is on disk."""
-    files = set(provenance.source_files())
-    report = {path for path in files if path.is_relative_to(bundled.PACKAGE / "report")}
-    others = files - report
-    return Digests(digest([versions(), _checksums(others)]), digest(_checksums(report)))
+    """Make the digests of the software, from the source as it is on disk."""
+    all_files = set(provenance.source_files())
+    report_files = {path for path in all_files if path.is_relative_to(bundled.PACKAGE / "report")}
+    other_files = all_files - report_files
+    return Digests(
+        analysis=digest([versions(), _checksums(other_files)]),
+        report=digest(_checksums(report_files)),
+    )
 
 
 def _checksums(paths: Iterable[Path]) -> list[str]:
