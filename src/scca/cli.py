@@ -23,7 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")  # dead outside the checkout
+# A Markdown link to a page of the manual, which would be dead outside the checkout.
+_MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")
 _READS_A_CONFIG: dict[str, Any] = {  # the settings of a command that reads its own arguments
     "context_settings": {
         "allow_extra_args": True,
@@ -61,7 +62,8 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
         if target.exists():
             print(f"kept   {target}")
         else:
-            text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", source.read_text(encoding="utf-8"))
+            text = source.read_text(encoding="utf-8")
+            text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", text)
             target.write_text(text, encoding="utf-8")
             print(f"wrote  {target}")
     print(f"Next:  scca run {shlex.quote(str(directory / request.DEFAULT_CONFIG))}")
@@ -87,7 +89,8 @@ def status(context: typer.Context) -> None:
 
     asked = request.read(_arguments(context))
     asked.warn_of_unused_options("status")
-    print(describe(Plan(asked.config.anchored(asked.directory))))
+    config = asked.config.anchored(asked.directory)
+    print(describe(Plan(config)))
 
 
 @app.command(**_READS_A_CONFIG)

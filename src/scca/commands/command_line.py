@@ -17,8 +17,10 @@ from scca.store import layout
 from scca.support import bundled, machine
 from scca.sweep import fork_server
 
+# Snakemake's usual options that run no job. One that this misses costs only an idle fork server.
 _RUNS_NO_JOB = re.compile(r"-n$|--(dry|list|summary|report$|archive|delete|\w*(dag|graph)$)")
 _SNAKEMAKES_NOTES = ".snakemake"
+_PROBE_BYTES = 2**16  # a full disk or quota shows when this much is written
 
 
 def run(arguments: list[str]) -> int:
@@ -35,18 +37,19 @@ def run(arguments: list[str]) -> int:
         asked = request.read(arguments)
         options = asked.options
         sys.argv[1:] = asked.arguments
-        config = _placed(asked, stack)
-        _complete(options)
+        config = _choose_directory(asked, stack)
+        _fill_in_options(options)
         talkative = options.verbose or options.debug_dag or options.printshellcmds
         brief = options.quiet is None and not talkative
-        attach.command = attach.Command([path.absolute() for path in asked.files], config, brief)
+        config_files = [path.absolute() for path in asked.files]
+        attach.command = attach.Command(config_files, config, brief)
         stack.callback(attach.close)
         if options.list_untracked:
             return _list_untracked(options, asked.parser, config)
         return 0 if cli.args_to_api(options, asked.parser) else 1
 
 
-def _placed(asked: Request, stack: ExitStack) -> Config:
+def _choose_directory(asked: Request, stack: ExitStack) -> Config:
     """Choose the folder in which Snakemake works, and return a config that is valid there.
 
     That is the user's folder if possible, then the output, and last a temporary folder.
@@ -55,8 +58,9 @@ def _placed(asked: Request, stack: ExitStack) -> Config:
 
     options = asked.options
     os.makedirs(asked.directory, exist_ok=True)
-    unquotable = options.executor not in (None, "local") and SHELL_SYNTAX.search(asked.directory)
-    if not unquotable and _can_keep_notes(Path(asked.directory)):
+    submits = options.executor not in (None, "local")
+    unsafe_for_shell = submits and SHELL_SYNTAX.search(asked.directory)
+    if not unsafe_for_shell and _can_keep_notes(Path(asked.directory)):
         return asked.config
     config = asked.config.anchored(asked.directory)
     options.directory = Path(config.output)
@@ -74,31 +78,37 @@ def _can_keep_notes(folder: Path, *, shared: bool = False) -> bool:
     try:
         notes.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=notes, buffering=0) as probe:
-            probe.write(bytes(2**16))  # a full disk or quota shows here
+            probe.write(bytes(_PROBE_BYTES))
     except OSError:
         return False
     return shared or notes.stat().st_uid == os.getuid()
 
 
-def _complete(options: Namespace) -> None:
-    """Fill in what `scca run` does without being asked."""
-    options.snakefile, options.configfile, options.config = bundled.SNAKEFILE, [], None
+def _fill_in_options(options: Namespace) -> None:
+    """Set those of Snakemake's options that `scca run` chooses without being asked."""
+    options.snakefile = bundled.SNAKEFILE
+    options.configfile = []  # scca has read the config itself
+    options.config = None
     if options.cores is None and options.jobs is None:
         options.cores = machine.usable_cores()
     if options.executor == "slurm":  # as a user's own profile may say
         options.executor = "scca-slurm"
-    options.until, options.targets = _with_dataset(options.until), _with_dataset(options.targets)
+    options.until = _with_dataset(options.until)
+    options.targets = _with_dataset(options.targets)
 
 
 def _with_dataset(rules: Collection[str]) -> set[str]:
-    """Whoever stops at `compare` or at `plot` expects sweep.zarr."""
+    """Add `label` to rules that stop at `compare` or at `plot`: the user expects sweep.zarr."""
     if {"compare", "plot"}.isdisjoint(rules):
         return set(rules)
     return {*rules, "label"} - {"compare"}
 
 
 def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) -> int:
-    """Snakemake would also list the store, and the files inside each of its folders of output."""
+    """Run `--list-untracked`, but leave scca's own files out of the list. Return the exit status.
+
+    Snakemake would also list the store, and the files inside each of its folders of output.
+    """
     from snakemake import cli
 
     with redirect_stdout(io.StringIO()) as listed:
@@ -107,6 +117,7 @@ def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) 
         names = layout.STORE, layout.WORK, layout.DATASET, layout.HISTOGRAMS, layout.HISTORIES
         ours = [Path(config.folder(), name).resolve() for name in names]
         for line in listed.getvalue().splitlines():
-            if not any(map(Path(line).resolve().is_relative_to, ours)):
+            path = Path(line).resolve()
+            if not any(path.is_relative_to(folder) for folder in ours):
                 print(line)
     return 0 if succeeded else 1

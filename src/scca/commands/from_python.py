@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 _CHILD = f"import {__name__} as caller, scca.cli; caller.end_with_caller(); scca.cli.main()"
 _ERROR = "scca: error: "
 _WARNING = "scca: warning: the section"
+_USER_ERROR_STATUS = 2
+_MOST_CORES = 2**20
 _MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
 
 
@@ -40,10 +42,11 @@ def run(
     `config` is the path of a config file, or a mapping with the same keys. All cores are used,
     unless `cores` says otherwise. Progress and the findings are printed.
     """
-    options = [] if cores is None else ["--cores", str(whole("cores", cores, 1, 2**20))]
+    options = [] if cores is None else ["--cores", str(whole("cores", cores, 1, _MOST_CORES))]
     with tempfile.TemporaryDirectory(prefix="scca-") as folder:
         if isinstance(config, Mapping):
-            settings, file = from_mapping(config, "config"), Path(folder, "config.json")
+            settings = from_mapping(config, "config")
+            file = Path(folder, "config.json")
             file.write_text(json.dumps(document.from_python(config)))
         elif isinstance(config, str | os.PathLike):
             file = Path(config).expanduser()
@@ -54,10 +57,14 @@ def run(
         # A profile that SNAKEMAKE_PROFILE names must not move the results from where they are read.
         options += ["--directory", os.curdir, "--config", f"output={settings.output}"]
         _call(["run", os.path.abspath(file), *options])
+    return _open(output / layout.DATASET)
 
-    from scca.output import dataset_files  # only now, since the child imports this module too
 
-    dataset = dataset_files.read(output / layout.DATASET)
+def _open(path: Path) -> "xr.Dataset":
+    """Open a dataset, and load as much of it as the memory should hold."""
+    from scca.output import dataset_files  # only here, since the child imports this module too
+
+    dataset = dataset_files.read(path)
     return dataset.load() if dataset.nbytes <= _MOST_BYTES else dataset_files.load_narrow(dataset)
 
 
@@ -71,19 +78,24 @@ def end_with_caller() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _call(arguments: list[str]) -> None:
-    """Run the command line, and pass on what it prints, which a notebook would not show."""
+def _child_environment() -> dict[str, str]:
+    """The variables with which the child finds this copy of scca, and prints UTF-8 at once."""
     environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
     home = str(bundled.PACKAGE.parent)
     if home not in (*site.getsitepackages(), site.getusersitepackages()):
         paths = filter(None, [environment.get("PYTHONPATH"), home])
         environment["PYTHONPATH"] = os.pathsep.join(paths)
+    return environment
+
+
+def _call(arguments: list[str]) -> None:
+    """Run the command line, and pass on what it prints, which a notebook would not show."""
     child = subprocess.Popen(
         [sys.executable, "-P", "-c", _CHILD, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=environment,
+        env=_child_environment(),
         encoding="utf-8",
         errors="replace",
         start_new_session=True,  # or Ctrl-C would reach it twice
@@ -106,12 +118,15 @@ def _call(arguments: list[str]) -> None:
                 _show(line)
         child.wait()
     finally:
-        _show(child.communicate()[0] if child.returncode is None else "")  # closes its input
+        if child.returncode is None:
+            last_lines, _ = child.communicate()  # closes its input, which stops it
+            _show(last_lines)
     if child.returncode:
-        kind = UserError if errors and child.returncode == 2 else RuntimeError
+        kind = UserError if errors and child.returncode == _USER_ERROR_STATUS else RuntimeError
         raise kind("; ".join(errors) or f"the run ended with status {child.returncode}")
 
 
 def _show(text: str) -> None:
+    """Print a text, with a mark in place of any character that the output cannot encode."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)

@@ -24,7 +24,7 @@ class Request:
     files: list[Path]
     config: Config  # its relative paths start at `directory`
     typed: list[str]  # the words that are no config file and no override
-    arguments: list[str]  # the same for Snakemake, with scca's own profiles added
+    arguments: list[str]  # those words as Snakemake gets them, with scca's own profiles added
     parser: ArgumentParser  # Snakemake's
     options: Namespace  # what that parser has read, from the arguments and the profiles
 
@@ -77,8 +77,12 @@ def _with_shipped_profiles(arguments: list[str]) -> list[str]:
     """Put a shipped profile before the user's own of that name, which then overrides its keys."""
     result: list[str] = []
     for argument in arguments:
-        result += argument.split("=", 1) if argument.startswith("--profile=") else [argument]
-        if result[-2:-1] == ["--profile"] and result[-1] in os.listdir(bundled.PROFILES):
+        if argument.startswith("--profile="):
+            result += argument.split("=", 1)
+        else:
+            result.append(argument)
+        names_a_profile = len(result) >= 2 and result[-2] == "--profile"
+        if names_a_profile and result[-1] in os.listdir(bundled.PROFILES):
             name = result.pop()
             result.append(str(bundled.PROFILES / name))
             if own := _users_profile(name):
@@ -87,7 +91,10 @@ def _with_shipped_profiles(arguments: list[str]) -> list[str]:
 
 
 def _users_profile(name: str) -> str | None:
-    """Snakemake's own search would stop at any file or folder of that name where it is typed."""
+    """Find the folder of the user's own profile of some name, if there is one.
+
+    Snakemake's search would stop at any file or folder of that name in the current folder.
+    """
     from snakemake import cli
 
     places = cli.get_appdirs()
