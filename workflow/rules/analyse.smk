@@ -1,5 +1,6 @@
-# These rules read the store and simulate nothing. A step's trigger is renewed whenever its receipt shows
-# that its results are damaged, or were made for another config. Only `merge` is worth a queue.
+# The analysis rules read the store and simulate nothing. A rule's trigger is an input that is
+# renewed whenever the rule's receipt shows that its results are damaged, or were made for another
+# config. Only `merge` is worth submitting to a queue.
 
 
 rule merge:

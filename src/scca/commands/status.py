@@ -29,32 +29,40 @@ class Tally:
     damaged: int = 0
     bytes_used: int = 0
     bytes_needed: float = 0.0
-    modelled: float = 0.0  # the seconds of the work that is left
+    modelled_left: float = 0.0  # the seconds of the work that is left, by the cost model
     pace: Pace = field(default_factory=Pace)
 
     @property
     def seconds_needed(self) -> float:
         """The time for the work that is left."""
-        return self.pace.seconds(self.kind, self.modelled)
+        return self.pace.seconds(self.kind, self.modelled_left)
 
     def add(self, output: Path, workload: Workload, stored: Collection[str]) -> None:
         """Count one workload, given the ids of the series that the store has."""
         self.points += 1
-        if not stored or workload.series.id not in stored:
-            self.modelled += workload.full_seconds
-            self.bytes_needed += workload.disk_bytes(
-                workload.stages[-1] * len(workload.channels), workload.samples
-            )
-            return
+        if stored and workload.series.id in stored:
+            self._add_stored(output, workload)
+        else:
+            self._add_new(workload)
+
+    def _add_new(self, workload: Workload) -> None:
+        """Count a workload of which the store has nothing."""
+        rows = workload.stages[-1] * len(workload.channels)
+        self.modelled_left += workload.full_seconds
+        self.bytes_needed += workload.disk_bytes(rows, workload.samples)
+
+    def _add_stored(self, output: Path, workload: Workload) -> None:
+        """Count a workload of which the store has some blocks, or all."""
         contents = parts.read(output, workload.series)
         rows = contents.rows
-        owed = workload.absent(rows, workload.forecast(rows))
+        to_compute = workload.absent(rows, workload.forecast(rows))
         self.damaged += len(contents.damaged)
-        self.finished += not workload.missing(rows)
+        if not workload.missing(rows):
+            self.finished += 1
         self.pace.add(self.kind, workload.seconds(rows.keys()), contents.seconds)
-        self.modelled += workload.seconds(owed)
-        samples = sum(workload.series.blocks.size(index) for _, index in owed)
-        self.bytes_needed += workload.disk_bytes(len(owed), samples)
+        self.modelled_left += workload.seconds(to_compute)
+        samples = sum(workload.series.blocks.size(index) for _, index in to_compute)
+        self.bytes_needed += workload.disk_bytes(len(to_compute), samples)
         self.bytes_used += sum(map(disk.used_bytes, contents.parts))
 
 
@@ -63,52 +71,77 @@ def survey(plan: Plan) -> dict[str, Tally]:
     output = Path(plan.config.output)
     layout.check_formats(output)
     tallies = {}
-    for measurement, workloads in groupby(
-        plan.all_workloads, lambda workload: workload.measurement
-    ):
-        tally = tallies[measurement.label] = Tally(measurement.kind)
+    by_measurement = groupby(plan.all_workloads, lambda workload: workload.measurement)
+    for measurement, workloads in by_measurement:
+        tally = Tally(measurement.kind)
+        tallies[measurement.label] = tally
         stored = parts.stored_ids(output, measurement.kind)
         for workload in workloads:
             tally.add(output, workload, stored)
-    if GATHER in plan.steps:  # histories.zarr holds them once more
-        tally, gathered = tallies[GATHERED.label], disk.used_bytes(output / layout.HISTORIES)
-        tally.bytes_used += gathered
-        if not _is_done(plan, GATHER):
-            tally.bytes_needed += max(disk.gathered_bytes(plan) - gathered, 0)
+    if GATHER in plan.analysis_digests:
+        _add_gathered_histories(plan, tallies[GATHERED.label])
     return tallies
+
+
+def _add_gathered_histories(plan: Plan, tally: Tally) -> None:
+    """Count the disk of histories.zarr, which holds the histories of the store once more."""
+    used = disk.used_bytes(Path(plan.config.output) / layout.HISTORIES)
+    tally.bytes_used += used
+    if not _is_done(plan, GATHER):
+        tally.bytes_needed += max(disk.gathered_bytes(plan) - used, 0)
 
 
 @files.despite_stale_handles
 def describe(plan: Plan) -> str:
     """The text of `scca status`."""
-    output, tallies = Path(plan.config.output), survey(plan)
+    output = Path(plan.config.output)
+    tallies = survey(plan)
+    lines = [f"Output: {output}", _table(tallies)]
+    if damaged := sum(tally.damaged for tally in tallies.values()):
+        lines.append(f"{damaged} stored parts are damaged; the next run recomputes them.")
+    shortage = None if _is_done(plan, GATHER) else disk.shortage(plan)
+    if shortage:
+        lines.append(f"A run would be refused: {shortage}.")
+    if owner := lock.live_owner(output):
+        lines.append(f"Running: {owner}.")
+    lines.append(_conclusion(plan, tallies.values()))
+    return "\n".join(lines)
+
+
+def _table(tallies: dict[str, Tally]) -> str:
+    """A table with a row for each measurement."""
     header = ["work", "points done", "core-hours used", "still needed", "disk used", "still needed"]
     rows = [
         [
             label,
             f"{tally.finished} of {tally.points}",
-            *(f"{seconds / 3600:.3g}" for seconds in (tally.pace.spent, tally.seconds_needed)),
-            *(decimal(int(size)) for size in (tally.bytes_used, tally.bytes_needed)),
+            _hours(tally.pace.spent),
+            _hours(tally.seconds_needed),
+            decimal(int(tally.bytes_used)),
+            decimal(int(tally.bytes_needed)),
         ]
         for label, tally in tallies.items()
     ]
-    left = sum(tally.seconds_needed for tally in tallies.values())
-    lines = [f"Output: {output}", columns(header, rows)]
-    if damaged := sum(tally.damaged for tally in tallies.values()):
-        lines.append(f"{damaged} stored parts are damaged; the next run recomputes them.")
-    if not _is_done(plan, GATHER) and (shortage := disk.shortage(plan)):
-        lines.append(f"A run would be refused: {shortage}.")
-    if owner := lock.live_owner(output):
-        lines.append(f"Running: {owner}.")
-    if any(tally.finished < tally.points for tally in tallies.values()):
-        lines.append(f"Estimate: {left / 3600:.3g} core-hours to go, or {span(left)} on one core.")
-    elif _is_done(plan, "report") and _is_done(plan, GATHER):
-        lines.append(f"Finished. Report: {output / layout.REPORT}")
-    else:
-        lines.append("All blocks are done; the analysis is not.")
-    return "\n".join(lines)
+    return columns(header, rows)
 
 
-def _is_done(plan: Plan, step: str) -> bool:
-    receipt = receipts.read(Path(plan.config.output), layout.receipt(step))
-    return step not in plan.steps or receipt.get("digest") == plan.steps[step]
+def _conclusion(plan: Plan, tallies: Collection[Tally]) -> str:
+    """The last line of the status: the cost of the blocks to come, or how the analysis stands."""
+    if any(tally.finished < tally.points for tally in tallies):
+        seconds = sum(tally.seconds_needed for tally in tallies)
+        return f"Estimate: {_hours(seconds)} core-hours to go, or {span(seconds)} on one core."
+    if _is_done(plan, "report") and _is_done(plan, GATHER):
+        return f"Finished. Report: {Path(plan.config.output) / layout.REPORT}"
+    return "All blocks are done; the analysis is not."
+
+
+def _hours(seconds: float) -> str:
+    return f"{seconds / 3600:.3g}"
+
+
+def _is_done(plan: Plan, rule: str) -> bool:
+    """Whether an analysis rule has a receipt for this plan. One that the plan lacks is done."""
+    if rule not in plan.analysis_digests:
+        return True
+    receipt = receipts.read(Path(plan.config.output), layout.receipt(rule))
+    return receipt.get("digest") == plan.analysis_digests[rule]

@@ -1,4 +1,8 @@
-"""The steps from the store to the report. Each works in one folder."""
+"""The analysis rules, which lead from the store to the report.
+
+Each function reads and writes in one folder. Those that return paths return the files that they
+have written, for the rule's receipt.
+"""
 
 import functools
 import pickle
@@ -21,65 +25,86 @@ from scca.store import layout
 from scca.support import files, provenance
 from scca.sweep import collect, software
 
+# What `reduce` sets aside for each point, and `merge` reads back.
+_CELLS = "cells"  # the estimates
+_GROUPS = "groups"  # the counts in each group of the jackknife
+
 
 def reduce(config: Config, batch: range, scratch: Path, partial: bool = False) -> None:
-    """Reduce the blocks of some points to estimates, and set them aside for `merge`."""
-    cells, groups = [], []
-    for data in collect.point_data(config, map(config.points.point, batch), partial=partial):
+    """Reduce the blocks of a batch of points to estimates, and set them aside for `merge`."""
+    points = map(config.points.point, batch)
+    cells = []
+    groups = []
+    for data in collect.point_data(config, points, partial=partial):
         cells.append(reduction.reduce(data))
         groups.append(distribution.group_counts(data))
-    for name, items in (("cells", cells), ("groups", groups)):
-        (scratch / f"{name}-{batch.start}").write_bytes(zlib.compress(pickle.dumps(items), 1))
+    _set_aside(scratch, _CELLS, batch, cells)
+    _set_aside(scratch, _GROUPS, batch, groups)
+
+
+def _set_aside(scratch: Path, name: str, batch: range, items: list[Any]) -> None:
+    """Write one item for each point of a batch to a scratch file."""
+    compressed = zlib.compress(pickle.dumps(items), level=1)
+    (scratch / f"{name}-{batch.start}").write_bytes(compressed)
+
+
+def _read_back(scratch: Path, name: str, config: Config) -> Iterator[Any]:
+    """Yield the item that was set aside for each point, with one batch in memory at a time."""
+    for batch in config.batches:
+        compressed = (scratch / f"{name}-{batch.start}").read_bytes()
+        yield from pickle.loads(zlib.decompress(compressed))
 
 
 def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
-    """Lay the estimates of every point out on the grid, and the counts of its groups."""
-
-    def each(name: str) -> Iterator[Any]:
-        for batch in config.batches:
-            yield from pickle.loads(
-                zlib.decompress((scratch / f"{name}-{batch.start}").read_bytes())
-            )
-
-    grid, names = config.points, [*SAMPLED, *MERGED]
-    j = reduction.span(each("cells"))
+    """Lay out on the grid the estimates of every point, and the counts of its groups."""
+    grid = config.points
+    currents = reduction.span(_read_back(scratch, _CELLS, config))
     empty = frame(
-        grid, j, config.lam, config.analysis.max_order, config.sites, config.keeps_histories
+        grid, currents, config.lam, config.analysis.max_order, config.sites, config.keeps_histories
     )
-    narrow = [name for name in names if not is_wide(name)]
-    dataset = filled(empty, narrow, zip(grid.indices(), each("cells"), strict=True))
-    with files.replacing(folder / layout.MERGED) as draft:
-        dataset_files.write(draft, dataset)
-        dataset_files.write_wide(draft, empty, list(filter(is_wide, names)), each("cells"))
-        dataset_files.describe(draft, _attributes(config, dataset))
+    names = [*SAMPLED, *MERGED]
+    narrow_names = [name for name in names if not is_wide(name)]
+    wide_names = [name for name in names if is_wide(name)]
 
-    axes = by_group(empty, max(int(dataset["groups"].max()), 1))
+    cells_by_index = zip(grid.indices(), _read_back(scratch, _CELLS, config), strict=True)
+    narrow = filled(empty, narrow_names, cells_by_index)
+    with files.replacing(folder / layout.MERGED) as draft:
+        dataset_files.write(draft, narrow)
+        dataset_files.write_wide(draft, empty, wide_names, _read_back(scratch, _CELLS, config))
+        dataset_files.describe(draft, _attributes(config, narrow))
+
+    most_groups = max(int(narrow["groups"].max()), 1)
+    axes = by_group(empty, most_groups)
     with files.replacing(folder / layout.HISTOGRAMS) as draft:
         dataset_files.write(draft, axes)
-        dataset_files.write_groups(draft, axes, each("groups"))
+        dataset_files.write_groups(draft, axes, _read_back(scratch, _GROUPS, config))
         dataset_files.describe(draft, _sample_attributes(config))
     return files.inside(folder / layout.MERGED) + files.inside(folder / layout.HISTOGRAMS)
 
 
 def gather_histories(config: Config, folder: Path) -> list[Path]:
-    """Lay the histories of every curve out on the grid."""
-    workloads = [GATHERED.workload(config, point) for _, point in config.points.curves()]
+    """Lay out the histories of every curve on the grid."""
+    of_curves = [GATHERED.workload(config, point) for _, point in config.points.curves()]
+    workloads = [workload for workload in of_curves if workload]
 
-    def curves() -> Iterator[Any]:
-        for workload in filter(None, workloads):
-            yield functools.partial(GATHERED.samples, workload, collect.all_rows(config, workload))
+    def sample_readers() -> Iterator[Any]:
+        """Yield a function for each curve that reads its samples. Curves are opened one by one."""
+        for workload in workloads:
+            rows = collect.all_rows(config, workload)
+            yield functools.partial(GATHERED.samples, workload, rows)
 
-    groups, size = GATHERED.shape(next(filter(None, workloads)))
-    axes = by_group(frame(config.points, range(0), []).drop_dims("J"), groups)
+    groups, group_size = GATHERED.shape(workloads[0])
+    grid_axes = frame(config.points, range(0), []).drop_dims("J")
+    axes = by_group(grid_axes, groups)
     with files.replacing(folder / layout.HISTORIES) as draft:
         dataset_files.write(draft, axes)
-        dataset_files.write_histories(draft, axes, size, curves())
+        dataset_files.write_histories(draft, axes, group_size, sample_readers())
         dataset_files.describe(draft, _sample_attributes(config))
     return files.inside(folder / layout.HISTORIES)
 
 
 def fit(config: Config, folder: Path) -> list[Path]:
-    """Fit each curve over t."""
+    """Fit each curve over t, and write only the variables that the fits add."""
     merged = dataset_files.read(folder / layout.MERGED).drop_dims("J")
     fitted = fits.fit(merged, config.analysis.fit_t_min).drop_vars(merged.data_vars)
     with files.replacing(folder / layout.FITTED) as draft:
@@ -89,16 +114,17 @@ def fit(config: Config, folder: Path) -> list[Path]:
 
 
 def compare(config: Config, folder: Path) -> list[Path]:
-    """Add the predictions and the verdicts."""
-    merged, fitted = (dataset_files.read(folder / name) for name in (layout.MERGED, layout.FITTED))
+    """Write a dataset that holds the estimates, the fits, the predictions and the verdicts."""
+    merged = dataset_files.read(folder / layout.MERGED)
+    fitted = dataset_files.read(folder / layout.FITTED)
     known = merged.assign(fitted.data_vars)
-    added = comparison.compare(known, config.analysis.false_alarm, config.analysis.fit_t_min)
-    added = added.drop_vars(known.variables)
+    compared = comparison.compare(known, config.analysis.false_alarm, config.analysis.fit_t_min)
+    added = compared.drop_vars(known.variables)
     empty = known.drop_vars(known.data_vars)
+    wide_names = [name for name in COMPARED if is_wide(name)]
     with files.replacing(folder / layout.COMPARED) as draft:
         dataset_files.write(draft, added)
-        wide = list(filter(is_wide, COMPARED))
-        dataset_files.write_wide(draft, empty, wide, comparison.limit_shapes(empty))
+        dataset_files.write_wide(draft, empty, wide_names, comparison.limit_shapes(empty))
         dataset_files.copy(folder / layout.MERGED, draft)
         dataset_files.copy(folder / layout.FITTED, draft)
         dataset_files.describe(draft, _attributes(config, merged))
@@ -126,7 +152,7 @@ def report(config: Config, folder: Path) -> list[Path]:
 
 
 def analyse_partly(config: Config, folder: Path) -> None:
-    """Take every step in this process, with whatever blocks there are so far."""
+    """Run the analysis from `merge` to `report` in this process, on the blocks there are so far."""
     with files.scratch(folder / layout.WORK) as scratch:
         for batch in config.batches:
             reduce(config, batch, scratch, partial=True)
@@ -141,11 +167,12 @@ def analyse_partly(config: Config, folder: Path) -> None:
 
 @functools.cache
 def _compared(folder: Path) -> xr.Dataset:
-    """A process draws for one run only, so its figures can share what they load."""
+    """Open the compared dataset once for all the figures. A process draws for one run only."""
     return dataset_files.read(folder / layout.COMPARED)
 
 
 def _attributes(config: Config, dataset: xr.Dataset) -> dict[str, Any]:
+    """The attributes of a dataset of estimates: how it was made, and whether blocks are missing."""
     partial = int(not dataset["complete"].all())  # NetCDF has no bool
     return software.attributes(config) | {"partial": partial}
 

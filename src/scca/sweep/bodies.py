@@ -4,7 +4,7 @@ import os
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from scca.output import receipts
@@ -22,75 +22,98 @@ Files = Sequence[str]  # a job's `input` or `log`
 
 
 class Bodies:
-    """The heavy work is left to Dask's workers and to the helpers, so these only wait."""
+    """The `run:` blocks of the rules.
+
+    They leave the heavy work to Dask's workers and to the helper processes, and so mostly wait.
+    """
 
     def __init__(self, session: Session) -> None:
-        self._session, self._services = session, session.services
-        self._config, self._output = session.plan.config, session.output
+        self._session = session
+        self._services = session.services
+        self._config = session.plan.config
+        self._output = session.output
 
     def compute(self, job: Job, input: Files, log: Files, threads: int) -> None:
-        """Compute what the store lacks of a job."""
-        settings = self._session.settings
-        with self._job(input, log) as note, ExitStack() as stack:
-            if settings.spawned and settings.submits:
-                stack.enter_context(
-                    progress_notes.noting(self._output, job, self._services.work_state)
-                )
-            elif settings.spawned:
-                stack.enter_context(self._session.show_progress(self._services.work_state))
+        """Compute the blocks of a job that the store lacks."""
+        with self._job(input, log) as note, self._reporting_progress(job):
             outdated = self._session.outdated
-            company = outdated.jobs if outdated else []
-            rows = self._services.compute(job, threads, self._cores(threads), company)
+            other_jobs = outdated.jobs if outdated else []
+            rows = self._services.compute(job, threads, self._cores(threads), other_jobs)
             note(f"computed {rows} rows for {len(job.workloads)} points")
-            series = [] if job.is_piece else [workload.series for workload in job.workloads]
-            stored = [path for one in series for path in parts.files_of(self._output, one)]
-            receipts.write(self._output, job.receipt, job.digest, stored)
+            receipts.write(self._output, job.receipt, job.digest, self._stored_files(job))
 
     def merge(self, input: Files, log: Files, threads: int) -> None:
         """Reduce the points in parallel, then lay them out in one dataset."""
         with self._job(input, log), files.scratch(self._output / layout.WORK) as scratch:
             helpers = self._services.helpers(self._cores(threads))
-            batches = self._config.batches
-            helpers.map("reduce", [(self._config, batch, scratch) for batch in batches], threads)
+            calls = [(self._config, batch, scratch) for batch in self._config.batches]
+            helpers.map("reduce", calls, threads)
             written = helpers.call("merge", self._config, self._output, scratch)
-            self._finish("merge", written, cut=self._session.cut)
+            self._write_receipt("merge", written, cut=self._session.cut)
 
-    def analyse(self, step: str, input: Files, log: Files) -> None:
-        """Run a function of `analysis_steps.py`."""
+    def analyse(self, rule: str, input: Files, log: Files) -> None:
+        """Have a helper process run the function of `analysis_steps.py` that is named `rule`."""
         with self._job(input, log):
             helpers = self._services.helpers(self._cores(1))
-            self._finish(step, helpers.call(step, self._config, self._output))
+            written = helpers.call(rule, self._config, self._output)
+            self._write_receipt(rule, written)
 
     def label(self, input: Files, log: Files) -> None:
-        """Snakemake has just removed the previous dataset, so this starts no process."""
+        """Put `sweep.zarr` in place.
+
+        Snakemake has just removed the previous one, so this is quick and starts no process.
+        """
         with self._job(input, log):
-            self._finish("label", publish(self._output, software.attributes(self._config)))
+            written = publish(self._output, software.attributes(self._config))
+            self._write_receipt("label", written)
 
     def plot(self, input: Files, log: Files, threads: int) -> None:
-        """Draw the figures side by side."""
+        """Draw the figures in parallel."""
         with self._job(input, log):
             folder = self._output / layout.FIGURES
             names = catalogue.make_room(self._config, folder)
             helpers = self._services.helpers(self._cores(threads))
             helpers.map("plot", [(self._output, name) for name in names], threads)
-            self._finish("plot", catalogue.files(folder, names))
+            self._write_receipt("plot", catalogue.files(folder, names))
+
+    def _reporting_progress(self, job: Job) -> AbstractContextManager[None]:
+        """Have a job in a process of its own tell its progress, which the run cannot see."""
+        settings = self._session.settings
+        if not settings.spawned:
+            return nullcontext()
+        if settings.submits:
+            return progress_notes.noting(self._output, job, self._services.work_state)
+        return self._session.show_progress(self._services.work_state)
+
+    def _stored_files(self, job: Job) -> list[Path]:
+        """The files of the store that a job's receipt lists. That of a piece lists none."""
+        if job.is_piece:
+            return []
+        stored: list[Path] = []
+        for workload in job.workloads:
+            stored += parts.files_of(self._output, workload.series)
+        return stored
 
     def _cores(self, threads: int) -> int:
         """The cores that the jobs in this process share."""
         settings = self._session.settings
         return threads if settings.spawned else settings.cores
 
-    def _finish(self, step: str, written: list[Path], **facts: str) -> None:
-        digest = self._session.plan.steps[step]
-        receipts.write(self._output, layout.receipt(step), digest, written, **facts)
+    def _write_receipt(self, rule: str, written: list[Path], **facts: str) -> None:
+        digest = self._session.plan.analysis_digests[rule]
+        receipts.write(self._output, layout.receipt(rule), digest, written, **facts)
 
     @contextmanager
     def _job(self, input: Files, log: Files) -> Iterator[Callable[[str], None]]:
-        """Yield a function that writes to the job's log. Say once why a job failed."""
+        """Frame the work of a job: log its start and end, and say once why it failed.
+
+        It yields a function that writes a line to the job's log.
+        """
+        (log_file,) = log
 
         def note(text: str) -> None:
             # A full disk must not hide the error that it has caused.
-            with suppress(OSError), Path(*log).open("a", encoding="utf-8") as file:
+            with suppress(OSError), Path(log_file).open("a", encoding="utf-8") as file:
                 print(time.strftime("%Y-%m-%d %H:%M:%S"), text, file=file)
 
         note("started")
@@ -100,11 +123,11 @@ class Bodies:
             raise Explained("the run has stopped") from None
         except Exception as error:
             note(f"failed\n{traceback.format_exc()}")
-            raise Explained(self._explain(error, os.path.abspath(*log))) from None
+            raise Explained(self._explain(error, os.path.abspath(log_file))) from None
         finally:
             if self._session.settings.spawned:
-                self._services.rest()
-        _bring_from_the_future(input)
+                self._services.end_processes()
+        _reset_future_times(input)
         note("finished")
 
     def _explain(self, error: Exception, log: str) -> str:
@@ -120,9 +143,13 @@ class Bodies:
         return message
 
 
-def _bring_from_the_future(inputs: Files) -> None:
-    """Snakemake fails a job whose output seems older than an input, as after a clock is set."""
+def _reset_future_times(inputs: Files) -> None:
+    """Give the present time to any input that is dated in the future, as after a clock is set back.
+
+    Snakemake fails a job whose output seems older than an input.
+    """
     for path in map(Path, inputs):
-        for dated in path.glob(".snakemake_timestamp") if path.is_dir() else [path]:
-            if dated.stat().st_mtime > time.time():
-                dated.touch()
+        dated_files = path.glob(".snakemake_timestamp") if path.is_dir() else [path]
+        for file in dated_files:
+            if file.stat().st_mtime > time.time():
+                file.touch()

@@ -1,7 +1,7 @@
 """Which jobs must run again, by their receipts, and how Snakemake comes to know.
 
-An outdated job that computes loses its receipt, which is its output. A step of the analysis keeps
-its results for now, and gets a *trigger*: an input that is newer than they are.
+An outdated job that computes loses its receipt, which is its output. An analysis rule keeps its
+results for now, and gets a *trigger*: an input that is newer than they are.
 """
 
 import tempfile
@@ -18,34 +18,34 @@ from scca.sweep.plan import Job, Plan
 
 
 class Outdated:
-    """Looks at the output folder once, and changes nothing until `withdraw`."""
+    """The computing `jobs` and the `analysis_rules` of a plan that must run again.
+
+    It looks at the output folder once, and changes nothing until `withdraw` is called.
+    """
 
     def __init__(self, plan: Plan, jobs: Iterable[Job]) -> None:
-        self._output, self._faults = Path(plan.config.output), list[str]()
-        jobs = list(jobs)
-        self.jobs = [job for job in jobs if not job.is_piece and not self._holds(job)]
-        # A piece's receipt vouches for no file, so it counts only once the whole is done.
-        unfinished = {job.workloads[0].series for job in self.jobs if job.after}
-        self.jobs += [job for job in jobs if job.is_piece and job.workloads[0].series in unfinished]
-        self.steps = [
-            step
-            for step, digest in plan.steps.items()
-            if (step == "merge" and self.jobs) or not self._vouched(layout.receipt(step), digest)
-        ]
+        self._output = Path(plan.config.output)
+        self._faults: list[str] = []  # a sentence on each damaged file that was found
+        self.jobs = self._outdated_jobs(list(jobs))
+        self.analysis_rules = self._outdated_analysis_rules(plan)
         self.seconds = sum(job.seconds for job in self.jobs)
-        self._receipts = {job.receipt for job in self.jobs} | set(map(layout.receipt, self.steps))
+        self._receipts = {job.receipt for job in self.jobs}
+        self._receipts |= {layout.receipt(rule) for rule in self.analysis_rules}
 
     def withdraw(self) -> None:
         """Remove the outdated receipts, and write the triggers. This needs the lock."""
         for fault in dict.fromkeys(self._faults):
             say(f"warning: {fault}; it will be recomputed")
-        for step in self.steps:
-            files.write_text(self._output / layout.trigger(step), uuid.uuid4().hex)
+        for rule in self.analysis_rules:
+            files.write_text(self._output / layout.trigger(rule), uuid.uuid4().hex)
         for name in self._receipts:
             files.remove(self._output / name)
 
-    def stand_in(self, receipt: str) -> list[str]:
-        """A trigger outside the output, for a dry run or a listing, which may withdraw nothing."""
+    def temporary_trigger(self, receipt: str) -> list[str]:
+        """A trigger outside the output folder, if a receipt is there but outdated.
+
+        It serves a dry run or a listing, which may withdraw nothing.
+        """
         if receipt not in self._receipts or not (self._output / receipt).exists():
             return []
         return [self._new_file.name]
@@ -54,13 +54,34 @@ class Outdated:
     def _new_file(self) -> "tempfile._TemporaryFileWrapper[bytes]":
         return tempfile.NamedTemporaryFile(prefix="outdated-")
 
-    def _holds(self, job: Job) -> bool:
-        return (self._output / job.receipt).exists() and self._vouched(job.receipt, job.digest)
+    def _outdated_jobs(self, jobs: list[Job]) -> list[Job]:
+        """The whole jobs that are not done, and all of their pieces.
 
-    def _vouched(self, name: str, digest: str) -> bool:
+        A piece's receipt lists no file, so it counts only once the whole job is done.
+        """
+        wholes = [job for job in jobs if not job.is_piece and not self._is_done(job)]
+        unfinished = {job.workloads[0].series for job in wholes if job.after}
+        pieces = [job for job in jobs if job.is_piece and job.workloads[0].series in unfinished]
+        return wholes + pieces
+
+    def _outdated_analysis_rules(self, plan: Plan) -> list[str]:
+        """The analysis rules that lack a valid receipt, and `merge` if any block is to be made."""
+        rules = []
+        for rule, digest in plan.analysis_digests.items():
+            gets_new_blocks = rule == "merge" and self.jobs
+            if gets_new_blocks or not self._is_valid(layout.receipt(rule), digest):
+                rules.append(rule)
+        return rules
+
+    def _is_done(self, job: Job) -> bool:
+        return (self._output / job.receipt).exists() and self._is_valid(job.receipt, job.digest)
+
+    def _is_valid(self, name: str, digest: str) -> bool:
+        """Whether the receipt `name` has a digest, and its files are intact. Damage is noted."""
         receipt = receipts.read(self._output, name)
         if receipt.get("digest") != digest:
             return False
-        if fault := receipts.fault(self._output, receipt):
+        fault = receipts.fault(self._output, receipt)
+        if fault:
             self._faults.append(fault)
         return not fault

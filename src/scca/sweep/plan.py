@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from itertools import product
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
@@ -16,12 +17,12 @@ from scca.store import layout
 from scca.store.series import digest
 from scca.sweep import boxes, software
 
-GATHER = "gather_histories"  # a step that only a sweep with histories has
-_STEPS = ("merge", "fit", "compare", "label", "plot", "report", GATHER)
-_FEW_POINTS = 300  # up to which a job for each costs little
+GATHER = "gather_histories"  # an analysis rule that only a sweep with histories has
+_ANALYSIS_RULES = ("merge", "fit", "compare", "label", "plot", "report", GATHER)
+_FEW_POINTS = 300  # up to this many points, a job for each costs little
 _JOB_SECONDS = 60  # a box takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
-_MANY_JOBS = 128  # a large sweep is cut into boxes of at most this share of it
+_MANY_JOBS = 128  # in a large sweep, a box may hold one part in this many of the work
 
 
 class Cut(StrEnum):
@@ -36,35 +37,39 @@ class Cut(StrEnum):
 class Job:
     """The work of a computing rule in one box, or in some blocks of one point: a *piece*."""
 
-    box: str
+    box: str  # its name, with the job's wildcards
     workloads: tuple[Workload, ...]
     after: tuple["Job", ...] = ()  # the pieces that must come first
 
     @property
     def measurement(self) -> Measurement[object]:
-        """What it computes."""
+        """The measurement that the job computes."""
         return self.workloads[0].measurement
 
     @property
     def is_piece(self) -> bool:
-        """Whether it only does some of the work of a later job, side by side with others."""
+        """Whether the job does only some of the work of a later job, side by side with others."""
         return self.workloads[0].piece is not None
 
     @cached_property
     def receipt(self) -> str:
-        """Its output."""
+        """The name of the job's receipt, which is its only output."""
         blocks = self.workloads[0].piece
         piece = f"/blocks={blocks[0]}..{blocks[-1]}" if blocks else ""
         return layout.receipt(f"{self.measurement.rule}/{self.box}{piece}")
 
     @property
     def digest(self) -> str:
-        """A name for all that it must do."""
-        return digest([(o.series.id, o.channels, o.stages, o.target) for o in self.workloads])
+        """A digest of all that the job must do."""
+        requests = [
+            (workload.series.id, workload.channels, workload.stages, workload.target)
+            for workload in self.workloads
+        ]
+        return digest(requests)
 
     @cached_property
     def seconds(self) -> float:
-        """The estimated cost, less what its pieces do."""
+        """The estimated cost of the job, less the work that its pieces do."""
         if self.after and not self.is_piece:
             return 0.0
         return sum(workload.full_seconds for workload in self.workloads)
@@ -72,11 +77,11 @@ class Job:
 
 def rule_names() -> list[str]:
     """The rules that the workflow may have, except those for pieces."""
-    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *_STEPS]
+    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *_ANALYSIS_RULES]
 
 
 def workloads_at(config: Config, point: Point) -> list[Workload]:
-    """The work for one point."""
+    """The workloads that a config asks for at one point."""
     workloads = (measurement.workload(config, point) for measurement in MEASUREMENTS)
     return [workload for workload in workloads if workload]
 
@@ -85,64 +90,63 @@ class Plan:
     """All the work of a config, for the software at hand unless other `digests` are given."""
 
     def __init__(self, config: Config, digests: software.Digests | None = None) -> None:
-        self.config, self.software = config, digests or software.digests()
-        # Of the times that share their budgets, the last has the smallest blocks and so the most.
-        given = config.all_budgets.values()
-        last = {tuple(budgets.at(budget, t) for budget in given): t for t in config.grid.t}
-        for (_, point), t in product(config.points.curves(), last.values()):
-            workloads_at(config, replace(point, t=t))  # refuses too large a budget
+        self.config = config
+        self.software = digests or software.digests()
+        _refuse_too_large_budgets(config)
 
     @cached_property
     def _workloads(self) -> list[list[Workload | None]]:
-        """For each measurement, its workload at each point. A curve's is at its last."""
+        """For each measurement, its workload at each point, or None where it has none."""
         points = [point for _, point in self.config.points.points()]
+        table = []
+        for measurement in MEASUREMENTS:
+            table.append([self._own_workload(measurement, point) for point in points])
+        return table
 
-        def own(measurement: Measurement[object], point: Point) -> Workload | None:
-            workload = measurement.workload(self.config, point)
-            return workload if workload and workload.series.point.t == point.t else None
-
-        return [[own(one, point) for point in points] for one in MEASUREMENTS]
+    def _own_workload(self, measurement: Measurement[object], point: Point) -> Workload | None:
+        """A point's workload. One that a whole curve shares belongs to the curve's last point."""
+        workload = measurement.workload(self.config, point)
+        if workload and workload.series.point.t == point.t:
+            return workload
+        return None
 
     @property
     def all_workloads(self) -> list[Workload]:
-        """The work for every point."""
-        return [workload for workloads in self._workloads for workload in workloads if workload]
+        """The workloads of every point, one measurement after another."""
+        return [workload for workload in chain.from_iterable(self._workloads) if workload]
 
     def jobs(self, cut: Cut) -> Iterator[Job]:
         """Yield the jobs that compute."""
-        grid, names = self.config.points, boxes.Names(self.config.points)
-        costs = np.array([[o.full_seconds if o else 0.0 for o in some] for some in self._workloads])
-        points = costs.shape[1]
-        most_seconds = max(_JOB_SECONDS, costs.sum() / _MANY_JOBS)
-        most_points = max(_FEW_POINTS, points // _MANY_JOBS)
-        if cut is Cut.WHOLE:
-            most_seconds, most_points = np.inf, points
-        elif cut is Cut.POINTS and points <= _FEW_POINTS:
-            most_points = 1
-        numbers = np.arange(points).reshape(grid.shape)
+        grid = self.config.points
+        names = boxes.Names(grid)
+        costs = np.array([_costs(workloads) for workloads in self._workloads])
+        most_seconds, most_points = _box_limits(costs, cut)
+        piece_seconds = max(most_seconds, _PIECE_SECONDS)
+        point_numbers = np.arange(costs.shape[1]).reshape(grid.shape)
+
         for workloads, seconds in zip(self._workloads, costs, strict=True):
             for box in boxes.cut(seconds.reshape(grid.shape), most_seconds, most_points):
-                inside = tuple(filter(None, (workloads[k] for k in numbers[box].flat)))
-                name = names.of(box)
-                pieces: tuple[Job, ...] = ()
+                at_points = [workloads[number] for number in point_numbers[box].flat]
+                inside = tuple(workload for workload in at_points if workload)
                 # A workload that is worth cutting exceeds the limit, and so has a box to itself.
-                piece_seconds = max(most_seconds, _PIECE_SECONDS)
-                for side_by_side in inside[0].rounds(piece_seconds) if cut is Cut.QUEUE else ():
-                    pieces = tuple(Job(name, (piece,), pieces) for piece in side_by_side)
-                    yield from pieces
-                yield Job(name, inside, pieces)
+                rounds = inside[0].rounds(piece_seconds) if cut is Cut.QUEUE else []
+                yield from _jobs_of_box(names.of(box), inside, rounds)
 
     @cached_property
-    def steps(self) -> dict[str, str]:
-        """For each step of the analysis, a digest of all that its results depend on."""
-        config = self.config.resolved(without=("output", "cluster"))
-        title, settings = config.pop("title"), config.pop("analysis")
-        merged = digest([self.software.analysis, config, settings["max_order"]])
-        compared = digest([merged, settings])
+    def analysis_digests(self) -> dict[str, str]:
+        """For each analysis rule of this sweep, a digest of all that its results depend on."""
+        keys = self.config.resolved(without=("output", "cluster"))
+        title = keys.pop("title")
+        analysis = keys.pop("analysis")
+        merged = digest([self.software.analysis, keys, analysis["max_order"]])
+        compared = digest([merged, analysis])
         drawn = digest([compared, self.software.report])
-        gathered = digest([self.software.analysis, *map(config.get, ("seed", "grid", "histories"))])
-        return {
-            **({GATHER: gathered} if self.config.keeps_histories else {}),
+
+        digests = {}
+        if self.config.keeps_histories:
+            history_keys = [keys.get(name) for name in ("seed", "grid", "histories")]
+            digests[GATHER] = digest([self.software.analysis, *history_keys])
+        return digests | {
             "merge": merged,
             "fit": compared,
             "compare": compared,
@@ -150,3 +154,49 @@ class Plan:
             "plot": drawn,
             "report": digest([drawn, title]),
         }
+
+
+def _refuse_too_large_budgets(config: Config) -> None:
+    """Make the workloads that have the most blocks, since making one refuses too large a budget.
+
+    Of the times that share their budgets, the last has the smallest blocks and so the most.
+    """
+    all_budgets = config.all_budgets.values()
+    last_times = {}
+    for t in config.grid.t:
+        budgets_at_t = tuple(budgets.at(budget, t) for budget in all_budgets)
+        last_times[budgets_at_t] = t
+    for _, point in config.points.curves():
+        for t in last_times.values():
+            workloads_at(config, replace(point, t=t))
+
+
+def _costs(workloads: list[Workload | None]) -> list[float]:
+    """The estimated seconds of each workload, and 0 where there is none."""
+    return [workload.full_seconds if workload else 0.0 for workload in workloads]
+
+
+def _box_limits(costs: NDArray[np.float64], cut: Cut) -> tuple[float, int]:
+    """The most seconds and the most points of a box, given `costs[measurement, point]`."""
+    points = costs.shape[1]
+    if cut is Cut.WHOLE:
+        return np.inf, points
+    most_seconds = max(_JOB_SECONDS, costs.sum() / _MANY_JOBS)
+    if cut is Cut.POINTS and points <= _FEW_POINTS:
+        return most_seconds, 1
+    return most_seconds, max(_FEW_POINTS, points // _MANY_JOBS)
+
+
+def _jobs_of_box(
+    name: str, workloads: tuple[Workload, ...], rounds: list[list[Workload]]
+) -> Iterator[Job]:
+    """Yield a job for each piece in `rounds`, and then the job of the whole box.
+
+    Each waits for the pieces of the round before it.
+    """
+    previous_round: tuple[Job, ...] = ()
+    for pieces in rounds:
+        this_round = tuple(Job(name, (piece,), after=previous_round) for piece in pieces)
+        yield from this_round
+        previous_round = this_round
+    yield Job(name, workloads, after=previous_round)

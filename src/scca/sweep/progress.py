@@ -12,21 +12,25 @@ from scca.sweep import time_left
 from scca.sweep.plan import Job
 from scca.sweep.time_left import Analysis
 
+_FIRST_PAUSE_SECONDS = 5
+_LONGEST_PAUSE_SECONDS = 300
+_PAUSE_GROWTH = 0.05  # the pause between two lines grows by this share of the time so far
+
 
 class WorkState(NamedTuple):
-    """How the work stands."""
+    """How the computing jobs stand."""
 
     pace: Pace
     left: Mapping[str, float]  # the estimated seconds of each job that has started, by its receipt
     cores: int  # that are at work
-    state: Callable[[], str]  # asks what the cluster is doing
+    describe_cluster: Callable[[], str]  # says what the cluster is doing, or gives ""
 
 
 class Pending(NamedTuple):
     """What Snakemake has yet to finish."""
 
     jobs: list[Job]  # that compute
-    steps: list[str]  # of the analysis
+    analysis_rules: list[str]
 
 
 class Lines:
@@ -47,7 +51,7 @@ class Lines:
 
     def pause(self) -> float:
         """The seconds until the next line: a few at first, and more as the run goes on."""
-        return min(5 + self._elapsed() / 20, 300)
+        return min(_FIRST_PAUSE_SECONDS + _PAUSE_GROWTH * self._elapsed(), _LONGEST_PAUSE_SECONDS)
 
     def show(self) -> None:
         """Print a line, if there is anything to say."""
@@ -55,29 +59,36 @@ class Lines:
         work_state = self._work_state()
         if pending.jobs:
             say(self._while_computing(pending, work_state))
-        elif pending.steps and not self._told_of_analysis:
+        elif pending.analysis_rules:
+            self._show_analysis(work_state)
+
+    def _show_analysis(self, work_state: WorkState) -> None:
+        """Say once that the analysis has begun, and after that only what it waits for."""
+        if not self._told_of_analysis:
             say("all blocks are done; analysing")
             self._told_of_analysis = True
-        elif pending.steps and (waiting := work_state.state()):
-            say(f"analysing; {waiting}")
+        elif waiting_for := work_state.describe_cluster():
+            say(f"analysing; {waiting_for}")
 
     def _while_computing(self, pending: Pending, work_state: WorkState) -> str:
-        spent = work_state.pace.spent
+        """The line with the share that is done, and the time remaining or the cause of a wait."""
+        pace = work_state.pace
+        spent = pace.spent
         advanced = spent > self._spent_before
         self._spent_before = spent
-        left = sum(time_left.core_seconds(pending.jobs, work_state.left, work_state.pace).values())
-        share = spent / (spent + left) if spent else 0
+        left_by_kind = time_left.core_seconds(pending.jobs, work_state.left, pace)
+        share = spent / (spent + sum(left_by_kind.values())) if spent else 0
         line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
 
-        seconds = time_left.of_blocks(
-            pending.jobs, work_state.left, work_state.pace, work_state.cores
-        )
-        if seconds is None:
+        block_seconds = time_left.of_blocks(pending.jobs, work_state.left, pace, work_state.cores)
+        if block_seconds is None:
             line += ", estimating"
         elif advanced:
-            line += f", about {span(seconds + self._analysis.seconds(pending.steps))} remaining"
+            remaining = block_seconds + self._analysis.seconds(pending.analysis_rules)
+            line += f", about {span(remaining)} remaining"
         if not advanced:
-            line += f"; waiting: {work_state.state() or 'the next job is starting'}"
+            waiting_for = work_state.describe_cluster() or "the next job is starting"
+            line += f"; waiting: {waiting_for}"
         return line
 
     def _elapsed(self) -> float:
@@ -87,6 +98,6 @@ class Lines:
 def shown(
     pending: Callable[[], Pending], work_state: Callable[[], WorkState], analysis: Analysis
 ) -> AbstractContextManager[None]:
-    """Print a line of progress now and then, while the block runs."""
+    """Print a line of progress now and then, while the `with` block runs."""
     lines = Lines(pending, work_state, analysis)
     return repeating(lines.show, lines.pause)

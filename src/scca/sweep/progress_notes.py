@@ -1,9 +1,10 @@
-"""Submitted jobs note their share in files."""
+"""Each submitted job notes its progress in a file, and the run adds the notes up."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from scca.cluster import watch
 from scca.cluster.pace import Pace
@@ -17,28 +18,40 @@ from scca.sweep.progress import WorkState
 _NOTE_SECONDS = 5
 
 
+class _Note(NamedTuple):
+    """The progress of one job. Its file holds these values as a JSON list."""
+
+    receipt: str
+    kind: str  # of the job's measurement
+    left: float | None  # the modelled seconds still to do, or None unless the job is computing
+    done: float  # the modelled seconds of the finished tasks
+    spent: float  # their true seconds
+
+
 @contextmanager
 def noting(output: Path, job: Job, work_state: Callable[[], WorkState]) -> Iterator[None]:
-    """Keep a note of how a submitted job stands, for `noted`."""
+    """Keep a file up to date with a submitted job's progress, while the `with` block runs."""
 
-    def note() -> None:
-        pace, left = work_state()[:2]
-        work = [job.receipt, job.measurement.kind, left.get(job.receipt), pace.done, pace.spent]
+    def write_note() -> None:
+        state = work_state()
+        left = state.left.get(job.receipt)
+        note = _Note(job.receipt, job.measurement.kind, left, state.pace.done, state.pace.spent)
         with suppress(OSError):  # the job itself will report a full disk
-            files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(work))
+            files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(note))
 
-    with repeating(note, lambda: _NOTE_SECONDS):
+    with repeating(write_note, lambda: _NOTE_SECONDS):
         yield
-    note()
+    write_note()
 
 
 def noted(output: Path, job_cores: int) -> WorkState:
-    """Add up the notes of submitted jobs."""
-    pace, started = Pace(), {}
-    for path in (output / layout.PROGRESS).glob("[!.]*"):
-        with suppress(OSError, ValueError):
-            receipt, kind, left, done, spent = json.loads(path.read_bytes())
-            pace.add(kind, done, spent)
-            if left is not None:
-                started[receipt] = left
-    return WorkState(pace, started, job_cores * len(started), watch.report)
+    """Add up the notes of the submitted jobs, each of which has `job_cores` cores."""
+    pace = Pace()
+    left = {}
+    for path in (output / layout.PROGRESS).glob("[!.]*"):  # hidden files are still being written
+        with suppress(OSError, ValueError, TypeError):
+            note = _Note(*json.loads(path.read_bytes()))
+            pace.add(note.kind, note.done, note.spent)
+            if note.left is not None:
+                left[note.receipt] = note.left
+    return WorkState(pace, left, job_cores * len(left), watch.report)

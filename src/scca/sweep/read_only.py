@@ -18,21 +18,23 @@ def require_finished(plan: Plan, obstacle: str) -> None:
     Results of another version of scca or of its libraries will do, with a warning.
     """
     output = Path(plan.config.output)
-    made = _attributes(output / layout.DATASET)
-    if not made or made.get("partial"):
+    attributes = _attributes(output / layout.DATASET)
+    if not attributes or attributes.get("partial"):
         raise UserError(obstacle)
-    if changed := _changed_keys(plan, made):
+    if changed := _changed_keys(plan, attributes):
         raise UserError(
             f"the results in {output} were made with another {listed(changed)}, "
             f"and cannot be made again there: {obstacle}"
         )
-    found = {step: receipts.read(output, layout.receipt(step)) for step in plan.steps}
-    if found["label"] and (fault := receipts.fault(output, found["label"])):
-        raise UserError(f"{fault}, and cannot be made again: {obstacle}")
-    if any(found[step].get("digest") != digest for step, digest in plan.steps.items()):
+    digests = plan.analysis_digests
+    found = {rule: receipts.read(output, layout.receipt(rule)) for rule in digests}
+    damage = receipts.fault(output, found["label"]) if found["label"] else None
+    if damage:
+        raise UserError(f"{damage}, and cannot be made again: {obstacle}")
+    if any(found[rule].get("digest") != digest for rule, digest in digests.items()):
         say(
             f"warning: {output} cannot be written, so its results stay as scca "
-            f"{made['scca_version']} left them. To redo the analysis, run on a copy"
+            f"{attributes['scca_version']} left them. To redo the analysis, run on a copy"
         )
 
 
@@ -45,9 +47,10 @@ def _attributes(dataset: Path) -> dict[str, Any]:
     return attributes if "config" in attributes else {}
 
 
-def _changed_keys(plan: Plan, made: dict[str, Any]) -> list[str]:
+def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
     """The top-level keys in which the plan's config differs from the one that made a dataset."""
     without = ("output", "cluster")
-    then = from_mapping(json.loads(made["config"]), layout.DATASET).resolved(without=without)
-    now = plan.config.resolved(without=without)
-    return [f"`{key}`" for key in now if now[key] != then[key]]
+    recorded_config = from_mapping(json.loads(attributes["config"]), layout.DATASET)
+    recorded = recorded_config.resolved(without=without)
+    planned = plan.config.resolved(without=without)
+    return [f"`{key}`" for key in planned if planned[key] != recorded[key]]

@@ -17,56 +17,64 @@ from scca.sweep.session import Session
 
 _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
 _TRIAL_SECONDS = 1  # enough work to measure a pace
+_TRIAL_PRIORITY = 0.9  # above every other computing job, and below the rule `label`
 
 
 class Rules:
     """The Snakefile's handle on a sweep. `folder` is the output, as the rules spell it."""
 
     def __init__(self, session: Session, folder: str) -> None:
-        self._session, self._settings = session, session.settings
+        self._session = session
+        self._settings = session.settings
         self._config = session.plan.config
-        self.folder, self.run = Path(folder), Bodies(session)
+        self.folder = Path(folder)
+        self.run = Bodies(session)
         self.has_quenched = bool(self._config.grid.quenched)
         self.has_histories = self._config.keeps_histories
         self.figures = catalogue.files(self.folder / layout.FIGURES, catalogue.names(self._config))
-        self.receipts = [self.folder / layout.receipt(step) for step in session.plan.steps]
+        analysis_rules = session.plan.analysis_digests
+        self.receipts = [self.folder / layout.receipt(rule) for rule in analysis_rules]
 
     def computing(self, rule: str) -> "Computing":
-        """The jobs of a computing rule and of its pieces."""
+        """The functions for a computing rule, which also serve the rule for its pieces."""
         return Computing(self, self._session, rule)
 
     def computed(self, wildcards: Any) -> list[Path]:
-        """The outputs of the jobs that compute."""
+        """The receipts of all the computing jobs, except the pieces."""
         self._session.begin()
         return [self.folder / name for name, job in self._session.jobs.items() if not job.is_piece]
 
-    def trigger(self, step: str) -> Callable[[Any], list[Any]]:
-        """The input that has a step of the analysis run again if it is outdated."""
+    def trigger(self, rule: str) -> Callable[[Any], list[Any]]:
+        """The input function that has an analysis rule run again if it is outdated."""
 
         def inputs(wildcards: Any) -> list[Any]:
-            stand_in = self.stand_in(layout.receipt(step))
-            written = (self._session.output / layout.trigger(step)).exists()
-            return stand_in or ([self.folder / layout.trigger(step)] if written else [])
+            if temporary := self.temporary_trigger(layout.receipt(rule)):
+                return temporary
+            if (self._session.output / layout.trigger(rule)).exists():
+                return [self.folder / layout.trigger(rule)]
+            return []
 
         return inputs
 
-    def stand_in(self, receipt: str) -> list[str]:
-        """An input that shows a job as outdated, where none is to run."""
+    def temporary_trigger(self, receipt: str) -> list[str]:
+        """An input that shows an outdated job as such, for a command that runs no job."""
         self._session.begin()
         outdated = self._session.outdated
-        return outdated.stand_in(receipt) if outdated and not self._settings.executes else []
+        if outdated and not self._settings.executes:
+            return outdated.temporary_trigger(receipt)
+        return []
 
     def local_cores(self, wildcards: Any) -> int:
         """The threads of a job that can use the whole machine."""
         return self._settings.cores
 
     def job_cores(self, wildcards: Any) -> int:
-        """The same, for a job that may be submitted."""
+        """The threads of a job that may be submitted: those of a queued job, or all local ones."""
         return self._config.cluster.cores if self._settings.submits else self._settings.cores
 
     @property
     def merge_resources(self) -> dict[str, Any]:
-        """What a submitted step of the analysis requests."""
+        """The resources that a submitted analysis rule requests."""
         return self.request(lambda wildcards, threads: self._merge_needs)
 
     @cached_property
@@ -74,34 +82,48 @@ class Rules:
         return resources.of_merge(self._session.plan)
 
     def request(self, needs: Callable[[Any, int], resources.Needs]) -> dict[str, Any]:
-        """A rule's resources, with the config's partition and account."""
-        cluster = self._config.cluster
-        request: dict[str, Any] = {
-            "runtime": lambda wildcards, threads: needs(wildcards, threads).minutes,
-            "mem_mb": lambda wildcards, threads: needs(wildcards, threads).megabytes,
-        }
+        """A rule's resources, with the config's partition and account.
+
+        `needs` gives the request of a job from its wildcards and its threads.
+        """
+        site_mb_per_cpu = self._settings.default_resource("mem_mb_per_cpu")
+
+        def runtime(wildcards: Any, threads: int) -> int:
+            return needs(wildcards, threads).minutes
+
+        def mem_mb(wildcards: Any, threads: int) -> int:
+            return needs(wildcards, threads).megabytes
+
+        def mem_mb_per_cpu(wildcards: Any, threads: int) -> int:
+            needed = math.ceil(mem_mb(wildcards, threads) / max(threads, 1))
+            return max(site_mb_per_cpu or 0, needed)
+
+        request: dict[str, Any] = {"runtime": runtime, "mem_mb": mem_mb}
         # The SLURM executor prefers this one to `mem_mb`, so a site's default must be enough.
-        site = self._settings.default_resource("mem_mb_per_cpu")
-        if site is not None:
-            request["mem_mb_per_cpu"] = lambda wildcards, threads: max(
-                site, math.ceil(needs(wildcards, threads).megabytes / max(threads, 1))
-            )
-        named = {"slurm_partition": cluster.queue, "slurm_account": cluster.account}
-        return request | {key: value for key, value in named.items() if value}
+        if site_mb_per_cpu is not None:
+            request["mem_mb_per_cpu"] = mem_mb_per_cpu
+        cluster = self._config.cluster
+        if cluster.queue:
+            request["slurm_partition"] = cluster.queue
+        if cluster.account:
+            request["slurm_account"] = cluster.account
+        return request
 
 
 class Computing:
     """The functions of one computing rule. Each takes a job's wildcards."""
 
     def __init__(self, rules: Rules, session: Session, rule: str) -> None:
-        self._rules, self._session, self._rule = rules, session, rule
+        self._rules = rules
+        self._session = session
+        self._rule = rule
         config = session.plan.config
         self.resources = rules.request(
             lambda wildcards, threads: resources.of_job(self.job(wildcards), threads, config)
         )
 
     def job(self, wildcards: Any) -> Job:
-        """The job that has some wildcards."""
+        """Find the job of this rule that has the given wildcards."""
         self._session.begin()
         names = [*boxes.WILDCARDS, "blocks"]
         given = dict(wildcards.items())
@@ -112,24 +134,24 @@ class Computing:
             raise UserError(f"this sweep has no job of {self._rule} for {box}; -n lists its jobs")
 
     def computed(self, wildcards: Any) -> list[Path]:
-        """The outputs of its jobs."""
+        """The receipts of this rule's jobs, except the pieces."""
         home = self._rules.folder / layout.WORK / self._rule
         return [path for path in self._rules.computed(wildcards) if path.is_relative_to(home)]
 
     def inputs(self, wildcards: Any) -> list[Any]:
-        """The pieces that must come first, if its point is cut into any."""
+        """A job's inputs: the receipts of any pieces that must come first, and any trigger."""
         job = self.job(wildcards)
         pieces = [self._rules.folder / piece.receipt for piece in job.after]
-        return pieces + self._rules.stand_in(job.receipt)
+        return pieces + self._rules.temporary_trigger(job.receipt)
 
     def priority(self, wildcards: Any) -> float:
-        """Long jobs go first, so that no core idles at the end.
+        """The priority of a job. Long jobs go first, so that no core idles at the end.
 
         Before them comes one short job of each rule, which shows the pace of that kind of work.
         """
         job = self.job(wildcards)
         if job is self._trial_job:
-            return 0.9
+            return _TRIAL_PRIORITY
         return round(math.log10(1 + job.seconds) / 10, 4)
 
     @cached_property
@@ -140,22 +162,32 @@ class Computing:
         return min(own, key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)), default=None)
 
     def threads(self, wildcards: Any) -> int:
-        """The cores that its Dask workers use where Snakemake runs it."""
-        session, job, cores = self._session, self.job(wildcards), self._rules.job_cores(wildcards)
-        if session.settings.submits or not (session.settings.in_threads and session.outdated):
-            return cores
+        """The cores that a job's Dask workers use, on the machine where Snakemake runs the job."""
+        session = self._session
+        job = self.job(wildcards)
+        cores = self._rules.job_cores(wildcards)
+        if session.settings.submits or not session.settings.in_threads or not session.outdated:
+            return cores  # the job has a process and workers of its own
         if session.plan.config.cluster.routes:
-            return 0
+            return 0  # the workers are elsewhere
         if len(job.workloads) > 1:
             return cores
-        # Every running job is a thread, so no more may run than there are workers to keep busy.
-        each = resources.cores_a_worker(cores)
-        workers = cores // each
-        share = session.outdated.seconds / (_JOBS_A_CORE * workers)
-        tasks = job.seconds // max(job.workloads[0].longest_seconds, 1)
-        wanted = min(workers, tasks, math.ceil(job.seconds / max(share, 1)))
-        return each * int(max(wanted, 1))
+        return _cores_of_point(job, cores, session.outdated.seconds)
 
     def run(self, wildcards: Any, input: Any, log: Any, threads: int) -> None:
-        """Compute what the store lacks of a job."""
+        """Compute the blocks of a job that the store lacks."""
         self._rules.run.compute(self.job(wildcards), input, log, threads)
+
+
+def _cores_of_point(job: Job, cores: int, run_seconds: float) -> int:
+    """How many of the local `cores` the job of one point claims, in a run of `run_seconds` of work.
+
+    Every running job is a thread, so no more may run than there are workers to keep busy.
+    """
+    cores_a_worker = resources.cores_a_worker(cores)
+    workers = cores // cores_a_worker
+    longest_job_seconds = run_seconds / (_JOBS_A_CORE * workers)
+    workers_needed = math.ceil(job.seconds / max(longest_job_seconds, 1))
+    tasks = job.seconds // max(job.workloads[0].longest_seconds, 1)
+    workers_claimed = int(max(min(workers, tasks, workers_needed), 1))
+    return cores_a_worker * workers_claimed

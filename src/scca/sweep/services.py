@@ -27,15 +27,20 @@ if TYPE_CHECKING:
 
 
 class Services:
-    """Each starts when a job first needs it. Jobs run in threads, so any thread may ask."""
+    """The Dask cluster and the helper processes. Each starts when a job first needs it.
+
+    Jobs run in threads, so any thread may ask.
+    """
 
     def __init__(self, plan: Plan) -> None:
-        self._cluster, self._output = plan.config.cluster, Path(plan.config.output)
-        self._started, self._starting = ExitStack(), threading.Lock()
+        self._cluster = plan.config.cluster
+        self._output = Path(plan.config.output)
+        self._started = ExitStack()  # closing it ends all that has been started
+        self._starting = threading.Lock()
         self._stopping = threading.Event()
         self._route: Route | None = None
         self._helpers: Helpers | None = None
-        self._feeders: dict[str, Feeder] = {}
+        self._feeders: dict[str, Feeder] = {}  # of the running jobs, by their receipts
         self._pace = Pace()
 
     def prepare(self) -> None:
@@ -45,10 +50,10 @@ class Services:
             import_module("dask_jobqueue")
             signal.signal(signal.SIGINT, handler)
 
-    def compute(self, job: Job, threads: int, cores: int, company: Sequence[Job]) -> int:
+    def compute(self, job: Job, threads: int, cores: int, other_jobs: Sequence[Job]) -> int:
         """Compute a job on `threads` of the `cores`, and return the number of new rows.
 
-        The workers that start must also suit the jobs in `company`, which may follow.
+        The workers that start must also suit the `other_jobs`, which may follow.
         """
         with self._starting:
             self._refuse_if_stopped()
@@ -56,12 +61,14 @@ class Services:
             from scca.cluster.feeder import Feeder
 
             if not self._route:
-                workloads = [workload for one in (*company, job) for workload in one.workloads]
+                workloads: list[Workload] = []
+                for served in (*other_jobs, job):
+                    workloads += served.workloads
                 self._route = self._started.enter_context(self._open_route(workloads, cores))
-        most = None  # of the job's tasks at a time
+        most_tasks = None  # at a time
         if threads < cores and not self._cluster.routes:
-            most = max(threads // resources.cores_a_worker(cores), 1)
-        feeder = Feeder(self._output, self._route, self._pace, job.workloads, most)
+            most_tasks = max(threads // resources.cores_a_worker(cores), 1)
+        feeder = Feeder(self._output, self._route, self._pace, job.workloads, most_tasks)
         self._feeders[job.receipt] = feeder
         try:
             return feeder.run(self._stopping)
@@ -69,7 +76,7 @@ class Services:
             del self._feeders[job.receipt]
 
     def helpers(self, cores: int) -> Helpers:
-        """The processes for the analysis."""
+        """The processes for the analysis. The first call starts them, on `cores` cores."""
         with self._starting:
             self._refuse_if_stopped()
             if not self._helpers:
@@ -80,12 +87,12 @@ class Services:
             return self._helpers
 
     def work_state(self) -> WorkState:
-        """How the work stands."""
-        left = {name: feeder.left for name, feeder in self._feeders.copy().items()}
+        """How the computing jobs of this process stand."""
+        left = {receipt: feeder.left for receipt, feeder in self._feeders.copy().items()}
         route = self._route
-        if not route:
-            return WorkState(self._pace, left, 0, lambda: "")
-        return WorkState(self._pace, left, route.known_cores, route.state if left else lambda: "")
+        cores = route.known_cores if route else 0
+        describe_cluster = route.state if route and left else _nothing_to_say
+        return WorkState(self._pace, left, cores, describe_cluster)
 
     def stop(self) -> None:
         """Make every job fail at once, after it has stored the results at hand."""
@@ -93,9 +100,10 @@ class Services:
         if self._helpers:
             self._helpers.stop()
 
-    def rest(self) -> None:
-        """End the processes, which start again if a job needs them."""
-        self._route = self._helpers = None
+    def end_processes(self) -> None:
+        """End the workers and the helpers. They start again if a job needs them."""
+        self._route = None
+        self._helpers = None
         self._started.close()
 
     def _refuse_if_stopped(self) -> None:
@@ -103,6 +111,7 @@ class Services:
             raise Stopped
 
     def _open_route(self, workloads: list[Workload], cores: int) -> "AbstractContextManager[Route]":
+        """Reach Dask workers as the config says: by dask-jobqueue, at a scheduler, or locally."""
         from scca.cluster.route import silence_dask
 
         silence_dask()
@@ -125,3 +134,7 @@ class Services:
         machine.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
         machine.require_shared_memory()
         return local(resources.local_workers(self._output, workloads, cores))
+
+
+def _nothing_to_say() -> str:
+    return ""

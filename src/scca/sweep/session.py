@@ -33,30 +33,39 @@ from scca.sweep.plan import GATHER, Cut, Job, Plan
 from scca.sweep.services import Services
 from scca.sweep.snakemake_settings import Settings
 
+# Any character that is not safe in a path which a shell gets without quotes.
 SHELL_SYNTAX = re.compile(r"[^\w\u0300-\u036f .,+=@:/~-]")
 _CANNOT_WRITE = (errno.EROFS, errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EDQUOT)
 
 
 class Session:
-    """Begins when Snakemake first asks about a job. Unless jobs are to run, it changes nothing.
+    """The state that the rules of one sweep share in one Snakemake process.
 
+    It begins when Snakemake first asks about a job. Unless jobs are to run, it changes nothing.
     `folder` is the output as Snakemake's files spell it. A spawned job is told the run's `cut`.
     """
 
     def __init__(self, plan: Plan, settings: Settings, folder: str, cut: Cut | None = None) -> None:
-        self.plan, self.settings, self._folder, self._given_cut = plan, settings, folder, cut
+        self.plan = plan
+        self.settings = settings
         self.output = Path(plan.config.output)
         self.services = Services(plan)
         self.outdated: Outdated | None = None  # a spawned job does not look
-        self._begun, self._held = False, ExitStack()
+        self._folder = folder
+        self._given_cut = cut
+        self._begun = False
+        self._at_close = ExitStack()  # what `close` does, from the last entry to the first
 
     @cached_property
     def cut(self) -> Cut:
-        """A sweep that is merged keeps its jobs, so that it counts as done however it is run."""
+        """How the grid is shared out among jobs.
+
+        A sweep that is merged keeps its cut, so that it counts as done however it is run.
+        """
         if self._given_cut:
             return self._given_cut
         merged = receipts.read(self.output, layout.receipt("merge"))
-        if merged.get("digest") == self.plan.steps["merge"]:
+        if merged.get("digest") == self.plan.analysis_digests["merge"]:
             return Cut(merged["cut"])
         if self.settings.submits:
             return Cut.QUEUE
@@ -69,7 +78,10 @@ class Session:
         return {job.receipt: job for job in self.plan.jobs(self.cut)}
 
     def begin(self) -> None:
-        """Find what is outdated. If jobs are to run, lock the output first, and withdraw that."""
+        """Find what is outdated. Only the first call does anything.
+
+        If jobs are to run, it locks the output first, and then withdraws the outdated receipts.
+        """
         if self._begun:
             return
         self._begun = True
@@ -82,6 +94,7 @@ class Session:
             self.outdated = Outdated(self.plan, self.jobs.values())
 
     def _begin_jobs(self) -> None:
+        """Make this process ready to run jobs, and the output too unless it is a spawned one."""
         settings = self.settings
         atexit.register(self.close)
         provenance.attributes()  # now, since the source may be edited during the run
@@ -91,21 +104,26 @@ class Session:
         if settings.spawned:
             lock.exit_with_run(self.output)
             return
-        self._held.enter_context(timers.thinned())
+        self._at_close.enter_context(timers.thinned())
         self._check_options()
         try:
             self._claim()
         except OSError as error:
-            if error.errno not in _CANNOT_WRITE or (settings.forces and settings.standalone):
+            must_write = settings.forces and settings.standalone
+            if must_write or error.errno not in _CANNOT_WRITE:
                 raise
             self._only_read(error)
             return
         self.outdated = Outdated(self.plan, self.jobs.values())
-        self._prepare(self.outdated)
+        self._check_work(self.outdated)
+        self.outdated.withdraw()
+        self._at_close.callback(self._announce_if_finished)
+        self._begin_progress()
 
     def _only_read(self, error: OSError) -> None:
         """Let a finished sweep stand as it is, where nothing can be written."""
-        read_only.require_finished(self.plan, failures.of_machine(error, self.output) or str(error))
+        obstacle = failures.of_machine(error, self.output) or str(error)
+        read_only.require_finished(self.plan, obstacle)
         merged = receipts.read(self.output, layout.receipt("merge"))
         if "cut" in merged:  # the jobs must be those whose receipts are there
             self.cut = Cut(merged["cut"])
@@ -120,33 +138,34 @@ class Session:
         layout.check_formats(self.output)
         atexit.register(self.close)
         held = lock.Lock(self.output)
-        self._held.callback(files.remove, self.output / layout.RUN)
-        self._held.callback(held.release)
-        self._held.callback(leftovers.delete_results, self.output)
+        # These three are called in the reverse order.
+        self._at_close.callback(files.remove, self.output / layout.RUN)
+        self._at_close.callback(held.release)
+        self._at_close.callback(leftovers.delete_results, self.output)
 
     def show_progress(
         self, work_state: Callable[[], progress.WorkState]
     ) -> AbstractContextManager[None]:
-        """Print how far this Snakemake's jobs are, while the block runs."""
+        """Print how far this Snakemake's jobs are, while the `with` block runs."""
         cores = min(self.settings.cores, machine.usable_cores())
-        return progress.shown(
-            self._pending, work_state, time_left.Analysis(self.plan.config, cores)
-        )
+        analysis = time_left.Analysis(self.plan.config, cores)
+        return progress.shown(self._pending, work_state, analysis)
 
     def _pending(self) -> progress.Pending:
-        """The jobs and the steps that Snakemake has yet to finish."""
+        """The computing jobs and the analysis rules that Snakemake has yet to finish."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
         jobs = [self.jobs[name] for name in names & self.jobs.keys()]
-        steps = [step for step in self.plan.steps if layout.receipt(step) in names]
-        return progress.Pending(jobs, steps)
+        rules = [rule for rule in self.plan.analysis_digests if layout.receipt(rule) in names]
+        return progress.Pending(jobs, rules)
 
     def close(self) -> None:
         """Stop the services, and let the lock go."""
         self.services.stop()
-        self.services.rest()
-        self._held.close()
+        self.services.end_processes()
+        self._at_close.close()
 
     def _check_options(self) -> None:
+        """Refuse settings of Snakemake under which the jobs of this sweep could not work."""
         if option := self.settings.unsupported_option():
             raise UserError(option)
         if os.path.realpath(self._folder) != os.path.realpath(self.output):
@@ -169,35 +188,42 @@ class Session:
     def _claim(self) -> None:
         """Lock the output, and clear up after any run that was killed."""
         layout.check_formats(self.output, histories=self.plan.config.keeps_histories)
-        self._held.callback(lock.Lock(self.output).release)
+        held = lock.Lock(self.output)
+        self._at_close.callback(held.release)
         files.remove(self.output / layout.PROGRESS)
         for folder in (".", layout.WORK, layout.TRIGGERS, layout.FIGURES, layout.RUN):
             files.clear_drafts(self.output / folder)
         layout.mark_store(self.output)
         run_state.write(self.plan, self.cut)
 
-    def _prepare(self, outdated: Outdated) -> None:
-        settings, cluster = self.settings, self.plan.config.cluster
-        if GATHER in outdated.steps and (shortage := disk.shortage(self.plan)):
-            raise UserError(shortage)
-        if settings.submits:
-            workloads = (workload for job in outdated.jobs for workload in job.workloads)
-            resources.require_time(self.output, workloads, cluster.seconds)
-        elif outdated.steps and not settings.in_threads:
+    def _check_work(self, outdated: Outdated) -> None:
+        """Refuse work that exceeds the disk or the walltime, and point out a slow way to run."""
+        if GATHER in outdated.analysis_rules:
+            shortage = disk.shortage(self.plan)
+            if shortage:
+                raise UserError(shortage)
+        if self.settings.submits:
+            for job in outdated.jobs:
+                resources.require_time(self.output, job.workloads, self.plan.config.cluster.seconds)
+        elif outdated.analysis_rules and not self.settings.in_threads:
             say_once("each job starts a Snakemake of its own; --force-use-threads is quicker")
-        outdated.withdraw()
-        self._held.callback(self._conclude)
-        if settings.in_threads and not settings.quiet("progress"):
-            work_state: Callable[[], progress.WorkState] = self.services.work_state
-            if settings.submits:
-                work_state = partial(progress_notes.noted, self.output, cluster.cores)
-            self._held.enter_context(self.show_progress(work_state))
 
-    def _conclude(self) -> None:
-        if all((self.output / layout.receipt(step)).exists() for step in self.plan.steps):
+    def _begin_progress(self) -> None:
+        """Print progress until `close`, unless the jobs print their own or none is wanted."""
+        if not self.settings.in_threads or self.settings.quiet("progress"):
+            return
+        work_state: Callable[[], progress.WorkState] = self.services.work_state
+        if self.settings.submits:
+            work_state = partial(progress_notes.noted, self.output, self.plan.config.cluster.cores)
+        self._at_close.enter_context(self.show_progress(work_state))
+
+    def _announce_if_finished(self) -> None:
+        expected = [self.output / layout.receipt(rule) for rule in self.plan.analysis_digests]
+        if all(receipt.exists() for receipt in expected):
             self._announce()
 
     def _announce(self) -> None:
+        """Tell the user that the sweep is finished. In a user's workflow, one line is enough."""
         if self.settings.quiet("all"):
             return
         if self.settings.standalone:

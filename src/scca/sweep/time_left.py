@@ -16,7 +16,7 @@ _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before 
 # Seconds of plain Python on a reference machine, where `_loop_seconds` gives _LOOP_SECONDS.
 _LOOP_SECONDS = 0.005
 _JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
-_STEP_SECONDS = 0.5  # for a step of the analysis, whatever the grid
+_RULE_SECONDS = 0.5  # for an analysis rule, whatever the grid
 _POINT_SECONDS = 0.03  # to reduce the blocks of one point
 _FIGURE_SECONDS = 1.2  # to draw one figure
 
@@ -60,14 +60,14 @@ class Analysis:
         self._config = config
         self._cores = max(cores, 1)
 
-    def seconds(self, steps: Sequence[str]) -> float:
-        """The time that some steps of the analysis take on this machine."""
+    def seconds(self, rules: Sequence[str]) -> float:
+        """The time that some analysis rules take on this machine."""
         shared_work = 0.0  # which the helper processes do side by side
-        if "merge" in steps:
+        if "merge" in rules:
             shared_work += math.prod(self._config.points.shape) * _POINT_SECONDS
-        if "plot" in steps:
+        if "plot" in rules:
             shared_work += len(catalogue.names(self._config)) * _FIGURE_SECONDS
-        seconds = len(steps) * _STEP_SECONDS + shared_work / self._cores
+        seconds = len(rules) * _RULE_SECONDS + shared_work / self._cores
         return seconds * _python_slowdown()
 
 
