@@ -4,6 +4,7 @@ It runs in a process of its own. Snakemake changes the folder, the signal handle
 and needs an event loop, none of which is the caller's to give.
 """
 
+import io
 import json
 import os
 import signal
@@ -13,6 +14,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Mapping
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,14 +23,17 @@ from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
 from scca.support.errors import UserError
-from scca.support.messages import say_once
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_CHILD = f"import {__name__} as caller, scca.cli; caller.end_with_caller(); scca.cli.main()"
+_CHILD = f"""
+import sys, {__name__} as caller, scca.cli
+caller.end_with_caller()
+caller.skip_config_warnings(sys.argv[2])  # the arguments are `run`, the config file and options
+scca.cli.main()
+"""
 _ERROR = "scca: error: "
-_WARNING = "scca: warning: the section"
 _USER_ERROR_STATUS = 2
 _MOST_CORES = 2**20
 _MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
@@ -78,6 +83,15 @@ def end_with_caller() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def skip_config_warnings(file: str) -> None:
+    """Keep the child from repeating the warnings that the caller gave when it read the config.
+
+    A process gives each of them once, so the child reads the config once with no one to hear it.
+    """
+    with redirect_stderr(io.StringIO()), suppress(UserError):  # the run itself reports an error
+        load(Path(file))
+
+
 def _child_environment() -> dict[str, str]:
     """The variables with which the child finds this copy of scca, and prints UTF-8 at once."""
     environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
@@ -112,10 +126,7 @@ def _call(arguments: list[str]) -> None:
                 errors[-1] += f"\n{line.rstrip()}"
             else:
                 in_error = False
-            if line.startswith(_WARNING):  # this process has read the config too
-                say_once(line.removeprefix("scca: ").strip())
-            else:
-                _show(line)
+            _show(line)
         child.wait()
     finally:
         if child.returncode is None:
