@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+_TIMEOUT_SECONDS = 300
 _SERVER = multiprocessing.get_context("forkserver")
 _SERVER.set_forkserver_preload(["scca.cli", "scca.sweep.attach", "snakemake.cli"])
 
@@ -24,15 +25,18 @@ def run(module, arguments, folder, environment=os.environ):
             target=_main, args=(words, str(folder), dict(environment), streams)
         )
         process.start()
-        process.join(300)
-        process.kill()
-        said = (path.read_text(encoding="utf-8") for path in streams)
-        return subprocess.CompletedProcess(words, process.exitcode, *said)
+        process.join(_TIMEOUT_SECONDS)
+        if process.is_alive():
+            process.kill()
+            raise subprocess.TimeoutExpired(words, _TIMEOUT_SECONDS)
+        stdout, stderr = (path.read_text(encoding="utf-8") for path in streams)
+        return subprocess.CompletedProcess(words, process.exitcode, stdout, stderr)
 
 
 def _main(words, folder, environment, streams):
-    for number, path in enumerate(streams, 1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+    """Give this process the streams, the folder and the variables of the command, and run it."""
+    for descriptor, path in enumerate(streams, start=1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
