@@ -31,14 +31,15 @@ def test_a_script_with_no_main_guard_runs_two_sweeps_with_axes_in_step(in_step):
     assert_counts_of_simulate(data)
     groups = in_step.dataset("histograms.zarr")["counts"]
     xr.testing.assert_equal(groups.sum("group"), data["counts"])
-    assert {"scan_case.png", "cumulants.png"} <= {p.name for p in in_step.output.glob("figures/*")}
+    figures = {path.name for path in in_step.output.glob("figures/*")}
+    assert {"scan_case.png", "cumulants.png"} <= figures
     assert "kappa6_err" in (in_step.output / "summary.csv").read_text(encoding="utf-8")
 
 
 @pytest.mark.faults
 def test_a_jupyter_kernel_runs_twice_after_an_interrupt_and_shows_a_figure(rerun):
-    slow = f"__import__('os').path.exists({str(rerun.folder / 'slow')!r})"
-    after_import(rerun.folder, rerun.environment, slowed(f"60 if {slow} else 0"))
+    hold = rerun.folder / "hold"
+    after_import(rerun.folder, rerun.environment, slowed(0, hold))
     rerun.environment.pop("MPLBACKEND", None)
     manager, client = start_new_kernel(cwd=str(rerun.folder), env=rerun.environment)
     shown = []
@@ -48,21 +49,22 @@ def test_a_jupyter_kernel_runs_twice_after_an_interrupt_and_shows_a_figure(rerun
         return reply["content"].get("ename")
 
     try:
-        (rerun.folder / "slow").touch()
+        hold.touch()
         assert not cell(f"import scca; config = {rerun.config | {'seed': 4}}")
         client.execute("scca.run(config)")
         wait_for(lambda: rerun.forked()[0])
         manager.interrupt_kernel()
         assert client.get_shell_msg(timeout=120)["content"]["ename"] == "KeyboardInterrupt"
         wait_for(lambda: len(rerun.processes()) == 1, 30)
-        (rerun.folder / "slow").unlink()
+        hold.unlink()
         assert not cell("first = scca.run(config)")
         assert not cell("assert scca.run(config).identical(first); scca.plot.variance(first);")
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
-    assert any("scca: " in one["content"].get("text", "") for one in shown)
-    assert any("image/png" in one["content"].get("data", {}) for one in shown)
+    contents = [message["content"] for message in shown]
+    assert any("scca: " in content.get("text", "") for content in contents)
+    assert any("image/png" in content.get("data", {}) for content in contents)
 
 
 def test_a_fault_becomes_an_exception_that_names_it(tmp_path):
@@ -84,7 +86,8 @@ def test_the_dataset_takes_the_common_operations(finished):
     assert data.where(data["scgf_reliable"])["regime"].load().notnull().any()
     data = data.load()
     assert data.reindex(gamma=[0.3, 0.4])["z_verdict"].sel(gamma=0.4).isnull().all()
-    first, second = data.sel(gamma=[0.3]), data.sel(gamma=[1])
+    first = data.sel(gamma=[0.3])
+    second = data.sel(gamma=[1])
     for joined in (
         xr.merge([first, second], join="outer", compat="no_conflicts"),
         first.combine_first(second),
@@ -118,13 +121,12 @@ def test_the_manuals_recipe_pools_two_seeds(finished, tmp_path, monkeypatch):
         dataset_files.write(tmp_path / name / "histograms.zarr", data.drop_encoding())
         dataset_files.describe(tmp_path / name / "histograms.zarr", {})
     monkeypatch.chdir(tmp_path)
-    page, made = (ROOT / "docs/dataset.md").read_text(encoding="utf-8"), {}
+    page = (ROOT / "docs/dataset.md").read_text(encoding="utf-8")
+    made = {}
     exec(re.search("(?s)```python\n(.*?seed2.*?)```", page)[1], made)
     assert made["counts"].dtype == int
     assert made["counts"].sum() == first["counts"].sum() + second["counts"].sum()
     point = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 4}
-    pooled, alone = (
-        scca.jackknife(lambda pmf: pmf.sel(J=0), counts.sel(point))[1]
-        for counts in (made["counts"], first["counts"])
-    )
-    assert pooled / alone == pytest.approx(0.5**0.5, rel=0.01)
+    _, pooled_error = scca.jackknife(lambda pmf: pmf.sel(J=0), made["counts"].sel(point))
+    _, single_error = scca.jackknife(lambda pmf: pmf.sel(J=0), first["counts"].sel(point))
+    assert pooled_error / single_error == pytest.approx(0.5**0.5, rel=0.01)
