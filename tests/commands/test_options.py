@@ -13,6 +13,7 @@ from scca.output.lock import Lock
 
 
 def stdout(sweep, *options):
+    """The output of a command that runs no job, to which scca must add no line of its own."""
     result = sweep.ask(*options)
     assert "scca:" not in result.stderr
     return result.stdout
@@ -23,6 +24,7 @@ def is_dot(text):
 
 
 def is_summary(text):
+    """Whether a text is Snakemake's table of a finished sweep's outputs."""
     rows = list(csv.DictReader(text.splitlines(), delimiter="\t"))
     made = {row["output_file"].rpartition("/")[2] for row in rows}
     results = {"sweep.zarr", "summary.csv", "report.html", "collapse.pdf", "t=16.json"}
@@ -100,8 +102,10 @@ def test_the_manual_shows_the_rule_graph(sweep):
     page = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
     drawn = stdout(sweep, "--rulegraph", "mermaid-js")
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
-    edges = {(names[a], names[b]) for a, b in re.findall(r"(\w+) --> (\w+)", drawn)}
-    assert {edge for edge in edges if edge[1] != "all"} == set(re.findall(r"(\w+) --> (\w+)", page))
+    arrow = r"(\w+) --> (\w+)"
+    edges = {(names[source], names[target]) for source, target in re.findall(arrow, drawn)}
+    without_all = {(source, target) for source, target in edges if target != "all"}
+    assert without_all == set(re.findall(arrow, page))
 
 
 def test_an_option_that_cannot_work_is_refused_by_name(sweep):

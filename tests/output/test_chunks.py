@@ -17,14 +17,21 @@ NAMES = ["counts", "pmf", "pmf_reliable"]
 
 
 def cells(reach):
-    """Rows that drift apart, and a point with none."""
-    for k, _ in enumerate(GRID.indices()):
-        rows = np.arange(1, 4) + k, np.arange(3) / (k + 1), np.array([True, False, True])
-        start = (k - 52) * (reach // 60)
-        yield {name: Row(start, row) for name, row in zip(NAMES, rows, strict=True) if k != 9}
+    """Yield a cell for each point. Their rows drift apart along J, and one point has none."""
+    for number, _ in enumerate(GRID.indices()):
+        if number == 9:
+            yield {}
+            continue
+        start = (number - 52) * (reach // 60)
+        yield {
+            "counts": Row(start, np.arange(1, 4) + number),
+            "pmf": Row(start, np.arange(3) / (number + 1)),
+            "pmf_reliable": Row(start, np.array([True, False, True])),
+        }
 
 
 def written(path, reach):
+    """Write a dataset whose J goes from −`reach` to `reach`, and return its empty frame."""
     empty = frame(GRID, range(-reach, reach), [0])
     dataset_files.write(path, empty)
     dataset_files.write_wide(path, empty, NAMES, cells(reach))
@@ -45,13 +52,13 @@ def test_the_groups_take_only_the_chunks_that_they_reach(tmp_path, monkeypatch, 
     monkeypatch.setattr(dataset_files, "_GROUP_CHUNK_WIDTH", 7)
     monkeypatch.setattr(dataset_files, "_CHUNK_VALUES", 14 * points)
     axes = frame(GRID, range(-60, 70), [0]).assign_coords(group=range(4))
-    rows = [Row(k - 52, np.full((k % 5, 9), k + 1)) for k in range(105)]
+    rows = [Row(number - 52, np.full((number % 5, 9), number + 1)) for number in range(105)]
     dataset_files.write(tmp_path, axes)
     dataset_files.write_groups(tmp_path, axes, rows)
     dataset_files.describe(tmp_path, {})
     expected = np.zeros((105, 4, 130), int)
-    for k, (start, counts) in enumerate(rows):
-        expected[k, : len(counts), start + 60 : start + 69] = counts
+    for number, (start, counts) in enumerate(rows):
+        expected[number, : len(counts), start + 60 : start + 69] = counts
     assert (dataset_files.read(tmp_path)["counts"].values.reshape(expected.shape) == expected).all()
     assert sum(path.is_file() for path in tmp_path.glob("counts/c/**/*")) <= max(630 // points, 19)
 

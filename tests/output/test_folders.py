@@ -66,7 +66,10 @@ def test_the_users_own_files_are_not_taken_for_libraries_or_settings(tmp_path):
 @pytest.mark.slurm  # for these tests run as root
 def test_the_users_of_a_group_extend_each_others_sweep():
     def run(user, umask, last):
-        """The one privilege lets them read this Python, wherever it is installed."""
+        """Run the sweep up to the time `last`, as another user.
+
+        The one privilege that the user keeps lets them read this Python, wherever it is installed.
+        """
         sweep.config["grid"]["t"] = [4, last]
         sweep.write()
         become = f"setpriv --reuid {user} --regid {GROUP} --clear-groups"

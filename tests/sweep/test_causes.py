@@ -15,6 +15,7 @@ from helpers import ROOT
 
 
 def changed_by(sweep, *options):
+    """Run a sweep, and return the names of the results that the run has written."""
     before = sweep.snapshot()
     sweep.run(*options)
     paths = (path for path, time in sweep.snapshot().items() if before.get(path) != time)
@@ -33,6 +34,7 @@ def source(rerun, tmp_path_factory):
 
 
 def edit(path, old, new):
+    """Replace a text that a file must hold exactly once."""
     text = path.read_text(encoding="utf-8")
     assert text.count(old) == 1
     path.write_text(text.replace(old, new), encoding="utf-8")
@@ -65,8 +67,8 @@ def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
     assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
     edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
-    steps = {"merge", "fit", "compare", "label", "plot", "report", "all"}
-    assert set(re.findall(r"rule (\w+):", rerun.run("-n"))) == steps
+    rules = {"merge", "fit", "compare", "label", "plot", "report", "all"}
+    assert set(re.findall(r"rule (\w+):", rerun.run("-n"))) == rules
 
 
 def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_effect(

@@ -25,12 +25,15 @@ CONFIG = {
 
 @pytest.fixture
 def kept(in_step, tmp_path):
+    """A copy of a finished sweep that keeps histories."""
     shutil.copytree(in_step.output, tmp_path / "out")
     return Sweep(tmp_path, in_step.config)
 
 
 def assert_samples_of_python(sweep):
-    grid, samples = sweep.config["grid"], sweep.config["histories"]["samples"]
+    """A sweep's histories are those that `scca.histories` gives."""
+    grid = sweep.config["grid"]
+    samples = sweep.config["histories"]["samples"]
     stored = xr.open_zarr(sweep.output / "histories.zarr")
     assert stored["current"].chunks  # it is lazy
     for case, b in enumerate(zip(grid["b_left"], grid["b_right"], strict=True)):
@@ -40,10 +43,13 @@ def assert_samples_of_python(sweep):
 
 def test_a_sweep_keeps_the_samples_and_reports_their_covariance(kept):
     assert_samples_of_python(kept)
-    stored, data = xr.open_zarr(kept.output / "histories.zarr").load(), kept.dataset()
-    value, error = scca.jackknife(
-        lambda h: xr.cov(h.current, h.current.sel(t=2, drop=True), "sample", ddof=0), stored
-    )
+    stored = xr.open_zarr(kept.output / "histories.zarr").load()
+    data = kept.dataset()
+
+    def covariance(histories):
+        return xr.cov(histories.current, histories.current.sel(t=2, drop=True), "sample", ddof=0)
+
+    value, error = scca.jackknife(covariance, stored)
     xr.testing.assert_allclose(value, data["covariance"].sel(t_other=2, drop=True))
     xr.testing.assert_allclose(error, data["covariance_err"].sel(t_other=2, drop=True))
     assert "the covariance at 2 points" in kept.findings()
@@ -112,7 +118,8 @@ def test_what_cannot_be_kept_is_refused_by_its_key(tmp_path, changes, message):
 
 def test_someone_elses_histories_are_left_alone(tmp_path):
     sweep = Sweep(tmp_path, CONFIG)
-    (theirs := sweep.output / "histories.zarr").mkdir(parents=True)
+    theirs = sweep.output / "histories.zarr"
+    theirs.mkdir(parents=True)
     (theirs / "zarr.json").write_text(json.dumps({"attributes": {}}))
     assert "histories.zarr is a Zarr store that is not scca's" in sweep.ask(succeeds=False).stderr
     assert (theirs / "zarr.json").exists()

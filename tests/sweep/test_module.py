@@ -12,6 +12,7 @@ GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
 
 
 def module(name, config):
+    """The lines of a Snakefile that load scca as a module."""
     return (
         f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n"
         f"use rule * from {name} as {name}_*\n"

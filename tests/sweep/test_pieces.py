@@ -41,7 +41,8 @@ def test_pieces_give_the_counts_of_the_whole_and_stop_at_the_target(tmp_path):
             if keys := piece.missing(writer.contents.rows):
                 writer.append(workload.measurement.compute(workload.series, keys), 1.0)
             writer.compact()
-    stored, whole = parts.read(tmp_path, workload.series), workload.run()
+    stored = parts.read(tmp_path, workload.series)
+    whole = workload.run()
     assert len(stored.parts) > 2
     assert 2048 < whole.rings == workload.series.blocks.start(len(stored.rows)) < 2**17
     pooled = workload.measurement.pool(workload, stored.rows, len(stored.rows))

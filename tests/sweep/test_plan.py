@@ -14,6 +14,7 @@ UNITS = st.lists(st.sampled_from([0, 1e-7, 0.1, 0.1 + 1e-9, 1 / 3, 1]), min_size
 
 
 def boxes(cut, rule="simulate", **config):
+    """The names of the boxes into which a config is cut for one rule."""
     return [job.box for job in Plan(Config(**config)).jobs(cut) if job.measurement.rule == rule]
 
 
@@ -35,7 +36,7 @@ def test_a_box_names_its_pairs_and_cases_and_leaves_out_what_has_no_work():
 
 
 @given(UNITS, UNITS, st.sampled_from(Cut), st.integers(1, 10**8))
-def test_each_order_is_in_one_job_and_each_job_has_a_name_of_its_own(plus, minus, cut, rings):
+def test_each_workload_is_in_one_job_and_each_job_has_a_name_of_its_own(plus, minus, cut, rings):
     grid = {"gamma_plus": plus, "gamma_minus": minus, "rho": 0.5, "b": 0, "t": [8, 2048]}
     plan = Plan(Config(grid=grid, sampling={"rings": rings}))
     jobs = list(plan.jobs(cut))

@@ -30,7 +30,7 @@ def modelled(jobs):
 
 
 def printed_line(plan, pace, capsys):
-    pending = progress.Pending(list(plan.jobs(Cut.POINTS)), list(plan.steps))
+    pending = progress.Pending(list(plan.jobs(Cut.POINTS)), list(plan.analysis_digests))
     work_state = progress.WorkState(pace, {}, CORES, lambda: "")
     analysis = time_left.Analysis(plan.config, CORES)
     progress.Lines(lambda: pending, lambda: work_state, analysis).show()
@@ -67,9 +67,9 @@ def test_a_kernel_that_has_not_run_yet_adds_the_time_to_compile_it(plan):
     assert seconds_left(compiling=0) == 0
 
 
-def test_the_analysis_counts_only_its_unfinished_steps(plan):
+def test_the_analysis_counts_only_its_unfinished_rules(plan):
     analysis = time_left.Analysis(plan.config, CORES)
-    assert analysis.seconds(list(plan.steps)) > analysis.seconds(["report"]) > 0
+    assert analysis.seconds(list(plan.analysis_digests)) > analysis.seconds(["report"]) > 0
     assert analysis.seconds([]) == 0
 
 

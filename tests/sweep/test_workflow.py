@@ -122,7 +122,7 @@ def test_status_and_a_dry_run_compute_nothing(sweep):
 
 
 @pytest.mark.parametrize(
-    "case", [c for c in CASES if c["rho_left"] != c["rho_right"]], ids=["5", "32"]
+    "case", [case for case in CASES if case["rho_left"] != case["rho_right"]], ids=["5", "32"]
 )
 def test_bipartite_reference_cases(tmp_path, case):
     grid = {key: case[key] for key in ("gamma", "rho_left", "rho_right", "b_left", "b_right", "t")}
