@@ -30,7 +30,7 @@ SMALL = {"grid": {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [8, 16, 32]}, "sampling
 
 
 class Measured(NamedTuple):
-    """One run."""
+    """The time and the memory that one run has taken."""
 
     output: Path
     seconds: float
@@ -40,7 +40,7 @@ class Measured(NamedTuple):
 
 
 def command(config: Path | dict[str, Any], output: Path, *options: str) -> list[Any]:
-    """`scca run` on two cores."""
+    """The command `scca run` on two cores. A config that is a dict is written to a file."""
     if isinstance(config, dict):
         file = output.with_suffix(".json")
         file.write_text(json.dumps(config))
@@ -51,35 +51,48 @@ def command(config: Path | dict[str, Any], output: Path, *options: str) -> list[
 
 
 def peak_mb(process: psutil.Process) -> int:
-    """The most that a process has held so far. Only Linux keeps that; elsewhere, what it holds."""
+    """The most memory that a process has held so far.
+
+    Only Linux keeps that figure. Elsewhere this is the memory that the process holds now.
+    """
     with suppress(OSError, TypeError):
         status = Path(f"/proc/{process.pid}/status").read_text()
         return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 // 10**6
     return process.memory_info().rss // 10**6
 
 
+def follow_memory(main: psutil.Popen) -> tuple[int, int]:
+    """Wait for a run to end. Return the peak MB of its largest worker, and of any other process."""
+    peaks: dict[psutil.Process, int] = {}
+    workers = set()
+    status = None
+    while status is None:
+        with suppress(psutil.Error):
+            for process in [main, *main.children(recursive=True)]:
+                if process not in peaks or peak_mb(process) > peaks[process]:
+                    peaks[process] = peak_mb(process)
+                    if process != main and process.net_connections():  # a helper has no port
+                        workers.add(process)
+        with suppress(psutil.TimeoutExpired):
+            status = main.wait(timeout=0.5)
+    assert status == 0
+    worker_mb = max((peaks[process] for process in workers), default=0)
+    other_mb = max(peak for process, peak in peaks.items() if process not in workers)
+    return worker_mb, other_mb
+
+
 @contextmanager
 def run(config: Path | dict[str, Any], *options: str) -> Iterator[Measured]:
-    """Run a config in a fresh folder, and follow the memory of its processes."""
+    """Run a config in a fresh folder, which lasts for the `with` block."""
     with tempfile.TemporaryDirectory() as folder:
-        output, peaks, workers = Path(folder) / "out", {}, set()
+        output = Path(folder) / "out"
         start = time.time()
         main = psutil.Popen(command(config, output, *options), **QUIET)
-        status = None
-        while status is None:
-            with suppress(psutil.Error):
-                for process in [main, *main.children(recursive=True)]:
-                    if process not in peaks or peak_mb(process) > peaks[process]:
-                        peaks[process] = peak_mb(process)
-                        if process != main and process.net_connections():
-                            workers.add(process)
-            with suppress(psutil.TimeoutExpired):
-                status = main.wait(timeout=0.5)
-        assert status == 0
-        stored = max((path.stat().st_mtime for path in output.glob("store/*/*")), default=start)
-        worker_mb = max((peaks[process] for process in workers), default=0)
-        other_mb = max(peak for process, peak in peaks.items() if process not in workers)
-        yield Measured(output, time.time() - start, worker_mb, other_mb, stored - start)
+        worker_mb, other_mb = follow_memory(main)
+        last_stored = max(
+            (path.stat().st_mtime for path in output.glob("store/*/*")), default=start
+        )
+        yield Measured(output, time.time() - start, worker_mb, other_mb, last_stored - start)
 
 
 def small() -> None:
@@ -93,7 +106,8 @@ def small() -> None:
                 "new title": command(SMALL, Path(folder) / "out", "title=Another"),
             }
             for name, words in commands.items():
-                times[name].append(timed(subprocess.run, words, check=True, **QUIET)[1])
+                _, taken = timed(subprocess.run, words, check=True, **QUIET)
+                times[name].append(taken)
     table("what", "seconds, median of 3", "÷ imports")
     for name, seconds in times.items():
         row(name, median(seconds), median(seconds) / median(times["imports"]))
@@ -102,17 +116,21 @@ def small() -> None:
 def drifting() -> None:
     """Goal: no process above 450 MB, although the points drift apart over 27,000 values of J."""
     table("points", "store, MB", "dataset in memory, MB", "worker, MB", "any other process, MB")
-    doubling = [2**k for k in range(15)]
+    doubling = [2**power for power in range(15)]
     for times in (doubling, sorted({*doubling, *range(1, 144)})):
-        grid = {"gamma": {"start": 0, "stop": 0.875, "num": 8}, "t": times}
-        grid |= {"rho_left": 0.95, "rho_right": 0.05, "b": {"start": -0.9, "stop": 0.9, "num": 5}}
+        grid = {
+            "gamma": {"start": 0, "stop": 0.875, "num": 8},
+            "t": times,
+            "rho_left": 0.95,
+            "rho_right": 0.05,
+            "b": {"start": -0.9, "stop": 0.9, "num": 5},
+        }
+        points = grid["gamma"]["num"] * grid["b"]["num"] * len(times)
         cheap = {"sampling": {"rings": 2048}, "rare": {"enabled": False}, "exact": {"max_t": 2}}
         with run({"grid": grid, **cheap}) as result:
             store = sum(path.stat().st_size for path in result.output.glob("store/*/*/*/*"))
             dataset = xr.open_zarr(result.output / "sweep.zarr").nbytes
-            row(
-                40 * len(times), store // 10**6, dataset // 10**6, result.worker_mb, result.other_mb
-            )
+            row(points, store // 10**6, dataset // 10**6, result.worker_mb, result.other_mb)
 
 
 def default() -> None:
@@ -125,17 +143,21 @@ def default() -> None:
 def one_core_seconds(workloads: list[Workload]) -> float:
     """What one core needs for some workloads, from the time that their first 512 rings take."""
     scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)  # loads the kernels
+    first_blocks = [("J", index) for index in range(8)]
+    first_rings = 512
     total = 0.0
     for workload in workloads:
-        seconds = timed(CURRENT.compute, workload.series, [("J", k) for k in range(8)])[1]
-        total += seconds * workload.series.blocks.start(workload.stages[-1]) / 512
+        _, seconds = timed(CURRENT.compute, workload.series, first_blocks)
+        all_rings = workload.series.blocks.start(workload.stages[-1])
+        total += seconds * all_rings / first_rings
     return total
 
 
 def paper() -> None:
     """Goal: 1.7 times the rate of the kernel alone on one core, of which half is measured before
     and half after."""
-    file, spent = ROOT / "config" / "paper.yaml", {"plain": 0.0, "exact": 0.0}
+    file = ROOT / "config" / "paper.yaml"
+    spent = {"plain": 0.0, "exact": 0.0}  # the seconds in the workers, by the kind of series
     workloads = Plan(load(file)).all_workloads
     sampled = [workload for workload in workloads if workload.measurement is CURRENT]
     before = one_core_seconds(sampled[::2])
@@ -166,12 +188,13 @@ def histories() -> None:
     """Goal: no process above 450 MB at 10⁷ samples of 8 times."""
     table("last t", "seconds", "worker, MB", "any other process, MB", "store, MB", "dataset, MB")
     for first in (1, 8):
-        grid = {"gamma": 0.5, "rho": 0.5, "b": 0.4, "t": [first << k for k in range(8)]}
+        times = [first * 2**power for power in range(8)]
+        grid = {"gamma": 0.5, "rho": 0.5, "b": 0.4, "t": times}
         config = {"grid": grid, "sampling": {"rings": 1}, "rare": {"enabled": False}}
         with run(config | {"histories": {"enabled": True, "samples": 10**7}}) as result:
-            folders = result.output / "store", result.output / "histories.zarr"
-            sizes = (disk.used_bytes(folder) // 10**6 for folder in folders)
-            row(first << 7, result.seconds, result.worker_mb, result.other_mb, *sizes)
+            store_mb = disk.used_bytes(result.output / "store") // 10**6
+            dataset_mb = disk.used_bytes(result.output / "histories.zarr") // 10**6
+            row(times[-1], result.seconds, result.worker_mb, result.other_mb, store_mb, dataset_mb)
 
 
 def many_points() -> None:
@@ -181,7 +204,8 @@ def many_points() -> None:
         grid = {"gamma": {"start": 0, "stop": 1, "num": gammas}, "rho": 0.5}
         grid |= {"b": [0, 0.2, 0.4, 0.6, 0.8], "t": [2, 4, 8, 16]}
         with run({"grid": grid, "exact": {"enabled": False}}, *options) as result:
-            points, largest = 20 * gammas, max(result.worker_mb, result.other_mb)
+            points = gammas * len(grid["b"]) * len(grid["t"])
+            largest = max(result.worker_mb, result.other_mb)
             if options:
                 row(f"{points}, dry run", result.seconds, largest, "", "")
                 continue
