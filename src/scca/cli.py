@@ -99,7 +99,7 @@ def analyse(context: typer.Context) -> None:
 
     It takes the options of `scca run`.
     """
-    from scca.sweep import analysis_steps
+    from scca.sweep import analysis_rules
 
     asked = request.read(_arguments(context))
     config = asked.config.anchored(asked.directory)
@@ -113,7 +113,7 @@ def analyse(context: typer.Context) -> None:
         return
     asked.warn_of_unused_options("analyse")
     with plain_errors(output):
-        analysis_steps.analyse_partly(config, folder)
+        analysis_rules.analyse_partly(config, folder)
     announce(folder)
 
 

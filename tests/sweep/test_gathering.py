@@ -11,7 +11,7 @@ from inprocess import fill_store
 
 import scca
 from scca.support import files
-from scca.sweep import analysis_steps
+from scca.sweep import analysis_rules
 
 CONFIG = {
     "output": "out",
@@ -74,7 +74,7 @@ def test_a_new_time_computes_its_curves_again_and_no_other_point(kept):
     kept.config["grid"]["t"] = [2, 3, 4]
     computed = fill_store(kept)
     assert (computed["histories"], computed["plain"]) == (3 * 32, 3 * 32)
-    analysis_steps.gather_histories(kept.settings(), kept.output)
+    analysis_rules.gather_histories(kept.settings(), kept.output)
     assert_samples_of_python(kept)
 
 

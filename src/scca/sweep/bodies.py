@@ -52,7 +52,7 @@ class Bodies:
             self._write_receipt("merge", written, cut=self._session.cut)
 
     def analyse(self, rule: str, input: Files, log: Files) -> None:
-        """Have a helper process run the function of `analysis_steps.py` that is named `rule`."""
+        """Have a helper process run the function of `analysis_rules.py` that is named `rule`."""
         with self._job(input, log):
             helpers = self._services.helpers(self._cores(1))
             written = helpers.call(rule, self._config, self._output)

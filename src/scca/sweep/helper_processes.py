@@ -16,7 +16,7 @@ from scca.sweep.fork_server import start_server
 
 
 class Helpers:
-    """Up to `count` processes that run the functions of `analysis_steps.py`, by name.
+    """Up to `count` processes that run the functions of `analysis_rules.py`, by name.
 
     Each holds the reading end of a pipe, and exits when the run closes the other end or dies.
     """
@@ -80,5 +80,5 @@ def _exit_with_run(pipe: Connection) -> None:
 
 def _run(function: str, arguments: tuple[Any, ...]) -> Any:
     """Call a function by name in a helper. So the run itself need not import the analysis."""
-    module = import_module("scca.sweep.analysis_steps")
+    module = import_module("scca.sweep.analysis_rules")
     return getattr(module, function)(*arguments)
