@@ -15,7 +15,7 @@ from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.sweep import analysis_steps, collect
+from scca.sweep import analysis_rules, collect
 from scca.sweep.plan import workloads_at
 
 _SOLVED = (EXACT, EXACT_SPATIAL)
@@ -83,6 +83,6 @@ def without_zarr(gamma_error):
     with (
         mock.patch.object(collect, "workloads_at", store.workloads_at),
         mock.patch.object(collect, "parts", store),
-        mock.patch.object(analysis_steps, "dataset_files", datasets),
+        mock.patch.object(analysis_rules, "dataset_files", datasets),
     ):
         yield datasets

@@ -22,7 +22,7 @@ from scca.store import layout, parts
 from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
-from scca.sweep import analysis_steps
+from scca.sweep import analysis_rules
 from scca.sweep.plan import Plan
 
 # The smallest budget of histories has this many blocks, each of this many samples.
@@ -138,12 +138,12 @@ def through_the_store(sweep):
 def _merge(config, folder):
     with files.scratch(folder) as scratch:
         for batch in config.batches:
-            analysis_steps.reduce(config, batch, scratch)
-        analysis_steps.merge(config, folder, scratch)
+            analysis_rules.reduce(config, batch, scratch)
+        analysis_rules.merge(config, folder, scratch)
 
 
 def _analyse(config, folder):
     """Run the analysis rules `merge`, `fit` and `compare`."""
     _merge(config, folder)
-    analysis_steps.fit(config, folder)
-    analysis_steps.compare(config, folder)
+    analysis_rules.fit(config, folder)
+    analysis_rules.compare(config, folder)
