@@ -25,7 +25,7 @@ from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 from scca.cluster import queues
 from scca.cluster.watch import Watch
 from scca.support.errors import UserError
-from scca.support.messages import say, say_once
+from scca.support.messages import say, say_error_once
 
 _CANCEL_SECONDS = 5  # the longest wait for the queue, when the run ends
 _CHECK_SECONDS = 0.5  # between Snakemake's checks of its jobs; the watch asks the queue less often
@@ -147,7 +147,7 @@ class Executor(slurm.Executor):
 
     def _give_up(self, info: Any, reason: str) -> None:
         """Report a job as failed for good."""
-        say_once(f"error: {reason}")
+        say_error_once(reason)
         info.job.attempt = info.job.restart_times + 1  # so that Snakemake has no attempt left
         super().report_job_error(info, msg=reason)
 

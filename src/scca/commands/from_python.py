@@ -23,6 +23,7 @@ from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
 from scca.support.errors import UserError
+from scca.support.messages import ERROR_FILE_VARIABLE
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +34,6 @@ caller.end_with_caller()
 caller.skip_config_warnings(sys.argv[2])  # the arguments are `run`, the config file and options
 scca.cli.main()
 """
-_ERROR = "scca: error: "
 _USER_ERROR_STATUS = 2
 _MOST_CORES = 2**20
 _MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
@@ -61,7 +61,10 @@ def run(
         output = Path(settings.anchored().output)
         # A profile that SNAKEMAKE_PROFILE names must not move the results from where they are read.
         options += ["--directory", os.curdir, "--config", f"output={settings.output}"]
-        _call(["run", os.path.abspath(file), *options])
+        error_file = Path(folder, "errors.jsonl")
+        status = _call(["run", os.path.abspath(file), *options], error_file)
+        if status:
+            raise _failure(status, error_file)
     return _open(output / layout.DATASET)
 
 
@@ -102,39 +105,42 @@ def _child_environment() -> dict[str, str]:
     return environment
 
 
-def _call(arguments: list[str]) -> None:
-    """Run the command line, and pass on what it prints, which a notebook would not show."""
+def _call(arguments: list[str], error_file: Path) -> int:
+    """Run the command line, and return its exit status. It writes its errors to `error_file`.
+
+    What it prints is printed again here, since a notebook would not show it otherwise.
+    """
     child = subprocess.Popen(
         [sys.executable, "-P", "-c", _CHILD, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=_child_environment(),
+        env=_child_environment() | {ERROR_FILE_VARIABLE: str(error_file)},
         encoding="utf-8",
         errors="replace",
         start_new_session=True,  # or Ctrl-C would reach it twice
     )
     assert child.stdout
-    errors: list[str] = []
-    in_error = False
     try:
         for line in child.stdout:
-            if line.startswith(_ERROR):
-                errors.append(line.removeprefix(_ERROR).strip())
-                in_error = True
-            elif in_error and line.startswith(" "):  # an error goes on in indented lines
-                errors[-1] += f"\n{line.rstrip()}"
-            else:
-                in_error = False
             _show(line)
-        child.wait()
+        return child.wait()
     finally:
         if child.returncode is None:
             last_lines, _ = child.communicate()  # closes its input, which stops it
             _show(last_lines)
-    if child.returncode:
-        kind = UserError if errors and child.returncode == _USER_ERROR_STATUS else RuntimeError
-        raise kind("; ".join(errors) or f"the run ended with status {child.returncode}")
+
+
+def _failure(status: int, error_file: Path) -> Exception:
+    """The exception for a run that has failed, with the errors that it has written down."""
+    errors = []
+    with suppress(FileNotFoundError, ValueError):  # a kill or a full disk may leave less
+        for line in error_file.read_text(encoding="utf-8").splitlines():
+            errors.append(json.loads(line))
+    if not errors:
+        return RuntimeError(f"the run ended with status {status}")
+    kind = UserError if status == _USER_ERROR_STATUS else RuntimeError
+    return kind("; ".join(errors))
 
 
 def _show(text: str) -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from scca.support import cgroups, machine
 from scca.support.errors import TaskFailed, UserError
-from scca.support.messages import say
+from scca.support.messages import say_error
 
 _MOST_LINES = 16  # of an unexpected failure on the terminal; the log has them all
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -45,13 +45,13 @@ def plain_errors(output: Path | None = None) -> Iterator[None]:
     try:
         yield
     except UserError as error:
-        say(f"error: {error}")
+        say_error(str(error))
         raise SystemExit(_BAD_INPUT_STATUS) from None
     except Exception as error:
         message = of_machine(error, output)
         if not message and not isinstance(error, OSError):
             raise
-        say(f"error: {message or error}")
+        say_error(message or str(error))
         raise SystemExit(_FAULT_STATUS) from None
 
 

@@ -1,11 +1,16 @@
 """Lines for the terminal."""
 
+import json
 import logging
+import os
 import re
 import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+
+# If this variable names a file, each error is also added to it, as a JSON string on one line.
+ERROR_FILE_VARIABLE = "SCCA_ERROR_FILE"
 
 _MINUTE = 60
 _HOUR = 60 * _MINUTE
@@ -22,11 +27,30 @@ def say(text: str) -> None:
 
 def say_once(text: str, subject: str | None = None) -> None:
     """Print a text, however many jobs give cause for it. Texts with one `subject` count as one."""
-    subject = subject or text
+    if _is_new(subject or text):
+        say(text)
+
+
+def say_error(message: str) -> None:
+    """Print an error, and pass it on to any program that has started this process and wants it."""
+    say(f"error: {message}")
+    if path := os.environ.get(ERROR_FILE_VARIABLE):
+        with suppress(OSError), open(path, "a", encoding="utf-8") as file:
+            file.write(json.dumps(message) + "\n")
+
+
+def say_error_once(message: str, subject: str | None = None) -> None:
+    """Print an error, however many jobs meet it. Errors with one `subject` count as one."""
+    if _is_new(subject or f"error: {message}"):
+        say_error(message)
+
+
+def _is_new(subject: str) -> bool:
+    """Whether nothing has been said on a subject yet. From this call on, something has."""
     with _saying_once:
-        if subject not in _said:
-            _said.add(subject)
-            say(text)
+        is_new = subject not in _said
+        _said.add(subject)
+    return is_new
 
 
 def show_warnings() -> None:

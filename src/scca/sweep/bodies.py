@@ -13,7 +13,7 @@ from scca.report import catalogue
 from scca.store import layout, parts
 from scca.support import failures, files
 from scca.support.errors import Explained, Stopped, UserError
-from scca.support.messages import say_once
+from scca.support.messages import say_error_once
 from scca.sweep import progress_notes, software
 from scca.sweep.plan import Job
 from scca.sweep.session import Session
@@ -139,7 +139,7 @@ class Bodies:
         else:
             message = failures.unexpected(error, log)
             subject = failures.cause(error)
-        say_once(f"error: {message}", subject)
+        say_error_once(message, subject)
         return message
 
 

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from scca.support import failures
-from scca.support.messages import say_once
+from scca.support.messages import say_error_once
 from scca.sweep.snakemake_settings import Settings
 
 # Snakemake's account of a failed job, where scca gives the cause itself.
@@ -30,7 +30,7 @@ def shorten(settings: Settings, output: Path) -> None:
         is_error = record.levelno >= logging.ERROR
         shortage = _shortage(record, output) if is_error else None
         if shortage:
-            say_once(f"error: {shortage}")
+            say_error_once(shortage)
             return False
         if not settings.executes:
             return not str(record.msg).startswith("Assuming ")
