@@ -52,7 +52,8 @@ def _compute_rows(workload: Workload, keys: Sequence[Key]) -> Rows:
         if failures.of_machine(error):
             raise
         task = f"a task of the {workload.measurement.label} at {workload.series.point}"
-        raise TaskFailed(task, failures.cause(error), traceback.format_exc()) from None
+        failure = TaskFailed(task, failures.cause(error), traceback.format_exc())
+    raise failure  # out here it has no link to the first error, which Dask may fail to pickle
 
 
 @cache
