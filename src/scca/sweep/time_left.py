@@ -4,7 +4,6 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 
 from scca.cluster.pace import Pace
 from scca.config import Config
@@ -19,6 +18,8 @@ _JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
 _RULE_SECONDS = 0.5  # for an analysis rule, whatever the grid
 _POINT_SECONDS = 0.03  # to reduce the blocks of one point
 _FIGURE_SECONDS = 1.2  # to draw one figure
+
+_loop_readings: list[float] = []
 
 
 def core_seconds(jobs: Sequence[Job], started: Mapping[str, float], pace: Pace) -> dict[str, float]:
@@ -59,6 +60,7 @@ class Analysis:
     def __init__(self, config: Config, cores: int) -> None:
         self._config = config
         self._cores = max(cores, 1)
+        _python_slowdown()  # a first reading, before the workers keep the cores busy
 
     def seconds(self, rules: Sequence[str]) -> float:
         """The time that some analysis rules take on this machine."""
@@ -71,14 +73,18 @@ class Analysis:
         return seconds * _python_slowdown()
 
 
-@cache
 def _python_slowdown() -> float:
-    """How much slower than the reference machine this one runs plain Python."""
-    return min(_loop_seconds() for _ in range(5)) / _LOOP_SECONDS
+    """How much slower than the reference machine this one runs plain Python.
+
+    A busy neighbour on the same core can double one reading. So each call takes a few more, and
+    the fastest of all counts.
+    """
+    _loop_readings.extend(_loop_seconds() for _ in range(3))
+    return min(_loop_readings) / _LOOP_SECONDS
 
 
 def _loop_seconds() -> float:
-    """The processor time of a fixed loop. Other threads and processes do not add to it."""
+    """The processor time of a fixed loop. Time spent waiting for a core does not count."""
     start = time.thread_time()
     sum(number * number for number in range(100_000))
     return time.thread_time() - start
