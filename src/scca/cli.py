@@ -130,7 +130,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # collections would be a fifth of the time to load and to plan
     try:
         with plain_errors():
-            machine.settle_in()
+            machine.prepare_process()
             app()
     finally:
         gc.freeze()  # collecting every library's objects at exit would take half a second

@@ -13,7 +13,7 @@ from scca.analysis import spatial
 from scca.analysis.point_data import PointData
 from scca.exact.spatial import density as exact_density
 from scca.measurements.exact_spatial import EXACT_SPATIAL
-from scca.measurements.spatial import SPATIAL, Fields
+from scca.measurements.spatial import SPATIAL, SpatialMeans
 from scca.model.point import Point
 from scca.stats import hotelling
 from scca.stats.jackknife import Array
@@ -41,7 +41,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
-def p_value(point: Point, sampled: Fields, exact: Array) -> float:
+def p_value(point: Point, sampled: SpatialMeans, exact: Array) -> float:
     """Return the chance that a correct simulation differs from the exact values this much."""
     gaps = _gaps(point, sampled, exact)
     rings = sampled.rings
@@ -74,7 +74,7 @@ def _correlation_and_peaks(correlation: Row, t: int) -> dict[str, Any]:
     }
 
 
-def _gaps(point: Point, sampled: Fields, exact: Array) -> Array:
+def _gaps(point: Point, sampled: SpatialMeans, exact: Array) -> Array:
     """Return each group's sums over the stretches, less the exact sums, as `[group, stretch]`.
 
     A profile has one more column, for the total number of particles.

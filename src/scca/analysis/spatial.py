@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scca.analysis.point_data import PointData
-from scca.measurements.spatial import SPATIAL, Fields
+from scca.measurements.spatial import SPATIAL, SpatialMeans
 from scca.stats import jackknife
 from scca.stats.jackknife import Array
 from scca.store.rows import Row
@@ -100,13 +100,13 @@ def peak_values(sums: Array, t: int, found: bool) -> PeakValues:
     )
 
 
-def _mean_and_error(sampled: Fields, group_means: Array) -> tuple[Row, Row]:
+def _mean_and_error(sampled: SpatialMeans, group_means: Array) -> tuple[Row, Row]:
     """Average values that are given as `[group, x]` over the groups."""
     mean, error = jackknife.of_columns(group_means, sampled.rings)
     return Row(sampled.x_min, mean), Row(sampled.x_min, error)
 
 
-def _peaks(sampled: Fields, correlation: Array, t: int) -> dict[str, Any]:
+def _peaks(sampled: SpatialMeans, correlation: Array, t: int) -> dict[str, Any]:
     """Return the variables of the peaks. `correlation` is the mean over all the groups."""
     group_sums = moments(sampled.charge, _window(correlation))
     weight, weight_err = jackknife.of_means(lambda sums: sums[..., 0], group_sums, sampled.rings)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scca.analysis.point_data import PointData
 from scca.exact import law, limits, tagged
-from scca.measurements.histories import HISTORIES, Summary
+from scca.measurements.histories import HISTORIES, HistorySummary
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import hotelling, jackknife, moments
@@ -42,7 +42,7 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _covariance_variables(data: PointData, summary: Summary, now: int) -> dict[str, Any]:
+def _covariance_variables(data: PointData, summary: HistorySummary, now: int) -> dict[str, Any]:
     """Return the sampled covariances, and in a stationary state their exact values and test."""
     point = data.point
     value, without = _covariances(summary, now)
@@ -70,7 +70,7 @@ def _covariance_variables(data: PointData, summary: Summary, now: int) -> dict[s
     return result
 
 
-def _covariances(summary: Summary, now: int) -> tuple[Array, Array]:
+def _covariances(summary: HistorySummary, now: int) -> tuple[Array, Array]:
     """Return the covariances of J at one time with J at every time.
 
     They come once from all the groups, and once without each group in turn.
@@ -84,7 +84,7 @@ def _covariances(summary: Summary, now: int) -> tuple[Array, Array]:
     return jackknife.with_and_without(covariances, group_means, summary.samples)
 
 
-def _is_resolved(summary: Summary, index: int) -> bool:
+def _is_resolved(summary: HistorySummary, index: int) -> bool:
     """Whether the histories pin down the variance of J at the time with this index."""
 
     def variance(means: Array) -> Array:
@@ -130,7 +130,7 @@ def _exact_covariances(state: Point, times: tuple[int, ...]) -> Array:
     return stationary_covariance(np.vectorize(variance, [float]), np.array(times))
 
 
-def _given_particles(summary: Summary, now: int) -> dict[str, Any]:
+def _given_particles(summary: HistorySummary, now: int) -> dict[str, Any]:
     """Return the law of J and its variance, at each chosen particle current with enough samples."""
     j_min, counts = summary.counts[now]
     _, flows, bins = counts.shape

@@ -77,7 +77,7 @@ class Feeder:
         self._computed_rows = 0
 
     @property
-    def left(self) -> float:
+    def seconds_left(self) -> float:
         """The modelled seconds of the work that is not done."""
         running = self._running.copy()  # it is another thread that asks
         running_seconds = sum(task.seconds for task in running.values())

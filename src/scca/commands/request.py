@@ -50,7 +50,7 @@ def read(arguments: Sequence[str]) -> Request:
     typed ones.
     """
     machine.require_cache()
-    words = config_options.sort(arguments)
+    words = config_options.sort_words(arguments)
     if "--configfile" in words.options and not words.files:
         raise UserError("--configfile needs the name of a file")
     for file in words.files:

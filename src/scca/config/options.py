@@ -30,10 +30,10 @@ class Words:
     options: list[str] = field(default_factory=list)  # each `--config` and `--configfile`
 
 
-def sort(arguments: Sequence[str]) -> Words:
+def sort_words(arguments: Sequence[str]) -> Words:
     """Sort the arguments of `scca run`, `scca status` or `scca analyse`.
 
-    >>> words = sort("a.yaml -C seed=1 --cores 2 --configfile b.yaml c --config title=T".split())
+    >>> words = sort_words("a.yaml -C seed=1 --cores 2 --configfile b.yaml c --config title=T".split())
     >>> words.files, words.overrides, words.others
     (['a.yaml', 'b.yaml', 'c'], ['seed=1', 'title=T'], ['--cores', '2'])
     """

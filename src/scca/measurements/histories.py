@@ -32,7 +32,7 @@ _VALUE_SECONDS = 1e-8  # to count, send and store
 
 
 @dataclass(frozen=True)
-class Summary:
+class HistorySummary:
     """What the analysis needs of the histories of each group."""
 
     times: tuple[int, ...]
@@ -44,7 +44,7 @@ class Summary:
 
 
 class _GroupSummary(NamedTuple):
-    """One group's share of a `Summary`."""
+    """One group's share of a `HistorySummary`."""
 
     samples: int
     means: NDArray[np.float64]
@@ -52,7 +52,7 @@ class _GroupSummary(NamedTuple):
     counts: list[Row]
 
 
-class Histories(Measurement[Summary]):
+class Histories(Measurement[HistorySummary]):
     """Samples whole histories, and keeps every sample."""
 
     kind = "histories"
@@ -114,7 +114,7 @@ class Histories(Measurement[Summary]):
             index += 1
         return currents
 
-    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Summary | None:
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> HistorySummary | None:
         groups = workload.groups(rows, _CHANNEL, blocks)
         if not groups:
             return None
@@ -126,7 +126,7 @@ class Histories(Measurement[Summary]):
         counts = []
         for time in range(len(series.times)):
             counts.append(stack([summary.counts[time] for summary in summaries]))
-        return Summary(
+        return HistorySummary(
             times=series.times,
             samples=np.array([summary.samples for summary in summaries]),
             means=np.array([summary.means for summary in summaries]),

@@ -31,7 +31,7 @@ _MOST_FIVES = 11
 
 
 @dataclass(frozen=True)
-class Fields:
+class SpatialMeans:
     """The spatial means over the rings of each group, at each x from `x_min` on."""
 
     x_min: int
@@ -41,7 +41,7 @@ class Fields:
     length: int  # sites of a ring, or the 4t movers at a junction
 
 
-class Spatial(Measurement[Fields]):
+class Spatial(Measurement[SpatialMeans]):
     """Samples the correlation in equilibrium, and the profile otherwise."""
 
     kind = "spatial"
@@ -87,7 +87,7 @@ class Spatial(Measurement[Fields]):
                 rows[key] = trimmed(0, block_sums)
         return rows
 
-    def pool(self, workload: Workload, rows: Rows, blocks: int) -> Fields | None:
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> SpatialMeans | None:
         groups = workload.groups(rows, _CHANNEL, blocks)
         if not groups:
             return None
@@ -104,7 +104,7 @@ class Spatial(Measurement[Fields]):
         else:
             charge = means[:, :sites]
             density = means[:, sites:]
-        return Fields(point.sites.start, charge, density, rings, series.length)
+        return SpatialMeans(point.sites.start, charge, density, rings, series.length)
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
         point = series.point

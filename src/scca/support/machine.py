@@ -89,7 +89,7 @@ def cache_folder(name: str) -> Path | None:
     return folder.absolute()
 
 
-def settle_in() -> None:
+def prepare_process() -> None:
     """Make a process of scca's own independent of the streams and variables that it was given."""
     _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):

@@ -95,7 +95,7 @@ def _own_config(settings: Settings) -> Config:
 
 def _refuse_repeated_options() -> None:
     """Refuse a second `--config` or `--configfile`: plain `snakemake` keeps only the last."""
-    typed = options.sort(sys.argv[1:]).options
+    typed = options.sort_words(sys.argv[1:]).options
     for option in typed:
         if typed.count(option) > 1:
             raise UserError(f"snakemake keeps only the last {option}; put all its values after one")

@@ -88,7 +88,7 @@ class Services:
 
     def work_state(self) -> WorkState:
         """How the computing jobs of this process stand."""
-        left = {receipt: feeder.left for receipt, feeder in self._feeders.copy().items()}
+        left = {receipt: feeder.seconds_left for receipt, feeder in self._feeders.copy().items()}
         route = self._route
         cores = route.known_cores if route else 0
         describe_cluster = route.state if route and left else _nothing_to_say
