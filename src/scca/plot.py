@@ -25,9 +25,9 @@ from scca.report import (
     transport,
     two_times,
 )
-from scca.report.canvas import Sheet
 from scca.report.restoring import restored
 from scca.report.selection import Limits, Selection, select
+from scca.report.sheet import Sheet
 from scca.support.errors import UserError
 
 __all__ = [

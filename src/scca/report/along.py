@@ -10,9 +10,17 @@ from matplotlib.ticker import ScalarFormatter
 
 from scca.model.grid import CASE, Grid, Index, point_at
 from scca.model.point import Point
-from scca.report import canvas, palette
-from scca.report.canvas import EXACT, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection, spread, thinned, variant, variant_styles
+from scca.report import drawing, legends, palette, styles
+from scca.report.selection import (
+    Curve,
+    Selection,
+    spread,
+    thinned,
+    variant,
+    variant_styles,
+)
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, LIMIT, Style
 from scca.report.text import coordinate, label, symbol
 from scca.theory.laws import law_of
 
@@ -54,14 +62,14 @@ class Along:
         suited = [line for line in self.every if any(suits(curve.point) for curve in line)]
         chosen = spread(suited or self.every, shown.limits.curves)
         self._omitted = thinned(len(chosen), len(suited), "places on the other axes")
-        styles, self.lines = variant_styles(grid, shown.limits), list[Line]()
+        numbers, self.lines = variant_styles(grid, shown.limits), list[Line]()
         for k, curves in enumerate(chosen):
-            look, kinds = canvas.shade(k, len(chosen)), {variant(curve.point) for curve in curves}
+            look, kinds = styles.shade(k, len(chosen)), {variant(curve.point) for curve in curves}
             if len(kinds) == 1:  # it keeps the colour of its Γ, deeper for each further state
                 rank = sum(variant(line.curves[0].point) in kinds for line in self.lines)
-                look = canvas.dot(style := styles[kinds.pop()])
+                look = styles.dot(style := numbers[kinds.pop()])
                 look["color"] = palette.deepened(look["color"], rank)
-                look["marker"] = canvas.dot(style + rank * len(styles))["marker"]
+                look["marker"] = styles.dot(style + rank * len(numbers))["marker"]
             place = grid.place(curves[0].index)
             name = label({n: v for n, v in place.items() if n not in (*self._names, *fixed)})
             self.lines.append(Line(name or "simulated", curves, look))
@@ -89,9 +97,9 @@ class Along:
 
     def draw(self, axes: Axes, line: Line, value: Any, error: Any, good: Any, exact: Any) -> None:
         """Draw the simulated and the exact values of a line."""
-        canvas.dots(axes, line.look, self.x, value, error, good)
+        drawing.dots(axes, line.look, self.x, value, error, good)
         dashes = EXACT["ls"] if self.joined else ""
-        canvas.line(axes, self.x, exact, EXACT, color=line.look["color"], ls=dashes)
+        drawing.line(axes, self.x, exact, EXACT, color=line.look["color"], ls=dashes)
 
     def paths(self, places: list[dict], count: int) -> list[tuple[np.ndarray, list[Point]]]:
         """About `count` states through some places, with their x. A case apart is its own path."""
@@ -118,14 +126,14 @@ class Along:
                 values = np.transpose(list(map(limits, same)))
                 alone = {"marker": "_", "ms": 14} if len(same) == 1 else {}
                 for k, axes in panels.items():
-                    canvas.line(axes, where, values[k], LIMIT, color=line.look["color"], **alone)
+                    drawing.line(axes, where, values[k], LIMIT, color=line.look["color"], **alone)
 
     def close(self, sheet: Sheet, kinds: dict[str, Style]) -> Any:
         """Add the legend, and return the figure."""
-        keys = {line.name: canvas.key(line.look, line.curves) for line in self.lines}
+        keys = {line.name: legends.key(line.look, line.curves) for line in self.lines}
         if not any(curve["rings"].any() for curve in self.lines[0].curves):
             keys.pop("simulated", None)
-        return sheet.close(keys | canvas.drawn(sheet, kinds), self._omitted)
+        return sheet.close(keys | drawn(sheet, kinds), self._omitted)
 
 
 def _unbroken(point: Point) -> tuple[Any, ...]:

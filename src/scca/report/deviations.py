@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from scca import theory
 from scca.model import scope
 from scca.model.scope import Feature
-from scca.report import canvas, palette, transitions
-from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection, State, spread, thinned
+from scca.report import drawing, framing, legends, palette, styles, transitions
+from scca.report.selection import Curve, Selection, State, fluctuating, spread, thinned, why_empty
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.text import ROUNDING
 from scca.support.numerals import written
 
@@ -27,8 +28,8 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
     y = r"$t^{-1} \log\langle e^{\lambda J}\rangle$"
     for axes, state in sheet.panels(_apart(shown), r"$\lambda$", y):
         last = _last_time(axes, state)
-        for curve in canvas.fluctuating(state):
-            canvas.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
+        for curve in fluctuating(state):
+            drawing.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
         _over_lam(axes, state, theory.scgf, lam)
     return _close(sheet, shown, "F")
 
@@ -44,7 +45,7 @@ def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
     lam = shown.dataset["lam"].values
     for axes, state in sheet.panels(_apart(shown), r"$\lambda$", r"$j = dF_t/d\lambda$"):
         last = _last_time(axes, state)
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             _tilted(axes, curve, last, lam, "tilted_current")
         _over_lam(axes, state, slope, lam)
     return _close(sheet, shown, "F′")
@@ -55,21 +56,21 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
     j = shown.dataset["J"].values
     for axes, state in sheet.panels(_apart(shown), "$j = J/t$", r"$-t^{-1} \log P(J|t)$"):
         ends, times = [], set()
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             for time, t in reversed(list(enumerate(shown.t))):
                 logs = curve.row("log_pmf_exact", time)
                 if (known := np.isfinite(logs)).any():
                     style: Style = {"color": palette.colour(curve.style), "markevery": 0.05}
-                    canvas.line(axes, j[known] / t, -logs[known] / t, EXACT, **style)
+                    drawing.line(axes, j[known] / t, -logs[known] / t, EXACT, **style)
                     ends += [*j[known][[0, -1]] / t]
                     times.add(t)
                     break
         if times:
             _limits(axes, state, theory.rate_function, np.linspace(min(ends), max(ends), 201))
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
-        canvas.finish(axes, canvas.why_empty(state, "needs exact.log_pmf"))
+        framing.finish(axes, why_empty(state, "needs exact.log_pmf"))
     keys = {curve.name: {"color": palette.colour(curve.style), "lw": 4} for curve in shown.curves}
-    return sheet.close(keys | canvas.drawn(sheet, _keys("I", shown)), shown.omitted)
+    return sheet.close(keys | drawn(sheet, _keys("I", shown)), shown.omitted)
 
 
 def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
@@ -78,38 +79,38 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
     same_sign = np.flatnonzero(lam > 0 if (lam > 0).any() else lam < 0)
     chosen = spread(list(same_sign), _MOST_LAMS)
     for axes, state in sheet.panels(_apart(shown), "$t$", r"$F_t(\lambda)$"):
-        curves = canvas.fluctuating(state)
+        curves = fluctuating(state)
         for k in chosen if curves else []:
             field = written(lam[k])
             for curve in curves:
-                canvas.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
+                drawing.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
             limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _with_limit(state)}
             for free, limit in limits.items():
                 if abs(limit) > ROUNDING:
-                    canvas.level(axes, limit, f"F({field}), Γ = 1" if free else f"F({field})")
+                    drawing.level(axes, limit, f"F({field}), Γ = 1" if free else f"F({field})")
             first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
-            canvas.tag(axes, t[0], first, f"λ = {field}")
-        canvas.time_axis(axes, t)
+            drawing.tag(axes, t[0], first, f"λ = {field}")
+        framing.time_axis(axes, t)
         negative = any((np.asarray(one.get_ydata()) < 0).any() for one in axes.lines)
         axes.margins(y=0.1)
-        canvas.finish(axes, canvas.why_empty(state, "no values"), log=not negative)
-    keys = canvas.drawn(sheet, {"exact": EXACT, "unreliable": HOLLOW})
+        framing.finish(axes, why_empty(state, "no values"), log=not negative)
+    keys = drawn(sheet, {"exact": EXACT, "unreliable": HOLLOW})
     omitted = shown.omitted + thinned(len(chosen), int((lam != 0).sum()), "values of λ")
-    return sheet.close(canvas.names(shown.curves) | keys, omitted)
+    return sheet.close(legends.names(shown.curves) | keys, omitted)
 
 
 def rate_function(sheet: Sheet, shown: Selection) -> Figure:
     """The rate function at the last time, at the current that carries each λ."""
     for axes, state in sheet.panels(_apart(shown), "$j = J/t$", "rate function $I(j)$"):
         last, reached = _last_time(axes, state), [0.0]
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             j = curve["tilted_current"][last]
             _tilted(axes, curve, last, j, "rate")
             reached += [*j[np.isfinite(j)]]
         margin = 0.05 * np.ptp(reached) or 0.8
         j = np.linspace(min(reached) - margin, max(reached) + margin, 201)
         _limits(axes, state, theory.rate_function, j)
-        canvas.finish(axes, canvas.why_empty(state, "no values"))
+        framing.finish(axes, why_empty(state, "no values"))
     return _close(sheet, shown, "I")
 
 
@@ -127,16 +128,16 @@ def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> No
     """Draw a variable that is exact where nothing is sampled."""
     if curve["rings"][time]:
         values = (curve[one][time] for one in (name, f"{name}_err", "scgf_reliable"))
-        canvas.dots(axes, canvas.dot(curve.style), x, *values)
+        drawing.dots(axes, styles.dot(curve.style), x, *values)
     else:
-        canvas.line(axes, x, curve[name][time], EXACT, color=palette.colour(curve.style))
+        drawing.line(axes, x, curve[name][time], EXACT, color=palette.colour(curve.style))
 
 
 def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarray) -> None:
     """Finish a panel with a limit and its transitions."""
     fine = np.linspace(min(lam[0], 0), max(lam[-1], 0), 401)
     _limits(axes, state, limit, fine)
-    canvas.finish(axes, canvas.why_empty(state, "no values"))
+    framing.finish(axes, why_empty(state, "no values"))
     transitions.mark(axes, state, fine)
 
 
@@ -147,7 +148,7 @@ def _keys(symbol: str, shown: Selection) -> dict[str, Style]:
 
 
 def _close(sheet: Sheet, shown: Selection, symbol: str) -> Figure:
-    keys = canvas.names(shown.curves) | canvas.drawn(sheet, _keys(symbol, shown))
+    keys = legends.names(shown.curves) | drawn(sheet, _keys(symbol, shown))
     return sheet.close(keys, shown.omitted)
 
 
@@ -162,11 +163,11 @@ def _last_time(axes: Axes, state: State) -> int:
 
 def _with_limit(state: State) -> list[Curve]:
     """The curves that have an F(λ)."""
-    return [curve for curve in canvas.fluctuating(state) if scope.has(curve.point, Feature.LARGE)]
+    return [curve for curve in fluctuating(state) if scope.has(curve.point, Feature.LARGE)]
 
 
 def _limits(axes: Axes, state: State, function: Callable[..., Any], x: np.ndarray) -> None:
     """Draw the prediction for all Γ < 1, and the exception at Γ = 1, if they were run."""
     points = {c.point.gamma == 1: c.point for c in _with_limit(state)}
     for free, point in points.items():
-        canvas.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)
+        drawing.line(axes, x, function(x, **point.state).round(12), _FREE if free else LIMIT)

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca.analysis import distance as distances
-from scca.report import canvas, palette
-from scca.report.canvas import EXACT, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection, spread
+from scca.report import drawing, framing, legends, palette, styles
+from scca.report.selection import Curve, Selection, fluctuating, spread, why_empty
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, LIMIT, Style
 from scca.support.messages import roughly
 from scca.theory.laws import law_of
 
@@ -37,12 +38,12 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
         for axes in (logs[0], linears[0]):
             axes.set_ylabel(r"$t^{1/2z}\,P(J|t)$")
 
-    keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT})
+    keys = drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT})
     omitted = shown.omitted
     if left_out := [str(t) for time, t in enumerate(shown.t) if time not in times]:
         listed = f", without t = {', '.join(left_out)}" if len(left_out) < 8 else ""
         omitted += (f"{len(times)} of {len(shown.t)} times{listed}",)
-    return sheet.close(canvas.time_names(shown, times) | keys, omitted)
+    return sheet.close(legends.time_names(shown, times) | keys, omitted)
 
 
 def distance(sheet: Sheet, shown: Selection) -> Figure:
@@ -51,14 +52,14 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.panels(shown, "$t$", ""):
         kinds = sorted({distances.kind(curve.law) for curve in state.curves if curve.law.is_known})
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
-        for curve in canvas.fluctuating(state):
-            canvas.twins(axes, curve, t, "distance", ...)
+        for curve in fluctuating(state):
+            drawing.twins(axes, curve, t, "distance", ...)
             noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
-            canvas.line(axes, t, noise, _NOISE, color=palette.colour(curve.style))
-        canvas.time_axis(axes, t)
-        canvas.finish(axes, canvas.why_empty(state, "no distance to a prediction"), log=True)
-    keys = canvas.drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+            drawing.line(axes, t, noise, _NOISE, color=palette.colour(curve.style))
+        framing.time_axis(axes, t)
+        framing.finish(axes, why_empty(state, "no distance to a prediction"), log=True)
+    keys = drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
+    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
 
 
 def residuals(sheet: Sheet, shown: Selection) -> Figure:
@@ -66,19 +67,19 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
     x, y = r"$(J-\kappa_1)/\sqrt{\kappa_2}$", "(simulated $-$ exact) / error"
     for axes, state in sheet.panels(shown, x, y):
         times = set()
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             both = np.flatnonzero(curve["exact_computed"] & (curve["cumulant"][:, 1] > 0))
             if len(both):
                 times.add(int(shown.t[both[-1]]))
-                look = canvas.dot(curve.style) | {"ms": 2}
-                canvas.plot(axes, *_pulls(curve, both[-1]), look)
-        canvas.finish(axes, canvas.why_empty(state, "nothing to compare"))
+                look = styles.dot(curve.style) | {"ms": 2}
+                drawing.plot(axes, *_pulls(curve, both[-1]), look)
+        framing.finish(axes, why_empty(state, "nothing to compare"))
         if times:
             ink = palette.ink(palette.background(axes))
             axes.axhspan(-2, 2, color=ink, alpha=palette.opacity(_BAND), lw=0, zorder=0)
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
     band = {"±2 errors": {"alpha": palette.opacity(_BAND), "lw": 6}}
-    return sheet.close(canvas.names(shown.curves) | band, shown.omitted)
+    return sheet.close(legends.names(shown.curves) | band, shown.omitted)
 
 
 def _pulls(curve: Curve, time: int) -> tuple[Any, Any]:
@@ -98,7 +99,7 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
     for time in times if law.fluctuates else []:
-        look = canvas.shade(time, curve.dataset.sizes["t"])
+        look = styles.shade(time, curve.dataset.sizes["t"])
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
         densities += [*density]
@@ -106,20 +107,20 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         some = slice(times.index(time) % step, None, step)
         for axes in (log, linear):
             if curve["rings"][time]:
-                canvas.bars(axes, j[some], density[some], error[some], look["color"], 0.5)
-                canvas.plot(axes, j[some], density[some], look | _BIN)
+                drawing.bars(axes, j[some], density[some], error[some], look["color"], 0.5)
+                drawing.plot(axes, j[some], density[some], look | _BIN)
             else:
-                canvas.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
+                drawing.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
         reach = max(map(abs, ends)) or 1
         low, high = (min(ends), max(ends)) if law.is_lopsided else (-reach, reach)
         j = np.linspace(low - 0.08 * reach, high + 0.08 * reach, 601)
         typical = law.density(j)
         for axes in (log, linear):
-            canvas.line(axes, j, typical, LIMIT)
+            drawing.line(axes, j, typical, LIMIT)
     reason = "nothing to draw" if law.fluctuates else law.why_certain
-    canvas.finish(log, reason, log=True)
-    canvas.finish(linear, reason)
+    framing.finish(log, reason, log=True)
+    framing.finish(linear, reason)
     if ends:
         top = min(np.fmax(typical.max(), max(densities)), 2 * max(densities))  # P_typ may diverge
         log.set(xlim=(j[0], j[-1]), ylim=(min(densities) / 3, 2 * top))
@@ -135,7 +136,7 @@ def _say_if_early(axes: Axes, curve: Curve, time: int) -> None:
         text = f"Too early: κ₂ is still\n{ratio:.1f} × that of P_typ"
         if curve["t_crossover"] > 0:
             text += f"\nCrossover at t ≈ {roughly(curve['t_crossover'])}"
-        canvas.write(axes, 0.03, 0.96, text, va="top", size="x-small")
+        drawing.write(axes, 0.03, 0.96, text, va="top", size="x-small")
 
 
 def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:

@@ -21,8 +21,8 @@ from scca.report import (
     transport,
     two_times,
 )
-from scca.report.canvas import Sheet
 from scca.report.selection import Limits, Selection, select
+from scca.report.sheet import Sheet
 from scca.support import files
 
 _DPI = 200

@@ -9,9 +9,10 @@ from scca.automaton import reference
 from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas, palette
-from scca.report.canvas import Sheet, Style
+from scca.report import drawing, palette
 from scca.report.selection import Selection
+from scca.report.sheet import Sheet
+from scca.report.styles import Style
 from scca.report.text import label
 from scca.support.numerals import written
 
@@ -78,7 +79,7 @@ def family(sheet: Sheet, rho: float) -> Figure:
     curves["Γ → 1: Gaussian"] = gaussian, {"color": palette.ink(), "ls": "--", "lw": 0.8}
     for axes in (linear, log):
         for density, style in curves.values():
-            canvas.plot(axes, x, density, style)
+            drawing.plot(axes, x, density, style)
         axes.set(xlabel=r"$j/\sigma$", ylabel=r"$\sigma\,P_\mathrm{typ}(j)$")
         axes.set_title(f"ρ = {written(rho)}, b = 0, at unit variance")
     linear.set(xlim=(-3.5, 3.5), ylim=(0, None))

@@ -5,22 +5,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca.analysis import powerlaw
-from scca.report import canvas, palette
-from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection
+from scca.report import drawing, framing, legends, palette, styles
+from scca.report.selection import Curve, Selection, fluctuating, why_empty
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT, Style
 from scca.report.text import ROUNDING, measured
 
 
 def variance(sheet: Sheet, shown: Selection) -> Figure:
     """κ₂ against t, with its fit."""
     for axes, state in sheet.panels(shown, "$t$", r"$\kappa_2(t)$"):
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             _growth(axes, curve, 2)
-        canvas.time_axis(axes, shown.t)
-        canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"), log=True)
-        name_fits(axes, canvas.fluctuating(state), "z")
-    keys = canvas.drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+        framing.time_axis(axes, shown.t)
+        framing.finish(axes, why_empty(state, "no fluctuations are seen"), log=True)
+        name_fits(axes, fluctuating(state), "z")
+    keys = drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
+    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
 
 
 def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
@@ -33,24 +34,24 @@ def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
         elif not curve[f"{name}_power_law"]:
             text += ", effective"
         texts.append(text)
-        handles.append(canvas.stroke(axes, [], [], FIT | {"color": palette.colour(curve.style)}))
+        handles.append(drawing.stroke(axes, [], [], FIT | {"color": palette.colour(curve.style)}))
     if texts:
         small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
         legend = axes.legend(handles, texts, loc="upper left", **small)
-        canvas.adopt(legend, axes)
+        legends.adopt(legend, axes)
 
 
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
     """The excess kurtosis against t, with that of P_typ."""
     for axes, state in sheet.panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
-        for curve in canvas.fluctuating(state):
-            canvas.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
+        for curve in fluctuating(state):
+            drawing.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
             ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
-            canvas.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style))
-        canvas.time_axis(axes, shown.t)
-        canvas.finish(axes, canvas.why_empty(state, "no fluctuations are seen"))
-    keys = canvas.drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+            drawing.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style))
+        framing.time_axis(axes, shown.t)
+        framing.finish(axes, why_empty(state, "no fluctuations are seen"))
+    keys = drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
+    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
 
 
 def cumulants(sheet: Sheet, shown: Selection) -> Figure:
@@ -60,12 +61,12 @@ def cumulants(sheet: Sheet, shown: Selection) -> Figure:
     for order, row in zip(orders, sheet.grid(len(orders), len(shown.states), size), strict=True):
         for axes, state in zip(row, shown.states, strict=True):
             axes.set(title=state.name, xlabel="$t$", ylabel=rf"$|\kappa_{order}(t)|$")
-            for curve in canvas.fluctuating(state):
+            for curve in fluctuating(state):
                 _growth(axes, curve, order)
-            canvas.time_axis(axes, shown.t)
-            canvas.finish(axes, canvas.why_empty(state, "no values"), log=True)
-    keys = canvas.drawn(sheet, {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+            framing.time_axis(axes, shown.t)
+            framing.finish(axes, why_empty(state, "no values"), log=True)
+    keys = drawn(sheet, {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW})
+    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
 
 
 def local_z(sheet: Sheet, shown: Selection) -> Figure:
@@ -73,25 +74,25 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
     t = shown.t.astype(float)
     between = np.sqrt(t[1:] * t[:-1])
     for axes, state in sheet.panels(shown, "$t$", "local $z$"):
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             colour = palette.colour(curve.style)
             if curve["rings"].any():
                 z = powerlaw.local_z(t, curve["cumulant"][:, 1])
                 error = _local_z_error(t, curve) * z**2
-                canvas.dots(axes, canvas.dot(curve.style), between, z, error, error < z / 3)
+                drawing.dots(axes, styles.dot(curve.style), between, z, error, error < z / 3)
             exact = powerlaw.local_z(t, curve["cumulant_exact"][:, 1])
-            canvas.line(axes, between, exact, EXACT, color=colour)
+            drawing.line(axes, between, exact, EXACT, color=colour)
             asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
-            canvas.line(axes, between, asymptotic, LIMIT, color=colour)
-        canvas.time_axis(axes, shown.t)
-        canvas.finish(axes, canvas.why_empty(state, "needs fluctuations at two times"))
+            drawing.line(axes, between, asymptotic, LIMIT, color=colour)
+        framing.time_axis(axes, shown.t)
+        framing.finish(axes, why_empty(state, "needs fluctuations at two times"))
         if axes.lines:
             for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}:
-                canvas.level(axes, limit, f"z = {limit:g}")
+                drawing.level(axes, limit, f"z = {limit:g}")
             low, high = axes.get_ylim()
             axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))
     keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unreliable": HOLLOW}
-    return sheet.close(canvas.names(shown.curves) | canvas.drawn(sheet, keys), shown.omitted)
+    return sheet.close(legends.names(shown.curves) | drawn(sheet, keys), shown.omitted)
 
 
 def _growth(axes: Axes, curve: Curve, order: int) -> None:
@@ -99,15 +100,15 @@ def _growth(axes: Axes, curve: Curve, order: int) -> None:
     t, k, colour = curve.dataset["t"].values, order - 1, palette.colour(curve.style)
     values = np.abs(curve["cumulant"][:, k])
     reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
-    canvas.dots(axes, canvas.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)
+    drawing.dots(axes, styles.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)
     exact = np.abs(curve["cumulant_exact"][:, k])
-    canvas.line(axes, t, np.where(exact > ROUNDING, exact, np.nan), EXACT, color=colour)
+    drawing.line(axes, t, np.where(exact > ROUNDING, exact, np.nan), EXACT, color=colour)
     first, last, amplitude, power = (
         curve[f"cumulant_exponent{name}"][k] for name in ("_t_min", "_t_max", "_amplitude", "")
     )
     if np.isfinite(power):
         window = np.geomspace(first, last, 32)
-        canvas.line(axes, window, abs(amplitude) * window**power, FIT, color=colour)
+        drawing.line(axes, window, abs(amplitude) * window**power, FIT, color=colour)
 
 
 def _local_z_error(t: np.ndarray, curve: Curve) -> np.ndarray:

@@ -6,10 +6,11 @@ from matplotlib.figure import Figure
 from scca.analysis.powerlaw import MIN_TIMES
 from scca.model import outcomes
 from scca.model.point import Point
-from scca.report import canvas
+from scca.report import framing
 from scca.report.along import Along
-from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet
 from scca.report.selection import Curve, Selection
+from scca.report.sheet import Sheet
+from scca.report.styles import EXACT, HOLLOW, LIMIT
 from scca.stats.moments import standardised
 from scca.theory.laws import law_of
 
@@ -32,11 +33,11 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
             bars = np.where(reliable, error, 0)
             framed += [*(value - bars), *(value + bars), *exact, *limit]
         axes.set(ylabel=_LABELS[k], title=titles[k])
-        canvas.frame_values(axes, framed, _LEAST_SPANS[k])
+        framing.frame_values(axes, framed, _LEAST_SPANS[k])
     for line in along.lines:
         along.draw_limits(panels, line, _limits)
     for axes in panels.values():
-        canvas.finish(axes, "no fluctuations")
+        framing.finish(axes, "no fluctuations")
     return along.close(sheet, {"exact": EXACT, r"$t \to \infty$": LIMIT, "unreliable": HOLLOW})
 
 

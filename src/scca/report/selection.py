@@ -158,3 +158,13 @@ def select(
 
     states = [State(label(dict(place)), [styled(*one) for one in kept[place]]) for place in kept]
     return Selection(dataset, states, limits, omitted)
+
+
+def fluctuating(state: State) -> list[Curve]:
+    """The curves of a state on which J fluctuates. The others hold only rounding errors."""
+    return [curve for curve in state.curves if not outcomes.is_certain(curve.point)]
+
+
+def why_empty(state: State, otherwise: str) -> str:
+    """What to write in a state's panel if it has nothing to show."""
+    return otherwise if fluctuating(state) else state.curves[0].law.why_certain

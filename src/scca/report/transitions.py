@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import canvas, palette
+from scca.report import drawing, palette
 from scca.report.along import Along
-from scca.report.canvas import Sheet, Style
 from scca.report.selection import Selection, State, spread, thinned
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import Style
 from scca.report.text import label
 from scca.theory import phases
 from scca.theory.laws import law_of
@@ -32,7 +33,7 @@ def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     found = (curve.law.transitions() for curve in state.curves)
     for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
-            canvas.upright(axes, where, _style(order))
+            drawing.upright(axes, where, _style(order))
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
@@ -66,7 +67,7 @@ def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
         for name, c in zip(phases.PHASES, colours, strict=True)
     }
     omitted = thinned(len(names), len(every), "places on the other axes")
-    return sheet.close(keys | canvas.drawn(sheet, KEYS), omitted)
+    return sheet.close(keys | drawn(sheet, KEYS), omitted)
 
 
 def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
@@ -77,4 +78,4 @@ def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
         table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])
         for order, lam in zip(orders, table.T, strict=True):
             alone: Style = {"marker": "o"} if np.isfinite(lam).sum() == 1 else {}
-            canvas.plot(axes, x, lam, _style(order) | alone)
+            drawing.plot(axes, x, lam, _style(order) | alone)

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.report import canvas, palette, scaling
+from scca.report import drawing, framing, legends, palette, scaling, styles
 from scca.report.along import Along
-from scca.report.canvas import EXACT, FIT, HOLLOW, LIMIT, Sheet, Style
 from scca.report.selection import Curve, Selection, select, spread, thinned
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT, Style
 from scca.theory import transport
 from scca.theory.laws import law_of
 
@@ -30,15 +31,15 @@ def correlation(sheet: Sheet, shown: Selection) -> Figure:
     shown, times = _among(shown, equilibrium=True)
     for curve, (axes,) in sheet.columns(shown, "$x$", ["$C(x, t)$"]):
         for time in times:
-            look = canvas.shade(time, len(shown.t))
+            look = styles.shade(time, len(shown.t))
             x, value, error, exact = _sites(curve, "correlation", time)
             ends, colour = abs(x) == 2 * shown.t[time], look["color"]
             picked = _thin(value > _RESOLVED * error) | (ends & (value > _RESOLVED * error))
-            canvas.dots(axes, look, x[picked], value[picked], error[picked])
+            drawing.dots(axes, look, x[picked], value[picked], error[picked])
             exact = np.where(exact > _FLOOR, exact, np.nan)
-            canvas.line(axes, x[~ends], exact[~ends], EXACT, color=colour, marker="")
-            canvas.line(axes, x[ends], exact[ends], EXACT, color=colour, ls="", ms=8)
-        canvas.finish(axes, _why(curve, "no correlation is resolved"), log=True)
+            drawing.line(axes, x[~ends], exact[~ends], EXACT, color=colour, marker="")
+            drawing.line(axes, x[ends], exact[ends], EXACT, color=colour, ls="", ms=8)
+        framing.finish(axes, _why(curve, "no correlation is resolved"), log=True)
         if axes.lines:
             reach = 2 * shown.t[times[-1]]
             decade = 10 ** int(np.log10(reach))
@@ -55,7 +56,7 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
     x_name, y_name = r"$(x - \mathrm{centre})\,/\,\mathrm{width}$", "$C$ × width / weight"
     for curve, (axes,) in sheet.columns(shown, x_name, [y_name]):
         for time in times:
-            look = canvas.shade(time, len(shown.t))
+            look = styles.shade(time, len(shown.t))
             limit = curve.law.peaks(int(shown.t[time]))
             if not limit.width > 0:
                 continue
@@ -64,14 +65,14 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
             height = limit.width / limit.weight / transport.sublattices(x, velocity)
             near = (abs(y) < _WIDTHS) & (abs(x) < 2 * shown.t[time])
             picked = _thin(near)
-            canvas.dots(axes, look, y[picked], (height * value)[picked], (height * error)[picked])
+            drawing.dots(axes, look, y[picked], (height * value)[picked], (height * error)[picked])
             if not curve["spatial_rings"][time]:
                 exact = (height * exact)[picked]
-                canvas.line(axes, y[picked], exact, EXACT, color=look["color"])
+                drawing.line(axes, y[picked], exact, EXACT, color=look["color"])
         if axes.lines:
             y = np.linspace(-_WIDTHS, _WIDTHS, 201)
-            canvas.line(axes, y, curve.law.peak_shape(y), LIMIT, zorder=3)
-        canvas.finish(axes, _why(curve, "no peak is predicted to spread"))
+            drawing.line(axes, y, curve.law.peak_shape(y), LIMIT, zorder=3)
+        framing.finish(axes, _why(curve, "no peak is predicted to spread"))
     return _close(sheet, shown, times, {"exact": EXACT, r"$t \to \infty$": LIMIT})
 
 
@@ -82,14 +83,16 @@ def profile(sheet: Sheet, shown: Selection) -> Figure:
     for curve, column in sheet.columns(shown, "$x/t$", list(names.values())):
         for axes, name in zip(column, names, strict=True):
             for time in times:
-                look = canvas.shade(time, len(shown.t))
+                look = styles.shade(time, len(shown.t))
                 x, value, error, exact = _sites(curve, name, time)
                 ray, picked = x / shown.t[time], _thin(np.ones(len(x), bool))
-                canvas.dots(axes, look, ray[picked], value[picked], error[picked])
+                drawing.dots(axes, look, ray[picked], value[picked], error[picked])
                 for side in (x % 2 == 0, x % 2 == 1):
-                    canvas.line(axes, ray[side], exact[side], EXACT, color=look["color"], marker="")
-            canvas.finish(axes, _why(curve, "needs two different sides"))
-            canvas.frame_values(
+                    drawing.line(
+                        axes, ray[side], exact[side], EXACT, color=look["color"], marker=""
+                    )
+            framing.finish(axes, _why(curve, "needs two different sides"))
+            framing.frame_values(
                 axes, [y for one in axes.lines for y in np.ravel(one.get_ydata())], 0.1
             )
     return _close(sheet, shown, times, {"exact": EXACT | {"marker": ""}})
@@ -101,15 +104,15 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.panels(shown, "$t$", "width of the central peak"):
         for curve in state.curves:
             colour = palette.colour(curve.style)
-            canvas.twins(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
-            canvas.line(axes, t, curve["peak_width_asymptotic"], LIMIT, color=colour)
+            drawing.twins(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
+            drawing.line(axes, t, curve["peak_width_asymptotic"], LIMIT, color=colour)
             if (z := curve["z_width"]) > 0:
                 window = np.array([curve["z_width_t_min"], curve["z_width_t_max"]])
-                canvas.line(
+                drawing.line(
                     axes, window, curve["z_width_amplitude"] * window ** (1 / z), FIT, color=colour
                 )
-        canvas.time_axis(axes, t)
-        canvas.finish(axes, _why(state.curves[0], "no central peak spreads"), log=True)
+        framing.time_axis(axes, t)
+        framing.finish(axes, _why(state.curves[0], "no central peak spreads"), log=True)
         scaling.name_fits(axes, state.curves, "z_width")
     keys = {
         r"fit of $t^{1/z}$": FIT,
@@ -117,7 +120,7 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
         r"$t \to \infty$": LIMIT,
         "unreliable": HOLLOW,
     }
-    return sheet.close(canvas.names(shown.curves) | canvas.drawn(sheet, keys), shown.omitted)
+    return sheet.close(legends.names(shown.curves) | drawn(sheet, keys), shown.omitted)
 
 
 def diffusion(sheet: Sheet, shown: Selection, dim: str) -> Figure:
@@ -134,7 +137,7 @@ def diffusion(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     for k, axes in panels.items():
         axes.set_ylabel("Drude weight" if k else "diffusion constant $D$")
         axes.set_title(along.fixed + (f"t = {shown.t[-1]}" if k else "extrapolated in t"))
-        canvas.finish(axes, _NO_DATA if k else "nothing diffuses", log=not k)
+        framing.finish(axes, _NO_DATA if k else "nothing diffuses", log=not k)
     return along.close(sheet, {"exact": EXACT, r"$t \to \infty$": LIMIT})
 
 
@@ -183,4 +186,4 @@ def _why(curve: Curve, otherwise: str) -> str:
 
 def _close(sheet: Sheet, shown: Selection, times: list[int], keys: dict[str, Style]) -> Figure:
     omitted = shown.omitted + thinned(len(times), len(shown.t), "times")
-    return sheet.close(canvas.time_names(shown, times) | canvas.drawn(sheet, keys), omitted)
+    return sheet.close(legends.time_names(shown, times) | drawn(sheet, keys), omitted)

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.report import canvas, palette
-from scca.report.canvas import EXACT, HOLLOW, LIMIT, Sheet, Style
-from scca.report.selection import Curve, Selection, select
+from scca.report import drawing, framing, legends, palette, styles
+from scca.report.selection import Curve, Selection, fluctuating, select, why_empty
+from scca.report.sheet import Sheet, drawn
+from scca.report.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.text import ROUNDING
 from scca.theory.laws import law_of
 
@@ -24,7 +25,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
     ratio = last / shown.t[earlier]
     y = r"$\mathrm{Cov}[J(t_1), J(t_2)]\,/\,\kappa_2(t_1)$"
     for axes, state in sheet.panels(shown, f"$t_2/t_1$, at $t_2 = {last}$" if last else "", y):
-        for curve in canvas.fluctuating(state):
+        for curve in fluctuating(state):
             colour = palette.colour(curve.style)
             variance, exact, variance_err = (
                 curve[f"cumulant{end}"][earlier, 1] for end in ("", "_exact", "_err")
@@ -33,22 +34,22 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
             # κ₂ comes from samples of its own, so the two errors are independent.
             error = np.hypot(curve["covariance_err"][earlier, -1], value * variance_err)
             reliable = curve["covariance_reliable"][earlier, -1]
-            canvas.dots(
-                axes, canvas.dot(curve.style), ratio, value, _over(error, variance), reliable
+            drawing.dots(
+                axes, styles.dot(curve.style), ratio, value, _over(error, variance), reliable
             )
             known = _over(curve["covariance_exact"][earlier, -1], exact)
-            canvas.line(axes, ratio, known, EXACT, color=colour)
+            drawing.line(axes, ratio, known, EXACT, color=colour)
             limit = (
                 curve["covariance_asymptotic"][earlier, -1],
                 curve["variance_asymptotic"][earlier],
             )
-            canvas.line(axes, ratio, _over(*limit), LIMIT, color=colour)
-        canvas.finish(axes, canvas.why_empty(state, "no covariance" if last else _NO_DATA))
+            drawing.line(axes, ratio, _over(*limit), LIMIT, color=colour)
+        framing.finish(axes, why_empty(state, "no covariance" if last else _NO_DATA))
         if axes.lines:
             axes.set_xscale("log", base=2)
-            axes.xaxis.set_major_formatter(canvas.TICK_FORMAT)
-    keys = canvas.drawn(sheet, {"exact": EXACT, "long times": LIMIT, "unreliable": HOLLOW})
-    return sheet.close(canvas.names(shown.curves) | keys, shown.omitted)
+            axes.xaxis.set_major_formatter(framing.TICK_FORMAT)
+    keys = drawn(sheet, {"exact": EXACT, "long times": LIMIT, "unreliable": HOLLOW})
+    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
 
 
 def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
@@ -65,19 +66,19 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
             reason = "too few histories" if curve["histories"].any() else _NO_DATA
             _given_particles(given, curve)
             pmf, error = (curve.row(name, -1) for name in ("pmf", "pmf_err"))
-            _density(alone, curve, canvas.dot(0) | {"color": palette.ink()}, pmf, error)
+            _density(alone, curve, styles.dot(0) | {"color": palette.ink()}, pmf, error)
         for axes in (given, alone):
             if axes.lines:
                 j = np.linspace(-_WIDTHS, _WIDTHS, 201)
-                canvas.line(axes, j, np.exp(-j * j / 2) / np.sqrt(2 * np.pi), LIMIT)
-            canvas.finish(axes, reason, log=True)
+                drawing.line(axes, j, np.exp(-j * j / 2) / np.sqrt(2 * np.pi), LIMIT)
+            framing.finish(axes, reason, log=True)
             if axes.lines:
                 axes.set(xlim=(-_WIDTHS, _WIDTHS), ylim=(1e-5, 1))
     keys = {
-        f"D = {flow:g} standard deviations".replace("-", "−"): canvas.shade(k, len(flows))
+        f"D = {flow:g} standard deviations".replace("-", "−"): styles.shade(k, len(flows))
         for k, flow in enumerate(flows.values)
     }
-    return sheet.close(keys | canvas.drawn(sheet, {"Gaussian": LIMIT}), shown.omitted)
+    return sheet.close(keys | drawn(sheet, {"Gaussian": LIMIT}), shown.omitted)
 
 
 def _given_particles(axes: Axes, curve: Curve) -> None:
@@ -85,7 +86,7 @@ def _given_particles(axes: Axes, curve: Curve) -> None:
     for k, variance in enumerate(curve["variance_given_asymptotic"][-1]):
         if variance > 0:
             centre = curve.point.b_left * curve["particles_given"][-1, k]
-            look = canvas.shade(k, len(pmfs))
+            look = styles.shade(k, len(pmfs))
             _density(axes, curve, look, pmfs[k] / 2, errors[k] / 2, centre, variance)  # J ≡ D mod 2
 
 
@@ -102,7 +103,7 @@ def _density(
     used = np.flatnonzero(error < _RESOLVED * pmf)
     used = used[:: len(used) // 50 + 1]
     j = (curve.dataset["J"].values[used] - centre) / width
-    canvas.dots(axes, look | {"ms": 2.8}, j, width * pmf[used], width * error[used])
+    drawing.dots(axes, look | {"ms": 2.8}, j, width * pmf[used], width * error[used])
 
 
 def _over(value: Any, variance: Any) -> Any:
