@@ -64,12 +64,12 @@ class Along:
         self._omitted = thinned(len(chosen), len(suited), "places on the other axes")
         numbers, self.lines = variant_styles(grid, shown.limits), list[Line]()
         for k, curves in enumerate(chosen):
-            look, kinds = styles.shade(k, len(chosen)), {variant(curve.point) for curve in curves}
+            look, kinds = styles.shaded(k, len(chosen)), {variant(curve.point) for curve in curves}
             if len(kinds) == 1:  # it keeps the colour of its Γ, deeper for each further state
                 rank = sum(variant(line.curves[0].point) in kinds for line in self.lines)
-                look = styles.dot(style := numbers[kinds.pop()])
+                look = styles.numbered(style := numbers[kinds.pop()])
                 look["color"] = palette.deepened(look["color"], rank)
-                look["marker"] = styles.dot(style + rank * len(numbers))["marker"]
+                look["marker"] = styles.numbered(style + rank * len(numbers))["marker"]
             place = grid.place(curves[0].index)
             name = label({n: v for n, v in place.items() if n not in (*self._names, *fixed)})
             self.lines.append(Line(name or "simulated", curves, look))
@@ -97,7 +97,7 @@ class Along:
 
     def draw(self, axes: Axes, line: Line, value: Any, error: Any, good: Any, exact: Any) -> None:
         """Draw the simulated and the exact values of a line."""
-        drawing.dots(axes, line.look, self.x, value, error, good)
+        drawing.simulated(axes, line.look, self.x, value, error, good)
         dashes = EXACT["ls"] if self.joined else ""
         drawing.line(axes, self.x, exact, EXACT, color=line.look["color"], ls=dashes)
 
@@ -130,7 +130,7 @@ class Along:
 
     def close(self, sheet: Sheet, kinds: dict[str, Style]) -> Any:
         """Add the legend, and return the figure."""
-        keys = {line.name: legends.key(line.look, line.curves) for line in self.lines}
+        keys = {line.name: legends.entry(line.look, line.curves) for line in self.lines}
         if not any(curve["rings"].any() for curve in self.lines[0].curves):
             keys.pop("simulated", None)
         return sheet.close(keys | drawn(sheet, kinds), self._omitted)

@@ -29,7 +29,9 @@ def scgf(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.panels(_apart(shown), r"$\lambda$", y):
         last = _last_time(axes, state)
         for curve in fluctuating(state):
-            drawing.twins(axes, curve, lam, "scgf", last, curve["scgf_reliable"][last])
+            drawing.simulated_and_exact(
+                axes, curve, lam, "scgf", last, curve["scgf_reliable"][last]
+            )
         _over_lam(axes, state, theory.scgf, lam)
     return _close(sheet, shown, "F")
 
@@ -60,7 +62,7 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
             for time, t in reversed(list(enumerate(shown.t))):
                 logs = curve.row("log_pmf_exact", time)
                 if (known := np.isfinite(logs)).any():
-                    style: Style = {"color": palette.colour(curve.style), "markevery": 0.05}
+                    style: Style = {"color": palette.colour(curve.style_number), "markevery": 0.05}
                     drawing.line(axes, j[known] / t, -logs[known] / t, EXACT, **style)
                     ends += [*j[known][[0, -1]] / t]
                     times.add(t)
@@ -69,7 +71,9 @@ def tails(sheet: Sheet, shown: Selection) -> Figure:
             _limits(axes, state, theory.rate_function, np.linspace(min(ends), max(ends), 201))
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
         framing.finish(axes, why_empty(state, "needs exact.log_pmf"))
-    keys = {curve.name: {"color": palette.colour(curve.style), "lw": 4} for curve in shown.curves}
+    keys = {
+        curve.name: {"color": palette.colour(curve.style_number), "lw": 4} for curve in shown.curves
+    }
     return sheet.close(keys | drawn(sheet, _keys("I", shown)), shown.omitted)
 
 
@@ -83,20 +87,24 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
         for k in chosen if curves else []:
             field = written(lam[k])
             for curve in curves:
-                drawing.twins(axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k])
+                drawing.simulated_and_exact(
+                    axes, curve, t, "scgf", (..., k), curve["scgf_reliable"][:, k]
+                )
             limits = {c.point.gamma == 1: c["scgf_asymptotic"][k] for c in _with_limit(state)}
             for free, limit in limits.items():
                 if abs(limit) > ROUNDING:
-                    drawing.level(axes, limit, f"F({field}), Γ = 1" if free else f"F({field})")
+                    drawing.horizontal_limit(
+                        axes, limit, f"F({field}), Γ = 1" if free else f"F({field})"
+                    )
             first = np.fmax(curves[0]["scgf"][0, k], curves[0]["scgf_exact"][0, k])
-            drawing.tag(axes, t[0], first, f"λ = {field}")
+            drawing.name_value(axes, t[0], first, f"λ = {field}")
         framing.time_axis(axes, t)
         negative = any((np.asarray(one.get_ydata()) < 0).any() for one in axes.lines)
         axes.margins(y=0.1)
         framing.finish(axes, why_empty(state, "no values"), log=not negative)
     keys = drawn(sheet, {"exact": EXACT, "unreliable": HOLLOW})
     omitted = shown.omitted + thinned(len(chosen), int((lam != 0).sum()), "values of λ")
-    return sheet.close(legends.names(shown.curves) | keys, omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, omitted)
 
 
 def rate_function(sheet: Sheet, shown: Selection) -> Figure:
@@ -128,9 +136,9 @@ def _tilted(axes: Axes, curve: Curve, time: int, x: np.ndarray, name: str) -> No
     """Draw a variable that is exact where nothing is sampled."""
     if curve["rings"][time]:
         values = (curve[one][time] for one in (name, f"{name}_err", "scgf_reliable"))
-        drawing.dots(axes, styles.dot(curve.style), x, *values)
+        drawing.simulated(axes, styles.numbered(curve.style_number), x, *values)
     else:
-        drawing.line(axes, x, curve[name][time], EXACT, color=palette.colour(curve.style))
+        drawing.line(axes, x, curve[name][time], EXACT, color=palette.colour(curve.style_number))
 
 
 def _over_lam(axes: Axes, state: State, limit: Callable[..., Any], lam: np.ndarray) -> None:
@@ -148,7 +156,7 @@ def _keys(symbol: str, shown: Selection) -> dict[str, Style]:
 
 
 def _close(sheet: Sheet, shown: Selection, symbol: str) -> Figure:
-    keys = legends.names(shown.curves) | drawn(sheet, _keys(symbol, shown))
+    keys = legends.of_curves(shown.curves) | drawn(sheet, _keys(symbol, shown))
     return sheet.close(keys, shown.omitted)
 
 

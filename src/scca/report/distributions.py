@@ -43,7 +43,7 @@ def collapse(sheet: Sheet, shown: Selection) -> Figure:
     if left_out := [str(t) for time, t in enumerate(shown.t) if time not in times]:
         listed = f", without t = {', '.join(left_out)}" if len(left_out) < 8 else ""
         omitted += (f"{len(times)} of {len(shown.t)} times{listed}",)
-    return sheet.close(legends.time_names(shown, times) | keys, omitted)
+    return sheet.close(legends.of_times(shown, times) | keys, omitted)
 
 
 def distance(sheet: Sheet, shown: Selection) -> Figure:
@@ -53,13 +53,13 @@ def distance(sheet: Sheet, shown: Selection) -> Figure:
         kinds = sorted({distances.kind(curve.law) for curve in state.curves if curve.law.is_known})
         axes.set_ylabel(" or ".join(kinds) + r" distance to $P_\mathrm{typ}$")
         for curve in fluctuating(state):
-            drawing.twins(axes, curve, t, "distance", ...)
+            drawing.simulated_and_exact(axes, curve, t, "distance", ...)
             noise = np.where(curve["distance"] > 0, curve["distance_noise"], np.nan)
-            drawing.line(axes, t, noise, _NOISE, color=palette.colour(curve.style))
+            drawing.line(axes, t, noise, _NOISE, color=palette.colour(curve.style_number))
         framing.time_axis(axes, t)
         framing.finish(axes, why_empty(state, "no distance to a prediction"), log=True)
     keys = drawn(sheet, {"exact": EXACT, "noise alone": _NOISE})
-    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
 
 
 def residuals(sheet: Sheet, shown: Selection) -> Figure:
@@ -71,15 +71,15 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
             both = np.flatnonzero(curve["exact_computed"] & (curve["cumulant"][:, 1] > 0))
             if len(both):
                 times.add(int(shown.t[both[-1]]))
-                look = styles.dot(curve.style) | {"ms": 2}
-                drawing.plot(axes, *_pulls(curve, both[-1]), look)
+                look = styles.numbered(curve.style_number) | {"ms": 2}
+                drawing.add_line(axes, *_pulls(curve, both[-1]), look)
         framing.finish(axes, why_empty(state, "nothing to compare"))
         if times:
             ink = palette.ink(palette.background(axes))
             axes.axhspan(-2, 2, color=ink, alpha=palette.opacity(_BAND), lw=0, zorder=0)
             axes.set_title(f"{state.name}, t = {', '.join(map(str, sorted(times)))}")
     band = {"±2 errors": {"alpha": palette.opacity(_BAND), "lw": 6}}
-    return sheet.close(legends.names(shown.curves) | band, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | band, shown.omitted)
 
 
 def _pulls(curve: Curve, time: int) -> tuple[Any, Any]:
@@ -99,7 +99,7 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         linear.set_xlabel(r"no prediction: $(J - \kappa_1)/\sqrt{\kappa_2}$")
     ends, densities = [], []
     for time in times if law.fluctuates else []:
-        look = styles.shade(time, curve.dataset.sizes["t"])
+        look = styles.shaded(time, curve.dataset.sizes["t"])
         j, density, error = _rescaled(curve, time)
         ends += [*j[:1], *j[-1:]]
         densities += [*density]
@@ -107,8 +107,8 @@ def _panel(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> None:
         some = slice(times.index(time) % step, None, step)
         for axes in (log, linear):
             if curve["rings"][time]:
-                drawing.bars(axes, j[some], density[some], error[some], look["color"], 0.5)
-                drawing.plot(axes, j[some], density[some], look | _BIN)
+                drawing.error_bars(axes, j[some], density[some], error[some], look["color"], 0.5)
+                drawing.add_line(axes, j[some], density[some], look | _BIN)
             else:
                 drawing.line(axes, j, density, EXACT, color=look["color"], markevery=0.05)
     if ends:
@@ -136,7 +136,7 @@ def _say_if_early(axes: Axes, curve: Curve, time: int) -> None:
         text = f"Too early: κ₂ is still\n{ratio:.1f} × that of P_typ"
         if curve["t_crossover"] > 0:
             text += f"\nCrossover at t ≈ {roughly(curve['t_crossover'])}"
-        drawing.write(axes, 0.03, 0.96, text, va="top", size="x-small")
+        drawing.remark(axes, 0.03, 0.96, text, va="top", size="x-small")
 
 
 def _rescaled(curve: Curve, time: int) -> tuple[Any, Any, Any]:

@@ -15,38 +15,38 @@ _SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
 _NAME: Style = {"size": "x-small", "gid": fitting.NAME}
 
 
-def stroke(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
+def make_line(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
     """Make a line for a panel. It is solid and has no markers, unless `style` says otherwise."""
     return Line2D(
         np.asarray(x), np.asarray(y), **normalize_kwargs(styles.completed(axes, style), Line2D)
     )
 
 
-def plot(axes: Axes, x: Any, y: Any, style: Style) -> None:
+def add_line(axes: Axes, x: Any, y: Any, style: Style) -> None:
     """Draw a line. `Axes.plot` would take markers and dashes from the user's property cycle."""
-    axes.add_line(stroke(axes, x, y, style))
+    axes.add_line(make_line(axes, x, y, style))
     # None leaves a user's fixed limits alone. Matplotlib documents it, but its stubs lack it.
     axes.autoscale(enable=None)  # type: ignore[arg-type]
 
 
-def bars(axes: Axes, x: Any, y: Any, error: Any, colour: Any, width: float) -> None:
+def error_bars(axes: Axes, x: Any, y: Any, error: Any, colour: Any, width: float) -> None:
     """Draw error bars."""
     colour = palette.visible(colour, palette.background(axes))
     axes.vlines(x, y - error, y + error, colors=[colour], linestyles="solid", lw=width)
 
 
-def upright(axes: Axes, x: float, style: Style) -> None:
+def vertical_line(axes: Axes, x: float, style: Style) -> None:
     """Draw a vertical line across a panel."""
     axes.axvline(x, **styles.completed(axes, style))
 
 
-def write(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
+def remark(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
     """Write a remark in a panel. `x` and `y` are fractions of its sides."""
     colour = palette.ink(palette.background(axes))
     axes.text(x, y, text, transform=axes.transAxes, color=colour, gid=fitting.REMARK, **options)
 
 
-def tag(axes: Axes, x: float, y: float, name: str) -> None:
+def name_value(axes: Axes, x: float, y: float, name: str) -> None:
     """Write a name beside a value."""
     colour = palette.ink(palette.background(axes))
     axes.annotate(name, (x, y), (5, 2), textcoords="offset points", color=colour, **_NAME)
@@ -55,26 +55,35 @@ def tag(axes: Axes, x: float, y: float, name: str) -> None:
 def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
     """Draw a line of one kind, unless it has no values."""
     if np.isfinite(y).any():
-        plot(axes, x, y, kind | changes)
+        add_line(axes, x, y, kind | changes)
 
 
-def dots(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
+def simulated(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
     """Draw simulated values. An unreliable one is hollow, and its error, which means nothing, is
     left out."""
     good = np.isfinite(y) & reliable
     if good.any():
-        bars(axes, x[good], y[good], error[good], look["color"], 0.8)
-        plot(axes, x[good], y[good], _SIMULATED | look)
+        error_bars(axes, x[good], y[good], error[good], look["color"], 0.8)
+        add_line(axes, x[good], y[good], _SIMULATED | look)
     line(axes, x, np.where(good, np.nan, y), HOLLOW, **look)
 
 
-def twins(axes: Axes, curve: Curve, x: Any, name: str, part: Any, reliable: Any = True) -> None:
+def simulated_and_exact(
+    axes: Axes, curve: Curve, x: Any, name: str, part: Any, reliable: Any = True
+) -> None:
     """Draw a part of a simulated variable, and of its exact twin."""
-    dots(axes, styles.dot(curve.style), x, curve[name][part], curve[f"{name}_err"][part], reliable)
-    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=palette.colour(curve.style))
+    simulated(
+        axes,
+        styles.numbered(curve.style_number),
+        x,
+        curve[name][part],
+        curve[f"{name}_err"][part],
+        reliable,
+    )
+    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=palette.colour(curve.style_number))
 
 
-def level(axes: Axes, y: float, name: str) -> None:
+def horizontal_limit(axes: Axes, y: float, name: str) -> None:
     """Draw a limit as a horizontal line, with its name."""
     axes.axhline(y, **styles.completed(axes, LIMIT | {"lw": 0.5}))
     where = axes.get_yaxis_transform()

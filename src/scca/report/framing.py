@@ -37,7 +37,7 @@ def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
     """Write `reason` in an empty panel. Otherwise apply the scale, which never shows rounding."""
     values = [np.asarray(one.get_ydata(), float) for one in axes.lines]
     if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in values):
-        drawing.write(axes, 0.5, 0.5, reason, ha="center", va="center", alpha=0.6)
+        drawing.remark(axes, 0.5, 0.5, reason, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
     elif np.ptp(span := axes.get_ylim()) < 1e-6 * abs(span[0]) + ROUNDING:
         frame_values(axes, span, max(0.1 * abs(span[0]), 0.01))

@@ -79,7 +79,7 @@ def family(sheet: Sheet, rho: float) -> Figure:
     curves["Γ → 1: Gaussian"] = gaussian, {"color": palette.ink(), "ls": "--", "lw": 0.8}
     for axes in (linear, log):
         for density, style in curves.values():
-            drawing.plot(axes, x, density, style)
+            drawing.add_line(axes, x, density, style)
         axes.set(xlabel=r"$j/\sigma$", ylabel=r"$\sigma\,P_\mathrm{typ}(j)$")
         axes.set_title(f"ρ = {written(rho)}, b = 0, at unit variance")
     linear.set(xlim=(-3.5, 3.5), ylim=(0, None))

@@ -15,7 +15,7 @@ from scca.report.styles import Style
 _LEGEND_MARGIN = 4  # points; the layout leaves no room for more
 
 
-def legend_inside(axes: Axes, handles: list[Line2D], note: str) -> None:
+def add_inside(axes: Axes, handles: list[Line2D], note: str) -> None:
     """Add a legend to a user's Axes, and keep the one that they have."""
     if old := axes.get_legend():
         axes.add_artist(old)
@@ -24,7 +24,7 @@ def legend_inside(axes: Axes, handles: list[Line2D], note: str) -> None:
     adopt(legend, axes)
 
 
-def legend_below(axes: Axes, handles: list[Line2D], note: str) -> None:
+def add_below(axes: Axes, handles: list[Line2D], note: str) -> None:
     """Add a legend below the panels of a figure, with as many columns as fit."""
     figure: Any = axes.figure
     inches = figure.get_figwidth() / typesetting.text_scale()
@@ -46,21 +46,21 @@ def legend_below(axes: Axes, handles: list[Line2D], note: str) -> None:
         fitting.fit_figure_legend(figure, legend)
 
 
-def key(look: Style, curves: Sequence[Curve]) -> Style:
+def entry(look: Style, curves: Sequence[Curve]) -> Style:
     """An entry of the legend. Curves with no samples show only their colour."""
     sampled = any(curve["rings"].any() for curve in curves)
     return look if sampled else {"color": look["color"], "lw": 4}
 
 
-def names(curves: Sequence[Curve]) -> dict[str, Style]:
+def of_curves(curves: Sequence[Curve]) -> dict[str, Style]:
     """The legend of some curves."""
     ordered = sorted(curves, key=lambda curve: variant(curve.point))
-    return {curve.name: key(styles.dot(curve.style), curves) for curve in ordered}
+    return {curve.name: entry(styles.numbered(curve.style_number), curves) for curve in ordered}
 
 
-def time_names(shown: Selection, times: Sequence[int]) -> dict[str, Style]:
+def of_times(shown: Selection, times: Sequence[int]) -> dict[str, Style]:
     """The legend of the times with these positions."""
-    return {f"t = {shown.t[k]}": key(styles.shade(k, len(shown.t)), shown.curves) for k in times}
+    return {f"t = {shown.t[k]}": entry(styles.shaded(k, len(shown.t)), shown.curves) for k in times}
 
 
 def adopt(legend: Legend, axes: Axes) -> None:

@@ -19,12 +19,12 @@ def variance(sheet: Sheet, shown: Selection) -> Figure:
             _growth(axes, curve, 2)
         framing.time_axis(axes, shown.t)
         framing.finish(axes, why_empty(state, "no fluctuations are seen"), log=True)
-        name_fits(axes, fluctuating(state), "z")
+        list_exponents(axes, fluctuating(state), "z")
     keys = drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
 
 
-def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
+def list_exponents(axes: Axes, curves: list[Curve], name: str) -> None:
     """List an exponent of each curve in its window, and at infinite t if that is known."""
     texts, handles = [], []
     for curve in (curve for curve in curves if curve[name] > 0):
@@ -34,7 +34,9 @@ def name_fits(axes: Axes, curves: list[Curve], name: str) -> None:
         elif not curve[f"{name}_power_law"]:
             text += ", effective"
         texts.append(text)
-        handles.append(drawing.stroke(axes, [], [], FIT | {"color": palette.colour(curve.style)}))
+        handles.append(
+            drawing.make_line(axes, [], [], FIT | {"color": palette.colour(curve.style_number)})
+        )
     if texts:
         small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
         legend = axes.legend(handles, texts, loc="upper left", **small)
@@ -45,13 +47,15 @@ def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
     """The excess kurtosis against t, with that of P_typ."""
     for axes, state in sheet.panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
         for curve in fluctuating(state):
-            drawing.twins(axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3])
+            drawing.simulated_and_exact(
+                axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3]
+            )
             ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
-            drawing.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style))
+            drawing.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style_number))
         framing.time_axis(axes, shown.t)
         framing.finish(axes, why_empty(state, "no fluctuations are seen"))
     keys = drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
-    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
 
 
 def cumulants(sheet: Sheet, shown: Selection) -> Figure:
@@ -66,7 +70,7 @@ def cumulants(sheet: Sheet, shown: Selection) -> Figure:
             framing.time_axis(axes, shown.t)
             framing.finish(axes, why_empty(state, "no values"), log=True)
     keys = drawn(sheet, {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
 
 
 def local_z(sheet: Sheet, shown: Selection) -> Figure:
@@ -75,11 +79,13 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
     between = np.sqrt(t[1:] * t[:-1])
     for axes, state in sheet.panels(shown, "$t$", "local $z$"):
         for curve in fluctuating(state):
-            colour = palette.colour(curve.style)
+            colour = palette.colour(curve.style_number)
             if curve["rings"].any():
                 z = powerlaw.local_z(t, curve["cumulant"][:, 1])
                 error = _local_z_error(t, curve) * z**2
-                drawing.dots(axes, styles.dot(curve.style), between, z, error, error < z / 3)
+                drawing.simulated(
+                    axes, styles.numbered(curve.style_number), between, z, error, error < z / 3
+                )
             exact = powerlaw.local_z(t, curve["cumulant_exact"][:, 1])
             drawing.line(axes, between, exact, EXACT, color=colour)
             asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
@@ -88,19 +94,21 @@ def local_z(sheet: Sheet, shown: Selection) -> Figure:
         framing.finish(axes, why_empty(state, "needs fluctuations at two times"))
         if axes.lines:
             for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}:
-                drawing.level(axes, limit, f"z = {limit:g}")
+                drawing.horizontal_limit(axes, limit, f"z = {limit:g}")
             low, high = axes.get_ylim()
             axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))
     keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unreliable": HOLLOW}
-    return sheet.close(legends.names(shown.curves) | drawn(sheet, keys), shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | drawn(sheet, keys), shown.omitted)
 
 
 def _growth(axes: Axes, curve: Curve, order: int) -> None:
     """Draw |κₙ| and its fit."""
-    t, k, colour = curve.dataset["t"].values, order - 1, palette.colour(curve.style)
+    t, k, colour = curve.dataset["t"].values, order - 1, palette.colour(curve.style_number)
     values = np.abs(curve["cumulant"][:, k])
     reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
-    drawing.dots(axes, styles.dot(curve.style), t, values, curve["cumulant_err"][:, k], reliable)
+    drawing.simulated(
+        axes, styles.numbered(curve.style_number), t, values, curve["cumulant_err"][:, k], reliable
+    )
     exact = np.abs(curve["cumulant_exact"][:, k])
     drawing.line(axes, t, np.where(exact > ROUNDING, exact, np.nan), EXACT, color=colour)
     first, last, amplitude, power = (

@@ -31,13 +31,13 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The points that differ only in t. Its `style` stands for its `variant`."""
+    """The points that differ only in t. Its `style_number` stands for its `variant`."""
 
     dataset: "xr.Dataset"
     index: Index
     point: Point  # the last
     name: str = ""
-    style: int = 0
+    style_number: int = 0
 
     @property
     def law(self) -> Law:

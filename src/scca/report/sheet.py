@@ -80,15 +80,15 @@ class Sheet:
         first = self.axes[0]
         figure: Any = first.figure.figure
         handles = [
-            drawing.stroke(first, [], [], look | {"label": name}) for name, look in keys.items()
+            drawing.make_line(first, [], [], look | {"label": name}) for name, look in keys.items()
         ]
         note = f"Shown: {'; '.join(omitted)}" if omitted else ""
         if self.is_given:
-            legends.legend_inside(first, handles, note)
+            legends.add_inside(first, handles, note)
         for axes in self.axes:
             typesetting.spare_latex(axes)
         if not self.is_given:
-            legends.legend_below(first, handles, note)
+            legends.add_below(first, handles, note)
         with typesetting.measuring(first):
             for owner in {axes.figure.figure for axes in self.axes}:
                 panels = [axes for axes in self.axes if axes.figure.figure is owner]

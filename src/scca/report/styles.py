@@ -17,14 +17,14 @@ _LEAST_WIDTH = 0.6  # points
 _MARKERS = "osD^vP<>X*ph"
 
 
-def dot(style: int) -> Style:
+def numbered(style: int) -> Style:
     """How the simulated values of the curves with this number look."""
     return {"color": palette.colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
 
 
-def shade(number: int, count: int) -> Style:
+def shaded(number: int, count: int) -> Style:
     """The same for one of `count` times, or of lines that run over several Γ."""
-    return dot(number) | {"color": palette.shade(number / max(count - 1, 1))}
+    return numbered(number) | {"color": palette.shade(number / max(count - 1, 1))}
 
 
 def completed(axes: Axes, style: Style) -> Style:

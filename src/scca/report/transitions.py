@@ -33,7 +33,7 @@ def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
     found = (curve.law.transitions() for curve in state.curves)
     for where, order in next(filter(None, found), {}).items():
         if lam[0] <= where <= lam[-1]:
-            drawing.upright(axes, where, _style(order))
+            drawing.vertical_line(axes, where, _style(order))
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
@@ -78,4 +78,4 @@ def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
         table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])
         for order, lam in zip(orders, table.T, strict=True):
             alone: Style = {"marker": "o"} if np.isfinite(lam).sum() == 1 else {}
-            drawing.plot(axes, x, lam, _style(order) | alone)
+            drawing.add_line(axes, x, lam, _style(order) | alone)

@@ -31,11 +31,11 @@ def correlation(sheet: Sheet, shown: Selection) -> Figure:
     shown, times = _among(shown, equilibrium=True)
     for curve, (axes,) in sheet.columns(shown, "$x$", ["$C(x, t)$"]):
         for time in times:
-            look = styles.shade(time, len(shown.t))
+            look = styles.shaded(time, len(shown.t))
             x, value, error, exact = _sites(curve, "correlation", time)
             ends, colour = abs(x) == 2 * shown.t[time], look["color"]
             picked = _thin(value > _RESOLVED * error) | (ends & (value > _RESOLVED * error))
-            drawing.dots(axes, look, x[picked], value[picked], error[picked])
+            drawing.simulated(axes, look, x[picked], value[picked], error[picked])
             exact = np.where(exact > _FLOOR, exact, np.nan)
             drawing.line(axes, x[~ends], exact[~ends], EXACT, color=colour, marker="")
             drawing.line(axes, x[ends], exact[ends], EXACT, color=colour, ls="", ms=8)
@@ -56,7 +56,7 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
     x_name, y_name = r"$(x - \mathrm{centre})\,/\,\mathrm{width}$", "$C$ × width / weight"
     for curve, (axes,) in sheet.columns(shown, x_name, [y_name]):
         for time in times:
-            look = styles.shade(time, len(shown.t))
+            look = styles.shaded(time, len(shown.t))
             limit = curve.law.peaks(int(shown.t[time]))
             if not limit.width > 0:
                 continue
@@ -65,7 +65,9 @@ def peak(sheet: Sheet, shown: Selection) -> Figure:
             height = limit.width / limit.weight / transport.sublattices(x, velocity)
             near = (abs(y) < _WIDTHS) & (abs(x) < 2 * shown.t[time])
             picked = _thin(near)
-            drawing.dots(axes, look, y[picked], (height * value)[picked], (height * error)[picked])
+            drawing.simulated(
+                axes, look, y[picked], (height * value)[picked], (height * error)[picked]
+            )
             if not curve["spatial_rings"][time]:
                 exact = (height * exact)[picked]
                 drawing.line(axes, y[picked], exact, EXACT, color=look["color"])
@@ -83,10 +85,10 @@ def profile(sheet: Sheet, shown: Selection) -> Figure:
     for curve, column in sheet.columns(shown, "$x/t$", list(names.values())):
         for axes, name in zip(column, names, strict=True):
             for time in times:
-                look = styles.shade(time, len(shown.t))
+                look = styles.shaded(time, len(shown.t))
                 x, value, error, exact = _sites(curve, name, time)
                 ray, picked = x / shown.t[time], _thin(np.ones(len(x), bool))
-                drawing.dots(axes, look, ray[picked], value[picked], error[picked])
+                drawing.simulated(axes, look, ray[picked], value[picked], error[picked])
                 for side in (x % 2 == 0, x % 2 == 1):
                     drawing.line(
                         axes, ray[side], exact[side], EXACT, color=look["color"], marker=""
@@ -103,8 +105,8 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
     shown, t = _among(shown, equilibrium=True)[0], shown.t
     for axes, state in sheet.panels(shown, "$t$", "width of the central peak"):
         for curve in state.curves:
-            colour = palette.colour(curve.style)
-            drawing.twins(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
+            colour = palette.colour(curve.style_number)
+            drawing.simulated_and_exact(axes, curve, t, "peak_width", ..., curve["peak_reliable"])
             drawing.line(axes, t, curve["peak_width_asymptotic"], LIMIT, color=colour)
             if (z := curve["z_width"]) > 0:
                 window = np.array([curve["z_width_t_min"], curve["z_width_t_max"]])
@@ -113,14 +115,14 @@ def peak_width(sheet: Sheet, shown: Selection) -> Figure:
                 )
         framing.time_axis(axes, t)
         framing.finish(axes, _why(state.curves[0], "no central peak spreads"), log=True)
-        scaling.name_fits(axes, state.curves, "z_width")
+        scaling.list_exponents(axes, state.curves, "z_width")
     keys = {
         r"fit of $t^{1/z}$": FIT,
         "exact": EXACT,
         r"$t \to \infty$": LIMIT,
         "unreliable": HOLLOW,
     }
-    return sheet.close(legends.names(shown.curves) | drawn(sheet, keys), shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | drawn(sheet, keys), shown.omitted)
 
 
 def diffusion(sheet: Sheet, shown: Selection, dim: str) -> Figure:
@@ -186,4 +188,4 @@ def _why(curve: Curve, otherwise: str) -> str:
 
 def _close(sheet: Sheet, shown: Selection, times: list[int], keys: dict[str, Style]) -> Figure:
     omitted = shown.omitted + thinned(len(times), len(shown.t), "times")
-    return sheet.close(legends.time_names(shown, times) | drawn(sheet, keys), omitted)
+    return sheet.close(legends.of_times(shown, times) | drawn(sheet, keys), omitted)

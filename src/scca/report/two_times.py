@@ -26,7 +26,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
     y = r"$\mathrm{Cov}[J(t_1), J(t_2)]\,/\,\kappa_2(t_1)$"
     for axes, state in sheet.panels(shown, f"$t_2/t_1$, at $t_2 = {last}$" if last else "", y):
         for curve in fluctuating(state):
-            colour = palette.colour(curve.style)
+            colour = palette.colour(curve.style_number)
             variance, exact, variance_err = (
                 curve[f"cumulant{end}"][earlier, 1] for end in ("", "_exact", "_err")
             )
@@ -34,8 +34,13 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
             # κ₂ comes from samples of its own, so the two errors are independent.
             error = np.hypot(curve["covariance_err"][earlier, -1], value * variance_err)
             reliable = curve["covariance_reliable"][earlier, -1]
-            drawing.dots(
-                axes, styles.dot(curve.style), ratio, value, _over(error, variance), reliable
+            drawing.simulated(
+                axes,
+                styles.numbered(curve.style_number),
+                ratio,
+                value,
+                _over(error, variance),
+                reliable,
             )
             known = _over(curve["covariance_exact"][earlier, -1], exact)
             drawing.line(axes, ratio, known, EXACT, color=colour)
@@ -49,7 +54,7 @@ def covariance(sheet: Sheet, shown: Selection) -> Figure:
             axes.set_xscale("log", base=2)
             axes.xaxis.set_major_formatter(framing.TICK_FORMAT)
     keys = drawn(sheet, {"exact": EXACT, "long times": LIMIT, "unreliable": HOLLOW})
-    return sheet.close(legends.names(shown.curves) | keys, shown.omitted)
+    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
 
 
 def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
@@ -66,7 +71,7 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
             reason = "too few histories" if curve["histories"].any() else _NO_DATA
             _given_particles(given, curve)
             pmf, error = (curve.row(name, -1) for name in ("pmf", "pmf_err"))
-            _density(alone, curve, styles.dot(0) | {"color": palette.ink()}, pmf, error)
+            _density(alone, curve, styles.numbered(0) | {"color": palette.ink()}, pmf, error)
         for axes in (given, alone):
             if axes.lines:
                 j = np.linspace(-_WIDTHS, _WIDTHS, 201)
@@ -75,7 +80,7 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
             if axes.lines:
                 axes.set(xlim=(-_WIDTHS, _WIDTHS), ylim=(1e-5, 1))
     keys = {
-        f"D = {flow:g} standard deviations".replace("-", "−"): styles.shade(k, len(flows))
+        f"D = {flow:g} standard deviations".replace("-", "−"): styles.shaded(k, len(flows))
         for k, flow in enumerate(flows.values)
     }
     return sheet.close(keys | drawn(sheet, {"Gaussian": LIMIT}), shown.omitted)
@@ -86,7 +91,7 @@ def _given_particles(axes: Axes, curve: Curve) -> None:
     for k, variance in enumerate(curve["variance_given_asymptotic"][-1]):
         if variance > 0:
             centre = curve.point.b_left * curve["particles_given"][-1, k]
-            look = styles.shade(k, len(pmfs))
+            look = styles.shaded(k, len(pmfs))
             _density(axes, curve, look, pmfs[k] / 2, errors[k] / 2, centre, variance)  # J ≡ D mod 2
 
 
@@ -103,7 +108,7 @@ def _density(
     used = np.flatnonzero(error < _RESOLVED * pmf)
     used = used[:: len(used) // 50 + 1]
     j = (curve.dataset["J"].values[used] - centre) / width
-    drawing.dots(axes, look | {"ms": 2.8}, j, width * pmf[used], width * error[used])
+    drawing.simulated(axes, look | {"ms": 2.8}, j, width * pmf[used], width * error[used])
 
 
 def _over(value: Any, variance: Any) -> Any:
