@@ -27,19 +27,21 @@ _SIGNS = [
 
 @cache
 def use_slim_copies() -> None:
-    """Make this process prefer the copies, if there is a cache to keep them in."""
+    """Make this process prefer the slim fonts, if there is a cache to keep them in."""
     folder = cache_folder(f"fonts-{digest([matplotlib.__version__, _SIGNS])}")
     if not folder:
         return
     for name in _FONTS:
         full = Path(matplotlib.get_data_path(), "fonts", "ttf", name)
-        if not _is_whole(folder / name):
-            _write_slim(full, folder / name)
+        slim = folder / name
+        if not _is_whole(slim):
+            _write_slim(full, slim)
         entry = font_manager.ttfFontProperty(font_manager.get_font(full))
-        font_manager.fontManager.ttflist.insert(0, replace(entry, fname=str(folder / name)))
+        font_manager.fontManager.ttflist.insert(0, replace(entry, fname=str(slim)))
 
 
 def _is_whole(path: Path) -> bool:
+    """Whether a font file exists, and none of its tables is cut short or damaged."""
     try:
         with ttLib.TTFont(path, checkChecksums=2) as font:
             return all(map(font.getTableData, font.reader.keys()))
@@ -48,6 +50,7 @@ def _is_whole(path: Path) -> bool:
 
 
 def _write_slim(full: Path, target: Path) -> None:
+    """Write a copy of a font that has only the signs that figures use."""
     options = subset.Options(glyph_names=True, legacy_kern=True, notdef_outline=True)
     options.name_IDs = ["*"]  # with the licence
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
