@@ -12,8 +12,18 @@ from rich.table import Table
 from scca.model.arguments import PAIRS
 from scca.support.numerals import written
 
-_SYMBOLS = {"gamma": "Γ", "lam": "λ", "rho": "ρ", "rho_left": "ρ left", "rho_right": "ρ right"}
-_SYMBOLS |= {"gamma_plus": "Γ₊", "gamma_minus": "Γ₋"}
+_SYMBOLS = {
+    "gamma": "Γ",
+    "gamma_plus": "Γ₊",
+    "gamma_minus": "Γ₋",
+    "rho": "ρ",
+    "rho_left": "ρ left",
+    "rho_right": "ρ right",
+    "b_left": "b left",
+    "b_right": "b right",
+    "lam": "λ",
+}
+_LEAST_RELATIVE_ERROR = 1e-13  # a smaller error is only rounding, and is not written
 _WIDEST = 1000  # characters; a table with less room than it needs would cut its cells short
 MISSING = "–"
 ROUNDING = 1e-12  # values this small are zero
@@ -25,11 +35,16 @@ def measured(value: float, error: float) -> str:
     >>> measured(2.0134, 0.0451), measured(1234.5, 260), measured(1.0, 0.0999), measured(0, 0)
     ('2.013(45)', '1230(260)', '1.00(10)', '0')
     """
-    if not error > 1e-13 * abs(value) or not math.isfinite(value + error):
+    has_error = error > _LEAST_RELATIVE_ERROR * abs(value)
+    if not (has_error and math.isfinite(value + error)):
         return plain(value)
-    places = 1 - math.floor(math.log10(float(f"{error:.1e}")))
-    digits = round(error * 10**places) * 10 ** max(-places, 0)
-    return f"{round(value, places):.{max(places, 0)}f}({digits})"
+    rounded_error = float(f"{error:.1e}")  # 0.0999 has the digits of 0.10
+    places = 1 - math.floor(math.log10(rounded_error))  # negative for an error of 100 or more
+    digits = round(error * 10**places)
+    rounded = round(value, places)
+    if places < 0:
+        return f"{rounded:.0f}({digits * 10**-places})"
+    return f"{rounded:.{places}f}({digits})"
 
 
 def plain(value: float, spec: str = ".6g") -> str:
@@ -48,20 +63,19 @@ def label(values: Mapping[str, Any]) -> str:
     >>> label({"gamma": 0.5, "b_left": 1, "b_right": 0})
     'Γ = 0.5, b = (1, 0)'
     """
-    parts = []
-    for name, value in values.items():
-        base = name.partition("_")[0]
-        pair = [f"{base}_{end}" for end in PAIRS.get(base, ())]
-        if not pair or not set(pair) <= values.keys():
-            parts.append(f"{symbol(name)} = {coordinate(value)}")
-        elif name == pair[0]:
-            parts.append(f"{symbol(base)} = ({written(value)}, {written(values[pair[1]])})")
-    return ", ".join(parts)
+    parts = {name: f"{symbol(name)} = {coordinate(value)}" for name, value in values.items()}
+    for parameter, sides in PAIRS.items():
+        first, second = (f"{parameter}_{side}" for side in sides)
+        if first in values and second in values:
+            pair = f"({written(values[first])}, {written(values[second])})"
+            parts[first] = f"{symbol(parameter)} = {pair}"
+            del parts[second]
+    return ", ".join(parts.values())
 
 
 def symbol(axis: str) -> str:
     """The name of an axis in print."""
-    return _SYMBOLS.get(axis, axis.replace("_", " "))
+    return _SYMBOLS.get(axis, axis)
 
 
 def columns(header: list[str], rows: list[list[str]]) -> str:
@@ -70,5 +84,6 @@ def columns(header: list[str], rows: list[list[str]]) -> str:
     for row in rows:
         table.add_row(*row)
     out = io.StringIO()
-    Console(file=out, width=_WIDEST, color_system=None, markup=False).print(table)
+    console = Console(file=out, width=_WIDEST, color_system=None, markup=False)
+    console.print(table)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
