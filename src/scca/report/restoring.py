@@ -1,4 +1,8 @@
-"""Give a user's selection from a dataset the shape that the figures expect."""
+"""Give a user's selection from a dataset the shape that the figures expect.
+
+A selection may lack variables, have lost dimensions through `sel` or `squeeze`, be in another
+order, or be masked by `where`. The figures expect every variable, over all its dimensions.
+"""
 
 import json
 from typing import Any
@@ -14,41 +18,38 @@ from scca.support.errors import UserError
 
 _WIDE = {"J", "x"}
 _OF_HISTORIES = ("t_other", "flow")
-_INNER = ("t", "J", "x", "lam", *_OF_HISTORIES)
+_INNER = ("t", "J", "x", "lam", *_OF_HISTORIES)  # the dimensions within a curve, except the order
+_LEAST_MAX_ORDER = 4  # the figures read the cumulants up to this order
 
 
 def restored(dataset: xr.Dataset) -> xr.Dataset:
     """Bring back the dimensions that were selected away, and the variables that are missing."""
-    if not isinstance(dataset, xr.Dataset):
-        raise UserError(f"dataset must be an xarray Dataset, but has type {type(dataset).__name__}")
-    if empty := [str(dim) for dim, size in dataset.sizes.items() if not size]:
-        raise UserError(f"dataset is empty along {empty[0]}: the selection matches nothing")
+    _check_is_filled_dataset(dataset)
     _check_coordinates(dataset)
     for dim in _WIDE - set(dataset.dims):
         dataset = dataset.drop_vars(dim, errors="ignore").assign_coords({dim: [0]})
-    dataset = _with_dropped_axes(dataset).sortby([dim for dim in _INNER if dim in dataset.dims])
-    together = [name for name in AXES if name in dataset.coords and CASE in dataset[name].dims]
-    axes = {name: np.ravel(dataset[name]).tolist() for name in AXES if name in dataset.coords}
-    grid, places = Grid.of(axes, together), {dim: dataset[dim].values for dim in _WIDE}
-    places |= {dim: np.ravel(dataset.coords.get(dim, 0)) for dim in _OF_HISTORIES}
-    orders = np.ravel(dataset["order"] if "order" in dataset.coords else 4)
-    lams = np.ravel(dataset["lam"] if "lam" in dataset.coords else 0).tolist()
-    empty_frame = frame(grid, range(0), lams, max(orders.max(), 4)).assign_coords(places)
+    dataset = _with_dropped_axes(dataset)
+    _check_has_all_axes(dataset)
+    dataset = dataset.sortby([dim for dim in _INNER if dim in dataset.dims])
+
+    grid = _grid_of(dataset)
+    empty = _empty_frame(dataset, grid)
     if "order" in dataset.coords:
-        dataset = dataset.assign(
-            {
-                name: dataset[name].expand_dims("order")
-                for name, variable in VARIABLES.items()
-                if name in dataset and "order" in variable.dims and "order" not in dataset.dims
-            }
-        ).reindex(order=empty_frame["order"])
-    sizes = {str(dim): size for dim, size in empty_frame.sizes.items()}
-    return empty_frame.assign(
-        {
-            name: _variable(dataset, name, {dim: sizes[dim] for dim in dims_of(name, grid)})
-            for name in VARIABLES
-        }
-    )
+        dataset = _with_order_dim(dataset).reindex(order=empty["order"])
+    variables = {}
+    for name in VARIABLES:
+        sizes = {dim: empty.sizes[dim] for dim in dims_of(name, grid)}
+        variables[name] = _restored_variable(dataset, name, sizes)
+    return empty.assign(variables)
+
+
+def _check_is_filled_dataset(dataset: Any) -> None:
+    """Refuse what is no Dataset, and a selection that matches nothing."""
+    if not isinstance(dataset, xr.Dataset):
+        raise UserError(f"dataset must be an xarray Dataset, but has type {type(dataset).__name__}")
+    for dim, size in dataset.sizes.items():
+        if size == 0:
+            raise UserError(f"dataset is empty along {dim}: the selection matches nothing")
 
 
 def _check_coordinates(dataset: xr.Dataset) -> None:
@@ -70,29 +71,90 @@ def _check_coordinates(dataset: xr.Dataset) -> None:
             raise UserError(f"the coordinate {name} of dataset must hold finite numbers")
 
 
+def _configured_axes(dataset: xr.Dataset) -> dict[str, Any]:
+    """The grid of the config that made a dataset. It is empty if the dataset has no config."""
+    config = json.loads(dataset.attrs.get("config", "{}"))
+    return config.get("grid", {})
+
+
 def _with_dropped_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """An axis that was dropped can be read from the config, if it had only one value."""
-    axes = json.loads(dataset.attrs.get("config", "{}")).get("grid", {})
+    """Read from the config each axis that was dropped, if it had only one value there."""
+    axes = _configured_axes(dataset)
     for name in AXES:
         if name not in dataset.coords and len(axes.get(name, ())) == 1:
             dataset = dataset.assign_coords({name: axes[name][0]})
-    for name in (*PAIRS, "t", *axes.keys() & {"quenched"}):
-        sides = {f"{name}_{end}" for end in PAIRS.get(name, [""])}
-        if name not in dataset.coords and not sides <= set(dataset.coords):
-            raise UserError(f"the dataset lacks the coordinate {name}; select without `drop=True`")
     return dataset
 
 
-def _variable(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> xr.Variable:
+def _check_has_all_axes(dataset: xr.Dataset) -> None:
+    """Refuse a dataset that lacks a parameter. A pair may have one coordinate for each side."""
+    needed = [*PAIRS, "t"]
+    if "quenched" in _configured_axes(dataset):
+        needed.append("quenched")
+    for name in needed:
+        has_sides = name in PAIRS and all(
+            f"{name}_{side}" in dataset.coords for side in PAIRS[name]
+        )
+        if name not in dataset.coords and not has_sides:
+            raise UserError(f"the dataset lacks the coordinate {name}; select without `drop=True`")
+
+
+def _grid_of(dataset: xr.Dataset) -> Grid:
+    """The grid of a selection, in which an axis may have shrunk to a scalar."""
+    names = [name for name in AXES if name in dataset.coords]
+    axes = {name: np.ravel(dataset[name]).tolist() for name in names}
+    together = [name for name in names if CASE in dataset[name].dims]
+    return Grid.of(axes, together)
+
+
+def _empty_frame(dataset: xr.Dataset, grid: Grid) -> xr.Dataset:
+    """A dataset with no variables, and with every coordinate that a figure may ask for."""
+    max_order = _LEAST_MAX_ORDER
+    if "order" in dataset.coords:
+        max_order = max(dataset["order"].values.max(), max_order)
+    lams = _values_or_zero(dataset, "lam").tolist()
+    others = {dim: _values_or_zero(dataset, dim) for dim in _OF_HISTORIES}
+    others |= {dim: dataset[dim].values for dim in _WIDE}
+    return frame(grid, range(0), lams, max_order).assign_coords(others)
+
+
+def _values_or_zero(dataset: xr.Dataset, name: str) -> np.ndarray:
+    """The values of a coordinate as a flat array, or a single 0 if the dataset lacks it."""
+    return np.ravel(dataset.coords.get(name, 0))
+
+
+def _with_order_dim(dataset: xr.Dataset) -> xr.Dataset:
+    """Make the order a dimension of its variables again, if a single order was selected."""
+    if "order" in dataset.dims:
+        return dataset
+    expanded = {}
+    for name, variable in VARIABLES.items():
+        if name in dataset and "order" in variable.dims.split():
+            expanded[name] = dataset[name].expand_dims("order")
+    return dataset.assign(expanded)
+
+
+def _restored_variable(dataset: xr.Dataset, name: str, sizes: dict[str, int]) -> xr.Variable:
+    """One variable of a selection, over exactly the dimensions in `sizes`.
+
+    It counts as absent if the selection lacks it, or has only a single J or x of it.
+    """
     absent: Any = VARIABLES[name].absent
-    if name not in dataset or (_WIDE & sizes.keys()) - set(dataset[name].dims):
+    wide_dims = _WIDE & sizes.keys()
+    if name not in dataset or not wide_dims.issubset(dataset[name].dims):
         return xr.Variable(sizes, np.broadcast_to(absent, tuple(sizes.values())))
+
     variable = dataset[name].variable.copy(deep=False)
     for dim in set(variable.dims) - set(sizes):
         if dim not in (*AXES, CASE, *_INNER, "order"):
             raise UserError(f"{name} in dataset runs over {dim}; select one value of that first")
         # `where` spreads every variable over the dimensions of its condition.
-        variable = variable.isel({dim: variable.load().notnull().argmax(dim)})
-    if absent == "" or isinstance(absent, int):
-        variable = variable.fillna(absent).astype(object if absent == "" else type(absent))
+        first_unmasked = variable.load().notnull().argmax(dim)
+        variable = variable.isel({dim: first_unmasked})
+
+    # `where` also puts NaN into texts, flags and counts.
+    if absent == "":
+        variable = variable.fillna(absent).astype(object)
+    elif isinstance(absent, int):
+        variable = variable.fillna(absent).astype(type(absent))
     return variable.set_dims(sizes)
