@@ -9,36 +9,30 @@ from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from odd_sweeps import HALF, figure_names, odd
 from report.test_figures import lines, words
+from report.test_report import said
 
 import scca
 from scca.report import figures, page, terminal
-from scca.report.answers import WORDS, answers
+from scca.report.answers import MEANINGS, Verdict, answers
 from scca.report.findings import findings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
-def column(data, name):
+def column(data, heading):
+    """The cells under one heading of the table of answers."""
     table = answers(data)
-    return [cells[table.header.index(name) - 2] for *_, cells in table.rows]
+    questions = table.header[2:]  # after the name and the predicted z
+    return [row.cells[questions.index(heading)] for row in table.rows]
 
 
-def verdicts(data, name):
-    return [cell.word for cell in column(data, name)]
+def verdicts(data, heading):
+    """The verdicts under one heading of the table of answers."""
+    return [cell.verdict for cell in column(data, heading)]
 
 
-def said(data):
-    return " ".join(terminal.overview(data).split())
-
-
-def pair(plus, minus, **others):
-    return {"gamma_plus": plus, "gamma_minus": minus} | others
+def biased_grid(gamma_plus, gamma_minus, **other_axes):
+    return {"gamma_plus": gamma_plus, "gamma_minus": gamma_minus} | other_axes
 
 
 def test_the_table_opens_the_terminal_and_the_page_and_explains_its_words_once(tmp_path):
@@ -51,22 +45,22 @@ def test_the_table_opens_the_terminal_and_the_page_and_explains_its_words_once(t
     assert re.search(r"b = 0\.1 +1 +t > \d\.\de5 early", text)
     html = page.render(data, tmp_path)
     assert html.index('<table class="answers">') < html.index("<dl>") < html.index("<li>")
-    assert html.count(WORDS["early"]) == 1
-    assert WORDS["FAILS"] not in html
+    assert html.count(MEANINGS[Verdict.EARLY]) == 1
+    assert MEANINGS[Verdict.FAILS] not in html
 
 
 def test_a_large_grid_has_a_row_for_each_regime_and_hides_no_failure():
     data = odd("biased").copy(deep=True)
-    names = [(name, z) for name, z, _ in answers(data).rows]
+    names = [(row.name, row.predicted_z) for row in answers(data).rows]
     assert {("kpz", "1.5"), ("junction: step", "1.5"), ("anomalous", "2")} < set(names)
     assert "FAILS" not in verdicts(data, "exact test")
     data["exact_disagrees"].loc[{"gamma_plus": 1, "rho": 0.5, "b_left": 1, "b_right": 0}] = True
-    (failed,) = (cell for cell in column(data, "exact test") if cell.word == "FAILS")
+    (failed,) = (cell for cell in column(data, "exact test") if cell.verdict == "FAILS")
     assert re.fullmatch(r"1/\d+", failed.number)
 
 
 def test_where_only_the_mean_is_tested_it_says_so_and_blames_the_right_limit():
-    data = analysed(pair(0.9, 0.1, rho=1, b=0, t=32))
+    data = analysed(biased_grid(0.9, 0.1, rho=1, b=0, t=32))
     assert verdicts(data, "exact test") == ["partly"]
     assert "Tested against exact values: the mean alone at 1 point." in said(data)
     assert "under biased scattering it ends at t = 16" in said(data)
@@ -97,7 +91,9 @@ def test_a_number_of_standard_errors_is_always_the_deviation():
 
 
 def test_the_advice_suits_the_points_and_the_config():
-    data = analysed(pair([0.3, 0.7], 0.3, rho=0.5, b=0, t=16), lam=[1.5], rare={"samples": 1})
+    data = analysed(
+        biased_grid([0.3, 0.7], 0.3, rho=0.5, b=0, t=16), lam=[1.5], rare={"samples": 1}
+    )
     assert data["scgf_reliable"].values.ravel().tolist() == [True, False]
     assert "only more sampling.rings or a smaller |λ| can help" in said(data)
     assert "rare.samples" not in said(data)
@@ -107,8 +103,8 @@ def test_the_advice_suits_the_points_and_the_config():
     assert "rare.enabled: true" in said(analysed(HALF | {"t": 16}, lam=4))
 
 
-def test_bounded_weights_are_reliable_and_a_step_against_the_bias_is_named():
-    data = analysed(pair(0.25, 0.75, rho=1, b_left=1, b_right=-1, t=4), lam=-0.5)
+def test_bounded_weights_are_reliable_and_a_domain_wall_against_the_bias_is_named():
+    data = analysed(biased_grid(0.25, 0.75, rho=1, b_left=1, b_right=-1, t=4), lam=-0.5)
     assert data["scgf_reliable"].all()
     assert abs(data["scgf"] - data["scgf_exact"]) < 3 * data["scgf_err"]
     assert "Too rare" not in said(data)
@@ -117,9 +113,11 @@ def test_bounded_weights_are_reliable_and_a_step_against_the_bias_is_named():
 
 def test_no_figure_zooms_into_rounding_noise():
     data = analysed(HALF | {"b": 1, "t": [4, 8, 16]}, lam=1, rare={"enabled": True, "samples": 1})
+    unsampled = data.assign(rings=0 * data["rings"])
     for name in ("scgf_approach", "local_z"):
-        for axes in figures.draw(name, data.assign(rings=0 * data["rings"])).axes:
-            assert np.ptp(axes.get_ylim()) > 1e-3
+        (axes,) = figures.draw(name, unsampled).axes
+        assert lines(axes, "exact")
+        assert np.ptp(axes.get_ylim()) > 1e-3
 
 
 def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
@@ -133,7 +131,8 @@ def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
         theory = lines(figure, "limit") + lines(figure, "order 1") + lines(figure, "order 2")
         assert theory
         assert all(len(set(np.round(line.get_xdata()))) == 1 for line in theory)
-        assert all(line.get_linestyle() == "None" for line in lines(figure, "exact"))
+    exact = lines(figures.draw("scan_case", data), "exact")
+    assert {line.get_linestyle() for line in exact} == {"None"}
 
 
 def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
@@ -150,7 +149,10 @@ def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
 def test_a_kpz_curve_gets_no_diffusion_constant():
     data = odd("biased").sel(gamma_plus=[0.75], b_left=[0], b_right=[0])
     assert "diffusion constant" not in words(figures.draw("diffusion_rho", data))
-    assert not lines(scca.plot.diffusion(data, ax=pyplot.subplots(1, 2)[1]).axes[0], "simulated")
+    _, (diffusion, drude_weight) = pyplot.subplots(1, 2)
+    scca.plot.diffusion(data, ax=[diffusion, drude_weight])
+    assert not lines(diffusion, "simulated")
+    assert lines(drude_weight, "simulated")
     assert set(verdicts(data, "D")) == {"none"}
 
 
@@ -163,15 +165,17 @@ def test_a_collapse_says_why_the_data_are_far_from_their_limit():
 
 def test_only_unreliable_markers_are_hollow_and_each_gamma_keeps_its_colour():
     data = odd("transport")
-    colours = {}
+    colours = {"Γ = 0.3": [], "t = 32": []}
     for name in figure_names(data):
         figure = figures.draw(name, data)
         assert all(line.get_markerfacecolor() != "none" for line in lines(figure, "simulated"))
         for legend in figure.legends:
             for text, handle in zip(legend.texts, legend.legend_handles, strict=True):
-                if re.fullmatch(r"Γ = 0\.3|t = 32", text.get_text()):
-                    colours.setdefault(text.get_text(), []).append(to_hex(handle.get_color()))
-    assert all(len(found) > 3 and len(set(found)) == 1 for found in colours.values())
+                if text.get_text() in colours:
+                    colours[text.get_text()].append(to_hex(handle.get_color()))
+    for found in colours.values():
+        assert len(found) > 3
+        assert len(set(found)) == 1
     assert colours["Γ = 0.3"][0] != colours["t = 32"][0]
 
 

@@ -1,7 +1,8 @@
-"""The table that opens the report: for each curve and each question, a number and one word."""
+"""The table that opens the report: for each curve and each question, a number and a verdict."""
 
 from collections import Counter
 from collections.abc import Callable
+from enum import StrEnum
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,160 +11,250 @@ import xarray as xr
 
 from scca.analysis.comparison import TESTS
 from scca.analysis.frames import present
-from scca.model import outcomes
 from scca.model.grid import Grid
-from scca.report.selection import Curve
+from scca.report.curve import Curve
 from scca.report.text import ROUNDING, label, measured, plain
 from scca.support.messages import roughly
 
-SIGMAS = 4
-_MOST_CURVES = 16
-_MOST_ERROR = 0.05  # relative, of D
-_MOST_NOISE = 0.02  # of a distance
-WORDS = {
-    "FAILS": "the samples contradict exact values, which no finite-time correction explains",
-    "differs": f"the limit is over {SIGMAS} errors from the prediction",
-    "agrees": f"a limit is at most {SIGMAS} errors from the prediction, a distance is mostly "
-    "noise, or a test is passed",
-    "partly": "what could be compared agrees, but some λ have no limit yet, or the law is untested",
-    "nears": "the distance to P_typ is more than noise, and falls with t, as the true law's does",
-    "early": "a crossover hides the limit; the number is the t that would settle it",
-    "unsettled": "not settled either way: there are too few times or samples",
-    "trivial": "J does not fluctuate",
-    "none": "there is no prediction, or nothing to compare with it",
+SIGMAS = 4  # two values differ if they are more than this many errors apart
+_MOST_CURVES = 16  # a larger grid has a row for each law
+_RELATIVE_ROUNDING = 1e-9  # a value may miss its prediction by this much, even with no error
+_MOST_DIFFUSION_ERROR = 0.05  # relative; with a larger one, agreement settles nothing
+_WINDOW_EFFECT = 2e-4  # the relative error of D that the window around the peak causes
+_MOST_NOISE = 0.02  # of a distance; with more, agreement settles nothing
+_MOSTLY_NOISE = 2  # a distance is mostly noise if it is at most this many times its noise
+_CLEAR_FALL = 2  # errors by which a simulated distance must fall
+_LATE_TIMES = 3  # the last times, over which it must do so
+
+
+class Verdict(StrEnum):
+    """The word in a cell. The page also uses it as the cell's class."""
+
+    FAILS = "FAILS"
+    DIFFERS = "differs"
+    AGREES = "agrees"
+    PARTLY = "partly"
+    NEARS = "nears"
+    EARLY = "early"
+    UNSETTLED = "unsettled"
+    TRIVIAL = "trivial"
+    NONE = "none"
+
+
+MEANINGS = {
+    Verdict.FAILS: "the samples contradict exact values, which no finite-time correction explains",
+    Verdict.DIFFERS: f"the limit is over {SIGMAS} errors from the prediction",
+    Verdict.AGREES: (
+        f"a limit is at most {SIGMAS} errors from the prediction, a distance is mostly noise, "
+        "or a test is passed"
+    ),
+    Verdict.PARTLY: (
+        "what could be compared agrees, but some λ have no limit yet, or the law is untested"
+    ),
+    Verdict.NEARS: (
+        "the distance to P_typ is more than noise, and falls with t, as the true law's does"
+    ),
+    Verdict.EARLY: "a crossover hides the limit; the number is the t that would settle it",
+    Verdict.UNSETTLED: "not settled either way: there are too few times or samples",
+    Verdict.TRIVIAL: "J does not fluctuate",
+    Verdict.NONE: "there is no prediction, or nothing to compare with it",
 }
 
 
 class Answer(NamedTuple):
-    """One cell."""
+    """One cell of the table."""
 
-    word: str
+    verdict: Verdict
     number: str = ""
 
     def __str__(self) -> str:
-        return f"{self.number} {self.word}".strip()
+        return f"{self.number} {self.verdict}".strip()
+
+
+class Row(NamedTuple):
+    """The answers for one curve, or for all the curves that have one law."""
+
+    name: str
+    predicted_z: str
+    cells: list[Answer]
 
 
 class Answers(NamedTuple):
-    """The table. `key` says what its numbers are, and `words` explains those that it uses."""
+    """The whole table, with the texts that explain it."""
 
     header: list[str]
-    rows: list[tuple[str, str, list[Answer]]]  # each has its name, and the predicted z
-    key: str
-    words: dict[str, str]
+    rows: list[Row]
+    caption: str  # says what the numbers in the cells are
+    meanings: dict[Verdict, str]  # of the verdicts that occur
+
+
+class _Question(NamedTuple):
+    """One column of the table."""
+
+    heading: str
+    ask: Callable[[Curve], Answer]
+    number: str  # says what the number in a cell is
 
 
 def answers(dataset: xr.Dataset) -> Answers:
-    """One row for each curve, or for each law of a large grid."""
-    grid, questions = Grid.of_dataset(dataset), dict(_QUESTIONS)
-    if "x" in dataset.dims:
-        questions |= _SPATIAL_QUESTIONS
+    """Make the table. It has one row for each curve, or for each law if the grid is large."""
+    grid = Grid.of_dataset(dataset)
     curves = [Curve(dataset, index, point) for index, point in grid.curves()]
-    many = len(curves) > _MOST_CURVES
-    groups: dict[tuple[str, str], list[list[Answer]]] = {}
-    for curve in curves:
-        name = curve.law.name if many else label(grid.place(curve.index))
-        cells = [ask(curve) for ask, _ in questions.values()]
-        groups.setdefault((name, plain(curve.law.z)), []).append(cells)
-    rows = [
-        (*names, list(map(_pooled, zip(*cells, strict=True))) if many else cells[0])
-        for names, cells in groups.items()
-    ]
-    key = "; ".join(f"{name}, {meaning}" for name, (_, meaning) in questions.items())
-    key = f"The numbers: {key}."
-    if many:
-        key = "A cell counts the curves with its word, which is a failure or else the commonest."
-    used = {cell.word for *_, cells in rows for cell in cells}
-    words = {word: meaning for word, meaning in WORDS.items() if word in used}
-    return Answers(["regime" if many else "curve", "predicted z", *questions], rows, key, words)
-
-
-def _pooled(cells: tuple[Answer, ...]) -> Answer:
-    counts = Counter(cell.word for cell in cells)
-    word = next((word for word in ("FAILS", "differs") if counts[word]), counts.most_common()[0][0])
-    return Answer(word, f"{counts[word]}/{len(cells)}")
-
-
-def _compared(value: Any, error: Any, prediction: Any) -> str:
-    near = abs(value - prediction) <= SIGMAS * error + 1e-9 * abs(prediction)
-    return "agrees" if np.all(near) else "differs"
-
-
-def _without_prediction(curve: Curve) -> Answer:
-    return Answer("trivial" if outcomes.is_certain(curve.point) else "none")
-
-
-def _exponent(name: str, curve: Curve) -> Answer:
-    ends = "predicted", "limit", "limit_err", "limit_t_needed"
-    prediction, value, error, needed = (curve[f"{name}_{end}"] for end in ends)
-    if not prediction > 0:
-        return _without_prediction(curve)
-    if not value > 0:
-        return Answer("early", f"t > {roughly(needed)}") if needed > 0 else Answer("unsettled")
-    return Answer(_compared(value, error, prediction), measured(value, error))
-
-
-def _typical(curve: Curve) -> Answer:
-    distance, error, noise, exact = (
-        curve[f"distance{end}"] for end in ("", "_err", "_noise", "_exact")
-    )
-    if not curve["rings"].any():
-        distance, error, noise = exact, 0 * exact, 0 * exact
-    late, exact = np.flatnonzero(np.isfinite(distance))[-3:], exact[np.isfinite(exact)][-2:]
-    if not (curve.law.z > 0 and len(late)):
-        return _without_prediction(curve)
-    first, last = late[[0, -1]]
-    if distance[last] <= 2 * noise[last]:
-        word = "agrees" if noise[last] <= _MOST_NOISE else "unsettled"
+    questions = _QUESTIONS + _SPATIAL_QUESTIONS if "x" in dataset.dims else _QUESTIONS
+    if len(curves) > _MOST_CURVES:
+        first_heading = "regime"
+        rows = _rows_of_laws(curves, questions)
+        caption = (
+            "A cell counts the curves with its word, which is a failure or else the commonest."
+        )
     else:
-        drops = distance[first] - distance[last] > 2 * np.hypot(error[first], error[last])
-        word = "nears" if drops or (np.diff(exact) < 0).any() else "unsettled"
-    return Answer(word, f"{distance[last]:#.2g}")
+        first_heading = "curve"
+        rows = [_row_of_curve(grid, curve, questions) for curve in curves]
+        numbers = "; ".join(f"{question.heading}, {question.number}" for question in questions)
+        caption = f"The numbers: {numbers}."
+    header = [first_heading, "predicted z", *(question.heading for question in questions)]
+    used = {cell.verdict for row in rows for cell in row.cells}
+    meanings = {verdict: meaning for verdict, meaning in MEANINGS.items() if verdict in used}
+    return Answers(header, rows, caption, meanings)
 
 
-def _large(curve: Curve) -> Answer:
-    prediction = curve["scgf_asymptotic"]
-    wanted = abs(prediction) > ROUNDING  # a limit of 0 has no relative error
-    if outcomes.is_certain(curve.point) or not wanted.any():
-        return _without_prediction(curve)
-    if not (known := wanted & curve["scgf_limit_converged"]).any():
-        return Answer("unsettled")
-    value, error = curve["scgf_limit"][known], curve["scgf_limit_err"][known]
-    word = _compared(value, error, prediction[known])
-    gap = f"{round(100 * abs(value / prediction[known] - 1).max(), 3):.2g}%"
-    return Answer("partly" if word == "agrees" and (known != wanted).any() else word, gap)
+def _row_of_curve(grid: Grid, curve: Curve, questions: list[_Question]) -> Row:
+    """Answer the questions for one curve."""
+    cells = [question.ask(curve) for question in questions]
+    return Row(label(grid.place(curve.index)), plain(curve.law.z), cells)
 
 
-def _exact(curve: Curve) -> Answer:
-    tests = present(curve.dataset, TESTS)
-    p = np.fmin.reduce([curve[name] for name in tests], axis=None)
-    number = f"p = {p:.2g}" if p >= 0 else ""
-    if any(curve[flag].any() for flag in ("scgf_disagrees", *(TESTS[name] for name in tests))):
-        return Answer("FAILS", number)
-    if outcomes.is_certain(curve.point) or not number:
-        return _without_prediction(curve)
-    return Answer("agrees" if np.isfinite(curve["exact_p_value"]).any() else "partly", number)
+def _rows_of_laws(curves: list[Curve], questions: list[_Question]) -> list[Row]:
+    """Answer the questions for each law, by pooling the answers for its curves."""
+    by_law: dict[tuple[str, str], list[Curve]] = {}
+    for curve in curves:
+        by_law.setdefault((curve.law.name, plain(curve.law.z)), []).append(curve)
+    rows = []
+    for (name, predicted_z), with_law in by_law.items():
+        cells = [_pooled(question, with_law) for question in questions]
+        rows.append(Row(name, predicted_z, cells))
+    return rows
 
 
-def _diffusion(curve: Curve) -> Answer:
-    ends = "limit", "limit_err", "asymptotic"
-    value, error, prediction = (curve[f"diffusion_{end}"] for end in ends)
+def _pooled(question: _Question, curves: list[Curve]) -> Answer:
+    """One answer for many curves: the worst failure or else the commonest verdict, with a count."""
+    counts = Counter(question.ask(curve).verdict for curve in curves)
+    if counts[Verdict.FAILS]:
+        verdict = Verdict.FAILS
+    elif counts[Verdict.DIFFERS]:
+        verdict = Verdict.DIFFERS
+    else:
+        verdict, _ = counts.most_common()[0]
+    return Answer(verdict, f"{counts[verdict]}/{len(curves)}")
+
+
+def _compared(value: Any, error: Any, prediction: Any) -> Verdict:
+    """Say whether all of some values agree with their predictions, within their errors."""
+    tolerance = SIGMAS * error + _RELATIVE_ROUNDING * abs(prediction)
+    return Verdict.AGREES if np.all(abs(value - prediction) <= tolerance) else Verdict.DIFFERS
+
+
+def _nothing_to_compare(curve: Curve) -> Answer:
+    """The answer for a curve that has no prediction, or no values to compare with it."""
+    return Answer(Verdict.NONE if curve.law.fluctuates else Verdict.TRIVIAL)
+
+
+def _ask_exponent(exponent: str, curve: Curve) -> Answer:
+    """Compare the limit of an exponent, "z" or "z_width", with its prediction."""
+    prediction = curve[f"{exponent}_predicted"]
     if not prediction > 0:
-        return _without_prediction(curve)
-    word = _compared(value, error + 2e-4 * prediction, prediction)  # the window's own effect
-    if np.isnan(value) or (word == "agrees" and error > _MOST_ERROR * prediction):
-        word = "unsettled"
-    return Answer(word, "" if np.isnan(value) else measured(value, error))
+        return _nothing_to_compare(curve)
+    limit = curve.limit(exponent)
+    if limit.value > 0:
+        verdict = _compared(limit.value, limit.error, prediction)
+        return Answer(verdict, measured(limit.value, limit.error))
+    if limit.t_needed > 0:
+        return Answer(Verdict.EARLY, f"t > {roughly(limit.t_needed)}")
+    return Answer(Verdict.UNSETTLED)
 
 
-_Questions = dict[str, tuple[Callable[[Curve], Answer], str]]
-_QUESTIONS: _Questions = {
-    "z": (partial(_exponent, "z"), "its limit at infinite t, with one standard error"),
-    "P_typ": (_typical, "the distance to it at the last time"),
-    "F(λ)": (_large, "the largest gap to it of the extrapolated F_t(λ)"),
-    "exact test": (_exact, "the least p-value"),
-}
-_SPATIAL_QUESTIONS: _Questions = {
-    "peak's z": (partial(_exponent, "z_width"), "the limit for its width, against 2 or KPZ's 3/2"),
-    "D": (_diffusion, "the diffusion constant, against 1/(ρ(1 − Γ)) − 1"),
-}
+def _ask_typical_law(curve: Curve) -> Answer:
+    """Say whether the distance to P_typ has fallen to its noise, or at least falls with t."""
+    distance, error, exact = curve.estimate("distance")
+    noise = curve["distance_noise"]
+    if not curve.is_sampled:
+        distance = exact
+        error = noise = np.zeros_like(exact)
+    late_times = np.flatnonzero(np.isfinite(distance))[-_LATE_TIMES:]
+    if not (curve.law.z > 0 and len(late_times)):
+        return _nothing_to_compare(curve)
+
+    first, last = late_times[0], late_times[-1]
+    if distance[last] <= _MOSTLY_NOISE * noise[last]:
+        verdict = Verdict.AGREES if noise[last] <= _MOST_NOISE else Verdict.UNSETTLED
+    else:
+        fall = distance[first] - distance[last]
+        falls = fall > _CLEAR_FALL * np.hypot(error[first], error[last])
+        known_exact = exact[np.isfinite(exact)]
+        exact_falls = len(known_exact) > 1 and known_exact[-1] < known_exact[-2]
+        verdict = Verdict.NEARS if falls or exact_falls else Verdict.UNSETTLED
+    return Answer(verdict, f"{distance[last]:#.2g}")
+
+
+def _ask_scgf(curve: Curve) -> Answer:
+    """Compare the extrapolated F_t(λ) with F(λ), at each λ where it has converged."""
+    wanted = abs(curve["scgf_asymptotic"]) > ROUNDING  # a limit of 0 has no relative error
+    if not (curve.law.fluctuates and wanted.any()):
+        return _nothing_to_compare(curve)
+    compared = wanted & curve["scgf_limit_converged"]
+    if not compared.any():
+        return Answer(Verdict.UNSETTLED)
+
+    value = curve["scgf_limit"][compared]
+    prediction = curve["scgf_asymptotic"][compared]
+    verdict = _compared(value, curve["scgf_limit_err"][compared], prediction)
+    if verdict is Verdict.AGREES and compared.sum() < wanted.sum():
+        verdict = Verdict.PARTLY
+    largest_gap = abs(value / prediction - 1).max()
+    return Answer(verdict, f"{round(100 * largest_gap, 3):.2g}%")
+
+
+def _ask_exact_tests(curve: Curve) -> Answer:
+    """Say whether a curve passes all its tests against exact values, and give the least p-value."""
+    p_value_names = present(curve.dataset, TESTS)
+    least_p_value = np.fmin.reduce([curve[name] for name in p_value_names], axis=None)
+    is_tested = least_p_value >= 0
+    number = f"p = {least_p_value:.2g}" if is_tested else ""
+    flags = ["scgf_disagrees", *(TESTS[name] for name in p_value_names)]
+    if any(curve[flag].any() for flag in flags):
+        return Answer(Verdict.FAILS, number)
+    if not (curve.law.fluctuates and is_tested):
+        return _nothing_to_compare(curve)
+    whole_law_is_tested = np.isfinite(curve["exact_p_value"]).any()
+    return Answer(Verdict.AGREES if whole_law_is_tested else Verdict.PARTLY, number)
+
+
+def _ask_diffusion(curve: Curve) -> Answer:
+    """Compare the extrapolated diffusion constant with its prediction."""
+    prediction = curve["diffusion_asymptotic"]
+    if not prediction > 0:
+        return _nothing_to_compare(curve)
+    value = curve["diffusion_limit"]
+    error = curve["diffusion_limit_err"]
+    if np.isnan(value):
+        return Answer(Verdict.UNSETTLED)
+    verdict = _compared(value, error + _WINDOW_EFFECT * prediction, prediction)
+    if verdict is Verdict.AGREES and error > _MOST_DIFFUSION_ERROR * prediction:
+        verdict = Verdict.UNSETTLED
+    return Answer(verdict, measured(value, error))
+
+
+_QUESTIONS = [
+    _Question("z", partial(_ask_exponent, "z"), "its limit at infinite t, with one standard error"),
+    _Question("P_typ", _ask_typical_law, "the distance to it at the last time"),
+    _Question("F(λ)", _ask_scgf, "the largest gap to it of the extrapolated F_t(λ)"),
+    _Question("exact test", _ask_exact_tests, "the least p-value"),
+]
+_SPATIAL_QUESTIONS = [
+    _Question(
+        "peak's z",
+        partial(_ask_exponent, "z_width"),
+        "the limit for its width, against 2 or KPZ's 3/2",
+    ),
+    _Question("D", _ask_diffusion, "the diffusion constant, against 1/(ρ(1 − Γ)) − 1"),
+]
