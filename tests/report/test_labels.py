@@ -3,9 +3,7 @@
 from fractions import Fraction
 
 import matplotlib
-import pytest
 from hypothesis import given, strategies
-from matplotlib import pyplot
 from odd_sweeps import odd
 
 import scca
@@ -14,12 +12,6 @@ from scca.report import tables, text
 from scca.report.answers import answers
 
 matplotlib.use("agg")
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 def legend_entries(figure):
@@ -40,15 +32,15 @@ def test_close_values_have_their_own_legend_entries_and_titles():
     assert legend_entries(scan)[:2] == ["ρ = 0.5", "ρ = 0.50000001"]
 
 
-def test_close_fields_have_their_own_names():
+def test_close_lams_have_their_own_names():
     axes = scca.plot.scgf_approach(odd("close values").sel(rho=0.5)).axes[0]
     assert {"λ = 1", "λ = 1.00000001"} <= {name.get_text() for name in axes.texts}
 
 
 def test_close_values_have_their_own_rows_in_the_tables():
     data = odd("close values")
-    assert len({name for name, *_ in answers(data).rows}) == 6
-    assert len({tuple(row[:2]) for row in tables.exponents(data, 200).rows}) == 6
+    assert len({row.name for row in answers(data).rows}) == 6
+    assert len({tuple(row[:2]) for row in tables.exponents(data).rows}) == 6
 
 
 def test_a_message_gives_a_point_in_full():

@@ -1,7 +1,12 @@
-"""What the table of answers cannot hold: where a test fails, what was tested, what is lacking."""
+"""What the table of answers cannot hold: where a test fails, what was tested, what is lacking.
+
+The functions here read two tables of `summary`. `points` has a row for each point, and `by_lam` a
+row for each point and λ. Both have an added column "point", which holds the `Point` itself.
+"""
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,157 +27,227 @@ from scca.support.messages import counted, listed
 from scca.support.numerals import rounded_apart
 from scca.theory.laws import law_of
 
-_NAMED = 5  # places named in one sentence
+_MOST_NAMED = 5  # places named in one sentence
 
 
 class Findings(NamedTuple):
-    """Sentences that must not be missed, and others."""
+    """The sentences that go with the table of answers."""
 
-    alarms: list[str]
+    alarms: list[str]  # these must not be missed
     notes: list[str]
 
 
 def findings(dataset: xr.Dataset) -> Findings:
-    """Each claim counts only the points at which its test ran, and J fluctuates."""
-    points, fields = summary.points(dataset), summary.fields(dataset)
-    config = json.loads(dataset.attrs["config"])
+    """Write the alarms and the notes for a dataset.
+
+    A note counts only the points at which its test ran, and at which J fluctuates.
+    """
+    points = summary.points(dataset)
     points["point"] = [point for _, point in Grid.of_dataset(dataset).points()]
-    fields["point"] = np.repeat(points["point"].values, len(fields) // len(points))
-    fluctuating, fluctuating_fields = (
-        table[np.array([not outcomes.is_certain(point) for point in table["point"]], bool)]
-        for table in (points, fields)
-    )
+    by_lam = summary.by_lam(dataset)
+    lams_per_point = len(by_lam) // len(points)
+    by_lam["point"] = np.repeat(points["point"].values, lams_per_point)
+    alarms = [*_unfinished(points), *_disagreements(points, by_lam)]
+    notes = _notes(dataset, _fluctuating(points), _fluctuating(by_lam))
+    return Findings(alarms, list(notes))
+
+
+def _notes(dataset: xr.Dataset, points: pd.DataFrame, by_lam: pd.DataFrame) -> Iterator[str]:
+    """Yield all the notes, in the order in which the report gives them."""
+    config = json.loads(dataset.attrs["config"])
     threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
-    notes = [
-        *_tested(fluctuating, fluctuating_fields, threshold),
-        *_not_solved(fluctuating, config["exact"]),
-        *_weak(fluctuating, fluctuating_fields, config["rare"]["enabled"]),
-        *(_spatial(fluctuating) if "x" in dataset.dims else ()),
-        *_transitions(dataset),
-        *_scope(fluctuating),
-    ]
-    return Findings(list(_alarms(points, fields)), notes)
+    yield from _what_was_tested(points, by_lam, threshold)
+    yield from _missing_exact_laws(points, config["exact"])
+    yield from _missed_targets(points)
+    yield from _unreliable_cumulants(points, dataset["order"].values.tolist())
+    yield from _unreliable_scgf(by_lam, config["rare"]["enabled"])
+    if "x" in dataset.dims:
+        yield from _broken_sum_rules(points)
+        yield from _unresolved_peaks(points)
+    yield from _transitions(Grid.of_dataset(dataset))
+    yield from _what_applies(points)
+
+
+def _fluctuating(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a table at whose points J fluctuates."""
+    fluctuates = [not outcomes.is_certain(point) for point in table["point"]]
+    return table[np.array(fluctuates, bool)]
 
 
 def _places(table: pd.DataFrame) -> str:
+    """Name the places on the grid of a table's first rows, and count the others."""
     axes = [name for name in (*AXES, "lam") if name in table]
-    names = "; ".join(label(row) for row in table[axes].head(_NAMED).to_dict("records"))
-    return names + (f"; and {len(table) - _NAMED} more" if len(table) > _NAMED else "")
+    first_rows = table[axes].head(_MOST_NAMED).to_dict("records")
+    names = [label(row) for row in first_rows]
+    if len(table) > _MOST_NAMED:
+        names.append(f"and {len(table) - _MOST_NAMED} more")
+    return "; ".join(names)
 
 
-def _alarms(points: pd.DataFrame, fields: pd.DataFrame) -> Iterator[str]:
-    if unfinished := (~points["complete"]).sum():
+def _unfinished(points: pd.DataFrame) -> Iterator[str]:
+    """Yield an alarm if some points lack blocks."""
+    count = (~points["complete"]).sum()
+    if count:
         yield (
-            f"PARTIAL SWEEP: {unfinished} of {len(points)} points are unfinished. They use the "
+            f"PARTIAL SWEEP: {count} of {len(points)} points are unfinished. They use the "
             "blocks there are so far, or have no values if those are too few."
         )
-    for table, flag, what in [
+
+
+def _disagreements(points: pd.DataFrame, by_lam: pd.DataFrame) -> Iterator[str]:
+    """Yield an alarm for each kind of test against exact values that fails somewhere."""
+    for table, flag, subject in [
         (points, "exact_disagrees", "law or its moments"),
         (points, "spatial_disagrees", "correlation or profile"),
         (points, "covariance_disagrees", "covariance"),
-        (fields, "scgf_disagrees", "F_t(λ)"),
+        (by_lam, "scgf_disagrees", "F_t(λ)"),
     ]:
-        if flag in table and len(failed := table[table[flag]]):
+        if flag in table and table[flag].any():
+            failed = table[table[flag]]
             yield (
-                f"DISAGREEMENT with the exact {what} at {_places(failed)}. "
+                f"DISAGREEMENT with the exact {subject} at {_places(failed)}. "
                 "If another seed shows it too, it is a bug."
             )
 
 
-def _tested(points: pd.DataFrame, fields: pd.DataFrame, threshold: float) -> Iterator[str]:
-    law = points["exact_p_value"].notna()
-    variance, mean = (points[f"{name}_p_value"].notna() & ~law for name in ("variance", "mean"))
+def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: float) -> Iterator[str]:
+    """Yield a note that counts the tests against exact values, if there were any."""
+    whole_law = points["exact_p_value"].notna()
+    variance = points["variance_p_value"].notna() & ~whole_law
+    mean = points["mean_p_value"].notna() & ~whole_law
     counts = {
-        "the whole law": law.sum(),
+        "the whole law": whole_law.sum(),
         "the mean and κ₂ alone": (mean & variance).sum(),
         "κ₂ alone": (variance & ~mean).sum(),
         "the mean alone": (mean & ~variance).sum(),
-        "the correlation or profile": points.get("spatial_p_value", law[:0]).count(),
-        "the covariance": points.get("covariance_p_value", law[:0]).count(),
     }
+    if "spatial_p_value" in points:
+        counts["the correlation or profile"] = points["spatial_p_value"].count()
+    if "covariance_p_value" in points:
+        counts["the covariance"] = points["covariance_p_value"].count()
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
-    limit = f" A test fails below p = {threshold:.2g}." if parts else ""
-    if count := (fields["scgf_reliable"] & fields["scgf_exact"].notna()).sum():
-        parts.append(f"{counted(count, 'value')} of F_t(λ)")
+    # F_t(λ) has no p-value, so it does not call for this sentence.
+    ending = f" A test fails below p = {threshold:.2g}." if parts else ""
+
+    scgf_count = (by_lam["scgf_reliable"] & by_lam["scgf_exact"].notna()).sum()
+    if scgf_count:
+        parts.append(f"{counted(scgf_count, 'value')} of F_t(λ)")
     if parts:
-        yield f"Tested against exact values: {', '.join(parts)}.{limit}"
+        yield f"Tested against exact values: {', '.join(parts)}.{ending}"
 
 
-def _not_solved(points: pd.DataFrame, exact: dict[str, Any]) -> Iterator[str]:
-    def cause(point: Any) -> str:
-        if not exact["enabled"]:
-            return "exact.enabled is false"
-        if not scope.has(point, Feature.LAW):
-            return "none is known for quenched charges"
-        if point.t <= min(reach(point), exact["max_t"]):
-            return f"{WHY_NO_LAW}. Its cumulants are exact"
-        if point.t <= reach(point):
-            return f"exact.max_t is {exact['max_t']}"
-        if scope.is_domain_wall(point):
-            return "at this step it would take over a minute"
-        if point.biased:
-            return f"under biased scattering it ends at t = {reach(point)}"
-        return "they are beyond the solver's limit"
-
-    absent = points["point"][points["complete"] & ~points["exact_computed"]]
-    for why, count in absent.map(cause).value_counts().items():
-        yield f"The exact law is not computed for {counted(count, 'point')}: {why}."
+def _missing_exact_laws(points: pd.DataFrame, exact_config: dict[str, Any]) -> Iterator[str]:
+    """Yield a note for each reason why finished points have no exact law."""
+    unsolved = points["point"][points["complete"] & ~points["exact_computed"]]
+    reasons = unsolved.map(partial(_why_unsolved, exact_config))
+    for reason, count in reasons.value_counts().items():
+        yield f"The exact law is not computed for {counted(count, 'point')}: {reason}."
 
 
-def _weak(points: pd.DataFrame, fields: pd.DataFrame, rare: bool) -> Iterator[str]:
-    if len(missed := points[points["complete"] & ~points["target_met"]]):
+def _why_unsolved(exact_config: dict[str, Any], point: Point) -> str:
+    """Say why a point has no exact law, given the section `exact` of the config."""
+    if not exact_config["enabled"]:
+        return "exact.enabled is false"
+    if not scope.has(point, Feature.LAW):
+        return "none is known for quenched charges"
+    if point.t <= min(reach(point), exact_config["max_t"]):
+        return f"{WHY_NO_LAW}. Its cumulants are exact"
+    if point.t <= reach(point):
+        return f"exact.max_t is {exact_config['max_t']}"
+    if scope.is_domain_wall(point):
+        return "at this step it would take over a minute"
+    if point.biased:
+        return f"under biased scattering it ends at t = {reach(point)}"
+    return "they are beyond the solver's limit"
+
+
+def _missed_targets(points: pd.DataFrame) -> Iterator[str]:
+    """Yield a note if finished points have not reached their target error."""
+    missed = points[points["complete"] & ~points["target_met"]]
+    if len(missed):
         yield f"The cap on rings came before the target error at {_places(missed)}."
-    flags = points[points["rings"] > 0].filter(regex=r"kappa\d_reliable")
-    if count := (~flags).sum().sum():
-        orders = ", ".join(name[5] for name in flags if not flags[name].all())
+
+
+def _unreliable_cumulants(points: pd.DataFrame, orders: list[int]) -> Iterator[str]:
+    """Yield a note if sampled points have too few rings for the cumulants of some orders."""
+    sampled = points[points["rings"] > 0]
+    counts = {}
+    for order in orders:
+        reliable = sampled[summary.cumulant_column("cumulant_reliable", order)]
+        if not reliable.all():
+            counts[order] = (~reliable).sum()
+    if counts:
+        cumulants = counted(sum(counts.values()), "cumulant")
         yield (
-            f"The sample cannot support {counted(count, 'cumulant')} of order {orders}: "
+            f"The sample cannot support {cumulants} of order {', '.join(map(str, counts))}: "
             "see cumulant_reliable. More sampling.rings will help."
         )
-    unreliable = fields["point"][fields["scgf"].notna() & ~fields["scgf_reliable"]]
-
-    def remedy(point: Point) -> str:
-        if scope.has(point, Feature.RARE):
-            return "More rare.samples may help" if rare else "rare.enabled: true reaches further"
-        return (
-            f"With {scope.obstacles(point)[0]}, only more sampling.rings or a smaller |λ| can help"
-        )
-
-    advice = unreliable.map(remedy)
-    for text, count in advice.value_counts().items():
-        yield f"Too rare for the sample: {counted(count, 'value')} of F_t(λ), drawn hollow. {text}."
 
 
-def _spatial(points: pd.DataFrame) -> Iterator[str]:
-    both = points[(points["sum_rule_err"] > 0) & points["kappa2_reliable"]]
-    errors = np.hypot(both["sum_rule_err"], both["kappa2_err"])
-    if len(far := both[abs(both["sum_rule"] - both["kappa2"]) > SIGMAS * errors]):
-        yield f"Σ|x|C and the sampled κ₂ are over {SIGMAS} errors apart at {_places(far)}."
-    if len(weak := points[points["peak_centre"].notna() & ~points["peak_reliable"]]):
+def _unreliable_scgf(by_lam: pd.DataFrame, rare_enabled: bool) -> Iterator[str]:
+    """Yield a note for each remedy that some unreliable values of F_t(λ) call for."""
+    unreliable = by_lam["point"][by_lam["scgf"].notna() & ~by_lam["scgf_reliable"]]
+    remedies = unreliable.map(partial(_remedy_for_scgf, rare_enabled))
+    for remedy, count in remedies.value_counts().items():
+        values = counted(count, "value")
+        yield f"Too rare for the sample: {values} of F_t(λ), drawn hollow. {remedy}."
+
+
+def _remedy_for_scgf(rare_enabled: bool, point: Point) -> str:
+    """Say what can make F_t(λ) reliable at a point."""
+    if not scope.has(point, Feature.RARE):
+        obstacle = scope.obstacles(point)[0]
+        return f"With {obstacle}, only more sampling.rings or a smaller |λ| can help"
+    return "More rare.samples may help" if rare_enabled else "rare.enabled: true reaches further"
+
+
+def _broken_sum_rules(points: pd.DataFrame) -> Iterator[str]:
+    """Yield a note if Σ|x|C and κ₂, which are sampled apart and should be equal, differ."""
+    comparable = points[(points["sum_rule_err"] > 0) & points["kappa2_reliable"]]
+    gaps = abs(comparable["sum_rule"] - comparable["kappa2"])
+    errors = np.hypot(comparable["sum_rule_err"], comparable["kappa2_err"])
+    broken = comparable[gaps > SIGMAS * errors]
+    if len(broken):
+        yield f"Σ|x|C and the sampled κ₂ are over {SIGMAS} errors apart at {_places(broken)}."
+
+
+def _unresolved_peaks(points: pd.DataFrame) -> Iterator[str]:
+    """Yield a note if the width of some measured central peaks is unreliable."""
+    unresolved = points[points["peak_centre"].notna() & ~points["peak_reliable"]]
+    if len(unresolved):
         yield (
-            f"The width of the central peak is not resolved at {_places(weak)}. "
+            f"The width of the central peak is not resolved at {_places(unresolved)}. "
             "More spatial.rings will help, unless the peak does not spread."
         )
 
 
-def _transitions(dataset: xr.Dataset) -> Iterator[str]:
-    grid, states = Grid.of_dataset(dataset), {}
+def _transitions(grid: Grid) -> Iterator[str]:
+    """Yield a note that lists the transitions of F(λ), if the grid has junctions with phases."""
+    junctions = {}
     for index, point in grid.curves():
         if not point.equilibrium and law_of(point).has_phases:
-            states[label(grid.state(index))] = point
-    named = []
-    for name, point in list(states.items())[:_NAMED]:
-        found = law_of(point).transitions()
-        places = zip(found.values(), rounded_apart(list(found), 3), strict=True)
-        orders = " and ".join(f"order {order} at λ = {lam}" for order, lam in places)
-        named.append(f"at {name}, {orders or 'none'}")
-    if named:
-        quenching = " or quenching" if "quenched" in grid.axes else ""
-        more = f"; and {len(states) - _NAMED} more states" if len(states) > _NAMED else ""
-        yield f"Transitions of F(λ) for Γ < 1, with no bias{quenching}: {'; '.join(named)}{more}."
+            junctions[label(grid.state(index))] = point
+    if not junctions:
+        return
+    first_names = list(junctions)[:_MOST_NAMED]
+    parts = [f"at {name}, {_describe_transitions(junctions[name])}" for name in first_names]
+    if len(junctions) > _MOST_NAMED:
+        parts.append(f"and {len(junctions) - _MOST_NAMED} more states")
+    absent = "bias or quenching" if "quenched" in grid.axes else "bias"
+    yield f"Transitions of F(λ) for Γ < 1, with no {absent}: {'; '.join(parts)}."
 
 
-def _scope(points: pd.DataFrame) -> Iterator[str]:
+def _describe_transitions(point: Point) -> str:
+    """Give the order and the λ of each transition at a point."""
+    order_by_lam = law_of(point).transitions()
+    lams = rounded_apart(list(order_by_lam), 3)
+    orders = order_by_lam.values()
+    parts = [f"order {order} at λ = {lam}" for order, lam in zip(orders, lams, strict=True)]
+    return " and ".join(parts) or "none"
+
+
+def _what_applies(points: pd.DataFrame) -> Iterator[str]:
+    """Yield notes on where the results come from, and on what some of the points cannot have."""
     every = points["point"]
     if (points["source"] == fits.EXACT).any():
         yield "Where nothing is sampled, the results come from the exact values."
@@ -181,7 +256,8 @@ def _scope(points: pd.DataFrame) -> Iterator[str]:
     if any(not point.independent for point in every):
         absent = listed([Feature.LARGE, Feature.RARE, Feature.SPATIAL])
         yield f"Not available for quenched states: {absent}."
-    for why in sorted({law.why_unknown for law in map(law_of, every) if not law.is_known}):
-        yield f"Some curves have no prediction: {why}."
+    reasons = {law.why_unknown for law in map(law_of, every) if not law.is_known}
+    for reason in sorted(reasons):
+        yield f"Some curves have no prediction: {reason}."
     if any(not point.equilibrium for point in every):
         yield "A pair of ρ or b is (left, right). Their predictions are not the paper's."

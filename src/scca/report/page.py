@@ -3,6 +3,7 @@
 import base64
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 import xarray as xr
@@ -10,7 +11,16 @@ import yaml
 
 from scca.report import answers, catalogue, findings, tables
 
-_MOST_ROWS = 200
+_PNG_WIDTH = slice(16, 20)  # the bytes of a PNG file that give its width in pixels
+_IMAGE_SCALE = 0.6  # at which the labels of a figure are as large as the text of the page
+
+
+class _Image(NamedTuple):
+    """A figure as the page embeds it."""
+
+    data: str  # the PNG file in base64
+    width: int  # on the page, in pixels
+    caption: str
 
 
 def render(dataset: xr.Dataset, figures: Path) -> str:
@@ -20,39 +30,43 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    images = {
-        name: (*_embedded(path.read_bytes()), caption)
-        for name, caption in catalogue.CAPTIONS.items()
-        if (path := figures / f"{name}.png").exists()
-    }
+    images = _images(figures)
     config = json.loads(dataset.attrs["config"])
     spatial = {}
     if "x" in dataset.dims:
-        spatial["The spreading of the peak"] = tables.transport(dataset, _MOST_ROWS)
-        spatial["Peaks and tests"] = tables.peaks(dataset, _MOST_ROWS)
+        spatial["The spreading of the peak"] = tables.transport(dataset)
+        spatial["Peaks and tests"] = tables.peaks(dataset)
     return environment.get_template("page.html").render(
         title=dataset.attrs["title"],
         partial=dataset.attrs["partial"],
         size=dataset["rings"].size,
         sampled=bool(dataset["rings"].any()),
-        scans=[name for name in catalogue.SCANS if name in images],
-        phases=catalogue.PHASES,
-        diffusions=catalogue.DIFFUSIONS,
-        spatial=spatial,
         answers=answers.answers(dataset),
         findings=findings.findings(dataset),
         images=images,
-        exponents=tables.exponents(dataset, _MOST_ROWS),
-        limits=tables.limits(dataset, _MOST_ROWS),
-        orders=tables.orders(dataset, _MOST_ROWS),
-        variances=tables.variances(dataset, _MOST_ROWS),
-        shapes=tables.shapes(dataset, _MOST_ROWS),
-        fields=tables.fields(dataset, _MOST_ROWS),
+        collapses=catalogue.COLLAPSES,
+        scans=[name for name in catalogue.SCANS if name in images],
+        phases=list(catalogue.PHASES),
+        diffusions=list(catalogue.DIFFUSIONS),
+        exponents=tables.exponents(dataset),
+        limits=tables.limits(dataset),
+        other_cumulants=tables.other_cumulants(dataset),
+        variances=tables.variances(dataset),
+        shapes=tables.shapes(dataset),
+        generating_function=tables.generating_function(dataset),
+        spatial=spatial,
         config=yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None),
         versions=json.loads(dataset.attrs["package_versions"]),
     )
 
 
-def _embedded(png: bytes) -> tuple[str, int]:
-    """An image as text, and the width at which its labels are as large as the page's."""
-    return base64.b64encode(png).decode(), round(0.6 * int.from_bytes(png[16:20]))
+def _images(folder: Path) -> dict[str, _Image]:
+    """Read the figures that are in a folder, and return them by their names."""
+    images = {}
+    for name, caption in catalogue.CAPTIONS.items():
+        path = folder / f"{name}.png"
+        if path.exists():
+            png = path.read_bytes()
+            width = round(_IMAGE_SCALE * int.from_bytes(png[_PNG_WIDTH]))
+            images[name] = _Image(base64.b64encode(png).decode(), width, caption)
+    return images

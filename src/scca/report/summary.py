@@ -5,8 +5,11 @@ import xarray as xr
 
 from scca.model.grid import Grid
 
-# Programs may count columns, so these keep their places after the first four cumulants.
-_FIRST = """
+# Programs may count the columns of summary.csv, so these keep their places. Others follow by name.
+_LEADING_COLUMNS = """
+    complete rings length
+    kappa1 kappa1_err kappa1_exact kappa1_typ kappa2 kappa2_err kappa2_exact kappa2_typ
+    kappa3 kappa3_err kappa3_exact kappa3_typ kappa4 kappa4_err kappa4_exact kappa4_typ
     distance distance_err distance_exact distance_noise distance_slope distance_slope_err
     distance_to_exact exact_computed exact_disagrees exact_p_value groups kappa4_exponent
     kappa4_exponent_amplitude kappa4_exponent_chi2_dof kappa4_exponent_err kappa4_exponent_note
@@ -15,59 +18,78 @@ _FIRST = """
     z_chi2_dof z_err z_local z_local_err z_note z_power_law z_predicted z_t_max z_t_min z_verdict
     z_window_predicted
 """
-_KAPPA_ENDS = ("", "_err", "_exact", "_typ")
 
 
 def points(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each point, with every variable that is not over J or λ."""
-    columns = _columns(dataset, "t")
-    for name in dataset.data_vars:
-        if str(name).startswith("cumulant"):
-            for k, order in enumerate(dataset["order"].values):
-                column = str(name).replace("cumulant", f"kappa{order}")
-                columns.setdefault(column, dataset.variables[name][..., k])
-    kappas = [f"kappa{order}{end}" for order in range(1, 5) for end in _KAPPA_ENDS]
-    leading = ["complete", "rings", "length", *kappas, *_FIRST.split()]
+    """A table with one row for each point, and every variable that is not over J, x or λ."""
+    columns = _cumulant_columns(dataset) | _variables_over(dataset, "t")
+    leading = _LEADING_COLUMNS.split()
     ordered = [*leading, *sorted(columns.keys() - leading)]
     return _table(dataset, {name: columns[name] for name in ordered}, "t")
 
 
 def curves(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each curve."""
-    return _table(dataset, _columns(dataset))
+    """A table with one row for each curve."""
+    return _table(dataset, _variables_over(dataset))
 
 
-def orders(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each curve and order."""
-    return _table(dataset, _columns(dataset, "order"), "order")
+def by_order(dataset: xr.Dataset) -> pd.DataFrame:
+    """A table with one row for each curve and each order of a cumulant."""
+    return _table(dataset, _variables_over(dataset, "order"), "order")
 
 
-def fields(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each point and λ ≠ 0."""
-    columns = _columns(dataset, "t", "lam")
-    over_lam = {name: column for name, column in columns.items() if "lam" in column.dims}
-    table = _table(dataset, over_lam | {"source": columns["source"]}, "t", "lam")
+def by_lam(dataset: xr.Dataset) -> pd.DataFrame:
+    """A table with one row for each point and each λ ≠ 0."""
+    variables = _variables_over(dataset, "t", "lam")
+    columns = {name: variable for name, variable in variables.items() if "lam" in variable.dims}
+    columns["source"] = variables["source"]
+    table = _table(dataset, columns, "t", "lam")
     return table[table["lam"] != 0]
 
 
 def csv(dataset: xr.Dataset) -> str:
-    """summary.csv. None of its text comes from the user."""
+    """The text of summary.csv. None of it comes from the user."""
     return points(dataset).to_csv(index=False, lineterminator="\n")
 
 
-def _dims(dataset: xr.Dataset, inner: tuple[str, ...]) -> list[str]:
-    return [*list(Grid.of_dataset(dataset).sizes)[:-1], *inner]
+def cumulant_column(variable: str, order: int) -> str:
+    """The name of the column that holds one order of a variable of the cumulants.
+
+    >>> cumulant_column("cumulant_err", 2)
+    'kappa2_err'
+    """
+    return variable.replace("cumulant", f"kappa{order}")
 
 
-def _columns(dataset: xr.Dataset, *inner: str) -> dict[str, xr.Variable]:
+def _cumulant_columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """Split `cumulant`, and each variable named after it, into one column for each order."""
+    columns = {}
+    for name, variable in _variables_over(dataset, "t", "order").items():
+        if name.startswith("cumulant"):
+            for position, order in enumerate(dataset["order"].values):
+                columns[cumulant_column(name, order)] = variable.isel(order=position)
+    return columns
+
+
+def _row_dims(dataset: xr.Dataset, inner: tuple[str, ...]) -> list[str]:
+    """The dimensions that tell the curves apart, and then the `inner` ones."""
+    of_curves = [dim for dim in Grid.of_dataset(dataset).sizes if dim != "t"]
+    return [*of_curves, *inner]
+
+
+def _variables_over(dataset: xr.Dataset, *inner: str) -> dict[str, xr.Variable]:
     """The variables that run over the curves, and at most over the `inner` dimensions too."""
-    dims = set(_dims(dataset, inner))
+    dims = set(_row_dims(dataset, inner))
     variables = {str(name): dataset.variables[name] for name in dataset.data_vars}
     return {name: variable for name, variable in variables.items() if set(variable.dims) <= dims}
 
 
 def _table(dataset: xr.Dataset, columns: dict[str, xr.Variable], *inner: str) -> pd.DataFrame:
-    sizes = {dim: dataset.sizes[dim] for dim in _dims(dataset, inner)}
-    axes = [*list(Grid.of_dataset(dataset).axes)[:-1], *inner]
-    columns = {name: dataset.variables[name].to_base_variable() for name in axes} | columns
-    return pd.DataFrame({name: one.set_dims(sizes).values.ravel() for name, one in columns.items()})
+    """Flatten variables over the curves and the `inner` dimensions, after their coordinates."""
+    sizes = {dim: dataset.sizes[dim] for dim in _row_dims(dataset, inner)}
+    axes = [name for name in Grid.of_dataset(dataset).axes if name != "t"]
+    coordinates = {name: dataset.variables[name].to_base_variable() for name in [*axes, *inner]}
+    flat = {}
+    for name, variable in (coordinates | columns).items():
+        flat[name] = variable.set_dims(sizes).values.ravel()
+    return pd.DataFrame(flat)

@@ -1,4 +1,8 @@
-"""The tables of the page, as text."""
+"""The tables of the page, as text.
+
+Each table starts from a flat table of `summary`. Each of its columns is a function that writes one
+cell, given a row of that flat table.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,193 +14,257 @@ from scca.model.grid import AXES, Grid
 from scca.report import summary
 from scca.report.text import MISSING, ROUNDING, coordinate, label, measured, plain, symbol
 
-Columns = dict[str, Callable[[Any], str]]
+Row = dict[Any, Any]
+Column = Callable[[Row], str]
+
+_MOST_ROWS = 200
 
 
 class Table(NamedTuple):
-    """Cells, whether each row is an alarm, and how many rows there were before thinning."""
+    """A table that is ready for the page."""
 
     header: list[str]
     rows: list[list[str]]
-    alarms: list[bool]
-    total: int
+    alarms: list[bool]  # whether each row shows a failed test
+    total: int  # the number of rows before thinning
     common: str  # the values that all the rows share, which have no column
 
 
-def limits(dataset: xr.Dataset, most: int) -> Table:
-    """The extrapolated z of each curve."""
-    columns: Columns = {
-        "z": _measured("z_limit"),
-        "predicted": lambda row: plain(row["z_predicted"]),
-        "crossover at t": lambda row: plain(row["t_crossover"], ".3g"),
-        "why z is withheld": lambda row: row["z_limit_note"],
+def limits(dataset: xr.Dataset) -> Table:
+    """The table of each curve's z at infinite t."""
+    columns = {
+        "z": _with_error("z_limit"),
+        "predicted": _number("z_predicted"),
+        "crossover at t": _number("t_crossover", ".3g"),
+        "why z is withheld": _text("z_limit_note"),
     }
-    return _table(summary.curves(dataset), columns, most)
+    return _table(summary.curves(dataset), columns)
 
 
-def exponents(dataset: xr.Dataset, most: int) -> Table:
-    """The fits of each curve."""
-    columns: Columns = {
+def exponents(dataset: xr.Dataset) -> Table:
+    """The table of each curve's z in its window of times."""
+    columns = {
         "z": _exponent("z"),
-        "exact": lambda row: plain(row["z_exact"], ".4f"),
-        "limit": lambda row: plain(row["z_predicted"]),
-        "χ²/dof": lambda row: plain(row["z_chi2_dof"], ".3g"),
-        "window in t": lambda row: (
-            f"{row['z_t_min']:.0f}–{row['z_t_max']:.0f}" if row["z_t_min"] > 0 else MISSING
-        ),
-        "verdict": lambda row: row["z_verdict"],
+        "exact": _number("z_exact", ".4f"),
+        "limit": _number("z_predicted"),
+        "χ²/dof": _number("z_chi2_dof", ".3g"),
+        "window in t": _window_cell,
+        "verdict": _text("z_verdict"),
     }
-    return _table(summary.curves(dataset), columns, most)
+    return _table(summary.curves(dataset), columns)
 
 
-def orders(dataset: xr.Dataset, most: int) -> Table:
-    """The exponents of the cumulants other than κ₂, where there is a fit or a prediction."""
-    table = summary.orders(dataset)
-    known = table[["cumulant_exponent", "cumulant_exponent_predicted"]].notna().any(axis=1)
-    columns: Columns = {
+def other_cumulants(dataset: xr.Dataset) -> Table:
+    """The table of the exponents of the cumulants but κ₂, where there is a fit or a prediction."""
+    frame = summary.by_order(dataset)
+    is_known = frame["cumulant_exponent"].notna() | frame["cumulant_exponent_predicted"].notna()
+    columns = {
         "exponent of t": _exponent("cumulant_exponent"),
-        "exact": lambda row: plain(row["cumulant_exponent_exact"], ".4f"),
-        "limit": lambda row: plain(row["cumulant_exponent_predicted"]),
-        "note": lambda row: row["cumulant_exponent_note"],
+        "exact": _number("cumulant_exponent_exact", ".4f"),
+        "limit": _number("cumulant_exponent_predicted"),
+        "note": _text("cumulant_exponent_note"),
     }
-    return _table(table[known & (table["order"] != 2)], columns, most)
+    return _table(frame[is_known & (frame["order"] != 2)], columns)
 
 
-def variances(dataset: xr.Dataset, most: int) -> Table:
-    """The simulated, exact and asymptotic κ₂ of each point."""
-    columns: Columns = {
-        "rings": lambda row: f"{row['rings']}" + ("" if row["complete"] else " (partial)"),
-        "κ₁": _flagged("kappa1", "kappa1_reliable"),
-        "exact κ₁": lambda row: _value(row["kappa1_exact"]),
-        "its p-value": lambda row: plain(row["mean_p_value"], ".2g"),
-        "κ₂": _flagged("kappa2", "kappa2_reliable"),
-        "exact κ₂": lambda row: _value(row["kappa2_exact"]),
-        "residual / σ": _pull("kappa2", "kappa2_exact", "kappa2_reliable"),
-        "p-value": lambda row: plain(row["variance_p_value"], ".2g"),
-        "asymptotic κ₂": lambda row: _value(row["variance_asymptotic"]),
+def variances(dataset: xr.Dataset) -> Table:
+    """The table of each point's simulated, exact and asymptotic κ₂, and of its mean."""
+    columns = {
+        "rings": _rings_cell,
+        "κ₁": _if_reliable("kappa1", "kappa1_reliable"),
+        "exact κ₁": _number_or_zero("kappa1_exact"),
+        "its p-value": _number("mean_p_value", ".2g"),
+        "κ₂": _if_reliable("kappa2", "kappa2_reliable"),
+        "exact κ₂": _number_or_zero("kappa2_exact"),
+        "residual / σ": _residual("kappa2", "kappa2_exact", "kappa2_reliable"),
+        "p-value": _number("variance_p_value", ".2g"),
+        "asymptotic κ₂": _number_or_zero("variance_asymptotic"),
     }
-    return _table(summary.points(dataset), columns, most, "exact_disagrees")
+    return _table(summary.points(dataset), columns, alarm="exact_disagrees")
 
 
-def shapes(dataset: xr.Dataset, most: int) -> Table:
-    """How the law at each point compares with the exact one and with P_typ."""
-    columns: Columns = {
-        "excess kurtosis": _flagged("kurtosis", "kappa4_reliable"),
-        "exact": lambda row: _value(row["kurtosis_exact"], ".4g"),
-        "limit": lambda row: _value(row["kurtosis_typ"], ".4g"),
-        "p-value": lambda row: plain(row["exact_p_value"], ".2g"),
-        "distance to P_typ": _measured("distance"),
-        "finite-time part": lambda row: _value(row["distance_exact"], ".3g"),
-        "noise": lambda row: plain(row["distance_noise"], ".2g"),
+def shapes(dataset: xr.Dataset) -> Table:
+    """The table that compares the law at each point with the exact one and with P_typ."""
+    columns = {
+        "excess kurtosis": _if_reliable("kurtosis", "kappa4_reliable"),
+        "exact": _number_or_zero("kurtosis_exact", ".4g"),
+        "limit": _number_or_zero("kurtosis_typ", ".4g"),
+        "p-value": _number("exact_p_value", ".2g"),
+        "distance to P_typ": _with_error("distance"),
+        "finite-time part": _number_or_zero("distance_exact", ".3g"),
+        "noise": _number("distance_noise", ".2g"),
     }
-    return _table(summary.points(dataset), columns, most, "exact_disagrees")
+    return _table(summary.points(dataset), columns, alarm="exact_disagrees")
 
 
-def fields(dataset: xr.Dataset, most: int) -> Table:
-    """F_t(λ) at the last time, at the last with exact values, and wherever it disagrees."""
-    table = summary.fields(dataset)
-    times = [table["t"].max(), table["t"][table["scgf_exact"].notna()].max()]
-    columns: Columns = {
-        "F_t(λ)": _flagged("scgf", "scgf_reliable"),
-        "effective samples": lambda row: plain(row["scgf_ess"], ".0f"),
-        "exact F_t(λ)": lambda row: _value(row["scgf_exact"]),
-        "residual / σ": _pull("scgf", "scgf_exact", "scgf_reliable"),
-        "extrapolated": lambda row: (
-            _measured("scgf_limit")(row) if row["scgf_limit_converged"] else "not converged"
-        ),
-        "F(λ)": lambda row: _value(row["scgf_asymptotic"]),
+def generating_function(dataset: xr.Dataset) -> Table:
+    """The table of F_t(λ): at the last time, at the last with exact values, and where it fails."""
+    frame = summary.by_lam(dataset)
+    last_time = frame["t"].max()
+    last_exact_time = frame["t"][frame["scgf_exact"].notna()].max()
+    is_shown = frame["t"].isin([last_time, last_exact_time]) | frame["scgf_disagrees"]
+    columns = {
+        "F_t(λ)": _if_reliable("scgf", "scgf_reliable"),
+        "effective samples": _number("scgf_ess", ".0f"),
+        "exact F_t(λ)": _number_or_zero("scgf_exact"),
+        "residual / σ": _residual("scgf", "scgf_exact", "scgf_reliable"),
+        "extrapolated": _scgf_limit_cell,
+        "F(λ)": _number_or_zero("scgf_asymptotic"),
     }
-    return _table(
-        table[table["t"].isin(times) | table["scgf_disagrees"]], columns, most, "scgf_disagrees"
-    )
+    return _table(frame[is_shown], columns, alarm="scgf_disagrees")
 
 
-def transport(dataset: xr.Dataset, most: int) -> Table:
-    """The diffusion constant and the width's exponent, for each curve in equilibrium."""
-    table = summary.curves(dataset)
-    columns: Columns = {
-        "D": _measured("diffusion_limit"),
-        "its limit": lambda row: plain(row["diffusion_asymptotic"]),
+def transport(dataset: xr.Dataset) -> Table:
+    """The table of the diffusion constant and the width's z, for each curve in equilibrium."""
+    columns = {
+        "D": _with_error("diffusion_limit"),
+        "its limit": _number("diffusion_asymptotic"),
         "z of the width": _exponent("z_width"),
-        "at infinite t": _measured("z_width_limit"),
-        "verdict on the width": lambda row: row["z_width_verdict"],
+        "at infinite t": _with_error("z_width_limit"),
+        "verdict on the width": _text("z_width_verdict"),
     }
-    is_uniform = [point.equilibrium for _, point in Grid.of_dataset(dataset).curves()]
-    return _table(table[is_uniform], columns, most)
+    in_equilibrium = [point.equilibrium for _, point in Grid.of_dataset(dataset).curves()]
+    return _table(summary.curves(dataset)[in_equilibrium], columns)
 
 
-def peaks(dataset: xr.Dataset, most: int) -> Table:
-    """The peaks of each correlation, and the test of each correlation or profile."""
-    columns: Columns = {
-        "weight": _measured("peak_weight"),
-        "centre": _measured("peak_centre"),
-        "width": _flagged("peak_width", "peak_reliable"),
-        "exact width": lambda row: _value(row["peak_width_exact"], ".5g"),
-        "Drude weight": _measured("drude_weight"),
-        "Σ|x|C": _measured("sum_rule"),
-        "p-value": lambda row: plain(row["spatial_p_value"], ".2g"),
+def peaks(dataset: xr.Dataset) -> Table:
+    """The table of each correlation's peaks, with the test of each correlation or profile."""
+    columns = {
+        "weight": _with_error("peak_weight"),
+        "centre": _with_error("peak_centre"),
+        "width": _if_reliable("peak_width", "peak_reliable"),
+        "exact width": _number_or_zero("peak_width_exact", ".5g"),
+        "Drude weight": _with_error("drude_weight"),
+        "Σ|x|C": _with_error("sum_rule"),
+        "p-value": _number("spatial_p_value", ".2g"),
     }
-    return _table(summary.points(dataset), columns, most, "spatial_disagrees")
+    return _table(summary.points(dataset), columns, alarm="spatial_disagrees")
 
 
-def _measured(name: str) -> Callable[[Any], str]:
-    def cell(row: Any) -> str:
-        value, error = row[name], row[f"{name}_err"]
-        return measured(value, error) if error > ROUNDING else _value(value)
+def _text(name: str) -> Column:
+    """A column that shows a text as it is."""
+    return lambda row: row[name]
+
+
+def _number(name: str, spec: str = ".6g") -> Column:
+    """A column that shows a number in the format `spec`."""
+    return lambda row: plain(row[name], spec)
+
+
+def _number_or_zero(name: str, spec: str = ".6g") -> Column:
+    """A column that shows a number in the format `spec`, or 0 if it is only a rounding error."""
+    return lambda row: _write_or_zero(row[name], spec)
+
+
+def _with_error(name: str) -> Column:
+    """A column that shows a value with its error."""
+    return lambda row: _write_with_error(row, name)
+
+
+def _if_reliable(name: str, flag: str) -> Column:
+    """A column that shows a value with its error if `flag` is set, or else calls it unreliable."""
+
+    def cell(row: Row) -> str:
+        if row[flag] or pd.isna(row[name]):
+            return _write_with_error(row, name)
+        return f"{_write_or_zero(row[name], '.3g')} unreliable"  # its error is not worth printing
 
     return cell
 
 
-def _value(value: float, spec: str = ".6g") -> str:
+def _exponent(name: str) -> Column:
+    """A column that shows a fitted exponent, and calls it effective if no power law holds."""
+
+    def cell(row: Row) -> str:
+        text = _write_with_error(row, name)
+        is_fitted = row[f"{name}_t_min"] > 0
+        if is_fitted and not row[f"{name}_power_law"]:
+            return f"{text} effective"
+        return text
+
+    return cell
+
+
+def _residual(name: str, exact: str, flag: str) -> Column:
+    """A column that shows by how many errors a value exceeds the exact one, if `flag` is set."""
+
+    def cell(row: Row) -> str:
+        error = row[f"{name}_err"]
+        if row[flag] and error > ROUNDING:
+            return plain((row[name] - row[exact]) / error, "+.1f")
+        return MISSING
+
+    return cell
+
+
+def _window_cell(row: Row) -> str:
+    """Write the window of times in which z is fitted."""
+    if row["z_t_min"] > 0:
+        return f"{row['z_t_min']:.0f}–{row['z_t_max']:.0f}"
+    return MISSING
+
+
+def _rings_cell(row: Row) -> str:
+    """Write the number of rings, and say so if the point is unfinished."""
+    return str(row["rings"]) if row["complete"] else f"{row['rings']} (partial)"
+
+
+def _scgf_limit_cell(row: Row) -> str:
+    """Write the extrapolation of F_t(λ) to infinite t, if it has converged."""
+    return _write_with_error(row, "scgf_limit") if row["scgf_limit_converged"] else "not converged"
+
+
+def _write_with_error(row: Row, name: str) -> str:
+    """Write a value of a row with its error, or alone if it has none."""
+    error = row[f"{name}_err"]
+    return measured(row[name], error) if error > ROUNDING else _write_or_zero(row[name])
+
+
+def _write_or_zero(value: float, spec: str = ".6g") -> str:
+    """Write a number, or 0 if it is only a rounding error."""
     return "0" if abs(value) < ROUNDING else plain(value, spec)
 
 
-def _flagged(name: str, flag: str) -> Callable[[Any], str]:
-    """An unreliable value has no error worth printing."""
+def _table(frame: pd.DataFrame, columns: dict[str, Column], alarm: str | None = None) -> Table:
+    """Write a flat table as text. `alarm` names the flag that marks a row as a failed test.
 
-    def cell(row: Any) -> str:
-        if row[flag] or pd.isna(row[name]):
-            return _measured(name)(row)
-        return f"{_value(row[name], '.3g')} unreliable"
+    The axes that vary come first, and then the `columns`. Empty columns are left out.
+    """
+    common = {}
+    all_columns = {}
+    for axis in (*AXES, "lam", "order"):
+        if axis not in frame:
+            continue
+        if len(frame) > 1 and frame[axis].nunique() == 1:
+            common[axis] = frame[axis].iloc[0]
+        else:
+            all_columns[symbol(axis)] = _coordinate(axis)
+    all_columns |= columns
 
-    return cell
-
-
-def _exponent(name: str) -> Callable[[Any], str]:
-    def cell(row: Any) -> str:
-        effective = row[f"{name}_t_min"] > 0 and not row[f"{name}_power_law"]
-        text = _measured(name)(row)
-        return f"{text} effective" if effective else text
-
-    return cell
-
-
-def _pull(name: str, reference: str, flag: str) -> Callable[[Any], str]:
-    def pull(row: Any) -> str:
-        error = row[f"{name}_err"] if row[flag] else 0
-        return plain((row[name] - row[reference]) / error, "+.1f") if error > ROUNDING else MISSING
-
-    return pull
-
-
-def _table(frame: pd.DataFrame, columns: Columns, most: int, alarm: str | None = None) -> Table:
-    """Thin a long table evenly, but keep its alarms first. Leave out empty columns."""
-    total, axes = len(frame), [name for name in (*AXES, "lam", "order") if name in frame]
-    common = {
-        name: frame[name].iloc[0] for name in axes if total > 1 and frame[name].nunique() == 1
-    }
-    axes = [name for name in axes if name not in common]
-    if total > most:
-        urgent = frame[frame[alarm]].head(most) if alarm else frame.head(0)
-        rest = frame.drop(urgent.index)
-        room = most - len(urgent)
-        frame = pd.concat([urgent, rest.iloc[[k * len(rest) // room for k in range(room)]]])
-    records = frame.to_dict("records")
+    records = _thinned(frame, alarm).to_dict("records")
+    cells_by_heading = {}
+    for heading, column in all_columns.items():
+        cells = [column(record) for record in records]
+        if any(cell not in ("", MISSING) for cell in cells):
+            cells_by_heading[heading] = cells
     rows = [
-        [*(coordinate(row[axis]) for axis in axes), *(cell(row) for cell in columns.values())]
-        for row in records
+        [cells[position] for cells in cells_by_heading.values()] for position in range(len(records))
     ]
-    header = [*map(symbol, axes), *columns]
-    used = [k for k in range(len(header)) if any(row[k] not in ("", MISSING) for row in rows)]
-    header, *rows = ([row[k] for k in used] for row in [header, *rows])
-    return Table(header, rows, [bool(row.get(alarm)) for row in records], total, label(common))
+    alarms = [bool(record.get(alarm)) for record in records]
+    return Table(list(cells_by_heading), rows, alarms, len(frame), label(common))
+
+
+def _coordinate(axis: str) -> Column:
+    """A column that shows the value on an axis."""
+    return lambda row: coordinate(row[axis])
+
+
+def _thinned(frame: pd.DataFrame, alarm: str | None) -> pd.DataFrame:
+    """Cut a long table down. The rows with an alarm come first, and others are taken evenly."""
+    if len(frame) <= _MOST_ROWS:
+        return frame
+    alarming = frame[frame[alarm]].head(_MOST_ROWS) if alarm else frame.head(0)
+    others = frame.drop(alarming.index)
+    room = _MOST_ROWS - len(alarming)
+    positions = [number * len(others) // room for number in range(room)]
+    return pd.concat([alarming, others.iloc[positions]])
