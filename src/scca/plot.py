@@ -56,7 +56,7 @@ __all__ = [
     "variance",
 ]
 
-_LIMITS = Limits(states=9, curves=10, times=10)
+_LIMITS = Limits(states=9, curves=10, times=10)  # more than the report shows in one figure
 
 
 def __dir__() -> list[str]:
@@ -103,7 +103,7 @@ def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Fig
 
     `axis` may be left out if only one is swept.
     """
-    return _along(scans.scan, dataset, axis, ax)
+    return _draw_along(scans.scan, dataset, axis, ax)
 
 
 def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -122,15 +122,17 @@ def tails(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
 
 
 def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
-    """The dynamical phases over λ and a swept `axis` of the state, which may be left out if it is
-    the only one. Each place on the other axes has a panel."""
+    """The dynamical phases over λ and a swept `axis` of the state.
+
+    `axis` may be left out if it is the only one. Each place on the other axes has a panel.
+    """
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
         if not any(scope.has(point, Feature.LARGE) for _, point in grid.curves()):
             scope.require(grid.point(0), Feature.LARGE)
         swept = [dim for dim in grid.swept if dim not in VARIANTS]
-        return transitions.diagram(sheet, shown, _dim(grid, axis, swept))
+        return transitions.diagram(sheet, shown, _chosen_dim(grid, axis, swept))
 
     return _draw(draw, dataset, ax)
 
@@ -162,7 +164,7 @@ def peak_width(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
 
 def diffusion(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
     """D and the Drude weight against `axis`, which is chosen as for `scan`, in two panels."""
-    return _along(transport.diffusion, dataset, axis, ax)
+    return _draw_along(transport.diffusion, dataset, axis, ax)
 
 
 def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -171,14 +173,18 @@ def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
 
 
 def covariance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
-    """Cov[J(t₁), J(t₂)]/κ₂(t₁) against t₂/t₁, where t₂ is the last `t_other`. Each initial state
-    has a panel."""
+    """Cov[J(t₁), J(t₂)]/κ₂(t₁) against t₂/t₁, where t₂ is the last `t_other`.
+
+    Each initial state has a panel.
+    """
     return _draw(two_times.covariance, dataset, ax)
 
 
 def hydrodynamics(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
-    """The law of J at the last time. Each curve has two panels: at a given particle current, and
-    alone."""
+    """The law of J at the last time.
+
+    Each curve has two panels. One shows J at given particle currents, and the other J alone.
+    """
     return _draw(two_times.hydrodynamics, dataset, ax)
 
 
@@ -191,7 +197,8 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     """P_typ for a range of Γ, at b = 0 and a density of the selection, in two panels."""
 
     def draw(sheet: Sheet, shown: Selection) -> Figure:
-        if not (rho := catalogue.family_density(Grid.of_dataset(shown.dataset))):
+        rho = catalogue.family_density(Grid.of_dataset(shown.dataset))
+        if rho is None:
             raise UserError(
                 "the family of P_typ needs an unbiased equilibrium state with 0 < rho < 1, "
                 "and nothing quenched"
@@ -201,30 +208,36 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     return _draw(draw, dataset, ax)
 
 
-def _along(
+def _draw_along(
     figure_of: Callable[[Sheet, Selection, str], Figure],
     dataset: xr.Dataset,
     axis: str | None,
     ax: Any,
 ) -> Figure:
+    """Draw a figure along the swept axis that the user names."""
+
     def draw(sheet: Sheet, shown: Selection) -> Figure:
         grid = Grid.of_dataset(shown.dataset)
-        return figure_of(sheet, shown, _dim(grid, axis, grid.swept))
+        return figure_of(sheet, shown, _chosen_dim(grid, axis, grid.swept))
 
     return _draw(draw, dataset, ax)
 
 
-def _dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
+def _chosen_dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
+    """The dimension of a user's `axis`, which must be among `swept`. None means the only one."""
     if axis is not None and not isinstance(axis, str):
         raise UserError(f"axis must be a name, one of {swept}, but has type {type(axis).__name__}")
-    dim = swept[0] if axis is None and len(swept) == 1 else grid.dim(str(axis))
+    if axis is None and len(swept) == 1:
+        return swept[0]
+    dim = grid.dim(str(axis))
     if dim not in swept:
         raise UserError(f"axis must be one that this selection sweeps, {swept}, but is {axis!r}")
     return dim
 
 
 def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, ax: Any) -> Figure:
+    """Draw a figure for a user's selection, on their Axes or on a new figure of pyplot."""
     sheet = Sheet(pyplot.figure, ax)
     shown = select(restored(dataset), _LIMITS)
-    with palette.suited_to(sheet.given):
+    with palette.suited_to(sheet.users_axes):
         return figure_of(sheet, shown)

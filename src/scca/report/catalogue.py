@@ -1,20 +1,27 @@
-"""The figures in the report's order, with their captions, and which of them a config gets."""
+"""The figures in the report's order, with their captions, and which of them a config gets.
 
-from collections.abc import Iterable
+Planning a run loads this module, so it must not import xarray, pandas or Matplotlib.
+"""
+
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from scca.config import Config
 from scca.exact.limits import reach
-from scca.model import outcomes, scope
+from scca.model import scope
 from scca.model.grid import AXES, CASE, VARIANTS, Grid
+from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.report.selection import Limits, choose
+from scca.report.selection import Choice, Limits, choose, index_across
 from scca.theory.laws import law_of
 
-COLLAPSES = ["collapse", "collapse_2", "collapse_3", "collapse_4"]
-SCANS = [f"scan_{dim}" for dim in (*AXES[:-1], CASE)]
-DIFFUSIONS = [f"diffusion_{dim}" for dim in (*AXES[:-1], CASE)]
-PHASES = [f"phases_{dim}" for dim in (*AXES[:-1], CASE) if dim not in VARIANTS]
+COLLAPSES = ["collapse", "collapse_2", "collapse_3", "collapse_4"]  # one for each state
+
+# The figures along one dimension of the grid. Each table maps a figure's name to its dimension.
+_DIMS = [dim for dim in (*AXES, CASE) if dim != "t"]
+SCANS = {f"scan_{dim}": dim for dim in _DIMS}
+DIFFUSIONS = {f"diffusion_{dim}": dim for dim in _DIMS}
+PHASES = {f"phases_{dim}": dim for dim in _DIMS if dim not in VARIANTS}
 
 _COLLAPSE = (
     "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
@@ -68,61 +75,43 @@ CAPTIONS = {
 
 
 def names(config: Config) -> list[str]:
-    """The figures that a config gets. They follow from it alone, being a rule's outputs."""
-    grid = config.points
-    states = choose(grid, Limits())[0].values()
-    shown = [point for curves in states for _, point in curves]
-    every = dict(grid.curves())
-    fielded = {index: point for index, point in every.items() if scope.has(point, Feature.SPATIAL)}
-    uniform = {index: point for index, point in fielded.items() if point.equilibrium}
-    first_time = config.grid.t[0]
-    solves = config.exact.enabled and first_time <= config.exact.max_t
-    solved = solves and any(first_time <= reach(point) for point in every.values())
-    tailed = solves and any(first_time <= reach(point, tails=True) for point in shown)
-    junctions = any(law_of(point).has_phases and not point.equilibrium for point in every.values())
-    fluctuating, spatial = (
-        not all(outcomes.is_certain(point) for point in shown),
-        config.spatial.enabled,
-    )
-    fields, over_t = fluctuating and any(config.lam), fluctuating and len(config.grid.t) > 1
-    spreads = any(law_of(point).has_spreading_peak for point in uniform.values())
+    """The names of the figures that a config gets, in the order of the report.
 
-    wanted = {
-        **dict.fromkeys([*COLLAPSES[: len(states)], "variance"], fluctuating),
-        **dict.fromkeys(["local_z", "kurtosis"], over_t),
-        "distance": any(law_of(point).z > 0 for point in shown),
-        "residuals": fluctuating and solved and config.sampling.enabled,
-        "cumulants": fluctuating and config.analysis.max_order > 4,
-        **dict.fromkeys(["scgf", "scgf_approach", "rate_function"], fields),
-        "scgf_slope": fields and not all(point.equilibrium for point in shown),
-        "tails": fluctuating and tailed and config.exact.log_pmf,
-        "correlation": spatial and any(point.rho_left for point in uniform.values()),
-        **dict.fromkeys(["peak", "peak_width"], spatial and spreads),
-        "profile": spatial and len(uniform) < len(fielded),
-        "covariance": config.keeps_histories and over_t,
-        "hydrodynamics": config.keeps_histories
-        and any(law_of(point).has_variance_given for point in every.values()),
-        "spacetime": True,
-        "family": family_density(grid) is not None,
-    }
-    for dim in grid.swept:
-        position = list(grid.sizes).index(dim)
-        lines = {index[:position] + index[position + 1 :] for index in uniform}
-        wanted[f"scan_{dim}"] = fluctuating
-        wanted[f"phases_{dim}"] = junctions and dim not in VARIANTS
-        wanted[f"diffusion_{dim}"] = spatial and len(lines) < len(uniform)
-    return [name for name in CAPTIONS if wanted.get(name)]
+    The figures are the outputs of a rule, so they must follow from the config alone.
+    """
+    choice = choose(config.points, Limits())
+    wanted = {"spacetime"}
+    if family_density(config.points) is not None:
+        wanted.add("family")
+    if any(law_of(point).z > 0 for point in choice.points):
+        wanted.add("distance")
+    if choice.fluctuates:
+        wanted.update(_of_typical_fluctuations(config, choice))
+        wanted.update(_of_large_fluctuations(config, choice))
+    wanted.update(_phase_diagrams(config.points))
+    if config.spatial.enabled:
+        wanted.update(_of_transport(config.points))
+    if config.keeps_histories:
+        wanted.update(_of_histories(config.points, choice))
+    return [name for name in CAPTIONS if name in wanted]
 
 
 def family_density(grid: Grid) -> float | None:
-    """The density nearest to ½ of a state of the paper, with particles and vacancies."""
-    uniform = (point for _, point in grid.curves() if point.equilibrium and not point.biased)
-    inner = {point.rho_left for point in uniform if point.independent and 0 < point.rho_left < 1}
-    return min(sorted(inner), key=lambda rho: abs(rho - 0.5), default=None)
+    """The density at which to draw the family of P_typ, or None if the grid has no suitable one.
+
+    It is the density nearest to ½ among the grid's states that the paper treats, and that have both
+    particles and vacancies.
+    """
+    densities = set()
+    for point in _last_points(grid):
+        is_in_paper = point.equilibrium and point.independent and not point.biased
+        if is_in_paper and 0 < point.rho_left < 1:
+            densities.add(point.rho_left)
+    return min(sorted(densities), key=lambda rho: abs(rho - 0.5), default=None)
 
 
 def files(folder: Path, figures: Iterable[str]) -> list[Path]:
-    """The files of some figures."""
+    """The PNG and the PDF file of each of some figures."""
     return [folder / f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]
 
 
@@ -132,3 +121,73 @@ def make_room(config: Config, folder: Path) -> list[str]:
     for old in files(folder, CAPTIONS.keys() - wanted):
         old.unlink(missing_ok=True)
     return wanted
+
+
+def _of_typical_fluctuations(config: Config, choice: Choice) -> Iterator[str]:
+    """The figures of P(J|t) and of its cumulants, for a config in which J fluctuates."""
+    grid = config.points
+    yield from COLLAPSES[: len(choice.by_state)]
+    yield "variance"
+    if len(config.grid.t) > 1:
+        yield from ("local_z", "kurtosis")
+    if config.sampling.enabled and _solves_any(config, _last_points(grid)):
+        yield "residuals"
+    if config.analysis.max_order > 4:
+        yield "cumulants"
+    yield from (name for name, dim in SCANS.items() if dim in grid.swept)
+
+
+def _of_large_fluctuations(config: Config, choice: Choice) -> Iterator[str]:
+    """The figures of F(λ) and of the rate function, for a config in which J fluctuates."""
+    if any(lam != 0 for lam in config.lam):
+        yield from ("scgf", "scgf_approach", "rate_function")
+        if any(not point.equilibrium for point in choice.points):
+            yield "scgf_slope"
+    if config.exact.log_pmf and _solves_any(config, choice.points, tails=True):
+        yield "tails"
+
+
+def _phase_diagrams(grid: Grid) -> list[str]:
+    """A phase diagram along each swept dimension of the state, if some junction has phases."""
+    junctions = [point for point in _last_points(grid) if not point.equilibrium]
+    if not any(law_of(point).has_phases for point in junctions):
+        return []
+    return [name for name, dim in PHASES.items() if dim in grid.swept]
+
+
+def _of_transport(grid: Grid) -> Iterator[str]:
+    """The figures of correlations and profiles, for a config that measures them."""
+    spatial = {index: point for index, point in grid.curves() if scope.has(point, Feature.SPATIAL)}
+    uniform = {index: point for index, point in spatial.items() if point.equilibrium}
+    if any(point.rho_left > 0 for point in uniform.values()):
+        yield "correlation"
+    if any(law_of(point).has_spreading_peak for point in uniform.values()):
+        yield from ("peak", "peak_width")
+    if any(not point.equilibrium for point in spatial.values()):
+        yield "profile"
+    for name, dim in DIFFUSIONS.items():
+        if dim in grid.swept:
+            lines = {index_across(grid, dim, index) for index in uniform}
+            if len(lines) < len(uniform):  # so some line along `dim` has two values to draw
+                yield name
+
+
+def _of_histories(grid: Grid, choice: Choice) -> Iterator[str]:
+    """The figures of the histories, for a config that keeps them."""
+    if choice.fluctuates and grid.sizes["t"] > 1:
+        yield "covariance"
+    if any(law_of(point).has_variance_given for point in _last_points(grid)):
+        yield "hydrodynamics"
+
+
+def _solves_any(config: Config, points: list[Point], *, tails: bool = False) -> bool:
+    """Whether the exact law, or its tails, is computed at the first time of any of some curves."""
+    first_time = config.grid.t[0]
+    if not config.exact.enabled or first_time > config.exact.max_t:
+        return False
+    return any(first_time <= reach(point, tails=tails) for point in points)
+
+
+def _last_points(grid: Grid) -> list[Point]:
+    """The last point of each curve of a grid."""
+    return [point for _, point in grid.curves()]

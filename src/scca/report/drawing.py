@@ -1,4 +1,4 @@
-"""Draw lines, markers and texts on a panel."""
+"""Draw lines, markers and texts on a panel, in colours that show on its background."""
 
 from typing import Any
 
@@ -8,18 +8,16 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
 from scca.report import fitting, palette, styles
-from scca.report.selection import Curve
-from scca.report.styles import EXACT, HOLLOW, LIMIT, Style
+from scca.report.curve import Curve, Estimate
+from scca.report.styles import EXACT, HOLLOW, LIMIT, SIMULATED, Style
 
-_SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
-_NAME: Style = {"size": "x-small", "gid": fitting.NAME}
+_NAME: Style = {"textcoords": "offset points", "size": "x-small", "gid": fitting.NAME}
 
 
 def make_line(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
-    """Make a line for a panel. It is solid and has no markers, unless `style` says otherwise."""
-    return Line2D(
-        np.asarray(x), np.asarray(y), **normalize_kwargs(styles.completed(axes, style), Line2D)
-    )
+    """Make a line for a panel without adding it. By default it is solid and has no markers."""
+    options = normalize_kwargs(styles.completed(axes, style), Line2D)
+    return Line2D(np.asarray(x), np.asarray(y), **options)
 
 
 def add_line(axes: Axes, x: Any, y: Any, style: Style) -> None:
@@ -29,10 +27,37 @@ def add_line(axes: Axes, x: Any, y: Any, style: Style) -> None:
     axes.autoscale(enable=None)  # type: ignore[arg-type]
 
 
+def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
+    """Draw a line of one kind, such as `EXACT` or `LIMIT`, unless it has no finite value."""
+    if np.isfinite(y).any():
+        add_line(axes, x, y, kind | changes)
+
+
 def error_bars(axes: Axes, x: Any, y: Any, error: Any, colour: Any, width: float) -> None:
-    """Draw error bars."""
+    """Draw a bar from y − error to y + error at each x."""
     colour = palette.visible(colour, palette.background(axes))
     axes.vlines(x, y - error, y + error, colors=[colour], linestyles="solid", lw=width)
+
+
+def simulated(axes: Axes, style: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
+    """Draw simulated values with their error bars.
+
+    An unreliable value is hollow. It has no bar, since its error means nothing.
+    """
+    solid = np.isfinite(y) & reliable
+    if solid.any():
+        error_bars(axes, x[solid], y[solid], error[solid], style["color"], width=0.8)
+        add_line(axes, x[solid], y[solid], SIMULATED | style)
+    line(axes, x, np.where(solid, np.nan, y), HOLLOW, **style)
+
+
+def simulated_and_exact(
+    axes: Axes, curve: Curve, x: Any, estimate: Estimate, reliable: Any = True
+) -> None:
+    """Draw the simulated and the exact values of an estimate, in the colour of its curve."""
+    style = styles.numbered(curve.style_number)
+    simulated(axes, style, x, estimate.value, estimate.error, reliable)
+    line(axes, x, estimate.exact, EXACT, color=style["color"])
 
 
 def vertical_line(axes: Axes, x: float, style: Style) -> None:
@@ -40,52 +65,27 @@ def vertical_line(axes: Axes, x: float, style: Style) -> None:
     axes.axvline(x, **styles.completed(axes, style))
 
 
+def horizontal_limit(axes: Axes, y: float, name: str) -> None:
+    """Draw a limit as a horizontal line, and write its name to the right of the panel."""
+    axes.axhline(y, **styles.completed(axes, LIMIT | {"lw": 0.5}))
+    axes.annotate(
+        name,
+        xy=(1, y),
+        xycoords=axes.get_yaxis_transform(),
+        xytext=(2, 0),
+        va="center",
+        color=palette.ink(palette.surroundings(axes)),
+        **_NAME,
+    )
+
+
+def name_value(axes: Axes, x: float, y: float, name: str) -> None:
+    """Write a name beside the value at (x, y)."""
+    colour = palette.ink(palette.background(axes))
+    axes.annotate(name, xy=(x, y), xytext=(5, 2), color=colour, **_NAME)
+
+
 def remark(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
     """Write a remark in a panel. `x` and `y` are fractions of its sides."""
     colour = palette.ink(palette.background(axes))
     axes.text(x, y, text, transform=axes.transAxes, color=colour, gid=fitting.REMARK, **options)
-
-
-def name_value(axes: Axes, x: float, y: float, name: str) -> None:
-    """Write a name beside a value."""
-    colour = palette.ink(palette.background(axes))
-    axes.annotate(name, (x, y), (5, 2), textcoords="offset points", color=colour, **_NAME)
-
-
-def line(axes: Axes, x: Any, y: Any, kind: Style, **changes: Any) -> None:
-    """Draw a line of one kind, unless it has no values."""
-    if np.isfinite(y).any():
-        add_line(axes, x, y, kind | changes)
-
-
-def simulated(axes: Axes, look: Style, x: Any, y: Any, error: Any, reliable: Any = True) -> None:
-    """Draw simulated values. An unreliable one is hollow, and its error, which means nothing, is
-    left out."""
-    good = np.isfinite(y) & reliable
-    if good.any():
-        error_bars(axes, x[good], y[good], error[good], look["color"], 0.8)
-        add_line(axes, x[good], y[good], _SIMULATED | look)
-    line(axes, x, np.where(good, np.nan, y), HOLLOW, **look)
-
-
-def simulated_and_exact(
-    axes: Axes, curve: Curve, x: Any, name: str, part: Any, reliable: Any = True
-) -> None:
-    """Draw a part of a simulated variable, and of its exact twin."""
-    simulated(
-        axes,
-        styles.numbered(curve.style_number),
-        x,
-        curve[name][part],
-        curve[f"{name}_err"][part],
-        reliable,
-    )
-    line(axes, x, curve[f"{name}_exact"][part], EXACT, color=palette.colour(curve.style_number))
-
-
-def horizontal_limit(axes: Axes, y: float, name: str) -> None:
-    """Draw a limit as a horizontal line, with its name."""
-    axes.axhline(y, **styles.completed(axes, LIMIT | {"lw": 0.5}))
-    where = axes.get_yaxis_transform()
-    colour = palette.ink(palette.surroundings(axes))
-    axes.annotate(name, (1, y), (2, 0), where, "offset points", va="center", color=colour, **_NAME)

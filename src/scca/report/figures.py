@@ -23,14 +23,16 @@ from scca.report import (
 )
 from scca.report.selection import Limits, Selection, select
 from scca.report.sheet import Sheet
+from scca.report.typesetting import REPORT_FONT_SIZE
 from scca.support import files
 
 _DPI = 200
+# The colours of Okabe and Ito, which colour-blind readers can tell apart.
 _OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 _STYLE: dict[Any, Any] = {
     "figure.dpi": _DPI,
-    "font.size": 9,
-    "axes.titlesize": 9,
+    "font.size": REPORT_FONT_SIZE,
+    "axes.titlesize": REPORT_FONT_SIZE,
     "axes.prop_cycle": f"cycler(color={_OKABE_ITO})",
     "legend.fontsize": 8,
     "legend.frameon": False,
@@ -44,7 +46,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-_PLAIN: dict[str, Callable[[Sheet, Selection], Figure]] = {
+_OF_A_SELECTION: dict[str, Callable[[Sheet, Selection], Figure]] = {
     "distance": distributions.distance,
     "residuals": distributions.residuals,
     "variance": scaling.variance,
@@ -64,42 +66,44 @@ _PLAIN: dict[str, Callable[[Sheet, Selection], Figure]] = {
     "hydrodynamics": two_times.hydrodynamics,
     "spacetime": illustrations.spacetime,
 }
-_ALONG_AN_AXIS = {
-    "scan": scans.scan,
-    "phases": transitions.diagram,
-    "diffusion": transport.diffusion,
-}
-_OF_THE_MODEL = ("spacetime", "family")
+_OF_THE_MODEL = ("spacetime", "family")  # these show no results, so they are never partial
 
 
 def draw(name: str, dataset: xr.Dataset) -> Figure:
-    """Draw one of `catalogue.names`."""
+    """Draw the figure with a name, which is one of `catalogue.names`."""
+    sheet = Sheet()
     shown = select(dataset, Limits())
-    if name in _PLAIN:
-        return _PLAIN[name](Sheet(), shown)
     if name in catalogue.COLLAPSES:
         state = shown.states[catalogue.COLLAPSES.index(name)]
-        return distributions.collapse(Sheet(), shown.only(state))
+        return distributions.collapse(sheet, shown.only(state))
+    if name in catalogue.SCANS:
+        return scans.scan(sheet, shown, catalogue.SCANS[name])
+    if name in catalogue.PHASES:
+        return transitions.diagram(sheet, shown, catalogue.PHASES[name])
+    if name in catalogue.DIFFUSIONS:
+        return transport.diffusion(sheet, shown, catalogue.DIFFUSIONS[name])
     if name == "family":
         rho = catalogue.family_density(Grid.of_dataset(dataset))
         assert rho is not None
-        return illustrations.family(Sheet(), rho)
-    kind, _, dim = name.partition("_")
-    return _ALONG_AN_AXIS[kind](Sheet(), shown, dim)
+        return illustrations.family(sheet, rho)
+    return _OF_A_SELECTION[name](sheet, shown)
 
 
 def write(name: str, dataset: xr.Dataset, folder: Path) -> None:
-    """Write a figure as PNG and PDF."""
+    """Write the figure with a name into a folder, as PNG and as PDF."""
     fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
         matplotlib.rcParams.update(_STYLE)
         figure = draw(name, dataset)
         if dataset.attrs["partial"] and name not in _OF_THE_MODEL:
-            figure.text(
-                0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center"
-            )
+            _stamp_as_partial(figure)
         figure.set_layout_engine(None)  # it is laid out, and `savefig` would draw everything twice
         for path in catalogue.files(folder, [name]):
             with files.replacing(path) as draft:
                 figure.savefig(draft, dpi=_DPI)
+
+
+def _stamp_as_partial(figure: Figure) -> None:
+    """Write across a figure that its sweep is unfinished."""
+    figure.text(0.5, 0.55, "PARTIAL", size=48, color="r", alpha=0.15, ha="center", va="center")

@@ -1,4 +1,4 @@
-"""The scales, limits and ticks of a panel."""
+"""Set the scales, the limits and the ticks of a panel, once its values are drawn."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,39 +12,70 @@ from scca.report.text import ROUNDING
 
 TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for rounding errors
 
+_TIME_MARGIN = 1.3  # the factor by which a time axis reaches beyond the first and the last time
+_MOST_TIME_TICKS = 8
+_VALUE_MARGIN = 0.12  # above and below some values, as a fraction of their range
+_LEAST_RELATIVE_RANGE = 1e-6  # a y axis with a smaller range would show only rounding errors
+# Ratios of the top of a logarithmic axis to its bottom. Each kind of tick needs at least this one.
+_RATIO_FOR_POWERS_OF_TEN = 100
+_RATIO_FOR_ONE_TWO_FIVE = 6
+
 
 def time_axis(axes: Axes, t: Any) -> None:
     """Put t on a logarithmic axis, with ticks at the sweep's own times."""
-    axes.set(xscale="log", xlim=(t[0] / 1.3, t[-1] * 1.3))
+    axes.set(xscale="log", xlim=(t[0] / _TIME_MARGIN, t[-1] * _TIME_MARGIN))
+    least_ratio = (t[-1] / t[0]) ** (1 / _MOST_TIME_TICKS)  # of neighbouring ticks
     ticks = [t[-1]]
-    for time in t[-2::-1]:
-        if ticks[-1] / time > (t[-1] / t[0]) ** (1 / 8):
-            ticks.append(time)
+    for earlier in reversed(t[:-1]):
+        if ticks[-1] / earlier > least_ratio:
+            ticks.append(earlier)
     axes.set_xticks(ticks, [str(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
 
 
-def frame_values(axes: Axes, values: Sequence[float], least: float) -> None:
-    """Fit the y axis to some values, whatever else is drawn. It spans at least `least`."""
-    known = np.array(values)
-    if np.isfinite(known).any():
-        low, high = np.nanmin(known), np.nanmax(known)
-        margin = max(0.12 * (high - low), (least - high + low) / 2)
-        axes.set_ylim(low - margin, high + margin)
+def frame_values(axes: Axes, values: Sequence[float], least_range: float) -> None:
+    """Fit the y axis to some values, whatever else is drawn. It spans at least `least_range`."""
+    if not np.isfinite(values).any():
+        return
+    low, high = np.nanmin(values), np.nanmax(values)
+    margin = max(_VALUE_MARGIN * (high - low), (least_range - high + low) / 2)
+    axes.set_ylim(low - margin, high + margin)
 
 
-def finish(axes: Axes, reason: str, *, log: bool = False) -> None:
-    """Write `reason` in an empty panel. Otherwise apply the scale, which never shows rounding."""
-    values = [np.asarray(one.get_ydata(), float) for one in axes.lines]
-    if not any((np.isfinite(y) & ((y > 0) | (not log))).any() for y in values):
-        drawing.remark(axes, 0.5, 0.5, reason, ha="center", va="center", alpha=0.6)
+def finish(axes: Axes, why_empty: str, *, log: bool = False) -> None:
+    """Set the y axis of a panel, or write `why_empty` in the panel if it shows nothing.
+
+    If the values differ only by rounding errors, the axis is widened and stays linear.
+    """
+    if not _shows_a_value(axes, log=log):
+        drawing.remark(axes, 0.5, 0.5, why_empty, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
-    elif np.ptp(span := axes.get_ylim()) < 1e-6 * abs(span[0]) + ROUNDING:
-        frame_values(axes, span, max(0.1 * abs(span[0]), 0.01))
+        return
+    low, high = axes.get_ylim()
+    if abs(high - low) < _LEAST_RELATIVE_RANGE * abs(low) + ROUNDING:
+        frame_values(axes, [low, high], least_range=max(0.1 * abs(low), 0.01))
     elif log:
-        axes.set_yscale("log", nonpositive="mask")
-        axes.set_yticks([], minor=True)  # they are most of the time that drawing takes
-        low, high = axes.get_ylim()
-        if high < 100 * low:  # too few decades to label with powers of ten
-            locator = MaxNLocator(5) if high < 6 * low else LogLocator(subs=(1, 2, 5))
-            axes.yaxis.set(major_locator=locator, major_formatter=TICK_FORMAT)
+        _make_logarithmic(axes)
+
+
+def _shows_a_value(axes: Axes, *, log: bool) -> bool:
+    """Whether any line of a panel has a finite value. On a logarithmic axis it must be positive."""
+    for line in axes.lines:
+        y = np.asarray(line.get_ydata(), float)
+        visible = np.isfinite(y)
+        if log:
+            visible &= y > 0
+        if visible.any():
+            return True
+    return False
+
+
+def _make_logarithmic(axes: Axes) -> None:
+    """Give the y axis a logarithmic scale, with ticks that suit its number of decades."""
+    axes.set_yscale("log", nonpositive="mask")
+    axes.set_yticks([], minor=True)  # they are most of the time that drawing takes
+    low, high = axes.get_ylim()
+    if high < _RATIO_FOR_ONE_TWO_FIVE * low:
+        axes.yaxis.set(major_locator=MaxNLocator(5), major_formatter=TICK_FORMAT)
+    elif high < _RATIO_FOR_POWERS_OF_TEN * low:
+        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=TICK_FORMAT)

@@ -6,120 +6,153 @@ from matplotlib.figure import Figure
 
 from scca.analysis import powerlaw
 from scca.report import drawing, framing, legends, palette, styles
-from scca.report.selection import Curve, Selection, fluctuating, why_empty
-from scca.report.sheet import Sheet, drawn
-from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT, Style
+from scca.report.curve import Curve
+from scca.report.selection import Selection, State
+from scca.report.sheet import Sheet
+from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT
 from scca.report.text import ROUNDING, measured
+
+_RESOLVED_CUMULANT = 2  # errors from zero; a smaller cumulant is drawn hollow
+_RESOLVED_Z = 3  # errors from zero; a smaller local z is drawn hollow
+_FIT_POINTS = 32
+_LARGEST_Z = 4  # in view
+_Z_MARGIN = 0.005
+_TINY = 1e-300  # stands in for a variance of 0 in a division
 
 
 def variance(sheet: Sheet, shown: Selection) -> Figure:
-    """κ₂ against t, with its fit."""
-    for axes, state in sheet.panels(shown, "$t$", r"$\kappa_2(t)$"):
-        for curve in fluctuating(state):
-            _growth(axes, curve, 2)
+    """Draw κ₂ against t, with its fit."""
+    for axes, state in sheet.state_panels(shown, "$t$", r"$\kappa_2(t)$"):
+        for curve in state.fluctuating:
+            _draw_cumulant(axes, curve, order=2)
         framing.time_axis(axes, shown.t)
-        framing.finish(axes, why_empty(state, "no fluctuations are seen"), log=True)
-        list_exponents(axes, fluctuating(state), "z")
-    keys = drawn(sheet, {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
-
-
-def list_exponents(axes: Axes, curves: list[Curve], name: str) -> None:
-    """List an exponent of each curve in its window, and at infinite t if that is known."""
-    texts, handles = [], []
-    for curve in (curve for curve in curves if curve[name] > 0):
-        text = f"z = {measured(curve[name], curve[f'{name}_err'])}"
-        if curve[f"{name}_limit_converged"]:
-            text += f" → {measured(curve[f'{name}_limit'], curve[f'{name}_limit_err'])}"
-        elif not curve[f"{name}_power_law"]:
-            text += ", effective"
-        texts.append(text)
-        handles.append(
-            drawing.make_line(axes, [], [], FIT | {"color": palette.colour(curve.style_number)})
-        )
-    if texts:
-        small: Style = {"fontsize": "x-small", "handlelength": 1.6, "labelspacing": 0.2}
-        legend = axes.legend(handles, texts, loc="upper left", **small)
-        legends.adopt(legend, axes)
+        framing.finish(axes, state.why_empty("no fluctuations are seen"), log=True)
+        list_exponents(axes, state.fluctuating, "z")
+    kinds = {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW}
+    return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
 
 
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
-    """The excess kurtosis against t, with that of P_typ."""
-    for axes, state in sheet.panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
-        for curve in fluctuating(state):
-            drawing.simulated_and_exact(
-                axes, curve, shown.t, "kurtosis", ..., curve["cumulant_reliable"][:, 3]
-            )
-            ends, limit = shown.t[[0, -1]] * [0.5, 2], 2 * [curve["kurtosis_typ"]]
-            drawing.line(axes, ends, limit, LIMIT, color=palette.colour(curve.style_number))
+    """Draw the excess kurtosis against t, with that of P_typ."""
+    beyond_both_ends = [shown.t[0] / 2, shown.t[-1] * 2]
+    for axes, state in sheet.state_panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
+        for curve in state.fluctuating:
+            estimate = curve.estimate("kurtosis")
+            drawing.simulated_and_exact(axes, curve, shown.t, estimate, curve.cumulant_reliable(4))
+            limit = curve["kurtosis_typ"]
+            colour = palette.colour(curve.style_number)
+            drawing.line(axes, beyond_both_ends, [limit, limit], LIMIT, color=colour)
         framing.time_axis(axes, shown.t)
-        framing.finish(axes, why_empty(state, "no fluctuations are seen"))
-    keys = drawn(sheet, {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW})
-    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
+        framing.finish(axes, state.why_empty("no fluctuations are seen"))
+    kinds = {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW}
+    return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
 
 
 def cumulants(sheet: Sheet, shown: Selection) -> Figure:
-    """The even cumulants from κ₄ on against t, with their fits."""
+    """Draw the even cumulants from κ₄ on against t, with their fits."""
     orders = range(4, shown.dataset.sizes["order"] + 1, 2)
-    size = max(3.0 * len(shown.states), 5.2), 2.3 * len(orders) + 0.8
-    for order, row in zip(orders, sheet.grid(len(orders), len(shown.states), size), strict=True):
+    rows = len(orders)
+    columns = len(shown.states)
+    grid = sheet.grid(rows, columns, width=3.0 * columns, height=2.3 * rows + 0.8)
+    for order, row in zip(orders, grid, strict=True):
         for axes, state in zip(row, shown.states, strict=True):
             axes.set(title=state.name, xlabel="$t$", ylabel=rf"$|\kappa_{order}(t)|$")
-            for curve in fluctuating(state):
-                _growth(axes, curve, order)
+            for curve in state.fluctuating:
+                _draw_cumulant(axes, curve, order)
             framing.time_axis(axes, shown.t)
-            framing.finish(axes, why_empty(state, "no values"), log=True)
-    keys = drawn(sheet, {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW})
-    return sheet.close(legends.of_curves(shown.curves) | keys, shown.omitted)
+            framing.finish(axes, state.why_empty("no values"), log=True)
+    kinds = {"power law": FIT, "exact": EXACT, "unreliable": HOLLOW}
+    return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
 
 
 def local_z(sheet: Sheet, shown: Selection) -> Figure:
-    """z between neighbouring times."""
-    t = shown.t.astype(float)
-    between = np.sqrt(t[1:] * t[:-1])
-    for axes, state in sheet.panels(shown, "$t$", "local $z$"):
-        for curve in fluctuating(state):
-            colour = palette.colour(curve.style_number)
-            if curve["rings"].any():
-                z = powerlaw.local_z(t, curve["cumulant"][:, 1])
-                error = _local_z_error(t, curve) * z**2
-                drawing.simulated(
-                    axes, styles.numbered(curve.style_number), between, z, error, error < z / 3
-                )
-            exact = powerlaw.local_z(t, curve["cumulant_exact"][:, 1])
-            drawing.line(axes, between, exact, EXACT, color=colour)
-            asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
-            drawing.line(axes, between, asymptotic, LIMIT, color=colour)
+    """Draw the exponent z between each two neighbouring times."""
+    for axes, state in sheet.state_panels(shown, "$t$", "local $z$"):
+        for curve in state.fluctuating:
+            _draw_local_z(axes, curve)
         framing.time_axis(axes, shown.t)
-        framing.finish(axes, why_empty(state, "needs fluctuations at two times"))
+        framing.finish(axes, state.why_empty("needs fluctuations at two times"))
         if axes.lines:
-            for limit in {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}:
-                drawing.horizontal_limit(axes, limit, f"z = {limit:g}")
+            _mark_predicted_z(axes, state)
             low, high = axes.get_ylim()
-            axes.set_ylim(max(low - 0.005, 0), min(high + 0.005, 4))
-    keys = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unreliable": HOLLOW}
-    return sheet.close(legends.of_curves(shown.curves) | drawn(sheet, keys), shown.omitted)
+            axes.set_ylim(max(low - _Z_MARGIN, 0), min(high + _Z_MARGIN, _LARGEST_Z))
+    kinds = {"exact": EXACT, r"asymptotic $\kappa_2$": LIMIT, "unreliable": HOLLOW}
+    return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
 
 
-def _growth(axes: Axes, curve: Curve, order: int) -> None:
-    """Draw |κₙ| and its fit."""
-    t, k, colour = curve.dataset["t"].values, order - 1, palette.colour(curve.style_number)
-    values = np.abs(curve["cumulant"][:, k])
-    reliable = curve["cumulant_reliable"][:, k] & (2 * curve["cumulant_err"][:, k] < values)
-    drawing.simulated(
-        axes, styles.numbered(curve.style_number), t, values, curve["cumulant_err"][:, k], reliable
+def list_exponents(axes: Axes, curves: list[Curve], exponent: str) -> None:
+    """List each curve's fitted `exponent`, which is "z" or "z_width", in a corner of a panel."""
+    fitted = [curve for curve in curves if curve[exponent] > 0]
+    if not fitted:
+        return
+    handles = []
+    for curve in fitted:
+        style = FIT | {"color": palette.colour(curve.style_number)}
+        handles.append(drawing.make_line(axes, [], [], style))
+    texts = [_describe_exponent(curve, exponent) for curve in fitted]
+    legend = axes.legend(
+        handles, texts, loc="upper left", fontsize="x-small", handlelength=1.6, labelspacing=0.2
     )
-    exact = np.abs(curve["cumulant_exact"][:, k])
-    drawing.line(axes, t, np.where(exact > ROUNDING, exact, np.nan), EXACT, color=colour)
-    first, last, amplitude, power = (
-        curve[f"cumulant_exponent{name}"][k] for name in ("_t_min", "_t_max", "_amplitude", "")
-    )
+    legends.adopt(legend, axes)
+
+
+def _describe_exponent(curve: Curve, exponent: str) -> str:
+    """Write the value of an exponent in its window of t, and at infinite t if that is known."""
+    in_window = measured(curve[exponent], curve[f"{exponent}_err"])
+    limit = curve.limit(exponent)
+    if limit.is_converged:
+        return f"z = {in_window} → {measured(limit.value, limit.error)}"
+    if not curve[f"{exponent}_power_law"]:
+        return f"z = {in_window}, effective"
+    return f"z = {in_window}"
+
+
+def _draw_cumulant(axes: Axes, curve: Curve, order: int) -> None:
+    """Draw the magnitude of one cumulant against t: simulated, exact and fitted."""
+    style = styles.numbered(curve.style_number)
+    cumulant = curve.cumulant(order)
+    magnitude = np.abs(cumulant.value)
+    is_resolved = _RESOLVED_CUMULANT * cumulant.error < magnitude
+    reliable = curve.cumulant_reliable(order) & is_resolved
+    drawing.simulated(axes, style, curve.t, magnitude, cumulant.error, reliable)
+
+    exact = np.abs(cumulant.exact)
+    nonzero = np.where(exact > ROUNDING, exact, np.nan)
+    drawing.line(axes, curve.t, nonzero, EXACT, color=style["color"])
+
+    position = order - 1
+    power = curve["cumulant_exponent"][position]
     if np.isfinite(power):
-        window = np.geomspace(first, last, 32)
-        drawing.line(axes, window, abs(amplitude) * window**power, FIT, color=colour)
+        t_min = curve["cumulant_exponent_t_min"][position]
+        t_max = curve["cumulant_exponent_t_max"][position]
+        amplitude = curve["cumulant_exponent_amplitude"][position]
+        window = np.geomspace(t_min, t_max, _FIT_POINTS)
+        drawing.line(axes, window, abs(amplitude) * window**power, FIT, color=style["color"])
 
 
-def _local_z_error(t: np.ndarray, curve: Curve) -> np.ndarray:
-    """The error of 1/z. `z_local` itself is of no use here, since a selection may skip times."""
-    relative = curve["cumulant_err"][:, 1] / np.fmax(curve["cumulant"][:, 1], 1e-300)
-    return np.hypot(relative[1:], relative[:-1]) / np.diff(np.log(t))
+def _draw_local_z(axes: Axes, curve: Curve) -> None:
+    """Draw the local z of the simulated, the exact and the asymptotic κ₂.
+
+    The dataset's `z_local` is of no use here, since a selection may skip times.
+    """
+    t = curve.t.astype(float)
+    between = np.sqrt(t[1:] * t[:-1])
+    style = styles.numbered(curve.style_number)
+    kappa2 = curve.cumulant(2)
+    if curve.is_sampled:
+        z = powerlaw.local_z(t, kappa2.value)
+        relative_error = kappa2.error / np.fmax(kappa2.value, _TINY)
+        slope_error = np.hypot(relative_error[1:], relative_error[:-1]) / np.diff(np.log(t))
+        error = slope_error * z**2  # the slope is 1/z
+        drawing.simulated(axes, style, between, z, error, reliable=error < z / _RESOLVED_Z)
+    exact = powerlaw.local_z(t, kappa2.exact)
+    drawing.line(axes, between, exact, EXACT, color=style["color"])
+    asymptotic = powerlaw.local_z(t, curve["variance_asymptotic"])
+    drawing.line(axes, between, asymptotic, LIMIT, color=style["color"])
+
+
+def _mark_predicted_z(axes: Axes, state: State) -> None:
+    """Draw a horizontal line at each z that is predicted for some curve of a state."""
+    predicted = {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}
+    for z in sorted(predicted):
+        drawing.horizontal_limit(axes, z, f"z = {z:g}")

@@ -1,4 +1,6 @@
-"""z, the rescaled variance and the kurtosis against one swept axis."""
+"""The figure of z, the rescaled variance and the kurtosis against one swept dimension."""
+
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -7,33 +9,50 @@ from scca.analysis.powerlaw import MIN_TIMES
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.report import framing
-from scca.report.along import Along
-from scca.report.selection import Curve, Selection
+from scca.report.along import Along, Reading
+from scca.report.curve import Curve
+from scca.report.selection import Selection
 from scca.report.sheet import Sheet
 from scca.report.styles import EXACT, HOLLOW, LIMIT
 from scca.stats.moments import standardised
 from scca.theory.laws import law_of
 
-_LABELS = ("$z$", r"$\kappa_2\,/\,t^{1/z}$", r"excess kurtosis $\kappa_4/\kappa_2^2$")
-_LEAST_SPANS = (0.1, 1e-3, 0.02)
+_MOST_TIME_RATIO = 4  # a time with the exact law is preferred if it is at most this much earlier
+
+
+class _Quantity(NamedTuple):
+    """What one panel of a scan shows."""
+
+    label: str
+    least_range: float  # of the y axis
+
+
+_Z = _Quantity("$z$", least_range=0.1)
+_VARIANCE = _Quantity(r"$\kappa_2\,/\,t^{1/z}$", least_range=1e-3)
+_KURTOSIS = _Quantity(r"excess kurtosis $\kappa_4/\kappa_2^2$", least_range=0.02)
+_QUANTITIES = (_Z, _VARIANCE, _KURTOSIS)
 
 
 def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
-    """Draw one line for each place on the other dimensions."""
-    along = Along(shown, dim, lambda point: not outcomes.is_certain(point))
-    time = _time([curve for line in along.lines for curve in line.curves])
-    panels = along.panels(sheet, [len(shown.t) >= MIN_TIMES, True, True])
-    tables = [np.array([_values(curve, time) for curve in line.curves]) for line in along.lines]
-    titles = ["fitted in a window of t", *2 * [f"{along.fixed}t = {shown.t[time]}"]]
-    for k, axes in panels.items():
-        framed = [np.nan]
-        for line, table in zip(along.lines, tables, strict=True):
-            value, error, reliable, exact, limit = table[:, k].T
-            along.draw(axes, line, value, error, reliable > 0, exact)
-            bars = np.where(reliable, error, 0)
-            framed += [*(value - bars), *(value + bars), *exact, *limit]
-        axes.set(ylabel=_LABELS[k], title=titles[k])
-        framing.frame_values(axes, framed, _LEAST_SPANS[k])
+    """Draw z, the variance and the kurtosis, with a line for each place on the other dimensions."""
+    along = Along(shown, dim, suits=lambda point: not outcomes.is_certain(point))
+    time = _choose_time(along.curves)
+    panels = along.panels(sheet, {_Z: len(shown.t) >= MIN_TIMES, _VARIANCE: True, _KURTOSIS: True})
+
+    in_view: dict[_Quantity, list[float]] = {quantity: [] for quantity in panels}
+    for line in along.lines:
+        readings = [_readings(curve, time) for curve in line.curves]
+        limits = [_limits(curve.point) for curve in line.curves if curve.law.fluctuates]
+        for quantity, axes in panels.items():
+            in_panel = [of_curve[quantity] for of_curve in readings]
+            along.draw(axes, line, in_panel)
+            in_view[quantity] += _extremes(in_panel)
+            in_view[quantity] += [of_curve[quantity] for of_curve in limits]
+
+    for quantity, axes in panels.items():
+        title = "fitted in a window of t" if quantity is _Z else along.title(f"t = {shown.t[time]}")
+        axes.set(ylabel=quantity.label, title=title)
+        framing.frame_values(axes, in_view[quantity], quantity.least_range)
     for line in along.lines:
         along.draw_limits(panels, line, _limits)
     for axes in panels.values():
@@ -41,39 +60,55 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     return along.close(sheet, {"exact": EXACT, r"$t \to \infty$": LIMIT, "unreliable": HOLLOW})
 
 
-def _time(curves: list[Curve]) -> int:
-    """The last time with results, or a slightly earlier one if that has the exact law."""
-    t = curves[0].dataset["t"].values
-    exact = np.any([curve["exact_computed"] for curve in curves], axis=0)
-    known = exact | np.any([curve["rings"] for curve in curves], axis=0)
-    last = int(np.flatnonzero(known)[-1]) if known.any() else len(t) - 1
-    near = np.flatnonzero(exact & (4 * t >= t[last]))
-    return int(near[-1]) if len(near) else last
+def _choose_time(curves: list[Curve]) -> int:
+    """The position of the last time with results, or of a slightly earlier one with exact ones."""
+    t = curves[0].t
+    has_results = np.any([curve.has_results for curve in curves], axis=0)
+    last = int(np.flatnonzero(has_results)[-1]) if has_results.any() else len(t) - 1
+    has_exact_law = np.any([curve["exact_computed"] for curve in curves], axis=0)
+    preferred = np.flatnonzero(has_exact_law & (_MOST_TIME_RATIO * t >= t[last]))
+    return int(preferred[-1]) if len(preferred) else last
 
 
-def _values(curve: Curve, time: int) -> np.ndarray:
-    """For each panel: the simulated value, its error, its flag, the exact value and the limit."""
-    if outcomes.is_certain(curve.point):
-        return np.full((3, 5), [np.nan, np.nan, False, np.nan, np.nan])
-    z = curve["z"] if curve["rings"].any() else np.nan
-    scale = curve["scale"][time] ** 2
-    variance, error, exact = (
-        curve[f"cumulant{end}"][time, 1] / scale for end in ("", "_err", "_exact")
-    )
-    kurtosis = [curve[f"kurtosis{end}"][time] for end in ("", "_err", "_exact")]
-    reliable, limits = curve["cumulant_reliable"][time], _limits(curve.point)
-    return np.array(
-        [
-            [z, curve["z_err"], True, curve["z_exact"], limits[0]],
-            [variance, error, reliable[1], exact, limits[1]],
-            [kurtosis[0], kurtosis[1], reliable[3], kurtosis[2], limits[2]],
-        ]
-    )
+def _readings(curve: Curve, time: int) -> dict[_Quantity, Reading]:
+    """What a curve contributes to each panel, at the time with this position."""
+    if not curve.law.fluctuates:
+        return dict.fromkeys(_QUANTITIES, Reading())
+    z = curve.estimate("z")
+    variance = curve.cumulant(2).at(time)
+    unit = curve["scale"][time] ** 2
+    kurtosis = curve.estimate("kurtosis").at(time)
+    return {
+        # Without samples, the variable z comes from the exact values.
+        _Z: Reading(z.value if curve.is_sampled else np.nan, z.error, z.exact),
+        _VARIANCE: Reading(
+            variance.value / unit,
+            variance.error / unit,
+            variance.exact / unit,
+            is_reliable=curve.cumulant_reliable(2)[time],
+        ),
+        _KURTOSIS: Reading(
+            kurtosis.value,
+            kurtosis.error,
+            kurtosis.exact,
+            is_reliable=curve.cumulant_reliable(4)[time],
+        ),
+    }
 
 
-def _limits(point: Point) -> tuple[float, ...]:
+def _extremes(readings: list[Reading]) -> list[float]:
+    """The values that a panel must have in view: the ends of the error bars, and exact values."""
+    values = []
+    for reading in readings:
+        bar = reading.error if reading.is_reliable else 0
+        values += [reading.value - bar, reading.value + bar, reading.exact]
+    return values
+
+
+def _limits(point: Point) -> dict[_Quantity, float]:
+    """The long-time limit of each quantity, or NaN where no z is predicted."""
     law = law_of(point)
     if not law.z > 0:
-        return np.nan, np.nan, np.nan
-    kappa = np.array(law.cumulants(4))
-    return law.z, kappa[1], float(standardised(kappa, 4))
+        return dict.fromkeys(_QUANTITIES, np.nan)
+    cumulants = np.array(law.cumulants(4))
+    return {_Z: law.z, _VARIANCE: cumulants[1], _KURTOSIS: float(standardised(cumulants, 4))}

@@ -1,4 +1,8 @@
-"""What a figure shows of a grid, and what it must say that it leaves out."""
+"""Choose the curves that a figure shows of a grid, and say what it leaves out.
+
+A *state* is an initial state: the densities and the charges of the two sides. The curves of one
+state differ in their *variant*, which is Γ and what is quenched.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,15 +14,18 @@ from scca.model import outcomes
 from scca.model.arguments import QUENCHED
 from scca.model.grid import Grid, Index
 from scca.model.point import Point
+from scca.report.curve import Curve
 from scca.report.text import label
 from scca.support.numerals import written_pair
-from scca.theory.laws import Law, law_of
+from scca.theory.laws import law_of
 
 if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
     import xarray as xr
 
 T = TypeVar("T")
 Place = tuple[tuple[str, float], ...]  # an initial state's values on the axes
+CurvesByState = dict[Place, dict[Index, Point]]  # each curve has its index and its last point
+Suits = Callable[[Point], bool]  # says whether a figure can show the curve of a point
 
 
 class Limits(NamedTuple):
@@ -29,28 +36,35 @@ class Limits(NamedTuple):
     times: int = 5  # in a collapse
 
 
-@dataclass(frozen=True)
-class Curve:
-    """The points that differ only in t. Its `style_number` stands for its `variant`."""
+class Variant(NamedTuple):
+    """What tells apart the curves in a panel. Legends are sorted by it."""
 
-    dataset: "xr.Dataset"
-    index: Index
-    point: Point  # the last
-    name: str = ""
-    style_number: int = 0
+    gamma_plus: float
+    gamma_minus: float
+    quenched: int  # the position in `QUENCHED`
+
+    @classmethod
+    def of(cls, point: Point) -> "Variant":
+        """The variant of a point."""
+        gamma_plus, gamma_minus = point.gammas
+        return cls(gamma_plus, gamma_minus, QUENCHED.index(point.quenched))
+
+
+class Choice(NamedTuple):
+    """The curves of a grid that a figure shows, and a phrase for each kind of omission."""
+
+    by_state: CurvesByState
+    omitted: tuple[str, ...]
 
     @property
-    def law(self) -> Law:
-        """The curve's long-time law."""
-        return law_of(self.point)
+    def points(self) -> list[Point]:
+        """The last point of each chosen curve."""
+        return [point for curves in self.by_state.values() for point in curves.values()]
 
-    def __getitem__(self, name: str) -> Any:
-        """The values of a variable that is not over J or x."""
-        return self.dataset.variables[name].load().values[self.index]
-
-    def row(self, name: str, time: int) -> Any:
-        """The values of a variable over J or x, at the time with this position."""
-        return self.dataset.variables[name][(*self.index, time)].values
+    @property
+    def fluctuates(self) -> bool:
+        """Whether J fluctuates on any of the chosen curves."""
+        return any(not outcomes.is_certain(point) for point in self.points)
 
 
 class State(NamedTuple):
@@ -59,10 +73,19 @@ class State(NamedTuple):
     name: str
     curves: list[Curve]
 
+    @property
+    def fluctuating(self) -> list[Curve]:
+        """The curves on which J fluctuates. The others hold only rounding errors."""
+        return [curve for curve in self.curves if curve.law.fluctuates]
+
+    def why_empty(self, otherwise: str) -> str:
+        """The remark for an empty panel: that J does not fluctuate, or else `otherwise`."""
+        return otherwise if self.fluctuating else self.curves[0].law.why_certain
+
 
 @dataclass(frozen=True)
 class Selection:
-    """The states to draw. `omitted` has a phrase for each way in which they fall short."""
+    """The states to draw. `omitted` has a phrase for each kind of thing that is left out."""
 
     dataset: "xr.Dataset"
     states: list[State]
@@ -71,100 +94,119 @@ class Selection:
 
     @property
     def t(self) -> Any:
-        """The times."""
+        """The times of the dataset."""
         return self.dataset["t"].values
 
     @property
     def curves(self) -> list[Curve]:
-        """All that is drawn."""
+        """The curves of all the states."""
         return [curve for state in self.states for curve in state.curves]
 
     def only(self, state: State) -> "Selection":
-        """The part for one state."""
+        """Narrow the selection down to one state."""
         return replace(self, states=[state])
+
+
+def _any_point(point: Point) -> bool:
+    """Accept every point, for a figure that can show any curve."""
+    return True
 
 
 def spread(items: Sequence[T], most: int) -> list[T]:
     """Take up to `most` items evenly, with the first and the last."""
-    picks = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    return [items[k] for k in picks]
+    count = min(most, len(items))
+    positions = np.linspace(0, len(items) - 1, count).round().astype(int)
+    return [items[position] for position in positions]
 
 
-def thinned(shown: int, total: int, noun: str) -> tuple[str, ...]:
-    """The phrase for an omission, if there is one."""
+def omission(shown: int, total: int, noun: str) -> tuple[str, ...]:
+    """One phrase such as "5 of 7 times", or no phrase if all are shown."""
     return (f"{shown} of {total} {noun}",) if shown < total else ()
 
 
-def variant(point: Point) -> tuple[float, float, int]:
-    """What tells apart the curves in a panel, and orders them: Γ, and what is quenched."""
-    return *point.gammas, QUENCHED.index(point.quenched)
+def index_across(grid: Grid, dim: str, index: Index) -> Index:
+    """A curve's index without one dimension. The curves that differ only along `dim` share it."""
+    position = list(grid.sizes).index(dim)
+    return index[:position] + index[position + 1 :]
 
 
-def choose(
-    grid: Grid, limits: Limits, suits: Callable[[Point], bool] = lambda point: True
-) -> tuple[dict[Place, list[tuple[Index, Point]]], tuple[str, ...]]:
-    """Choose curves that suit and fluctuate, if any do, and a state whose law is featured.
+def select(dataset: "xr.Dataset", limits: Limits, suits: Suits = _any_point) -> Selection:
+    """The curves of a dataset that `choose` takes, with their names and styles."""
+    grid = Grid.of_dataset(dataset)
+    choice = choose(grid, limits, suits)
+    numbers = style_numbers(grid, limits)
+    states = []
+    for place, points in choice.by_state.items():
+        curves = [
+            Curve(dataset, index, point, _name_parts(grid, point), numbers[Variant.of(point)])
+            for index, point in points.items()
+        ]
+        states.append(State(label(dict(place)), curves))
+    return Selection(dataset, states, limits, choice.omitted)
 
-    Return them by their states, and a phrase for each omission.
+
+def choose(grid: Grid, limits: Limits, suits: Suits = _any_point) -> Choice:
+    """Choose as many curves of a grid as the limits allow.
+
+    Only curves that suit are taken, unless none does. Among these, only curves on which J
+    fluctuates are taken, unless there are none.
     """
-    every = list(grid.curves())
-    every = [(index, point) for index, point in every if suits(point)] or every
-    fluctuating = [
-        (index, point) for index, point in every if not outcomes.is_certain(point)
-    ] or every
-    by_state: dict[Place, list[tuple[Index, Point]]] = {}
-    for index, point in fluctuating:
-        by_state.setdefault(tuple(grid.state(index).items()), []).append((index, point))
+    suited = _preferred(dict(grid.curves()), suits)
+    candidates = _preferred(suited, lambda point: not outcomes.is_certain(point))
+    by_state: CurvesByState = {}
+    for index, point in candidates.items():
+        place = tuple(grid.state(index).items())
+        by_state.setdefault(place, {})[index] = point
 
-    chosen = spread(list(by_state), limits.states)
+    kept: CurvesByState = {}
+    shown_variants: set[Variant] = set()
+    all_variants: set[Variant] = set()
+    for place in _choose_states(by_state, limits.states):
+        curves = by_state[place]
+        kept[place] = dict(spread(list(curves.items()), limits.curves))
+        shown_variants.update(map(Variant.of, kept[place].values()))
+        all_variants.update(map(Variant.of, curves.values()))
+
+    noun = "pairs of Γ and quenched" if "quenched" in grid.swept else "values of Γ"
+    omitted = omission(len(kept), len(by_state), "initial states")
+    omitted += omission(len(shown_variants), len(all_variants), noun)
+    if len(candidates) < len(suited):
+        omitted += ("only curves on which J fluctuates",)
+    return Choice(kept, omitted)
+
+
+def style_numbers(grid: Grid, limits: Limits) -> dict[Variant, int]:
+    """Number the variants of a grid, so that each has the same style in all figures.
+
+    The variants that most figures show get the first numbers.
+    """
+    usual = {Variant.of(point) for point in choose(grid, limits).points}
+    others = {Variant.of(point) for _, point in grid.curves()} - usual
+    return {variant: number for number, variant in enumerate(sorted(usual) + sorted(others))}
+
+
+def _preferred(curves: dict[Index, Point], is_wanted: Suits) -> dict[Index, Point]:
+    """The curves that are wanted, or all the curves if none is."""
+    wanted = {index: point for index, point in curves.items() if is_wanted(point)}
+    return wanted or curves
+
+
+def _choose_states(by_state: CurvesByState, most: int) -> list[Place]:
+    """Take states evenly. If some states have a featured law, one of them is among the chosen."""
+    chosen = spread(list(by_state), most)
     featured = [
         place
         for place, curves in by_state.items()
-        if any(law_of(point).is_featured for _, point in curves)
+        if any(law_of(point).is_featured for point in curves.values())
     ]
     if featured and set(chosen).isdisjoint(featured):
-        chosen[1] = featured[len(featured) // 2]
-    kept = {place: spread(by_state[place], limits.curves) for place in sorted(chosen)}
-    shown = {variant(point) for curves in kept.values() for _, point in curves}
-    variants = {variant(point) for place in kept for _, point in by_state[place]}
-    noun = "pairs of Γ and quenched" if "quenched" in grid.swept else "values of Γ"
-    omitted = thinned(len(kept), len(by_state), "initial states")
-    omitted += thinned(len(shown), len(variants), noun)
-    if len(fluctuating) < len(every):
-        omitted += ("only curves on which J fluctuates",)
-    return kept, omitted
+        chosen[1] = featured[len(featured) // 2]  # the first and the last state stay
+    return sorted(chosen)
 
 
-def variant_styles(grid: Grid, limits: Limits) -> dict[tuple[float, float, int], int]:
-    """Number the variants for all figures. Those that most figures show come first."""
-    usual = {variant(point) for curves in choose(grid, limits)[0].values() for _, point in curves}
-    others = {variant(point) for _, point in grid.curves()} - usual
-    return {one: k for k, one in enumerate(sorted(usual) + sorted(others))}
-
-
-def select(
-    dataset: "xr.Dataset", limits: Limits, suits: Callable[[Point], bool] = lambda point: True
-) -> Selection:
-    """The curves of a dataset that `choose` takes, with their names and styles."""
-    grid = Grid.of_dataset(dataset)
-    kept, omitted = choose(grid, limits, suits)
-    styles = variant_styles(grid, limits)
-
-    def styled(index: Index, point: Point) -> Curve:
-        name = f"Γ = {written_pair(*point.gammas)}"
-        if "quenched" in grid.axes:
-            name += f", quenched = {point.quenched}"
-        return Curve(dataset, index, point, name, styles[variant(point)])
-
-    states = [State(label(dict(place)), [styled(*one) for one in kept[place]]) for place in kept]
-    return Selection(dataset, states, limits, omitted)
-
-
-def fluctuating(state: State) -> list[Curve]:
-    """The curves of a state on which J fluctuates. The others hold only rounding errors."""
-    return [curve for curve in state.curves if not outcomes.is_certain(curve.point)]
-
-
-def why_empty(state: State, otherwise: str) -> str:
-    """What to write in a state's panel if it has nothing to show."""
-    return otherwise if fluctuating(state) else state.curves[0].law.why_certain
+def _name_parts(grid: Grid, point: Point) -> tuple[str, ...]:
+    """Name a curve by its Γ, and by what is quenched if the grid has that axis."""
+    gamma = f"Γ = {written_pair(*point.gammas)}"
+    if "quenched" in grid.axes:
+        return gamma, f"quenched = {point.quenched}"
+    return (gamma,)

@@ -1,4 +1,12 @@
-"""How each kind of value looks."""
+"""How each kind of value looks in a figure.
+
+Colours and sizes come from Matplotlib's settings of the moment. Markers and dashes never do, since
+they tell data from theory. Each Γ has one colour of the property cycle in all figures, and each
+time has one colour of the colour map. Only unreliable values have hollow markers.
+
+The label of a line says which kind it is. It starts with an underscore, so that Matplotlib leaves
+it out of a legend that the user makes.
+"""
 
 from typing import Any
 
@@ -7,38 +15,54 @@ from matplotlib.axes import Axes
 
 from scca.report import palette
 
-Style = dict[str, Any]
+Style = dict[str, Any]  # keyword arguments of Matplotlib, mostly those of a line
+
+SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
+HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
 EXACT: Style = {"ls": ":", "marker": "+", "ms": 5, "mew": 0.6, "label": "_exact"}
 LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
 FIT: Style = {"ls": "--", "label": "_fit"}
-HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
-_LEAST_MARKER = 3  # points
-_LEAST_WIDTH = 0.6  # points
+
+_LEAST_MARKER_SIZE = 3  # points
+_LEAST_LINE_WIDTH = 0.6  # points
 _MARKERS = "osD^vP<>X*ph"
 
 
-def numbered(style: int) -> Style:
-    """How the simulated values of the curves with this number look."""
-    return {"color": palette.colour(style), "marker": _MARKERS[style % len(_MARKERS)], "ls": ""}
+def marker(number: int) -> str:
+    """The marker of the curves with a style number."""
+    return _MARKERS[number % len(_MARKERS)]
+
+
+def numbered(number: int) -> Style:
+    """The style of simulated values on the curves with a style number."""
+    return {"color": palette.colour(number), "marker": marker(number), "ls": ""}
 
 
 def shaded(number: int, count: int) -> Style:
-    """The same for one of `count` times, or of lines that run over several Γ."""
-    return numbered(number) | {"color": palette.shade(number / max(count - 1, 1))}
+    """The style of simulated values in one of `count` sets, coloured along the colour map.
+
+    The sets are times, or lines that run over several Γ.
+    """
+    fraction = number / max(count - 1, 1)
+    return numbered(number) | {"color": palette.shade(fraction)}
 
 
 def completed(axes: Axes, style: Style) -> Style:
-    """A style that is visible on a panel, and leaves nothing that has a meaning to the settings."""
-    ground = palette.background(axes)
-    colour = palette.visible(style.get("color", palette.ink(ground)), ground)
-    plain: Style = {
+    """Fill in a style, so that the user's settings decide nothing that has a meaning.
+
+    Its colour is also made visible on the panel.
+    """
+    background = palette.background(axes)
+    wanted = style.get("color", palette.ink(background))
+    colour = palette.visible(wanted, background)
+    defaults: Style = {
         "ls": "-",
-        "lw": max(rcParams["lines.linewidth"], _LEAST_WIDTH),
+        "lw": max(rcParams["lines.linewidth"], _LEAST_LINE_WIDTH),
         "marker": "",
-        "ms": max(rcParams["lines.markersize"], _LEAST_MARKER),
+        "ms": max(rcParams["lines.markersize"], _LEAST_MARKER_SIZE),
         "mew": 1,
         "mec": colour,
         "mfc": colour,
         "fillstyle": "full",
     }
-    return plain | style | {"color": colour}
+    return defaults | style | {"color": colour}

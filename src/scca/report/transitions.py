@@ -1,81 +1,125 @@
 """Dynamical phase transitions: marks on a figure over λ, and the phase diagram."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
-from scca.model.point import Point
 from scca.report import drawing, palette
-from scca.report.along import Along
-from scca.report.selection import Selection, State, spread, thinned
-from scca.report.sheet import Sheet, drawn
+from scca.report.along import Path, XAxis, curves_along
+from scca.report.selection import Selection, State, omission, spread
+from scca.report.sheet import Sheet
 from scca.report.styles import Style
 from scca.report.text import label
 from scca.theory import phases
 from scca.theory.laws import law_of
 
-_ORDERS = {1: "first", 2: "second", 3: "third", 4: "fourth"}
-_STEPS = 200  # along each side of the diagram
+_ORDINALS = {1: "first", 2: "second", 3: "third", 4: "fourth"}
+_DASHES = {1: "-", 2: (0, (5, 2))}  # by the order of the transition
+_DASHES_OF_HIGHER_ORDERS = (0, (1, 3))
+_PIXELS = 200  # along each side of the diagram
+_OPACITY = 0.25  # of the phases
+_GREY_OPACITY = 0.5  # pale greys look alike
 
 
 def _style(order: int) -> Style:
-    dashes = {1: "-", 2: (0, (5, 2))}.get(order, (0, (1, 3)))
+    """The style of a line that marks a transition of some order."""
+    dashes = _DASHES.get(order, _DASHES_OF_HIGHER_ORDERS)
     return {"ls": dashes, "lw": 1.2, "color": "#999999", "zorder": 1, "label": f"_order {order}"}
 
 
-KEYS = {f"{name}-order transition": _style(order) for order, name in _ORDERS.items()}
+KINDS = {f"{ordinal}-order transition": _style(order) for order, ordinal in _ORDINALS.items()}
 
 
-def mark(axes: Axes, state: State, lam: np.ndarray) -> None:
-    """Draw a vertical line at each transition within the range of `lam`."""
-    found = (curve.law.transitions() for curve in state.curves)
-    for where, order in next(filter(None, found), {}).items():
-        if lam[0] <= where <= lam[-1]:
-            drawing.vertical_line(axes, where, _style(order))
+def mark(axes: Axes, state: State, lams: np.ndarray) -> None:
+    """Draw a vertical line at each transition of a state that lies within the range of `lams`."""
+    for lam, order in _transitions_of(state).items():
+        if lams[0] <= lam <= lams[-1]:
+            drawing.vertical_line(axes, lam, _style(order))
 
 
 def diagram(sheet: Sheet, shown: Selection, dim: str) -> Figure:
-    """The phases over one state axis and λ, for every Γ < 1 without bias."""
-    grid, along, every = Grid.of_dataset(shown.dataset), Along(shown, dim, bool), {}
-    for line in along.every:
-        places = [grid.state(curve.index) | {"gamma": 0} for curve in line]
-        others = {n: v for n, v in places[0].items() if n != "gamma" and grid.dim(n) != dim}
-        every[label(others)] = places
-    names = spread(list(every), shown.limits.states)
-    as_states = Selection(shown.dataset, [State(name, []) for name in names], shown.limits)
-    panels = [axes for axes, _ in sheet.panels(as_states, "", r"$\lambda$")]
-    fields = shown.dataset["lam"].values
-    lam = np.linspace(min(fields[0], -1), max(fields[-1], 1), _STEPS)
-    colours = [palette.colour(k) for k in range(len(phases.PHASES))]
-    alpha = 0.5 if palette.is_grey(colours) else palette.opacity(0.25)  # pale greys look alike
-    shading: Style = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": len(colours) - 1}
-    for axes, name in zip(panels, names, strict=True):
-        along.label(axes)
-        for x, points in along.paths(every[name], _STEPS):
-            image = np.transpose([phases.phase(point, lam) for point in points])
-            edges = (
-                np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]],
-                np.linspace(lam[0], lam[-1], _STEPS + 1),
-            )
-            axes.pcolormesh(*edges, image, alpha=alpha, rasterized=True, **shading)
-            _boundaries(axes, x, points)
-        axes.set_ylim(lam[0], lam[-1])
-    keys = {
-        name: {"color": c, "alpha": alpha, "lw": 6}
-        for name, c in zip(phases.PHASES, colours, strict=True)
+    """Draw the phases over λ and one dimension of the state, for every Γ < 1 without bias."""
+    x_axis = XAxis(Grid.of_dataset(shown.dataset), dim)
+    places_by_title = _places_by_title(shown, dim)
+    titles = spread(list(places_by_title), shown.limits.states)
+    swept_lams = shown.dataset["lam"].values
+    lams = np.linspace(min(swept_lams[0], -1), max(swept_lams[-1], 1), _PIXELS)
+    colours = [palette.colour(number) for number in range(len(phases.PHASES))]
+    opacity = _GREY_OPACITY if palette.is_grey(colours) else palette.opacity(_OPACITY)
+
+    panels = sheet.titled_panels(titles, "", r"$\lambda$")
+    for axes, title in zip(panels, titles, strict=True):
+        x_axis.label(axes)
+        for path in x_axis.paths(places_by_title[title], _PIXELS):
+            _shade_phases(axes, path, lams, colours, opacity)
+            _draw_boundaries(axes, path)
+        axes.set_ylim(lams[0], lams[-1])
+
+    entries = {
+        name: {"color": colour, "alpha": opacity, "lw": 6}
+        for name, colour in zip(phases.PHASES, colours, strict=True)
     }
-    omitted = thinned(len(names), len(every), "places on the other axes")
-    return sheet.close(keys | drawn(sheet, KEYS), omitted)
+    omitted = omission(len(titles), len(places_by_title), "places on the other axes")
+    return sheet.close(entries, KINDS, omitted)
 
 
-def _boundaries(axes: Axes, x: np.ndarray, points: list[Point]) -> None:
+def _transitions_of(state: State) -> dict[float, int]:
+    """The order of the transition at each λ, from the first curve of a state that has any."""
+    for curve in state.curves:
+        if found := curve.law.transitions():
+            return found
+    return {}
+
+
+def _places_by_title(shown: Selection, dim: str) -> dict[str, list[dict[str, Any]]]:
+    """For each panel that the diagram could have, its title and the places along its x axis.
+
+    The phases are the same for every Γ < 1, so all the places have Γ = 0.
+    """
+    grid = Grid.of_dataset(shown.dataset)
+    found = {}
+    for curves in curves_along(shown, dim):
+        states = [grid.state(curve.index) for curve in curves]
+        shared = {name: value for name, value in states[0].items() if grid.dim(name) != dim}
+        found[label(shared)] = [state | {"gamma": 0} for state in states]
+    return found
+
+
+def _shade_phases(
+    axes: Axes, path: Path, lams: np.ndarray, colours: list[Any], opacity: float
+) -> None:
+    """Colour the plane over a path and λ by the phase, with one of the `colours` for each."""
+    x = path.x
+    x_edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+    lam_edges = np.linspace(lams[0], lams[-1], len(lams) + 1)
+    image = np.transpose([phases.phase(point, lams) for point in path.points])
+    axes.pcolormesh(
+        x_edges,
+        lam_edges,
+        image,
+        cmap=ListedColormap(colours),
+        vmin=0,
+        vmax=len(colours) - 1,
+        alpha=opacity,
+        rasterized=True,
+    )
+
+
+def _draw_boundaries(axes: Axes, path: Path) -> None:
     """Join the transitions of neighbouring states, as long as their orders stay the same."""
-    found = [law_of(point).transitions() for point in points]
-    for orders in {tuple(one.values()) for one in found}:
-        blank = [np.nan] * len(orders)
-        table = np.array([list(one) if tuple(one.values()) == orders else blank for one in found])
-        for order, lam in zip(orders, table.T, strict=True):
-            alone: Style = {"marker": "o"} if np.isfinite(lam).sum() == 1 else {}
-            drawing.add_line(axes, x, lam, _style(order) | alone)
+    found = [law_of(point).transitions() for point in path.points]
+    for orders in {tuple(transitions.values()) for transitions in found}:
+        # A row for each transition, with its λ wherever the state has just these orders.
+        boundaries = np.full((len(orders), len(found)), np.nan)
+        for position, transitions in enumerate(found):
+            if tuple(transitions.values()) == orders:
+                boundaries[:, position] = list(transitions)
+        for order, lams in zip(orders, boundaries, strict=True):
+            style = _style(order)
+            if np.isfinite(lams).sum() == 1:  # a line through one point would not show
+                style["marker"] = "o"
+            drawing.add_line(axes, path.x, lams, style)

@@ -1,4 +1,4 @@
-"""What Matplotlib's settings mean for texts."""
+"""What Matplotlib's settings mean for the texts of a figure: their size, and the use of LaTeX."""
 
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 
-_LARGE = 1.2  # Matplotlib's usual size of a title, relative to other text
+REPORT_FONT_SIZE = 9  # points; all sizes of figures are meant for text of this size
+_TITLE_RATIO = 1.2  # Matplotlib's usual size of a title, relative to other text
 
 
 def points(setting: Any) -> float:
@@ -18,10 +19,10 @@ def points(setting: Any) -> float:
 
 
 def text_scale() -> float:
-    """How much larger the text of the settings is than the report's, which has 9 points."""
+    """The factor by which the text of the settings is larger than that of the report."""
     sizes = [points(name) for name in ("font.size", "xtick.labelsize", "ytick.labelsize")]
-    sizes += [points(name) / _LARGE for name in ("axes.titlesize", "axes.labelsize")]
-    return max(sizes) / 9
+    sizes += [points(name) / _TITLE_RATIO for name in ("axes.titlesize", "axes.labelsize")]
+    return max(sizes) / REPORT_FONT_SIZE
 
 
 def spare_latex(owner: Artist) -> None:
@@ -32,6 +33,9 @@ def spare_latex(owner: Artist) -> None:
 
 
 def measuring(axes: Axes) -> AbstractContextManager[Any]:
-    """A context in which to measure texts. If LaTeX fails, the user hears of it when drawing."""
+    """A context in which to measure texts, which ignores a failure of LaTeX.
+
+    The user hears of such a failure later, when the figure is drawn.
+    """
     uses_latex = rcParams["text.usetex"] or axes.title.get_usetex()
     return suppress(RuntimeError) if uses_latex else nullcontext()
