@@ -14,24 +14,22 @@ from scca.report import figures
 matplotlib.use("agg")
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 def lines(owner, kind):
+    """The lines of one kind, such as "simulated" or "limit", in a figure or in one panel."""
     every = owner.axes if isinstance(owner, pyplot.Figure) else [owner]
     return [line for axes in every for line in axes.lines if line.get_label() == f"_{kind}"]
 
 
 def words(figure):
+    """All the texts of a figure, as one line."""
     return " ".join(text.get_text().replace("\n", " ") for text in figure.findobj(Text))
 
 
 def test_a_good_power_law_passes_through_its_points_on_logarithmic_axes():
     figure = scca.plot.variance(odd("nine densities").sel(rho=0.5))
-    (axes,), (fit,), (dots,) = figure.axes, lines(figure, "fit"), lines(figure, "simulated")
+    (axes,) = figure.axes
+    (fit,) = lines(figure, "fit")
+    (dots,) = lines(figure, "simulated")
     assert axes.get_xscale() == axes.get_yscale() == "log"
     assert np.interp(dots.get_xdata(), *fit.get_data()) == pytest.approx(dots.get_ydata(), rel=0.01)
 
@@ -76,7 +74,8 @@ def test_a_collapse_tells_its_times_apart_and_names_those_left_out():
     assert len({line.get_color() for line in lines(figure.axes[0], "exact")}) == 5
     assert "5 of 7 times, without t = 4, 64" in words(figure)
     sampled = scca.plot.collapse(odd("far fields")).axes[0]
-    dots, (limit,) = lines(sampled, "simulated"), lines(sampled, "limit")
+    dots = lines(sampled, "simulated")
+    (limit,) = lines(sampled, "limit")
     assert len({line.get_marker() for line in dots}) == 3
     assert all(line.get_zorder() > limit.get_zorder() for line in dots)
 
@@ -86,7 +85,7 @@ def test_only_the_limits_of_what_was_run_are_drawn_and_each_has_a_name():
     assert lines(scca.plot.scgf(data), "free limit")
     assert not lines(scca.plot.scgf(data.sel(gamma=0.25)), "free limit")
     assert "F(2) F(2), Γ = 1" in words(scca.plot.scgf_approach(data)).replace("λ = 2 ", "")
-    assert all(name in words(scca.plot.local_z(data)) for name in ("z = 1", "z = 2"))
+    assert [name.get_text() for name in scca.plot.local_z(data).axes[0].texts] == ["z = 1", "z = 2"]
 
 
 def test_exact_values_look_the_same_in_every_figure():
@@ -124,14 +123,65 @@ SELECTIONS = {
     "masked": lambda data: data.sel(b=[0]).where(data["scgf_reliable"].sel(b=[0])),
 }
 
+# The figures whose markers are the values of one variable.
+VARIABLE_DRAWN = {
+    "distance": "distance",
+    "variance": "cumulant",
+    "kurtosis": "kurtosis",
+    "scgf": "scgf",
+    "scgf_approach": "scgf",
+    "scgf_slope": "tilted_current",
+    "rate_function": "rate",
+}
+# The figures for which the finished sweep has no data, and a part of what they say instead.
+REMARKS = {
+    "tails": "needs exact.log_pmf",
+    "correlation": "needs spatial.enabled",
+    "peak": "needs spatial.enabled",
+    "peak_width": "needs spatial.enabled",
+    "profile": "needs spatial.enabled",
+    "covariance": "needs histories.enabled",
+    "hydrodynamics": "needs ",
+}
+REMARKS_AT_ONE_POINT = {"local_z": "needs fluctuations at two times", "cumulants": "no values"}
+
+
+def marked_values(figure):
+    """The y of all the markers of simulated values, reliable or not."""
+    marked = lines(figure, "simulated") + lines(figure, "unreliable")
+    values = np.array([y for line in marked for y in line.get_ydata()])
+    return values[np.isfinite(values)]
+
+
+def check_figure_of_selection(name, data):
+    """Assert that a figure shows the values of a selection, or says why it cannot."""
+    figure = getattr(scca.plot, name)(data)
+    panel = figure.axes[0]
+    remarks = REMARKS if "t" in data.dims else REMARKS | REMARKS_AT_ONE_POINT
+    if name in remarks:
+        assert not panel.lines
+        assert remarks[name] in words(panel)
+    elif name == "spacetime":
+        assert [len(kind.get_segments()) > 100 for kind in panel.collections] == [True, True, True]
+    elif name == "family":
+        assert "ρ = 0.5" in panel.get_title()
+        assert len(panel.lines) == 6
+    elif name == "residuals":
+        assert 0.1 < abs(panel.lines[0].get_ydata()).max() < 5
+    else:
+        values = marked_values(figure)
+        assert len(values) > 0, name
+        if name in VARIABLE_DRAWN:
+            assert np.isin(values, data[VARIABLE_DRAWN[name]]).all(), name
+
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", SELECTIONS)
-def test_every_figure_takes_a_selection(finished, name):
-    data = SELECTIONS[name](finished.dataset())
+@pytest.mark.parametrize("selection", SELECTIONS)
+def test_every_figure_takes_a_selection(finished, selection):
+    data = SELECTIONS[selection](finished.dataset())
     before = data.copy(deep=True)
-    for figure in set(scca.plot.__all__) - {"scan", "phases", "diffusion"}:
-        assert getattr(scca.plot, figure)(data).axes
+    for name in sorted(set(scca.plot.__all__) - {"scan", "phases", "diffusion"}):
+        check_figure_of_selection(name, data)
         pyplot.close("all")
     (dots, *_) = lines(scca.plot.variance(data), "simulated")
     expected = finished.dataset()["cumulant"].sel(order=2, t=dots.get_xdata(), rho=0.5)
@@ -155,7 +205,9 @@ def test_a_figure_follows_the_users_style_and_axes():
         assert lines(right, "simulated")[0].get_color() == "#8dd3c7"
         assert matplotlib.colors.same_color(lines(right, "limit")[0].get_color(), "white")
     assert not left.lines
-    assert all(text.get_text().isascii() for text in right.findobj(Text) if text.get_usetex())
+    for_latex = "".join(text.get_text() for text in right.findobj(Text) if text.get_usetex())
+    assert r"\lambda" in for_latex
+    assert for_latex.isascii()
 
 
 @pytest.mark.parametrize(

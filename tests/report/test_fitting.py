@@ -13,32 +13,39 @@ import scca
 matplotlib.use("agg")
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 def texts_of(axes):
+    """The texts that show in and around a panel, except those of its legend and its y ticks."""
     low, high = axes.get_xlim()
-    ticks = [one for one in axes.get_xticklabels() if low <= one.get_position()[0] <= high]
+    ticks = [tick for tick in axes.get_xticklabels() if low <= tick.get_position()[0] <= high]
     every = [axes.title, axes.xaxis.label, axes.yaxis.label, *ticks, *axes.texts]
     return [text for text in every if text.get_text() and text.get_visible()]
 
 
 def misfits(figure):
-    """What reaches beyond the figure, and the pairs that overlap."""
+    """The texts and legends that reach beyond a figure, and the pairs of them that overlap."""
     figure.draw_without_rendering()
-    texts = [text for axes in figure.axes if axes.axison for text in texts_of(axes)]
-    boxes = {one: one.get_window_extent() for one in [*texts, *figure.findobj(Legend)]}
+    artists = figure.findobj(Legend)
+    for axes in figure.axes:
+        if axes.axison:
+            artists += texts_of(axes)
+    boxes = {artist: artist.get_window_extent() for artist in artists}
     page = figure.bbox.padded(1)
-    found = [
-        one
-        for one, box in boxes.items()
-        if not (page.contains(*box.min) and page.contains(*box.max))
-    ]
-    pairs = combinations(boxes, 2)
-    return found + [(a, b) for a, b in pairs if boxes[a].padded(-0.5).overlaps(boxes[b])]
+    found = []
+    for artist, box in boxes.items():
+        if not (page.contains(*box.min) and page.contains(*box.max)):
+            found.append(artist)
+    for first, second in combinations(boxes, 2):
+        if boxes[first].padded(-0.5).overlaps(boxes[second]):
+            found.append((first, second))
+    return found
+
+
+def test_the_check_finds_a_clipped_text_and_an_overlap():
+    figure, axes = pyplot.subplots()
+    title = axes.set_title(100 * "W")
+    first = axes.text(0.5, 0.5, "first")
+    second = axes.text(0.5, 0.5, "second")
+    assert misfits(figure) == [title, (first, second)]
 
 
 def quenched_junction():
@@ -62,6 +69,7 @@ def test_the_names_and_ticks_of_close_values_stand_apart():
     scan = scca.plot.scan(data, "gamma")
     assert not misfits(scan)
     ticks = [tick.get_text() for tick in scan.axes[0].get_xticklabels()]
+    assert len(set(ticks)) == len(ticks) > 1
     assert all(float(tick) == pytest.approx(1, abs=1e-5) for tick in ticks)
 
 

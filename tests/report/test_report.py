@@ -13,6 +13,7 @@ import scca
 from scca.report import figures, page, summary, terminal
 from scca.report.text import measured
 
+# Scripts for the browser: the elements that are cut off, and the number of images that are shrunk.
 CUT_OFF = """
     document.querySelectorAll("details").forEach(one => one.open = true);
     const width = document.documentElement.clientWidth;
@@ -29,6 +30,7 @@ SHRUNK = """
 
 
 def said(data):
+    """What the terminal shows for a dataset, as one line."""
     return " ".join(terminal.overview(data).split())
 
 
@@ -36,10 +38,10 @@ def said(data):
 @pytest.mark.parametrize("name", ["edges", "biased", "one frozen point", "one empty side"])
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = odd(name)
-    for one in figure_names(data):
-        figure = figures.draw(one, data)
+    for figure_name in figure_names(data):
+        figure = figures.draw(figure_name, data)
         figure.set_layout_engine(None)  # which takes longer than all the rest
-        figure.savefig(tmp_path / f"{one}.png", dpi=20)
+        figure.savefig(tmp_path / f"{figure_name}.png", dpi=20)
     text = page.render(data, tmp_path)
     assert text.count("<img") == len(figure_names(data))
     assert "e-1" not in text.partition("<h2>Config")[0].replace("base64", "")  # rounding errors
@@ -89,7 +91,9 @@ def browser():
     options.binary_location = shutil.which("chromium") or ""
     flags = ["headless", "disable-gpu", "disable-background-networking", "disable-quic"]
     flags += ["disable-component-update", "disable-sync", "no-first-run"]
-    for flag in flags if os.geteuid() else [*flags, "no-sandbox"]:
+    if os.geteuid() == 0:
+        flags.append("no-sandbox")
+    for flag in flags:
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
@@ -100,9 +104,10 @@ def test_a_browser_finds_no_error_and_nothing_cut_off(browser, finished, tmp_pat
     texts = [(finished.output / "report.html").read_text(encoding="utf-8")]
     texts += [page.render(odd(name), tmp_path) for name in CONFIGS]
     too_wide = texts[-1].replace("<td>", f"<td>{30 * 'W'}")
-    for k, text in enumerate([*texts, too_wide]):
-        (tmp_path / f"{k}.html").write_text(text, encoding="utf-8")
-        browser.get((tmp_path / f"{k}.html").as_uri())
+    for number, text in enumerate([*texts, too_wide]):
+        path = tmp_path / f"{number}.html"
+        path.write_text(text, encoding="utf-8")
+        browser.get(path.as_uri())
         for width in (1400, 1100):
             browser.set_window_size(width, 900)
             assert bool(browser.execute_script(CUT_OFF)) == (text is too_wide)

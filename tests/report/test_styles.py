@@ -11,6 +11,7 @@ import scca
 
 matplotlib.use("agg")
 
+LEAST_CONTRAST = 1.65  # of a line with its background
 BUSY_CYCLE = cycler(
     color=["k", "w"], marker=["o", "s"], linestyle=[":", "-."], fillstyle=2 * ["none"]
 )
@@ -23,25 +24,22 @@ STYLES = {
 }
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 def contrast(first, second):
     """The contrast ratio of the WCAG, with a plain power for the sRGB curve."""
-    light = [np.power(to_rgb(one), 2.2) @ [0.2126, 0.7152, 0.0722] for one in (first, second)]
+    weights = [0.2126, 0.7152, 0.0722]
+    light = [np.power(to_rgb(colour), 2.2) @ weights for colour in (first, second)]
     return (max(light) + 0.05) / (min(light) + 0.05)
 
 
 def check_panel(axes):
+    """Assert that a panel has lines, that all show, and that each looks like its kind."""
+    assert axes.lines
     ground = axes.get_facecolor()
     for line in axes.lines:
-        assert contrast(line.get_color(), ground) > 1.65
+        assert contrast(line.get_color(), ground) > LEAST_CONTRAST
         if line.get_label() == "_simulated":
             assert line.get_linestyle() == "None"
-            assert contrast(line.get_markerfacecolor(), ground) > 1.65
+            assert contrast(line.get_markerfacecolor(), ground) > LEAST_CONTRAST
             assert line.get_markerfacecolor() != "none"
         elif line.get_label() != "_unreliable":
             assert line.get_marker() in ("", "None", "+", "_")
@@ -62,8 +60,8 @@ def test_data_are_visible_and_theory_has_no_markers(style):
     for figure in drawn:
         for axes in figure.axes:
             check_panel(axes)
-        for key in figure.legends[0].legend_handles:
-            assert key.get_linestyle() == "None" or key.get_marker() in ("", "None", "+")
+        for handle in figure.legends[0].legend_handles:
+            assert handle.get_linestyle() == "None" or handle.get_marker() in ("", "None", "+")
 
 
 def test_colours_suit_the_users_own_axes():
@@ -73,8 +71,8 @@ def test_colours_suit_the_users_own_axes():
     legend = axes.get_legend()
     for text in legend.get_texts():
         assert contrast(text.get_color(), legend.get_frame().get_facecolor()) > 3
-    for key in legend.legend_handles:
-        assert contrast(key.get_color(), legend.get_frame().get_facecolor()) > 1.65
+    for handle in legend.legend_handles:
+        assert contrast(handle.get_color(), legend.get_frame().get_facecolor()) > LEAST_CONTRAST
 
 
 @pytest.mark.parametrize("cycle", [cycler(color="k"), cycler(color=["r", "b"]) * cycler(lw=[1, 2])])

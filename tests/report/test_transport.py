@@ -3,23 +3,23 @@
 import numpy as np
 import pytest
 from inprocess import analysed
-from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
-from report.test_answers import said, verdicts
+from report.test_answers import verdicts
 from report.test_figures import lines, words
+from report.test_report import said
 
 import scca
-from scca.report import figures
+from scca.report import catalogue, figures
 
 
 def test_the_width_has_z_2_where_the_current_has_z_1():
     data = odd("transport")
-    biased = data.sel(b_left=0.8, b_right=0.8).squeeze()
-    assert (biased["z_predicted"] == 1).all()
-    assert (abs(biased["z_width"] - 2) < 4 * biased["z_width_err"] + 0.05).all()
-    gaps = abs(biased["diffusion_limit"] - (1 / (0.7 * (1 - biased["gamma"])) - 1))
-    assert (gaps < 4 * biased["diffusion_limit_err"]).all()
-    assert (biased["diffusion_limit_err"] < 0.1 * biased["diffusion_limit"]).all()
+    charged = data.sel(b_left=0.8, b_right=0.8).squeeze()
+    assert (charged["z_predicted"] == 1).all()
+    assert (abs(charged["z_width"] - 2) < 4 * charged["z_width_err"] + 0.05).all()
+    gaps = abs(charged["diffusion_limit"] - (1 / (0.7 * (1 - charged["gamma"])) - 1))
+    assert (gaps < 4 * charged["diffusion_limit_err"]).all()
+    assert (charged["diffusion_limit_err"] < 0.1 * charged["diffusion_limit"]).all()
     assert set(verdicts(data, "exact test")) == {"agrees"}
     assert "agrees" in verdicts(data, "D")
     assert "errors apart" not in said(data)
@@ -41,12 +41,12 @@ def test_exact_values_alone_give_d_and_the_exponent():
     assert data["z_width"] == pytest.approx(2, abs=0.01)
     assert data["drude_weight_exact"].values == pytest.approx(0.25)
     assert lines(scca.plot.peak(data), "exact")
-    pyplot.close("all")
 
 
 def spatial_figures(data):
-    kinds = ("correlation", "peak", "diffusion", "profile")
-    return [name for name in figure_names(data) if name.startswith(kinds)]
+    """The names of the spatial figures that a dataset's config gets."""
+    spatial = {"correlation", "peak", "peak_width", "profile", *catalogue.DIFFUSIONS}
+    return spatial.intersection(figure_names(data))
 
 
 def test_the_figures_draw_the_datasets_values():
@@ -54,17 +54,19 @@ def test_the_figures_draw_the_datasets_values():
     drawn = {name: figures.draw(name, data) for name in spatial_figures(data)}
     assert set(drawn) == {"correlation", "peak", "peak_width", "diffusion_gamma", "profile"}
     uniform = data.sel(b_left=0.8, b_right=0.8).squeeze()
-    (dots,), (limit,) = (lines(drawn["diffusion_gamma"].axes[0], k) for k in ("simulated", "limit"))
+    diffusion = drawn["diffusion_gamma"].axes[0]
+    (dots,) = lines(diffusion, "simulated")
+    (limit,) = lines(diffusion, "limit")
     assert dots.get_ydata() == pytest.approx(uniform["diffusion_limit"].values)
     assert limit.get_ydata() == pytest.approx(1 / (0.7 * (1 - limit.get_xdata())) - 1)
     first = lines(drawn["correlation"].axes[0], "simulated")[0]
     assert first.get_xdata()[[0, -1]].tolist() == [-32, 32]
-    last, limit = lines(drawn["peak"].axes[0], "simulated")[-1], lines(drawn["peak"], "limit")[0]
+    last = lines(drawn["peak"].axes[0], "simulated")[-1]
+    limit = lines(drawn["peak"], "limit")[0]
     assert abs(last.get_ydata() - np.interp(last.get_xdata(), *limit.get_data())).max() < 0.03
     assert len(lines(drawn["profile"].axes[0], "exact")) == 2 * 3
 
 
-def test_a_sweep_without_it_says_so_in_the_figure():
+def test_a_sweep_without_the_spatial_measurement_says_so_in_the_figure():
     assert not spatial_figures(odd("far fields"))
     assert "needs spatial.enabled" in words(scca.plot.profile(odd("far fields")))
-    pyplot.close("all")
