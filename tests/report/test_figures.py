@@ -88,6 +88,12 @@ def test_only_the_limits_of_what_was_run_are_drawn_and_each_has_a_name():
     assert [name.get_text() for name in scca.plot.local_z(data).axes[0].texts] == ["z = 1", "z = 2"]
 
 
+def test_any_predicted_z_is_marked():
+    data = odd("far fields")
+    unusual = data.assign(z_predicted=xr.full_like(data["z_predicted"], 1.25))
+    assert "z = 1.25" in words(scca.plot.local_z(unusual))
+
+
 def test_exact_values_look_the_same_in_every_figure():
     names = ("collapse", "distance", "variance", "local_z", "cumulants", "scan", "scgf")
     styles = set()

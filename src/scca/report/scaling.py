@@ -153,6 +153,6 @@ def _draw_local_z(axes: Axes, curve: Curve) -> None:
 
 def _mark_predicted_z(axes: Axes, state: State) -> None:
     """Draw a horizontal line at each z that is predicted for some curve of a state."""
-    predicted = {float(curve["z_predicted"]) for curve in state.curves} & {1, 1.5, 2}
+    predicted = {float(curve["z_predicted"]) for curve in state.curves if curve["z_predicted"] > 0}
     for z in sorted(predicted):
         drawing.horizontal_limit(axes, z, f"z = {z:g}")
