@@ -33,7 +33,8 @@ class Words:
 def sort_words(arguments: Sequence[str]) -> Words:
     """Sort the arguments of `scca run`, `scca status` or `scca analyse`.
 
-    >>> words = sort_words("a.yaml -C seed=1 --cores 2 --configfile b.yaml c --config title=T".split())
+    >>> typed = "a.yaml -C seed=1 --cores 2 --configfile b.yaml c --config title=T"
+    >>> words = sort_words(typed.split())
     >>> words.files, words.overrides, words.others
     (['a.yaml', 'b.yaml', 'c'], ['seed=1', 'title=T'], ['--cores', '2'])
     """
