@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from scca.automaton.width import LANES
+from scca.support.errors import UserError
 from scca.support.machine import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,6 +23,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 INTERNAL: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 _PICKLES_BY_SUFFIX = {".nbi": 2, ".nbc": 1}  # in numba's index, and in its file of machine code
+
+
+def require_compiler() -> None:
+    """Refuse to go on if the user has switched numba off."""
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise UserError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
 
 
 def inline(function: F) -> F:

@@ -65,11 +65,11 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
     tied = wanted ^ below
     for first in range(1, len(digits), _PLACES_AT_ONCE):
         live = nonzero(tied)
-        parts = _load_state(state)
+        parts = load_state(state)
         for place in range(first, min(first + _PLACES_AT_ONCE, len(digits))):
-            bits, parts = _next_bits(parts)
-            below, tied = _compare_digit(below, tied, load(digits, place), bits)
-        _store_state(state, parts, live)
+            bits, parts = next_bits(parts)
+            below, tied = compare_digit(below, tied, load(digits, place), bits)
+        store_state(state, parts, live)
         if not any_bit(tied):
             break
     return below
@@ -78,8 +78,8 @@ def bernoulli(state: Vectors, digits: Vectors, wanted: Vector) -> Vector:
 @inline
 def fair(state: Vectors, live: Vector) -> Vector:
     """Draw fair bits. Only the streams of the `live` words advance."""
-    bits, parts = _next_bits(_load_state(state))
-    _store_state(state, parts, live)
+    bits, parts = next_bits(load_state(state))
+    store_state(state, parts, live)
     return bits
 
 
@@ -92,28 +92,28 @@ def bernoulli_pair(
     The fractions have equally many digits, and no units digit. Unlike in `bernoulli`, the streams
     of a lane advance together, if it is `live`.
     """
-    parts = _load_state(state)
+    parts = load_state(state)
     below_first = below_second = splat(0)
     tied_first = tied_second = live
     for place in range(len(first)):
-        bits, parts = _next_bits(parts)
+        bits, parts = next_bits(parts)
         digit = load(first, place)
-        below_first, tied_first = _compare_digit(below_first, tied_first, digit, bits)
+        below_first, tied_first = compare_digit(below_first, tied_first, digit, bits)
         digit = load(second, place)
-        below_second, tied_second = _compare_digit(below_second, tied_second, digit, bits)
+        below_second, tied_second = compare_digit(below_second, tied_second, digit, bits)
         if place >= _FIRST_EARLY_EXIT:
             tied = tied_first | tied_second
             if not any_bit(tied):
                 break
             if LANES > 1:  # one lane may be done, and then its streams must stop here
-                _store_state(state, parts, live)
+                store_state(state, parts, live)
                 live = nonzero_lanes(tied)
-    _store_state(state, parts, live)
+    store_state(state, parts, live)
     return below_first, below_second
 
 
 @inline
-def _compare_digit(
+def compare_digit(
     below: Vector, tied: Vector, digit: Vector, bits: Vector
 ) -> tuple[Vector, Vector]:
     """Compare the next digit of uniform numbers, `bits`, with the next `digit` of a probability.
@@ -125,7 +125,7 @@ def _compare_digit(
 
 
 @inline
-def _next_bits(parts: Parts) -> tuple[Vector, Parts]:
+def next_bits(parts: Parts) -> tuple[Vector, Parts]:
     """Advance the generators once, and return their output and their new state.
 
     The names s0 to s3 and the constants are those of the published algorithm.
@@ -140,12 +140,12 @@ def _next_bits(parts: Parts) -> tuple[Vector, Parts]:
 
 
 @inline
-def _load_state(state: Vectors) -> Parts:
+def load_state(state: Vectors) -> Parts:
     return load(state, 0), load(state, 1), load(state, 2), load(state, 3)
 
 
 @inline
-def _store_state(state: Vectors, parts: Parts, live: Vector) -> None:
+def store_state(state: Vectors, parts: Parts, live: Vector) -> None:
     """Write back the generators' state for the `live` words. The others keep their old state."""
     store(state, 0, (parts[0] & live) | (load(state, 0) & ~live))
     store(state, 1, (parts[1] & live) | (load(state, 1) & ~live))

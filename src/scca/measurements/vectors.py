@@ -12,7 +12,6 @@ from scca.model.point import Point
 from scca.store.blocks import WORD, WORDS
 from scca.store.rows import Key
 from scca.store.series import Series
-from scca.support.errors import UserError
 
 _NO_OWNER = -1
 _STATE_PARTS = 4  # 64-bit numbers in the state of one generator
@@ -50,7 +49,9 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
     A block of 1 or 2 words shares a lane with others. A larger one has four streams, which run
     several times. Words left over have the owner −1, and are thrown away.
     """
-    _require_compiler()
+    from scca.automaton.jit import require_compiler  # numba is slow to load
+
+    require_compiler()
     keys_by_words = defaultdict(list)
     for channel, index in keys:
         words = series.blocks.size(index) // WORD
@@ -61,14 +62,6 @@ def filled(series: Series, keys: Sequence[Key]) -> Iterator[Filled]:
         for first in range(0, len(same_size), blocks_in_vector):
             together = same_size[first : first + blocks_in_vector]
             yield _one_vector(series, together, streams, repeats=words // streams)
-
-
-def _require_compiler() -> None:
-    """Refuse to go on if the user has switched numba off."""
-    import numba  # slow to load, and only needed where blocks are computed
-
-    if getattr(numba.config, "DISABLE_JIT", False):
-        raise UserError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled; unset it")
 
 
 def _one_vector(series: Series, keys: list[Key], streams: int, repeats: int) -> Filled:
