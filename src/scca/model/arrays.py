@@ -106,9 +106,13 @@ def history_times(t: Any) -> tuple[int, ...]:
 
 def require_room(name: str, count: int, bytes_each: int) -> None:
     """Refuse an argument with more entries than the memory can hold the work for."""
-    needed_bytes = count * bytes_each
-    if needed_bytes > _SMALL_BYTES:
-        machine.require_memory(needed_bytes / 1e6, f"{name}, with {count:.3g} values,")
+    require_bytes(count * bytes_each, f"{name}, with {count:.3g} values,")
+
+
+def require_bytes(size: int, cause: str) -> None:
+    """Refuse work that needs more memory than there is. `cause` begins the message."""
+    if size > _SMALL_BYTES:
+        machine.require_memory(size / 1e6, cause)
 
 
 def _wrong_number_of_times(count: int) -> UserError:
