@@ -1,4 +1,4 @@
-"""The automaton's kernels. They take arrays, give counts, and use no theory.
+"""The automaton's kernels. They take arrays, give counts or sites, and use no theory.
 
 The kernels run many samples at once, with one bit for each:
 
@@ -12,6 +12,9 @@ those streams.
 
 A *mover* is the content of a site, particle or vacancy, followed as it travels right or left.
 `movers.py` says how a row of them is held.
+
+The kernel of `brickwork.py`, for `scca.evolve`, is the exception: there a word holds 64 movers of
+one sample.
 
 A mask is a vector that selects samples. Compiled code makes one from a single bit or a truth value
 by negating it: −1 has every bit set, and −0 has none.
