@@ -1,8 +1,8 @@
 """Current fluctuations of the stochastic charged cellular automaton.
 
-`run` does a sweep, `simulate` one point, and `histories` all the times of each sample. `exact` and
-`theory` predict, `jackknife` gives the error of any observable, and `plot` draws. `SNAKEFILE` is
-the workflow.
+`run` does a sweep, `simulate` one point, and `histories` all the times of each sample. `evolve`
+runs any configuration, such as one from `initial_state`. `exact` and `theory` predict, `jackknife`
+gives the error of any observable, and `plot` draws. `SNAKEFILE` is the workflow.
 """
 
 from typing import TYPE_CHECKING
@@ -14,16 +14,35 @@ if TYPE_CHECKING:
     from scca import exact, plot, theory
     from scca.api import histories, simulate
     from scca.commands.from_python import run
+    from scca.engine.evolve import evolve
+    from scca.engine.initial_state import initial_state
     from scca.stats.labelled import jackknife
 
 __version__ = "0.3.0"
-__all__ = ["SNAKEFILE", "exact", "histories", "jackknife", "plot", "run", "simulate", "theory"]
-__getattr__ = exports(
-    __name__,
-    {"jackknife": "stats.labelled", "run": "commands.from_python"}
-    | dict.fromkeys(["histories", "simulate"], "api")
-    | {name: name for name in ("exact", "plot", "theory")},
-)
+__all__ = [
+    "SNAKEFILE",
+    "evolve",
+    "exact",
+    "histories",
+    "initial_state",
+    "jackknife",
+    "plot",
+    "run",
+    "simulate",
+    "theory",
+]
+_HOMES = {
+    "evolve": "engine.evolve",
+    "exact": "exact",
+    "histories": "api",
+    "initial_state": "engine.initial_state",
+    "jackknife": "stats.labelled",
+    "plot": "plot",
+    "run": "commands.from_python",
+    "simulate": "api",
+    "theory": "theory",
+}
+__getattr__ = exports(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

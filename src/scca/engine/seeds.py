@@ -1,0 +1,39 @@
+"""Turn what a user gives as `seed` into a stream of random words."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from scca.model.arguments import MAX_SEED, whole
+from scca.model.remarks import shown
+from scca.support.errors import UserError
+
+Seed = int | np.random.Generator | None
+
+
+class Purpose(IntEnum):
+    """What a stream is for. One seed gives independent streams for different purposes."""
+
+    INITIAL_STATE = 1
+    COINS = 2
+
+
+def stream(seed: Any, purpose: Purpose) -> np.random.BitGenerator:
+    """The stream for a whole number, a Generator, which advances, or None for fresh entropy."""
+    entropy = None
+    if isinstance(seed, np.random.Generator):
+        entropy = int.from_bytes(seed.bytes(32), "little")
+    elif seed is not None:
+        entropy = _number(seed)
+    return np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=[purpose.value]))
+
+
+def _number(seed: Any) -> int:
+    try:
+        return whole("seed", seed, 0, MAX_SEED)
+    except UserError:
+        raise UserError(
+            f"seed must be a whole number from 0 to {MAX_SEED}, a numpy.random.Generator or None, "
+            f"but is {shown(seed)}"
+        ) from None
