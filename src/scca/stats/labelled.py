@@ -1,4 +1,4 @@
-"""`scca.jackknife`: the error of any function of P(J|t), or of histories."""
+"""`scca.jackknife`: the error of any function of counts, of histories or of samples."""
 
 from collections.abc import Callable, Hashable
 from numbers import Number
@@ -17,26 +17,42 @@ _Estimate = tuple[Any, Any]
 
 
 def jackknife(
-    f: Statistic, counts: xr.DataArray | xr.Dataset, covariance: bool = False
+    f: Statistic,
+    data: xr.DataArray | xr.Dataset | None = None,
+    covariance: bool = False,
+    *,
+    counts: xr.DataArray | xr.Dataset | None = None,
 ) -> tuple[Any, Any]:
-    """Return the value of `f(pmf)` and its standard error.
+    """Return the value of a function `f` of some data, and its standard error.
 
-    `counts` has the dimensions `group` and `J`, and `pmf` has `J`. `f` may return a number, an
-    array, a DataArray or a Dataset. The error of a complex value holds those of its real and
-    imaginary parts, in its own two parts. Any further dimensions of `counts` are taken one point at
-    a time, and come first in the results, which are then labelled. One with no samples gives NaN.
-    With `covariance`, `f` returns n real values, and their n × n covariance replaces the errors.
+    The data, which may also be given as `counts=`, are of one of three kinds:
 
-    In place of `counts` it takes histories, over `group`, `sample` and `t`. `f` then gets them over
-    `sample` and `t`, and cannot write to them.
+    - Counts over `group` and `J`, or over `group` and `value`. `f` gets the probabilities over `J`
+      or `value`.
+    - Histories over `group`, `sample` and `t`. `f` gets them over `sample` and `t`, and cannot
+      write to them.
+    - Independent samples over `sample`, with no `group`, such as the result of `scca.evolve`. `f`
+      gets them with all their dimensions. It is called at most 65 times.
+
+    Any further dimensions of counts or histories are taken one point at a time, and come first in
+    the results, which are then labelled. A point with no samples gives NaN.
+
+    `f` may return a number, an array, a DataArray or a Dataset. The error of a complex value holds
+    those of its real and imaginary parts, in its own two parts. With `covariance`, `f` returns n
+    real values, and their n × n covariance replaces the errors.
 
     >>> counts = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
     >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
     (1.0, 0.5)
     """
     _check_options(f, covariance)
-    _check_counts(counts)
-    estimate = _at_each_point(f, counts, with_covariance if covariance else with_error)
+    if counts is not None and data is not None:
+        raise UserError("give either data or counts, which is another name for it")
+    data = _checked(counts if data is None else data)
+    summarise = with_covariance if covariance else with_error
+    if "group" not in data.dims:
+        return summarise(leave_out.of_samples(f, data))
+    estimate = _at_each_point(f, data, summarise)
     if estimate is None:
         raise UserError("counts has no point with samples in at least two groups")
     return estimate
@@ -51,21 +67,27 @@ def _check_options(f: Any, covariance: Any) -> None:
         raise UserError(f"covariance must be True or False, but is {covariance!r:.60}")
 
 
-def _check_counts(counts: Any) -> None:
-    """Refuse anything but histograms or histories that come in groups and are not empty."""
-    dims = set(counts.dims) if isinstance(counts, xr.DataArray | xr.Dataset) else set()
-    are_histograms = isinstance(counts, xr.DataArray) and "J" in dims
-    are_histories = "sample" in dims
-    if "group" not in dims or not (are_histograms or are_histories):
+def _checked(data: Any) -> xr.DataArray | xr.Dataset:
+    """Refuse data that are of none of the three kinds, or are empty."""
+    dims = set(data.dims) if isinstance(data, xr.DataArray | xr.Dataset) else set()
+    bins = leave_out.bins_of(data) if isinstance(data, xr.DataArray) and "group" in dims else None
+    if not (bins or "sample" in dims):
         raise UserError(
             "counts must be a DataArray over `group` and `J`: `counts` of histograms.zarr, "
-            "or `group_counts` of simulate(…, keep_groups=True); "
-            "or histories, over `group` and `sample`"
+            "or `group_counts` of simulate(…, keep_groups=True). Other data may be counts over "
+            "`group` and `value`, histories over `group` and `sample`, or a DataArray or Dataset "
+            "of independent samples over `sample`"
         )
-    if are_histograms and "J" not in counts.coords:
-        raise UserError("counts has lost its coordinate `J`")
-    if 0 in counts.sizes.values():
-        raise UserError(f"counts is empty: its sizes are {dict(counts.sizes)}")
+    if "group" not in dims and "group" in data.coords:
+        raise UserError(
+            "the samples of a group share their coins, so they give no error by themselves; "
+            "keep `group` as a dimension"
+        )
+    if bins and bins not in data.coords:
+        raise UserError(f"counts has lost its coordinate `{bins}`")
+    if 0 in data.sizes.values():
+        raise UserError(f"counts is empty: its sizes are {dict(data.sizes)}")
+    return data
 
 
 def _at_each_point(
@@ -76,7 +98,7 @@ def _at_each_point(
     The result is None if no point has samples in two groups.
     """
     are_histories = "sample" in counts.dims
-    own_dims = ("group", "sample", "t") if are_histories else ("group", "J")
+    own_dims = ("group", "sample", "t") if are_histories else ("group", leave_out.bins_of(counts))
     further_dims = [dim for dim in counts.dims if dim not in own_dims]
     if not further_dims:
         evaluate = leave_out.of_histories if are_histories else leave_out.of_histograms

@@ -12,19 +12,41 @@ from scca.support.errors import UserError
 
 Statistic = Callable[[Any], Any]
 
+_MOST_GROUPS = 64  # of independent samples. They give the error itself to about 9%
+
+
+def bins_of(counts: xr.DataArray) -> str | None:
+    """The dimension of some counts that runs over the bins: `J`, or else `value`."""
+    return next((dim for dim in ("J", "value") if dim in counts.dims), None)
+
+
+def of_samples(statistic: Statistic, samples: xr.DataArray | xr.Dataset) -> Evaluations:
+    """Evaluate a statistic of independent samples, which are cut into groups of neighbours."""
+    numbers = np.arange(samples.sizes["sample"])
+    if len(numbers) < 2:
+        raise UserError(f"an error needs at least two samples, but there is {len(numbers)}")
+    groups = np.array_split(numbers, min(len(numbers), _MOST_GROUPS))
+
+    def evaluate(kept: np.ndarray) -> Any:
+        return as_numbers(statistic(samples.isel(sample=kept)))  # a copy, which it may change
+
+    without = [evaluate(np.delete(numbers, group)) for group in groups]
+    return Evaluations(evaluate(numbers), without, np.array([len(group) for group in groups]))
+
 
 def of_histograms(statistic: Statistic, counts: xr.DataArray) -> Evaluations | None:
-    """Evaluate a statistic of the pmf, given counts over `group` and `J`.
+    """Evaluate a statistic of the pmf, given counts over `group` and their bins.
 
     Empty groups are ignored. The result is None if fewer than two remain.
     """
-    table = _whole_counts(counts.transpose("group", "J").values)
+    bins = bins_of(counts)
+    table = _whole_counts(counts.transpose("group", bins).values)
     table = table[table.any(axis=1)]
     if len(table) < 2:
         return None
     coords = {name: coord for name, coord in counts.coords.items() if "group" not in coord.dims}
     total = table.sum(axis=0)
-    template = xr.DataArray(total / total.sum(), coords, "J", name="pmf")
+    template = xr.DataArray(total / total.sum(), coords, bins, name="pmf")
 
     def evaluate(histogram: np.ndarray) -> Any:
         pmf = template.copy(deep=False, data=histogram / histogram.sum())
