@@ -19,6 +19,7 @@ from scca.report import (
     distributions,
     illustrations,
     palette,
+    ring_picture,
     scaling,
     scans,
     transitions,
@@ -188,8 +189,16 @@ def hydrodynamics(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     return _draw(two_times.hydrodynamics, dataset, ax)
 
 
-def spacetime(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
-    """One history of the automaton, for a curve of the selection, in one panel."""
+def spacetime(dataset: xr.Dataset | xr.DataArray, *, ax: Any = None) -> Figure:
+    """The sites against x and t, in one panel.
+
+    For a result of `scca.evolve`, or its `sites`, it shows the first sample, with one colour for
+    each species. For a sweep, it shows the world lines of one history for a curve of the selection.
+    """
+    if ring_picture.holds_rings(dataset):
+        sheet = Sheet(pyplot.figure, ax)
+        with palette.suited_to(sheet.users_axes):
+            return ring_picture.picture(sheet, dataset)
     return _draw(illustrations.spacetime, dataset, ax)
 
 
@@ -235,7 +244,7 @@ def _chosen_dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
     return dim
 
 
-def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: xr.Dataset, ax: Any) -> Figure:
+def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: Any, ax: Any) -> Figure:
     """Draw a figure for a user's selection, on their Axes or on a new figure of pyplot."""
     sheet = Sheet(pyplot.figure, ax)
     shown = select(restored(dataset), _LIMITS)

@@ -5,7 +5,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.automaton import reference
+from scca.automaton import initial_sites
 from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point
@@ -40,7 +40,7 @@ def spacetime(sheet: Sheet, shown: Selection) -> Figure:
     for name, charge in _CHARGES.items():
         lines = list(segments[history == charge])
         axes.add_collection(LineCollection(lines, capstyle="round", linestyle="-", **entries[name]))
-    axes.set(xlim=(-_SITES / 2, _SITES / 2 - 0.5), ylim=(0, _STEPS))
+    axes.set(xlim=(1 - _SITES / 2, _SITES / 2), ylim=(0, _STEPS))
     axes.set(title=label(grid.place(index)), xlabel="site", ylabel="$t$ (full steps)")
     return sheet.close(entries)
 
@@ -84,13 +84,17 @@ def _rank_as_example(point: Point) -> tuple[bool, float, float]:
 
 def _history(point: Point) -> np.ndarray:
     """The charges of one fixed history on a ring, over `[layer, site]`."""
+    from scca.automaton import trajectories  # it loads numba, which no other figure needs
+
     half_length = _SITES // 2
     if not (point.equilibrium and point.independent):
         # The state has a seam where the ring closes. This keeps its light cone out of view.
         half_length += 2 * _STEPS
-    rng = np.random.default_rng(0)
-    start = reference.junction(rng, (2 * half_length,), point)
-    return np.array([start, *reference.layers(start, point.gammas, _STEPS, rng)])
+    stream = np.random.PCG64(0)
+    start = initial_sites.of_point(point, 1, 2 * half_length, stream)
+    origin = -initial_sites.first_x(2 * half_length)
+    sites, _ = trajectories.follow(start, origin, point.gammas, range(2 * _STEPS + 1), stream)
+    return sites[0]
 
 
 def _segments(history: np.ndarray) -> np.ndarray:
@@ -99,8 +103,8 @@ def _segments(history: np.ndarray) -> np.ndarray:
     The result runs over `[layer, site, end, coordinate]`, and the coordinates are x and t.
     """
     layer, site = np.indices(history.shape)
-    x = site - history.shape[1] // 2
-    half_move = np.where((layer + site) % 2, -0.5, 0.5)
+    x = site + initial_sites.first_x(history.shape[1])
+    half_move = np.where((layer + x) % 2, -0.5, 0.5)
     below = np.stack([x - half_move, (layer - 0.5) / 2], axis=-1)  # a step has two layers
     above = np.stack([x + half_move, (layer + 0.5) / 2], axis=-1)
     return np.stack([below, above], axis=-2)
