@@ -2,9 +2,9 @@
 
 import numba
 import numpy as np
+import reference
 from scipy import stats
 
-from scca.automaton import reference
 from scca.automaton.gates import cross
 from scca.automaton.movers import SAMPLES
 from scca.automaton.vector import splat, zeros

@@ -9,6 +9,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import reference
 import xarray as xr
 from automaton.shared import charges, counts_of, random_state
 from hypothesis import given
@@ -18,7 +19,6 @@ from scipy import stats
 
 import scca
 from scca.analysis import agreement
-from scca.automaton import reference
 from scca.automaton.history import HistorySampler
 from scca.automaton.movers import SAMPLES
 from scca.automaton.width import LANES

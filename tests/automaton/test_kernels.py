@@ -10,6 +10,7 @@ import numba
 import numpy as np
 import probe
 import pytest
+import reference
 from automaton.shared import (
     ALL_BITS,
     assert_rings_follow_the_rule,
@@ -23,7 +24,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import scca
-from scca.automaton import packing, reference
+from scca.automaton import packing
 from scca.automaton.coins import COLUMNS, ROWS, scattering_of
 from scca.automaton.movers import SAMPLES
 from scca.automaton.ring import RingSampler

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+import reference
 from automaton.shared import counts_of, initial_sites, sampled_counts
 from helpers import DATA
 from hypothesis import given
@@ -15,7 +16,6 @@ from scipy import stats
 import scca
 from scca.analysis import agreement, distribution
 from scca.analysis.point_data import PointData
-from scca.automaton import reference
 from scca.automaton.ring import RingSampler
 from scca.measurements.current import CURRENT
 from scca.model import outcomes

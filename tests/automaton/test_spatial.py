@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import reference
 from automaton.shared import arguments_of, initial_sites, random_state, spatial_by_the_rule
 from exact.test_exact import signed, unit
 from helpers import DATA
@@ -16,7 +17,6 @@ from scipy import stats
 
 import scca
 from scca.analysis import spatial
-from scca.automaton import reference
 from scca.automaton.spatial import CorrelationSampler
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.spatial import SPATIAL, smooth_length
