@@ -21,7 +21,7 @@ from scca.automaton.spatial import CorrelationSampler
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.spatial import SPATIAL, smooth_length
 from scca.model.point import Point
-from scca.theory import transport
+from scca.theory.laws import law_of
 
 BEYOND = json.loads((DATA / "beyond.json").read_text())
 CASES = [(name, case) for name in ("correlation", "profile") for case in BEYOND[name]]
@@ -170,7 +170,7 @@ def test_exact_values_reach_t_16384_and_name_what_they_refuse():
 def test_exact_values_converge_to_the_asymptotic_forms(point, name):
     def gap(t):
         exact = getattr(scca.exact, name)(**point.state, t=t).values
-        asymptotic = getattr(transport, name)(replace(point, t=t))
+        asymptotic = getattr(law_of(replace(point, t=t)), name)()
         return abs(exact - asymptotic).max() / abs(exact).max()
 
     assert gap(1024) < 0.3 * gap(64) < 0.03  # it falls as 1/√t, or faster

@@ -64,8 +64,7 @@ def test_a_state_that_no_law_was_written_for_does_not_get_the_papers():
 
 
 def test_only_the_laws_folder_names_a_law():
-    names = "|".join(law.__name__ for law in all_laws())
-    naming = re.compile(rf"theory\.laws\.\w+ import|\b({names})\(|(regime|law\.name)\W* [!=]= ")
+    naming = re.compile(r"theory\.laws\.\w|isinstance\(law\b|(regime|law\.name)\W* [!=]= ")
     source = ROOT / "src" / "scca"
     others = [path for path in source.rglob("*.py") if path.parent.name != "laws"]
     assert len(others) > 100
