@@ -44,6 +44,16 @@ SMALL = {
 }
 
 
+def reference_cases(name):
+    """A file of reference values, with each pair of parameters as the tuple that scca wants."""
+
+    def with_tuples(case):
+        pairs = [key for key in ("gamma", "rho", "b") if isinstance(case.get(key), list)]
+        return case | {key: tuple(case[key]) for key in pairs}
+
+    return json.loads((DATA / name).read_text(), object_hook=with_tuples)
+
+
 def parameters(case):
     """The keyword arguments of a reference case."""
     sides = {name: (case[f"{name}_left"], case[f"{name}_right"]) for name in ("rho", "b")}

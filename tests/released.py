@@ -31,7 +31,7 @@ def assert_same_results(now, then, name):
 def unpacked(release, folder, *, unpack=True):
     if unpack:
         with tarfile.open(release / "output.tar.xz") as archive:
-            archive.extractall(folder)
+            archive.extractall(folder, filter="data")
     return Sweep(folder, yaml.safe_load((release / "config.yaml").read_text()))
 
 

@@ -1,6 +1,5 @@
 """Biased scattering: the kernels, the transfer matrix, and what is refused."""
 
-import json
 from itertools import product
 
 import numpy as np
@@ -15,7 +14,7 @@ from automaton.shared import (
     random_state,
     spatial_by_the_rule,
 )
-from helpers import DATA
+from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values, histograms
@@ -31,7 +30,7 @@ from scca.measurements.current import CURRENT
 from scca.model import outcomes
 from scca.model.point import Point
 
-CASES = json.loads((DATA / "beyond.json").read_text())["biased"]
+CASES = reference_cases("beyond.json")["biased"]
 STATIONARY = {"gamma": (0.8, 0.2), "rho": 0.6, "b": 0.3}
 JUNCTION = {"gamma": (0.1, 0.7), "rho": (0.9, 0.4), "b": (-0.5, 0.2)}
 

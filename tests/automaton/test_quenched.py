@@ -1,13 +1,12 @@
 """Quenched initial states: the kernels and the exact law, against the rule and the reference."""
 
-import json
 from itertools import product
 
 import numpy as np
 import pytest
 import reference
 from automaton.shared import counts_of, initial_sites, sampled_counts
-from helpers import DATA
+from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values, histograms, variance_p_value
@@ -22,7 +21,7 @@ from scca.model import outcomes
 from scca.model.point import Point
 from scca.theory.laws import law_of
 
-CASES = json.loads((DATA / "quenched.json").read_text())["quenched"]
+CASES = reference_cases("quenched.json")["quenched"]
 KINDS = ["occupations", "charges", "both"]
 
 

@@ -1,6 +1,5 @@
 """Correlations and profiles: the kernels, the exact values, and the honesty of their errors."""
 
-import json
 from dataclasses import replace
 from unittest import mock
 
@@ -9,7 +8,7 @@ import pytest
 import reference
 from automaton.shared import arguments_of, initial_sites, random_state, spatial_by_the_rule
 from exact.test_exact import signed, unit
-from helpers import DATA
+from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import spatial_estimates
@@ -23,7 +22,7 @@ from scca.measurements.spatial import SPATIAL, smooth_length
 from scca.model.point import Point
 from scca.theory.laws import law_of
 
-BEYOND = json.loads((DATA / "beyond.json").read_text())
+BEYOND = reference_cases("beyond.json")
 CASES = [(name, case) for name in ("correlation", "profile") for case in BEYOND[name]]
 UNIFORM = Point.of(gamma=0.4, rho=0.6, b=0.5, t=12)
 JUNCTION = Point.of(gamma=0.4, rho=(0.8, 0.3), b=(0.6, -0.5), t=12)

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 import reference
-from helpers import DATA
+from helpers import DATA, reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -87,7 +87,7 @@ def test_the_current_of_a_drawn_state_has_the_exact_law(state):
 
 
 def test_quenched_states_have_their_exact_laws():
-    cases = json.loads((DATA / "quenched.json").read_text())["quenched"]
+    cases = reference_cases("quenched.json")["quenched"]
     assert {case["quenched"] for case in cases} == {"occupations", "charges", "both"}
     for case in cases:
         pairs = {name: tuple(np.broadcast_to(case[name], 2)) for name in ("gamma", "rho", "b")}

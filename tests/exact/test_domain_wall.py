@@ -1,11 +1,10 @@
 """The biased domain wall at late times: the Meixner determinant."""
 
-import json
 from unittest import mock
 
 import numpy as np
 import pytest
-from helpers import DATA, Sweep
+from helpers import Sweep, reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import analysed, fill_store, merge
@@ -18,7 +17,7 @@ from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import stack
 
-CASES = json.loads((DATA / "quenched.json").read_text())["step"]
+CASES = reference_cases("quenched.json")["step"]
 DOMAIN_WALL = {"gamma": (0.75, 0.25), "rho": 1, "b": (1, -1)}
 GRID = {"gamma_plus": 0.75, "gamma_minus": 0.25, "rho": 1, "b_left": 1, "b_right": -1}
 

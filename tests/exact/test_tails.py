@@ -1,11 +1,9 @@
 """The exact law far into its tails, and κ₂ at any time."""
 
-import json
-
 import numpy as np
 import pytest
 from exact.enumeration import enumerate_rule, signed, unit
-from helpers import DATA
+from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import analysed, variance_p_value
@@ -16,7 +14,7 @@ from scca.exact import interpolated, tails
 from scca.model.point import Point
 from scca.report import summary, terminal
 
-REFERENCE = json.loads((DATA / "beyond.json").read_text())
+REFERENCE = reference_cases("beyond.json")
 LEAST_PROMISED = np.log(1e-100)  # `log_pmf` must give every larger value
 
 
