@@ -89,7 +89,7 @@ def test_stochastic_histories_have_the_rules_joint_moments(state, quenched):
     sites = reference.junction(rng, (40_000, 28), point)
     expected = products(by_the_rule(sites, point.gammas, times, rng))
     for gamma, agrees in [(point.gammas, True), (np.add(point.gammas, 0.08), False)]:
-        found = scca.histories(**point.state | {"gamma": gamma}, t=times, samples=2**16)
+        found = scca.histories(**point.state | {"gamma": tuple(gamma)}, t=times, samples=2**16)
         groups = found.to_dataarray().transpose("group", "variable", "t", "sample").values
         means = np.array([products(group).mean(axis=1) for group in groups])
         errors = np.hypot(stats.sem(means), stats.sem(expected, axis=1)) + 1e-12

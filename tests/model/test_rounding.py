@@ -69,7 +69,7 @@ def test_python_calls_take_the_value_that_is_meant():
 
 def test_what_was_stored_under_noisy_values_stays_in_use_and_can_be_extended(tmp_path):
     with tarfile.open(DATA / "noisy/store.tar.xz") as archive:
-        archive.extractall(tmp_path)
+        archive.extractall(tmp_path, filter="data")
     sweep = Sweep(tmp_path, yaml.safe_load((DATA / "noisy/config.yaml").read_text()))
     assert sweep.status().count("2 of 2") == 3
     sweep.config["sampling"]["rings"] = 4096

@@ -85,5 +85,6 @@ def _log_mixture(x: Array, p: float) -> Array:
     if p in (0, 1):
         return p * x
     near = np.log1p(p * np.expm1(np.clip(x, -1, 1)))
-    far = np.logaddexp(math.log1p(-p), math.log(p) + x)
+    with np.errstate(invalid="ignore"):  # NaN stands for a missing λ
+        far = np.logaddexp(math.log1p(-p), math.log(p) + x)
     return np.where(np.abs(x) < 1, near, far)
