@@ -36,10 +36,10 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) 
     """
     mu = arrays.positives("mu", mu, bytes_each=_BYTES_FOR_EACH_MU)
     sure, scale, z = _diffusive(gamma, x, t)
-    step = 0.004
-    k = np.exp(np.arange(-36, 3.4, step))  # the trapezoid rule in log k
+    spacing = 0.004
+    k = np.exp(np.arange(-36, 3.4, spacing))  # the trapezoid rule in log k
     logs = _log_factor(mu[..., None], k * k + z * z)
-    return sure * np.log(mu) + scale * 2 / np.pi * step * logs @ (k**3 / (k * k + z * z))
+    return sure * np.log(mu) + scale * 2 / np.pi * spacing * logs @ (k**3 / (k * k + z * z))
 
 
 def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
@@ -55,14 +55,17 @@ def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
     delta = arrays.reals("delta", delta, bytes_each=64)
     if not np.all((delta >= 0) & (delta <= 1)):
         raise UserError("delta must lie between 0 and 1")
-    q, eta = 1 - gamma, 1 - delta
-    root = q * (1 + eta) + np.sqrt((q * delta) ** 2 + 4 * eta * gamma**2)
-    y = np.minimum(2 * q * eta / np.maximum(root, 1e-300), eta)
-    cost = [
-        scipy.special.rel_entr(y, n * q) + scipy.special.rel_entr(n - y, n * gamma)
-        for n in (1, eta)
-    ]
-    return -(cost[0] + cost[1])
+    reflection = 1 - gamma
+    eta = 1 - delta  # x/t
+    root = reflection * (1 + eta) + np.sqrt((reflection * delta) ** 2 + 4 * eta * gamma**2)
+    best_y = np.minimum(2 * reflection * eta / np.maximum(root, 1e-300), eta)
+
+    def cost(trials: Array | int) -> Array:
+        """The rate at which it is unlikely that `best_y` of some trials reflect."""
+        entropy = scipy.special.rel_entr
+        return entropy(best_y, trials * reflection) + entropy(trials - best_y, trials * gamma)
+
+    return -(cost(1) + cost(eta))
 
 
 def shape_factor(z: ArrayLike) -> Array:
@@ -81,7 +84,9 @@ def _log_factor(mu: Array, u: Array) -> Array:
 
 def _diffusive(gamma: float, x: float, t: float) -> tuple[float, float, float]:
     """Return the surplus x − t if positive, √(t/γ) and δ√γ/2, for the longer side as t."""
-    gamma, x, t = real("gamma", gamma, 0, 1), real("x", x, 0, 1e300), real("t", t, 1, 1e300)
+    gamma = real("gamma", gamma, 0, 1)
+    x = real("x", x, 0, 1e300)
+    t = real("t", t, 1, 1e300)
     if gamma in (0, 1):
         raise UserError("the diffusive asymptotics need 0 < gamma < 1")
     scale = math.sqrt(max(x, t) * gamma / (1 - gamma))
