@@ -205,8 +205,9 @@ def test_workers_use_no_more_cores_than_the_running_jobs_claim(tmp_path):
                 os.makedirs({str(overlapped)!r}, exist_ok=True)
             else:
                 time.sleep(0.05)
-                while os.path.exists({str(hold)!r}):
-                    time.sleep(0.05)
+                for _ in range(40):  # not for ever: the next task may be queued on this worker
+                    if os.path.exists({str(hold)!r}) and not os.path.exists({str(overlapped)!r}):
+                        time.sleep(0.05)
                 os.rmdir({str(busy)!r})
             return _compute(*arguments)
     """
@@ -216,12 +217,9 @@ def test_workers_use_no_more_cores_than_the_running_jobs_claim(tmp_path):
     assert len(sweep.parts()) == 4
     assert not overlapped.exists()
 
-    hold.touch()  # the first task stays busy until a second has come
-    with started(sweep, *alone, "--set-threads", "simulate=2", "--config", "seed=1") as run:
-        wait_for(overlapped.exists)
-        hold.unlink()
-        run.communicate()
-    assert run.returncode == 0
+    hold.touch()  # each task now lingers, until one has met a second
+    sweep.run(*alone, "--set-threads", "simulate=2", "--config", "seed=1")
+    assert overlapped.exists()
 
 
 def test_damaged_chunks_are_recomputed_with_a_message(rerun, finished):
