@@ -7,7 +7,7 @@ from scipy import stats
 
 from scca import exact, theory
 from scca.analysis import agreement, powerlaw
-from scca.analysis.extrapolation import extrapolate
+from scca.analysis.scgf_limit import extrapolate
 from scca.model.point import Point
 from scca.report import page, summary, terminal
 

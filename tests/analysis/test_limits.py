@@ -5,7 +5,7 @@ import pytest
 from inprocess import analysed
 
 import scca
-from scca.analysis import exponent_limit, limits
+from scca.analysis import corrections, limits
 from scca.model.point import Point
 from scca.support.messages import roughly
 from scca.theory.laws import law_of
@@ -68,7 +68,7 @@ def test_theory_never_moves_the_value_so_a_wrong_model_shows():
 @pytest.mark.parametrize("state", [HALF | {"b": 0.15}, {"gamma": 0.9, "rho": 0.9, "b": 0.4}])
 def test_a_crossover_that_would_fool_the_fit_is_withheld_until_the_time_that_it_names(state):
     exact = variances(state)
-    power, error = exponent_limit.power(TIMES, exact, 1e-3 * exact, 0.5)
+    power, error = corrections.power(TIMES, exact, 1e-3 * exact, 0.5)
     assert abs(power - 1) > 8 * error
     found = limit(state, exact)
     assert np.isnan(found["z_limit"])

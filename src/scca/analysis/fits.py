@@ -5,8 +5,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from scca.analysis import cumulant_fits, powerlaw, width_fits
-from scca.analysis.extrapolation import extrapolate
 from scca.analysis.frames import CurveValues, filled, present
+from scca.analysis.scgf_limit import extrapolate
 from scca.analysis.variables import FITTED
 from scca.model import scope
 from scca.model.grid import Grid

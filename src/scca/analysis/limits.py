@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import exponent_limit, width_fits
+from scca.analysis import corrections, width_fits
 from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
@@ -118,11 +118,11 @@ def _limit(t: Array, growth: Growth, t_min: int | None, earliest: float) -> Limi
     if needed > last > 0:
         note = f"{growth.name} is still in a crossover; t > {roughly(needed)} would settle it"
         return Limit(note=note, t_needed=needed)
-    if used.sum() < exponent_limit.MIN_TIMES or last < _LEAST_SPAN * t[used][0]:
-        wanted = f"{exponent_limit.MIN_TIMES} times over a factor of {_LEAST_SPAN}"
+    if used.sum() < corrections.MIN_TIMES or last < _LEAST_SPAN * t[used][0]:
+        wanted = f"{corrections.MIN_TIMES} times over a factor of {_LEAST_SPAN}"
         return Limit(note=f"it needs {growth.name} at {wanted}, and has it at {used.sum()}")
 
-    power, power_err = exponent_limit.power(t[used], value[used], error[used], growth.omega)
+    power, power_err = corrections.power(t[used], value[used], error[used], growth.omega)
     if not power > 0:
         return Limit(note="no series of corrections fits; later times would settle it")
     z_err = power_err / power**2
