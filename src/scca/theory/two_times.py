@@ -11,6 +11,7 @@ import scipy
 
 from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.theory import formulas
 
 
 def stationary_covariance(variance: Callable[[Array], Array], t: Array) -> Array:
@@ -24,7 +25,7 @@ def ageing_covariance(point: Point, t: Array) -> Array:
     """Cov[J(t₁), J(t₂)] for all pairs of times, with quenched charges and no bias."""
     rho = point.rho_left
     b_squared = point.b_left**2
-    mixing = _mixing_variance(point)
+    mixing = formulas.mixing_rate(point)
     surplus = 0 if point.even_occupations else 2 * rho * (1 - rho)  # its variance for each step
     lag = abs(t[:, None] - t)
     total = t[:, None] + t
@@ -40,12 +41,7 @@ def variance_given(point: Point, t: Array, particles: Array) -> Array:
     """
     size = abs(particles)
     if point.gamma > 0:
-        spread = np.sqrt(2 * _mixing_variance(point) * t)
+        spread = np.sqrt(2 * formulas.mixing_rate(point) * t)
         ratio = size / spread
         size = size * scipy.special.erf(ratio) + spread * np.exp(-(ratio**2)) / math.sqrt(math.pi)
     return (1 - point.b_left**2) * size
-
-
-def _mixing_variance(point: Point) -> float:
-    """2ρ/γ: the variance, for each step, of a charge's place in the order of the particles."""
-    return 2 * point.rho_left * point.gamma / (1 - point.gamma)

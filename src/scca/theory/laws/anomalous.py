@@ -6,8 +6,8 @@ import numpy as np
 
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import two_times
-from scca.theory.laws import formulas, states
+from scca.theory import formulas, two_times
+from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian
 from scca.theory.laws.plain import PlainUniform
 from scca.theory.six_vertex import shape_factor

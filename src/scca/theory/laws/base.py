@@ -8,7 +8,7 @@ import numpy as np
 from scca.model import outcomes
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import large, phases, transport
+from scca.theory import formulas, large, phases, transport
 from scca.theory.transport import Peaks
 
 
@@ -22,6 +22,7 @@ class Law:
     name: str  # in words, for the report
     z: float = math.nan  # κ₂ grows as t^(1/z)
     correction_exponent: float = 1 / 2  # ω: the relative corrections to κ₂ are powers of t^−ω
+    shape_correction_exponent: float = 1 / 2  # ω for the skewness and the kurtosis
 
     is_known = True
     why_unknown = ""
@@ -84,9 +85,21 @@ class Law:
         return ratio ** (1 / self.correction_exponent) if ratio > 1e-9 else math.nan
 
     @property
+    def microscopic_time(self) -> float:
+        """The longest time that the dynamics needs to forget its details.
+
+        Only well after it are the corrections a series. By default it is the time of a collision.
+        """
+        return formulas.collision_time(self.point)
+
+    @property
     def onset_time(self) -> float:
         """The t before which κ₂ may be near its leading term by chance, or NaN."""
         return math.nan
+
+    def irregular_variance(self, t: Array) -> Array:
+        """The size of any part of κ₂ that is no series in 1/t, since it oscillates or dies out."""
+        return self.point.b_left**2 * formulas.count_variance(self.point, t)
 
     # Typical fluctuations
 

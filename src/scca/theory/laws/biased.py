@@ -11,8 +11,7 @@ import numpy as np
 from scca.model import initial
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import kpz, two_times
-from scca.theory.laws import formulas
+from scca.theory import formulas, kpz, two_times
 from scca.theory.laws.base import Law
 from scca.theory.transport import Peaks
 
@@ -35,9 +34,9 @@ def central_peak(point: Point) -> CentralPeak:
     return CentralPeak(weight, -2 * epsilon * b / r, rate)
 
 
-def stationary_current(point: Point, b: float) -> float:
-    """The mean J in a step of the stationary state with a mean charge b. It is 2ρs, exactly."""
-    s, _ = initial.stagger(point, b)
+def stationary_current(point: Point) -> float:
+    """The mean J in a step of the stationary state with a point's ρ and b. It is 2ρs, exactly."""
+    s, _ = initial.stagger(point, point.b_left)
     return 2 * point.rho_left * s
 
 
@@ -47,15 +46,44 @@ class Biased(Law):
     second_term = "t^(2/3)"
     starts_diffusive = True
     is_lopsided = True
+    shape_correction_exponent = 1 / 3
     width_correction_exponent = 1 / 3
 
     @property
     def mean_current(self) -> float:
         """The drift of J in a step."""
-        return stationary_current(self.point, self.point.b_left)
+        return stationary_current(self.stationary_state)
 
     def centre(self, t: Array) -> Array:
         return self.mean_current * t
+
+    @property
+    def stationary_state(self) -> Point:
+        """The uniform state that is found around the origin at long times."""
+        return self.point
+
+    @property
+    def microscopic_time(self) -> float:
+        """The longest of the time of a reflection, and the times for the KPZ class to show.
+
+        The peak must spread beyond one site. The fluctuations of J must outgrow one charge, and
+        also 2/|log(Γ₋/Γ₊)|, below which they do not feel the bias.
+        """
+        point = self.stationary_state
+        peak = central_peak(point)
+        if not peak.weight:  # the charges are all alike
+            return 0
+        least_gamma, greatest_gamma = sorted(point.gammas)
+        unfelt = 2 / math.log(greatest_gamma / least_gamma) if least_gamma else 0
+        reflection = formulas.time_of(point.rho_left * (1 - greatest_gamma))
+        fluctuation = max(unfelt, 1) ** 3 * formulas.time_of(abs(cubed_unit(point)))
+        return max(reflection, formulas.time_of(peak.rate), fluctuation)
+
+    def irregular_variance(self, t: Array) -> Array:
+        point = self.point
+        charge = max(map(abs, initial.mover_charges(point, point.b_left)))
+        carried = charge**2 * formulas.count_variance(point, t)
+        return carried + formulas.beating_variance(point, point.rho_left * t)
 
     def cumulant_exponent(self, order: int) -> float:
         if order == 1 and self.mean_current:
@@ -113,7 +141,7 @@ class Universal(Biased):
     @property
     def unit(self) -> float:
         """j over the universal variable. Its sign is opposite to that of the bias."""
-        return float(np.cbrt(cubed_unit(self.point)))
+        return float(np.cbrt(cubed_unit(self.stationary_state)))
 
     def leading_variance(self, t: Array) -> Array:
         return self.cumulants(2)[1] * t ** (2 / 3)

@@ -6,8 +6,8 @@ import numpy as np
 
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import two_times
-from scca.theory.laws import formulas, states
+from scca.theory import formulas, two_times
+from scca.theory.laws import states
 from scca.theory.laws.anomalous import diffusive_variance
 from scca.theory.laws.gaussian import Gaussian
 from scca.theory.laws.plain import PlainUniform
@@ -48,6 +48,12 @@ class Charged(_Carried, PlainUniform):
     def second_variance(self, t: Array) -> Array:
         return diffusive_variance(self.point, t)
 
+    @property
+    def microscopic_time(self) -> float:
+        if abs(self.point.b_left) == 1:  # J is the current of particles, which no collision changes
+            return 0
+        return super().microscopic_time
+
     def cumulant_exponent(self, order: int) -> float:
         """The power of t in κₙ. At |b| < 1, F has a kink at λ = 0, and κ₄, κ₆, … outgrow t."""
         if order % 2:
@@ -80,6 +86,14 @@ class ChargedQuenched(_Carried):
 
     def second_variance(self, t: Array) -> Array:
         return quenched_variance(self.point, t)
+
+    @property
+    def microscopic_time(self) -> float:
+        return formulas.persistence_time(self.point)
+
+    def irregular_variance(self, t: Array) -> Array:
+        spreading = formulas.mixing_rate(self.point) + formulas.surplus_variance(self.point)
+        return formulas.beating_variance(self.point, spreading * t)
 
     def cumulant_exponent(self, order: int) -> float:
         return 1 if order == 2 else math.nan  # the higher cumulants are not known

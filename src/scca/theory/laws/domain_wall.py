@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from scca.model import scope
 from scca.model.arrays import Array
 from scca.model.point import Point
 from scca.theory import kpz
-from scca.theory.laws.biased import Universal, cubed_unit, stationary_current
+from scca.theory.laws.biased import Universal
 
 
 class DomainWall(Universal):
@@ -26,13 +24,8 @@ class DomainWall(Universal):
         return scope.is_domain_wall(point) and is_full and 1 not in point.gammas
 
     @property
-    def mean_current(self) -> float:
-        return stationary_current(self.point, b=0)
+    def stationary_state(self) -> Point:
+        return replace(self.point, b_left=0, b_right=0, quenched="none")
 
     def universal_density(self, x: Array) -> Array:
         return kpz.tracy_widom(x, beta=2)
-
-    @property
-    def unit(self) -> float:
-        at_the_origin = replace(self.point, b_left=0, b_right=0, quenched="none")
-        return float(np.cbrt(cubed_unit(at_the_origin)))

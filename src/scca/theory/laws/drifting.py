@@ -9,6 +9,7 @@ import numpy as np
 from scca.model import initial
 from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.theory import formulas
 from scca.theory.laws import states
 from scca.theory.laws.baik_rains import BaikRains
 from scca.theory.laws.biased import Biased, central_peak
@@ -27,7 +28,8 @@ class Drifting(Biased):
 
     def __init__(self, point: Point) -> None:
         super().__init__(point)
-        self.correction_exponent = 1 / 2 if point.b_left else 1 / 3
+        has_kpz_term = point.b_left == 0 or point.even_charges
+        self.correction_exponent = 1 / 3 if has_kpz_term else 1 / 2
 
     @classmethod
     def claims(cls, point: Point) -> bool:
@@ -46,6 +48,16 @@ class Drifting(Biased):
             return 0 * t
         without_vacancies = BaikRains(replace(point, rho_left=1, rho_right=1))
         return without_vacancies.leading_variance(point.rho_left * t)
+
+    def irregular_variance(self, t: Array) -> Array:
+        """A moving peak adds to κ₂ until it has left the origin behind."""
+        irregular = super().irregular_variance(t)
+        peak = central_peak(self.point)
+        if not peak.weight * peak.velocity:
+            return irregular
+        collision = formulas.collision_time(self.point)
+        width = np.sqrt((peak.rate * t) ** (4 / 3) + 2 * collision * t + 1e-300)
+        return irregular + peak.weight * width * np.exp(-((peak.velocity * t / width) ** 2))
 
     def density(self, j: Array) -> Array:
         variance = self._variance_rate

@@ -19,6 +19,10 @@ class _IndependentMovers(Gaussian):
         right = point.rho_right - (point.rho_right * point.b_right) ** 2
         return (left + right) * t
 
+    @property
+    def microscopic_time(self) -> float:
+        return 0  # every cumulant is proportional to t from the start
+
     def branches(self) -> list[large.Branch]:
         return [large.free_branch(self.point)]
 
@@ -68,6 +72,10 @@ class FreeQuenched(Gaussian):
 
     def leading_variance(self, t: Array) -> Array:
         return 2 * self.point.rho_left * (1 - self.point.b_left**2) * t
+
+    @property
+    def microscopic_time(self) -> float:
+        return 1 / self.point.rho_left  # between two particles
 
     def covariance(self, t: Array) -> Array:
         return two_times.stationary_covariance(self.variance, t)

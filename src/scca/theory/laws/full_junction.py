@@ -2,7 +2,8 @@
 
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory.laws import formulas, states
+from scca.theory import formulas
+from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian
 from scca.theory.laws.plain import PlainJunction
 
@@ -18,6 +19,7 @@ class FullJunction(Gaussian, PlainJunction):
 
     name = "junction: full"
     z = 2.0
+    shape_correction_exponent = 1 / 4  # the skewness falls as t^(−1/4)
 
     @classmethod
     def claims(cls, point: Point) -> bool:

@@ -9,7 +9,8 @@ import scipy
 
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory.laws import formulas, states
+from scca.theory import formulas
+from scca.theory.laws import states
 from scca.theory.laws.plain import PlainJunction
 
 _REACH = 14  # standard deviations of δ; the probability beyond is 1e-44

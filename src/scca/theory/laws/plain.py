@@ -1,13 +1,17 @@
 """What the laws share that hold without bias and without quenching."""
 
 from scca.model.arrays import Array
-from scca.theory import large, transport, two_times
+from scca.theory import formulas, large, transport, two_times
 from scca.theory.laws.base import Law
 from scca.theory.transport import Peaks
 
 
 class Plain(Law):
     """A law of the paper's dynamics, from independent sites. Its F(λ) is known."""
+
+    @property
+    def microscopic_time(self) -> float:
+        return formulas.persistence_time(self.point)
 
     def branches(self) -> list[large.Branch]:
         return large.surplus_branches(self.point)

@@ -4,8 +4,8 @@ import math
 
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory import two_times
-from scca.theory.laws import formulas, states
+from scca.theory import formulas, two_times
+from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian
 
 
@@ -31,6 +31,22 @@ class Quenched(Gaussian):
 
     def leading_variance(self, t: Array) -> Array:
         return quenched_variance(self.point, t)
+
+    @property
+    def microscopic_time(self) -> float:
+        """A charge must turn, and pass a neighbour: one of the rarer sign, if they are quenched."""
+        point = self.point
+        spreading = formulas.mixing_rate(point) + formulas.surplus_variance(point)
+        if point.even_charges:
+            spreading *= (1 - abs(point.b_left)) ** 2
+        return max(formulas.persistence_time(point), formulas.time_of(spreading))
+
+    def irregular_variance(self, t: Array) -> Array:
+        """A surplus that oscillates carries charge, and adds to the spread of the charges."""
+        point = self.point
+        spread = (formulas.mixing_rate(point) + formulas.surplus_variance(point)) * t
+        of_spread = formulas.count_variance(point, t) / (2 * spread) * self.leading_variance(t)
+        return super().irregular_variance(t) + of_spread + formulas.beating_variance(point, spread)
 
     def cumulant_exponent(self, order: int) -> float:
         if self.point.even_charges and order != 2:  # their higher cumulants are not known

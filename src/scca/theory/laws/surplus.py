@@ -1,8 +1,11 @@
 """The law between two sides of different density."""
 
+import numpy as np
+
 from scca.model.arrays import Array
 from scca.model.point import Point
-from scca.theory.laws import formulas, states
+from scca.theory import formulas
+from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian
 from scca.theory.laws.plain import PlainJunction
 
@@ -42,11 +45,20 @@ class Surplus(Gaussian, PlainJunction):
 
     @property
     def onset_time(self) -> float:
-        """The t at which the mean surplus is several times its spread, with that of crossings."""
+        """The t at which the mean surplus is several times its spread."""
+        return _ONSET_DEVIATIONS**2 * self._spread_rate / self._mean_surplus**2
+
+    def irregular_variance(self, t: Array) -> Array:
+        """What a surplus of the other sign adds. Its chance dies out exponentially."""
+        variance = self._spread_rate * t
+        return variance * np.exp(-((self._mean_surplus * t) ** 2) / (2 * variance + 1e-300))
+
+    @property
+    def _spread_rate(self) -> float:
+        """The variance of the surplus for each step, with that of the crossings."""
         point = self.point
         of_crossings = (point.rho_left + point.rho_right) * point.gamma / (1 - point.gamma)
-        variance = formulas.surplus_variance(point) + of_crossings
-        return _ONSET_DEVIATIONS**2 * (variance / self._mean_surplus**2)
+        return formulas.surplus_variance(point) + of_crossings
 
     @property
     def is_even(self) -> bool:

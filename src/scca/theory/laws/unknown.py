@@ -31,7 +31,7 @@ class Unknown(Law):
     def centre(self, t: Array) -> Array:
         if not self.point.equilibrium:
             return np.nan * t
-        return stationary_current(self.point, self.point.b_left) * t
+        return stationary_current(self.point) * t
 
     def cumulant_exponent(self, order: int) -> float:
         drifts = abs(self.centre(np.array(1.0))) > 0
