@@ -1,11 +1,14 @@
-"""Exponents at infinite t."""
+"""The limits at infinite t."""
+
+from itertools import product
 
 import numpy as np
 import pytest
 from inprocess import analysed
+from limit_curves import limits_of, predictions_of
 
 import scca
-from scca.analysis import corrections, limits
+from scca.analysis import corrections
 from scca.model.point import Point
 from scca.support.messages import roughly
 from scca.theory.laws import law_of
@@ -15,24 +18,30 @@ HALF = {"gamma": 0.5, "rho": 0.5}
 
 
 def limit(state, value, noise=1e-3, t=TIMES, exact=None):
-    """Return `z_limit` and its variables for values of κ₂ that have the relative error `noise`."""
-    law = law_of(Point.of(**state, t=1))
-    typical_variance = float(scca.theory.cumulants(**state)[1])
-    if exact is None:
-        exact = np.full(len(t), np.nan)
-    curve = {
-        "cumulant": as_second_order(value),
-        "cumulant_err": as_second_order(noise * value),
-        "cumulant_reliable": as_second_order(value > 0),
-        "cumulant_exact": as_second_order(exact),
-        "cumulant_typ": as_second_order(typical_variance * t ** (1 / law.z)),
-    }
-    return limits.of_variance(law, t, curve, None)
+    """Return the limits for values of κ₂ that have the relative error `noise`."""
+    unknown = np.full(len(t), np.nan)
+
+    def alone(variance):
+        return np.column_stack([variance, unknown, unknown])
+
+    exact = unknown if exact is None else exact
+    return limits_of(Point.of(**state, t=1), t, alone(value), alone(noise * value), alone(exact))
 
 
-def as_second_order(values):
-    """Lay values of κ₂ out as `[t, order]`. The column of κ₁ is never read."""
-    return np.transpose([values, values])
+def exact_limit(state, t):
+    """Return the limits for the exact κ₂ alone."""
+    return limit(state, np.nan * t, t=t, exact=variances(state, t))
+
+
+def pull(found, name, state):
+    """How many errors a limit lies from its prediction, or NaN if it is withheld."""
+    return abs(found[name] - predictions_of(Point.of(**state, t=1))[name]) / found[f"{name}_err"]
+
+
+def shapes(state, t):
+    """Return the exact κ₂, skewness and kurtosis, as `[t, quantity]`."""
+    _, second, third, fourth = np.transpose([scca.exact.cumulants(**state, t=time) for time in t])
+    return np.column_stack([second, third / second**1.5, fourth / second**2])
 
 
 def variances(state, t=TIMES):
@@ -119,3 +128,71 @@ def test_exact_values_alone_give_the_limits_of_the_current_and_of_the_width():
     assert data["z_limit"].values == pytest.approx([2, np.nan, 1], abs=0.002, nan_ok=True)
     assert data["z_width_limit"].values == pytest.approx(2, abs=0.002)
     assert data["t_crossover"].notnull().values.tolist() == [False, True, True]
+
+
+def test_a_run_of_a_few_collision_times_is_withheld_although_it_is_near_its_leading_term():
+    state = {"gamma": 0.95, "rho": 0.1, "b": 0, "quenched": "charges"}
+    t = 2 ** np.arange(3, 10)
+    found = limit(state, scca.theory.variance(t, **state), t=t)
+    for name in ("z_limit", "variance_limit"):
+        assert not found[f"{name}_converged"]
+        assert found[f"{name}_t_needed"] == pytest.approx(30 / (0.005 * 0.995))
+
+
+def test_limits_from_exact_values_are_honest_at_the_edges_of_gamma_and_rho():
+    edges = [1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 0.9999]
+    pulls = []
+    for gamma, rho, b in product(edges, [*edges, 1], [0, 0.5]):
+        state = {"gamma": gamma, "rho": rho, "b": b}
+        found = exact_limit(state, 4 ** np.arange(1, 8))
+        pulls += [pull(found, name, state) for name in ("z_limit", "variance_limit")]
+    assert np.isfinite(pulls).sum() > 50
+    assert np.nanmax(pulls) < 3
+
+
+def test_quenched_occupations_have_limits_where_rho_t_is_not_whole():
+    pulls = []
+    for gamma, rho, b in product([0.25, 0.5, 0.75], [0.1, 0.3, 0.7, 0.9], [0, 0.3, 0.6]):
+        state = {"gamma": gamma, "rho": rho, "b": b, "quenched": "occupations"}
+        found = exact_limit(state, TIMES)
+        assert "no series" not in found["z_limit_note"]
+        pulls.append(pull(found, "z_limit", state))
+    assert np.isfinite(pulls).mean() > 0.8
+    assert np.nanmax(pulls) < 3
+
+
+def test_the_shape_of_p_typ_is_found_where_the_last_time_and_another_gamma_are_far_off():
+    state = {"gamma": 0.25, "rho": 0.5, "b": 0}
+    t = 2 ** np.arange(3, 9)
+    exact = shapes(state, t)
+    error = np.full_like(exact, 3e-4) * [1, 1, 3]
+    rng = np.random.default_rng(0)
+    point = Point.of(**state, t=1)
+    runs = [limits_of(point, t, rng.normal(exact, error), error, exact) for _ in range(100)]
+    for name in ("variance_limit", "skewness_limit", "kurtosis_limit"):
+        pulls = np.array([pull(found, name, state) for found in runs])
+        assert (pulls < 1).mean() > 0.6
+        assert (pulls < 3).mean() >= 0.97
+    for name in ("variance_limit", "kurtosis_limit"):
+        assert np.median([pull(found, name, state | {"gamma": 0.3}) for found in runs]) > 4
+    assert abs(exact[-1, 2] - predictions_of(point)["kurtosis_limit"]) > 0.1
+
+
+def test_theory_never_moves_the_limits_of_the_shape():
+    state = {"gamma": 0.25, "rho": 0.5, "b": 0}
+    t = 2 ** np.arange(3, 9)
+    exact = shapes(state, t)
+    error = np.full_like(exact, 1e-3)
+    point = Point.of(**state, t=1)
+    right = limits_of(point, t, exact, error, exact)
+    wrong = limits_of(point, t, exact + np.array([0, 0.2, 0.3]), error, exact)
+    assert wrong["skewness_limit"] - right["skewness_limit"] == pytest.approx(0.2)
+    assert wrong["kurtosis_limit"] - right["kurtosis_limit"] == pytest.approx(0.3)
+
+
+def test_the_kurtosis_is_withheld_for_longer_in_a_crossover_than_z():
+    state = {"gamma": 0.75, "rho": 0.5, "b": 0.6}
+    values = np.column_stack([variances(state), 0 * TIMES, 1 / TIMES**0.5])
+    found = limits_of(Point.of(**state, t=1), TIMES, values, 0 * values + 1e-2, values)
+    assert found["z_limit_converged"]
+    assert found["kurtosis_limit_t_needed"] > TIMES[-1]

@@ -35,6 +35,12 @@ _INPUTS = (
     "cumulant_err",
     "cumulant_exact",
     "cumulant_reliable",
+    "skewness",
+    "skewness_err",
+    "skewness_exact",
+    "kurtosis",
+    "kurtosis_err",
+    "kurtosis_exact",
     "z",
     "z_err",
     "z_exact",
@@ -96,7 +102,7 @@ def _compared_curves(
         curve = {name: array[index] for name, array in arrays.items()}
         # Each line may read what the lines before it have added.
         curve |= predictions.of_current(law, t, lams, orders)
-        curve |= limits.of_variance(law, t, curve, t_min)
+        curve |= limits.of_current(law, t, curve, t_min)
         curve |= verdicts.judge_z(law, t, curve, sigmas["z"])
         if "flow" in dataset.dims:
             curve |= predictions.of_histories(law, t, curve["particles_given"])

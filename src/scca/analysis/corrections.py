@@ -1,6 +1,9 @@
-"""The power of t at infinite t, from values that still have corrections. No prediction enters.
+"""Extrapolate values that still have corrections to infinite t. No prediction enters.
 
 Each *model* is y = t^a (A + c₁t^−ω + … + cₙt^−nω), with n = 1, 2 or 3, from some first time on.
+Where ω is below ½, few times cannot tell c₁ from c₂. So there are also models that skip c₁.
+`power` fits the exponent a as well. `constant` takes a = 0, and finds A.
+
 The models are averaged with Akaike's weights, in which a time that is left out counts as a
 parameter (Jay and Neil, arXiv:2008.01069). The spread between them adds to the error.
 """
@@ -14,10 +17,8 @@ from scipy import special
 
 from scca.stats.jackknife import Array
 
-MIN_TIMES = 6
 _MOST_TERMS = 3  # the largest n
-_LEADING_PARAMETERS = 2  # a and A
-_SHORTEST_WINDOW = 4  # in times. It leaves one degree of freedom at n = 1
+SHORTEST_WINDOW = 4  # in times. With a free exponent, it leaves one degree of freedom at n = 1
 _MOST_WINDOWS = 12
 _MOST_CORRECTION = 1.0  # relative to A; a larger one could pass for the leading term
 _ITERATIONS = 12
@@ -25,89 +26,135 @@ _MOST_INCREMENT = 0.1  # of a, in one iteration
 _ACCEPT = 1e-3  # least p-value of χ² for the best model
 
 
-class _Fits(NamedTuple):
-    """The fitted parameters of all the models, along the first axis."""
+class Estimate(NamedTuple):
+    """A value at infinite t, with its error. Both are NaN if no model fits."""
 
-    a: Array
-    a_err: Array
+    value: float = math.nan
+    error: float = math.nan
+
+
+class _Models(NamedTuple):
+    """All the models, along the first axis."""
+
+    left_out: NDArray[np.int64]  # the number of early times that each does not fit
+    terms: NDArray[np.int64]  # its n
+    dof: NDArray[np.int64]  # its degrees of freedom
+    weights: Array  # [model, time]: one over the error, or 0 for a time that is left out
+    shapes: Array  # [model, time, term]
+
+
+class _Fits(NamedTuple):
+    """What each model finds, along the first axis."""
+
+    value: Array  # of the parameter that is wanted
+    error: Array
     amplitudes: Array  # A, and then each correction at the model's first time
     chi2: Array
 
 
-def power(t: Array, y: Array, err: Array, omega: float) -> tuple[float, float]:
-    """Return the power a of t in the values y, and its error. Both are NaN if no model fits.
+def power(t: Array, y: Array, err: Array, omega: float) -> Estimate:
+    """Return the power a of t in the values y.
 
     >>> t = 2.0 ** np.arange(4, 12)
     >>> y = t + 3 * t**0.5
-    >>> round(power(t, y, 1e-3 * y, 0.5)[0], 6)
+    >>> round(power(t, y, 1e-3 * y, 0.5).value, 6)
     1.0
     """
-    left_out, terms = _models(len(t))
-    in_window = np.arange(len(t)) >= left_out[:, None]
-    weights = in_window / err  # [model, time]
-    shapes = _shapes(t, left_out, terms, omega)
-    fits = _least_squares(np.log(t / t[-1]), y * weights, weights, shapes)
-
+    models = _models(t, err, omega, leading_parameters=2)
+    fits = _fit_power(np.log(t / t[-1]), y, models)
     largest_correction = abs(fits.amplitudes[:, 1:]).max(axis=1)
     sound = largest_correction <= _MOST_CORRECTION * fits.amplitudes[:, 0]
-    dof = len(t) - left_out - terms - _LEADING_PARAMETERS
-    passes = special.chdtrc(dof, fits.chi2) >= _ACCEPT
-    if not passes[sound].any():
-        return math.nan, math.nan
-
-    penalties = fits.chi2 / 2 + terms + left_out
-    shares = special.softmax(-penalties[sound])
-    mean = shares @ fits.a[sound]
-    variances = fits.a_err**2 + (fits.a - mean) ** 2
-    return float(mean), math.sqrt(shares @ variances[sound])
+    return _average(models, fits, sound)
 
 
-def _models(times: int) -> NDArray[np.int64]:
-    """List the models that have a degree of freedom left, as two rows.
+def constant(t: Array, y: Array, err: Array, omega: float) -> Estimate:
+    """Return the constant A to which the values y tend.
 
-    The first row holds the number of early times that each leaves out, and the second its n.
+    >>> t = 2.0 ** np.arange(4, 12)
+    >>> round(constant(t, 2 - 3 / t**0.5 + 1 / t, 0 * t + 1e-5, 0.5).value, 4)
+    2.0
     """
-    starts = np.linspace(0, times - _SHORTEST_WINDOW, _MOST_WINDOWS).round().astype(int)
-    models = []
-    for left_out in np.unique(starts):
-        for terms in range(1, _MOST_TERMS + 1):
-            if times - left_out > terms + _LEADING_PARAMETERS:
-                models.append((left_out, terms))
-    return np.transpose(models)
+    models = _models(t, err, omega, leading_parameters=1)
+    columns = models.shapes * models.weights[..., None]
+    weighted_y = y * models.weights
+    solver = np.linalg.pinv(columns)
+    amplitudes = (solver @ weighted_y[..., None])[..., 0]
+    fits = _Fits(
+        value=amplitudes[:, 0],
+        error=np.linalg.norm(solver[:, 0], axis=1),
+        amplitudes=amplitudes,
+        chi2=_chi2(weighted_y, columns, amplitudes),
+    )
+    return _average(models, fits, sound=np.ones(len(amplitudes), bool))
 
 
-def _shapes(t: Array, left_out: NDArray[np.int64], terms: NDArray[np.int64], omega: float) -> Array:
-    """Return 1, t^−ω, t^−2ω and so on, as `[model, time, term]`.
+def _average(models: _Models, fits: _Fits, sound: NDArray[np.bool_]) -> Estimate:
+    """Average the `sound` models with Akaike's weights, if any of them passes χ²."""
+    passes = special.chdtrc(models.dof, fits.chi2) >= _ACCEPT
+    if not passes[sound].any():
+        return Estimate()
+    penalties = fits.chi2 / 2 + models.terms + models.left_out
+    shares = special.softmax(-penalties[sound])
+    mean = shares @ fits.value[sound]
+    variances = fits.error**2 + (fits.value - mean) ** 2
+    return Estimate(float(mean), math.sqrt(shares @ variances[sound]))
+
+
+def _models(t: Array, err: Array, omega: float, leading_parameters: int) -> _Models:
+    """List the models that have a degree of freedom left."""
+    starts = np.linspace(0, len(t) - SHORTEST_WINDOW, _MOST_WINDOWS).round().astype(int)
+    skips = [0, 1] if omega < 1 / 2 else [0]
+    rows = []
+    for start in np.unique(starts):
+        for count in range(1, _MOST_TERMS + 1):
+            freedom = len(t) - start - count - leading_parameters
+            if freedom > 0:
+                rows += [(start, count, freedom, skipped) for skipped in skips]
+    left_out, terms, dof, skipped = np.transpose(rows)
+    in_window = np.arange(len(t)) >= left_out[:, None]
+    shapes = _shapes(t, t[left_out], terms, skipped, omega)
+    return _Models(left_out, terms, dof, in_window / err, shapes)
+
+
+def _shapes(
+    t: Array, first_times: Array, terms: NDArray[np.int64], skipped: NDArray[np.int64], omega: float
+) -> Array:
+    """Return 1, t^−ω, t^−2ω and so on, as `[model, time, term]`, less any `skipped` correction.
 
     Each is scaled to 1 at the model's first time. A term that the model lacks is 0.
     """
-    multiples = np.arange(_MOST_TERMS + 1)
-    first_times = t[left_out, None, None]
-    shapes = (first_times / t[:, None]) ** (omega * multiples)
-    in_model = multiples <= terms[:, None, None]
+    positions = np.arange(_MOST_TERMS + 1)
+    multiples = np.where(positions > 0, positions + skipped[:, None, None], 0)
+    shapes = (first_times[:, None, None] / t[:, None]) ** (omega * multiples)
+    in_model = positions <= terms[:, None, None]
     return np.where(in_model, shapes, 0.0)
 
 
-def _least_squares(log_t: Array, weighted_y: Array, weights: Array, shapes: Array) -> _Fits:
-    """Fit all the models at once, by the method of Gauss and Newton.
+def _fit_power(log_t: Array, y: Array, models: _Models) -> _Fits:
+    """Fit the exponent of all the models at once, by the method of Gauss and Newton.
 
     `log_t` is 0 at the last time. Each a starts from the slope over the last three times.
     """
-    y = weighted_y[0] / weights[0]  # the first model leaves no time out
+    weighted_y = y * models.weights
     late_slope = math.log(y[-1] / y[-3]) / -log_t[-3]
-    a = np.full(len(shapes), late_slope)
+    a = np.full(len(models.terms), late_slope)
     for _ in range(_ITERATIONS):
-        weighted_growth = np.exp(a[:, None] * log_t) * weights
-        columns = shapes * weighted_growth[..., None]
+        weighted_growth = np.exp(a[:, None] * log_t) * models.weights
+        columns = models.shapes * weighted_growth[..., None]
         # The unknowns are the increment of a, and then the amplitudes.
         solver = np.linalg.pinv(np.dstack([weighted_y * log_t, columns]))
         solution = (solver @ weighted_y[..., None])[..., 0]
         a += solution[:, 0].clip(-_MOST_INCREMENT, _MOST_INCREMENT)
     amplitudes = solution[:, 1:]
-    residuals = weighted_y - (columns @ amplitudes[..., None])[..., 0]
     return _Fits(
-        a=a,
-        a_err=np.linalg.norm(solver[:, 0], axis=1),
+        value=a,
+        error=np.linalg.norm(solver[:, 0], axis=1),
         amplitudes=amplitudes,
-        chi2=(residuals**2).sum(axis=1),
+        chi2=_chi2(weighted_y, columns, amplitudes),
     )
+
+
+def _chi2(weighted_y: Array, columns: Array, amplitudes: Array) -> Array:
+    """The sum of each model's squared residuals."""
+    residuals = weighted_y - (columns @ amplitudes[..., None])[..., 0]
+    return (residuals**2).sum(axis=1)

@@ -1,80 +1,106 @@
-"""An exponent at infinite t, or why it is withheld.
+"""The values of a curve at infinite t, or why they are withheld.
 
-Theory chooses the form of the corrections, and withholds the value deep in a crossover, where a fit
-finds the wrong exponent and a good χ². It never moves a value.
+They are z, the rescaled variance, the skewness and the kurtosis of J, and the z of the
+correlation's width. The law chooses the form of the corrections and the times that are late
+enough. It withholds a value where a fit would find a wrong limit with a good χ². The predicted
+value itself never enters a fit.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scca.analysis import corrections, width_fits
+from scca.analysis.corrections import Estimate
 from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
 from scca.support.messages import roughly
 from scca.theory.laws import Law
 
-_MOST_ERROR = 0.1  # of z. That still tells 1, 3/2 and 2 apart
-_MOST_EXCESS = 0.2  # of a value over its leading term at the last time, as a share of that term
+MIN_TIMES = 6
+_LEAST_SPAN = 16  # the ratio of the last time to the first
+_WELL_PAST = 30  # the last time, in units of the law's microscopic time
+
+# How far a quantity may be from its leading term at the last time, as a share of that term.
+_MOST_EXCESS = 0.2
+_MOST_EXCESS_FOR_SHAPES = 0.07  # where κ₂ has a second term, which the kurtosis feels for longer
 _NOISE_SIGMAS = 2  # so many standard errors of an excess are put down to noise
 _LATE_TIMES = 3  # how many of the last times are checked for an excess
-_LEAST_SPAN = 16  # the ratio of the last time to the first
+
+_MOST_ERROR = 0.1  # of z, a skewness or a kurtosis, and relative to a variance
 _EXACT_ERROR = 1e-4  # the relative error that exact values are fitted with
+_SHAPE_SENSITIVITY = 3  # what a relative change of κ₂ may do to the skewness or the kurtosis
 _UNPREDICTED = "no theory says which corrections to expect, or when a crossover has ended"
 
 
-class Growth(NamedTuple):
-    """A quantity that grows as t^(1/z), at each time of a curve."""
+class Limit(NamedTuple):
+    """A value at infinite t, or NaN with the reason in `note`."""
+
+    value: float = math.nan
+    error: float = math.nan
+    note: str = ""
+    t_needed: float = math.nan  # the t that would settle it, if the curve ends too early
+
+    def variables(self, name: str) -> CurveValues:
+        """The dataset's variables for this limit, which is called `name` there."""
+        return {
+            name: self.value,
+            f"{name}_err": self.error,
+            f"{name}_converged": not math.isnan(self.value),
+            f"{name}_note": self.note,
+            f"{name}_t_needed": self.t_needed,
+        }
+
+
+class _Values(NamedTuple):
+    """A quantity at each time of a curve."""
 
     name: str  # in a sentence
+    t: Array
     value: Array
     error: Array  # 0 where the value cannot be used
-    exact: Array
-    leading: Array  # the first term of its long-time form
-    omega: float  # its corrections are powers of t^−ω
+    is_exact: bool
+
+    def at(self, chosen: NDArray[np.bool_]) -> "_Values":
+        """The quantity at some of its times."""
+        return self._replace(t=self.t[chosen], value=self.value[chosen], error=self.error[chosen])
+
+    def over(self, unit: Array) -> "_Values":
+        """The quantity in another unit at each time."""
+        return self._replace(value=self.value / unit, error=self.error / unit)
 
 
-class Limit(NamedTuple):
-    """The z of a quantity at infinite t, or NaN with the reason in `note`."""
+class _Window(NamedTuple):
+    """The times that a limit needs."""
 
-    z: float = math.nan
-    z_err: float = math.nan
-    converged: bool = False
-    note: str = ""
-    t_needed: float = math.nan  # the t that would settle z, if the curve ends too early
+    first: float  # earlier times are not fitted
+    least_last: float  # the curve must reach this
 
 
-def of_variance(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
-    """Extrapolate the z of κ₂ to infinite t, for a curve that has its predictions."""
-    if not law.fluctuates:
-        return {"z_limit_note": law.why_certain}
-    if not law.is_known:
-        return {"z_limit_note": _UNPREDICTED}
-    growth = Growth(
-        name="κ₂",
-        value=curve["cumulant"][:, 1],
-        error=np.where(curve["cumulant_reliable"][:, 1], curve["cumulant_err"][:, 1], 0),
-        exact=curve["cumulant_exact"][:, 1],
-        leading=curve["cumulant_typ"][:, 1],
-        omega=law.correction_exponent,
-    )
-    crossover = law.crossover_time
-    second_term_is_small_from = crossover / _MOST_EXCESS ** (1 / growth.omega)
-    earliest = np.fmax(second_term_is_small_from, law.onset_time)
-    limit = _limit(t, growth, t_min, earliest)
-    return {
-        "z_limit": limit.z,
-        "z_limit_err": limit.z_err,
-        "z_limit_converged": limit.converged,
-        "z_limit_note": limit.note,
-        "z_limit_t_needed": limit.t_needed,
-        "t_crossover": crossover,
-    }
+_Fit = Callable[[_Values], Estimate]
 
 
-def of_width(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
+def of_current(
+    law: Law, t: NDArray[np.int64], curve: CurveValues, t_min: int | None
+) -> CurveValues:
+    """Extrapolate z, the rescaled variance, the skewness and the kurtosis of J to infinite t."""
+    if law.fluctuates and law.is_known:
+        limits = _limits_of_current(law, t.astype(float), curve, t_min)
+    else:
+        withheld = Limit(note=_UNPREDICTED if law.fluctuates else law.why_certain)
+        limits = [withheld] * 4
+    names = ["z_limit", "variance_limit", "skewness_limit", "kurtosis_limit"]
+    variables: CurveValues = {}
+    for name, limit in zip(names, limits, strict=True):
+        variables |= limit.variables(name)
+    return variables
+
+
+def of_width(law: Law, t: NDArray[np.int64], curve: CurveValues, t_min: int | None) -> CurveValues:
     """Extrapolate the z of the central peak's width, for a curve that has its predictions."""
     if not law.point.independent:
         return {"z_width_limit_note": "a quenched state has no measured correlation"}
@@ -82,64 +108,151 @@ def of_width(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> Curve
         if law.point.equilibrium and not law.is_known:
             return {"z_width_limit_note": _UNPREDICTED}
         return {"z_width_limit_note": "no central peak spreads"}
-    growth = Growth(
-        name="the width",
-        value=curve["peak_width"],
-        error=width_fits.usable_error(curve),
-        exact=curve["peak_width_exact"],
-        leading=curve["peak_width_asymptotic"],
-        omega=law.width_correction_exponent,
+    exact = curve["peak_width_exact"]
+    error = width_fits.usable_error(curve)
+    width = _values("the width", t.astype(float), curve["peak_width"], error, exact, exact)
+    omega = law.width_correction_exponent
+    near_from = _near_leading_from(
+        width, exact, curve["peak_width_asymptotic"], omega, _MOST_EXCESS
     )
-    limit = _limit(t, growth, t_min, earliest=math.nan)
-    return {
-        "z_width_limit": limit.z,
-        "z_width_limit_err": limit.z_err,
-        "z_width_limit_converged": limit.converged,
-        "z_width_limit_note": limit.note,
-        "z_width_limit_t_needed": limit.t_needed,
-    }
+    window = _window(law, t_min, near_from)
+    return _limit(width, partial(_fit_z, omega), window).variables("z_width_limit")
 
 
-def _limit(t: Array, growth: Growth, t_min: int | None, earliest: float) -> Limit:
-    """Extrapolate the samples of a quantity, or its exact values if there are no samples.
+def _limits_of_current(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> list[Limit]:
+    """The limits of z, the rescaled variance, the skewness and the kurtosis, under a known law."""
+    is_reliable = curve["cumulant_reliable"]
+    exact = curve["cumulant_exact"][:, 1]
+    error = np.where(is_reliable[:, 1], curve["cumulant_err"][:, 1], 0)
+    variance = _values("κ₂", t, curve["cumulant"][:, 1], error, exact, unit=exact)
+    irregular = law.irregular_variance(t)
+    variance = _less_certain(variance, irregular)
+    leading = law.leading_variance(t)
+    omega = law.correction_exponent
 
-    `earliest` is the time that theory asks the curve to reach, or NaN if it asks for none.
+    def window(most_excess: float) -> _Window:
+        second_term_is_small_from = law.crossover_time / most_excess ** (1 / omega)
+        near_from = _near_leading_from(variance, exact, leading, omega, most_excess, irregular)
+        return _window(law, t_min, near_from, second_term_is_small_from, law.onset_time)
+
+    growth_window = window(_MOST_EXCESS)
+    rescaled = variance.over(t ** (1 / law.z))
+    limits = [
+        _limit(variance, partial(_fit_z, omega), growth_window),
+        _limit(rescaled, partial(_fit_constant, law, omega), growth_window, relative=True),
+    ]
+
+    shape_window = window(_MOST_EXCESS_FOR_SHAPES if law.z == 1 else _MOST_EXCESS)
+    for order, name in [(3, "skewness"), (4, "kurtosis")]:
+        exact_shape = curve[f"{name}_exact"]
+        error = np.where(is_reliable[:, order - 1], curve[f"{name}_err"], 0)
+        shape = _values(f"the {name}", t, curve[name], error, exact_shape, 1 + abs(exact_shape))
+        shape = _less_certain(shape, _SHAPE_SENSITIVITY * irregular / leading)
+        fit = partial(_fit_constant, law, law.shape_correction_exponent)
+        limits.append(_limit(shape, fit, shape_window))
+    return limits
+
+
+def _values(name: str, t: Array, value: Array, error: Array, exact: Array, unit: Array) -> _Values:
+    """The samples of a quantity, or its exact values if there are none.
+
+    Exact values are fitted with a small error, relative to a `unit`.
     """
-    if np.isnan(growth.value).all():
-        value = growth.exact
-        error = _EXACT_ERROR * growth.exact
-    else:
-        value = growth.value
-        error = growth.error
-    used = (error > 0) & (value > 0) & (t >= (t_min or 0))
-
-    needed = np.fmax(_time_needed(t, growth, used), earliest)
-    last = t[used].max(initial=0)
-    if needed > last > 0:
-        note = f"{growth.name} is still in a crossover; t > {roughly(needed)} would settle it"
-        return Limit(note=note, t_needed=needed)
-    if used.sum() < corrections.MIN_TIMES or last < _LEAST_SPAN * t[used][0]:
-        wanted = f"{corrections.MIN_TIMES} times over a factor of {_LEAST_SPAN}"
-        return Limit(note=f"it needs {growth.name} at {wanted}, and has it at {used.sum()}")
-
-    power, power_err = corrections.power(t[used], value[used], error[used], growth.omega)
-    if not power > 0:
-        return Limit(note="no series of corrections fits; later times would settle it")
-    z_err = power_err / power**2
-    if z_err > _MOST_ERROR:
-        return Limit(note=f"its error would be {z_err:.2g}; more samples or times would help")
-    return Limit(z=1 / power, z_err=z_err, converged=True)
+    is_exact = bool(np.isnan(value).all())
+    if is_exact:
+        value = exact
+        error = _EXACT_ERROR * unit
+    is_usable = np.isfinite(value) & (error > 0)
+    return _Values(name, t, value, np.where(is_usable, error, 0), is_exact)
 
 
-def _time_needed(t: Array, growth: Growth, used: NDArray[np.bool_]) -> float:
-    """Estimate when the corrections will be small, by their size at the last three times.
+def _less_certain(values: _Values, irregular: Array) -> _Values:
+    """Add to the errors of some values the size of a part that no series describes."""
+    return values._replace(error=np.where(values.error > 0, np.hypot(values.error, irregular), 0))
+
+
+def _window(law: Law, t_min: int | None, *least_lasts: float) -> _Window:
+    """The times after a law's microscopic time and `t_min`, up to at least each of some times."""
+    first = max(law.microscopic_time, t_min or 0)
+    return _Window(first, np.nanmax([_WELL_PAST * law.microscopic_time, *least_lasts]))
+
+
+def _near_leading_from(
+    values: _Values,
+    exact: Array,
+    leading: Array,
+    omega: float,
+    most_excess: float,
+    irregular: Array | float = 0,
+) -> float:
+    """Estimate from which t on a quantity is near its leading term, by its last three times.
 
     Exact values come first, so that a wrong simulation shows rather than is withheld.
     """
-    has_exact = np.isfinite(growth.exact)
-    value = np.where(has_exact, growth.exact, growth.value)
-    noise = np.where(has_exact, 0, growth.error)
-    beyond_noise = abs(value - growth.leading) - _NOISE_SIGMAS * noise
-    excess = beyond_noise.clip(0) / growth.leading
-    small_from = t * (excess / _MOST_EXCESS) ** (1 / growth.omega)  # the excess falls as t^−ω
-    return float(small_from[used][-_LATE_TIMES:].max(initial=0))
+    has_exact = np.isfinite(exact)
+    value = np.where(has_exact, exact, values.value)
+    noise = np.where(has_exact, irregular, _NOISE_SIGMAS * values.error)
+    excess = (abs(value - leading) - noise).clip(0) / leading
+    near_from = values.t * (excess / most_excess) ** (1 / omega)  # the excess falls as t^−ω
+    return float(near_from[values.error > 0][-_LATE_TIMES:].max(initial=0))
+
+
+def _limit(values: _Values, fit: _Fit, window: _Window, *, relative: bool = False) -> Limit:
+    """Extrapolate some values, unless their times or their errors rule that out."""
+    known = values.at(values.error > 0)
+    last = known.t.max(initial=0)
+    if window.least_last > last > 0:
+        return _too_early(values.name, window.least_last)
+    used = known.at(known.t >= window.first)
+    if len(used.t) < MIN_TIMES or last < _LEAST_SPAN * used.t[0]:
+        return _too_few_times(known, used, window)
+
+    limit, error = fit(used)
+    if used.is_exact:  # with no noise, the error is all in the truncation of the series
+        earlier = used.at(
+            (used.t <= last / 2) | (used.t <= used.t[corrections.SHORTEST_WINDOW - 1])
+        )
+        error = math.hypot(error, limit - fit(earlier).value)
+    if math.isnan(error):
+        return Limit(note="no series of corrections fits; later times would settle it")
+    if error > _MOST_ERROR * (limit if relative else 1):
+        remedy = "later times" if used.is_exact else "more samples or times"
+        return Limit(note=f"its error would be {error:.2g}; {remedy} would help")
+    return Limit(limit, error)
+
+
+def _too_early(name: str, needed: float) -> Limit:
+    """Withhold a limit because the curve ends before a time."""
+    if math.isinf(needed):
+        return Limit(note=f"{name} does not reach its long-time form at any t that can be told")
+    note = f"{name} is still in a crossover; t > {roughly(needed)} would settle it"
+    return Limit(note=note, t_needed=needed)
+
+
+def _too_few_times(known: _Values, used: _Values, window: _Window) -> Limit:
+    """Withhold a limit because too few of the `known` times are late enough to be `used`."""
+    wanted = f"it needs {known.name} at {MIN_TIMES} times over a factor of {_LEAST_SPAN}"
+    if len(used.t) == len(known.t):
+        return Limit(note=f"{wanted}, and has it at {len(used.t)}")
+    first = math.ceil(window.first)
+    return Limit(note=f"{wanted} from t = {first} on, and has it at {len(used.t)}")
+
+
+def _fit_z(omega: float, values: _Values) -> Estimate:
+    """The z in value ∝ t^(1/z), at infinite t."""
+    power, error = corrections.power(values.t, values.value, values.error, omega)
+    if not power > 0:
+        return Estimate()
+    return Estimate(1 / power, error / power**2)
+
+
+def _fit_constant(law: Law, omega: float, values: _Values) -> Estimate:
+    """The constant that some values tend to.
+
+    A fit may pass without a correction that it cannot resolve. That one is about the correction
+    at the last time, times the small parameter of the series, and it adds to the error.
+    """
+    limit, error = corrections.constant(values.t, values.value, values.error, omega)
+    small_parameter = (law.microscopic_time / values.t[-1]) ** omega
+    unresolved = (values.value[-1] - limit) * small_parameter
+    return Estimate(limit, math.hypot(error, unresolved))

@@ -33,6 +33,8 @@ def of_current(law: Law, t: NDArray[Any], lams: Array, orders: NDArray[np.int64]
         "cumulant_exponent_predicted": [law.cumulant_exponent(order) for order in orders],
         "scale": scales,
         "cumulant_typ": cumulants,
+        "variance_typ": typical[1],
+        "t_crossover": law.crossover_time,
         "skewness_typ": standardised(typical, 3),
         "kurtosis_typ": standardised(typical, 4),
         "variance_asymptotic": law.variance(times),

@@ -78,7 +78,7 @@ def _fit(name: str, dims: str, long_name: str) -> dict[str, Variable]:
 
 
 def _limit(name: str, long_name: str) -> dict[str, Variable]:
-    """Describe an exponent at infinite t, and the variables that say why it may be withheld."""
+    """Describe a value at infinite t, and the variables that say why it may be withheld."""
     return {
         **_with_error(name, "", long_name),
         f"{name}_converged": Variable("", False, f"{name} can be vouched for, and so is given"),
@@ -219,6 +219,9 @@ COMPARED = {
     "regime": _text("", _WORD, "long-time regime"),
     "unavailable": _text("", _SENTENCES, "what does not apply to this curve, and why"),
     **_limit("z_limit", "z extrapolated to infinite t"),
+    **_limit("variance_limit", "κ₂/t^(1/z) for the predicted z, extrapolated to infinite t"),
+    **_limit("skewness_limit", "skewness extrapolated to infinite t"),
+    **_limit("kurtosis_limit", "excess kurtosis extrapolated to infinite t"),
     "t_crossover": Variable("", NAN, "t at which the two terms of variance_asymptotic are equal"),
     "z_predicted": Variable("", NAN, "z at infinite t"),
     "z_window_predicted": Variable("", NAN, "z of the two-term asymptotic κ₂ in the fit window"),
@@ -230,6 +233,7 @@ COMPARED = {
     "scale": Variable("t", NAN, "t^(1/2z) for the predicted z, so that j = (J − centre) / scale"),
     "pmf_typ": Variable("t J", NAN, "P_typ as a probability of J"),
     "cumulant_typ": Variable("t order", NAN, "cumulant of centre + scale × j under P_typ"),
+    "variance_typ": Variable("", NAN, "variance of P_typ, to which κ₂/t^(1/z) tends"),
     "skewness_typ": Variable("", NAN, "skewness of P_typ"),
     "kurtosis_typ": Variable("", NAN, "excess kurtosis of P_typ"),
     "variance_asymptotic": Variable("t", NAN, "two-term asymptotic κ₂"),
