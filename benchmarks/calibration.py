@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from common import row, sections, table
-from exponents import exponents
 from inprocess import (
     analysed,
     exact_values,
@@ -19,6 +18,7 @@ from inprocess import (
     spatial_estimates,
     variance_p_value,
 )
+from limits import limits, ordinary
 
 import scca
 from scca.analysis import agreement, distribution
@@ -282,6 +282,7 @@ if __name__ == "__main__":
         diffusion=diffusion,
         covariance=covariance,
         power=power,
-        exponents=exponents,
+        limits=limits,
+        ordinary=ordinary,
         hard_cases=hard_cases,
     )
