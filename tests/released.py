@@ -28,6 +28,20 @@ def assert_same_results(now, then, name):
             assert_same_results(now[key], then[key], f"{name} {key}")
 
 
+def with_corrections(then, now, name, where):
+    """Give a released variable or column its present values where it was put right."""
+    then[name] = then[name].where(~where, now[name])
+
+
+def is_at_profile_tie(data):
+    """Mark the junction whose profile is steepest symmetrically about the gap between two sites.
+
+    Rounding decided there to which side the median went, and so which p-value the profile got.
+    """
+    unbiased = data["gamma_plus"] == data["gamma_minus"]
+    return unbiased & (data["rho"] == 0.6) & (data["b_left"] == 0.5) & (data["b_right"] == 0)
+
+
 def unpacked(release, folder, *, unpack=True):
     if unpack:
         with tarfile.open(release / "output.tar.xz") as archive:

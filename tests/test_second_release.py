@@ -10,7 +10,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers import DATA, ask_snakemake, assert_counts_of_simulate, once, snakemake
-from released import assert_same, assert_same_results, stored_files, unpacked
+from released import (
+    assert_same,
+    assert_same_results,
+    is_at_profile_tie,
+    stored_files,
+    unpacked,
+    with_corrections,
+)
 from sweep.test_module import module
 
 from scca.store import layout
@@ -46,7 +53,9 @@ def corrected(then, now):
         then[name] = now[name]
     still = (then["regime"] == "drifting") & (then["b_left"] == 0)  # its κ₂ lacked a term
     for name in ("variance_asymptotic", "z_window_predicted"):
-        then[name] = then[name].where(~still, now[name])
+        with_corrections(then, now, name, where=still)
+    tied = is_at_profile_tie(then) & (then["t"] == 20)
+    with_corrections(then, now, "spatial_p_value", where=tied)
     return then
 
 

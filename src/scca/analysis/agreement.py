@@ -3,6 +3,8 @@
 Bins are correlated in ways that only the groups reveal. So J is cut into a few classes, chosen
 from the exact law alone, and Hotelling's T² tests their frequencies with the covariance between
 groups.
+
+A symmetric law has ties, which rounding must not decide. Of two equal choices, the lower J wins.
 """
 
 import math
@@ -28,6 +30,8 @@ _DROPPED_AT_DOMAIN_WALL = 1e-6  # that probability, where the law comes from a b
 _OUTLIER = 1e-6  # a value whose chance to be seen is below this fails the test by itself
 _CERTAIN = 1 - 1e-12  # a law with such a probability in one bin has only one value
 _ROUNDING = 1e-9  # a mean that does not fluctuate may be this far from its exact value
+_TIE = 1e-9  # two probabilities that differ by less are equal
+_TAIL_TIE = 1e-3  # the same for two in the far tails, as a share of their size
 _RIDGE = 1e-9  # share of the Poisson variance that is added, so that the covariance has an inverse
 
 
@@ -122,7 +126,7 @@ def _on_common_bins(histograms: Histograms, law: Row) -> tuple[Array, Array]:
 def _outlier_bound(counts: Array, law: Array, dropped: float) -> float:
     """Return Markov's bound on the chance to see any value as unlikely as the least likely seen."""
     least_likely = law[counts > 0].min()
-    chance_per_sample = law[law <= least_likely].sum() + dropped
+    chance_per_sample = law[law <= least_likely * (1 + _TAIL_TIE)].sum() + dropped
     return min(1.0, float(counts.sum() * chance_per_sample))
 
 
@@ -132,18 +136,24 @@ def _class_starts(law: Array, least_probability: float) -> NDArray[np.intp]:
     A cut falls at the gap between bins that is nearest to each quantile, unless that would leave a
     class with less than `least_probability`.
     """
+    enough = least_probability - _TIE
     below = np.cumsum(law)[:-1]  # the probability below each gap
-    usable = np.flatnonzero((below >= least_probability) & (below <= 1 - least_probability))
+    usable = np.flatnonzero((below >= enough) & (below <= 1 - enough))
     if not len(usable):
         return np.zeros(1, np.intp)
     starts = [0]
     below_last_cut = 0.0
     for quantile in _QUANTILES:
-        gap = usable[np.abs(below[usable] - quantile).argmin()]
-        if below[gap] - below_last_cut >= least_probability:
+        gap = usable[_first_least(np.abs(below[usable] - quantile))]
+        if below[gap] - below_last_cut >= enough:
             starts.append(gap + 1)
             below_last_cut = below[gap]
     return np.array(starts)
+
+
+def _first_least(probabilities: Array) -> int:
+    """Return the position of the least of some probabilities, or of the first among equal ones."""
+    return int(np.flatnonzero(probabilities <= probabilities.min() + _TIE)[0])
 
 
 def _classes_p_value(counts: Array, expected: Array, rings: int) -> float:
@@ -160,6 +170,6 @@ def _classes_p_value(counts: Array, expected: Array, rings: int) -> float:
     residual = _cube_root_residual(seen, expected)
 
     # The frequencies add up to 1, so the likeliest class is left out.
-    free = np.arange(len(seen)) != expected.argmax()
+    free = np.arange(len(seen)) != _first_least(-expected)
     ridge = np.diag(_RIDGE * expected[free] / sizes.sum())
     return hotelling.p_value(residual[free], covariance[np.ix_(free, free)] + ridge, groups)

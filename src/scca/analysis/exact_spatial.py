@@ -23,6 +23,7 @@ _QUANTILES = (0.002, 0.08, 0.27, 0.5, 0.73, 0.92, 0.998)  # where the stretches 
 _FEW_EVENTS = 6  # units of charge that are added to each error, since a rare event is not normal
 _RIDGE = 1e-9  # share of the largest variance that is added, so that the covariance has an inverse
 _ROUNDING = 1e-13  # a smaller exact value may be rounding error
+_TIE = 1e-9  # a share of the weight that is this close to a quantile has reached it
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
@@ -102,7 +103,10 @@ def _stretch_starts(point: Point, exact: Array) -> NDArray[np.intp]:
 
 
 def _cut_at_quantiles(weights: Array) -> NDArray[np.intp]:
-    """Return 0 and the sites at the quantiles of some weights. With no weight, all count alike."""
-    below = np.cumsum(weights + _ROUNDING)
-    cuts = np.searchsorted(below, np.array(_QUANTILES) * below[-1])
+    """Return 0 and the sites at the quantiles of some weights. With no weight, all count alike.
+
+    Rounding decides nothing: a quantile that falls between two sites goes to the first of them.
+    """
+    below = np.cumsum(np.maximum(weights, _ROUNDING))
+    cuts = np.searchsorted(below / below[-1], np.array(_QUANTILES) - _TIE)
     return np.union1d([0], cuts)
