@@ -19,6 +19,7 @@ from inprocess import (
     variance_p_value,
 )
 from limits import limits, ordinary
+from scgf_limits import scgf_limits
 
 import scca
 from scca.analysis import agreement, distribution
@@ -285,4 +286,5 @@ if __name__ == "__main__":
         limits=limits,
         ordinary=ordinary,
         hard_cases=hard_cases,
+        scgf_limits=scgf_limits,
     )

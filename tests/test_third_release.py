@@ -10,7 +10,14 @@ import sys
 import pandas as pd
 import pytest
 from helpers import DATA, once
-from released import assert_same, assert_same_results, stored_files, unpacked
+from released import (
+    assert_same,
+    assert_same_results,
+    is_at_profile_tie,
+    stored_files,
+    unpacked,
+    with_corrections,
+)
 
 RELEASE = DATA / "release-a34c2e4"
 DATASETS = ["sweep.zarr", "histograms.zarr", "histories.zarr"]
@@ -33,6 +40,17 @@ def upgraded(tmp_path_factory):
     return unpacked(RELEASE, once(tmp_path_factory, "third release", make), unpack=False)
 
 
+def corrected(then, now):
+    """A released dataset or table, with what has been put right since."""
+    then = then.copy(deep=True)
+    for limit in ("z_limit", "z_width_limit"):  # these now wait for the law's microscopic time
+        for name in (f"{limit}_note", f"{limit}_t_needed"):
+            then[name] = now[name]
+    tied = is_at_profile_tie(then) & (then["t"] > 3)
+    with_corrections(then, now, "spatial_p_value", where=tied)
+    return then
+
+
 def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
     now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
     then = json.loads((RELEASE / "program.json").read_text())
@@ -50,6 +68,7 @@ def test_nothing_is_computed_again(released, upgraded):
 def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgraded, name):
     then = released.dataset(name)
     now = upgraded.dataset(name)
+    then = corrected(then, now) if "z" in then else then
     for key, variable in then.variables.items():
         assert now[key].dims == variable.dims, key
         assert now[key].dtype.kind == variable.dtype.kind, key
@@ -60,7 +79,8 @@ def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgr
 def test_the_summary_and_the_figures_keep_their_names(released, upgraded):
     then = pd.read_csv(released.output / "summary.csv")
     now = pd.read_csv(upgraded.output / "summary.csv")
-    pd.testing.assert_frame_equal(now[list(then)], then, rtol=1e-9, atol=1e-10)
+    assert list(now)[: len(then.columns)] == list(then)
+    pd.testing.assert_frame_equal(now[list(then)], corrected(then, now), rtol=1e-9, atol=1e-10)
     figures = [path.name for path in released.output.glob("figures/*")]
     assert "hydrodynamics.png" in figures
     assert all((upgraded.output / "figures" / name).stat().st_size for name in figures)

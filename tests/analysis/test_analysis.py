@@ -5,9 +5,8 @@ import pytest
 from inprocess import analysed, exact_values, histograms
 from scipy import stats
 
-from scca import exact, theory
+from scca import theory
 from scca.analysis import agreement, powerlaw
-from scca.analysis.scgf_limit import extrapolate
 from scca.model.point import Point
 from scca.report import page, summary, terminal
 
@@ -67,20 +66,6 @@ def test_a_crossover_is_not_called_a_power_law():
     assert not fit.holds
     assert "no single power law" in fit.note
     assert powerlaw.late_fit("κ₂", TIMES, y, 2e-3 * y, 100).t_min == 128
-
-
-def test_extrapolations_hold_the_limit_or_say_that_they_have_not_converged():
-    state = {"gamma": 0.5, "rho": 0.5, "b": 0}
-    lam = np.linspace(0.25, 2, 15)
-    t = TIMES[1:5]
-    table = np.array([exact.scgf(lam, **state, t=time) for time in t])
-    extrapolations = [extrapolate(t, column, 2e-3 / t) for column in table.T]
-    limit, error = np.transpose(extrapolations)
-    assert np.isnan(limit[0])
-    assert np.isfinite(limit[-5:]).all()
-    assert not (abs(limit - theory.scgf(lam, **state)) > 2 * error).any()
-    from_two_times, _ = extrapolate(t[:2], table[:2, -1], 2e-3 / t[:2])
-    assert np.isnan(from_two_times)
 
 
 def test_every_regime_gets_its_own_prediction():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from scca import theory
 from scca.analysis import comparison, fits
@@ -16,6 +17,7 @@ NOISE = 1e-3
 # Factors by which the samples depart from one power law.
 STRAIGHT = np.ones(len(TIMES))
 ZIGZAG = 1 + 0.02 * (-1) ** np.arange(len(TIMES))
+UNLUCKY = 1 + 0.0018 * (-1) ** np.arange(len(TIMES))  # χ² has p = 0.003 at the last three times
 DRIFTING = np.exp(0.6 / TIMES)
 
 
@@ -56,6 +58,16 @@ def test_chi_squared_decides_whether_there_is_a_power_law(note, factors, kind, t
     data["z_note"].values[...] = note
     data["z_width_note"].values[...] = note
     assert kinds_of_verdict(data) == [kind, kind]
+
+
+def test_a_misfit_that_one_of_many_curves_shows_by_chance_is_no_rejection():
+    alone = fitted(UNLUCKY)
+    assert kinds_of_verdict(alone) == ["no power law", "no power law"]
+
+    others = [fitted(STRAIGHT).assign_coords(gamma=[gamma / 20]) for gamma in range(7)]
+    among_eight = comparison.compare(xr.concat([*others, alone], "gamma"), false_alarm=0.01)
+    for name in ("z_verdict", "z_width_verdict"):
+        assert among_eight[name].sel(gamma=0.5).item().startswith("agrees")
 
 
 def test_a_power_law_whose_slope_drifts_is_not_called_rejected():

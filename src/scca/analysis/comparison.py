@@ -7,7 +7,15 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from scca.analysis import distance, limits, predictions, verdicts
+from scca.analysis import (
+    curve_agreement,
+    distance,
+    limits,
+    powerlaw,
+    predictions,
+    scgf_limit,
+    verdicts,
+)
 from scca.analysis.frames import Cell, filled, is_wide, present
 from scca.analysis.variables import COMPARED
 from scca.model.grid import Grid, Index
@@ -59,6 +67,11 @@ _INPUTS = (
     "z_width_t_max",
     "z_width_note",
     "particles_given",
+    "scgf",
+    "scgf_err",
+    "scgf_reliable",
+    "scgf_exact",
+    *TESTS,
 )
 
 
@@ -95,7 +108,7 @@ def _compared_curves(
     lams = dataset["lam"].values
     orders = dataset["order"].values
     exponents = present(dataset, ["z", "z_width"])
-    sigmas = {name: _sigmas_of_agreement(dataset[name], false_alarm) for name in exponents}
+    tolerances = {name: _tolerance(dataset[name], false_alarm) for name in exponents}
 
     for index, point in Grid.of_dataset(dataset).curves():
         law = law_of(point)
@@ -103,13 +116,15 @@ def _compared_curves(
         # Each line may read what the lines before it have added.
         curve |= predictions.of_current(law, t, lams, orders)
         curve |= limits.of_current(law, t, curve, t_min)
-        curve |= verdicts.judge_z(law, t, curve, sigmas["z"])
+        curve |= scgf_limit.of_curve(law, t, lams, curve)
+        curve |= verdicts.judge_z(law, t, curve, tolerances["z"])
+        curve["curve_p_value"] = curve_agreement.p_value(curve)
         if "flow" in dataset.dims:
             curve |= predictions.of_histories(law, t, curve["particles_given"])
         if "x" in dataset.dims:
             curve |= predictions.of_peaks(law, t)
             curve |= limits.of_width(law, t, curve, t_min)
-            curve["z_width_verdict"] = verdicts.judge_width(law, t, curve, sigmas["z_width"])
+            curve["z_width_verdict"] = verdicts.judge_width(law, t, curve, tolerances["z_width"])
         yield index, curve
 
 
@@ -118,10 +133,13 @@ def _share(false_alarm: float, tests: int) -> float:
     return false_alarm / max(tests, 1)
 
 
-def _sigmas_of_agreement(exponents: xr.DataArray, false_alarm: float) -> float:
-    """Return by how many standard errors one of some fitted exponents may miss and still agree."""
-    each_tail = _share(false_alarm, int(exponents.count())) / 2
-    return max(_Z_SIGMAS, -special.ndtri(each_tail))
+def _tolerance(exponents: xr.DataArray, false_alarm: float) -> verdicts.Tolerance:
+    """Return how much the verdict on one of some fitted exponents puts down to noise."""
+    share = _share(false_alarm, int(exponents.count()))
+    return verdicts.Tolerance(
+        sigmas=max(_Z_SIGMAS, -special.ndtri(share / 2)),
+        least_p_value=min(powerlaw.ACCEPT, share),
+    )
 
 
 def _flag_failed_tests(dataset: xr.Dataset, false_alarm: float) -> None:

@@ -2,11 +2,9 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from scca.analysis import cumulant_fits, powerlaw, width_fits
 from scca.analysis.frames import CurveValues, filled, present
-from scca.analysis.scgf_limit import extrapolate
 from scca.analysis.variables import FITTED
 from scca.model import scope
 from scca.model.grid import Grid
@@ -27,10 +25,6 @@ _INPUTS = (
     "distance",
     "distance_err",
     "distance_noise",
-    "scgf",
-    "scgf_err",
-    "scgf_reliable",
-    "scgf_exact",
     "spatial_rings",
     "peak_width",
     "peak_width_err",
@@ -41,7 +35,7 @@ _ABOVE_NOISE = 3  # a distance shows the trend if it is this many times what noi
 
 
 def fit(dataset: xr.Dataset, t_min: int | None = None) -> xr.Dataset:
-    """Add the exponents, D, the trend of the distance to P_typ, and the limit of F_t(λ)."""
+    """Add the exponents, D, and the trend of the distance to P_typ."""
     t = dataset["t"].values.astype(float)
     arrays = {name: dataset[name].values for name in present(dataset, _INPUTS)}
     cells = {}
@@ -69,22 +63,16 @@ def _from_samples(t: Array, curve: CurveValues, t_min: int | None) -> CurveValue
         "source": SIMULATION if curve["rings"].any() else "",
         **cumulant_fits.from_samples(t, curve, t_min),
         **_distance_trend(t, curve),
-        **_scgf_limits(t, curve["scgf"], curve["scgf_err"], curve["scgf_reliable"]),
     }
 
 
 def _from_exact(t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     """Fit the exact statistics of J, where nothing is sampled. They have no statistical error."""
-    scgf = curve["scgf_exact"]
-    return {
-        "source": EXACT,
-        **cumulant_fits.from_exact(t, curve, t_min),
-        **_scgf_limits(t, scgf, np.zeros_like(scgf), np.isfinite(scgf)),
-    }
+    return {"source": EXACT, **cumulant_fits.from_exact(t, curve, t_min)}
 
 
 def _distance_trend(t: Array, curve: CurveValues) -> CurveValues:
-    """Fit the power of t in the distance to P_typ.
+    """Fit the effective power of t in the distance to P_typ.
 
     Noise adds to a distance, so only distances well above it show the trend. The error is widened
     if the power law fits badly.
@@ -97,20 +85,3 @@ def _distance_trend(t: Array, curve: CurveValues) -> CurveValues:
     law = powerlaw.fit(t[used], distance[used], err[used])
     misfit = np.sqrt(np.fmax(law.chi2_dof, 1))
     return {"distance_slope": law.slope, "distance_slope_err": law.slope_err * misfit}
-
-
-def _scgf_limits(t: Array, scgf: Array, err: Array, usable: NDArray[np.bool_]) -> CurveValues:
-    """Extrapolate F_t(λ) to infinite t at each λ. All but `t` are given as `[t, lam]`."""
-    lam_count = scgf.shape[1]
-    limit = np.empty(lam_count)
-    limit_err = np.empty(lam_count)
-    for column in range(lam_count):
-        used = usable[:, column]
-        limit[column], limit_err[column] = extrapolate(
-            t[used], scgf[used, column], err[used, column]
-        )
-    return {
-        "scgf_limit": limit,
-        "scgf_limit_err": limit_err,
-        "scgf_limit_converged": ~np.isnan(limit),
-    }

@@ -19,7 +19,7 @@ _RESOLVED = 5.0  # standard errors from zero at which a value has a usable logar
 _SIGNIFICANT = 3  # standard errors from zero at which a slope or a correction is taken as real
 _MOST_BIAS = 0.5  # in errors of the slope: how far a correction may shift it in a good window
 _EXACT_ERROR = 1e-9  # relative: exact values follow a power law if they are this close to one
-_ACCEPT = 0.01  # least p-value of χ² for a power law to hold
+ACCEPT = 0.01  # least p-value of χ² for a power law to hold
 _MOST_LOG = 700  # the exponential of a number beyond this overflows or underflows
 
 
@@ -70,7 +70,7 @@ def fit(t: Array, y: Array, err: Array) -> PowerLaw:
         chi2_dof=chi2 / dof if dof else math.nan,
         t_min=t[0],
         t_max=t[-1],
-        holds=bool(dof and special.chdtrc(dof, chi2) >= _ACCEPT),
+        holds=bool(dof and special.chdtrc(dof, chi2) >= ACCEPT),
         weights=dict(zip(t, weights, strict=True)),
     )
 
@@ -107,14 +107,16 @@ def late_fit(name: str, t: Array, y: Array, err: Array, t_min: int | None) -> Po
     return _effective(law, f"a power law fits {name}, but its slope drifts")
 
 
-def is_rejected(t: Array, y: Array, err: Array, first_time: float) -> bool:
+def is_rejected(t: Array, y: Array, err: Array, first_time: float, least_p_value: float) -> bool:
     """Whether χ² rejects one power law in the window that `late_fit` began at `first_time`.
 
     A fit may also fail to hold because its slope drifts, and then this is false. The dataset does
     not tell the two apart, so the window is fitted again.
     """
     used = _usable(y, err, wanted=t >= first_time)
-    return not fit(t[used], y[used], err[used]).holds
+    dof = used.sum() - 2
+    chi2 = dof * fit(t[used], y[used], err[used]).chi2_dof
+    return bool(special.chdtrc(dof, chi2) < least_p_value)
 
 
 def exact_fit(name: str, t: Array, y: Array, t_min: int | None) -> PowerLaw:

@@ -211,8 +211,6 @@ FITTED = {
     **_fit("cumulant_exponent", "order", "exponent of t in |cumulant|"),
     "cumulant_exponent_exact": Variable("order", NAN, "the same for the exact values"),
     **_with_error("distance_slope", "", "exponent of t in distance, where it exceeds the noise"),
-    **_with_error("scgf_limit", "lam", "F_t(λ) extrapolated to infinite t"),
-    "scgf_limit_converged": Variable("lam", False, "scgf_limit is known to 5% and so is given"),
     **_SPATIAL_FITTED,
 }
 COMPARED = {
@@ -238,6 +236,14 @@ COMPARED = {
     "kurtosis_typ": Variable("", NAN, "excess kurtosis of P_typ"),
     "variance_asymptotic": Variable("t", NAN, "two-term asymptotic κ₂"),
     "scgf_asymptotic": Variable("lam", NAN, "F(λ)"),
+    "scgf_limit": Variable("lam", NAN, "F_t(λ) extrapolated to infinite t"),
+    "scgf_limit_err": Variable("lam", NAN, "cautious error of scgf_limit: noise and truncation"),
+    "scgf_limit_converged": Variable("lam", False, "scgf_limit is known to 5% and so is given"),
+    "scgf_limit_note": _text("lam", _NOTE, "why scgf_limit is withheld"),
+    "scgf_limit_t_needed": Variable(
+        "lam", NAN, "rough t that scgf_limit needs, if it is too early"
+    ),
+    "curve_p_value": Variable("", NAN, "one p-value for the curve's tests against exact values"),
     "exact_disagrees": Variable("t", False, "the histograms fail a test against exact values"),
     "scgf_disagrees": Variable("t lam", False, "a reliable scgf is far from scgf_exact"),
     **_SPATIAL_COMPARED,

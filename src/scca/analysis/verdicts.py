@@ -1,11 +1,11 @@
 """Judge a fitted z against its exact value and its prediction.
 
-A verdict is a `Kind`, a colon, and the reason. docs/statistics.md explains each kind. Two values
-agree if they are within `sigmas` standard errors.
+A verdict is a `Kind`, a colon, and the reason. docs/statistics.md explains each kind.
 """
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class Kind(Enum):
     def because(self, reason: str) -> str:
         """Write a verdict of this kind."""
         return f"{self.value}: {reason}"
+
+
+class Tolerance(NamedTuple):
+    """How much a verdict puts down to noise. That is more on a grid with more curves."""
+
+    sigmas: float  # two values agree if they are within so many standard errors
+    least_p_value: float  # of χ², for a power law not to be rejected
 
 
 @dataclass(frozen=True)
@@ -105,16 +112,16 @@ class FittedExponent:
         """Whether exact values give a z in the window of the fit."""
         return self.z_exact > 0
 
-    def is_rejected(self) -> bool:
+    def is_rejected(self, least_p_value: float) -> bool:
         """Whether χ² rejects one power law for the samples in the window of the fit."""
-        return powerlaw.is_rejected(self.t, self.values, self.fit_errors, self.t_min)
+        return powerlaw.is_rejected(self.t, self.values, self.fit_errors, self.t_min, least_p_value)
 
     def errors_from(self, other_z: float) -> str:
         """Say how many standard errors lie between z and another value."""
         return f"{abs(self.z - other_z) / self.z_err:.1f} standard errors"
 
 
-def judge_z(law: Law, t: Array, curve: CurveValues, sigmas: float) -> CurveValues:
+def judge_z(law: Law, t: Array, curve: CurveValues, tolerance: Tolerance) -> CurveValues:
     """Return the verdict on the z of κ₂, and the z that the long-time form has in its window.
 
     The curve must have its fits and its predictions.
@@ -130,13 +137,16 @@ def judge_z(law: Law, t: Array, curve: CurveValues, sigmas: float) -> CurveValue
     z_in_window = _asymptotic_z_in_window(exponent)
     has_two_terms = curve["t_crossover"] > 0
     if law.starts_diffusive and not has_two_terms:
-        crossover = _crossover_from_diffusion(exponent, sigmas)
+        crossover = _crossover_from_diffusion(exponent, tolerance.sigmas)
     else:
         crossover = _crossover_of_two_terms(law, exponent, z_in_window)
-    return {"z_window_predicted": z_in_window, "z_verdict": _verdict(exponent, crossover, sigmas)}
+    return {
+        "z_window_predicted": z_in_window,
+        "z_verdict": _verdict(exponent, crossover, tolerance),
+    }
 
 
-def judge_width(law: Law, t: Array, curve: CurveValues, sigmas: float) -> str:
+def judge_width(law: Law, t: Array, curve: CurveValues, tolerance: Tolerance) -> str:
     """Return the verdict on the z of the width of the correlation's central peak.
 
     The curve must have its fits and its predictions.
@@ -153,8 +163,10 @@ def judge_width(law: Law, t: Array, curve: CurveValues, sigmas: float) -> str:
         return Kind.NOT_FITTED.because(curve["z_width_note"])
 
     exponent = FittedExponent.of_width(t, curve)
-    crossover = _crossover_from_diffusion(exponent, sigmas) if law.starts_diffusive else None
-    return _verdict(exponent, crossover, sigmas)
+    crossover = (
+        _crossover_from_diffusion(exponent, tolerance.sigmas) if law.starts_diffusive else None
+    )
+    return _verdict(exponent, crossover, tolerance)
 
 
 def _asymptotic_z_in_window(exponent: FittedExponent) -> float:
@@ -198,25 +210,25 @@ def _crossover_from_diffusion(exponent: FittedExponent, sigmas: float) -> str | 
     return f"the bias takes over slowly from z = 2, and {excess}"
 
 
-def _kind(exponent: FittedExponent, in_crossover: bool, sigmas: float) -> Kind:
+def _kind(exponent: FittedExponent, in_crossover: bool, tolerance: Tolerance) -> Kind:
     """Choose the verdict on an exponent that is both fitted and predicted."""
     if not exponent.is_sampled:
         return Kind.EXACT
-    margin = sigmas * exponent.z_err
+    margin = tolerance.sigmas * exponent.z_err
     if abs(exponent.z - exponent.z_exact) > margin:
         return Kind.DIFFERS
     if in_crossover:
         return Kind.CROSSOVER
-    if exponent.is_rejected():
+    if exponent.is_rejected(tolerance.least_p_value):
         return Kind.NO_POWER_LAW
     if exponent.has_exact or abs(exponent.z - exponent.z_predicted) <= margin:
         return Kind.AGREES
     return Kind.NOT_CONVERGED
 
 
-def _verdict(exponent: FittedExponent, crossover: str | None, sigmas: float) -> str:
+def _verdict(exponent: FittedExponent, crossover: str | None, tolerance: Tolerance) -> str:
     """Write the verdict on an exponent. `crossover` describes the one that it is in, if any."""
-    kind = _kind(exponent, crossover is not None, sigmas)
+    kind = _kind(exponent, crossover is not None, tolerance)
     limit = exponent.z_predicted
     tends = f"z tends to {limit:g}"
     if kind is Kind.EXACT:

@@ -5,7 +5,8 @@ import xarray as xr
 
 from scca.model.grid import Grid
 
-# Programs may count the columns of summary.csv, so these keep their places. Others follow by name.
+# Programs may count the columns of summary.csv, so these keep their places. Others follow by name,
+# and those that came later follow after them.
 _LEADING_COLUMNS = """
     complete rings length
     kappa1 kappa1_err kappa1_exact kappa1_typ kappa2 kappa2_err kappa2_exact kappa2_typ
@@ -18,13 +19,23 @@ _LEADING_COLUMNS = """
     z_chi2_dof z_err z_local z_local_err z_note z_power_law z_predicted z_t_max z_t_min z_verdict
     z_window_predicted
 """
+_LATER_COLUMNS = """
+    variance_limit variance_limit_err variance_limit_converged variance_limit_note
+    variance_limit_t_needed variance_typ
+    skewness_limit skewness_limit_err skewness_limit_converged skewness_limit_note
+    skewness_limit_t_needed
+    kurtosis_limit kurtosis_limit_err kurtosis_limit_converged kurtosis_limit_note
+    kurtosis_limit_t_needed
+    curve_p_value
+"""
 
 
 def points(dataset: xr.Dataset) -> pd.DataFrame:
     """A table with one row for each point, and every variable that is not over J, x or λ."""
     columns = _cumulant_columns(dataset) | _variables_over(dataset, "t")
     leading = _LEADING_COLUMNS.split()
-    ordered = [*leading, *sorted(columns.keys() - leading)]
+    later = _LATER_COLUMNS.split()
+    ordered = [*leading, *sorted(columns.keys() - leading - set(later)), *later]
     return _table(dataset, {name: columns[name] for name in ordered}, "t")
 
 
