@@ -59,6 +59,8 @@ class Reading(NamedTuple):
     error: float = np.nan
     exact: float = np.nan
     is_reliable: bool = True
+    extrapolated: float = np.nan  # to infinite t
+    extrapolated_error: float = np.nan
 
 
 class Path(NamedTuple):
@@ -186,7 +188,7 @@ class Along:
         return dict(zip(quantities, row, strict=True))
 
     def draw(self, axes: Axes, line: Line, readings: Sequence[Reading]) -> None:
-        """Draw the simulated and the exact values of a line, from a reading of each curve."""
+        """Draw the simulated, exact and extrapolated values of a line, from its readings."""
         x = self._x_axis.x
         values = np.array([reading.value for reading in readings])
         errors = np.array([reading.error for reading in readings])
@@ -195,6 +197,9 @@ class Along:
         exact = np.array([reading.exact for reading in readings])
         dashes = EXACT["ls"] if self._x_axis.is_joined else ""
         drawing.line(axes, x, exact, EXACT, color=line.style["color"], ls=dashes)
+        limits = np.array([reading.extrapolated for reading in readings])
+        limit_errors = np.array([reading.extrapolated_error for reading in readings])
+        drawing.extrapolated(axes, line.style["color"], x, limits, limit_errors)
 
     def draw_limits(
         self,

@@ -31,7 +31,8 @@ CAPTIONS = {
     **dict.fromkeys(COLLAPSES, _COLLAPSE),
     "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
     "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
-    "kurtosis": "The excess kurtosis on its way to that of P_typ, which is 0 for a Gaussian.",
+    "kurtosis": "The excess kurtosis on its way to that of P_typ, which is 0 for a Gaussian. "
+    "A star is its extrapolation to infinite t, unless that is withheld.",
     "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
     "residuals move in waves; the test for each point allows for that.",
     "variance": "The variance of the current, with the power law fitted in its window. "
@@ -40,7 +41,8 @@ CAPTIONS = {
     "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
     **dict.fromkeys(
         SCANS,
-        "A scan. The exact z is fitted in the same window as the simulated one. The variance "
+        "A scan. Stars are extrapolated to infinite t, and should lie on the solid lines. "
+        "The exact z is fitted in the same window as the simulated one. The variance "
         "is rescaled with the predicted z, so its limit jumps where the regime changes.",
     ),
     "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "

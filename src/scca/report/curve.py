@@ -28,12 +28,13 @@ class Estimate(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The extrapolation of an exponent to infinite t."""
+    """The extrapolation of a quantity to infinite t."""
 
     value: float
     error: float
     is_converged: bool
     t_needed: float  # the t that would settle it, if the sweep ends too early
+    note: str  # why it is withheld
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Curve:
     dataset: "xr.Dataset"
     index: Index
     point: Point  # at the last time
-    name_parts: tuple[str, ...] = ()  # such as "Γ = 0.5" and "quenched = both"
+    name_parts: tuple[str, ...] = ()  # such as "Γ = 0.5" and "quenched charges"
     style_number: int = 0  # chooses the colour and the marker; see `selection.style_numbers`
 
     @property
@@ -99,11 +100,12 @@ class Curve:
         """For each time, whether the sample supports the cumulant of one order."""
         return self["cumulant_reliable"][:, order - 1]
 
-    def limit(self, exponent: str) -> Limit:
-        """The value at infinite t of an exponent, which is "z" or "z_width"."""
+    def limit(self, name: str) -> Limit:
+        """The value at infinite t of a quantity such as "z", "z_width" or "kurtosis"."""
         return Limit(
-            value=self[f"{exponent}_limit"],
-            error=self[f"{exponent}_limit_err"],
-            is_converged=self[f"{exponent}_limit_converged"],
-            t_needed=self[f"{exponent}_limit_t_needed"],
+            value=self[f"{name}_limit"],
+            error=self[f"{name}_limit_err"],
+            is_converged=self[f"{name}_limit_converged"],
+            t_needed=self[f"{name}_limit_t_needed"],
+            note=self[f"{name}_limit_note"],
         )

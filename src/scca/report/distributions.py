@@ -85,13 +85,17 @@ def residuals(sheet: Sheet, shown: Selection) -> Figure:
     opacity = palette.opacity(_BAND_OPACITY)
     for axes, state in sheet.state_panels(shown, x_label, y_label):
         drawn_times = set()
+        why_empty = "nothing to compare"
         for curve in state.fluctuating:
-            has_both = curve["exact_computed"] & (curve.cumulant(2).value > 0)
-            if has_both.any():
-                last = int(np.flatnonzero(has_both)[-1])
+            has_both = curve["exact_computed"] & (curve["rings"] > 0)
+            has_x = np.isfinite(curve.cumulant(1).value) & (curve.cumulant(2).value > 0)
+            if has_both.any() and np.isnan(curve["cumulant"][:, :2]).all(axis=0).any():
+                why_empty = "needs the orders 1 and 2"
+            if (has_both & has_x).any():
+                last = int(np.flatnonzero(has_both & has_x)[-1])
                 _draw_residuals(axes, curve, last)
                 drawn_times.add(int(shown.t[last]))
-        framing.finish(axes, state.why_empty("nothing to compare"))
+        framing.finish(axes, state.why_empty(why_empty))
         if drawn_times:
             ink = palette.ink(palette.background(axes))
             axes.axhspan(-2, 2, color=ink, alpha=opacity, lw=0, zorder=0)

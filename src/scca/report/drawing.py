@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from scca.report import fitting, palette, styles
 from scca.report.curve import Curve, Estimate
-from scca.report.styles import EXACT, HOLLOW, LIMIT, SIMULATED, Style
+from scca.report.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT, SIMULATED, Style
 
 _NAME: Style = {"textcoords": "offset points", "size": "x-small", "gid": fitting.NAME}
 
@@ -49,6 +49,14 @@ def simulated(axes: Axes, style: Style, x: Any, y: Any, error: Any, reliable: An
         error_bars(axes, x[solid], y[solid], error[solid], style["color"], width=0.8)
         add_line(axes, x[solid], y[solid], SIMULATED | style)
     line(axes, x, np.where(solid, np.nan, y), HOLLOW, **style)
+
+
+def extrapolated(axes: Axes, colour: Any, x: Any, y: Any, error: Any) -> None:
+    """Draw values at infinite t with their error bars, apart from those that are withheld."""
+    given = np.isfinite(y)
+    if given.any():
+        error_bars(axes, x[given], y[given], error[given], colour, width=0.8)
+        add_line(axes, x[given], y[given], EXTRAPOLATED | {"color": colour})
 
 
 def simulated_and_exact(

@@ -14,6 +14,7 @@ TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for round
 
 _TIME_MARGIN = 1.3  # the factor by which a time axis reaches beyond the first and the last time
 _MOST_TIME_TICKS = 8
+_GAP_TO_INFINITY = 0.2  # from the last time, as a share of the length that the times take
 _VALUE_MARGIN = 0.12  # above and below some values, as a fraction of their range
 _LEAST_RELATIVE_RANGE = 1e-6  # a y axis with a smaller range would show only rounding errors
 # Ratios of the top of a logarithmic axis to its bottom. Each kind of tick needs at least this one.
@@ -21,15 +22,25 @@ _RATIO_FOR_POWERS_OF_TEN = 100
 _RATIO_FOR_ONE_TWO_FIVE = 6
 
 
-def time_axis(axes: Axes, t: Any) -> None:
-    """Put t on a logarithmic axis, with ticks at the sweep's own times."""
-    axes.set(xscale="log", xlim=(t[0] / _TIME_MARGIN, t[-1] * _TIME_MARGIN))
-    least_ratio = (t[-1] / t[0]) ** (1 / _MOST_TIME_TICKS)  # of neighbouring ticks
+def place_of_infinity(t: Any) -> float:
+    """The place on a time axis that stands for infinite t."""
+    return float(t[-1] * max((t[-1] / t[0]) ** _GAP_TO_INFINITY, _TIME_MARGIN))
+
+
+def time_axis(axes: Axes, t: Any, *, with_infinity: bool = False) -> None:
+    """Put t on a logarithmic axis, with ticks at the sweep's own times, and perhaps one for ∞."""
+    end = place_of_infinity(t) if with_infinity else t[-1]
+    axes.set(xscale="log", xlim=(t[0] / _TIME_MARGIN, end * _TIME_MARGIN))
+    least_ratio = (end / t[0]) ** (1 / _MOST_TIME_TICKS)  # of neighbouring ticks
     ticks = [t[-1]]
     for earlier in reversed(t[:-1]):
         if ticks[-1] / earlier > least_ratio:
             ticks.append(earlier)
-    axes.set_xticks(ticks, [str(tick) for tick in ticks])
+    names = [str(tick) for tick in ticks]
+    if with_infinity:
+        ticks.append(end)
+        names.append(r"$\infty$")
+    axes.set_xticks(ticks, names)
     axes.set_xticks([], minor=True)
 
 

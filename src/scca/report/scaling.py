@@ -9,7 +9,7 @@ from scca.report import drawing, framing, legends, palette, styles
 from scca.report.curve import Curve
 from scca.report.selection import Selection, State
 from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT
+from scca.report.styles import EXACT, EXTRAPOLATED, FIT, HOLLOW, LIMIT
 from scca.report.text import ROUNDING, measured
 
 _RESOLVED_CUMULANT = 2  # errors from zero; a smaller cumulant is drawn hollow
@@ -33,18 +33,28 @@ def variance(sheet: Sheet, shown: Selection) -> Figure:
 
 
 def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
-    """Draw the excess kurtosis against t, with that of P_typ."""
-    beyond_both_ends = [shown.t[0] / 2, shown.t[-1] * 2]
+    """Draw the excess kurtosis against t and at infinite t, with that of P_typ."""
+    infinity = framing.place_of_infinity(shown.t)
+    beyond_both_ends = [shown.t[0] / 2, infinity * 2]
     for axes, state in sheet.state_panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
         for curve in state.fluctuating:
             estimate = curve.estimate("kurtosis")
             drawing.simulated_and_exact(axes, curve, shown.t, estimate, curve.cumulant_reliable(4))
-            limit = curve["kurtosis_typ"]
+            predicted = curve["kurtosis_typ"]
             colour = palette.colour(curve.style_number)
-            drawing.line(axes, beyond_both_ends, [limit, limit], LIMIT, color=colour)
-        framing.time_axis(axes, shown.t)
+            drawing.line(axes, beyond_both_ends, [predicted, predicted], LIMIT, color=colour)
+            limit = curve.limit("kurtosis")
+            x, y, error = np.atleast_1d(infinity, limit.value, limit.error)
+            drawing.extrapolated(axes, colour, x, y, error)
+        has_limit = any(curve.limit("kurtosis").is_converged for curve in state.fluctuating)
+        framing.time_axis(axes, shown.t, with_infinity=has_limit)
         framing.finish(axes, state.why_empty("no fluctuations are seen"))
-    kinds = {"exact": EXACT, r"$P_\mathrm{typ}$": LIMIT, "unreliable": HOLLOW}
+    kinds = {
+        "exact": EXACT,
+        "extrapolated": EXTRAPOLATED,
+        r"$P_\mathrm{typ}$": LIMIT,
+        "unreliable": HOLLOW,
+    }
     return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
 
 

@@ -13,7 +13,7 @@ from scca.report.along import Along, Reading
 from scca.report.curve import Curve
 from scca.report.selection import Selection
 from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, HOLLOW, LIMIT
+from scca.report.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT
 from scca.stats.moments import standardised
 from scca.theory.laws import law_of
 
@@ -23,13 +23,14 @@ _MOST_TIME_RATIO = 4  # a time with the exact law is preferred if it is at most 
 class _Quantity(NamedTuple):
     """What one panel of a scan shows."""
 
+    name: str  # of its limit in the dataset
     label: str
     least_range: float  # of the y axis
 
 
-_Z = _Quantity("$z$", least_range=0.1)
-_VARIANCE = _Quantity(r"$\kappa_2\,/\,t^{1/z}$", least_range=1e-3)
-_KURTOSIS = _Quantity(r"excess kurtosis $\kappa_4/\kappa_2^2$", least_range=0.02)
+_Z = _Quantity("z", "$z$", least_range=0.1)
+_VARIANCE = _Quantity("variance", r"$\kappa_2\,/\,t^{1/z}$", least_range=1e-3)
+_KURTOSIS = _Quantity("kurtosis", r"excess kurtosis $\kappa_4/\kappa_2^2$", least_range=0.02)
 _QUANTITIES = (_Z, _VARIANCE, _KURTOSIS)
 
 
@@ -57,7 +58,13 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
         along.draw_limits(panels, line, _limits)
     for axes in panels.values():
         framing.finish(axes, "no fluctuations")
-    return along.close(sheet, {"exact": EXACT, r"$t \to \infty$": LIMIT, "unreliable": HOLLOW})
+    kinds = {
+        "exact": EXACT,
+        r"extrapolated to $t = \infty$": EXTRAPOLATED,
+        r"predicted for $t = \infty$": LIMIT,
+        "unreliable": HOLLOW,
+    }
+    return along.close(sheet, kinds)
 
 
 def _choose_time(curves: list[Curve]) -> int:
@@ -71,14 +78,14 @@ def _choose_time(curves: list[Curve]) -> int:
 
 
 def _readings(curve: Curve, time: int) -> dict[_Quantity, Reading]:
-    """What a curve contributes to each panel, at the time with this position."""
+    """What a curve contributes to each panel, at the time with this position and at infinite t."""
     if not curve.law.fluctuates:
         return dict.fromkeys(_QUANTITIES, Reading())
     z = curve.estimate("z")
     variance = curve.cumulant(2).at(time)
     unit = curve["scale"][time] ** 2
     kurtosis = curve.estimate("kurtosis").at(time)
-    return {
+    at_finite_t = {
         # Without samples, the variable z comes from the exact values.
         _Z: Reading(z.value if curve.is_sampled else np.nan, z.error, z.exact),
         _VARIANCE: Reading(
@@ -94,6 +101,13 @@ def _readings(curve: Curve, time: int) -> dict[_Quantity, Reading]:
             is_reliable=curve.cumulant_reliable(4)[time],
         ),
     }
+    readings = {}
+    for quantity, reading in at_finite_t.items():
+        limit = curve.limit(quantity.name)
+        readings[quantity] = reading._replace(
+            extrapolated=limit.value, extrapolated_error=limit.error
+        )
+    return readings
 
 
 def _extremes(readings: list[Reading]) -> list[float]:
@@ -102,6 +116,7 @@ def _extremes(readings: list[Reading]) -> list[float]:
     for reading in readings:
         bar = reading.error if reading.is_reliable else 0
         values += [reading.value - bar, reading.value + bar, reading.exact]
+        values += [reading.extrapolated + sign * reading.extrapolated_error for sign in (-1, 1)]
     return values
 
 

@@ -21,11 +21,12 @@ SIMULATED: Style = {"mew": 0.7, "zorder": 2.1, "label": "_simulated"}
 HOLLOW: Style = {"ls": "", "marker": "o", "mfc": "none", "mew": 0.7, "label": "_unreliable"}
 EXACT: Style = {"ls": ":", "marker": "+", "ms": 5, "mew": 0.6, "label": "_exact"}
 LIMIT: Style = {"ls": "-", "lw": 0.8, "zorder": 1.5, "label": "_limit"}
+EXTRAPOLATED: Style = {"ls": "", "marker": "*", "ms": 8, "mew": 0.3, "label": "_extrapolated"}
 FIT: Style = {"ls": "--", "label": "_fit"}
 
 _LEAST_MARKER_SIZE = 3  # points
 _LEAST_LINE_WIDTH = 0.6  # points
-_MARKERS = "osD^vP<>X*ph"
+_MARKERS = "osD^vP<>Xdph"
 
 
 def marker(number: int) -> str:
