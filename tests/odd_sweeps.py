@@ -46,6 +46,11 @@ CONFIGS = {
         "lam": [0, 2],
         "analysis": {"max_order": 8},
     },
+    "crossover": {
+        "grid": HALF | {"gamma": [0.25, 0.5], "t": [4, 8, 16, 32, 64, 128, 256]},
+        "sampling": {"enabled": False},
+        "lam": 0,
+    },
     "in step": {
         "grid": {
             "together": ["b_left", "b_right"],

@@ -1,33 +1,35 @@
 """The table of answers and the findings, on inputs that could mislead a new user."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from inprocess import analysed
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
-from odd_sweeps import HALF, figure_names, odd
+from odd_sweeps import CONFIGS, HALF, figure_names, odd
 from report.test_figures import lines, words
 from report.test_report import said
 
 import scca
 from scca.report import figures, page, terminal
-from scca.report.answers import MEANINGS, Verdict, answers
+from scca.report.answers import answers
 from scca.report.findings import findings
+from scca.report.judgements import MEANINGS, Verdict
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def column(data, heading):
-    """The cells under one heading of the table of answers."""
-    table = answers(data)
-    questions = table.header[2:]  # after the name and the predicted z
-    return [row.cells[questions.index(heading)] for row in table.rows]
+def column(data, heading, section=-1):
+    """The cells under one heading of the table of verdicts, or of another table."""
+    columns = answers(data).sections[section].columns
+    (cells,) = (column.cells for column in columns if column.heading == heading)
+    return cells
 
 
 def verdicts(data, heading):
-    """The verdicts under one heading of the table of answers."""
+    """The verdicts under one heading of the table of verdicts."""
     return [cell.verdict for cell in column(data, heading)]
 
 
@@ -35,33 +37,66 @@ def biased_grid(gamma_plus, gamma_minus, **other_axes):
     return {"gamma_plus": gamma_plus, "gamma_minus": gamma_minus} | other_axes
 
 
-def test_the_table_opens_the_terminal_and_the_page_and_explains_its_words_once(tmp_path):
+def test_the_tables_open_the_terminal_and_the_page_and_explain_their_words_once(tmp_path):
     data = analysed(HALF | {"gamma": 0.25, "b": [0, 0.1], "t": 2 ** np.arange(2, 9)}, lam=[0, 0.25])
-    assert verdicts(data, "z") == ["agrees", "early"]
-    assert verdicts(data, "P_typ")[1] == "nears"
-    assert verdicts(data, "exact test") == ["agrees", "agrees"]
+    assert verdicts(data, "z") == ["agrees", "undecided"]
+    assert verdicts(data, "P_typ") == ["agrees", "undecided"]
+    assert verdicts(data, "exact tests") == ["agrees", "agrees"]
     text = terminal.overview(data)
-    assert re.match(r"\s*curve +predicted z +z +P_typ +F\(λ\) +exact test\n", text)
-    assert re.search(r"b = 0\.1 +1 +t > \d\.\de5 early", text)
+    assert "at Γ = 0.25, ρ = 0.5." in text
+    assert re.search(r"\nb +z +predicted +variance +predicted +kurtosis +predicted\n", text)
+    number = r"[\d.]+ ± [\d.]+"
+    assert re.search(rf"\n0 +{number} +2 +{number} +0.728366 +{number} +0.558302\n", text)
+    assert re.search(r"\n0\.1 +needs t > \d\.\de5 +1 +needs t > ", text)
+    assert "and not more samples" in said(data)
     html = page.render(data, tmp_path)
     assert html.index('<table class="answers">') < html.index("<dl>") < html.index("<li>")
-    assert html.count(MEANINGS[Verdict.EARLY]) == 1
-    assert MEANINGS[Verdict.FAILS] not in html
+    assert html.count(MEANINGS[Verdict.UNDECIDED]) == 1
+    assert MEANINGS[Verdict.DIFFERS] not in html
+    assert "The kurtosis at infinite time" in html
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_the_overview_fits_a_terminal_and_names_things_plainly(name):
+    text = terminal.overview(odd(name))
+    assert max(map(len, text.splitlines())) <= 110
+    assert not re.search(r"\bnan\b|quenched = |Γ = \(", text)
+
+
+def test_a_limit_that_is_withheld_has_its_reason_below_the_table():
+    sparse = analysed(HALF | {"t": [64, 256]})
+    assert column(sparse, "z", section=0) == ["withheld [1]"]
+    assert f"withheld [1] Withheld: {sparse['z_limit_note'].item()}." in said(sparse)
+
+
+def test_the_gap_to_the_predicted_scgf_has_its_error():
+    data = odd("exact alone").sel(gamma=[0.25])
+    far = data.sel(lam=2).squeeze()
+    gap = 100 * float(far["scgf_limit"] / far["scgf_asymptotic"] - 1)
+    error = 100 * float(far["scgf_limit_err"] / far["scgf_asymptotic"])
+    (cell,) = column(data, "F(λ)")
+    shown = re.fullmatch(r"agrees, gap \((\S+) ± (\S+)\)%", str(cell))
+    assert list(map(float, shown.groups())) == pytest.approx([gap, error], abs=error / 20)
+
+
+def test_the_manual_lists_every_verdict():
+    manual = (Path(__file__).parents[2] / "docs/statistics.md").read_text(encoding="utf-8")
+    assert all(f"| {verdict} |" in manual for verdict in Verdict)
 
 
 def test_a_large_grid_has_a_row_for_each_regime_and_hides_no_failure():
     data = odd("biased").copy(deep=True)
-    names = [(row.name, row.predicted_z) for row in answers(data).rows]
+    names = zip(column(data, "regime"), column(data, "predicted z"), strict=True)
     assert {("kpz", "1.5"), ("junction: step", "1.5"), ("anomalous", "2")} < set(names)
-    assert "FAILS" not in verdicts(data, "exact test")
+    assert "differs" not in verdicts(data, "exact tests")
     data["exact_disagrees"].loc[{"gamma_plus": 1, "rho": 0.5, "b_left": 1, "b_right": 0}] = True
-    (failed,) = (cell for cell in column(data, "exact test") if cell.verdict == "FAILS")
-    assert re.fullmatch(r"1/\d+", failed.number)
+    (failed,) = (cell for cell in column(data, "exact tests") if cell.verdict == "differs")
+    assert re.fullmatch(r"differs: 1 of \d+", str(failed))
 
 
 def test_where_only_the_mean_is_tested_it_says_so_and_blames_the_right_limit():
     data = analysed(biased_grid(0.9, 0.1, rho=1, b=0, t=32))
-    assert verdicts(data, "exact test") == ["partly"]
+    assert str(*column(data, "exact tests")).startswith("agrees in mean only, p = ")
     assert "Tested against exact values: the mean alone at 1 point." in said(data)
     assert "under biased scattering it ends at t = 16" in said(data)
     assert "max_t" not in said(data)
@@ -72,8 +107,8 @@ def test_weak_evidence_is_not_settled():
     grid = {"gamma": 0.25, "rho": [0.5, 1], "b": 0, "t": [8, 16, 50, 128]}
     data = analysed(grid, spatial={"enabled": True, "rings": 8192})
     assert data["diffusion_limit"].notnull().any()
-    assert set(verdicts(data, "D")) == {"unsettled"}
-    assert "not settled" in said(data)
+    assert set(verdicts(data, "D")) == {"undecided"}
+    assert "This run cannot tell" in said(data)
 
 
 def test_a_fit_that_chi2_accepts_is_not_called_no_power_law():
@@ -97,8 +132,8 @@ def test_the_advice_suits_the_points_and_the_config():
     assert data["scgf_reliable"].values.ravel().tolist() == [True, False]
     assert "only more sampling.rings or a smaller |λ| can help" in said(data)
     assert "rare.samples" not in said(data)
-    assert "A pair of Γ is (Γ₊, Γ₋)" in said(data)
-    assert "(left, right)" not in said(data)
+    assert "Scattering is biased where Γ₊ ≠ Γ₋" in said(data)
+    assert "start differently" not in said(data)
     assert "More rare.samples" in said(odd("far fields"))
     assert "rare.enabled: true" in said(analysed(HALF | {"t": 16}, lam=4))
 
@@ -138,7 +173,7 @@ def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
 def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
     data = analysed({"gamma": [0, 0.5], "rho": [0, 0.5, 1], "b": [0, 1], "t": 4})
     assert "the whole law at 5 points" in said(data)
-    assert verdicts(data, "exact test").count("trivial") == 7
+    assert verdicts(data, "exact tests").count("untested") == 7
     assert "local_z" not in figure_names(data)
     for name in figure_names(data):
         panels = [axes for axes in figures.draw(name, data).axes if axes.axison]
@@ -153,7 +188,7 @@ def test_a_kpz_curve_gets_no_diffusion_constant():
     scca.plot.diffusion(data, ax=[diffusion, drude_weight])
     assert not lines(diffusion, "simulated")
     assert lines(drude_weight, "simulated")
-    assert set(verdicts(data, "D")) == {"none"}
+    assert set(verdicts(data, "D")) == {"untested"}
 
 
 def test_a_collapse_says_why_the_data_are_far_from_their_limit():
@@ -187,7 +222,32 @@ def test_the_kurtosis_is_drawn_against_t_with_its_limit():
     assert lines(figure, "limit")[0].get_ydata() == pytest.approx(data["kurtosis_typ"].item())
 
 
+def test_the_figures_draw_the_limits_beside_the_values_at_finite_t():
+    data = odd("crossover").squeeze()
+    panels = scca.plot.scan(data, "gamma").axes
+    for axes, name in zip(panels, ["z", "variance", "kurtosis"], strict=True):
+        (stars,) = lines(axes, "extrapolated")
+        assert stars.get_xdata() == pytest.approx(data["gamma"].values)
+        assert stars.get_ydata() == pytest.approx(data[f"{name}_limit"].values)
+        low, high = axes.get_ylim()
+        assert all(low < y < high for y in stars.get_ydata())
+
+    (axes,) = scca.plot.kurtosis(data).axes
+    stars = np.array([line.get_xydata()[0] for line in lines(axes, "extrapolated")])
+    assert stars[:, 1] == pytest.approx(data["kurtosis_limit"].values)
+    assert all(data["t"].max() < x < axes.get_xlim()[1] for x in stars[:, 0])
+    assert "infty" not in words(scca.plot.kurtosis(odd("far fields")))
+
+
+def test_residuals_say_that_a_selection_lacks_the_orders_they_need():
+    data = odd("far fields")
+    assert "needs the orders" not in words(scca.plot.residuals(data))
+    for orders in (2, [2, 4], 1):
+        assert "needs the orders 1 and 2" in words(scca.plot.residuals(data.sel(order=orders)))
+
+
 def test_a_wrong_model_fails_with_its_places():
     data = analysed(HALF | {"t": [8, 16]}, gamma_error=0.1)
-    assert verdicts(data, "exact test") == ["FAILS"]
+    assert verdicts(data, "exact tests") == ["differs"]
+    assert data["curve_p_value"] < 1e-6
     assert "at Γ = 0.5, ρ = 0.5, b = 0, t = 8;" in findings(data).alarms[0]

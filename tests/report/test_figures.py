@@ -106,7 +106,7 @@ def test_exact_values_look_the_same_in_every_figure():
 
 def test_the_pictured_history_is_a_state_of_the_grid():
     figure = figures.draw("spacetime", odd("in step"))
-    assert figure.axes[0].get_title() == "Γ = 0.5, ρ = (0.4, 0.4), b = (0.3, -0.3)"
+    assert figure.axes[0].get_title() == "Γ = 0.5, ρ = 0.4, b = (0.3, -0.3)"
     assert "family" not in figure_names(odd("in step"))
 
 

@@ -39,8 +39,13 @@ def test_close_lams_have_their_own_names():
 
 def test_close_values_have_their_own_rows_in_the_tables():
     data = odd("close values")
-    assert len({row.name for row in answers(data).rows}) == 6
+    assert len({row[:2] for row in answers(data).sections[-1].rows}) == 6
     assert len({tuple(row[:2]) for row in tables.exponents(data).rows}) == 6
+
+
+def test_equal_sides_are_named_once_and_quenching_in_words():
+    place = {"gamma_plus": 0.3, "gamma_minus": 0.3, "b_left": 1, "b_right": 0, "quenched": "none"}
+    assert text.label(place) == "Γ = 0.3, b = (1, 0), nothing quenched"
 
 
 def test_a_message_gives_a_point_in_full():

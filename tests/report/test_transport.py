@@ -20,7 +20,7 @@ def test_the_width_has_z_2_where_the_current_has_z_1():
     gaps = abs(charged["diffusion_limit"] - (1 / (0.7 * (1 - charged["gamma"])) - 1))
     assert (gaps < 4 * charged["diffusion_limit_err"]).all()
     assert (charged["diffusion_limit_err"] < 0.1 * charged["diffusion_limit"]).all()
-    assert set(verdicts(data, "exact test")) == {"agrees"}
+    assert set(verdicts(data, "exact tests")) == {"agrees"}
     assert "agrees" in verdicts(data, "D")
     assert "errors apart" not in said(data)
 

@@ -1,260 +1,262 @@
-"""The table that opens the report: for each curve and each question, a number and a verdict."""
+"""The tables that open the report: each curve's values at infinite t, and the verdicts."""
 
 from collections import Counter
-from collections.abc import Callable
-from enum import StrEnum
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from scca.analysis.comparison import TESTS
-from scca.analysis.frames import present
 from scca.model.grid import Grid
-from scca.report.curve import Curve
-from scca.report.text import ROUNDING, label, measured, plain
+from scca.report import judgements
+from scca.report.curve import Curve, Limit
+from scca.report.judgements import Judgement, Verdict
+from scca.report.text import MISSING, ROUNDING, coordinate, label, plain, plus_minus, symbol
 from scca.support.messages import roughly
 
-SIGMAS = 4  # two values differ if they are more than this many errors apart
-_MOST_CURVES = 16  # a larger grid has a row for each law
-_RELATIVE_ROUNDING = 1e-9  # a value may miss its prediction by this much, even with no error
-_MOST_DIFFUSION_ERROR = 0.05  # relative; with a larger one, agreement settles nothing
-_WINDOW_EFFECT = 2e-4  # the relative error of D that the window around the peak causes
-_MOST_NOISE = 0.02  # of a distance; with more, agreement settles nothing
-_MOSTLY_NOISE = 2  # a distance is mostly noise if it is at most this many times its noise
-_CLEAR_FALL = 2  # errors by which a simulated distance must fall
-_LATE_TIMES = 3  # the last times, over which it must do so
+Cell = str | Judgement
+
+_MOST_CURVES = 16  # a larger grid has a row for each law, and only the table of verdicts
+_TERMS = (
+    "Γ is the crossing probability, ρ the density, and b the mean charge. "
+    "A curve is one set of these at all times, and a point is a curve at one time."
+)
+_NO_DIFFUSION_LIMIT = "it needs the peak's width at 2 times at which the peak stands alone"
 
 
-class Verdict(StrEnum):
-    """The word in a cell. The page also uses it as the cell's class."""
+class Column(NamedTuple):
+    """One column of a table."""
 
-    FAILS = "FAILS"
-    DIFFERS = "differs"
-    AGREES = "agrees"
-    PARTLY = "partly"
-    NEARS = "nears"
-    EARLY = "early"
-    UNSETTLED = "unsettled"
-    TRIVIAL = "trivial"
-    NONE = "none"
+    heading: str
+    cells: Sequence[Cell]
 
 
-MEANINGS = {
-    Verdict.FAILS: "the samples contradict exact values, which no finite-time correction explains",
-    Verdict.DIFFERS: f"the limit is over {SIGMAS} errors from the prediction",
-    Verdict.AGREES: (
-        f"a limit is at most {SIGMAS} errors from the prediction, a distance is mostly noise, "
-        "or a test is passed"
-    ),
-    Verdict.PARTLY: (
-        "what could be compared agrees, but some λ have no limit yet, or the law is untested"
-    ),
-    Verdict.NEARS: (
-        "the distance to P_typ is more than noise, and falls with t, as the true law's does"
-    ),
-    Verdict.EARLY: "a crossover hides the limit; the number is the t that would settle it",
-    Verdict.UNSETTLED: "not settled either way: there are too few times or samples",
-    Verdict.TRIVIAL: "J does not fluctuate",
-    Verdict.NONE: "there is no prediction, or nothing to compare with it",
-}
+class Section(NamedTuple):
+    """One table, with the texts that explain it."""
 
+    title: str
+    names: list[Column]  # these tell the rows apart
+    groups: list[list[Column]]  # the columns of a group must stand side by side
+    legend: dict[str, str]  # the meaning of each heading or word
 
-class Answer(NamedTuple):
-    """One cell of the table."""
+    @property
+    def columns(self) -> list[Column]:
+        """All the columns, from left to right."""
+        return self.names + [column for group in self.groups for column in group]
 
-    verdict: Verdict
-    number: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.number} {self.verdict}".strip()
-
-
-class Row(NamedTuple):
-    """The answers for one curve, or for all the curves that have one law."""
-
-    name: str
-    predicted_z: str
-    cells: list[Answer]
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        """The cells of each row."""
+        return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
 class Answers(NamedTuple):
-    """The whole table, with the texts that explain it."""
+    """The tables, and a sentence on what all their curves have in common."""
 
-    header: list[str]
-    rows: list[Row]
-    caption: str  # says what the numbers in the cells are
-    meanings: dict[Verdict, str]  # of the verdicts that occur
+    common: str
+    sections: list[Section]
+
+
+class _Quantity(NamedTuple):
+    """A value at infinite t, which has a column beside that of its prediction."""
+
+    name: str  # of its limit in the dataset
+    heading: str
+    prediction: str  # the variable that holds it
+    meaning: str
 
 
 class _Question(NamedTuple):
-    """One column of the table."""
+    """One column of the table of verdicts."""
 
     heading: str
-    ask: Callable[[Curve], Answer]
-    number: str  # says what the number in a cell is
+    judge: Callable[[Curve], Judgement]
+    meaning: str = ""  # empty if the table of values explains it
+
+
+_Z = _Quantity("z", "z", "z_predicted", "The variance κ₂ of the current J grows as t^(1/z).")
+_VARIANCE = _Quantity("variance", "variance", "variance_typ", "κ₂/t^(1/z), with the predicted z.")
+_SKEWNESS = _Quantity("skewness", "skewness", "skewness_typ", "κ₃/κ₂^(3/2) of J.")
+_KURTOSIS = _Quantity(
+    "kurtosis", "kurtosis", "kurtosis_typ", "The excess kurtosis of J, which is 0 for a Gaussian."
+)
+_PEAK_Z = _Quantity(
+    "z_width",
+    "peak's z",
+    "z_width_predicted",
+    "The central peak of the charge's correlation widens as t^(1/z).",
+)
+_DIFFUSION = _Quantity(
+    "diffusion", "D", "diffusion_asymptotic", "The diffusion constant of that peak."
+)
+
+_QUESTIONS = [
+    _Question("z", partial(judgements.of_exponent, "z")),
+    _Question(
+        "P_typ",
+        judgements.of_typical_law,
+        "The predicted distribution of J/t^(1/2z). It is judged by the variance, the skewness and "
+        "the kurtosis at infinite t. “Only” means that the others are withheld.",
+    ),
+    _Question(
+        "F(λ)",
+        judgements.of_scgf,
+        "The predicted limit of F_t(λ) = log⟨exp(λJ)⟩/t. The gap is (extrapolated − predicted) / "
+        "predicted, at the λ where it is the most errors from 0.",
+    ),
+    _Question(
+        "exact tests",
+        judgements.of_exact_tests,
+        "The samples against the exact solution at finite t, which checks the simulation. p covers "
+        "all times. If all is right it is uniform from 0 to 1, so 1 curve in 20 has p < 0.05.",
+    ),
+]
+_SPATIAL_QUESTIONS = [
+    _Question("peak's z", partial(judgements.of_exponent, "z_width")),
+    _Question("D", judgements.of_diffusion),
+]
 
 
 def answers(dataset: xr.Dataset) -> Answers:
-    """Make the table. It has one row for each curve, or for each law if the grid is large."""
+    """Make the tables. They have one row for each curve, or for each law if the grid is large."""
     grid = Grid.of_dataset(dataset)
     curves = [Curve(dataset, index, point) for index, point in grid.curves()]
-    questions = _QUESTIONS + _SPATIAL_QUESTIONS if "x" in dataset.dims else _QUESTIONS
+    is_spatial = "x" in dataset.dims
+    questions = _QUESTIONS + _SPATIAL_QUESTIONS if is_spatial else _QUESTIONS
+    common, names = _name_curves(grid, curves)
     if len(curves) > _MOST_CURVES:
-        first_heading = "regime"
-        rows = _rows_of_laws(curves, questions)
-        caption = (
-            "A cell counts the curves with its word, which is a failure or else the commonest."
+        return Answers(common, [_verdicts_of_laws(curves, questions)])
+
+    quantities = [_Z, _VARIANCE, _KURTOSIS]
+    if any(map(_skewness_matters, curves)):
+        quantities.insert(2, _SKEWNESS)
+    values = [_values("Values extrapolated to infinite t", names, curves, quantities)]
+    if is_spatial:
+        values.append(_values("Transport at infinite t", names, curves, [_PEAK_Z, _DIFFUSION]))
+    columns = [Column(one.heading, [one.judge(curve) for curve in curves]) for one in questions]
+    verdicts = _verdicts("Verdicts", names, columns, questions)
+    return Answers(common, [section for section in [*values, verdicts] if section.groups])
+
+
+def _name_curves(grid: Grid, curves: list[Curve]) -> tuple[str, list[Column]]:
+    """Sentences on the parameters that the curves share, and a column for each other one."""
+    places = [grid.place(curve.index) for curve in curves]
+    shared = {}
+    columns = []
+    for axis, first in places[0].items():
+        values = [place[axis] for place in places]
+        if len(set(values)) == 1:
+            shared[axis] = first
+        else:
+            columns.append(Column(symbol(axis), [coordinate(value) for value in values]))
+    where = f", at {label(shared, pairs=False)}" if shared else ""
+    return f"Results up to t = {curves[0].t[-1]}{where}. {_TERMS}", columns
+
+
+def _skewness_matters(curve: Curve) -> bool:
+    """Whether a curve's P_typ is skewed, or its skewness says that it should be."""
+    differs = judgements.of_shape("skewness", curve) is Verdict.DIFFERS
+    return differs or abs(curve["skewness_typ"]) > ROUNDING
+
+
+def _values(
+    title: str, names: list[Column], curves: list[Curve], quantities: list[_Quantity]
+) -> Section:
+    """The table of the values at infinite t, each beside its prediction."""
+    groups = []
+    legend = {}
+    withheld: dict[str, str] = {}  # each text that stands for a value, by its reason
+    for quantity in quantities:
+        predictions = [_prediction(quantity, curve) for curve in curves]
+        if np.isnan(predictions).all():
+            continue
+        cells = [
+            MISSING if np.isnan(prediction) else _value_cell(_limit(quantity, curve), withheld)
+            for curve, prediction in zip(curves, predictions, strict=True)
+        ]
+        predicted = Column("predicted", [plain(prediction) for prediction in predictions])
+        groups.append([Column(quantity.heading, cells), predicted])
+        legend[quantity.heading] = quantity.meaning
+
+    legend["±"] = "One error, which covers both the noise and the extrapolation."
+    limits = [_limit(quantity, curve) for quantity in quantities for curve in curves]
+    if any(limit.t_needed > 0 for limit in limits):
+        legend["needs t > …"] = (
+            "Withheld: the run ends too early. It must reach at least that time."
         )
-    else:
-        first_heading = "curve"
-        rows = [_row_of_curve(grid, curve, questions) for curve in curves]
-        numbers = "; ".join(f"{question.heading}, {question.number}" for question in questions)
-        caption = f"The numbers: {numbers}."
-    header = [first_heading, "predicted z", *(question.heading for question in questions)]
-    used = {cell.verdict for row in rows for cell in row.cells}
-    meanings = {verdict: meaning for verdict, meaning in MEANINGS.items() if verdict in used}
-    return Answers(header, rows, caption, meanings)
+    for reason, text in withheld.items():
+        legend[text] = f"Withheld: {reason}."
+    if any(MISSING in values.cells for values, _ in groups):
+        legend[MISSING] = "There is no prediction, or nothing fluctuates."
+    return Section(title, names, groups, legend)
 
 
-def _row_of_curve(grid: Grid, curve: Curve, questions: list[_Question]) -> Row:
-    """Answer the questions for one curve."""
-    cells = [question.ask(curve) for question in questions]
-    return Row(label(grid.place(curve.index)), plain(curve.law.z), cells)
+def _prediction(quantity: _Quantity, curve: Curve) -> float:
+    """The prediction for a quantity, without rounding errors. It is NaN if there is none."""
+    prediction = float(curve[quantity.prediction])
+    if quantity in (_PEAK_Z, _DIFFUSION):
+        return prediction if prediction > 0 else np.nan
+    if not (curve.law.fluctuates and curve["z_predicted"] > 0):
+        return np.nan
+    return 0 if abs(prediction) < ROUNDING else prediction
 
 
-def _rows_of_laws(curves: list[Curve], questions: list[_Question]) -> list[Row]:
-    """Answer the questions for each law, by pooling the answers for its curves."""
+def _limit(quantity: _Quantity, curve: Curve) -> Limit:
+    """The value at infinite t of a quantity. That of D has no note in the dataset."""
+    if quantity is not _DIFFUSION:
+        return curve.limit(quantity.name)
+    value = curve["diffusion_limit"]
+    is_given = bool(np.isfinite(value))
+    return Limit(value, curve["diffusion_limit_err"], is_given, np.nan, _NO_DIFFUSION_LIMIT)
+
+
+def _value_cell(limit: Limit, withheld: dict[str, str]) -> str:
+    """Write a limit, or that it is withheld. A new reason for that is added to `withheld`."""
+    if limit.is_converged:
+        return plus_minus(limit.value, limit.error)
+    if limit.t_needed > 0:
+        return f"needs t > {roughly(limit.t_needed)}"
+    return withheld.setdefault(limit.note, f"withheld [{len(withheld) + 1}]")
+
+
+def _verdicts(
+    title: str, names: list[Column], columns: list[Column], questions: list[_Question]
+) -> Section:
+    """The table of some columns of verdicts, with the meanings of its headings and its words."""
+    legend = {question.heading: question.meaning for question in questions if question.meaning}
+    cells = [cell for column in columns for cell in column.cells]
+    used = {cell.verdict for cell in cells if isinstance(cell, Judgement)}
+    legend |= {
+        verdict.value: judgements.MEANINGS[verdict] for verdict in Verdict if verdict in used
+    }
+    return Section(title, names, [[column] for column in columns], legend)
+
+
+def _verdicts_of_laws(curves: list[Curve], questions: list[_Question]) -> Section:
+    """The table of verdicts for a large grid, which pools the curves of each law."""
     by_law: dict[tuple[str, str], list[Curve]] = {}
     for curve in curves:
         by_law.setdefault((curve.law.name, plain(curve.law.z)), []).append(curve)
-    rows = []
-    for (name, predicted_z), with_law in by_law.items():
-        cells = [_pooled(question, with_law) for question in questions]
-        rows.append(Row(name, predicted_z, cells))
-    return rows
+    names = [
+        Column("regime", [name for name, _ in by_law]),
+        Column("predicted z", [z for _, z in by_law]),
+    ]
+    columns = [
+        Column(question.heading, [_pooled(question, with_law) for with_law in by_law.values()])
+        for question in questions
+    ]
+    section = _verdicts("Verdicts for each regime", names, columns, [])
+    counts = (
+        "How many of the regime's curves have that verdict. It is “differs” if any curve differs, "
+        "and otherwise the commonest. summary.csv has the values of each curve."
+    )
+    return section._replace(legend=section.legend | {"… of …": counts})
 
 
-def _pooled(question: _Question, curves: list[Curve]) -> Answer:
-    """One answer for many curves: the worst failure or else the commonest verdict, with a count."""
-    counts = Counter(question.ask(curve).verdict for curve in curves)
-    if counts[Verdict.FAILS]:
-        verdict = Verdict.FAILS
-    elif counts[Verdict.DIFFERS]:
-        verdict = Verdict.DIFFERS
-    else:
-        verdict, _ = counts.most_common()[0]
-    return Answer(verdict, f"{counts[verdict]}/{len(curves)}")
-
-
-def _compared(value: Any, error: Any, prediction: Any) -> Verdict:
-    """Say whether all of some values agree with their predictions, within their errors."""
-    tolerance = SIGMAS * error + _RELATIVE_ROUNDING * abs(prediction)
-    return Verdict.AGREES if np.all(abs(value - prediction) <= tolerance) else Verdict.DIFFERS
-
-
-def _nothing_to_compare(curve: Curve) -> Answer:
-    """The answer for a curve that has no prediction, or no values to compare with it."""
-    return Answer(Verdict.NONE if curve.law.fluctuates else Verdict.TRIVIAL)
-
-
-def _ask_exponent(exponent: str, curve: Curve) -> Answer:
-    """Compare the limit of an exponent, "z" or "z_width", with its prediction."""
-    prediction = curve[f"{exponent}_predicted"]
-    if not prediction > 0:
-        return _nothing_to_compare(curve)
-    limit = curve.limit(exponent)
-    if limit.value > 0:
-        verdict = _compared(limit.value, limit.error, prediction)
-        return Answer(verdict, measured(limit.value, limit.error))
-    if limit.t_needed > 0:
-        return Answer(Verdict.EARLY, f"t > {roughly(limit.t_needed)}")
-    return Answer(Verdict.UNSETTLED)
-
-
-def _ask_typical_law(curve: Curve) -> Answer:
-    """Say whether the distance to P_typ has fallen to its noise, or at least falls with t."""
-    distance, error, exact = curve.estimate("distance")
-    noise = curve["distance_noise"]
-    if not curve.is_sampled:
-        distance = exact
-        error = noise = np.zeros_like(exact)
-    late_times = np.flatnonzero(np.isfinite(distance))[-_LATE_TIMES:]
-    if not (curve.law.z > 0 and len(late_times)):
-        return _nothing_to_compare(curve)
-
-    first, last = late_times[0], late_times[-1]
-    if distance[last] <= _MOSTLY_NOISE * noise[last]:
-        verdict = Verdict.AGREES if noise[last] <= _MOST_NOISE else Verdict.UNSETTLED
-    else:
-        fall = distance[first] - distance[last]
-        falls = fall > _CLEAR_FALL * np.hypot(error[first], error[last])
-        known_exact = exact[np.isfinite(exact)]
-        exact_falls = len(known_exact) > 1 and known_exact[-1] < known_exact[-2]
-        verdict = Verdict.NEARS if falls or exact_falls else Verdict.UNSETTLED
-    return Answer(verdict, f"{distance[last]:#.2g}")
-
-
-def _ask_scgf(curve: Curve) -> Answer:
-    """Compare the extrapolated F_t(λ) with F(λ), at each λ where it has converged."""
-    wanted = abs(curve["scgf_asymptotic"]) > ROUNDING  # a limit of 0 has no relative error
-    if not (curve.law.fluctuates and wanted.any()):
-        return _nothing_to_compare(curve)
-    compared = wanted & curve["scgf_limit_converged"]
-    if not compared.any():
-        return Answer(Verdict.UNSETTLED)
-
-    value = curve["scgf_limit"][compared]
-    prediction = curve["scgf_asymptotic"][compared]
-    verdict = _compared(value, curve["scgf_limit_err"][compared], prediction)
-    if verdict is Verdict.AGREES and compared.sum() < wanted.sum():
-        verdict = Verdict.PARTLY
-    largest_gap = abs(value / prediction - 1).max()
-    return Answer(verdict, f"{round(100 * largest_gap, 3):.2g}%")
-
-
-def _ask_exact_tests(curve: Curve) -> Answer:
-    """Say whether a curve passes all its tests against exact values, and give the least p-value."""
-    p_value_names = present(curve.dataset, TESTS)
-    least_p_value = np.fmin.reduce([curve[name] for name in p_value_names], axis=None)
-    is_tested = least_p_value >= 0
-    number = f"p = {least_p_value:.2g}" if is_tested else ""
-    flags = ["scgf_disagrees", *(TESTS[name] for name in p_value_names)]
-    if any(curve[flag].any() for flag in flags):
-        return Answer(Verdict.FAILS, number)
-    if not (curve.law.fluctuates and is_tested):
-        return _nothing_to_compare(curve)
-    whole_law_is_tested = np.isfinite(curve["exact_p_value"]).any()
-    return Answer(Verdict.AGREES if whole_law_is_tested else Verdict.PARTLY, number)
-
-
-def _ask_diffusion(curve: Curve) -> Answer:
-    """Compare the extrapolated diffusion constant with its prediction."""
-    prediction = curve["diffusion_asymptotic"]
-    if not prediction > 0:
-        return _nothing_to_compare(curve)
-    value = curve["diffusion_limit"]
-    error = curve["diffusion_limit_err"]
-    if np.isnan(value):
-        return Answer(Verdict.UNSETTLED)
-    verdict = _compared(value, error + _WINDOW_EFFECT * prediction, prediction)
-    if verdict is Verdict.AGREES and error > _MOST_DIFFUSION_ERROR * prediction:
-        verdict = Verdict.UNSETTLED
-    return Answer(verdict, measured(value, error))
-
-
-_QUESTIONS = [
-    _Question("z", partial(_ask_exponent, "z"), "its limit at infinite t, with one standard error"),
-    _Question("P_typ", _ask_typical_law, "the distance to it at the last time"),
-    _Question("F(λ)", _ask_scgf, "the largest gap to it of the extrapolated F_t(λ)"),
-    _Question("exact test", _ask_exact_tests, "the least p-value"),
-]
-_SPATIAL_QUESTIONS = [
-    _Question(
-        "peak's z",
-        partial(_ask_exponent, "z_width"),
-        "the limit for its width, against 2 or KPZ's 3/2",
-    ),
-    _Question("D", _ask_diffusion, "the diffusion constant, against 1/(ρ(1 − Γ)) − 1"),
-]
+def _pooled(question: _Question, curves: list[Curve]) -> Judgement:
+    """One judgement for many curves: any difference or else the commonest verdict, with a count."""
+    counts = Counter(question.judge(curve).verdict for curve in curves)
+    commonest, _ = counts.most_common()[0]
+    verdict = Verdict.DIFFERS if counts[Verdict.DIFFERS] else commonest
+    return Judgement(verdict, f": {counts[verdict]} of {len(curves)}")

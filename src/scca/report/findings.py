@@ -5,6 +5,7 @@ row for each point and λ. Both have an added column "point", which holds the `P
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,9 +22,10 @@ from scca.model.grid import AXES, Grid
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.report import summary
-from scca.report.answers import SIGMAS
-from scca.report.text import label
-from scca.support.messages import counted, listed
+from scca.report.curve import Curve
+from scca.report.judgements import SIGMAS, predicted_lams
+from scca.report.text import coordinate, label
+from scca.support.messages import counted, listed, roughly
 from scca.support.numerals import rounded_apart
 from scca.theory.laws import law_of
 
@@ -56,6 +58,7 @@ def _notes(dataset: xr.Dataset, points: pd.DataFrame, by_lam: pd.DataFrame) -> I
     """Yield all the notes, in the order in which the report gives them."""
     config = json.loads(dataset.attrs["config"])
     threshold = dataset["exact_disagrees"].attrs["p_value_threshold"]
+    yield from _withheld_scgf(dataset)
     yield from _what_was_tested(points, by_lam, threshold)
     yield from _missing_exact_laws(points, config["exact"])
     yield from _missed_targets(points)
@@ -78,7 +81,7 @@ def _places(table: pd.DataFrame) -> str:
     """Name the places on the grid of a table's first rows, and count the others."""
     axes = [name for name in (*AXES, "lam") if name in table]
     first_rows = table[axes].head(_MOST_NAMED).to_dict("records")
-    names = [label(row) for row in first_rows]
+    names = [label(row, pairs=False) for row in first_rows]
     if len(table) > _MOST_NAMED:
         names.append(f"and {len(table) - _MOST_NAMED} more")
     return "; ".join(names)
@@ -110,6 +113,38 @@ def _disagreements(points: pd.DataFrame, by_lam: pd.DataFrame) -> Iterator[str]:
             )
 
 
+def _withheld_scgf(dataset: xr.Dataset) -> Iterator[str]:
+    """Yield a note for each reason why a predicted F(λ) has no limit to compare with."""
+    too_early: dict[float, list[float]] = {}  # the times that are needed, by λ
+    other_reasons: Counter[str] = Counter()
+    for index, point in Grid.of_dataset(dataset).curves():
+        curve = Curve(dataset, index, point)
+        for column in np.flatnonzero(predicted_lams(curve) & ~curve["scgf_limit_converged"]):
+            needed = curve["scgf_limit_t_needed"][column]
+            if needed > 0:
+                too_early.setdefault(dataset["lam"].values[column], []).append(needed)
+            else:
+                other_reasons[curve["scgf_limit_note"][column]] += 1
+    if too_early:
+        yield _too_early_for_scgf(too_early)
+    for reason, count in other_reasons.items():
+        yield f"F(λ) is withheld in {counted(count, 'case')}: {reason}."
+
+
+def _too_early_for_scgf(needed_by_lam: dict[float, list[float]]) -> str:
+    """Say at which λ some curves end too early for F(λ), and which times they need."""
+    lams = [coordinate(lam) for lam in sorted(needed_by_lam)]
+    where = f"λ = {listed(lams)}" if len(lams) <= _MOST_NAMED else f"{len(lams)} values of λ"
+    needed = np.concatenate(list(needed_by_lam.values()))
+    least = roughly(needed.min())
+    most = roughly(needed.max())
+    times = least if least == most else f"{least} to {most}"
+    return (
+        f"F(λ) is withheld in {counted(len(needed), 'case')}, at {where}: the run ends too early. "
+        f"It needs t of about {times} or more, and not more samples. See scgf_limit_note."
+    )
+
+
 def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: float) -> Iterator[str]:
     """Yield a note that counts the tests against exact values, if there were any."""
     whole_law = points["exact_p_value"].notna()
@@ -127,7 +162,7 @@ def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: floa
         counts["the covariance"] = points["covariance_p_value"].count()
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
     # F_t(λ) has no p-value, so it does not call for this sentence.
-    ending = f" A test fails below p = {threshold:.2g}." if parts else ""
+    ending = f" A single test fails below p = {threshold:.2g}." if parts else ""
 
     scgf_count = (by_lam["scgf_reliable"] & by_lam["scgf_exact"].notna()).sum()
     if scgf_count:
@@ -153,7 +188,7 @@ def _why_unsolved(exact_config: dict[str, Any], point: Point) -> str:
     if point.t <= min(reach(point), exact_config["max_t"]):
         return f"{WHY_NO_LAW}. Its cumulants are exact"
     if point.t <= reach(point):
-        return f"exact.max_t is {exact_config['max_t']}"
+        return f"the config's exact.max_t is {exact_config['max_t']}"
     if scope.is_domain_wall(point):
         return "at this step it would take over a minute"
     if point.biased:
@@ -190,7 +225,10 @@ def _unreliable_scgf(by_lam: pd.DataFrame, rare_enabled: bool) -> Iterator[str]:
     remedies = unreliable.map(partial(_remedy_for_scgf, rare_enabled))
     for remedy, count in remedies.value_counts().items():
         values = counted(count, "value")
-        yield f"Too rare for the sample: {values} of F_t(λ), drawn hollow. {remedy}."
+        yield (
+            f"Too rare for the sample: the events behind {values} of F_t(λ). No verdict or limit "
+            f"uses such a value, and the figures draw it hollow. {remedy}."
+        )
 
 
 def _remedy_for_scgf(rare_enabled: bool, point: Point) -> str:
@@ -226,7 +264,7 @@ def _transitions(grid: Grid) -> Iterator[str]:
     junctions = {}
     for index, point in grid.curves():
         if not point.equilibrium and law_of(point).has_phases:
-            junctions[label(grid.state(index))] = point
+            junctions[label(grid.state(index), pairs=False)] = point
     if not junctions:
         return
     first_names = list(junctions)[:_MOST_NAMED]
@@ -252,12 +290,18 @@ def _what_applies(points: pd.DataFrame) -> Iterator[str]:
     if (points["source"] == fits.EXACT).any():
         yield "Where nothing is sampled, the results come from the exact values."
     if any(point.biased for point in every):
-        yield "A pair of Γ is (Γ₊, Γ₋): biased scattering, which has no F(λ) and no D."
+        yield "Scattering is biased where Γ₊ ≠ Γ₋. It then has no F(λ) and no diffusion constant."
     if any(not point.independent for point in every):
         absent = listed([Feature.LARGE, Feature.RARE, Feature.SPATIAL])
-        yield f"Not available for quenched states: {absent}."
+        yield (
+            "What is quenched is laid out evenly at the start, and not at random. "
+            f"Not available for quenched states: {absent}."
+        )
     reasons = {law.why_unknown for law in map(law_of, every) if not law.is_known}
     for reason in sorted(reasons):
         yield f"Some curves have no prediction: {reason}."
     if any(not point.equilibrium for point in every):
-        yield "A pair of ρ or b is (left, right). Their predictions are not the paper's."
+        yield (
+            "Where the left and the right half start differently, the predictions are scca's own, "
+            "and not those of arXiv:2502.02509."
+        )

@@ -9,7 +9,7 @@ import jinja2
 import xarray as xr
 import yaml
 
-from scca.report import answers, catalogue, findings, tables
+from scca.report import answers, catalogue, findings, judgements, tables
 
 _PNG_WIDTH = slice(16, 20)  # the bytes of a PNG file that give its width in pixels
 _IMAGE_SCALE = 0.6  # at which the labels of a figure are as large as the text of the page
@@ -50,6 +50,8 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         diffusions=list(catalogue.DIFFUSIONS),
         exponents=tables.exponents(dataset),
         limits=tables.limits(dataset),
+        typical_limits={name: tables.typical_limits(dataset, name) for name in judgements.SHAPE},
+        scgf_limits=tables.scgf_limits(dataset),
         other_cumulants=tables.other_cumulants(dataset),
         variances=tables.variances(dataset),
         shapes=tables.shapes(dataset),

@@ -208,5 +208,5 @@ def _name_parts(grid: Grid, point: Point) -> tuple[str, ...]:
     """Name a curve by its Γ, and by what is quenched if the grid has that axis."""
     gamma = f"Γ = {written_pair(*point.gammas)}"
     if "quenched" in grid.axes:
-        return gamma, f"quenched = {point.quenched}"
+        return gamma, label({"quenched": point.quenched})
     return (gamma,)

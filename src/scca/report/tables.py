@@ -41,6 +41,16 @@ def limits(dataset: xr.Dataset) -> Table:
     return _table(summary.curves(dataset), columns)
 
 
+def typical_limits(dataset: xr.Dataset, name: str) -> Table:
+    """The table of each curve's "variance", "skewness" or "kurtosis" at infinite t."""
+    columns = {
+        name: _with_error(f"{name}_limit"),
+        "predicted": _number_or_zero(f"{name}_typ"),
+        "why it is withheld": _text(f"{name}_limit_note"),
+    }
+    return _table(summary.curves(dataset), columns)
+
+
 def exponents(dataset: xr.Dataset) -> Table:
     """The table of each curve's z in its window of times."""
     columns = {
@@ -108,10 +118,21 @@ def generating_function(dataset: xr.Dataset) -> Table:
         "effective samples": _number("scgf_ess", ".0f"),
         "exact F_t(λ)": _number_or_zero("scgf_exact"),
         "residual / σ": _residual("scgf", "scgf_exact", "scgf_reliable"),
-        "extrapolated": _scgf_limit_cell,
         "F(λ)": _number_or_zero("scgf_asymptotic"),
     }
     return _table(frame[is_shown], columns, alarm="scgf_disagrees")
+
+
+def scgf_limits(dataset: xr.Dataset) -> Table:
+    """The table of F_t(λ) at infinite t, for each curve and each λ."""
+    frame = summary.by_lam(dataset)
+    columns = {
+        "extrapolated": _with_error("scgf_limit"),
+        "F(λ)": _number_or_zero("scgf_asymptotic"),
+        "why it is withheld": _text("scgf_limit_note"),
+    }
+    once_for_each_curve = frame[frame["t"] == frame["t"].max()]
+    return _table(once_for_each_curve.drop(columns="t"), columns)
 
 
 def transport(dataset: xr.Dataset) -> Table:
@@ -207,11 +228,6 @@ def _window_cell(row: Row) -> str:
 def _rings_cell(row: Row) -> str:
     """Write the number of rings, and say so if the point is unfinished."""
     return str(row["rings"]) if row["complete"] else f"{row['rings']} (partial)"
-
-
-def _scgf_limit_cell(row: Row) -> str:
-    """Write the extrapolation of F_t(λ) to infinite t, if it has converged."""
-    return _write_with_error(row, "scgf_limit") if row["scgf_limit_converged"] else "not converged"
 
 
 def _write_with_error(row: Row, name: str) -> str:
