@@ -218,7 +218,7 @@ def test_the_jackknife_takes_curves_in_turn_and_keeps_f_from_spoiling_the_sample
     assert (value.sel(b=0.3), error.sel(b=0.3)) == scca.jackknife(variance, charged)
     with pytest.raises(ValueError, match="read-only"):
         scca.jackknife(lambda kept: kept.current.values.sort(axis=0), neutral)
-    with pytest.raises(ValueError, match="histories, over `group` and `sample`"):
+    with pytest.raises(ValueError, match="share their coins"):
         scca.jackknife(lambda kept: 1, neutral.isel(group=0))
 
 
