@@ -67,12 +67,11 @@ def of_profiles(
 
 def _thresholds(point: Point, rho: Any, b: Any, x: int, count: int) -> Thresholds:
     """The thresholds of `count` sites from `x` on. `rho` and `b` are numbers, or one for each."""
-    full = np.empty(count, np.uint32)
-    full[:] = np.rint(rho * _CERTAINTY)
+    full = np.broadcast_to(np.rint(rho * _CERTAINTY).astype(np.uint32), count)
     positive = np.empty(count, np.uint32)
     for parity, charge in enumerate(initial.mover_charges(point, b)):  # an even x moves right
         sublattice = slice((x + parity) % 2, None, 2)
-        threshold = np.rint((1 + charge) / 2 * _CERTAINTY)
+        threshold = np.rint((1 + charge) / 2 * _CERTAINTY).astype(np.uint32)
         positive[sublattice] = np.broadcast_to(threshold, count)[sublattice]
     return Thresholds(full, positive)
 

@@ -1,6 +1,6 @@
 """The names and descriptions in the results of `scca.initial_state` and `scca.evolve`."""
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
 SITES = {"long_name": "value on the site: 0 for a vacancy, and otherwise a particle's species"}
@@ -9,6 +9,6 @@ TIME = {"long_name": "time in full steps"}
 
 
 def x_axis(first: int, length: int) -> xr.Variable:
-    """The coordinate of a ring's sites."""
+    """The coordinate of a ring's sites. As a range it takes no memory, however long the ring."""
     attrs = {"long_name": "site; an even one holds a right-mover"}
-    return xr.Variable("x", np.arange(first, first + length), attrs)
+    return xr.Variable("x", pd.RangeIndex(first, first + length), attrs)
