@@ -117,15 +117,15 @@ def test_a_tagged_particle_has_the_law_of_the_correlation():
     assert test_against(0.33) < ALARM
 
 
-@pytest.mark.parametrize("gamma", [0.001, 1 - 2**-9, 0.299])
+@pytest.mark.parametrize("gamma", [0.0002, 0.0012, 0.9993])
 def test_a_gate_crosses_with_its_probability_down_to_the_last_digits(gamma):
-    """The first eight binary places of Γ and the later ones are drawn in different ways."""
+    """The first eleven binary places of Γ and the later ones are drawn in different ways."""
     sites = np.tile([1, 2, 0, 0, 0, 0, 0, 0], 2**12)
     after = scca.evolve(sites, gamma=gamma, t=1, samples=512, seed=5).sites.values
     crossed = int((after[:, 2::8] == 1).sum())
     trials = 512 * 2**12
     assert stats.binomtest(crossed, trials, gamma).pvalue > ALARM
-    assert stats.binomtest(crossed, trials, round(256 * gamma) / 256).pvalue < ALARM
+    assert stats.binomtest(crossed, trials, round(2048 * gamma) / 2048).pvalue < ALARM
 
 
 rings = st.integers(1, 140).flatmap(
@@ -214,4 +214,4 @@ print(digest.hexdigest()[:16])
 )
 def test_a_seed_keeps_its_result_on_every_cpu_and_width(machine):
     said = subprocess.check_output([sys.executable, "-c", PROBE], env=os.environ | machine)
-    assert said.decode().strip() == "fadd7fccca0cb267"
+    assert said.decode().strip() == "27aea4075db3e642"

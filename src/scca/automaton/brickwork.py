@@ -26,7 +26,8 @@ from scca.automaton.rng import (
 from scca.automaton.vector import Vector, Vectors, any_bit, exchange, load, splat, store
 from scca.store.blocks import WORD
 
-_LEADING_PLACES = 8  # binary places of a probability that settle nearly all the coins of a vector
+_LEADING_PLACES = 11  # binary places of a probability that settle nearly all the coins of a vector
+GENERATORS = 3  # of a ring: two for the leading places, and one for the rest
 
 
 class Chance(NamedTuple):
@@ -48,7 +49,7 @@ class Rings(NamedTuple):
     """Some vectors of rings. The last axis of each array runs over the rings of a vector."""
 
     movers: Vectors  # [vector, right or left, plane, row]
-    generators: Vectors  # [vector, for leading places or the rest, part of the state]
+    generators: Vectors  # [vector, which of three, part of the state]
     currents: NDArray[np.int64]  # [vector]: the net charge that has crossed the origin
     scratch: Vectors  # [2, row]
     places: int  # the movers of each direction in a ring
@@ -90,9 +91,8 @@ def _run_vector(rings: Rings, vector: int, rule: Rule, first: int, stop: int) ->
             at_the_origin = -(layer // 2) % rings.places
             current = current + _charge_carried(right, left, reflects, at_the_origin)
         for plane in range(POSITIVE, len(right)):
-            _exchange_rows(right[plane], left[plane], reflects)
-        for plane in range(len(left)):
-            _advance(left[plane], rings.places)
+            _exchange_and_advance(right[plane], left[plane], reflects, rings.places)
+        _advance(left[FULL], rings.places)
     store(rings.currents, vector, current)
 
 
@@ -103,20 +103,30 @@ def _toss(
     """Set each bit of `coins` with some chance where `first` and `second` have it, and else not.
 
     Each bit compares a uniform number with the chance, digit by digit. The few that are still tied
-    after the leading places go on with the second generator.
+    after the leading places go on with the last generator. The first two take turns, so that the
+    processor need not wait for one's new state.
     """
     parts = load_state(generators[0])
+    waiting = load_state(generators[1])
+    is_fair = len(chance.leading) == 2  # the chance is ½, and a random bit is the coin
     for row in range(len(coins)):
         wanted = load(first, row) & load(second, row)
+        if is_fair:
+            bits, advanced = next_bits(parts)
+            parts, waiting = waiting, advanced
+            store(coins, row, wanted & ~bits)
+            continue
         below = wanted & load(chance.leading, 0)
         tied = wanted ^ below
         for place in range(1, len(chance.leading)):
-            bits, parts = next_bits(parts)
+            bits, advanced = next_bits(parts)
+            parts, waiting = waiting, advanced
             below, tied = compare_digit(below, tied, load(chance.leading, place), bits)
         if len(chance.rest) > 1 and any_bit(tied):
-            below = below | bernoulli(generators[1], chance.rest, tied)
+            below = below | bernoulli(generators[2], chance.rest, tied)
         store(coins, row, below)
     store_state(generators[0], parts, splat(-1))
+    store_state(generators[1], waiting, splat(-1))
 
 
 @routine
@@ -172,21 +182,41 @@ def _charge(movers: Vectors, row: int, bit: int, counted: Vector) -> Vector:
 
 
 @inline
-def _exchange_rows(right: Vectors, left: Vectors, reflects: Vectors) -> None:
-    """Exchange the two directions' bits of one plane, wherever a gate reflects."""
-    for row in range(len(reflects)):
-        of_right, of_left = exchange(load(right, row), load(left, row), load(reflects, row))
-        store(right, row, of_right)
-        store(left, row, of_left)
+def _exchange_and_advance(right: Vectors, left: Vectors, reflects: Vectors, places: int) -> None:
+    """Exchange the two directions' bits of one plane wherever a gate reflects, and then `_advance`.
+
+    One pass for both is faster than two.
+    """
+    first = _exchanged(right, left, reflects, 0)
+    word = first
+    for row in range(1, len(left)):
+        following = _exchanged(right, left, reflects, row)
+        store(left, row - 1, _moved_down(word, following, WORD - 1))
+        word = following
+    store(left, len(left) - 1, _moved_down(word, first, (places - 1) % WORD))
 
 
 @inline
 def _advance(plane: Vectors, places: int) -> None:
     """Move each bit of a plane down by one place, and the first around the ring to the last."""
-    word = load(plane, 0)
-    around = (word & 1) << ((places - 1) % WORD)
+    first = load(plane, 0)
+    word = first
     for row in range(1, len(plane)):
         following = load(plane, row)
-        store(plane, row - 1, (word >> 1) | (following << (WORD - 1)))
+        store(plane, row - 1, _moved_down(word, following, WORD - 1))
         word = following
-    store(plane, len(plane) - 1, (word >> 1) | around)
+    store(plane, len(plane) - 1, _moved_down(word, first, (places - 1) % WORD))
+
+
+@inline
+def _exchanged(right: Vectors, left: Vectors, reflects: Vectors, row: int) -> Vector:
+    """Exchange the bits of one row: store the right-movers' new bits, and return the others'."""
+    of_right, of_left = exchange(load(right, row), load(left, row), load(reflects, row))
+    store(right, row, of_right)
+    return of_left
+
+
+@inline
+def _moved_down(word: Vector, following: Vector, last_bit: int) -> Vector:
+    """A word's bits one place lower, with the first bit of the following word as its last."""
+    return (word >> 1) | ((following & 1) << last_bit)

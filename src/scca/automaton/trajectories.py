@@ -53,11 +53,11 @@ def follow(
 
 
 def _rings(sites: Sites, stream: np.random.BitGenerator) -> Rings:
-    """Pack `sites[ring, site]` for the kernel, and seed the two generators of each ring."""
+    """Pack `sites[ring, site]` for the kernel, and seed the generators of each ring."""
     movers = bit_planes.packed(sites)
     vectors, _, _, rows, _ = movers.shape
-    seeds = stream.random_raw((vectors, VECTOR_WORDS, 2, 4))
-    generators = zeros(vectors, 2, 4)
+    seeds = stream.random_raw((vectors, VECTOR_WORDS, brickwork.GENERATORS, 4))
+    generators = zeros(vectors, brickwork.GENERATORS, 4)
     generators[:] = np.moveaxis(seeds, 1, -1)
     currents = np.zeros((vectors, VECTOR_WORDS), np.int64)
     return Rings(movers, generators, currents, zeros(2, rows), sites.shape[1] // 2)
