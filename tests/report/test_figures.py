@@ -149,7 +149,11 @@ REMARKS = {
     "covariance": "needs histories.enabled",
     "hydrodynamics": "needs ",
 }
-REMARKS_AT_ONE_POINT = {"local_z": "needs fluctuations at two times", "cumulants": "no values"}
+REMARKS_AT_ONE_POINT = {
+    "residuals": "needs the orders 1 and 2",
+    "local_z": "needs fluctuations at two times",
+    "cumulants": "no values",
+}
 
 
 def marked_values(figure):
