@@ -127,6 +127,8 @@ class Executor(slurm.Executor):
         cancelling = threading.Thread(target=self._watch.drop, daemon=True)
         cancelling.start()
         cancelling.join(_CANCEL_SECONDS)
+        # If Snakemake's next check of its jobs came while Python exits, it would print an error.
+        self.wait_thread.join(4 * _CHECK_SECONDS)
 
     def _cancel(self, job_ids: list[str]) -> None:
         infos = [SubmittedJobInfo(None, job_id) for job_id in job_ids]  # type: ignore[arg-type]
