@@ -72,7 +72,8 @@ def test_shrinking_loses_nothing(finished, grown, shrunk):
         kept = shrunk.folder / chunk.relative_to(grown.folder)
         assert kept.stat().st_mtime_ns == chunk.stat().st_mtime_ns
     xr.testing.assert_equal(shrunk.merged()[list(finished.merged())], finished.merged())
-    xr.testing.assert_equal(shrunk.dataset()[list(finished.dataset())], finished.dataset())
+    before = finished.dataset().drop_vars("curve_p_value")  # it counts the new spatial tests too
+    xr.testing.assert_equal(shrunk.dataset()[list(before)], before)
 
 
 def test_foreign_files_are_neither_read_nor_removed(grown, shrunk):
