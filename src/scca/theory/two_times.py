@@ -23,10 +23,9 @@ def stationary_covariance(variance: Callable[[Array], Array], t: Array) -> Array
 
 def ageing_covariance(point: Point, t: Array) -> Array:
     """Cov[J(t₁), J(t₂)] for all pairs of times, with quenched charges and no bias."""
-    rho = point.rho_left
     b_squared = point.b_left**2
     mixing = formulas.mixing_rate(point)
-    surplus = 0 if point.even_occupations else 2 * rho * (1 - rho)  # its variance for each step
+    surplus = formulas.surplus_variance(point)
     lag = abs(t[:, None] - t)
     total = t[:, None] + t
     ageing = np.sqrt(mixing * total + surplus * lag) - np.sqrt((mixing + surplus) * lag)
