@@ -10,6 +10,7 @@ import xarray as xr
 from helpers import ROOT, ask_snakemake, checked
 
 from scca.commands import request
+from scca.store import layout
 from scca.support.errors import UserError
 
 FILES = {
@@ -120,9 +121,8 @@ def test_the_three_commands_mean_the_same_by_the_same_options(folder, finished):
     assert config["grid"] == {"gamma": [1], "rho": [0.5], "b": [0], "t": [4]}
 
     listed = scca(f"run {options} --summary", folder).stdout
-    assert (
-        listed.count("/work/simulate/") == listed.count("simulate/gamma=1/rho=0.5/b=0/t=4.json") > 0
-    )
+    receipts_listed = listed.count(f"/{layout.WORK}/simulate/")
+    assert receipts_listed == listed.count("simulate/gamma=1/rho=0.5/b=0/t=4.json") > 0
 
 
 @pytest.mark.parametrize("option", ["--config", "--configfile"])
