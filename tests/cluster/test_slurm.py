@@ -198,6 +198,53 @@ def test_a_refused_array_and_a_banner_cost_no_job(point):
     assert len(point.parts()) == len(jobs(point)) == 2
 
 
+def test_an_array_covers_the_request_of_each_member(point):
+    point.config["grid"]["t"] = [64, 128, 256]
+    asks_by_time = """
+        _of_job = of_job
+        def of_job(job, *arguments):
+            t = job.workloads[0].series.point.t
+            minutes, megabytes = {64: (10, 3000), 128: (15, 2000), 256: (15, 1500)}[t]
+            return _of_job(job, *arguments)._replace(minutes=minutes, megabytes=megabytes)
+    """
+    hooks = {"scca.sweep.plan": "_FEW_POINTS = 1", "scca.sweep.resources": asks_by_time}
+    after_import(point.folder, point.environment, hooks)
+    sbatch = 'grep -oE -- "-t [0-9]+|--mem [0-9]|--array=[0-9-]+" <<<"$*" | xargs >>$HERE/asked'
+    commands(point.folder, point.environment, sbatch=f'{sbatch}; exec $REAL "$@"')
+    point.run(*PROFILE, "--slurm-array-jobs", "simulate", "--until", "simulate")
+    asked = sorted((point.folder / "asked").read_text().splitlines())
+    assert asked == ["-t 10 --mem 3", "-t 15 --mem 2 --array=1-2"]
+    assert len(point.parts()) == 3
+    assert not list(point.folder.glob(".snakemake/slurm_logs/**/*.log"))  # each was found
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--set-resources", "simulate:mem_mb=100"], r"mem_mb=100, but its job needs \d+MB"),
+        (["--default-resources", "cpus_per_task=1"], "cpus_per_task=1, less than its 2 cores"),
+    ],
+)
+def test_the_profile_refuses_a_request_that_is_too_small(point, options, words):
+    point.config["cluster"]["cores"] = 2
+    text = point.run(*PROFILE, *options, succeeds=False)
+    assert re.search(f"error: Snakemake's settings give the rule simulate {words}", text)
+    assert not jobs(point)
+
+
+def test_a_profile_is_found_from_another_directory(point):
+    profile = {"executor": "slurm", "jobs": 1, "slurm-no-account": True, "slurm-qos": "normal"}
+    (point.folder / "site").mkdir()
+    (point.folder / "site/config.yaml").write_text(yaml.safe_dump(profile))
+    commands(point.folder, point.environment, sbatch='echo "$*" >$HERE/asked; exec $REAL "$@"')
+    point.config["cluster"] |= {"account": "physics", "jobs": 3}
+    text = point.run("--profile", "site", "--directory", "elsewhere", "--until", "simulate")
+    assert "--qos=normal" in (point.folder / "asked").read_text()
+    assert list(point.folder.glob("elsewhere/out/store/plain/*/*.zarr"))
+    assert "--slurm-no-account leaves out the account physics" in text
+    assert "cluster.jobs is only for cluster.jobqueue" in text
+
+
 def test_a_time_limit_under_the_profile_is_named(point):
     point.config["cluster"]["walltime"] = "1min"
     after_import(point.folder, point.environment, slowed(1000))

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import redirect_stderr, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -21,11 +22,12 @@ from snakemake_executor_plugin_slurm.utils import get_job_wildcards
 from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+from snakemake_interface_executor_plugins.settings import ExecutorSettingsBase
 
-from scca.cluster import queues
+from scca.cluster import queues, slurm_requests
 from scca.cluster.watch import Watch
 from scca.support.errors import UserError
-from scca.support.messages import say, say_error_once
+from scca.support.messages import say, say_error_once, say_once
 
 _CANCEL_SECONDS = 5  # the longest wait for the queue, when the run ends
 _CHECK_SECONDS = 0.5  # between Snakemake's checks of its jobs; the watch asks the queue less often
@@ -42,11 +44,23 @@ _OUT_OF_TIME = re.compile("TIMEOUT|TIME LIMIT")
 _OUT_OF_MEMORY = re.compile("OUT_OF_ME|oom.kill")
 
 
+@dataclass
+class ExecutorSettings(ExecutorSettingsBase):
+    """The executor has no options of its own, and holds those of the original.
+
+    Snakemake makes this before it changes to `--directory`, where a profile's path means another.
+    """
+
+    def __post_init__(self) -> None:
+        self.original = _slurm_settings()
+
+
 class Executor(slurm.Executor):
     """The executor `scca-slurm`. It overrides only public methods of the original."""
 
     def __init__(self, workflow: Any, logger: Any) -> None:
-        workflow.executor_settings = _slurm_settings()
+        settings = workflow.executor_settings or ExecutorSettings()
+        workflow.executor_settings = settings.original
         self._watch = Watch("slurm", self._cancel)
         self._postponed: SimpleQueue[tuple[float, Any]] = SimpleQueue()  # when, and which job
         super().__init__(workflow, logger)
@@ -55,18 +69,35 @@ class Executor(slurm.Executor):
 
     def run_job(self, job: Any) -> None:
         """Submit a job, unless the run has ended while the job awaited its turn."""
-        if self.wait:  # Snakemake's flag for a run that goes on
+        if not self.wait:  # Snakemake's flag for a run that goes on
+            return
+        if shortfall := slurm_requests.shortfall(job):
+            self._give_up(SubmittedJobInfo(job), shortfall)
+        else:
             super().run_job(job)
+
+    def run_array_jobs(self, jobs: list[Any]) -> None:
+        """Submit jobs in arrays whose requests cover each member, and the others one by one."""
+        for array in slurm_requests.arrays(jobs):
+            if len(array) == 1:
+                self.run_job(array[0])
+            elif self.wait:
+                super().run_array_jobs(array)
 
     def get_account_arg(self, job: Any) -> Iterator[str]:
         """Name no account under `--slurm-no-account`, where the original still guesses one."""
         if self.executor_settings.no_account:
+            if account := job.resources.get("slurm_account"):
+                say_once(f"warning: --slurm-no-account leaves out the account {account}")
             return iter([""])
         return super().get_account_arg(job)
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
         """Watch a job that the queue has taken, and note how old its outputs are."""
         self._watch.add(job_info.external_jobid)
+        if "_" in job_info.external_jobid:  # the original names another log than an array writes
+            name = f"rule_{job_info.job.name}/{job_info.external_jobid}.log"
+            job_info.aux["slurm_logfile"] = self.slurm_logdir / name
         job_info.aux["output_times"] = _output_times(job_info.job)
         super().report_job_submission(job_info, register_job)
 

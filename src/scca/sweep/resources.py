@@ -39,10 +39,12 @@ _GROUP_EXPANSION = 10  # the size of its groups' sums in memory, over that of as
 
 
 class Needs(NamedTuple):
-    """The time and the memory that a job requests from a queue."""
+    """The time and the memory that a job requests from a queue, and the least that would do."""
 
     minutes: int
     megabytes: int
+    least_minutes: int
+    least_megabytes: int
 
 
 def task_mb(workloads: Iterable[Workload], lanes: int = width.LANES_ELSEWHERE) -> int:
@@ -101,7 +103,8 @@ def of_job(job: Job, threads: int, config: Config) -> Needs:
     seconds = _SLOW_NODE * (job.seconds / max(threads, 1) + heaviest.longest_seconds)
     workers_mb = threads * (LIBRARIES_MB + task_mb(job.workloads))
     writer_mb = max(_rows_mb(workload) for workload in job.workloads)
-    return _needs(_START_SECONDS + seconds, workers_mb + writer_mb, config)
+    task_seconds = max(workload.longest_seconds for workload in job.workloads)
+    return _needs(_START_SECONDS + seconds, workers_mb + writer_mb, config, task_seconds)
 
 
 def of_merge(plan: Plan) -> Needs:
@@ -127,11 +130,16 @@ def of_merge(plan: Plan) -> Needs:
     return _needs(seconds, helpers_mb + variables_mb, config)
 
 
-def _needs(seconds: float, megabytes: int, config: Config) -> Needs:
-    """Make a request for at most the config's walltime, and for at least its memory."""
+def _needs(seconds: float, megabytes: int, config: Config, task_seconds: float = 0) -> Needs:
+    """Make a request for at most the config's walltime, and for at least its memory.
+
+    `task_seconds` is the length of the longest task, which cannot be resumed.
+    """
     minutes = math.ceil(min(seconds, config.cluster.seconds) / 60)
     stated_mb = stated_megabytes(config.cluster.memory or "0MB")
-    return Needs(minutes, max(_SNAKEMAKE_MB + megabytes, stated_mb))
+    least_minutes = min(int(task_seconds / _FAST_NODE / 60), minutes)
+    least_mb = _SNAKEMAKE_MB + megabytes
+    return Needs(minutes, max(least_mb, stated_mb), least_minutes, least_mb)
 
 
 def _is_unfinished(output: Path, workload: Workload) -> bool:

@@ -98,7 +98,15 @@ class Rules:
             needed = math.ceil(mem_mb(wildcards, threads) / max(threads, 1))
             return max(site_mb_per_cpu or 0, needed)
 
+        def least_runtime(wildcards: Any, threads: int) -> int:
+            return needs(wildcards, threads).least_minutes
+
+        def least_mem_mb(wildcards: Any, threads: int) -> int:
+            return needs(wildcards, threads).least_megabytes
+
         request: dict[str, Any] = {"runtime": runtime, "mem_mb": mem_mb}
+        # With these, scca's executor checks a request that the user's settings have changed.
+        request |= {"least_runtime": least_runtime, "least_mem_mb": least_mem_mb}
         # The SLURM executor prefers this one to `mem_mb`, so a site's default must be enough.
         if site_mb_per_cpu is not None:
             request["mem_mb_per_cpu"] = mem_mb_per_cpu

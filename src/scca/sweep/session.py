@@ -179,6 +179,8 @@ class Session:
                 f"cluster.{routes[0]} and Snakemake's executor would both place the work; "
                 "use one of them"
             )
+        if "jobs" in self.plan.config.cluster.model_fields_set:
+            say_once("warning: cluster.jobs is only for cluster.jobqueue; here, use --jobs")
         if special := SHELL_SYNTAX.search(str(self.output)):
             raise UserError(
                 f"output: the path {self.output} has a {special[0]}, which Snakemake's executor "
