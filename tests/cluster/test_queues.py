@@ -1,54 +1,18 @@
 """What scca asks of each queue, and what it makes of the answers. The commands are stand-ins."""
 
-import os
 import re
 import subprocess
 import time
-from typing import Any, NamedTuple
 
-import dask
 import pytest
-from hooks import commands
 
 from scca.cluster import queues, tls
-from scca.cluster.job_scripts import JobScripts
 from scca.cluster.slurm_executor import verdict
 from scca.cluster.watch import Watch
-from scca.config.schema import Cluster
 from scca.support.errors import UserError
 
 STATED = {"cores": 4, "memory": "8GB", "walltime": "2h", "queue": "long", "account": "proj"}
 LIMIT = "sbatch: error: QOSMaxSubmitJobPerUserLimit sbatch: error: Batch job submission failed"
-
-
-@pytest.fixture
-def stand_in(tmp_path, monkeypatch):
-    """A function that replaces commands by shell scripts, until the test ends."""
-    monkeypatch.setenv("PATH", os.environ["PATH"])
-    return lambda **scripts: commands(tmp_path, os.environ, **scripts)
-
-
-class Made(NamedTuple):
-    """What `JobScripts` makes under the settings of one site."""
-
-    scripts: JobScripts
-    job: Any
-    text: str
-    scheduler: dict[str, Any]
-
-
-@pytest.fixture
-def scripts(tmp_path):
-    """A function that makes a job from a site's jobqueue.yaml and the keys of `cluster`."""
-
-    def make(kind, site=None, task_mb=10, **keys):
-        settings = {f"jobqueue.{kind}.{key}": value for key, value in (site or {}).items()}
-        with dask.config.set(settings):
-            scripts = JobScripts(Cluster(jobqueue=kind, **keys), tmp_path / "my out", task_mb)
-            job = scripts.job("tls://127.0.0.1:1", "scca0", ["--tls-key", "a b"])
-            return Made(scripts, job, scripts.script(job), scripts.scheduler_options(None))
-
-    return make
 
 
 @pytest.mark.parametrize(
@@ -68,8 +32,9 @@ def test_each_job_script_asks_for_all_that_the_config_states(scripts, kind, line
     if kind == "htcondor":  # which has no queues
         del stated["queue"]
     text = scripts(kind, **stated).text
-    for line in [*lines, "OPENBLAS_NUM_THREADS=1", "--nthreads 4", "--lifetime 6750s", "'a b'"]:
+    for line in [*lines, "OPENBLAS_NUM_THREADS=1", "--lifetime 6750s", "'a b'"]:
         assert line in text
+    assert re.search("--nthreads 1 .*--nworkers 4", text)  # so that the GIL holds no core back
     assert re.findall(r"--memory-limit (\S+)", text)[-1] == "0"
     assert "my out" not in text  # directives cannot quote it
 
@@ -137,7 +102,7 @@ def test_automatic_memory_leaves_room_for_the_longest_ring(scripts):
     task_mb = 96 * 2**26 // 10**6
     text = scripts("slurm", task_mb=task_mb).text
     gibibytes = int(re.search(r"--mem=(\d+)G", text)[1])
-    assert 0.8 * gibibytes * 2**30 > (2 * task_mb + 400) * 10**6
+    assert 0.8 * gibibytes * 2**30 > 2 * (task_mb + 400) * 10**6
 
 
 def test_what_bsub_says_is_passed_on(scripts, stand_in):
@@ -162,19 +127,6 @@ def test_other_queues_tell_a_waiting_job_from_an_ended_one(stand_in, kind, comma
     for script, ended in [(waiting, False), (over, True), ("echo down >&2; exit 1", False)]:
         stand_in(**{command: script})
         assert queues.states(kind, ["7"])["7"].ended == ended
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """A clock that a test moves on by calling it."""
-    now = time.monotonic()
-
-    def advance(seconds):
-        nonlocal now
-        now += seconds
-
-    monkeypatch.setattr(time, "monotonic", lambda: now)
-    return advance
 
 
 def watching(ids):
@@ -241,7 +193,7 @@ def test_a_slurm_job_lives_as_long_as_a_queue_holds_it(stand_in, monkeypatch, sq
     ("kind", "command", "answer", "number"),
     [
         ("slurm", "sbatch", "Submitted batch job 4711 on cluster c2", "4711"),
-        ("pbs", "qsub", "4711.head1.example", "4711"),
+        ("pbs", "qsub", "4711.head1.example", "4711.head1.example"),
         ("moab", "msub", "4711", "4711"),
         ("sge", "qsub", 'Your job 4711 ("scca") has been submitted', "4711"),
         ("lsf", "bsub", "Job <4711> is submitted to queue <q1>.", "4711"),

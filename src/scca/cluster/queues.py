@@ -6,7 +6,7 @@ import shlex
 import subprocess
 import tempfile
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,11 +14,13 @@ from typing import NamedTuple
 _COMMAND_SECONDS = 120
 _CLOCK_SLACK_SECONDS = 3600  # by which a queue's clock may be slow
 _EARLIEST_SUBMISSION = time.time() - _CLOCK_SLACK_SECONDS  # of any job of this process
+_DEFAULT_SHEBANG = "#!/usr/bin/env bash"  # of dask-jobqueue
 _LOG_TAIL_LINES = 200
 _MOST_QUOTED_CHARACTERS = 300
 
 COMPLETED = "COMPLETED"  # SLURM's state for a job that has succeeded
 GONE = "no longer in the queue"  # the state of a job that the queue has forgotten
+_UNKNOWN = "of unknown state"  # how the state starts while the queue does not answer
 
 _SLURM_ENDED = re.compile(
     "BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_ME|PREEMPTED|REVOKED|"
@@ -36,6 +38,10 @@ _ANY_CAUSE = re.compile(rf"{_OUR_CAUSE.pattern}|slurmstepd|Error\b|No such file|
 
 class CommandFailed(RuntimeError):
     """A queue's command failed. The message is what it said, on one line."""
+
+    def __init__(self, message: str, output: str = "") -> None:
+        super().__init__(message)
+        self.output = output
 
 
 class State(NamedTuple):
@@ -62,6 +68,34 @@ _QUERIES = {
     "moab": _Query("checkjob {id}", r"State: (\w+)", "Completed|Removed|Vacated", "invalid|locate"),
     "htcondor": _Query("condor_q {id} -af JobStatus", r"^(\d)", "[345]", ""),
 }
+_RUNNING = re.compile("R|R?r|RUN|[Rr]unning")
+
+# How to ask why a job waits or has failed: commands, and patterns for the reasons in their answers.
+# The first command that gives any reason has the word. SLURM gives its reason with the state.
+_REASONS = {
+    "pbs": [
+        ("qstat -f {id}", r"comment = (.*(?:\n\t.*)*)"),
+        ("qstat -f -x {id}", r"comment = (.*(?:\n\t.*)*)"),
+    ],
+    "sge": [
+        ("qstat -j {id}", r"error reason[ \d]*:\s*(?:.*\[\d+:\d+\]: )?(.*)"),
+        ("qalter -w p {id}", r"(cannot run .*)"),  # this only checks the job, and alters nothing
+        ("qstat -j {id}", r"scheduling info: +(?!\(Collecting)(\S.*(?:\n +.*)*)"),
+    ],
+    "lsf": [
+        ("bjobs -noheader -o pend_reason {id}", r"(\w.*)"),
+        ("bjobs -noheader -o exit_reason {id}", r"(\w.*)"),
+    ],
+    "oar": [("oarstat -f -j {id}", r"message = (\S.*)")],
+    "moab": [("checkjob {id}", r"(?:BLOCK MSG:|NOTE:|Message\[\d+\]) +(.*)")],
+    "htcondor": [
+        ("condor_q {id} -af HoldReason RemoveReason", r"^(?:undefined )?(.*?)(?: ?undefined)?\n"),
+        (
+            "condor_q {id} -better-analyze",
+            r"(?m)^ *([1-9]\d* (?:are|reject|match) .*|WARNING.*\n.*)",
+        ),
+    ],
+}
 _CONDOR_STATES = {"1": "idle", "2": "running", "3": "removed", "4": "completed", "5": "held"}
 
 
@@ -82,7 +116,7 @@ def run(command: list[str], folder: Path | None = None, text: str = "") -> str:
         raise CommandFailed(str(error)) from None
     if result.returncode:
         said = one_line(f"{result.stderr} {result.stdout}")
-        raise CommandFailed(f"{said} (exit code: {result.returncode})")
+        raise CommandFailed(f"{said} (exit code: {result.returncode})", result.stdout)
     return result.stdout
 
 
@@ -102,6 +136,8 @@ def submit(kind: str, command: str, script: str, folder: Path, *, piped: bool) -
         print(script, file=file, flush=True)
         answer = run([*words, file.name], folder)
     number = job_id(answer)
+    if kind == "pbs" and (with_server := re.search(rf"(?m)^{number}\.\S+", answer)):
+        return with_server[0]  # without it, qstat and qdel would ask the default server
     return f"{number}.0" if kind == "htcondor" else number
 
 
@@ -119,16 +155,35 @@ def job_id(answer: str) -> str:
     return str(found[-1])
 
 
-def states(kind: str, ids: Collection[str]) -> dict[str, State]:
-    """Ask a queue for the states of some jobs. A queue that does not answer ends none of them."""
+def states(kind: str, ids: Collection[str], server: Sequence[str] = ()) -> dict[str, State]:
+    """Ask a queue for the states of some jobs. A queue that does not answer ends none of them.
+
+    `server` holds the options that name the jobs' server, if that is not the default one.
+    """
     if not ids:
         return {}
     try:
         if kind == "slurm":
             return _slurm_states(ids)
-        return {job: _state(kind, job) for job in ids}
+        return {job: _state(kind, job, server) for job in ids}
     except CommandFailed as error:
         return dict.fromkeys(ids, _unknown_state(error))
+
+
+def reason(kind: str, job: str, state: str, server: Sequence[str] = ()) -> str:
+    """The queue's own words on why a job in some state does not run, or "" if it has none."""
+    if _RUNNING.fullmatch(state) or state.startswith(_UNKNOWN):
+        return ""
+    for command, pattern in _REASONS.get(kind, []):
+        try:
+            answer = run(_words(command, job, server))
+        except CommandFailed as error:  # a check of a job may fail because the job cannot run
+            answer = error.output
+        reasons = [one_line(text.replace("\n\t", "")) for text in re.findall(pattern, answer)]
+        distinct = dict.fromkeys(filter(None, reasons))
+        if distinct:
+            return "; ".join(distinct)[:_MOST_QUOTED_CHARACTERS]
+    return ""
 
 
 def last_words(logs: Iterable[Path]) -> str:
@@ -164,24 +219,36 @@ def _environment() -> dict[str, str]:
 
 
 def _oar_arguments(script: str) -> list[str]:
-    """Turn a job script into arguments of oarsub: its directives, and then its commands."""
+    """Turn a job script into arguments of oarsub: its directives, and then its commands.
+
+    OAR hands those to the user's login shell, so a site's own #! line becomes a command.
+    """
     lines = script.splitlines()
     directives = [line.removeprefix("#OAR") for line in lines if line.startswith("#OAR ")]
     commands = [line for line in lines if not line.startswith("#")]
     options = shlex.split(" ".join(directives))
-    return [*options, "\n".join(commands)]
+    body = "\n".join(commands)
+    if lines[0] != _DEFAULT_SHEBANG:
+        body = f"exec {lines[0].removeprefix('#!')} -c {shlex.quote(body)}"
+    return [*options, body]
 
 
 def _unknown_state(error: CommandFailed) -> State:
     """The state of a job whose queue does not answer."""
-    return State(f"of unknown state: {error}", ended=False)
+    return State(f"{_UNKNOWN}: {error}", ended=False)
 
 
-def _state(kind: str, job: str) -> State:
+def _words(command: str, job: str, server: Sequence[str]) -> list[str]:
+    """The words of a command that asks a server about a job."""
+    program, *arguments = command.format(id=job).split()
+    return [program, *server, *arguments]
+
+
+def _state(kind: str, job: str, server: Sequence[str]) -> State:
     """Ask a queue other than SLURM for the state of one job."""
     query = _QUERIES[kind]
     try:
-        answer = run(query.command.format(id=job).split())
+        answer = run(_words(query.command, job, server))
     except CommandFailed as error:
         if query.unknown and re.search(query.unknown, str(error)):
             return State(GONE, ended=True)
@@ -259,7 +326,9 @@ def _read_slurm_table(table: str) -> dict[str, State]:
         if submitted.isdigit() and int(submitted) < _EARLIEST_SUBMISSION:
             continue
         ended = bool(_SLURM_ENDED.match(state))
-        if not ended and reason not in ("", "None"):
+        # The reason on record is why a job once waited. Only the queue's own tells of a failure.
+        is_relevant = not ended or (state == "FAILED" and not submitted)
+        if is_relevant and reason not in ("", "None"):
             state = f"{state} ({reason})"
         found[job] = State(state, ended)
     return found

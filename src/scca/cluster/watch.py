@@ -7,17 +7,19 @@ answer ends no job. A job that is given up is also cancelled, so that it cannot 
 import re
 import time
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from weakref import WeakSet
 
 from scca.cluster import queues
+from scca.cluster.directives import Resource
 from scca.support.errors import UserError
-from scca.support.messages import say_once
+from scca.support.messages import listed, say_once
 
 # The pause between two looks at the queue grows with the time since the last submission.
 _SHORTEST_LOOK_PAUSE = 5
 _LONGEST_LOOK_PAUSE = 60
 _LOOK_PAUSE_DIVISOR = 10
+_REASON_SECONDS = 120  # for which the reason of a waiting job is kept, since asking is costly
 
 # The pause before a refused job is submitted again grows with the time since the first refusal.
 _SHORTEST_RETRY_PAUSE = 5
@@ -32,19 +34,44 @@ _PASSING = re.compile(
 )
 _LASTING = re.compile(r"(?i)max\w*(wall|per(job|node)\b|per(job|node)limit)")
 
+# The words by which a refusal names a part of the request.
+_SUBJECTS = {
+    Resource.ACCOUNT: re.compile(r"(?i)\b(account|project|accounting.?group)\b"),
+    Resource.QUEUE: re.compile(r"(?i)\b(queue|partition)\b"),
+    Resource.CORES: re.compile(r"(?i)\b(n?cpus?|cores?|slots?|processors?)\b|parallel environment"),
+    Resource.MEMORY: re.compile(r"(?i)\bmem|vmem"),
+    Resource.WALLTIME: re.compile(r"(?i)wall|time limit|runlimit|h_rt"),
+}
+# Words that scca puts in SGE's jobs unasked, and how a site replaces them.
+_SGE_DEFAULTS = {
+    "parallel environment": "name one with `-pe NAME SLOTS` in jobqueue.sge.job-extra-directives",
+    '"mem_free"': "any memory in jobqueue.sge.resource-spec replaces mem_free",
+}
+
 _WATCHES: "WeakSet[Watch]" = WeakSet()
 
 
 class Watch:
     """Keeps the last known states of a run's jobs in one `kind` of queue.
 
-    `cancel` is the function that takes jobs out of the queue, given their ids.
+    `cancel` is the function that takes jobs out of the queue, given their ids. `server` is as for
+    `queues.states`. `sources` names the settings of a site that decide parts of the request.
     """
 
-    def __init__(self, kind: str, cancel: Callable[[list[str]], None]) -> None:
+    def __init__(
+        self,
+        kind: str,
+        cancel: Callable[[list[str]], None],
+        server: Sequence[str] = (),
+        sources: Mapping[Resource, str] | None = None,
+    ) -> None:
         self.kind = kind
         self._cancel = cancel
+        self._server = server
+        self._sources = sources or {}
         self._states: dict[str, str] = {}  # by the job's id
+        self._reasons: dict[str, str] = {}  # why one of the jobs in each state waits
+        self._reasons_since = 0.0
         self._last_submission = 0.0
         self._last_look = 0.0
         self._refusal = ""  # what the queue said, if it has refused the latest job
@@ -57,8 +84,17 @@ class Watch:
         self._refusal = ""
         self._last_submission = time.monotonic()
 
+    def started(self, job: str) -> None:
+        """Note a job that is known to run, so that no reason for its wait is shown any more."""
+        self._states[job] = "running"
+
+    def explained_state(self, job: str) -> str:
+        """Ask the queue for the state of one job now, with its reason."""
+        state = queues.states(self.kind, [job], self._server)[job]
+        return self._explained(job, state.text)
+
     def ended(self, jobs: Collection[str]) -> dict[str, str]:
-        """Give up those of some jobs that are over, and return their last states.
+        """Give up those of some jobs that are over, and return their last states, with the reasons.
 
         The queue is asked every five seconds after a submission, and later once a minute. Between
         these looks, no job counts as over.
@@ -67,9 +103,10 @@ class Watch:
         if not jobs or now < self._last_look + self._look_pause(now):
             return {}
         self._last_look = now
-        states = queues.states(self.kind, jobs)
+        states = queues.states(self.kind, jobs, self._server)
         self._states |= {job: state.text for job, state in states.items()}
-        over = {job: state.text for job, state in states.items() if state.ended}
+        self._ask_why_waiting(states, now)
+        over = {job: self._explained(job, text) for job, (text, ended) in states.items() if ended}
         self.drop(list(over))
         return over
 
@@ -99,11 +136,37 @@ class Watch:
         waited = now - self._refused_since
         may_pass = holds_a_job or _PASSING.search(refusal)
         if _LASTING.search(refusal) or not may_pass or waited > _PATIENCE_SECONDS:
-            raise UserError(f"cannot submit to {self.kind}: {refusal}")
+            raise UserError(f"cannot submit to {self.kind}: {refusal}{self._advice(refusal)}")
         say_once(f"warning: {self.kind} refused a job, which will be tried again: {refusal}")
         if holds_a_job:
             return _FULL_QUEUE_PAUSE
         return _SHORTEST_RETRY_PAUSE + waited / _RETRY_PAUSE_DIVISOR
+
+    def _explained(self, job: str, state: str) -> str:
+        return _with_reason(state, queues.reason(self.kind, job, state, self._server))
+
+    def _ask_why_waiting(self, states: Mapping[str, queues.State], now: float) -> None:
+        """Ask why one job in each state waits, unless the queue has said so lately."""
+        if now > self._reasons_since + _REASON_SECONDS:
+            self._reasons = {}
+            self._reasons_since = now
+        one_job_by_state = {state.text: job for job, state in states.items() if not state.ended}
+        for state, job in one_job_by_state.items():
+            if not self._reasons.get(state):
+                self._reasons[state] = queues.reason(self.kind, job, state, self._server)
+
+    def _advice(self, refusal: str) -> str:
+        """Name the keys that set what a refusal speaks of."""
+        if self.kind == "sge":
+            for words, advice in _SGE_DEFAULTS.items():
+                if words in refusal:
+                    return f"; {advice}"
+        keys = [
+            self._sources.get(resource, f"cluster.{resource.value}")
+            for resource, words in _SUBJECTS.items()
+            if words.search(refusal)
+        ]
+        return f"; see {listed(list(dict.fromkeys(keys)))}" if keys else ""
 
     def _look_pause(self, now: float) -> float:
         """The seconds that must lie between two looks at the queue."""
@@ -113,11 +176,18 @@ class Watch:
 
     def __str__(self) -> str:
         counts = Counter(self._states.copy().values())
-        jobs = ", ".join(f"{count} {state}" for state, count in counts.most_common())
+        jobs = ", ".join(
+            f"{count} {_with_reason(state, self._reasons.get(state, ''))}"
+            for state, count in counts.most_common()
+        )
         text = f"{self.kind} jobs: {jobs or 'none'}"
         if self._refusal:
             text += f"; it takes no more for now: {self._refusal}"
         return text
+
+
+def _with_reason(state: str, reason: str) -> str:
+    return f"{state} ({reason})" if reason else state
 
 
 def report() -> str:
