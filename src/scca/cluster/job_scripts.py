@@ -1,6 +1,7 @@
 """The job that starts Dask workers, from the config and the site's jobqueue.yaml.
 
-A key that the config states comes first, then the site's setting, then scca's default.
+A key that the config states comes first, then the site's setting, then scca's default. The finished
+job is read back, and refused unless what it asks for covers what its workers use.
 """
 
 import math
@@ -12,18 +13,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import dask
-import dask_jobqueue  # noqa: F401 (it registers the defaults of jobqueue.yaml)
-from dask.utils import parse_bytes
+from dask_jobqueue.lsf import lsf_detect_units
 from distributed import Security
+from distributed.utils import parse_ports
 
-from scca.cluster import queues
+from scca.cluster import directives, grants, queue_options, queues
+from scca.cluster.directives import Line, Request, Resource
 from scca.cluster.route import DASHBOARD_ADDRESS, NO_DASHBOARD
+from scca.cluster.site import Site
 from scca.config import values
 from scca.config.schema import Cluster
 from scca.store import layout
 from scca.support.errors import UserError
-from scca.support.machine import LIBRARIES_MB, WORKER_ENVIRONMENT
+from scca.support.machine import WORKER_ENVIRONMENT
+from scca.support.messages import counted, say_once
 
 _MEMORY_HEADROOM = 4 / 3  # a job asks for this many times its need, unless its memory is stated
 _MARGINS_PER_WALLTIME = 5  # the margin that workers keep to their walltime is a fifth of it
@@ -37,25 +40,29 @@ _JOB_CLASSES = {
     "moab": "MoabJob",
     "htcondor": "HTCondorJob",
 }
+_NO_ARGUMENTS_OF_A_JOB = ("name", "walltime", "scheduler-options", "shared-temp-directory")
+
+# Options of `dask worker` that scca must set itself, and those that rule out a second process.
+_OUR_WORKER_OPTIONS = ("--name", "--nthreads", "--nworkers")
+_ONE_PROCESS_OPTIONS = ("--no-nanny", "--listen-address")
+_WORKER_COMMAND = "distributed.cli.dask_worker"
 
 
 class JobScripts:
-    """Writes and submits worker jobs. `task_mb` is the memory of the largest task."""
+    """Writes, submits and cancels worker jobs. `task_mb` is the memory of the largest task."""
 
     def __init__(self, settings: Cluster, output: Path, task_mb: int) -> None:
         assert settings.jobqueue
         self.kind = settings.jobqueue
         self._settings = settings
+        self._site = Site(self.kind)
         self._output = output
+        self._task_mb = task_mb
 
-        self.cores = int(self._chosen("cores"))
-        self._processes = int(self._site("processes") or 1)  # the kernels release the GIL
-        if self.cores % self._processes:
-            raise self._refusal("processes", f"does not divide the {self.cores} cores of a job")
-
-        self._needed_mb = self._processes * LIBRARIES_MB + self.cores * task_mb
-        self._memory_mb = self._memory_to_request()
-        self._check_site_requests()
+        self.cores: int = self._chosen("cores")
+        self.logs = self._log_folder()
+        self.interface = self._chosen("interface")
+        self.server = self._site.server_options()
 
         # Dask ends each worker within `_stagger` of its lifetime, and so a margin or two before
         # the queue would kill it.
@@ -64,16 +71,15 @@ class JobScripts:
         self.lifetime = self.walltime - margin * 3 // 2
         self._stagger = margin // 2
 
-        self.logs = self._log_folder()
-        self.interface = self._chosen("interface")
-        self._queue_options = self._options_of_queue()
+        self.processes = self._most_processes()
+        self._trial_job = self._job(self.processes)
 
     def scheduler_options(self, security: Security | None) -> dict[str, Any]:
         """The arguments of the scheduler, such as the port that a firewall leaves open."""
-        stated = self._site("scheduler-options") or {}
+        stated = self._site.get("scheduler-options", {})
         site = {key.replace("-", "_"): value for key, value in stated.items()}
         if security and _sets_own_security(site):
-            raise self._refusal(
+            raise self._site.refusal(
                 "scheduler-options", "sets its own security; set cluster.tls: false"
             )
         options = NO_DASHBOARD | {"port": 0, "protocol": "tls" if security else None}
@@ -85,40 +91,18 @@ class JobScripts:
 
     def key_folder(self) -> Path:
         """The folder in which the workers can read their TLS keys."""
-        site = self._site("shared-temp-directory")
+        site = self._site.get("shared-temp-directory")
         if site:
             return Path(values.path(site)).absolute()
         return self._output / layout.RUN
 
     def job(self, address: str, name: str, tls_arguments: list[str]) -> Any:
         """A dask-jobqueue job, whose workers are called `name` and connect to `address`."""
-        module = import_module(f"dask_jobqueue.{self.kind}")
-        job_class = getattr(module, _JOB_CLASSES[self.kind])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)  # about old names of the site's keys
-            return job_class(
-                address,
-                name=name,
-                cores=self.cores,
-                processes=self._processes,
-                nanny=self._processes > 1,
-                memory=f"{self._memory_mb}MB",
-                interface=self.interface,
-                log_directory=str(self.logs),
-                python=self._site("python") or shlex.quote(sys.executable),
-                job_name=self._site("name") or "scca-worker",
-                job_script_prologue=self._prologue(),
-                worker_extra_args=self._worker_arguments(tls_arguments),
-                **self._queue_options,
-            )
+        return self._job(self.processes, address, name, tuple(tls_arguments))
 
     def script(self, job: Any) -> str:
-        """The text to submit. Directives cannot quote a path, so the logs' is made relative."""
-        text = str(job.job_script())
-        if not self.logs.is_relative_to(self._output):
-            return text
-        relative_logs = self.logs.relative_to(self._output)
-        return text.replace(str(self.logs), str(relative_logs))
+        """The text to submit."""
+        return self._with_relative_logs(job.job_script())
 
     def submit(self, job: Any) -> str:
         """Submit a job from the output folder, and return its id."""
@@ -126,149 +110,206 @@ class JobScripts:
         piped = getattr(job, "use_stdin", False)
         return queues.submit(self.kind, job.submit_command, script, self._output, piped=piped)
 
-    def _site(self, key: str) -> Any:
-        """What jobqueue.yaml says for a key, or None if that is only dask-jobqueue's default."""
-        path = f"jobqueue.{self.kind}.{key}"
-        defaults = dask.config.merge(*dask.config.defaults)
-        default = dask.config.get(path, None, config=defaults)
-        value = dask.config.get(path, None)
-        return None if value == default else value
+    def cancel(self, job_id: str) -> None:
+        """Take a job out of the queue to which it was submitted."""
+        command = shlex.split(self._trial_job.cancel_command)
+        missing = [] if set(self.server) <= set(command) else self.server
+        queues.run([*command, *missing, job_id])
+
+    def sources(self) -> dict[Resource, str]:
+        """The names of the site's settings that have the last word on parts of the request."""
+        requests = self._final_requests(self._trial_job)
+        sources = {request.resource: request.line.source for request in requests}
+        return {resource: source for resource, source in sources.items() if source}
 
     def _chosen(self, key: str) -> Any:
         """The value of a key of `cluster`: the config's, or the site's, or scca's default."""
         ours = getattr(self._settings, key)
         if key in self._settings.model_fields_set:
             return ours
-        return self._site(key) or ours
+        return self._site.get(key, ours)
 
-    def _refusal(self, key: str, reason: str) -> UserError:
-        """The error for a setting of the site that cannot be honoured."""
-        return UserError(f"jobqueue.{self.kind}.{key} in Dask's config {reason}")
+    def _most_processes(self) -> int:
+        """The processes of a job: one for each core, or as many as the settings allow.
 
-    def _too_little_memory(self) -> str:
-        return f"is too little: a job of {self.cores} cores needs {self._needed_mb}MB"
+        Work that holds the GIL uses only one core in each process.
+        """
+        stated = self._site.get("processes")
+        if stated and self.cores % stated:
+            raise self._site.refusal(
+                "processes", f"does not divide the {self.cores} cores of a job"
+            )
+        divisors = [count for count in range(self.cores, 0, -1) if self.cores % count == 0]
+        refusals = []
+        for processes in [stated] if stated else divisors:
+            try:
+                self._check(processes)
+            except UserError as refusal:
+                refusals.append(refusal)
+                continue
+            if refusals:
+                say_once(
+                    f"warning: work that holds the GIL will use only {processes} of a job's "
+                    f"{self.cores} cores. With a process for each core, {refusals[0]}"
+                )
+            return processes
+        raise refusals[-1]
 
-    def _memory_to_request(self) -> int:
+    def _check(self, processes: int) -> None:
+        """Refuse the setting under which a job of some processes could not work."""
+        self._check_worker_arguments(processes)
+        requests = self._final_requests(self._job(processes))
+        grants.require_cover(requests, self._usage(processes), self._settings, self._site)
+
+    def _check_worker_arguments(self, processes: int) -> None:
+        """Refuse the site's options for `dask worker`, if they do not suit so many processes."""
+        key = "worker-extra-args"
+        line = Line(" ".join(self._site.get(key, [])), self._site.name(key))
+        options = directives.Options("dask", [line])
+        for name in _OUR_WORKER_OPTIONS:
+            if name in options:
+                raise self._site.refusal(key, f"has {name}, which scca must set itself")
+        if processes == 1:
+            return
+        if self._site.get("worker-command", _WORKER_COMMAND) != _WORKER_COMMAND:
+            raise self._site.refusal("worker-command", "starts only one process")
+        for name in _ONE_PROCESS_OPTIONS:
+            if name in options:
+                raise self._site.refusal(key, f"has {name}, which allows only one process")
+        for name in ("--worker-port", "--nanny-port"):
+            if options.number(name, _count_ports, default=math.inf) < processes:
+                raise self._site.refusal(key, f"has too few ports in {name}")
+
+    def _usage(self, processes: int) -> grants.Usage:
+        return grants.Usage(self.cores, processes, self._task_mb, self.walltime)
+
+    def _final_requests(self, job: Any) -> list[Request]:
+        """What a job asks of the queue, once all the settings have had their say."""
+        if self.kind == "htcondor":
+            texts = [f"{name} = {value}" for name, value in job.job_header_dict.items()]
+        else:
+            header = self._with_relative_logs(job.job_header)
+            texts = [line.partition(" ")[2] for line in header.splitlines()]
+        lines = [Line(text, self._site.source_of(text)) for text in texts]
+        return self._read(lines + self._site.overrides())
+
+    def _read(self, lines: list[Line]) -> list[Request]:
+        lsf_units = self._site.get("lsf-units") or lsf_detect_units()
+        return directives.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
+
+    def _job(
+        self, processes: int, address: str = "", name: str = "", tls_arguments: tuple[str, ...] = ()
+    ) -> Any:
+        """A dask-jobqueue job of some processes. Without an address, it is only for reading."""
+        site = self._site
+        memory_mb = self._memory_to_request(processes)
+        wanted = queue_options.Wanted(
+            self.cores,
+            memory_mb,
+            self.walltime,
+            self._settings.queue,
+            self._settings.account,
+            self.logs,
+        )
+        arguments = {
+            key.replace("-", "_"): value
+            for key, value in site.settings.items()
+            if key not in _NO_ARGUMENTS_OF_A_JOB
+        }
+        arguments |= {
+            "name": name,
+            "cores": self.cores,
+            "processes": processes,
+            "nanny": processes > 1,
+            "memory": f"{memory_mb}MB",
+            "interface": self.interface,
+            "log_directory": str(self.logs),
+            "python": site.get("python", shlex.quote(sys.executable)),
+            "job_name": site.get("name", "scca-worker"),
+            "job_script_prologue": self._prologue(),
+            "worker_extra_args": self._worker_arguments(tls_arguments),
+        }
+        arguments |= queue_options.of_queue(site, wanted)
+
+        module = import_module(f"dask_jobqueue.{self.kind}")
+        job_class = getattr(module, _JOB_CLASSES[self.kind])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)  # about old names of the site's keys
+            try:
+                job = job_class(address, **arguments)
+            except KeyError as error:  # dask-jobqueue looks up only these two keys in tables
+                key = "lsf-units" if self.kind == "lsf" else "job-directives-skip"
+                raise site.refusal(key, f"has {error}, which is unknown") from None
+        if self.kind == "htcondor":  # which ignores the #! line, and would use /bin/sh
+            job.executable = site.shell()
+        return job
+
+    def _memory_to_request(self, processes: int) -> int:
         """The megabytes that a job asks for. A stated amount must cover what the job needs."""
+        needed_mb = self._usage(processes).memory_mb
         stated = self._chosen("memory")
         if not stated:
-            return math.ceil(self._needed_mb * _MEMORY_HEADROOM)
-        megabytes = parse_bytes(stated) // 10**6
-        if megabytes >= self._needed_mb:
+            return math.ceil(needed_mb * _MEMORY_HEADROOM)
+        megabytes = values.megabytes(stated) if self._settings.memory else stated // 10**6
+        if megabytes >= needed_mb:
             return megabytes
+        too_little = f"is too little: a job of {counted(self.cores, 'core')} needs {needed_mb}MB"
         if self._settings.memory:
-            raise UserError(f"cluster.memory: {stated} {self._too_little_memory()}")
-        raise self._refusal("memory", self._too_little_memory())
-
-    def _check_site_requests(self) -> None:
-        """Refuse the site's own requests for memory and cores, if they are below a job's need.
-
-        These keys replace what a job asks of the queue, but not what its workers use.
-        """
-        for key, default_unit in (("job-mem", "M"), ("mem", "")):
-            size = str(self._site(key) or "")
-            if size.isdigit():
-                size += default_unit
-            if size and parse_bytes(size) < self._needed_mb * 10**6:
-                raise self._refusal(key, self._too_little_memory())
-        for key in ("job-cpu", "ncpus"):
-            cores = self._site(key)
-            if cores and int(cores) < self.cores:
-                raise self._refusal(key, f"is less than the {self.cores} cores of a job")
+            raise UserError(f"cluster.memory: {stated} {too_little}")
+        raise self._site.refusal("memory", too_little)
 
     def _walltime(self) -> int:
-        """The seconds that a job asks for."""
-        site = self._site("walltime")
-        if not site or "walltime" in self._settings.model_fields_set:
+        """The seconds that a job asks for: the config's, or the least that the site states."""
+        if "walltime" in self._settings.model_fields_set:
             return self._settings.seconds
-        duration = f"{site}:00" if self.kind == "lsf" else site  # LSF writes hours:minutes
+        requests = self._read(self._site.directives() + self._site.overrides())
+        limits = [request.amount for request in requests if request.resource is Resource.WALLTIME]
+        if stated := self._site.get("walltime"):
+            limits.append(self._seconds_of(stated))
+        finite_limits = [int(limit) for limit in limits if limit < math.inf]
+        return min(finite_limits, default=self._settings.seconds)
+
+    def _seconds_of(self, walltime: str) -> int:
+        duration = f"{walltime}:00" if self.kind == "lsf" else walltime  # LSF writes hours:minutes
         try:
             return values.seconds(duration)
         except UserError:
-            reason = f"is {site}, which is no clear duration; quote it, or set cluster.walltime"
-            raise self._refusal("walltime", reason) from None
+            reason = f"is {walltime}, which is no clear duration; quote it, or set cluster.walltime"
+            raise self._site.refusal("walltime", reason) from None
 
     def _log_folder(self) -> Path:
-        site = self._site("log-directory")
+        site = self._site.get("log-directory")
         folder = Path(values.path(site)) if site else self._output / layout.LOGS / "workers"
         return folder.absolute()
 
+    def _with_relative_logs(self, text: str) -> str:
+        """Make the logs' path in a script relative, since directives cannot quote a path."""
+        if not self.logs.is_relative_to(self._output):
+            return text
+        relative_logs = self.logs.relative_to(self._output)
+        return text.replace(str(self.logs), str(relative_logs))
+
     def _prologue(self) -> list[str]:
         """The lines of a job's script that come before its workers start."""
-        site_lines = self._site("job-script-prologue") or self._site("env-extra") or []
         variables = " ".join(f"{name}={value}" for name, value in WORKER_ENVIRONMENT.items())
-        return [*site_lines, f"export {variables}"]
+        return [*self._site.get("job-script-prologue", []), f"export {variables}"]
 
-    def _worker_arguments(self, tls_arguments: list[str]) -> list[str]:
+    def _worker_arguments(self, tls_arguments: tuple[str, ...]) -> list[str]:
         """The arguments of `dask worker` that dask-jobqueue does not write itself."""
         arguments = ["--lifetime", f"{self.lifetime}s", "--lifetime-stagger", f"{self._stagger}s"]
         # The limit on memory is the queue's to enforce. Dask would pause a worker for ever.
         arguments += ["--memory-limit", "0"]
         arguments += ["--no-dashboard", "--dashboard-address", DASHBOARD_ADDRESS]
         arguments += map(shlex.quote, tls_arguments)
-        arguments += self._site("worker-extra-args") or self._site("extra") or []
+        arguments += self._site.get("worker-extra-args", [])
         return arguments
 
-    def _site_directives(self) -> Any:
-        """The site's own directives to the queue, under the present name of the key or its old."""
-        return self._site("job-extra-directives") or self._site("job-extra")
 
-    def _options_of_queue(self) -> dict[str, Any]:
-        """The arguments of a job that differ from queue to queue.
-
-        They ask for the cores, the memory, the queue and the account, which dask-jobqueue leaves
-        out of the scripts of some queues.
-        """
-        if self.kind == "htcondor":
-            return self._htcondor_options()
-        account_key = "account" if self.kind in ("slurm", "pbs", "moab") else "project"
-        options = {
-            "queue": self._settings.queue,
-            account_key: self._settings.account,
-            "walltime": values.clock_time(self.walltime, with_seconds=self.kind != "lsf"),
-        }
-        if self.kind == "sge":
-            options |= self._sge_options()
-        elif self.kind in ("pbs", "moab"):
-            options |= self._pbs_options()
-        elif self.kind == "oar":
-            name = self._site("memory-per-core-property-name") or "memcore"
-            options["memory_per_core_property_name"] = name
-        return options
-
-    def _htcondor_options(self) -> dict[str, Any]:
-        if self._settings.queue:
-            raise UserError(
-                "cluster.queue: HTCondor has no queues; choose machines under "
-                "job-extra-directives in jobqueue.yaml"
-            )
-        directives = dict(self._site_directives() or {})
-        if self._settings.account:
-            directives["accounting_group"] = self._settings.account
-        return {"disk": self._site("disk") or "1GB", "job_extra_directives": directives}
-
-    def _sge_options(self) -> dict[str, Any]:
-        """Ask SGE for the cores and the memory of a job, unless the site does so already."""
-        directives = list(self._site_directives() or [])
-        site_asks_for_cores = any(line.startswith("-pe") for line in directives)
-        if self.cores > 1 and not site_asks_for_cores:
-            directives.append(f"-pe smp {self.cores}")
-        mb_per_core = math.ceil(self._memory_mb / self.cores)
-        site_spec = self._site("resource-spec") or ""
-        spec = _with_requests(site_spec, ",", {"mem": f"mem_free={mb_per_core}M"})
-        return {"resource_spec": spec, "job_extra_directives": directives}
-
-    def _pbs_options(self) -> dict[str, Any]:
-        """Add the cores and the memory to the site's list of resources for PBS or Moab.
-
-        If the site has no such list, dask-jobqueue writes a complete one.
-        """
-        site_spec = self._site("resource-spec")
-        if not site_spec:
-            return {}
-        separator = ":" if "select" in site_spec else ","
-        requests = {"ncpus|ppn|procs": f"ncpus={self.cores}", "mem": f"mem={self._memory_mb}MB"}
-        return {"resource_spec": _with_requests(site_spec, separator, requests)}
+def _count_ports(ports: str) -> float:
+    """The number of ports in a range such as 9000:9100. Port 0 stands for any."""
+    if not re.fullmatch(r"[\d:]+", ports):  # a variable, which only the job's shell can read
+        return 1
+    return math.inf if ports == "0" else len(parse_ports(ports))
 
 
 def _sets_own_security(scheduler_options: dict[str, Any]) -> bool:
@@ -277,13 +318,3 @@ def _sets_own_security(scheduler_options: dict[str, Any]) -> bool:
         return True
     protocol = scheduler_options.get("protocol", "tls")
     return not protocol.startswith("tls")
-
-
-def _with_requests(spec: str, separator: str, requests: dict[str, str]) -> str:
-    """Add requests to a site's list of resources.
-
-    The key of each request is a pattern. The request is left out if the list already matches it.
-    """
-    entries = [spec] if spec else []
-    entries += [request for pattern, request in requests.items() if not re.search(pattern, spec)]
-    return separator.join(entries)

@@ -6,7 +6,6 @@ about a job, and never submits again after a failure.
 
 import math
 import re
-import shlex
 import tempfile
 import threading
 import time
@@ -83,6 +82,20 @@ def _key_files(security: Security, parent: Path) -> Iterator[list[str]]:
         yield arguments
 
 
+def _address_for_workers(scheduler: Scheduler) -> str:
+    """The address that workers connect to: the site's `contact_address`, or the scheduler's own."""
+    if not scheduler.contact_address:
+        return scheduler.address
+    protocol, _, _ = scheduler.address.partition("://")
+    stated_protocol, _, location = scheduler.contact_address.rpartition("://")
+    if stated_protocol not in ("", protocol):
+        raise UserError(
+            f"the scheduler's contact_address in Dask's config is {scheduler.contact_address}, "
+            f"but the scheduler speaks {protocol}; change that address, or cluster.tls"
+        )
+    return f"{protocol}://{location}"
+
+
 class _SubmittingRoute(Route):
     """A route that submits, replaces and cancels the jobs of its own workers.
 
@@ -100,6 +113,7 @@ class _SubmittingRoute(Route):
         super().__init__(client)
         self.longest_task = min(self.longest_task, scripts.lifetime / _TASKS_PER_LIFETIME)
         self._scheduler = scheduler
+        self._address = _address_for_workers(scheduler)
         self._scripts = scripts
         self._most_jobs = most_jobs
         self._tls_arguments = tls_arguments
@@ -109,8 +123,7 @@ class _SubmittingRoute(Route):
 
         self._jobs: list[_Job] = []
         self._job_numbers = count()
-        self._watch = Watch(scripts.kind, self._cancel)
-        self._cancel_command = ""  # known from the first submission on
+        self._watch = Watch(scripts.kind, self._cancel, scripts.server, scripts.sources())
         self._next_submission = 0.0  # after a refusal, nothing is submitted before this time
         self._all_needed_at = 0.0  # the last time at which no job was spare
 
@@ -174,9 +187,9 @@ class _SubmittingRoute(Route):
             if job.name in connected:
                 job.joined_at = job.joined_at or time.monotonic()
                 job.busy = job.name in busy
+                self._watch.started(job.id)
             elif job.joined_at:
-                states = queues.states(self._scripts.kind, [job.id])
-                self._give_up(job, states[job.id].text)
+                self._give_up(job, self._watch.explained_state(job.id))
 
     def _check_waiting_jobs(self) -> None:
         """Give up the jobs that have ended before any of their workers connected."""
@@ -198,8 +211,9 @@ class _SubmittingRoute(Route):
         self._count_failed_round(job)
         if self._failed_rounds >= _MOST_FAILED_ROUNDS:
             raise UserError(f"worker jobs keep ending before any task does: {cause}")
-        if not retired and state not in self._warned_states:
-            self._warned_states.add(state)
+        state_without_numbers = re.sub(r"\d", "", state)  # a reason may hold a job's id, or a time
+        if not retired and state_without_numbers not in self._warned_states:
+            self._warned_states.add(state_without_numbers)
             say(f"warning: {cause}; it is replaced")
 
     def _has_retired(self, job: _Job) -> bool:
@@ -223,13 +237,17 @@ class _SubmittingRoute(Route):
     def _why_lost(self, job: _Job, state: str) -> str:
         """Say what has become of a job, with the line of its logs that explains it."""
         what = "lost its worker" if job.joined_at else "never connected"
-        last_words = queues.last_words(self._logs_of(job))
-        detail = last_words or f"its log is in {self._scripts.logs}"
-        return f"{self._scripts.kind} job {job.id} {what}, and is {state} ({detail})"
+        text = f"{self._scripts.kind} job {job.id} {what}, and is {state}"
+        logs = self._logs_of(job)
+        if last_words := queues.last_words(logs):
+            return f"{text}; its log says: {last_words}"
+        if logs:
+            return f"{text}; its log is in {self._scripts.logs}"
+        return f"{text}; it left no log in {self._scripts.logs}"
 
     def _logs_of(self, job: _Job) -> list[Path]:
         """The logs that have a job's number in their name."""
-        number, _, _ = job.id.partition(".")  # HTCondor's ids end in .0
+        number, _, _ = job.id.partition(".")  # HTCondor's ids end in .0, and PBS's in the server
         whole_number = re.compile(rf"(?<!\d){number}(?!\d)")
         return [path for path in self._scripts.logs.glob("*") if whole_number.search(path.name)]
 
@@ -260,9 +278,8 @@ class _SubmittingRoute(Route):
 
     def _submit_job(self) -> None:
         name = f"scca{next(self._job_numbers)}"
-        dask_job = self._scripts.job(self._scheduler.address, name, self._tls_arguments)
+        dask_job = self._scripts.job(self._address, name, self._tls_arguments)
         job_id = self._scripts.submit(dask_job)
-        self._cancel_command = dask_job.cancel_command
         job = _Job(name, job_id, submitted_at=time.monotonic(), done_before=self._done)
         self._jobs.append(job)
         self._watch.add(job_id)
@@ -275,4 +292,4 @@ class _SubmittingRoute(Route):
     def _cancel(self, job_ids: list[str]) -> None:
         for job_id in job_ids:
             with suppress(queues.CommandFailed):  # it may be gone already
-                queues.run([*shlex.split(self._cancel_command), job_id])
+                self._scripts.cancel(job_id)

@@ -120,8 +120,9 @@ class Services:
             from scca.cluster.job_scripts import JobScripts
             from scca.cluster.jobqueue import jobqueue
 
-            machine.require_limits(files=128 + 8 * cluster.jobs, threads=32)
             scripts = JobScripts(cluster, self._output, resources.task_mb(workloads))
+            files_of_a_job = 4 + 4 * scripts.processes
+            machine.require_limits(files=128 + cluster.jobs * files_of_a_job, threads=32)
             resources.require_time(self._output, workloads, scripts.lifetime)
             return jobqueue(scripts, cluster.jobs, encrypted=cluster.tls)
         if cluster.routes:

@@ -1,0 +1,123 @@
+"""The arguments of a dask-jobqueue job that differ from queue to queue.
+
+They complete a site's request with what dask-jobqueue leaves out of the scripts of some queues.
+"""
+
+import math
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scca.cluster import directives
+from scca.cluster.directives import Line, Resource
+from scca.cluster.site import Site
+from scca.config import values
+from scca.support.errors import UserError
+
+
+class Wanted(NamedTuple):
+    """What a job is to ask for. The queue and the account are those of the config, if any."""
+
+    cores: int
+    memory_mb: int
+    seconds: int
+    queue: str | None
+    account: str | None
+    logs: Path
+
+
+def of_queue(site: Site, wanted: Wanted) -> dict[str, Any]:
+    """The arguments that make a job on the site's queue ask for what is wanted."""
+    if site.kind == "htcondor":
+        return _htcondor_options(site, wanted)
+    options = {"walltime": values.clock_time(wanted.seconds)}
+    if wanted.queue:
+        options["queue"] = wanted.queue
+    if wanted.account:
+        options[site.account_key] = wanted.account
+    if site.kind == "sge":
+        return options | _sge_options(site, wanted)
+    if site.kind in ("pbs", "moab"):
+        return options | _pbs_options(site, wanted)
+    if site.kind == "oar":
+        return options | _oar_options(site, wanted)
+    if site.kind == "lsf":
+        whole_minutes = math.ceil(wanted.seconds / 60)
+        options["walltime"] = values.clock_time(60 * whole_minutes, with_seconds=False)
+    return options
+
+
+def _htcondor_options(site: Site, wanted: Wanted) -> dict[str, Any]:
+    if wanted.queue:
+        raise UserError(
+            "cluster.queue: HTCondor has no queues; choose machines under "
+            "job-extra-directives in jobqueue.yaml"
+        )
+    extra = dict(site.get("job-extra-directives", {}))
+    if wanted.account:
+        extra["accounting_group"] = wanted.account
+    return {"disk": site.get("disk", "1GB"), "job_extra_directives": extra}
+
+
+def _sge_options(site: Site, wanted: Wanted) -> dict[str, Any]:
+    """Ask SGE for the cores, the memory and the shell, unless the site does so already."""
+    requested = {request.resource for request in directives.read("sge", site.directives())}
+    ours = []
+    if wanted.cores > 1 and Resource.CORES not in requested:
+        ours.append(f"-pe smp {wanted.cores}")
+    if requested.isdisjoint({Resource.MEMORY, Resource.ADDRESS_SPACE}):
+        ours.append(f"-l mem_free={math.ceil(wanted.memory_mb / wanted.cores)}M")
+    if "-S" not in directives.Options("sge", site.directives()):  # SGE ignores the #! line
+        ours.append(f"-S {site.shell()}")
+    return {"job_extra_directives": _with_site_directives(ours, site)}
+
+
+def _oar_options(site: Site, wanted: Wanted) -> dict[str, Any]:
+    """Name OAR's logs, and leave the walltime to dask-jobqueue, which would add a second one."""
+    log = f'"{wanted.logs}/worker-%jobid%.log"'
+    options = {
+        "job_extra_directives": _with_site_directives([f"-O {log}", f"-E {log}"], site),
+        "memory_per_core_property_name": site.get("memory-per-core-property-name", "memcore"),
+    }
+    if site.get("resource-spec"):
+        tree = re.sub(r",?walltime=[\d:]+", "", site.get("resource-spec"))
+        options["resource_spec"] = tree or f"/nodes=1/core={wanted.cores}"
+    return options
+
+
+def _with_site_directives(ours: list[str], site: Site) -> list[str]:
+    """Those of scca's directives that the site does not skip, and then the site's own."""
+    skipped = site.get("job-directives-skip", [])
+    kept = [line for line in ours if not any(part in line for part in skipped)]
+    return kept + site.get("job-extra-directives", [])
+
+
+def _pbs_options(site: Site, wanted: Wanted) -> dict[str, Any]:
+    """Add the cores and the memory to the site's list of resources for PBS or Moab.
+
+    If the site has no such list, dask-jobqueue writes a complete one.
+    """
+    spec = site.get("resource-spec")
+    if not spec:
+        return {}
+    stated = directives.Options("pbs", [Line(f"-l {spec}", site.name("resource-spec"))])
+    if stated.keys().isdisjoint({"ncpus", "ppn", "procs"}):
+        if "nodes" in stated:
+            spec = _add_to_first_chunk(spec, "nodes", f"ppn={wanted.cores}")
+        else:
+            spec = _add_to_first_chunk(spec, "select", f"ncpus={wanted.cores}")
+    if stated.keys().isdisjoint({"mem", "pmem", "vmem", "pvmem"}):
+        spec = _add_to_first_chunk(spec, "select", f"mem={wanted.memory_mb}MB")
+    return {"resource_spec": spec}
+
+
+def _add_to_first_chunk(spec: str, resource: str, entry: str) -> str:
+    """Add an entry to the first chunk of a PBS resource, or to the list if that is absent.
+
+    >>> _add_to_first_chunk("select=1:ncpus=2+1,place=excl", "select", "mem=1GB")
+    'select=1:ncpus=2:mem=1GB+1,place=excl'
+    """
+    chunk = re.search(rf"\b{resource}=[^,+ ]*", spec)
+    if not chunk:
+        return f"{spec},{entry}"
+    return f"{spec[: chunk.end()]}:{entry}{spec[chunk.end() :]}"
