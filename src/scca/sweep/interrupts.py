@@ -4,9 +4,12 @@ import logging
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 
 from scca.support.messages import say
+
+_PATIENCE_SECONDS = 10  # for which a run that is stopping ignores a further Ctrl-C
 
 _stops: list[Callable[[], None]] = []  # what to call on an interrupt
 
@@ -15,7 +18,7 @@ def on_interrupt(stop: Callable[[], None], *, standalone: bool) -> None:
     """Call `stop` on Ctrl-C. Snakemake would wait for the running jobs, which may take hours.
 
     SIGTERM does the same, except in a user's workflow, where it keeps Snakemake's meaning. Signals
-    are read from a pipe, since the handlers are Snakemake's to set.
+    are read from a pipe, since Snakemake sets the handler of SIGTERM.
     """
     if not _stops and threading.current_thread() is threading.main_thread():
         _start_watching(standalone)
@@ -27,9 +30,23 @@ def _start_watching(standalone: bool) -> None:
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer)
-    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a script's background job
+    if standalone:
+        signal.signal(signal.SIGINT, _interrupt_once)
+    elif signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a script's background job
         signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=_stop_on_signal, args=(reader, standalone), daemon=True).start()
+
+
+def _interrupt_once(number: int, frame: object) -> None:
+    """Handle the first Ctrl-C. Another would cut short Snakemake's wait for the jobs to stop."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+
+    def quit_if_stuck(number: int, frame: object) -> None:
+        if time.monotonic() > deadline:
+            os._exit(128 + number)
+
+    signal.signal(signal.SIGINT, quit_if_stuck)
+    raise KeyboardInterrupt
 
 
 def _stop_on_signal(reader: int, standalone: bool) -> None:

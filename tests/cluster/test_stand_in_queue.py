@@ -1,0 +1,84 @@
+"""Whole runs on the jobqueue route, with stand-ins for the commands of PBS."""
+
+import os
+import re
+import signal
+
+import pytest
+from helpers import SMALL, Sweep, wait_for
+from hooks import after_import, commands, slowed
+
+pytestmark = pytest.mark.faults
+
+
+@pytest.fixture
+def waiting(tmp_path):
+    """A sweep on a stand-in queue that keeps the script of each job, and starts none."""
+    cluster = {"jobqueue": "pbs", "jobs": 1}
+    sweep = Sweep(tmp_path, SMALL | {"output": "out", "cluster": cluster})
+    options = {"host": "127.0.0.1", "contact_address": "127.0.0.2:8786"}
+    sweep.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
+    commands(
+        tmp_path,
+        sweep.environment,
+        qsub="cp $1 $HERE/draft; mv $HERE/draft $HERE/script; echo 7",
+        qstat="echo 'job_state = Q'",
+        qdel="touch $HERE/deleted",
+    )
+    return sweep
+
+
+def test_workers_are_given_the_schedulers_contact_address(waiting):
+    with waiting.start() as run:
+        wait_for((waiting.folder / "script").exists)
+        run.terminate()
+        run.communicate()
+    assert "dask_worker tls://127.0.0.2:8786 " in (waiting.folder / "script").read_text()
+
+    options = {"host": "127.0.0.1", "contact_address": "tcp://127.0.0.2:8786"}
+    waiting.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
+    assert re.search("error: .*contact_address .* speaks tls", waiting.run(succeeds=False))
+
+
+def test_a_second_ctrl_c_does_not_disturb_a_run_that_is_stopping(waiting):
+    hold = waiting.folder / "hold"
+    stopping = waiting.folder / "stopping"
+    stops_slowly = f"""
+        import os, time
+        _leave = _SubmittingRoute.leave
+        def leave(*arguments):
+            os.makedirs({str(stopping)!r}, exist_ok=True)
+            while os.path.exists({str(hold)!r}):
+                time.sleep(0.05)
+            _leave(*arguments)
+        _SubmittingRoute.leave = leave
+    """
+    hooks = {
+        "scca.cluster.jobqueue": stops_slowly,
+        "scca.sweep.interrupts": "_PATIENCE_SECONDS = 600",
+    }
+    after_import(waiting.folder, waiting.environment, hooks)
+    hold.touch()
+    with waiting.start() as run:
+        wait_for((waiting.folder / "script").exists)
+        os.killpg(run.pid, signal.SIGINT)
+        wait_for(stopping.exists)
+        os.killpg(run.pid, signal.SIGINT)
+        hold.unlink()
+        text = run.communicate()[0]
+    assert text.endswith("run the same command to go on\n"), text
+    assert (waiting.folder / "deleted").exists()
+
+
+def test_a_job_of_several_processes_ends_with_a_run_that_is_killed(waiting):
+    options = {"host": "127.0.0.1"}
+    waiting.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
+    log = waiting.folder / "log"
+    log.touch()
+    qsub = "cp $1 $HERE/script; setsid bash $HERE/script >$HERE/log 2>&1 </dev/null & echo 7"
+    commands(waiting.folder, waiting.environment, qsub=qsub)
+    after_import(waiting.folder, waiting.environment, slowed(1000))
+    with waiting.start() as run:
+        wait_for(lambda: log.read_text().count("Registered to") == 2, 300)
+        run.kill()
+    wait_for(lambda: not waiting.processes(), 150)
