@@ -7,7 +7,7 @@ NEWEST := $(VENV)/newest
 NEWEST_VERSION := 3.15
 CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-statistics test-faults test-slurm test-oldest test-newest wheels lint
+.PHONY: run paper kpz test test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -33,6 +33,11 @@ test-faults: $(VENV)/installed
 # Needs root and the Debian packages slurm-wlm, munge and iproute2.
 test-slurm: $(VENV)/installed
 	tests/with-slurm $(BIN)/pytest -m slurm -n 3
+
+# Needs root and the Debian packages gridengine-master, gridengine-exec, gridengine-client and
+# iproute2. The tests run as a user who cannot write here.
+test-sge: $(VENV)/installed
+	tests/with-sge $(BIN)/pytest -m sge -p no:cacheprovider tests/cluster/test_sge.py
 
 # A small run with each dependency at its lower bound.
 test-oldest:

@@ -1,0 +1,69 @@
+"""A real one-node Grid Engine. `make test-sge` runs these."""
+
+import re
+import subprocess
+
+import pytest
+import yaml
+from helpers import MERGE_ONLY, ROOT, Sweep, assert_counts_of_simulate, wait_for
+
+pytestmark = pytest.mark.sge
+
+PAGE = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
+ONE_POINT = {
+    "output": "out",
+    "grid": {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 8},
+    "sampling": {"rings": 1024},
+    "lam": 0,
+    "exact": {"enabled": False},
+    "cluster": {"jobqueue": "sge", "jobs": 1, "interface": "lo"},
+}
+
+
+@pytest.fixture
+def point(tmp_path):
+    """A sweep of one point, which must leave no job in the queue."""
+    sweep = Sweep(tmp_path, ONE_POINT)
+    sweep.environment["DASK_CONFIG"] = str(tmp_path / "jobqueue.yaml")
+    yield sweep
+    wait_for(lambda: not subprocess.check_output("qstat"), 60)
+
+
+def set_site(sweep, site):
+    (sweep.folder / "jobqueue.yaml").write_text(yaml.safe_dump({"jobqueue": {"sge": site}}))
+
+
+def test_the_manuals_example_gives_the_local_counts(point):
+    example = re.search(r"(?s)```yaml\n(jobqueue:\n  sge:.*?)```", PAGE)[1]
+    sourced = point.folder / "sourced"
+    (point.folder / "setup.sh").write_text(f"echo $NSLOTS > {sourced}\n")
+    (point.folder / "jobqueue.yaml").write_text(example.replace("~", str(point.folder)))
+    options = re.search(r"(?m)^    scca run FILE (.*jobqueue=sge.*)", PAGE)[1]
+    text = point.run(*MERGE_ONLY, *options.split())
+    assert "warning" not in text
+    assert sourced.read_text() == "2\n"
+    logs = "".join(path.read_text() for path in point.output.glob("logs/workers/*"))
+    assert {"scca0-0", "scca0-1"} <= set(re.findall(r"Worker name: +(\S+)", logs))
+    assert_counts_of_simulate(point.merged())
+
+
+def test_a_refusal_has_the_queues_words_and_the_key(point):
+    point.config["cluster"]["account"] = "absent"
+    text = point.run(succeeds=False)
+    assert re.search('error: .*project "absent" does not exist.*see cluster.account', text)
+
+
+def test_a_job_in_error_and_one_that_cannot_start_show_their_reasons(point):
+    set_site(point, {"job-extra-directives": ["-i /absent/input"]})
+    with point.start() as run:
+        line = next(line for line in run.stdout if "Eqw" in line)
+        run.terminate()
+        run.communicate()
+    assert re.search(r"is Eqw \(.*can.t open /absent/input", line)
+
+    set_site(point, {"resource-spec": "mem_free=9000G"})
+    with point.start() as run:
+        line = next(line for line in run.stdout if "qw (" in line)
+        run.terminate()
+        run.communicate()
+    assert re.search(r"1 qw \(cannot run .*offers only .*mem_free", line)
