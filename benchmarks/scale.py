@@ -42,7 +42,7 @@ HOOKS = {
                 rows[channel, index] = Row(0, _counts[offset : offset + width].copy())
             with open(os.environ["EVENTS"] + "/tasks", "a") as file:
                 file.write(f"{series.id} {keys[0][0]} {keys[0][1]} {start} {seconds}\\n")
-            return pickle.dumps((rows, seconds, 0.0))  # nothing is compiled
+            return pickle.dumps((rows, seconds, 0.0, ""))  # nothing is compiled or printed
     """,
     "scca.store.part_format": """
         import os, time

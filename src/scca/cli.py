@@ -57,7 +57,7 @@ def _options(
 def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
     """Write example configs into DIR/config. Existing files are kept."""
     (directory / "config").mkdir(parents=True, exist_ok=True)
-    for source in sorted(bundled.CONFIGS.iterdir()):
+    for source in sorted(filter(Path.is_file, bundled.CONFIGS.iterdir())):
         target = directory / "config" / source.name
         if target.exists():
             print(f"kept   {target}")
@@ -114,7 +114,7 @@ def analyse(context: typer.Context) -> None:
     asked.warn_of_unused_options("analyse")
     with plain_errors(output):
         analysis_rules.analyse_partly(config, folder)
-    announce(folder)
+    announce(folder, has_built_ins=config.has_built_ins)
 
 
 def _arguments(context: typer.Context) -> list[str]:

@@ -18,6 +18,7 @@ from scca.report import (
     deviations,
     distributions,
     illustrations,
+    observable_figure,
     palette,
     ring_picture,
     scaling,
@@ -42,6 +43,7 @@ __all__ = [
     "hydrodynamics",
     "kurtosis",
     "local_z",
+    "observable",
     "peak",
     "peak_width",
     "phases",
@@ -200,6 +202,17 @@ def spacetime(dataset: xr.Dataset | xr.DataArray, *, ax: Any = None) -> Figure:
         with palette.suited_to(sheet.users_axes):
             return ring_picture.picture(sheet, dataset)
     return _draw(illustrations.spacetime, dataset, ax)
+
+
+def observable(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+    """The mean and the variance of a user's observable, from its own dataset or a selection of it.
+
+    They are drawn against t, or against the function's own dimension if it has one. A whole number
+    gets a third panel, with its law at the last time.
+    """
+    sheet = Sheet(pyplot.figure, ax)
+    with palette.suited_to(sheet.users_axes):
+        return observable_figure.draw(sheet, dataset)
 
 
 def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:

@@ -36,7 +36,7 @@ def test_a_simulated_task_answers_like_a_real_one_and_is_stored(hooks, tmp_path,
     workload = next(workload for workload in workloads if workload.series.kind == "plain")
 
     answer = hooked(worker, hooks)["compute"](workload, [("J", 0)], worker.version())
-    rows, computing_seconds, compiling_seconds = pickle.loads(answer)
+    rows, computing_seconds, compiling_seconds, _ = pickle.loads(answer)
     assert compiling_seconds == 0
 
     write = hooked(part_format, hooks)["write"]

@@ -190,7 +190,7 @@ def check_figure_of_selection(name, data):
 def test_every_figure_takes_a_selection(finished, selection):
     data = SELECTIONS[selection](finished.dataset())
     before = data.copy(deep=True)
-    for name in sorted(set(scca.plot.__all__) - {"scan", "phases", "diffusion"}):
+    for name in sorted(set(scca.plot.__all__) - {"scan", "phases", "diffusion", "observable"}):
         check_figure_of_selection(name, data)
         pyplot.close("all")
     (dots, *_) = lines(scca.plot.variance(data), "simulated")

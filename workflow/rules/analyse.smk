@@ -52,22 +52,6 @@ rule compare:
         _scca.run.analyse("compare", input, log)
 
 
-rule label:
-    """The dataset, with its title and its other attributes"""
-    input:
-        _OUT / "work/compared.zarr",
-        _scca.trigger("label"),
-    output:
-        dataset=directory(_OUT / "sweep.zarr"),
-        receipt=_OUT / "work/label.json",
-    log:
-        _OUT / "logs/label.log",
-    priority: 1
-    localrule: True
-    run:
-        _scca.run.label(input, log)
-
-
 rule plot:
     """The figures, as PNG and PDF"""
     input:
@@ -82,21 +66,3 @@ rule plot:
     threads: _scca.local_cores
     run:
         _scca.run.plot(input, log, threads)
-
-
-rule report:
-    """The page and the tables"""
-    input:
-        _OUT / "sweep.zarr",
-        _scca.figures,
-        _scca.trigger("report"),
-    output:
-        page=_OUT / "report.html",
-        summary=_OUT / "summary.csv",
-        overview=_OUT / "work/overview.txt",
-        receipt=_OUT / "work/report.json",
-    log:
-        _OUT / "logs/report.log",
-    localrule: True
-    run:
-        _scca.run.analyse("report", input, log)

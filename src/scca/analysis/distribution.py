@@ -87,5 +87,9 @@ def _supported_orders(counts: NDArray[np.int64], max_order: int) -> NDArray[np.b
     mean = counts.sum(axis=0) @ j / counts.sum()
     powers = np.abs(j - mean)[:, None] ** orders
     moments, errors = jackknife.of_histograms(lambda pmf: pmf @ powers, counts)
-    allowed = np.where(orders <= _LAST_LOW_ORDER, _LOW_ORDER_ERROR, _HIGH_ORDER_ERROR)
-    return errors < allowed * moments
+    return errors < allowed_moment_error(orders) * moments
+
+
+def allowed_moment_error(orders: NDArray[np.int64]) -> Array:
+    """The relative error of each order's absolute moment up to which its cumulant is reliable."""
+    return np.where(orders <= _LAST_LOW_ORDER, _LOW_ORDER_ERROR, _HIGH_ORDER_ERROR)

@@ -4,7 +4,7 @@ import pickle
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,11 +16,12 @@ from distributed import Future, KilledWorker
 from scca.cluster import worker
 from scca.cluster.pace import Pace
 from scca.cluster.route import LOST, Route
+from scca.cluster.timings import Timing
 from scca.measurements.base import Workload
 from scca.store import parts
 from scca.store.rows import Key
 from scca.support import failures
-from scca.support.errors import Stopped, UserError
+from scca.support.errors import Mistake, Stopped, UserError
 
 _LEAST_TASK_SECONDS = 1.0  # long beside Dask's overhead, and little to lose
 _TASKS_A_SECOND = 40  # well within what a scheduler and this process can handle
@@ -29,6 +30,7 @@ _SECONDS_FOR_A_CORE = 10  # this much work makes it worth asking a queue for one
 _TASKS_PER_CORE = 1.5  # kept with Dask, so that no core waits for its next task
 _SPARE_TASKS = 8  # kept with Dask on top of those
 _MOST_SHORTENING = 4  # the last tasks are at most this many times shorter than the usual ones
+_MOST_GROWTH = 8  # a task of a user's function is at most this many times the last that was timed
 _TURN_SECONDS = 0.2  # longest time spent submitting or waiting before the other gets its turn
 
 
@@ -40,6 +42,8 @@ class _OpenWorkload:
     writer: parts.Writer
     unsent: deque[Key] = field(default_factory=deque)  # the blocks of this stage that no task has
     running_tasks: int = 0
+    modelled_left: float = 0.0  # the seconds of the blocks of this stage that are not done
+    latest: dict[str, Timing] = field(default_factory=dict)  # of a task that began in each channel
 
 
 class _Task(NamedTuple):
@@ -47,12 +51,14 @@ class _Task(NamedTuple):
 
     owner: _OpenWorkload
     seconds: float
+    channel: str  # of its first block
 
 
 class Feeder:
     """Cuts some workloads into tasks, sends them to Dask, and stores their rows.
 
     It keeps `most_tasks` tasks with Dask at a time, or else enough for all of Dask's cores.
+    `note` gets what a user's function prints.
     """
 
     def __init__(
@@ -62,13 +68,19 @@ class Feeder:
         pace: Pace,
         workloads: Sequence[Workload],
         most_tasks: int | None = None,
+        note: Callable[[str], None] = print,
     ) -> None:
         self._output = output
         self._route = route
         self._pace = pace
         self._most_tasks = most_tasks
+        self._note = note
         # Workloads are opened from the end of this list, so the longest goes first.
         self._unopened = sorted(workloads, key=lambda workload: workload.full_seconds)
+        self._is_users = any(workload.measurement.is_users for workload in workloads)
+        if self._is_users:
+            # The shortest goes even before it, so that all the others lie between two timings.
+            self._unopened.append(self._unopened.pop(0))
         self._open: list[_OpenWorkload] = []
         self._running: dict[Future, _Task] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
@@ -78,10 +90,18 @@ class Feeder:
 
     @property
     def seconds_left(self) -> float:
-        """The modelled seconds of the work that is not done."""
+        """The seconds of the work that is not done: modelled, or measured for a user's function."""
+        if self._is_users:
+            return self._measured_seconds_left()
         running = self._running.copy()  # it is another thread that asks
         running_seconds = sum(task.seconds for task in running.values())
         return max(self._unsent_seconds, 0) + running_seconds
+
+    def _measured_seconds_left(self) -> float:
+        """The true time on one core for the work that is not done, by the timings so far."""
+        left = [(workload, workload.full_seconds) for workload in self._unopened.copy()]
+        left += [(opened.workload, opened.modelled_left) for opened in self._open.copy()]
+        return sum(self._pace.seconds_of_work(workload, seconds) for workload, seconds in left)
 
     def run(self, stopping: threading.Event) -> int:
         """Finish the workloads, and return the number of rows that were computed."""
@@ -95,6 +115,9 @@ class Feeder:
                 if self._running:
                     self._collect()
             return self._computed_rows
+        except Mistake as mistake:
+            self._note_prints(mistake.printed)
+            raise
         finally:
             for future in self._running:
                 future.release()
@@ -103,7 +126,16 @@ class Feeder:
             self._route.leave(self)
 
     def _cores_wanted(self) -> int:
-        return len(self._running) + int(self._unsent_seconds / _SECONDS_FOR_A_CORE)
+        return len(self._running) + int(self._seconds_to_send() / _SECONDS_FOR_A_CORE)
+
+    def _seconds_to_send(self) -> float:
+        """The time for the work that is in no task yet.
+
+        For a user's function, the model is scaled by the pace of the workload that is being sent.
+        """
+        if self._is_users and self._open:
+            return self._pace.seconds_of_work(self._open[-1].workload, self._unsent_seconds)
+        return self._unsent_seconds
 
     def _submit(self) -> None:
         """Send tasks until Dask has enough, none is left, or it is time to collect results."""
@@ -134,7 +166,8 @@ class Feeder:
         """Queue the next stage of a workload, or close the workload if there is none."""
         missing = opened.workload.missing(opened.writer.contents.rows)
         opened.unsent.extend(missing)
-        self._unsent_seconds += opened.workload.seconds(opened.unsent)
+        opened.modelled_left = opened.workload.seconds(opened.unsent)
+        self._unsent_seconds += opened.modelled_left
         if not opened.unsent:
             opened.writer.compact()
             self._open.remove(opened)
@@ -147,21 +180,34 @@ class Feeder:
     def _task_seconds(self) -> float:
         """The length of the next task. The last are shorter, so that all cores finish together."""
         usual = self._usual_seconds()
-        left_for_each_core = self._unsent_seconds / max(self._route.cores(), 1)
+        left_for_each_core = self._seconds_to_send() / max(self._route.cores(), 1)
         shortest = max(usual / _MOST_SHORTENING, _LEAST_TASK_SECONDS)
         return max(min(usual, left_for_each_core), shortest)
+
+    def _modelled_task_seconds(self, opened: _OpenWorkload) -> float:
+        """The length of a workload's next task, by its measurement's model.
+
+        The tasks of a user's function begin as single blocks, and grow as their times come in.
+        """
+        seconds = self._task_seconds()
+        if not self._is_users:
+            return seconds
+        channel, _ = opened.unsent[0]
+        if latest := opened.latest.get(channel):
+            return min(seconds / latest.slowdown, _MOST_GROWTH * latest.modelled)
+        return 0.0
 
     def _send(self, opened: _OpenWorkload) -> None:
         """Send the next unsent blocks of a workload as one task."""
         workload = opened.workload
         measurement = workload.measurement
-        size = measurement.task_size(workload, opened.unsent, self._task_seconds())
+        size = measurement.task_size(workload, opened.unsent, self._modelled_task_seconds(opened))
         keys = [opened.unsent.popleft() for _ in range(size)]
         future = self._route.submit(
             worker.compute, workload, keys, worker.version(), priority=measurement.priority
         )
         seconds = workload.seconds(keys)
-        self._running[future] = _Task(opened, seconds)
+        self._running[future] = _Task(opened, seconds, channel=keys[0][0])
         self._unsent_seconds -= seconds
         opened.running_tasks += 1
         future.add_done_callback(self._finished.put)
@@ -202,16 +248,24 @@ class Feeder:
 
     def _accept(self, future: Future, result: bytes) -> None:
         """Hand the rows of a task to their writer, and count the task's time."""
-        opened, modelled_seconds = self._running.pop(future)
+        opened, modelled_seconds, channel = self._running.pop(future)
         future.release()
-        rows, computing_seconds, compiling_seconds = pickle.loads(result)
+        rows, computing_seconds, compiling_seconds, printed = pickle.loads(result)
+        self._note_prints(printed)
+        workload = opened.workload
+        workload.measurement.check(workload.series, opened.writer.contents.rows, rows)
         opened.writer.append(rows, computing_seconds)
         opened.running_tasks -= 1
         self._computed_rows += len(rows)
-        kind = opened.workload.series.kind
-        self._pace.add(kind, modelled_seconds, computing_seconds, compiling_seconds)
+        opened.modelled_left -= modelled_seconds
+        opened.latest[channel] = Timing(modelled_seconds, computing_seconds)
+        self._pace.add_work(workload, modelled_seconds, computing_seconds, compiling_seconds)
         if not opened.running_tasks and not opened.unsent:
             self._next_stage(opened)
+
+    def _note_prints(self, printed: str) -> None:
+        if printed:
+            self._note(f"the function printed:\n{printed.rstrip()}")
 
     def _save(self, *, older_than: float) -> None:
         """Store the new rows of each series in which one has waited for some seconds."""
@@ -227,6 +281,11 @@ def _explained(future: Future, workload: Workload) -> BaseException:
     error = future.exception()
     if isinstance(error, KilledWorker):
         point = workload.series.point
+        if workload.measurement.is_users:
+            return Mistake(
+                f"{workload.measurement.label}, at {point}: its function kills its workers. "
+                f"It may crash, or need {failures.why_killed()}, or a longer walltime"
+            )
         return UserError(
             f"workers keep dying on {point}; they may need {failures.why_killed()}, "
             "or a longer walltime"

@@ -4,6 +4,9 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from scca.cluster.timings import Timing, Timings
+from scca.measurements.base import Workload
+
 _RECENT_TASKS = 64  # this many tasks of a kind say how its cost compares with the model
 _MEASURABLE_SECONDS = 0.5  # less work than this is mostly overhead, and says little of the model
 
@@ -26,6 +29,30 @@ class Pace:
         self.spent = 0.0  # their true seconds
         self.longest_compiling = 0.0
         self._recent: dict[str, deque[_Task]] = {}
+        self._of_users: dict[str, Timings] = {}  # for each kind whose model is only a guess
+
+    def add_work(
+        self, workload: Workload, modelled: float, taken: float, compiling: float = 0.0
+    ) -> None:
+        """Count a task of a known workload. A user's function is then also timed point by point."""
+        series = workload.series
+        if workload.measurement.is_users and modelled:
+            self._of_users.setdefault(series.kind, Timings()).add(workload, Timing(modelled, taken))
+        self.add(series.kind, modelled, taken, compiling)
+
+    def knows_work(self, workload: Workload) -> bool:
+        """Whether enough is measured to tell the pace of one workload."""
+        series = workload.series
+        if timings := self._of_users.get(series.kind):
+            return timings.knows(series)
+        return self.knows(series.kind)
+
+    def seconds_of_work(self, workload: Workload, modelled: float) -> float:
+        """The true time on one core for some modelled seconds of one workload."""
+        series = workload.series
+        if timings := self._of_users.get(series.kind):
+            return modelled * timings.slowdown(series)
+        return self.seconds(series.kind, modelled)
 
     def add(self, kind: str, modelled: float, taken: float, compiling: float = 0.0) -> None:
         """Count a task. It took `taken` seconds to compute, after `compiling` its kernel."""
@@ -48,9 +75,9 @@ class Pace:
     def seconds(self, kind: str, modelled: float) -> float:
         """The true time on one core for some modelled seconds of a kind of work.
 
-        A kind that is not yet measured is taken to be like the others.
+        A kind that is not yet measured is taken to be like the others of scca's own.
         """
-        other_kinds = self._recent.copy().keys() - {kind}
+        other_kinds = self._recent.copy().keys() - {kind, *self._of_users.copy()}
         expected = _slowdown(self._tasks(other_kinds), expected=1.0)
         return modelled * _slowdown(self._tasks([kind]), expected)
 

@@ -26,6 +26,7 @@ from snakemake_interface_executor_plugins.settings import ExecutorSettingsBase
 
 from scca.cluster import queues, slurm_requests
 from scca.cluster.watch import Watch
+from scca.store import mistake_note
 from scca.support.errors import UserError
 from scca.support.messages import say, say_error_once, say_once
 
@@ -172,6 +173,8 @@ class Executor(slurm.Executor):
         name = f"slurm job {info.external_jobid} of {job.name}"
         attempts = job.restart_times + 1
         text, again = verdict(name, state, info.aux["slurm_logfile"], job.attempt, attempts)
+        if mistake := mistake_note.of_job(job.output):  # another attempt would only repeat it
+            text, again = mistake, False
         if again:
             say(f"warning: {text}")
             super().report_job_error(info, msg=text)

@@ -4,6 +4,7 @@ import pickle
 import time
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import cache
 from importlib import import_module
 
@@ -11,23 +12,23 @@ from threadpoolctl import threadpool_limits
 
 from scca import __version__
 from scca.measurements.base import Workload
-from scca.measurements.registry import MEASUREMENTS
+from scca.measurements.registry import MEASUREMENTS, OBSERVED
 from scca.store.rows import Key, Rows
-from scca.support import failures
-from scca.support.errors import TaskFailed, UserError
+from scca.support import failures, printing
+from scca.support.errors import Mistake, TaskFailed, UserError
 
 
 def version() -> str:
     """The version of scca and the revisions of its measurements, which all workers must share."""
     revisions = ".".join(str(measurement.revision) for measurement in MEASUREMENTS)
-    return f"{__version__} (revisions {revisions})"
+    return f"{__version__} (revisions {revisions}.{OBSERVED.revision})"
 
 
 def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
     """Compute the blocks `keys` of a workload, if this worker has the `expected` version.
 
-    Return the rows, the seconds of computing and the seconds of compiling. They are pickled
-    together, since Dask would send each row apart.
+    Return the rows, the seconds of computing, the seconds of compiling, and what a user's function
+    has printed. They are pickled together, since Dask would send each row apart.
     """
     from scca.cluster import compiling  # it loads numba, which only a worker needs
 
@@ -36,10 +37,16 @@ def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
     _use_one_thread()
     start = time.perf_counter()
     compiled_before = compiling.seconds()
-    rows = _compute_rows(workload, keys)
+    printed = printing.Printed()
+    try:
+        with printing.collected(printed) if workload.measurement.is_users else nullcontext():
+            rows = _compute_rows(workload, keys)
+    except Mistake as mistake:
+        mistake.printed = str(printed)
+        raise
     compiling_seconds = compiling.seconds() - compiled_before
     computing_seconds = time.perf_counter() - start - compiling_seconds
-    return pickle.dumps((rows, computing_seconds, compiling_seconds))
+    return pickle.dumps((rows, computing_seconds, compiling_seconds, str(printed)))
 
 
 def _compute_rows(workload: Workload, keys: Sequence[Key]) -> Rows:

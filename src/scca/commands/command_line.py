@@ -115,7 +115,8 @@ def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) 
         succeeded = cli.args_to_api(options, parser)
     with chdir(options.directory or os.curdir):
         names = layout.STORE, layout.WORK, layout.DATASET, layout.HISTOGRAMS, layout.HISTORIES
-        ours = [Path(config.folder(), name).resolve() for name in names]
+        observables = map(layout.observable, config.observables)
+        ours = [Path(config.folder(), name).resolve() for name in (*names, *observables)]
         for line in listed.getvalue().splitlines():
             path = Path(line).resolve()
             if not any(path.is_relative_to(folder) for folder in ours):

@@ -18,7 +18,8 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scca.config import document, from_mapping, load
+from scca.config import document, from_mapping, load, with_functions
+from scca.measurements import user_function
 from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
@@ -46,13 +47,22 @@ def run(
 
     `config` is the path of a config file, or a mapping with the same keys. All cores are used,
     unless `cores` says otherwise. Progress and the findings are printed.
+
+    An observable's `function` may be a Python function that is defined in a file. Its results are
+    not in the returned dataset, but in `observables/<name>.zarr` under the config's `output`.
     """
+    if user_function.is_being_loaded():
+        raise UserError(
+            "a worker that loads this file for its function would start the sweep again; "
+            'put the call of scca.run under `if __name__ == "__main__":`'
+        )
     options = [] if cores is None else ["--cores", str(whole("cores", cores, 1, _MOST_CORES))]
     with tempfile.TemporaryDirectory(prefix="scca-") as folder:
         if isinstance(config, Mapping):
             settings = from_mapping(config, "config")
             file = Path(folder, "config.json")
             file.write_text(json.dumps(document.from_python(config)))
+            with_functions(settings, files=[], start=Path(), origins={})  # for its errors
         elif isinstance(config, str | os.PathLike):
             file = Path(config).expanduser()
             settings = load(file)

@@ -69,7 +69,8 @@ def read(arguments: Sequence[str]) -> Request:
         added = shlex.join([*profile_files, *profile_overrides])
         say(f"a Snakemake profile adds to the config: {added}")
     files = [Path(file) for file in (*profile_files, *words.files)] or [DEFAULT_CONFIG]
-    config = load(*files, overrides=[*profile_overrides, *words.overrides])
+    overrides = [*profile_overrides, *words.overrides]
+    config = load(*files, overrides=overrides, start=Path(options.directory or os.curdir))
     return Request(files, config, words.others, for_snakemake, parser, options)
 
 

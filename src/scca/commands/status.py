@@ -15,7 +15,7 @@ from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
-from scca.sweep import disk
+from scca.sweep import disk, sources
 from scca.sweep.plan import GATHER, Plan
 
 
@@ -29,13 +29,21 @@ class Tally:
     damaged: int = 0
     bytes_used: int = 0
     bytes_needed: float = 0.0
-    modelled_left: float = 0.0  # the seconds of the work that is left, by the cost model
+    is_users: bool = False  # whether it runs a user's function, whose cost has no model
+    left: list[tuple[Workload, float]] = field(default_factory=list)  # with the modelled seconds
     pace: Pace = field(default_factory=Pace)
 
     @property
     def seconds_needed(self) -> float:
         """The time for the work that is left."""
-        return self.pace.seconds(self.kind, self.modelled_left)
+        if self.is_users:
+            return sum(self.pace.seconds_of_work(*work) for work in self.left)
+        return self.pace.seconds(self.kind, sum(seconds for _, seconds in self.left))
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether that time rests on anything. A user's function must have run before."""
+        return not self.is_users or self.pace.has_begun(self.kind)
 
     def add(self, output: Path, workload: Workload, stored: Collection[str]) -> None:
         """Count one workload, given the ids of the series that the store has."""
@@ -48,7 +56,7 @@ class Tally:
     def _add_new(self, workload: Workload) -> None:
         """Count a workload of which the store has nothing."""
         rows = workload.stages[-1] * len(workload.channels)
-        self.modelled_left += workload.full_seconds
+        self.left.append((workload, workload.full_seconds))
         self.bytes_needed += workload.disk_bytes(rows, workload.samples)
 
     def _add_stored(self, output: Path, workload: Workload) -> None:
@@ -59,8 +67,8 @@ class Tally:
         self.damaged += len(contents.damaged)
         if not workload.missing(rows):
             self.finished += 1
-        self.pace.add(self.kind, workload.seconds(rows.keys()), contents.seconds)
-        self.modelled_left += workload.seconds(to_compute)
+        self.pace.add_work(workload, workload.seconds(rows.keys()), contents.seconds)
+        self.left.append((workload, workload.seconds(to_compute)))
         samples = sum(workload.series.blocks.size(index) for _, index in to_compute)
         self.bytes_needed += workload.disk_bytes(len(to_compute), samples)
         self.bytes_used += sum(map(disk.used_bytes, contents.parts))
@@ -73,7 +81,7 @@ def survey(plan: Plan) -> dict[str, Tally]:
     tallies = {}
     by_measurement = groupby(plan.all_workloads, lambda workload: workload.measurement)
     for measurement, workloads in by_measurement:
-        tally = Tally(measurement.kind)
+        tally = Tally(measurement.kind, is_users=measurement.is_users)
         tallies[measurement.label] = tally
         stored = parts.stored_ids(output, measurement.kind)
         for workload in workloads:
@@ -102,6 +110,7 @@ def describe(plan: Plan) -> str:
     shortage = None if _is_done(plan, GATHER) else disk.shortage(plan)
     if shortage:
         lines.append(f"A run would be refused: {shortage}.")
+    lines += [f"{sources.news(plan.config, name)}." for name in sources.changed(plan.config)]
     if owner := lock.live_owner(output):
         lines.append(f"Running: {owner}.")
     lines.append(_conclusion(plan, tallies.values()))
@@ -116,7 +125,7 @@ def _table(tallies: dict[str, Tally]) -> str:
             label,
             f"{tally.finished} of {tally.points}",
             _hours(tally.pace.spent),
-            _hours(tally.seconds_needed),
+            _hours(tally.seconds_needed) if tally.is_estimated else "unknown",
             decimal(int(tally.bytes_used)),
             decimal(int(tally.bytes_needed)),
         ]
@@ -128,11 +137,20 @@ def _table(tallies: dict[str, Tally]) -> str:
 def _conclusion(plan: Plan, tallies: Collection[Tally]) -> str:
     """The last line of the status: the cost of the blocks to come, or how the analysis stands."""
     if any(tally.finished < tally.points for tally in tallies):
-        seconds = sum(tally.seconds_needed for tally in tallies)
-        return f"Estimate: {_hours(seconds)} core-hours to go, or {span(seconds)} on one core."
+        return _estimate(tallies)
     if _is_done(plan, "report") and _is_done(plan, GATHER):
         return f"Finished. Report: {Path(plan.config.output) / layout.REPORT}"
     return "All blocks are done; the analysis is not."
+
+
+def _estimate(tallies: Collection[Tally]) -> str:
+    """The cost of the blocks to come, as far as it is known."""
+    seconds = sum(tally.seconds_needed for tally in tallies if tally.is_estimated)
+    estimate = f"Estimate: {_hours(seconds)} core-hours to go, or {span(seconds)} on one core."
+    if all(tally.is_estimated for tally in tallies):
+        return estimate
+    unknown = "The cost of an observable is unknown until it has run; a few samples will tell."
+    return f"{estimate} That leaves out what is unknown.\n{unknown}" if seconds else unknown
 
 
 def _hours(seconds: float) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from scca.config import tree, yaml_tree
+from scca.config import observables, tree, yaml_tree
 from scca.config.tree import MAX_DEPTH, MAX_VALUES, Text
 from scca.support.errors import UserError
 
@@ -66,6 +66,11 @@ def from_python(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
         raise UserError(f"{'.'.join(path)}: the values are nested too deeply")
     if _is_too_long(value):
         raise UserError(f"{'.'.join(path)}: has more values than the limit of {MAX_VALUES}")
+    if callable(value) and path and path[-1].lower() == "function":
+        try:
+            value = observables.place_of(value)
+        except UserError as error:
+            raise UserError(f"{'.'.join(path)}: {error}") from None
     if hasattr(value, "ndim"):
         value = np.asanyarray(value).tolist()  # a masked value becomes None, and is refused
     if isinstance(value, Mapping):

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scca.config import values
-from scca.config.schema import Config, Section
+from scca.config import observables, values
+from scca.config.schema import Config, Observable, Section
 from scca.config.tree import at_line, line_of
 from scca.support.errors import UserError
 
+OBSERVABLES = "observables"  # the one key that holds sections with names of the user's choice
 _ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 
@@ -57,8 +58,30 @@ def canonical(
             raise UserError(f"{label}: this key is repeated, as {key}; keep one of the two")
         key_path = (*path, key)
         origins[key_path] = Origin(line_of(typed))
-        section = sections(schema).get(key)
-        result[key] = canonical(value, origins, section, key_path) if section else value
+        if section := sections(schema).get(key):
+            result[key] = canonical(value, origins, section, key_path)
+        elif key_path == (OBSERVABLES,):
+            result[key] = _canonical_observables(value, origins)
+        else:
+            result[key] = value
+    return result
+
+
+def _canonical_observables(tree: Any, origins: Origins) -> dict[str, Any]:
+    """Spell the keys of each observable as the schema does. Their names stay as they were typed."""
+    if tree is None:
+        return {}
+    if not isinstance(tree, dict) or "function" in tree:
+        raise UserError(
+            f"{error_prefix((OBSERVABLES,), origins)}give each observable a name, "
+            "as in {tracer: {function: mine.py:displacement, samples: 1e5}}"
+        )
+    observables.check_names(list(tree))
+    result = {}
+    for name, value in tree.items():
+        path = (OBSERVABLES, str(name))
+        origins[path] = Origin(line_of(name))
+        result[str(name)] = canonical(value, origins, Observable, path)
     return result
 
 

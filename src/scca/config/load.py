@@ -8,17 +8,26 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scca.config import document, keys, values
+from scca.config import document, keys, observables, values
 from scca.config.schema import Config
+from scca.config.user_code import Code
 from scca.model.arguments import PAIRS, side_names
 from scca.support.errors import UserError
 from scca.support.messages import say_once
 
-_FREE_TEXT_KEYS = ("title", "output", "scheduler_file")  # an override of these is not parsed
+_FREE_TEXT_KEYS = (
+    "title",
+    "output",
+    "scheduler_file",
+    ".function",
+)  # an override of these is not parsed
 
 
-def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
-    """Read the files, each on top of the one before, then overrides such as `grid.t=[8, 16]`."""
+def load(*files: Path, overrides: Sequence[str] = (), start: Path = Path()) -> Config:
+    """Read the files, each on top of the one before, then overrides such as `grid.t=[8, 16]`.
+
+    The file of a user's function is looked for beside them, and then in the folder `start`.
+    """
     tree: dict[str, Any] = {}
     origins: keys.Origins = {}
     source = ""  # what is being read, for an error
@@ -30,13 +39,17 @@ def load(*files: Path, overrides: Sequence[str] = ()) -> Config:
             source = f"--config {override}"
             _apply_override(override, tree, origins)
         source = " + ".join(map(str, files))
-        return _validated(tree, origins)
+        config = _validated(tree, origins)
+        return with_functions(config, files, start, origins)
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
 
 
 def from_mapping(mapping: Mapping[str, Any], source: str) -> Config:
-    """Read a config that is already in Python. `source` names it in an error."""
+    """Read a config that is already in Python. `source` names it in an error.
+
+    It reads no file, so its observables lack their code until `with_functions` adds that.
+    """
     try:
         tree = keys.canonical(document.from_python(mapping), origins={})
         config = _validated(tree, origins={})
@@ -44,6 +57,28 @@ def from_mapping(mapping: Mapping[str, Any], source: str) -> Config:
         raise UserError(f"{source}: {error}") from None
     _warn_of_tuples(mapping)
     return config
+
+
+def with_functions(
+    config: Config, files: Sequence[Path], start: Path, origins: keys.Origins
+) -> Config:
+    """Read and check the function of each observable, without running it.
+
+    Its file may lie beside the config file that names it, beside any other of the config's `files`
+    from the last to the first, or in the folder `start`.
+    """
+    codes = {}
+    for name, observable in config.observables.items():
+        path = (keys.OBSERVABLES, name, "function")
+        own_file = origins.get(path, keys.Origin()).file
+        folders = [Path(file).parent for file in (own_file, *reversed(files)) if file]
+        try:
+            codes[name] = Code.read(
+                observable.function, [*folders, start], observable.parameters, config.points
+            )
+        except UserError as error:
+            raise UserError(f"{keys.error_prefix(path, origins)}{error}") from None
+    return config.with_code(codes) if codes else config
 
 
 def _warn_of_tuples(mapping: Mapping[str, Any]) -> None:
@@ -84,6 +119,8 @@ def _apply_override(text: str, tree: dict[str, Any], origins: keys.Origins) -> N
     # A path may go on into a range or a budget, as `grid.t.stop` does. Its other entries stay.
     path = dotted.split(".")
     key_depth = 2 if _is_section(values.name(path[0])) else 1
+    if values.name(path[0]) == keys.OBSERVABLES:
+        key_depth = 3
     if len(path) == key_depth + 1:
         entry = path.pop()
         value = _with_entry(_value_at(tree, path), entry, value)
@@ -104,6 +141,8 @@ def _is_section(key: str) -> bool:
 def _value_at(tree: dict[str, Any], path: list[str]) -> Any:
     """The value that a key has so far, or None."""
     *sections, key = map(values.name, path)
+    if sections[:1] == [keys.OBSERVABLES]:
+        sections[1] = path[1]  # a name keeps its letter case
     for section in sections:
         tree = tree.get(section, {})
     return tree.get(key)
@@ -121,6 +160,10 @@ def _merge(tree: dict[str, Any], update: dict[str, Any]) -> None:
     for key, value in update.items():
         if _is_section(key):
             tree[key] = tree.get(key, {}) | value
+        elif key == keys.OBSERVABLES:
+            earlier = tree.get(key, {})
+            tree[key] = earlier | {name: earlier.get(name, {}) | value[name] for name in value}
+            observables.check_names(list(tree[key]))
         else:
             tree[key] = value
 

@@ -3,12 +3,20 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainValidator,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
-from scca.config import budgets, ranges, values
+from scca.config import budgets, observables, ranges, values
+from scca.config.user_code import Code
 from scca.model import arguments as model
 from scca.model.grid import AXES, Grid
 from scca.store import layout
@@ -221,6 +229,22 @@ class Exact(Section):
     log_pmf: Switch = False
 
 
+class Observable(Section):
+    """One entry of `observables`: a user's function, and how to sample it."""
+
+    function: Annotated[str, _read(observables.function)]
+    samples: Budget
+    parameters: Annotated[observables.Parameters, _read(observables.parameters)] = {}
+    version: Annotated[int, _read(values.whole(0, model.MAX_SEED))] = 1
+    _code: Code | None = PrivateAttr(None)
+
+    @property
+    def code(self) -> Code:
+        """The function itself. `Config.with_code` provides it."""
+        assert self._code, f"{self.function} has not been read"
+        return self._code
+
+
 class Analysis(Section):
     """The section `analysis`: settings that simulate nothing."""
 
@@ -274,6 +298,7 @@ class Config(Section):
     spatial: Spatial = Spatial()
     histories: Histories = Histories()
     exact: Exact = Exact()
+    observables: dict[str, Observable] = {}
     analysis: Analysis = Analysis()
     cluster: Cluster = Cluster()
 
@@ -289,6 +314,11 @@ class Config(Section):
             return None
         reach = 2 * self.grid.t[-1]
         return range(-reach, reach + 1)
+
+    @property
+    def has_built_ins(self) -> bool:
+        """Whether scca's own measurements run. If not, the sweep has observables alone."""
+        return self.sampling.enabled or self.exact.enabled
 
     @property
     def keeps_histories(self) -> bool:
@@ -313,7 +343,17 @@ class Config(Section):
         }
         if self.sampling.max_rings is not None:
             given["sampling.max_rings"] = self.sampling.max_rings
+        for name, observable in self.observables.items():
+            given[f"observables.{name}.samples"] = observable.samples
         return given
+
+    def with_code(self, codes: Mapping[str, Code]) -> Self:
+        """Give each observable its function, from `codes` by the observable's name."""
+        completed = {}
+        for name, observable in self.observables.items():
+            completed[name] = observable.model_copy()
+            completed[name]._code = codes[name]
+        return self.model_copy(update={"observables": completed})
 
     def folder(self, start: str = os.curdir) -> str:
         """The `output` with its variables expanded, unless a store already has its literal name.
@@ -338,6 +378,8 @@ class Config(Section):
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
         dump = self.model_dump(exclude_none=True, exclude=set(without))
+        if not self.observables:
+            dump.pop("observables", None)
         grid: dict[str, Any] = {}
         if self.grid.together:
             grid["together"] = list(self.grid.together)
@@ -348,7 +390,7 @@ class Config(Section):
     def _check(self) -> Self:
         if len(self.lam) > MAX_LAMS:
             raise UserError(f"lam has {len(self.lam)} values, above the limit of {MAX_LAMS}")
-        if not (self.sampling.enabled or self.exact.enabled):
+        if not (self.has_built_ins or self.observables):
             raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
         if self.keeps_histories and len(self.grid.t) > model.MAX_HISTORY_TIMES:
             raise UserError(

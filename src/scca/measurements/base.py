@@ -37,6 +37,9 @@ class Measurement(ABC, Generic[Pooled]):
     label: str  # its name in `scca status`
     has_kernel = True  # whether its first task must compile
     priority = 0  # long tasks go first, so that no core idles at the end
+    is_users = False  # whether it runs a user's code, which may print, and whose cost is unknown
+    block_seconds = BLOCK_SECONDS
+    wildcards = ""  # those that come before the grid's in the names of its jobs
 
     @abstractmethod
     def workload(self, config: Config, point: Point) -> "Workload | None":
@@ -68,6 +71,9 @@ class Measurement(ABC, Generic[Pooled]):
     def sample_bytes(self, series: Series) -> float:
         """The further space on disk for each sample, if samples are kept one by one."""
         return 0
+
+    def check(self, series: Series, held: Rows, new: Rows) -> None:
+        """Raise an error if `new` rows must not be stored beside those that are `held`."""
 
     def error(self, workload: "Workload", rows: Rows, blocks: int) -> float:
         """The error that a workload's `target` bounds. Only workloads with a target ask for it."""
@@ -190,7 +196,8 @@ class Workload:
             return 0.0
         channels = {channel for channel, _ in keys}
         samples = sum(self.series.blocks.size(index) for _, index in keys)
-        return self.measurement.seconds(self.series, channels, samples) + BLOCK_SECONDS * len(keys)
+        overhead = self.measurement.block_seconds * len(keys)
+        return self.measurement.seconds(self.series, channels, samples) + overhead
 
     @cached_property
     def full_seconds(self) -> float:
@@ -198,7 +205,7 @@ class Workload:
         blocks = self.piece or range(self.stages[-1])
         channel_samples = self._samples_in(blocks.stop) - self._samples_in(blocks.start)
         samples = len(self.channels) * channel_samples
-        overhead = BLOCK_SECONDS * len(self.channels) * len(blocks)
+        overhead = self.measurement.block_seconds * len(self.channels) * len(blocks)
         return self.measurement.seconds(self.series, self.channels, samples) + overhead
 
     @property

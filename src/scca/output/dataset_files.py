@@ -158,6 +158,28 @@ def write_histories(
                 array[(*curve, group_side, sample_side)] = values.reshape(shape)
 
 
+def write_counts(path: Path, frame: xr.Dataset, long_name: str, rows: Iterable[Row | None]) -> None:
+    """Add an observable's `counts`, from a row `[group, value]` for each cell."""
+    cells = frame["samples"]
+    values = frame["value"].values
+    groups = frame.sizes["group"]
+    array = zarr.create_array(
+        Folder(path / "counts"),
+        shape=(*cells.shape, groups, len(values)),
+        chunks=(*(1,) * cells.ndim, groups, min(len(values), _CHUNK_VALUES // groups)),
+        dtype=np.int64,
+        fill_value=0,
+        dimension_names=[*map(str, cells.dims), "group", "value"],
+        attributes={"long_name": long_name},
+        zarr_format=3,
+    )
+    for index, row in zip(np.ndindex(cells.shape), rows, strict=True):
+        if row:
+            first = int(np.searchsorted(values, row.start))
+            own_groups, width = row.values.shape
+            array[(*index, slice(own_groups), slice(first, first + width))] = row.values
+
+
 def copy(source: Path, path: Path) -> None:
     """Add the variables of another dataset as they are, without decoding them."""
     for name in _arrays(source):
@@ -165,12 +187,14 @@ def copy(source: Path, path: Path) -> None:
             files.link_folder(source / name, path / name)
 
 
-def describe(path: Path, attributes: Mapping[str, Any]) -> None:
+def describe(path: Path, attributes: Mapping[str, Any], names: Iterable[str] = ()) -> None:
     """Write the one file that holds the attributes and lists the variables.
 
-    It is Zarr's consolidated metadata, without which it is the reader who gets a warning.
+    It is Zarr's consolidated metadata, without which it is the reader who gets a warning. `names`
+    are those of the arrays, unless they are scca's usual ones.
     """
-    arrays = {name: json.loads((path / name / _METADATA).read_bytes()) for name in _arrays(path)}
+    names = names or _arrays(path)
+    arrays = {name: json.loads((path / name / _METADATA).read_bytes()) for name in names}
     axes_over_cases = [
         name for name in AXES if name in arrays and arrays[name].get("dimension_names") == [CASE]
     ]

@@ -6,8 +6,10 @@ from pathlib import Path
 from scca.store import layout
 
 
-def announce(folder: Path) -> None:
-    """Print the table of results, and where the report is."""
+def announce(folder: Path, *, has_built_ins: bool) -> None:
+    """Print the tables of results, and where the report is. An observable names its own dataset."""
     with suppress(FileNotFoundError):  # an archive may have been made without `work`
         print((folder / layout.OVERVIEW).read_text(encoding="utf-8"))
-    print(f"Dataset: {folder / layout.DATASET}\nReport:  {folder / layout.REPORT}")
+    if has_built_ins:
+        print(f"Dataset: {folder / layout.DATASET}")
+    print(f"Report:  {folder / layout.REPORT}")

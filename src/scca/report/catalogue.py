@@ -81,6 +81,8 @@ def names(config: Config) -> list[str]:
 
     The figures are the outputs of a rule, so they must follow from the config alone.
     """
+    if not config.has_built_ins:
+        return []
     choice = choose(config.points, Limits())
     wanted = {"spacetime"}
     if family_density(config.points) is not None:
@@ -96,6 +98,11 @@ def names(config: Config) -> list[str]:
     if config.keeps_histories:
         wanted.update(_of_histories(config.points, choice))
     return [name for name in CAPTIONS if name in wanted]
+
+
+def of_observable(name: str) -> str:
+    """The name of an observable's figure, which has a rule of its own."""
+    return f"observable_{name}"
 
 
 def family_density(grid: Grid) -> float | None:

@@ -91,12 +91,18 @@ def draw(name: str, dataset: xr.Dataset) -> Figure:
 
 def write(name: str, dataset: xr.Dataset, folder: Path) -> None:
     """Write the figure with a name into a folder, as PNG and as PDF."""
+    is_partial = dataset.attrs["partial"] and name not in _OF_THE_MODEL
+    save(name, lambda: draw(name, dataset), folder, is_partial)
+
+
+def save(name: str, draw_figure: Callable[[], Figure], folder: Path, is_partial: bool) -> None:
+    """Draw a figure in the report's style, and write it into a folder as PNG and as PDF."""
     fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
         matplotlib.rcParams.update(_STYLE)
-        figure = draw(name, dataset)
-        if dataset.attrs["partial"] and name not in _OF_THE_MODEL:
+        figure = draw_figure()
+        if is_partial:
             _stamp_as_partial(figure)
         figure.set_layout_engine(None)  # it is laid out, and `savefig` would draw everything twice
         for path in catalogue.files(folder, [name]):

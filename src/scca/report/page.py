@@ -3,7 +3,7 @@
 import base64
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 import xarray as xr
@@ -23,21 +23,16 @@ class _Image(NamedTuple):
     caption: str
 
 
-def render(dataset: xr.Dataset, figures: Path) -> str:
-    """Build the page from the dataset and the PNG files in `figures`."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("scca.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
+def render(dataset: xr.Dataset, figures: Path, observables: str = "") -> str:
+    """Build the page from the dataset, the PNG files in `figures`, and the observables' HTML."""
     images = _images(figures)
-    config = json.loads(dataset.attrs["config"])
     spatial = {}
     if "x" in dataset.dims:
         spatial["The spreading of the peak"] = tables.transport(dataset)
         spatial["Peaks and tests"] = tables.peaks(dataset)
-    return environment.get_template("page.html").render(
-        title=dataset.attrs["title"],
+    return template("page.html").render(
+        **about_the_run(dataset),
+        observables=observables,
         partial=dataset.attrs["partial"],
         size=dataset["rings"].size,
         sampled=bool(dataset["rings"].any()),
@@ -57,9 +52,32 @@ def render(dataset: xr.Dataset, figures: Path) -> str:
         shapes=tables.shapes(dataset),
         generating_function=tables.generating_function(dataset),
         spatial=spatial,
-        config=yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None),
-        versions=json.loads(dataset.attrs["package_versions"]),
     )
+
+
+def template(name: str) -> jinja2.Template:
+    """Load one of the HTML files beside this one."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("scca.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template(name)
+
+
+def about_the_run(dataset: xr.Dataset) -> dict[str, Any]:
+    """The values for the heading and the end of the page."""
+    config = json.loads(dataset.attrs["config"])
+    text = yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None)
+    versions = json.loads(dataset.attrs["package_versions"])
+    return {"title": dataset.attrs["title"], "config": text, "versions": versions}
+
+
+def image(path: Path, caption: str) -> _Image:
+    """Read a PNG file for the page."""
+    png = path.read_bytes()
+    width = round(_IMAGE_SCALE * int.from_bytes(png[_PNG_WIDTH]))
+    return _Image(base64.b64encode(png).decode(), width, caption)
 
 
 def _images(folder: Path) -> dict[str, _Image]:
@@ -68,7 +86,5 @@ def _images(folder: Path) -> dict[str, _Image]:
     for name, caption in catalogue.CAPTIONS.items():
         path = folder / f"{name}.png"
         if path.exists():
-            png = path.read_bytes()
-            width = round(_IMAGE_SCALE * int.from_bytes(png[_PNG_WIDTH]))
-            images[name] = _Image(base64.b64encode(png).decode(), width, caption)
+            images[name] = image(path, caption)
     return images

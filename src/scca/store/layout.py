@@ -1,6 +1,7 @@
 """The names inside an output folder, and the version of their format."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 from scca.support import files
@@ -11,6 +12,7 @@ FORMAT = 1
 DATASET = "sweep.zarr"
 HISTOGRAMS = "histograms.zarr"
 HISTORIES = "histories.zarr"
+OBSERVABLES = "observables"  # the folder of their datasets, and also of their series in the store
 SUMMARY = "summary.csv"
 FIGURES = "figures"
 REPORT = "report.html"
@@ -23,10 +25,17 @@ MERGED = f"{WORK}/merged.zarr"
 FITTED = f"{WORK}/fitted.zarr"
 COMPARED = f"{WORK}/compared.zarr"
 OVERVIEW = f"{WORK}/overview.txt"
+COSTS = f"{WORK}/costs.json"  # of users' functions, as trials have measured them
 RUN = ".run"  # state of the live run
 OWNER = f"{RUN}/owner.json"
 PLAN = f"{RUN}/plan.json"
 PROGRESS = f"{RUN}/progress"
+MISTAKE = f"{RUN}/mistake.txt"
+
+
+def observable(name: str) -> str:
+    """The dataset of one observable."""
+    return f"{OBSERVABLES}/{name}.zarr"
 
 
 def receipt(job: str) -> str:
@@ -48,10 +57,12 @@ def require_known_format(version: object, path: Path) -> None:
         )
 
 
-def check_formats(output: Path, *, histories: bool = False) -> None:
+def check_formats(
+    output: Path, *, histories: bool = False, observables: Iterable[str] = ()
+) -> None:
     """Refuse an output folder that holds a later scca's data, or a store that is not scca's."""
     _refuse_broken_links(output)
-    names = [STORE, HISTOGRAMS, DATASET]
+    names = [STORE, HISTOGRAMS, DATASET, *map(observable, observables)]
     if histories:
         names.append(HISTORIES)
     for name in names:

@@ -5,6 +5,12 @@ class UserError(ValueError):
     """A fault in the input or the environment. The message names the cause."""
 
 
+class Mistake(UserError):
+    """A user's function has failed, so no job of the run is worth going on with or trying again."""
+
+    printed = ""  # what the function had printed in that task
+
+
 class Stopped(Exception):
     """The run is ending, so a job cannot finish."""
 

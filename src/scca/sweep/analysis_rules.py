@@ -20,10 +20,12 @@ from scca.config import Config
 from scca.measurements.registry import GATHERED
 from scca.output import dataset_files
 from scca.output.publishing import publish
-from scca.report import catalogue, page, summary, terminal
+from scca.report import catalogue, observables, page, summary, terminal
 from scca.store import layout
 from scca.support import files, provenance
 from scca.sweep import collect, software
+from scca.sweep.observable_rules import gather_observable, lay_out_grid, plot_observable
+from scca.sweep.trials import time_function  # noqa: F401 (the helpers look for it here)
 
 # What `reduce` sets aside for each point, and `merge` reads back.
 _CELLS = "cells"  # the estimates
@@ -141,11 +143,24 @@ def plot(folder: Path, name: str) -> None:
 def report(config: Config, folder: Path) -> list[Path]:
     """Write the summary, the page and the table for the terminal."""
     dataset = dataset_files.load_narrow(dataset_files.read(folder / layout.DATASET))
-    texts = {
-        folder / layout.SUMMARY: summary.csv(dataset),
-        folder / layout.REPORT: page.render(dataset, folder / layout.FIGURES),
-        folder / layout.OVERVIEW: terminal.overview(dataset),
+    figures = folder / layout.FIGURES
+    own = {
+        name: dataset_files.read(folder / layout.observable(name)) for name in config.observables
     }
+    sections = observables.sections(own, figures)
+    overview = observables.overview(own)
+    if config.has_built_ins:
+        texts = {
+            folder / layout.SUMMARY: summary.csv(dataset),
+            folder / layout.REPORT: page.render(dataset, figures, sections),
+            folder / layout.OVERVIEW: overview + terminal.overview(dataset),
+        }
+    else:
+        texts = {
+            folder / layout.SUMMARY: observables.csv(own),
+            folder / layout.REPORT: observables.page_alone(dataset, own, sections),
+            folder / layout.OVERVIEW: overview,
+        }
     for path, text in texts.items():
         files.write_text(path, text)
     return list(texts)
@@ -153,12 +168,18 @@ def report(config: Config, folder: Path) -> list[Path]:
 
 def analyse_partly(config: Config, folder: Path) -> None:
     """Run the analysis from `merge` to `report` in this process, on the blocks there are so far."""
-    with files.scratch(folder / layout.WORK) as scratch:
-        for batch in config.batches:
-            reduce(config, batch, scratch, partial=True)
-        merge(config, folder, scratch)
-    fit(config, folder)
-    compare(config, folder)
+    for name in config.observables:
+        gather_observable(config, folder, name, partial=True)
+        plot_observable(config, folder, name)
+    if config.has_built_ins:
+        with files.scratch(folder / layout.WORK) as scratch:
+            for batch in config.batches:
+                reduce(config, batch, scratch, partial=True)
+            merge(config, folder, scratch)
+        fit(config, folder)
+        compare(config, folder)
+    else:
+        lay_out_grid(config, folder)
     publish(folder, software.attributes(config))
     for name in catalogue.make_room(config, folder / layout.FIGURES):
         plot(folder, name)

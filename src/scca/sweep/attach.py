@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.config import Config, from_mapping, load, options
+from scca.config import Config, from_mapping, load, options, with_functions
 from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
@@ -45,6 +45,8 @@ def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
             return Rules(_session(None, settings, folder), folder)
 
         config = _own_config(settings) if settings.standalone else _users_config(mapping)
+        if not (settings.standalone or settings.spawned):  # a spawned job gets the run's own code
+            config = with_functions(config, workflow.configfiles, start=Path(), origins={})
         folder = _folder_in_rules(config.folder(), settings)
         prefixed_folder = settings.prefixed(folder)
         config = config.anchored()

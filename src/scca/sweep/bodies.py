@@ -10,15 +10,18 @@ from pathlib import Path
 from scca.output import receipts
 from scca.output.publishing import publish
 from scca.report import catalogue
-from scca.store import layout, parts
+from scca.store import layout, mistake_note, parts
 from scca.support import failures, files
-from scca.support.errors import Explained, Stopped, UserError
+from scca.support.errors import Explained, Mistake, Stopped, UserError
 from scca.support.messages import say_error_once
+from scca.support.repeating import repeating
 from scca.sweep import progress_notes, software
 from scca.sweep.plan import Job
 from scca.sweep.session import Session
 
 Files = Sequence[str]  # a job's `input` or `log`
+
+_HEEDING_SECONDS = 5
 
 
 class Bodies:
@@ -35,10 +38,10 @@ class Bodies:
 
     def compute(self, job: Job, input: Files, log: Files, threads: int) -> None:
         """Compute the blocks of a job that the store lacks."""
-        with self._job(input, log) as note, self._reporting_progress(job):
+        with self._job(input, log) as note, self._reporting_progress(job), self._heeding_mistakes():
             outdated = self._session.outdated
             other_jobs = outdated.jobs if outdated else []
-            rows = self._services.compute(job, threads, self._cores(threads), other_jobs)
+            rows = self._services.compute(job, threads, self._cores(threads), other_jobs, note)
             note(f"computed {rows} rows for {len(job.workloads)} points")
             receipts.write(self._output, job.receipt, job.digest, self._stored_files(job))
 
@@ -57,6 +60,20 @@ class Bodies:
             helpers = self._services.helpers(self._cores(1))
             written = helpers.call(rule, self._config, self._output)
             self._write_receipt(rule, written)
+
+    def lay_out_grid(self, input: Files, log: Files) -> None:
+        """Do the rule `merge` of a sweep with observables alone, which has nothing to merge."""
+        with self._job(input, log):
+            helpers = self._services.helpers(self._cores(1))
+            written = helpers.call("lay_out_grid", self._config, self._output)
+            self._write_receipt("merge", written, cut=self._session.cut)
+
+    def analyse_observable(self, rule: str, name: str, input: Files, log: Files) -> None:
+        """Do as `analyse` does, for a rule that has a job for each observable."""
+        with self._job(input, log):
+            helpers = self._services.helpers(self._cores(1))
+            written = helpers.call(rule, self._config, self._output, name)
+            self._write_receipt(f"{rule}/{name}", written)
 
     def label(self, input: Files, log: Files) -> None:
         """Put `sweep.zarr` in place.
@@ -84,6 +101,18 @@ class Bodies:
         if settings.submits:
             return progress_notes.noting(self._output, job, self._services.work_state)
         return self._session.show_progress(self._services.work_state)
+
+    def _heeding_mistakes(self) -> AbstractContextManager[None]:
+        """Have a job in a process of its own stop once a user's function has failed in another."""
+        if not (self._session.settings.spawned and self._config.observables):
+            return nullcontext()
+
+        def stop_after_mistake() -> None:
+            if mistake_note.read(self._output):
+                self._services.stop()
+
+        stop_after_mistake()
+        return repeating(stop_after_mistake, lambda: _HEEDING_SECONDS)
 
     def _stored_files(self, job: Job) -> list[Path]:
         """The files of the store that a job's receipt lists. That of a piece lists none."""
@@ -120,7 +149,15 @@ class Bodies:
         try:
             yield note
         except Stopped:
+            if cause := mistake_note.read(self._output):
+                note(f"stopped: {cause}")
             raise Explained("the run has stopped") from None
+        except Mistake as mistake:
+            note(f"failed: {mistake}")
+            mistake_note.write(self._output, str(mistake))
+            say_error_once(str(mistake), subject="a mistake")  # other points would only repeat it
+            self._services.stop()
+            raise Explained("a user's function has failed") from None
         except Exception as error:
             note(f"failed\n{traceback.format_exc()}")
             raise Explained(self._explain(error, os.path.abspath(log_file))) from None

@@ -12,7 +12,7 @@ from scca.store import layout
 from scca.support import files
 from scca.sweep.plan import rule_names
 
-_FOLDERS = (layout.FIGURES, layout.WORK, layout.LOGS, layout.PARTIAL)
+_FOLDERS = (layout.FIGURES, layout.OBSERVABLES, layout.WORK, layout.LOGS, layout.PARTIAL)
 
 
 def delete_results(folder: Path) -> None:
@@ -40,6 +40,7 @@ def _results(folder: Path) -> Iterator[Path]:
         layout.COMPARED,
         layout.OVERVIEW,
         layout.TRIGGERS,
+        layout.COSTS,
         f"{layout.LOGS}/workers",
     ]
     for rule in rule_names():
@@ -48,4 +49,8 @@ def _results(folder: Path) -> Iterator[Path]:
     if layout.format_of(folder / layout.HISTORIES):  # a sweep without histories never checks it
         names.append(layout.HISTORIES)
     yield from (folder / name for name in names)
+    for dataset in list((folder / layout.OBSERVABLES).glob("*.zarr")):
+        if layout.format_of(dataset):
+            yield dataset
+    yield from list((folder / layout.FIGURES).glob(catalogue.of_observable("*") + ".p[nd][gf]"))
     yield from catalogue.files(folder / layout.FIGURES, catalogue.CAPTIONS)

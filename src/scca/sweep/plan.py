@@ -1,28 +1,33 @@
 """From a config to the work that it asks for, gathered into jobs. Light to import."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
-from scca.measurements.registry import MEASUREMENTS
+from scca.measurements.registry import MEASUREMENTS, OBSERVED
 from scca.model.point import Point
 from scca.store import layout
 from scca.store.series import digest
 from scca.sweep import boxes, software
 
 GATHER = "gather_histories"  # an analysis rule that only a sweep with histories has
+GATHER_OBSERVABLE = "gather_observable"  # these two have a job for each observable
+PLOT_OBSERVABLE = "plot_observable"
 _ANALYSIS_RULES = ("merge", "fit", "compare", "label", "plot", "report", GATHER)
 _FEW_POINTS = 300  # up to this many points, a job for each costs little
 _JOB_SECONDS = 60  # a box takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
 _MANY_JOBS = 128  # in a large sweep, a box may hold one part in this many of the work
+
+Costs = Mapping[str, Mapping[int, float]]  # the seconds for one sample, by observable and by t
 
 
 class Cut(StrEnum):
@@ -77,11 +82,12 @@ class Job:
 
 def rule_names() -> list[str]:
     """The rules that the workflow may have, except those for pieces."""
-    return ["all", *(measurement.rule for measurement in MEASUREMENTS), *_ANALYSIS_RULES]
+    computing = [measurement.rule for measurement in MEASUREMENTS]
+    return ["all", *computing, *_ANALYSIS_RULES, OBSERVED.rule, GATHER_OBSERVABLE, PLOT_OBSERVABLE]
 
 
 def workloads_at(config: Config, point: Point) -> list[Workload]:
-    """The workloads that a config asks for at one point."""
+    """The workloads that a config asks for at one point, apart from its observables."""
     workloads = (measurement.workload(config, point) for measurement in MEASUREMENTS)
     return [workload for workload in workloads if workload]
 
@@ -95,13 +101,22 @@ class Plan:
         _refuse_too_large_budgets(config)
 
     @cached_property
-    def _workloads(self) -> list[list[Workload | None]]:
+    def _built_in_workloads(self) -> list[list[Workload | None]]:
+        """For each of scca's own measurements, its workload at each point."""
+        return [self._at_each_point(measurement) for measurement in MEASUREMENTS]
+
+    def _workloads(self, costs: Costs) -> list[list[Workload | None]]:
         """For each measurement, its workload at each point, or None where it has none."""
-        points = [point for _, point in self.config.points.points()]
-        table = []
-        for measurement in MEASUREMENTS:
-            table.append([self._own_workload(measurement, point) for point in points])
-        return table
+        config = self.config
+        observed = [OBSERVED(config, name, costs.get(name)) for name in config.observables]
+        return self._built_in_workloads + [self._at_each_point(one) for one in observed]
+
+    def _at_each_point(self, measurement: Measurement[Any]) -> list[Workload | None]:
+        return [self._own_workload(measurement, point) for point in self._points]
+
+    @cached_property
+    def _points(self) -> list[Point]:
+        return [point for _, point in self.config.points.points()]
 
     def _own_workload(self, measurement: Measurement[object], point: Point) -> Workload | None:
         """A point's workload. One that a whole curve shares belongs to the curve's last point."""
@@ -113,24 +128,26 @@ class Plan:
     @property
     def all_workloads(self) -> list[Workload]:
         """The workloads of every point, one measurement after another."""
-        return [workload for workload in chain.from_iterable(self._workloads) if workload]
+        return [workload for workload in chain.from_iterable(self._workloads({})) if workload]
 
-    def jobs(self, cut: Cut) -> Iterator[Job]:
-        """Yield the jobs that compute."""
+    def jobs(self, cut: Cut, trial_costs: Costs | None = None) -> Iterator[Job]:
+        """Yield the jobs that compute. Those of an observable are sized by its `trial_costs`."""
+        table = self._workloads(trial_costs or {})
         grid = self.config.points
         names = boxes.Names(grid)
-        costs = np.array([_costs(workloads) for workloads in self._workloads])
+        costs = np.array([_costs(workloads) for workloads in table])
         most_seconds, most_points = _box_limits(costs, cut)
         piece_seconds = max(most_seconds, _PIECE_SECONDS)
         point_numbers = np.arange(costs.shape[1]).reshape(grid.shape)
 
-        for workloads, seconds in zip(self._workloads, costs, strict=True):
+        for workloads, seconds in zip(table, costs, strict=True):
             for box in boxes.cut(seconds.reshape(grid.shape), most_seconds, most_points):
                 at_points = [workloads[number] for number in point_numbers[box].flat]
                 inside = tuple(workload for workload in at_points if workload)
                 # A workload that is worth cutting exceeds the limit, and so has a box to itself.
                 rounds = inside[0].rounds(piece_seconds) if cut is Cut.QUEUE else []
-                yield from _jobs_of_box(names.of(box), inside, rounds)
+                name = inside[0].measurement.wildcards + names.of(box)
+                yield from _jobs_of_box(name, inside, rounds)
 
     @cached_property
     def analysis_digests(self) -> dict[str, str]:
@@ -138,6 +155,8 @@ class Plan:
         keys = self.config.resolved(without=("output", "cluster"))
         title = keys.pop("title")
         analysis = keys.pop("analysis")
+        for name, observable in self.config.observables.items():
+            keys["observables"][name]["code"] = observable.code.digest
         merged = digest([self.software.analysis, keys, analysis["max_order"]])
         compared = digest([merged, analysis])
         drawn = digest([compared, self.software.report])
@@ -146,7 +165,13 @@ class Plan:
         if self.config.keeps_histories:
             history_keys = [keys.get(name) for name in ("seed", "grid", "histories")]
             digests[GATHER] = digest([self.software.analysis, *history_keys])
-        return digests | {
+        for name, observable_keys in keys.get("observables", {}).items():
+            shared_keys = [keys["seed"], keys["grid"], analysis]
+            order = list(observable_keys["parameters"])  # of the dimensions
+            gathered = digest([self.software.analysis, shared_keys, observable_keys, order])
+            digests[f"{GATHER_OBSERVABLE}/{name}"] = gathered
+            digests[f"{PLOT_OBSERVABLE}/{name}"] = digest([gathered, self.software.report])
+        digests |= {
             "merge": merged,
             "fit": compared,
             "compare": compared,
@@ -154,6 +179,9 @@ class Plan:
             "plot": drawn,
             "report": digest([drawn, title]),
         }
+        if not self.config.has_built_ins:
+            del digests["fit"], digests["compare"], digests["plot"]
+        return digests
 
 
 def _refuse_too_large_budgets(config: Config) -> None:
@@ -169,6 +197,10 @@ def _refuse_too_large_budgets(config: Config) -> None:
     for _, point in config.points.curves():
         for t in last_times.values():
             workloads_at(config, replace(point, t=t))
+    for name in config.observables:  # their blocks depend on t alone
+        observed = OBSERVED(config, name)
+        for t in last_times.values():
+            observed.workload(config, replace(config.points.point(0), t=t))
 
 
 def _costs(workloads: list[Workload | None]) -> list[float]:

@@ -53,4 +53,9 @@ def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
     recorded_config = from_mapping(json.loads(attributes["config"]), layout.DATASET)
     recorded = recorded_config.resolved(without=without)
     planned = plan.config.resolved(without=without)
-    return [f"`{key}`" for key in planned if planned[key] != recorded[key]]
+    changed = [f"`{key}`" for key in planned | recorded if planned.get(key) != recorded.get(key)]
+    for name, observable in plan.config.observables.items():
+        made_by = _attributes(Path(plan.config.output, layout.observable(name)))
+        if not changed and made_by.get("source_digest") != observable.code.digest:
+            changed.append(f"code of {observable.function}")
+    return changed

@@ -31,6 +31,12 @@ class Rules:
         self.run = Bodies(session)
         self.has_quenched = bool(self._config.grid.quenched)
         self.has_histories = self._config.keeps_histories
+        self.has_built_ins = self._config.has_built_ins
+        names = self.observables = list(self._config.observables)
+        self.observable_datasets = [self.folder / layout.observable(name) for name in names]
+        self.observable_figures = catalogue.files(
+            self.folder / layout.FIGURES, map(catalogue.of_observable, names)
+        )
         self.figures = catalogue.files(self.folder / layout.FIGURES, catalogue.names(self._config))
         analysis_rules = session.plan.analysis_digests
         self.receipts = [self.folder / layout.receipt(rule) for rule in analysis_rules]
@@ -45,13 +51,17 @@ class Rules:
         return [self.folder / name for name, job in self._session.jobs.items() if not job.is_piece]
 
     def trigger(self, rule: str) -> Callable[[Any], list[Any]]:
-        """The input function that has an analysis rule run again if it is outdated."""
+        """The input function that has an analysis rule run again if it is outdated.
+
+        A rule with a job for each observable is named like `plot_observable/{observable}`.
+        """
 
         def inputs(wildcards: Any) -> list[Any]:
-            if temporary := self.temporary_trigger(layout.receipt(rule)):
+            job = rule.format(**dict(wildcards.items()))
+            if temporary := self.temporary_trigger(layout.receipt(job)):
                 return temporary
-            if (self._session.output / layout.trigger(rule)).exists():
-                return [self.folder / layout.trigger(rule)]
+            if (self._session.output / layout.trigger(job)).exists():
+                return [self.folder / layout.trigger(job)]
             return []
 
         return inputs
@@ -133,7 +143,7 @@ class Computing:
     def job(self, wildcards: Any) -> Job:
         """Find the job of this rule that has the given wildcards."""
         self._session.begin()
-        names = [*boxes.WILDCARDS, "blocks"]
+        names = ["observable", *boxes.WILDCARDS, "blocks"]
         given = dict(wildcards.items())
         box = "/".join(f"{name}={given[name]}" for name in names if name in given)
         with plain_errors():
@@ -142,8 +152,10 @@ class Computing:
             raise UserError(f"this sweep has no job of {self._rule} for {box}; -n lists its jobs")
 
     def computed(self, wildcards: Any) -> list[Path]:
-        """The receipts of this rule's jobs, except the pieces."""
+        """The receipts of this rule's jobs, or of those for one observable, except the pieces."""
         home = self._rules.folder / layout.WORK / self._rule
+        if observable := wildcards.get("observable"):
+            home /= f"observable={observable}"
         return [path for path in self._rules.computed(wildcards) if path.is_relative_to(home)]
 
     def inputs(self, wildcards: Any) -> list[Any]:
@@ -158,7 +170,8 @@ class Computing:
         Before them comes one short job of each rule, which shows the pace of that kind of work.
         """
         job = self.job(wildcards)
-        if job is self._trial_job:
+        trial_jobs = self._shortest_of_users if job.measurement.is_users else {self._trial_job}
+        if job in trial_jobs:
             return _TRIAL_PRIORITY
         return round(math.log10(1 + job.seconds) / 10, 4)
 
@@ -169,6 +182,15 @@ class Computing:
         own = [job for job in outdated if job.measurement.rule == self._rule and job.seconds]
         return min(own, key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)), default=None)
 
+    @cached_property
+    def _shortest_of_users(self) -> set[Job]:
+        """The shortest outdated job of each observable. The cost of most lies between two ends."""
+        outdated = self._session.outdated.jobs if self._session.outdated else []
+        own = [job for job in outdated if job.measurement.is_users and job.seconds]
+        longest_first = sorted(own, key=lambda job: job.seconds, reverse=True)
+        last_of_each = {job.measurement.kind: job for job in longest_first}
+        return set(last_of_each.values())
+
     def threads(self, wildcards: Any) -> int:
         """The cores that a job's Dask workers use, on the machine where Snakemake runs the job."""
         session = self._session
@@ -178,6 +200,8 @@ class Computing:
             return cores  # the job has a process and workers of its own
         if session.plan.config.cluster.routes:
             return 0  # the workers are elsewhere
+        if job.measurement.is_users:
+            return max(cores // 2, 1)  # two jobs at a time, so that one fills the other's pauses
         if len(job.workloads) > 1:
             return cores
         return _cores_of_point(job, cores, session.outdated.seconds)

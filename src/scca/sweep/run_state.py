@@ -4,9 +4,11 @@ They must not plan afresh: the config file and the source may be edited while th
 """
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 from scca.config import from_mapping
+from scca.config.user_code import Code
 from scca.store import layout
 from scca.support import files
 from scca.sweep.plan import Cut, Plan
@@ -20,6 +22,7 @@ def write(plan: Plan, cut: Cut) -> None:
     cluster = config.cluster.model_dump(exclude_unset=True, exclude_none=True)
     state = {
         "config": config.resolved() | {"cluster": cluster},
+        "code": {name: asdict(observable.code) for name, observable in config.observables.items()},
         "software": plan.software,
         "cut": cut,
     }
@@ -30,5 +33,6 @@ def read(output: Path) -> tuple[Plan, Cut]:
     """Read the plan and the cut of the run that is using `output`."""
     state = json.loads((output / layout.PLAN).read_bytes())
     config = from_mapping(state["config"], layout.PLAN)
-    plan = Plan(config, Digests(*state["software"]))
+    codes = {name: Code(**fields) for name, fields in state["code"].items()}
+    plan = Plan(config.with_code(codes), Digests(*state["software"]))
     return plan, Cut(state["cut"])

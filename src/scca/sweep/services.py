@@ -5,7 +5,7 @@ Dask is imported where it is first needed: it is slow to load, and many runs com
 
 import signal
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -50,10 +50,18 @@ class Services:
             import_module("dask_jobqueue")
             signal.signal(signal.SIGINT, handler)
 
-    def compute(self, job: Job, threads: int, cores: int, other_jobs: Sequence[Job]) -> int:
+    def compute(
+        self,
+        job: Job,
+        threads: int,
+        cores: int,
+        other_jobs: Sequence[Job],
+        note: Callable[[str], None],
+    ) -> int:
         """Compute a job on `threads` of the `cores`, and return the number of new rows.
 
         The workers that start must also suit the `other_jobs`, which may follow.
+        `note` writes to the job's log.
         """
         with self._starting:
             self._refuse_if_stopped()
@@ -66,9 +74,10 @@ class Services:
                     workloads += served.workloads
                 self._route = self._started.enter_context(self._open_route(workloads, cores))
         most_tasks = None  # at a time
-        if threads < cores and not self._cluster.routes:
+        # A job of unknown cost may prove to be most of the run, so it may use any idle worker.
+        if threads < cores and not (self._cluster.routes or job.measurement.is_users):
             most_tasks = max(threads // resources.cores_a_worker(cores), 1)
-        feeder = Feeder(self._output, self._route, self._pace, job.workloads, most_tasks)
+        feeder = Feeder(self._output, self._route, self._pace, job.workloads, most_tasks, note)
         self._feeders[job.receipt] = feeder
         try:
             return feeder.run(self._stopping)

@@ -25,8 +25,10 @@ from scca.sweep import (
     read_only,
     resources,
     run_state,
+    sources,
     time_left,
     timers,
+    trials,
 )
 from scca.sweep.outdated import Outdated
 from scca.sweep.plan import GATHER, Cut, Job, Plan
@@ -75,7 +77,8 @@ class Session:
     @cached_property
     def jobs(self) -> dict[str, Job]:
         """The jobs that compute, by their receipts."""
-        return {job.receipt: job for job in self.plan.jobs(self.cut)}
+        costs = trials.recorded(self.plan.config) if self.cut is Cut.QUEUE else None
+        return {job.receipt: job for job in self.plan.jobs(self.cut, costs)}
 
     def begin(self) -> None:
         """Find what is outdated. Only the first call does anything.
@@ -114,6 +117,9 @@ class Session:
                 raise
             self._only_read(error)
             return
+        sources.keep(self.plan.config)
+        if self.cut is Cut.QUEUE:
+            trials.measure(self.plan.config)
         self.outdated = Outdated(self.plan, self.jobs.values())
         self._check_work(self.outdated)
         self.outdated.withdraw()
@@ -189,11 +195,16 @@ class Session:
 
     def _claim(self) -> None:
         """Lock the output, and clear up after any run that was killed."""
-        layout.check_formats(self.output, histories=self.plan.config.keeps_histories)
+        config = self.plan.config
+        layout.check_formats(
+            self.output, histories=config.keeps_histories, observables=config.observables
+        )
         held = lock.Lock(self.output)
         self._at_close.callback(held.release)
         files.remove(self.output / layout.PROGRESS)
-        for folder in (".", layout.WORK, layout.TRIGGERS, layout.FIGURES, layout.RUN):
+        files.remove(self.output / layout.MISTAKE)
+        results = (".", layout.FIGURES, layout.OBSERVABLES)
+        for folder in (*results, layout.WORK, layout.TRIGGERS, layout.RUN):
             files.clear_drafts(self.output / folder)
         layout.mark_store(self.output)
         run_state.write(self.plan, self.cut)
@@ -229,6 +240,6 @@ class Session:
         if self.settings.quiet("all"):
             return
         if self.settings.standalone:
-            announce(self.output)
+            announce(self.output, has_built_ins=self.plan.config.has_built_ins)
         else:
             say(f"the sweep is finished: {self.output / layout.REPORT}")

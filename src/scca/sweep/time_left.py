@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from scca.cluster.pace import Pace
 from scca.config import Config
 from scca.report import catalogue
-from scca.sweep.plan import Job
+from scca.sweep.plan import PLOT_OBSERVABLE, Job
 
 _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
 
@@ -25,21 +25,37 @@ _loop_readings: list[float] = []
 def core_seconds(jobs: Sequence[Job], started: Mapping[str, float], pace: Pace) -> dict[str, float]:
     """For each kind of work, the time that one core would need for the unfinished jobs.
 
-    `started` holds the modelled seconds that are left of each running job, by its receipt.
+    `started` holds the seconds that are left of each running job, by its receipt. They are
+    modelled, except for a user's function, where they are measured.
     """
     modelled: dict[str, float] = defaultdict(float)
+    measured: dict[str, float] = defaultdict(float)
     for job in jobs:
-        modelled[job.measurement.kind] += started.get(job.receipt, job.seconds)
-    return {kind: pace.seconds(kind, seconds) for kind, seconds in modelled.items()}
+        kind = job.measurement.kind
+        if not job.measurement.is_users:
+            modelled[kind] += started.get(job.receipt, job.seconds)
+        elif job.receipt in started:
+            measured[kind] += started[job.receipt]
+        elif job.seconds:  # or else its pieces do all its work
+            for workload in job.workloads:
+                measured[kind] += pace.seconds_of_work(workload, workload.full_seconds)
+    return measured | {kind: pace.seconds(kind, seconds) for kind, seconds in modelled.items()}
+
+
+def _is_measured(job: Job, pace: Pace) -> bool:
+    """Whether the pace of a job is known. That of a user's function may differ at each time."""
+    if job.measurement.is_users:
+        return all(map(pace.knows_work, job.workloads))
+    return pace.knows(job.measurement.kind)
 
 
 def of_blocks(
     jobs: Sequence[Job], started: Mapping[str, float], pace: Pace, cores: int
 ) -> float | None:
     """The seconds until the jobs are done, or None while there is too little to go on."""
-    by_kind = core_seconds(jobs, started, pace)
-    work = sum(by_kind.values())
-    measured_work = sum(seconds for kind, seconds in by_kind.items() if pace.knows(kind))
+    work = sum(core_seconds(jobs, started, pace).values())
+    measured_jobs = [job for job in jobs if _is_measured(job, pace)]
+    measured_work = sum(core_seconds(measured_jobs, started, pace).values())
     if not cores or not pace.spent or measured_work < _KNOWN_SHARE * work:
         return None
 
@@ -65,10 +81,11 @@ class Analysis:
     def seconds(self, rules: Sequence[str]) -> float:
         """The time that some analysis rules take on this machine."""
         shared_work = 0.0  # which the helper processes do side by side
-        if "merge" in rules:
+        if "merge" in rules and self._config.has_built_ins:
             shared_work += math.prod(self._config.points.shape) * _POINT_SECONDS
         if "plot" in rules:
             shared_work += len(catalogue.names(self._config)) * _FIGURE_SECONDS
+        shared_work += sum(rule.startswith(PLOT_OBSERVABLE) for rule in rules) * _FIGURE_SECONDS
         seconds = len(rules) * _RULE_SECONDS + shared_work / self._cores
         return seconds * _python_slowdown()
 

@@ -1,0 +1,237 @@
+"""The dataset of a user's observable, from the pooled blocks of its points."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from scca.analysis import powerlaw
+from scca.analysis.distribution import allowed_moment_error
+from scca.analysis.frames import frame
+from scca.config import Config
+from scca.measurements.observed import Groups
+from scca.measurements.user_function import Dimension, described
+from scca.stats import jackknife, power_sums
+from scca.stats.jackknife import Array
+from scca.store.rows import Row
+from scca.support.errors import Mistake
+
+LONG_NAMES = {
+    "samples": "samples, after rounding up to whole blocks",
+    "cumulant": "cumulant: the mean, the variance and so on",
+    "cumulant_err": "standard error of the cumulant",
+    "cumulant_reliable": "whether the sample is large enough for that error to be trusted",
+    "exponent": "effective power of t in the variance, in a window of times",
+    "exponent_err": "standard error of that exponent",
+    "exponent_t_min": "first time of that window",
+    "exponent_t_max": "last time of that window",
+    "exponent_local": "power of t in the variance, between this time and the one before",
+    "exponent_local_err": "standard error of the local exponent",
+    "pmf": "probability of the value",
+    "pmf_err": "standard error of that probability",
+    "counts": "samples that have the value, in each independent group",
+}
+
+
+class Estimates(NamedTuple):
+    """The results at one point, for one choice of the parameters."""
+
+    dimensions: list[Dimension]
+    samples: int
+    cumulants: dict[str, NDArray[Any]]  # the three variables, each as [*dimensions, order]
+    counts: Row | None  # [group, value]
+
+
+def estimate(groups: Groups, max_order: int) -> Estimates:
+    """Estimate the cumulants, with their errors from a jackknife over the groups."""
+    sizes = groups.sums[0, :, 0]
+    sums = groups.sums[: max_order + 1]
+    total = sums.sum(axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        cumulants = power_sums.cumulants(total)
+        without = power_sums.cumulants(total[:, None] - sums)
+        errors = jackknife.error(cumulants, without.swapaxes(0, 1), sizes)
+        reliable = _supported_orders(groups.sums, max_order) & np.isfinite(errors)
+    cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
+
+    shape = [dimension.size for dimension in groups.dimensions]
+    by_name = {"cumulant": cumulants, "cumulant_err": errors, "cumulant_reliable": reliable}
+    shaped = {name: array.T.reshape(*shape, max_order) for name, array in by_name.items()}
+    return Estimates(groups.dimensions, int(sizes.sum()), shaped, _compact(groups.counts))
+
+
+def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
+    """Say for each order whether the sample pins down the central moment, as `[order, place]`.
+
+    The test is that of the current's cumulants. Sums do not give the absolute moment of an odd
+    order, so the even order above stands in for it, which is stricter.
+    """
+    sizes = sums[0, :, 0]
+    total = sums.sum(axis=1)
+    mean = total[1] / total[0]
+    central = power_sums.moved(sums, np.zeros_like(mean), mean)
+    orders = np.arange(1, max_order + 1)
+    supported = []
+    for order, allowed in zip(orders, allowed_moment_error(orders), strict=True):
+        even_order = order + order % 2
+        moment, error = jackknife.of_columns(central[even_order] / sizes[:, None], sizes)
+        supported.append(error < allowed * moment)
+    return np.array(supported)
+
+
+def _compact(counts: Row | None) -> Row | None:
+    """Counts in the smallest type that holds them, since those of all points stay in memory."""
+    if counts is None:
+        return None
+    return Row(counts.start, counts.values.astype(np.min_scalar_type(counts.values.max())))
+
+
+def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.Dataset:
+    """Lay out all the variables but `counts`.
+
+    `cells` runs over the points and then over the parameters. A cell without samples is None.
+    """
+    result = frame(config.points, range(0), [], config.analysis.max_order).drop_dims(["J", "lam"])
+    outer_dims = list(config.points.sizes)
+    for parameter, value in config.observables[name].parameters.items():
+        if isinstance(value, tuple):
+            result.coords[parameter] = list(value)
+            outer_dims.append(parameter)
+        else:
+            result.coords[parameter] = value
+    outer_shape = [result.sizes[dim] for dim in outer_dims]
+
+    def add(variable: str, inner_dims: list[str], by_cell: NDArray[Any]) -> None:
+        values = by_cell.reshape(*outer_shape, *by_cell.shape[1:])
+        result[variable] = [*outer_dims, *inner_dims], values
+
+    add("samples", [], np.array([cell.samples if cell else 0 for cell in cells]))
+    dimensions = _joined_dimensions(config, name, [cell for cell in cells if cell])
+    for dimension in dimensions:
+        if dimension.labels:
+            result.coords[dimension.name] = dimension.labels
+    own_dims = [dimension.name for dimension in dimensions]
+    for variable, array in _cumulants(cells, dimensions, config.analysis.max_order).items():
+        add(variable, [*own_dims, "order"], array)
+
+    values = _counted_values(cells)
+    if len(values):
+        result.coords["value"] = values
+        groups = max(len(cell.counts.values) for cell in cells if cell and cell.counts)
+        result.coords["group"] = np.arange(groups)
+        for variable, array in _law(cells, values).items():
+            add(variable, ["value"], array)
+
+    result.update(_exponents(result, config.analysis.fit_t_min))
+    for filled_name, filled in result.data_vars.items():
+        filled.attrs["long_name"] = LONG_NAMES[str(filled_name)]
+    return result
+
+
+def _joined_dimensions(config: Config, name: str, cells: list[Estimates]) -> list[Dimension]:
+    """The dimensions that hold the samples of every cell. Coordinates that differ are united."""
+    joined = list(cells[0].dimensions) if cells else []
+    for cell in cells:
+        if _outline(cell.dimensions) != _outline(joined):
+            raise Mistake(
+                f"observable {name}: {config.observables[name].function} changed its shape: a "
+                f"sample is {described(cells[0].dimensions)} at one point, and "
+                f"{described(cell.dimensions)} at another. A size may differ between points only "
+                "along a dimension of a DataArray that has a coordinate"
+            )
+        for axis, dimension in enumerate(cell.dimensions):
+            labels = joined[axis].labels
+            if labels and dimension.labels and dimension.labels != labels:
+                united = sorted({*labels, *dimension.labels})
+                joined[axis] = Dimension(dimension.name, len(united), united)
+    return joined
+
+
+def _outline(dimensions: Iterable[Dimension]) -> list[tuple[str, Any]]:
+    """What all points must share of each dimension: its size, or the kind of its coordinate."""
+    outline: list[tuple[str, Any]] = []
+    for name, size, labels in dimensions:
+        if labels:
+            outline.append((name, "words" if isinstance(labels[0], str) else "numbers"))
+        else:
+            outline.append((name, size))
+    return outline
+
+
+def _cumulants(
+    cells: Sequence[Estimates | None], dimensions: list[Dimension], max_order: int
+) -> dict[str, NDArray[Any]]:
+    """The three variables of the cumulants, each as `[cell, *dimensions, order]`."""
+    shape = (len(cells), *(dimension.size for dimension in dimensions), max_order)
+    arrays = {
+        "cumulant": np.full(shape, np.nan),
+        "cumulant_err": np.full(shape, np.nan),
+        "cumulant_reliable": np.zeros(shape, bool),
+    }
+    for number, cell in enumerate(cells):
+        if cell:
+            places = np.ix_(*map(_places, cell.dimensions, dimensions))
+            for name, array in arrays.items():
+                array[number][places] = cell.cumulants[name]
+    return arrays
+
+
+def _places(own: Dimension, joined: Dimension) -> NDArray[np.intp]:
+    """Where the values along one cell's dimension lie along the joined one."""
+    if own.labels is None:
+        return np.arange(own.size)
+    return pd.Index(joined.labels).get_indexer(own.labels)
+
+
+def _counted_values(cells: Sequence[Estimates | None]) -> NDArray[np.int64]:
+    """The whole numbers within the range of some cell. There are none if a cell has no counts."""
+    values = np.zeros(0, np.int64)
+    for cell in filter(None, cells):
+        if cell.counts is None:
+            return values[:0]
+        values = np.union1d(values, np.arange(cell.counts.start, cell.counts.stop))
+    return values
+
+
+def _law(cells: Sequence[Estimates | None], values: NDArray[np.int64]) -> dict[str, Array]:
+    """The probabilities and their errors, each as `[cell, value]`."""
+    law = np.full((2, len(cells), len(values)), np.nan)
+    for number, cell in enumerate(cells):
+        if cell and cell.counts:
+            start, counts = cell.counts
+            first = np.searchsorted(values, start)
+            seen = slice(first, first + counts.shape[1])
+            law[:, number] = 0
+            law[:, number, seen] = jackknife.of_histograms(lambda pmf: pmf, counts.astype(np.int64))
+    return {"pmf": law[0], "pmf_err": law[1]}
+
+
+def _exponents(result: xr.Dataset, t_min: int | None) -> Mapping[str, xr.Variable]:
+    """Fit the power of t in the reliable variances. Each time has samples of its own."""
+    second = result[["cumulant", "cumulant_err", "cumulant_reliable"]].sel(order=2)
+    usable = second["cumulant_reliable"] & (second["cumulant"] > 0)
+    variance = second["cumulant"].where(usable).variable
+    error = second["cumulant_err"].where(usable).variable
+    t = result["t"].values.astype(float)
+
+    log_t = xr.Variable("t", np.log(t))
+    log_step = log_t - log_t.shift(t=1)
+    relative_error = error / variance
+    local = np.log(variance / variance.shift(t=1)) / log_step
+    local_err = np.hypot(relative_error, relative_error.shift(t=1)) / log_step
+
+    curve_dims = [dim for dim in variance.dims if dim != "t"]
+    curves = variance.transpose(*curve_dims, "t").values
+    curve_errors = error.transpose(*curve_dims, "t").values
+    fitted = np.full((*curves.shape[:-1], 4), np.nan)
+    for index in np.ndindex(curves.shape[:-1]):
+        law = powerlaw.late_fit("the variance", t, curves[index], curve_errors[index], t_min)
+        fitted[index] = law.slope, law.slope_err, law.t_min, law.t_max
+
+    variables: dict[str, Any] = {"exponent_local": local, "exponent_local_err": local_err}
+    for column, name in enumerate(["exponent", "exponent_err", "exponent_t_min", "exponent_t_max"]):
+        variables[name] = xr.Variable(curve_dims, fitted[..., column])
+    return variables

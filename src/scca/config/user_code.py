@@ -1,0 +1,140 @@
+"""Find a user's function, and check it by its syntax tree. None of its code runs here."""
+
+import ast
+import difflib
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from importlib.util import decode_source
+from pathlib import Path
+from typing import Any, Self
+
+from scca.config import values
+from scca.config.observables import SUPPLIED
+from scca.model.arguments import PAIRS, side_names
+from scca.model.grid import Grid
+from scca.store.series import digest
+from scca.support.errors import UserError
+from scca.support.messages import listed
+
+_HAVE_DOCSTRINGS = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
+
+
+@dataclass(frozen=True)
+class Code:
+    """A function, with the text that its file had when the config was read."""
+
+    path: str
+    name: str  # of the function
+    source: str = field(repr=False)
+    digest: str  # of the file's code, without its comments, docstrings and layout
+    arguments: Sequence[str]  # those that scca passes
+
+    @classmethod
+    def read(
+        cls, place: str, folders: Sequence[Path], parameters: Collection[str], grid: Grid
+    ) -> Self:
+        """Read a function such as `mine.py:f`, from the first of some folders that has the file."""
+        file, _, name = place.rpartition(":")
+        path = _find(file, folders)
+        source, tree = _parse(path)
+        signature = _definition(tree, name, path).args
+        arguments = _arguments(name, signature, parameters)
+        _require_swept_axes(name, arguments, grid)
+        if "samples" not in arguments:
+            raise UserError(f"{name} must take `samples`, and return that many samples")
+        return cls(str(path), name, source, digest(_outline(tree)), arguments)
+
+
+def _find(file: str, folders: Sequence[Path]) -> Path:
+    expanded = values.path(file)
+    candidates = dict.fromkeys(os.path.abspath(folder / expanded) for folder in folders)
+    for candidate in candidates:
+        if os.path.isfile(candidate):
+            return Path(candidate)
+    raise UserError(f"there is no file {' or '.join(candidates)}")
+
+
+def _parse(path: Path) -> tuple[str, ast.Module]:
+    """Return the text of a Python file and its syntax tree."""
+    try:
+        source = decode_source(path.read_bytes())
+        tree = ast.parse(source, path)
+        compile(tree, path, "exec", dont_inherit=True)  # some faults show only at this step
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from None
+    except SyntaxError as error:
+        where = f"{path}, line {error.lineno}," if error.lineno else path
+        line = f"\n    {error.text.strip()}" if error.text else ""
+        raise UserError(f"{where} has a syntax error: {error.msg}{line}") from None
+    except ValueError as error:
+        raise UserError(f"{path} is not Python code in UTF-8: {error}") from None
+    return source, tree
+
+
+def _definition(tree: ast.Module, name: str, path: Path) -> ast.FunctionDef:
+    """The last `def` of a name at the top level of a file."""
+    functions = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    if name in functions:
+        return functions[name]
+    if nearest := difflib.get_close_matches(name, functions, n=1):
+        advice = f"did you mean {nearest[0]}?"
+    else:
+        advice = f"it needs a `def {name}(…):` at its top level"
+    raise UserError(f"{path} defines no function {name}; {advice}")
+
+
+def _arguments(name: str, signature: ast.arguments, parameters: Collection[str]) -> tuple[str, ...]:
+    """The arguments to pass to a function, unless it needs others or lacks a parameter."""
+    if signature.posonlyargs:
+        raise UserError(f"{name} gets its arguments by name, so remove the / from its definition")
+    positional = [argument.arg for argument in signature.args]
+    required = positional[: len(positional) - len(signature.defaults)]
+    taken = list(positional)
+    for argument, default in zip(signature.kwonlyargs, signature.kw_defaults, strict=True):
+        taken.append(argument.arg)
+        if default is None:
+            required.append(argument.arg)
+
+    offered = (*SUPPLIED, *parameters)
+    if unknown := [argument for argument in required if argument not in offered]:
+        raise UserError(
+            f"{name} needs {listed(unknown)}, which scca cannot supply. It supplies "
+            f"{listed(SUPPLIED)}; give anything else under `parameters`"
+        )
+    if signature.kwarg:
+        return offered
+    if unused := [parameter for parameter in parameters if parameter not in taken]:
+        raise UserError(f"`parameters` has {listed(unused)}, which {name} does not take")
+    return tuple(argument for argument in offered if argument in taken)
+
+
+def _require_swept_axes(name: str, arguments: Collection[str], grid: Grid) -> None:
+    """Refuse a function that could not tell the points of the grid apart."""
+    pair_of_side = {side: pair for pair in PAIRS for side in side_names(pair)}
+    for axis, axis_values in grid.axes.items():
+        argument = pair_of_side.get(axis, axis)
+        if len(set(axis_values)) > 1 and argument not in arguments:
+            raise UserError(
+                f"grid.{axis} has several values, but {name} does not take `{argument}`, "
+                "so it would do the same at each"
+            )
+
+
+def _outline(node: Any) -> Any:
+    """A syntax tree as JSON, without docstrings.
+
+    It leaves out empty fields, such as those that a later Python adds, so that an upgrade of Python
+    keeps a file's samples.
+    """
+    if isinstance(node, list):
+        return [_outline(item) for item in node]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if not isinstance(node, ast.AST):
+        return node
+    fields = dict(ast.iter_fields(node))
+    if isinstance(node, _HAVE_DOCSTRINGS) and ast.get_docstring(node) is not None:
+        fields["body"] = node.body[1:]
+    filled = {name: _outline(value) for name, value in fields.items() if value not in (None, [])}
+    return [type(node).__name__, filled]

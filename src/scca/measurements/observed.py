@@ -1,0 +1,264 @@
+"""Samples of a user's own function. Each observable of a config is one measurement.
+
+A channel is one choice of the function's parameters, as JSON. `block_sums.py` describes a row.
+"""
+
+import json
+import time
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scca.config import Config, budgets
+from scca.measurements import block_sums, user_function
+from scca.measurements.base import Measurement, Workload
+from scca.measurements.block_sums import BlockSums
+from scca.measurements.user_function import Dimension, Samples
+from scca.model.arguments import PAIRS
+from scca.model.point import Point
+from scca.stats import power_sums
+from scca.stats.power_sums import Array
+from scca.store import layout
+from scca.store.blocks import Blocks
+from scca.store.rows import Key, Row, Rows, stack
+from scca.store.series import Series, digest
+from scca.support.errors import Mistake
+from scca.support.messages import listed
+
+# These fix which samples a seed gives, so a change to any of them needs a new `revision`.
+_LEAST_BLOCK = 16
+_LEAST_DOUBLINGS = 6  # so that a cheap function needs few rows even at late times
+_GATE_COST = 16  # how much slower `scca.evolve` is taken to be than the built-in kernels
+_MOST_CALL_SAMPLES = 4096
+_MOST_CALL_SITES = 2**21  # on rings of 4t sites
+
+_SITE_BYTES = 48  # a user's arithmetic on the sites makes several arrays of 8-byte numbers
+_GUESSED_SAMPLE_SECONDS = 1e-6
+_GUESSED_STEP_SECONDS = 1e-7
+_COMPARED_BLOCKS = 32  # each run of this many blocks has one size, and is searched for copies
+_CONCLUSIVE_BITS = 96  # chance then gives a false alarm less than once in 2⁶⁴ such runs
+
+
+@dataclass(frozen=True)
+class ObservedSeries(Series):
+    """A series whose rows also depend on a user's code."""
+
+    function: str = ""  # its name
+    code: str = ""  # the digest of its file
+    version: int = 0
+    pairs: tuple[str, ...] = ()  # the arguments that it gets as two sides
+
+
+class Groups(NamedTuple):
+    """The pooled blocks of one channel."""
+
+    dimensions: list[Dimension]  # of one sample
+    centre: Array  # [place in the flattened sample]
+    sums: Array  # [order, group, place]
+    counts: Row | None  # [group, value], if every sample is one whole number
+
+
+class Observed(Measurement[dict[str, Groups]]):
+    """Calls the function of one observable, and keeps sums and counts of what it returns.
+
+    `costs` holds the seconds for one sample at those times where a trial has measured them.
+    """
+
+    revision = 1
+    rule = "observe"
+    is_users = True
+    block_seconds = 0.0  # so that a timing of small blocks never understates the cost of large ones
+    has_kernel = False  # it may have one, but nothing says how long that takes to compile
+    priority = -1  # its jobs keep many tasks with Dask, behind which no other job must wait
+
+    def __init__(self, config: Config, name: str, costs: Mapping[int, float] | None = None) -> None:
+        self.name = name
+        self.kind = f"{layout.OBSERVABLES}/{name}"
+        self.label = f"observable {name}"
+        self.wildcards = f"observable={name}/"
+        self.observable = config.observables[name]
+        self.channels = tuple(map(_channel, _choices(self.observable.parameters)))
+        self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
+        self._costs = dict(costs or {})
+
+    def workload(self, config: Config, point: Point) -> Workload:
+        sites = 4 * point.t
+        doublings = Blocks.of(_LEAST_BLOCK, _GATE_COST * sites, point.t).doublings
+        series = ObservedSeries(
+            self.kind,
+            self.revision,
+            point,
+            config.seed,
+            blocks=Blocks(_LEAST_BLOCK, max(doublings, _LEAST_DOUBLINGS)),
+            function=self.observable.code.name,
+            code=self.observable.code.digest,
+            version=self.observable.version,
+            pairs=self._pairs,
+        )
+        samples = budgets.at(self.observable.samples, point.t)
+        blocks = series.budget(f"observables.{self.name}.samples", samples)
+        return Workload(self, series, self.channels, (blocks,))
+
+    def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
+        rows = {}
+        for channel, index in keys:
+            with self.naming_the_place(series.point, channel):
+                rows[channel, index] = block_sums.summarise(self._calls(series, channel, index))
+        return rows
+
+    def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
+        """Make the first call of a block, and return only its seconds and its number of samples."""
+        start = time.perf_counter()
+        with self.naming_the_place(series.point, channel):
+            samples = next(self._calls(series, channel, index))
+        return time.perf_counter() - start, len(samples.values)
+
+    def _calls(self, series: Series, channel: str, index: int) -> Iterator[Samples]:
+        """Yield the samples of one block. A large block takes several calls, with one Generator."""
+        point = series.point
+        arguments = json.loads(channel) | {"t": point.t, "quenched": point.quenched}
+        for name in PAIRS:
+            sides = point.state[name]
+            arguments[name] = sides if name in self._pairs else sides[0]
+
+        # The rest of the code is left out, so that an edit which changes nothing changes no number.
+        place = digest([self.observable.code.name, series.describe()["point"], channel])
+        seeds = np.random.SeedSequence(series.seed, spawn_key=(int(place, 16), index))
+        arguments["rng"] = np.random.Generator(np.random.PCG64(seeds))
+
+        block_samples = series.blocks.size(index)
+        arguments["samples"] = min(block_samples, most_call_samples(point.t))
+        for _ in range(block_samples // arguments["samples"]):
+            yield user_function.call(self.observable.code, self.observable.version, arguments)
+
+    def check(self, series: Series, held: Rows, new: Rows) -> None:
+        """Refuse new blocks that differ from the others in shape, or that are copies of them."""
+        runs = {(channel, index // _COMPARED_BLOCKS) for channel, index in new}
+        for channel, run in sorted(runs):
+            indices = range(run * _COMPARED_BLOCKS, (run + 1) * _COMPARED_BLOCKS)
+            keys = [(channel, index) for index in sorted({0, *indices})]
+            rows = [new[key] for key in keys if key in new]
+            rows += [held[key] for key in keys if key in held and key not in new]
+            with self.naming_the_place(series.point, channel):
+                _compare(rows)
+
+    def pool(self, workload: Workload, rows: Rows, blocks: int) -> dict[str, Groups]:
+        """Pool each channel that has enough blocks, adding them in the order of their indices."""
+        pooled = {}
+        for channel in workload.channels:
+            groups = workload.groups(rows, channel, blocks)
+            if groups:
+                with self.naming_the_place(workload.series.point, channel):
+                    pooled[channel] = _pooled(rows, channel, groups)
+        return pooled
+
+    @contextmanager
+    def naming_the_place(self, point: Point, channel: str) -> Iterator[None]:
+        """Begin the message of a `Mistake` with the observable, the point and the parameters."""
+        try:
+            yield
+        except Mistake as mistake:
+            given = [f"{name}={value}" for name, value in json.loads(channel).items()]
+            place = f"{point} with {listed(given)}" if given else point
+            function = self.observable.function
+            raise Mistake(f"{self.label}, at {place}: {function} {mistake}") from None
+
+    def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
+        """How many of the leading keys make a task. It ends with its channel."""
+        task_seconds = 0.0
+        for size, key in enumerate(keys):
+            if size and (task_seconds >= seconds or key[0] != keys[0][0]):
+                return size
+            task_seconds += workload.seconds([key])
+        return len(keys)
+
+    def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
+        t = series.point.t
+        guess = _GUESSED_SAMPLE_SECONDS + _GUESSED_STEP_SECONDS * t
+        return samples * self._costs.get(t, guess)
+
+    def working_bytes(self, series: Series) -> float:
+        t = series.point.t
+        return _SITE_BYTES * 4 * t * most_call_samples(t)
+
+    def row_bytes(self, series: Series) -> float:
+        return 200  # if a sample is one number
+
+
+def most_call_samples(t: int) -> int:
+    """The most samples that one call is asked for, which is a power of two.
+
+    >>> most_call_samples(16), most_call_samples(1000), most_call_samples(2**20)
+    (4096, 512, 1)
+    """
+    fitting = max(_MOST_CALL_SITES // (4 * t), 1)
+    return min(1 << (fitting.bit_length() - 1), _MOST_CALL_SAMPLES)
+
+
+def _choices(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield each choice of values for some parameters. The last axis changes fastest."""
+    axes = [value if isinstance(value, tuple) else (value,) for value in parameters.values()]
+    for values in product(*axes):
+        yield dict(zip(parameters, values, strict=True))
+
+
+def _channel(choice: dict[str, Any]) -> str:
+    """The name of a channel. It has no equals sign, which to the store marks a counting field."""
+    return json.dumps(choice, sort_keys=True).replace("=", r"\u003d")
+
+
+def _compare(rows: list[Row]) -> None:
+    """Refuse blocks that differ in shape, or that are more alike than chance can make them.
+
+    Every order of a block's samples is equally likely. So another block is its copy with a chance
+    of at most one in the number of those orders, even if the function has very few outcomes.
+    """
+    headers = [block_sums.header(row) for row in rows]
+    for row, header in zip(rows, headers, strict=True):
+        if header.shape_digest != headers[0].shape_digest:
+            one = block_sums.decode(rows[0])
+            other = block_sums.decode(row)
+            block_sums.require_same_shape(one.dimensions, other.dimensions)
+
+    copies = Counter((header.fingerprint, header.order_bits) for header in headers)
+    for (_, order_bits), count in copies.items():
+        if (count - 1) * order_bits > _CONCLUSIVE_BITS:
+            raise Mistake(
+                f"gave {count} identical blocks, so it has a fixed seed of its own. "
+                "Draw every random number from `rng`, as `seed=rng` does"
+            )
+
+
+def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
+    """Add up the blocks of each group, about one centre for all of them."""
+    totals = [_total([rows[channel, index] for index in group]) for group in groups]
+    for total in totals:
+        block_sums.require_same_shape(totals[0].dimensions, total.dimensions)
+
+    centres = np.array([total.centre for total in totals])
+    centre = power_sums.centre_of(centres)
+    sums = np.stack([total.sums for total in totals], axis=1)
+    sums = power_sums.moved(sums, centres, centre)
+
+    all_counts = reduce(block_sums.added_counts, [total.counts for total in totals])
+    counts = stack([total.counts for total in totals if total.counts]) if all_counts else None
+    return Groups(totals[0].dimensions, centre, sums, counts)
+
+
+def _total(rows: list[Row]) -> BlockSums:
+    """Add up some blocks, about a centre of their own."""
+    blocks = [block_sums.decode(row) for row in rows]
+    for block in blocks:
+        block_sums.require_same_shape(blocks[0].dimensions, block.dimensions)
+    centres = np.array([block.centre for block in blocks])
+    centre = power_sums.centre_of(centres)
+    sums = np.stack([block.sums for block in blocks], axis=1)
+    sums = power_sums.moved(sums, centres, centre).sum(axis=1)
+    counts = reduce(block_sums.added_counts, [block.counts for block in blocks])
+    return BlockSums(blocks[0].dimensions, centre, sums, counts)

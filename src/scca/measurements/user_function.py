@@ -1,0 +1,202 @@
+"""Load a user's function from its source, call it, and check what it returns."""
+
+import inspect
+import linecache
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Collection, Mapping
+from importlib import invalidate_caches
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scca.config.observables import RESERVED
+from scca.config.user_code import Code
+from scca.store.series import digest
+from scca.support.errors import Mistake
+
+MOST_VALUES = 2**16  # in one sample
+_PREFIX = "_scca_observable_"  # of the private name under which a user's file is loaded
+
+_loading = threading.RLock()
+_modules: dict[tuple[str, str, int], ModuleType] = {}  # by their path, source and version
+_own_packages: set[str] = set()  # those that this process had before it loaded any user's file
+
+
+class Dimension(NamedTuple):
+    """A dimension of one sample."""
+
+    name: str
+    size: int
+    labels: list[Any] | None  # its coordinate, if it has one
+
+
+class Samples(NamedTuple):
+    """What one call has returned."""
+
+    values: NDArray[np.float64]  # [sample, place in the flattened sample]
+    dimensions: list[Dimension]
+
+
+def call(code: Code, version: int, offered: Mapping[str, Any]) -> Samples:
+    """Call a function with those of the `offered` arguments that it takes, or raise a `Mistake`."""
+    rng = offered["rng"]
+    state_before = _state(rng)
+    try:
+        function = _load(code, version)
+        result = function(**{name: offered[name] for name in code.arguments})
+    except BaseException as error:  # even `sys.exit` must not end the worker
+        raise Mistake(f"raised an exception:\n{_users_traceback(error)}") from None
+
+    samples = _checked(result, offered["samples"], taken=RESERVED | offered.keys())
+    samples_differ = (samples.values != samples.values[0]).any()
+    if samples_differ and _state(rng) == state_before:
+        raise Mistake(
+            "ignored `rng`, so its blocks would be identical or could not be reproduced. "
+            "Take the argument `rng` and draw every random number from it, as `seed=rng` does"
+        )
+    return samples
+
+
+def is_being_loaded() -> bool:
+    """Whether the caller runs as a part of the top level of a user's file, in a worker."""
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        is_users = frame.f_globals.get("__name__", "").startswith(_PREFIX)
+        if is_users and frame.f_code.co_name == "<module>":
+            return True
+    return False
+
+
+def described(dimensions: list[Dimension]) -> str:
+    """The shape of one sample, in words.
+
+    >>> described([]), described([Dimension("x", 2, [0, 1]), Dimension("dim_2", 3, None)])
+    ('one number', 'an array over x (2 values, from 0 to 1) and dim_2 (3 values)')
+    """
+    parts = []
+    for name, size, labels in dimensions:
+        span = f", from {labels[0]} to {labels[-1]}" if labels else ""
+        parts.append(f"{name} ({size} values{span})")
+    return f"an array over {' and '.join(parts)}" if parts else "one number"
+
+
+def _state(rng: Any) -> Any:
+    """All that changes when a Generator is drawn from, or spawns another."""
+    return rng.bit_generator.state, rng.bit_generator.seed_seq.n_children_spawned
+
+
+def _load(code: Code, version: int) -> Callable[..., Any]:
+    """Run a file's source once in this process, and return the function. No file is read."""
+    key = (code.path, code.source, version)
+    with _loading:
+        if key not in _modules:
+            _prepare_imports(os.path.dirname(code.path))
+            # Tracebacks then quote this source, whatever has become of the file.
+            lines = code.source.splitlines(keepends=True)
+            linecache.cache[code.path] = (len(code.source), None, lines, code.path)
+            module = ModuleType(_PREFIX + digest([code.digest, version]))
+            module.__file__ = code.path
+            sys.modules[module.__name__] = module  # where dataclasses and numba look for it
+            exec(compile(code.source, code.path, "exec", dont_inherit=True), vars(module))
+            _modules[key] = module
+        return getattr(_modules[key], code.name)
+
+
+def _prepare_imports(folder: str) -> None:
+    """Let a file import its neighbours, as they are now: a worker may outlive many runs."""
+    if not _own_packages:
+        _own_packages.update(name.partition(".")[0] for name in sys.modules.copy())
+    if os.path.basename(folder) in ("site-packages", "dist-packages"):
+        return  # its neighbours are libraries, which cannot be loaded twice
+    if folder not in sys.path:
+        sys.path.append(folder)
+    for name, module in sys.modules.copy().items():
+        package = name.partition(".")[0]
+        if package in _own_packages:
+            continue
+        home = os.path.join(folder, package)
+        file = str(getattr(module, "__file__", ""))
+        if file == f"{home}.py" or file.startswith(home + os.sep):
+            del sys.modules[name]
+    invalidate_caches()
+
+
+def _users_traceback(error: BaseException) -> str:
+    """The traceback of an exception, without the frames that lead to the user's code."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals is globals():
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def _checked(result: Any, count: int, taken: Collection[str]) -> Samples:
+    """Read a function's result as `count` samples. No dimension may have a name that is `taken`."""
+    import xarray as xr  # it is slow to load, and planning a run has no use for it
+
+    if isinstance(result, xr.DataArray):
+        if "sample" not in result.dims:
+            raise Mistake(f"returned a DataArray over {result.dims}, with no dimension `sample`")
+        result = result.transpose("sample", ...)
+        array = _real_array(result.values)
+        dimensions = [_dimension(result, name, taken) for name in result.dims[1:]]
+    elif isinstance(result, xr.Dataset):
+        raise Mistake(
+            "returned a Dataset. Return one of its variables, or join them with `.to_dataarray()`"
+        )
+    else:
+        array = _real_array(result)
+        sizes = enumerate(array.shape[1:], 1)
+        dimensions = [Dimension(f"dim_{axis}", size, None) for axis, size in sizes]
+
+    if array.shape[:1] != (count,):
+        raise Mistake(
+            f"returned the shape {array.shape} for samples = {count}, "
+            f"but the first axis must hold the {count} samples"
+        )
+    size = array.size // count
+    if not 1 <= size <= MOST_VALUES:
+        raise Mistake(f"returned {size} values for each sample; it may return 1 to {MOST_VALUES}")
+    values = np.ascontiguousarray(array.reshape(count, size))
+    is_finite = np.isfinite(values).all(axis=1)
+    if not is_finite.all():
+        fault = "NaN" if np.isnan(values).any() else "infinity"
+        raise Mistake(f"returned {fault}: {(~is_finite).sum()} of {count} samples are not finite")
+    return Samples(values, dimensions)
+
+
+def _real_array(result: Any) -> NDArray[np.float64]:
+    """Turn a result into floats. A masked value becomes NaN."""
+    if result is None:
+        raise Mistake("returned None; does it lack a `return`?")
+    try:
+        array = np.ma.asarray(result)
+    except (ValueError, TypeError):
+        raise Mistake("returned samples of different shapes, which make no array") from None
+    if array.dtype.kind == "c":
+        raise Mistake("returned complex numbers; return their two parts along a further axis")
+    if array.dtype.kind not in "biuf":
+        kind = type(result).__name__
+        raise Mistake(f"returned a {kind} of dtype {array.dtype}, but must return real numbers")
+    return np.asarray(np.ma.filled(array.astype(float), np.nan))
+
+
+def _dimension(result: Any, name: Any, taken: Collection[str]) -> Dimension:
+    """Describe one dimension of a DataArray, with its coordinate."""
+    if name in taken:
+        raise Mistake(
+            f"returned a dimension `{name}`, but the result has another use for that name. "
+            "Rename it, or select one value of it"
+        )
+    if not isinstance(name, str) or not name.isidentifier():
+        raise Mistake(f"returned a dimension {name!r}; name it with letters, digits and _")
+    if name not in result.indexes:
+        return Dimension(name, result.sizes[name], None)
+    index = result.indexes[name]
+    is_plain = index.inferred_type in ("integer", "floating", "boolean", "string")
+    if not (is_plain and index.is_unique) or index.hasnans:
+        raise Mistake(f"returned a coordinate `{name}` that is not of distinct numbers or words")
+    return Dimension(name, len(index), index.tolist())

@@ -1,0 +1,130 @@
+"""Users' observables on the page, on the terminal and in a table. Each is given by its name."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from scca.report import catalogue, page, text
+from scca.report.observable_curves import label, places
+from scca.store import layout
+from scca.support.numerals import written
+
+Datasets = Mapping[str, xr.Dataset]
+
+_MOST_PAGE_ROWS = 60
+_MOST_TERMINAL_ROWS = 12
+_CAPTION = (
+    "The mean and the variance, and the law if a sample is one whole number. Hollow points are "
+    "unreliable. Probabilities with a relative error above 25% are left out."
+)
+
+
+class _Table(NamedTuple):
+    """The results at the last time, with a row for each curve."""
+
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def sections(datasets: Datasets, figures: Path) -> str:
+    """The HTML of a section for each observable."""
+    html = ""
+    for name, dataset in datasets.items():
+        figure_name = catalogue.of_observable(name)
+        html += page.template("observable.html").render(
+            name=name,
+            attrs=dataset.attrs,
+            file=layout.observable(name),
+            table=_table(dataset, _MOST_PAGE_ROWS),
+            figure_name=figure_name,
+            image=page.image(figures / f"{figure_name}.png", _CAPTION),
+        )
+    return html
+
+
+def page_alone(sweep: xr.Dataset, datasets: Datasets, html: str) -> str:
+    """The page of a sweep that has observables alone, around the `html` of their sections."""
+    partial = any(dataset.attrs["partial"] for dataset in datasets.values())
+    return page.template("page.html").render(
+        **page.about_the_run(sweep), partial=partial, observables=html
+    )
+
+
+def overview(datasets: Datasets) -> str:
+    """A table of each observable for the terminal."""
+    lines = []
+    for name, dataset in datasets.items():
+        table = _table(dataset, _MOST_TERMINAL_ROWS)
+        lines.append(f"\nThe observable {name}, from {layout.observable(name)} in the output:")
+        lines += [text.columns(table.header, table.rows), *table.notes]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def csv(datasets: Datasets) -> str:
+    """The text of summary.csv for observables alone: the cumulants, in a row for each place."""
+    tables = []
+    for name, dataset in datasets.items():
+        columns = {"samples": dataset["samples"]}
+        for order in dataset["order"].values:
+            for suffix in ("", "_err", "_reliable"):
+                variable = dataset[f"cumulant{suffix}"].sel(order=order, drop=True)
+                columns[f"kappa{order}{suffix}"] = variable
+        dims = columns["kappa1"].dims
+        table = xr.Dataset(columns).to_dataframe(dims).reset_index()
+        table.index = pd.Index([name] * len(table))
+        tables.append(table)
+    return pd.concat(tables).to_csv(index_label="observable", lineterminator="\n")
+
+
+def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
+    """Tabulate the curves of an observable, or as many as there is room for."""
+    dataset = dataset.drop_dims(["value", "group"], errors="ignore")
+    last = dataset.isel(t=-1).load()
+    shown, total = places(dataset, "t", most_rows)
+    at = f"at t = {last['t'].item()}"
+    header = ["", "samples", f"mean {at}", f"variance {at}", "its power of t", "fitted for t"]
+    rows = [[label(dataset, place), *_cells(last.isel(place))] for place in shown]
+
+    notes = ["Digits in brackets are one standard error, from a jackknife over independent blocks."]
+    drawn = [last.isel(place) for place in shown]
+    if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
+        notes.append("A ? marks a value whose samples are too few, or too alike, to give an error.")
+    if any(np.isnan(curve["exponent"]) for curve in drawn):
+        notes.append("A power of t needs a reliable variance at three times or more.")
+    if any(np.isfinite(curve["exponent"]) for curve in drawn):
+        notes.append(
+            "The power is an effective one, for its window; exponent_local shows any drift."
+        )
+    if total > len(rows):
+        notes.append(f"These are {len(rows)} of {total} rows, taken evenly.")
+    return _Table(header, rows, notes)
+
+
+def _cells(curve: xr.Dataset) -> list[str]:
+    """The numbers in the row of one curve, given at its last time."""
+    exponent = text.measured(curve["exponent"].item(), curve["exponent_err"].item())
+    window = text.MISSING
+    if np.isfinite(curve["exponent"]):
+        first = written(curve["exponent_t_min"].item())
+        last = written(curve["exponent_t_max"].item())
+        window = f"{first} to {last}"
+    mean = _cumulant(curve.sel(order=1))
+    variance = _cumulant(curve.sel(order=2))
+    return [str(curve["samples"].item()), mean, variance, exponent, window]
+
+
+def _cumulant(at_order: xr.Dataset) -> str:
+    value = at_order["cumulant"].item()
+    if _is_doubtful(at_order):
+        return f"{text.plain(value)}?"
+    return text.measured(value, at_order["cumulant_err"].item())
+
+
+def _is_doubtful(at_order: xr.Dataset) -> bool:
+    """Whether a cumulant has a value, but no error that can be trusted."""
+    return bool(np.isfinite(at_order["cumulant"]) and not at_order["cumulant_reliable"])

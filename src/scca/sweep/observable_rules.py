@@ -1,0 +1,87 @@
+"""The analysis rules of users' observables. As in `analysis_rules.py`, each returns its files."""
+
+from pathlib import Path
+
+from scca.analysis import observable
+from scca.analysis.frames import frame
+from scca.config import Config
+from scca.measurements.registry import OBSERVED
+from scca.output import dataset_files
+from scca.report import catalogue
+from scca.store import layout, parts
+from scca.store.rows import Rows
+from scca.support import files
+from scca.sweep import collect, software
+
+
+def gather_observable(config: Config, folder: Path, name: str, partial: bool = False) -> list[Path]:
+    """Write the dataset of an observable. Unless `partial`, a missing block is an error."""
+    cells, is_complete = _estimates(config, name, partial)
+    dataset = observable.dataset(config, name, cells)
+    settings = config.observables[name]
+    attributes = software.attributes(config) | {
+        "title": name,
+        "seed": config.seed,
+        "partial": int(not is_complete),
+        "function": settings.function,
+        "version": settings.version,
+        "source": settings.code.source,
+        "source_digest": settings.code.digest,
+    }
+    target = folder / layout.observable(name)
+    with files.replacing(target) as draft:
+        dataset_files.write(draft, dataset)
+        names = [str(variable) for variable in dataset.variables]
+        if "pmf" in dataset:
+            counts = (cell.counts if cell else None for cell in cells)
+            dataset_files.write_counts(draft, dataset, observable.LONG_NAMES["counts"], counts)
+            names.append("counts")
+        dataset_files.describe(draft, attributes, names)
+    return files.inside(target)
+
+
+def _estimates(
+    config: Config, name: str, partial: bool
+) -> tuple[list[observable.Estimates | None], bool]:
+    """The estimates for each point and choice of parameters, and whether no block is missing."""
+    measurement = OBSERVED(config, name)
+    cells = []
+    is_complete = True
+    for _, point in config.points.points():
+        workload = measurement.workload(config, point)
+        rows: Rows
+        if partial:
+            rows = parts.read(Path(config.output), workload.series).rows
+            is_complete = is_complete and not workload.missing(rows)
+        else:
+            rows = collect.all_rows(config, workload)
+        pooled = measurement.pool(workload, rows, workload.stages[-1])
+        for channel in workload.channels:
+            groups = pooled.get(channel)
+            cells.append(observable.estimate(groups, config.analysis.max_order) if groups else None)
+    return cells, is_complete
+
+
+def plot_observable(config: Config, folder: Path, name: str) -> list[Path]:
+    """Draw the figure of an observable, as PNG and PDF."""
+    from scca.report import figures, observable_figure  # Matplotlib is slow to load
+    from scca.report.sheet import Sheet
+
+    dataset = dataset_files.read(folder / layout.observable(name))
+    figure_name = catalogue.of_observable(name)
+    figures.save(
+        figure_name,
+        lambda: observable_figure.draw(Sheet(), dataset),
+        folder / layout.FIGURES,
+        is_partial=bool(dataset.attrs["partial"]),
+    )
+    return catalogue.files(folder / layout.FIGURES, [figure_name])
+
+
+def lay_out_grid(config: Config, folder: Path) -> list[Path]:
+    """Write the dataset of a sweep with observables alone. It has the grid, and no variable."""
+    grid = frame(config.points, range(0), []).drop_dims(["J", "order", "lam"])
+    with files.replacing(folder / layout.COMPARED) as draft:
+        dataset_files.write(draft, grid)
+        dataset_files.describe(draft, software.attributes(config) | {"partial": 0})
+    return files.inside(folder / layout.COMPARED)

@@ -1,0 +1,96 @@
+"""Tasks, jobs and the time remaining follow the measured cost. No test here judges by a clock."""
+
+import json
+import pickle
+import threading
+from types import SimpleNamespace
+
+import pytest
+from own import returning
+
+from scca.cluster.feeder import Feeder
+from scca.cluster.pace import Pace
+from scca.store import layout
+from scca.sweep import resources, time_left, trials
+from scca.sweep.plan import Cut, Plan
+
+TIMES = [4, 16, 64, 256, 1024]
+
+
+class PretendedTask:
+    """A finished task, which claims that each of its samples has taken some seconds."""
+
+    status = "finished"
+
+    def __init__(self, workload, keys, sample_seconds):
+        rows = workload.measurement.compute(workload.series, keys)
+        self.seconds = sample_seconds * sum(workload.series.blocks.size(index) for _, index in keys)
+        self.result = pickle.dumps((rows, self.seconds, 0.0, ""))
+
+    def add_done_callback(self, callback):
+        callback(self)
+
+    def release(self):
+        pass
+
+
+@pytest.mark.parametrize("sample_seconds", [1e-4, 1e-3])
+def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, sample_seconds):
+    config = returning(tmp_path, "rng.random(samples)", samples=50_000).settings()
+    tasks = []
+
+    def submit(function, workload, keys, version, priority):
+        tasks.append(PretendedTask(workload, keys, sample_seconds))
+        return tasks[-1]
+
+    route = SimpleNamespace(
+        submit=submit,
+        gather=lambda futures: [future.result for future in futures],
+        cores=lambda: 1,
+        longest_task=30,
+        update=lambda *state: None,
+        leave=lambda feeder: None,
+    )
+    Feeder(tmp_path, route, Pace(), Plan(config).all_workloads, 1).run(threading.Event())
+    seconds = [task.seconds for task in tasks]
+    assert seconds[0] == 16 * sample_seconds
+    assert max(seconds) < 2.5
+    assert len(seconds) < sum(seconds) + 7
+
+
+@pytest.mark.parametrize("power", [0, 1, 2])
+def test_the_time_remaining_suits_any_power_of_t_once_both_ends_are_measured(tmp_path, power):
+    config = returning(tmp_path, "rng.random(samples)", {"t": TIMES}, samples=1e5).settings()
+    first, *others, last = Plan(config).jobs(Cut.POINTS)
+    pace = Pace()
+
+    def true_seconds(job):
+        return 1000.0 * job.workloads[0].series.point.t ** power
+
+    assert time_left.of_blocks(others, {}, pace, cores=1) is None
+    pace.add_work(first.workloads[0], first.seconds, true_seconds(first))
+    assert time_left.of_blocks(others, {}, pace, cores=1) is None
+    pace.add_work(last.workloads[0], last.seconds, true_seconds(last))
+    expected = sum(map(true_seconds, others))
+    assert expected / 2 < time_left.of_blocks(others, {}, pace, cores=1) < 2 * expected
+    assert pace.seconds("plain", 10) == 10  # a guess that was far off says nothing of other work
+
+
+def test_the_jobs_for_a_queue_follow_the_recorded_trial(tmp_path):
+    sweep = returning(tmp_path, "rng.random(samples)", {"t": TIMES}, samples=1e5)
+    config = sweep.settings()
+    plan = Plan(config)
+    assert set(trials.time_function(config, "mine", TIMES)) == set(TIMES)
+
+    def jobs(sample_seconds):
+        return list(plan.jobs(Cut.QUEUE, {"mine": dict.fromkeys(TIMES, sample_seconds)}))
+
+    (cheap,) = jobs(1e-6)
+    assert cheap.box == "observable=mine/gamma=0.5/rho=0.5/b=0/t=4..1024"
+    pieces = [job for job in jobs(0.02) if job.is_piece]
+    assert len(pieces) == 3 * len(TIMES)
+    assert resources.of_job(pieces[0], 1, config).minutes > 40
+
+    (sweep.output / layout.WORK).mkdir(parents=True)
+    (sweep.output / layout.COSTS).write_text(json.dumps([1]))
+    assert trials.recorded(config) == {"mine": {}}

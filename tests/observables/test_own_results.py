@@ -1,0 +1,322 @@
+"""The numbers that a user's function gives, and the mistakes that show when it is called."""
+
+import sys
+from fractions import Fraction
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import ROOT
+from own import results, returning, sweep_of
+from scipy import stats
+
+import scca
+from scca.analysis import observable
+from scca.config import load
+from scca.measurements.observed import Observed
+from scca.report import observables
+from scca.stats.moments import from_moments
+from scca.support.errors import Mistake, UserError
+from scca.sweep import analysis_rules
+from scca.sweep.plan import Plan
+
+MOST_PULL = 4
+RECORDING = """
+    CALLS = []
+
+    def f(t, samples, rng):
+        CALLS.append({expression})
+        return CALLS[-1]
+"""
+
+
+def workload_of(sweep):
+    (workload,) = Plan(sweep.settings()).all_workloads
+    return workload
+
+
+def recorded_calls(sweep):
+    """What a function made from `RECORDING` has returned in this process."""
+    file = str(sweep.folder / "mine.py")
+    (module,) = (one for one in list(sys.modules.values()) if vars(one).get("__file__") == file)
+    return module.CALLS
+
+
+def tracer_estimates(seed, samples, gamma=0.5):
+    """The results of the shipped function at t = 8, for a right-mover."""
+    overrides = [f"seed={seed}", f"observables.tracer.samples={samples}", f"grid.gamma={gamma}"]
+    overrides += ["grid.t=8", "observables.tracer.parameters.start=0"]
+    (workload,) = Plan(load(ROOT / "config/tracer.yaml", overrides=overrides)).all_workloads
+    (groups,) = workload.run().values()
+    return observable.estimate(groups, max_order=4)
+
+
+def exact_tracer():
+    """The law of the displacement, averaged over both directions, at Γ = ρ = ½ and t = 8."""
+    correlation = scca.exact.correlation(gamma=0.5, rho=0.5, b=0, t=8)
+    return correlation / correlation.sum()
+
+
+@pytest.mark.parametrize(("gamma", "agrees"), [(0.5, True), (0.55, False)])
+def test_the_shipped_tracer_has_the_law_of_the_exact_correlation(gamma, agrees):
+    start, counts = tracer_estimates(seed=1, samples=32_768, gamma=gamma).counts
+    seen = xr.DataArray(counts.sum(axis=0, dtype=int), {"x": start + np.arange(counts.shape[1])})
+    # A left-mover has the mirrored law, so the distance has the same law for both.
+    exact = exact_tracer()
+    expected = exact.groupby(abs(exact.x)).sum() * seen.sum()
+    seen = seen.groupby(abs(seen.x)).sum().reindex_like(expected, fill_value=0)
+    assert (stats.chisquare(seen, expected).pvalue > 1e-3) == agrees
+
+
+@pytest.mark.statistics
+def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
+    exact = exact_tracer()
+    # The direction is a Markov chain, which is kept through a layer unless the tag bounces.
+    memory = 1 - 2 * 0.5 * (1 - 0.5)
+    mean = sum((1 + memory) / 2 * memory**layer for layer in range(16))
+    variance = float((exact * exact.x**2).sum()) - mean**2
+    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(150)]
+    pulls = np.array([(run["cumulant"][1] - variance) / run["cumulant_err"][1] for run in runs])
+    covered = int((abs(pulls) < 1).sum())
+    print(f"{covered} of {len(runs)} are covered; the pulls spread by {pulls.std():.2f}")
+    assert stats.binomtest(covered, len(runs), 0.68).pvalue > 0.01
+    for wrong_factor in (0.5, 2):
+        wrongly_covered = int((abs(pulls) < wrong_factor).sum())
+        assert stats.binomtest(wrongly_covered, len(runs), 0.68).pvalue < 0.01
+
+
+def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread(tmp_path):
+    source = RECORDING.format(expression="1e8 + rng.exponential(size=samples)")
+    sweep = sweep_of(tmp_path, source, samples=4096)
+    sweep.config["analysis"] = {"max_order": 8}
+    found = results(sweep).squeeze()
+    samples = np.concatenate(recorded_calls(sweep))
+    assert found["samples"] == len(samples) == 4096
+
+    exactly = [Fraction(sample) for sample in samples]
+    moments = [sum(sample**order for sample in exactly) / 4096 for order in range(1, 9)]
+    expected = [float(cumulant) for cumulant in from_moments(moments)]
+    assert found["cumulant"].values == pytest.approx(expected, rel=1e-10)
+    assert found["cumulant"][0] == pytest.approx(expected[0], abs=2e-8)
+
+    groups = (samples - 1e8).reshape(128, 32)
+    for order, statistic in [(1, np.mean), (2, np.var)]:
+        without = [statistic(np.delete(groups, group, axis=0)) for group in range(128)]
+        error = np.sqrt(127 * np.var(without))
+        assert found["cumulant_err"].sel(order=order) == pytest.approx(error, rel=1e-9)
+    assert found["cumulant_reliable"][:2].all()
+    assert not found["cumulant_reliable"][4:].any()
+    assert "pmf" not in found
+
+
+def test_no_bit_depends_on_the_tasks_or_on_their_order(tmp_path):
+    workload = workload_of(returning(tmp_path, "rng.normal(5, 1, (samples, 2))", samples=3000))
+    measurement = workload.measurement
+    rows = {}
+    for key in reversed(workload.missing({})):
+        rows |= measurement.compute(workload.series, [key])
+    (one_by_one,) = measurement.pool(workload, rows, workload.stages[-1]).values()
+    (at_once,) = workload.run().values()
+    assert one_by_one.sums.tobytes() == at_once.sums.tobytes()
+    assert one_by_one.centre.tobytes() == at_once.centre.tobytes()
+
+
+def test_each_seed_point_parameter_and_block_has_its_own_stream(tmp_path):
+    source = RECORDING.replace("rng):", "rng, gamma, n):").format(expression="rng.random(samples)")
+    sweep = sweep_of(tmp_path, source, {"gamma": [0, 1], "t": [4, 8]}, parameters={"n": [0, 1]})
+    for seed in (1, 2):
+        sweep.config["seed"] = seed
+        results(sweep)
+    assert len(np.unique(recorded_calls(sweep))) == 2 * 4 * 2 * 512
+
+
+def test_calls_and_rows_stay_small_however_large_a_block_is(tmp_path):
+    source = RECORDING.format(expression="rng.integers(2, size=samples)")
+    sweep = sweep_of(tmp_path, source, {"t": 4096}, samples=1e6)
+    workload = workload_of(sweep)
+    last = workload.stages[-1] - 1
+    keys = [("{}", 0), ("{}", last)]
+    first_row, last_row = workload.measurement.compute(workload.series, keys).values()
+    sizes = [len(call) for call in recorded_calls(sweep)]
+    assert sum(sizes) == 16 + workload.series.blocks.size(last) > 1000
+    assert max(sizes) * 4 * 4096 <= 2**21
+    assert first_row.values.nbytes == last_row.values.nbytes
+
+
+@pytest.fixture(scope="module")
+def walk(tmp_path_factory):
+    """The results for a walk of t steps, each 1 with probability p and otherwise 0."""
+    source = "def f(t, samples, rng, p, kind):\n    return rng.binomial(t, p, samples) - 3.0"
+    keys = {"samples": 20_000, "parameters": {"p": [0.5, 0.25], "kind": "plain"}}
+    sweep = sweep_of(tmp_path_factory.mktemp("walk"), source, {"t": [4, 16, 64, 256]}, **keys)
+    return results(sweep)
+
+
+def test_a_whole_number_gets_its_law_and_counts_for_the_jackknife(walk):
+    assert walk["counts"].dims == ("gamma", "rho", "b", "t", "p", "group", "value")
+    assert walk["kind"] == "plain"
+    assert (walk["counts"].sum(["group", "value"]) == walk["samples"]).all()
+    point = walk.sel(t=16, p=0.25).squeeze()
+    exact = stats.binom.pmf(point["value"] + 3, 16, 0.25)
+    pulls = ((point["pmf"] - exact) / point["pmf_err"])[exact > 1e-3]
+    assert len(pulls) > 8
+    assert abs(pulls).max() < MOST_PULL
+    mean, error = scca.jackknife(lambda pmf: (pmf * pmf.value).sum(), point["counts"])
+    assert mean == pytest.approx(point["cumulant"].sel(order=1).item())
+    assert error == pytest.approx(point["cumulant_err"].sel(order=1).item())
+
+
+def test_the_exponent_is_that_of_the_variance(walk, tmp_path):
+    assert (abs(walk["exponent"] - 1) < MOST_PULL * walk["exponent_err"]).all()
+    assert (walk["exponent_err"] < 0.01).all()
+    faster = results(returning(tmp_path, "rng.normal(0, t, samples)", {"t": [4, 8]}, samples=8192))
+    local, error = faster["exponent_local"].squeeze(), faster["exponent_local_err"].squeeze()
+    assert np.isnan(local[0])
+    assert error[1] == pytest.approx(np.sqrt(2 * 2 / 8192) / np.log(2), rel=0.2)
+    assert abs(local[1] - 2) < MOST_PULL * error[1]
+    assert faster["exponent"].isnull().all()
+
+
+def test_the_result_records_its_source(walk):
+    assert "rng.binomial(t, p, samples)" in walk.attrs["source"]
+    assert walk.attrs["function"] == "mine.py:f"
+
+
+def test_own_dimensions_keep_their_coordinates_which_may_grow_with_t(tmp_path):
+    source = """
+        def f(t, samples, rng, rho):
+            x = np.arange(-t, t + 1)
+            values = x[:, None] * rho[1] + 1e-6 * rng.random((len(x), samples))
+            return xr.DataArray(values, {"x": x}, ("x", "sample"))
+    """
+    sides = {"rho_left": [0, 0.5], "rho_right": [1, 0.5], "together": ["rho_left", "rho_right"]}
+    sweep = sweep_of(tmp_path, source, sides | {"t": [2, 8]})
+    del sweep.config["grid"]["rho"]
+    found = results(sweep)
+    mean = found["cumulant"].sel(order=1)
+    expected = (found["x"] * found["rho_right"]).where(abs(found["x"]) <= found["t"])
+    assert (mean.isnull() == expected.isnull()).all()
+    assert abs(mean - expected).max() < 1e-5
+    panels = scca.plot.observable(found).axes
+    assert [axes.get_xlabel() for axes in panels] == ["x", "x"]
+    assert "ρ = (0, 1), x = -8" in observables.overview({"mine": found})
+    plt.close("all")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("selection", [{}, {"t": 64}, {"p": 0.25}, {"t": [256, 16], "gamma": 0.5}])
+def test_the_figure_shows_the_variance_of_any_selection(walk, selection):
+    chosen = walk.sel(selection)
+    _, variance, _ = scca.plot.observable(chosen).axes
+    drawn = [line.get_ydata() for line in variance.lines if line.get_label() == "_simulated"]
+    assert sorted(np.ravel(drawn)) == sorted(chosen["cumulant"].sel(order=2).values.flat)
+    plt.close("all")
+
+
+def test_the_figure_refuses_other_data(walk):
+    for data in (walk["cumulant"], walk.sel(order=2), xr.Dataset()):
+        with pytest.raises(UserError, match="must"):
+            scca.plot.observable(data)
+
+
+def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
+    results(returning(tmp_path, "rng.poisson(t, samples)"))
+    sweep = returning(tmp_path, "rng.poisson(t, samples)", {"t": [4, 8]})
+    analysis_rules.analyse_partly(sweep.settings(), sweep.output / "partial")
+    found = sweep.dataset("partial/observables/mine.zarr").squeeze()
+    assert found["samples"].values.tolist() == [512, 0]
+    assert found["cumulant"].sel(t=8).isnull().all()
+    assert "<h1>Partial:" in (sweep.output / "partial/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        ("rng.random(3)", r"shape \(3,\) for samples = 16"),
+        ("rng.random((3, samples))", "the first axis must hold the 16 samples"),
+        ("rng.random()", r"shape \(\)"),
+        ("None", "lack a `return`"),
+        ("['a'] * samples", "must return real numbers"),
+        ("1j * rng.random(samples)", "complex"),
+        ("[[0] * n for n in range(samples)]", "different shapes"),
+        ("np.zeros((samples, 0))", "0 values for each sample"),
+        ("xr.DataArray(rng.random(samples))", "no dimension `sample`"),
+        ("xr.Dataset()", "returned a Dataset"),
+        ("xr.DataArray(rng.random((samples, 2)), dims=('sample', 't'))", "a dimension `t`"),
+        ("rng.random((samples, rng.integers(1, 3)))", "changed its shape"),
+        ("rng.random((samples, t))", r"changed its shape.*\(4 values\) at one point"),
+        ("np.where(rng.random(samples) < 0.01, np.nan, 0)", "returned NaN: 1 of 16"),
+        ("np.ma.masked_less(rng.random(samples), 0.5)", "returned NaN"),
+        ("np.full(samples, np.inf)", "returned infinity"),
+        ("np.random.default_rng(1).random(samples)", "ignored `rng`"),
+        ("np.random.random(samples)", "ignored `rng`"),
+        ("__import__('sys').exit(3)", "SystemExit: 3"),
+        ("__import__('absent_module')", "No module named 'absent_module'"),
+    ],
+)
+def test_a_wrong_result_is_named(tmp_path, expression, message):
+    sweep = returning(tmp_path, expression, {"t": [4, 8]})
+    with pytest.raises(Mistake, match=message) as raised:
+        results(sweep)
+    assert str(raised.value).startswith("observable mine")
+
+
+def check_as_blocks_arrive(sweep):
+    workload = Plan(sweep.settings()).all_workloads[0]
+    held = {}
+    for key in workload.missing({}):
+        new = workload.measurement.compute(workload.series, [key])
+        workload.measurement.check(workload.series, held, new)
+        held |= new
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        ("0 * rng.random() + np.random.default_rng(1).random(samples)", "identical blocks"),
+        ("0 * rng.random() + np.random.default_rng(1).integers(2, size=samples)", "identical"),
+        ("rng.random((samples, samples // 16))", "changed its shape"),
+    ],
+)
+def test_blocks_are_compared_as_they_arrive(tmp_path, expression, message):
+    with pytest.raises(Mistake, match=message):
+        check_as_blocks_arrive(returning(tmp_path, expression, samples=4096))
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["np.zeros(samples)", "rng.random(samples) < 0.05", "rng.spawn(1)[0].random(samples)"],
+)
+def test_blocks_that_are_alike_by_right_are_no_mistake(tmp_path, expression):
+    sweep = returning(tmp_path, expression, samples=8192)
+    check_as_blocks_arrive(sweep)
+    assert results(sweep)["cumulant"].notnull().all()
+
+
+def test_an_exception_shows_the_users_lines_alone_even_without_the_file(tmp_path):
+    source = "def f(samples, n):\n    return half(n)\n\ndef half(n):\n    return 1 / n"
+    config = sweep_of(tmp_path, source, parameters={"n": 0}).settings()
+    (tmp_path / "mine.py").unlink()
+    with pytest.raises(Mistake) as raised:
+        Observed(config, "mine").workload(config, config.points.point(0)).run()
+    text = str(raised.value)
+    assert text.startswith("observable mine, at Γ=0.5 ρ=0.5 b=0 t=4 with n=0: mine.py:f raised")
+    assert 'mine.py", line 9, in half\n    return 1 / n' in text
+    assert text.count("File ") == 2
+    assert text.endswith("ZeroDivisionError: division by zero")
+
+
+def test_a_script_that_would_start_its_sweep_again_is_told_how_to_prevent_that(tmp_path):
+    sweep = sweep_of(tmp_path, "import scca\ndef f(samples): ...\nscca.run('any.yaml')")
+    with pytest.raises(Mistake, match='under `if __name__ == "__main__":`'):
+        results(sweep)
+
+
+def test_a_new_version_imports_the_files_neighbours_afresh(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    source = "import neighbour\ndef f(samples):\n    return np.full(samples, neighbour.VALUE)"
+    for version, value in enumerate([0.1, 0.25]):
+        (tmp_path / "neighbour.py").write_text(f"VALUE = {value}")
+        found = results(sweep_of(tmp_path, source, version=version)).squeeze()
+        assert found["cumulant"].values.tolist() == [value, 0, 0, 0]

@@ -1,0 +1,262 @@
+"""Whole runs of a user's function, by every route."""
+
+import doctest
+import pickle
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import chdir
+
+import matplotlib.pyplot as plt
+import pytest
+import xarray as xr
+import yaml
+from distributed import Client
+from helpers import ROOT, SCCA, Sweep, once, snakemake, wait_for
+from hooks import after_import
+from own import results, run, sweep_of
+
+from scca.cluster import worker
+from scca.support.errors import Mistake
+from scca.sweep.plan import Plan
+
+PAGE = (ROOT / "docs/observables.md").read_text(encoding="utf-8")
+COMMANDS = re.findall(r"(?m)^    scca (.*)", PAGE)
+GATHER = ("--until", "gather_observable")
+WALK = """
+    import os, time
+
+    def f(t, samples, rng, p):
+        print("called with", samples)
+        time.sleep(float(os.environ.get("PAUSE", 0)))
+        return 1e8 + rng.binomial(t, p, samples)
+"""
+# Its later blocks fail, and it leaves a line in a file each time.
+FAILS = """
+    import os
+
+    def f(t, samples, rng):
+        if samples > 16:
+            print("last words")
+            with open(os.path.dirname(__file__) + "/failures", "a") as file:
+                print(t, file=file)
+            {failure}
+        return rng.random(samples)
+"""
+
+
+def walk(folder):
+    return sweep_of(folder, WALK, {"t": [4, 8, 16]}, samples=5000, parameters={"p": [0.5, 0.25]})
+
+
+def failing(folder, failure, times):
+    return sweep_of(folder, FAILS.format(failure=failure), {"t": times}, samples=4096)
+
+
+@pytest.fixture(scope="session")
+def expected(tmp_path_factory):
+    """The results of `walk`, computed without Snakemake and Dask."""
+    folder = once(tmp_path_factory, "own walk", lambda folder: results(walk(folder)))
+    return xr.open_zarr(folder / "out/observables/mine.zarr").load()
+
+
+def assert_same(sweep, expected):
+    xr.testing.assert_equal(sweep.dataset("observables/mine.zarr"), expected)
+
+
+def write_the_pages_files(folder):
+    for name, text in re.findall(r"(?s)```(?:python|yaml)\n# (\S+)\n(.*?)```", PAGE):
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def typed(folder, command):
+    words = [*SCCA, *shlex.split(command)]
+    result = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=900)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
+    write_the_pages_files(tmp_path)
+    first_run, status, extension = (command for command in COMMANDS if "slurm" not in command)
+    assert "variance at t = 64" in typed(tmp_path, first_run)
+    report = (tmp_path / "results/mine/report.html").read_text(encoding="utf-8")
+    assert "The observable tracer" in report
+    assert "def displacement" in report
+    assert "Findings" not in report
+
+    monkeypatch.syspath_prepend(tmp_path)
+    examples = "\n".join(re.findall(r"(?s)```pycon\n(.*?)```", PAGE))
+    with chdir(tmp_path):
+        test = doctest.DocTestParser().get_doctest(examples, {}, "page", "page", 0)
+        outcome = doctest.DocTestRunner().run(test)
+    plt.close("all")
+    assert outcome.attempted >= 10
+    assert not outcome.failed
+
+    assert re.search(r"0 of 3 (?s:.*)Estimate: ", typed(tmp_path, status))
+    assert " 8000 " in typed(tmp_path, extension)
+    subprocess.run([sys.executable, "sweep.py"], cwd=tmp_path, check=True)
+    sweep = Sweep(tmp_path, {"output": "results/mine"})
+    assert "computed 0 rows" in next(sweep.output.glob("logs/observe/**/t=64.log")).read_text()
+    assert (sweep.dataset("observables/tracer.zarr")["samples"] == 4000).all()
+
+
+def test_beside_the_built_in_work_on_two_cores(tmp_path, expected):
+    sweep = walk(tmp_path)
+    sweep.config |= {"sampling": {"rings": 1}, "lam": 0}
+    text = sweep.run("--cores", "2")
+    assert_same(sweep, expected)
+    assert "The observable mine" in text
+    assert "called with" not in text
+    log = sweep.output / "logs/observe/observable=mine/gamma=0.5/rho=0.5/b=0/t=8.log"
+    assert log.read_text().count("called with 16\n") == 2 * 128
+    report = (sweep.output / "report.html").read_text(encoding="utf-8")
+    assert "<h2>Findings</h2>" in report
+    assert "<h2>The observable mine</h2>" in report
+    assert "Finished." in sweep.status()
+
+    with (tmp_path / "mine.py").open("a") as file:
+        file.write("# a comment\n")
+    assert "Nothing to be done" in sweep.ask("-n").stdout
+    sweep.ask("--delete-all-output")
+    assert {path.name for path in sweep.output.iterdir()} == {"store"}
+
+
+@pytest.mark.faults
+def test_a_users_rule_takes_the_dataset_on_one_core(tmp_path, expected):
+    sweep = walk(tmp_path / "configs")
+    sweep.config |= {"output": str(sweep.output), "sampling": {"rings": 1}}
+    sweep.write()
+    (tmp_path / "Snakefile").write_text(
+        "import scca\n"
+        f"configfile: {str(sweep.file)!r}\n"
+        "rule mine:\n"
+        "    input: config['output'] + '/observables/mine.zarr'\n"
+        "    output: touch('done')\n"
+        "module sweep:\n"
+        "    snakefile: scca.SNAKEFILE\n"
+        "    config: config\n"
+        "use rule * from sweep as sweep_*\n",
+        encoding="utf-8",
+    )
+    snakemake(tmp_path, "--cores", "1", "--force-use-threads")
+    assert (tmp_path / "done").exists()
+    assert_same(sweep, expected)
+    assert not sweep.parts("plain")
+
+
+def test_an_exception_stops_the_run_without_retries_and_keeps_the_finished_blocks(tmp_path):
+    sweep = failing(tmp_path, "return 1 / 0", [4, 8, 16])
+    text = run(sweep, "--cores", "1", "--retries", "3", "--keep-going")
+    assert text.count("scca: error: observable mine, at Γ=0.5 ρ=0.5 b=0 t=4") == 1
+    assert text.count("Traceback") == text.count("File ") == 1
+    assert "return 1 / 0" in text
+    assert set((tmp_path / "failures").read_text().split()) == {"4"}
+    (log,) = sweep.output.glob("logs/observe/**/t=4.log")
+    assert "ZeroDivisionError" in log.read_text()
+    assert sweep.parts("observables/mine")
+
+
+def test_what_a_function_prints_before_it_fails_travels_with_the_error(tmp_path, monkeypatch):
+    for stream in ("stdout", "stderr"):  # a worker wraps them for good
+        monkeypatch.setattr(sys, stream, getattr(sys, stream))
+    (workload,) = Plan(failing(tmp_path, "return 1 / 0", 4).settings()).all_workloads
+    with pytest.raises(Mistake) as raised:
+        worker.compute(workload, [("{}", 128)], worker.version())
+    assert pickle.loads(pickle.dumps(raised.value)).printed == "last words\n"
+
+
+@pytest.mark.faults
+def test_a_function_that_kills_its_worker_does_not_hang_the_run(tmp_path):
+    text = run(failing(tmp_path, "os._exit(1)", 4))
+    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: its function kills its workers" in text
+
+
+@pytest.mark.faults
+def test_a_run_goes_on_after_kill_9_to_the_same_results(tmp_path, expected):
+    sweep = walk(tmp_path)
+    sweep.environment["PAUSE"] = "0.1"
+    process = sweep.start()
+    wait_for(lambda: sweep.parts("observables/mine"))
+    process.send_signal(signal.SIGKILL)
+    process.communicate()
+    wait_for(lambda: not sweep.processes())
+    sweep.clear_logs()
+    del sweep.environment["PAUSE"]
+    sweep.run(*GATHER)
+    assert_same(sweep, expected)
+    assert 0 < sweep.rows_logged("observe") < 6 * 207
+
+
+@pytest.mark.faults
+def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
+    sweep = walk(tmp_path)
+    file = tmp_path / "scheduler.json"
+    sweep.config["cluster"] = {"scheduler_file": str(file)}
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def start(program, *more):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *options, *more]
+        return subprocess.Popen([*command, "--scheduler-file", file], cwd=tmp_path.parent)
+
+    processes = [start("scheduler", "--port", "0")]
+    try:
+        Client(scheduler_file=file, set_as_default=False).close()  # once it is there
+        process = sweep.start(*GATHER)
+        wait_for(lambda: list(sweep.output.glob("logs/observe/**/*.log")))
+        (tmp_path / "mine.py").unlink()  # before any worker exists
+        processes.append(start("worker", "--no-nanny", "--nthreads", "2"))
+        text = process.communicate(timeout=600)[0]
+    finally:
+        for process_of_dask in processes:
+            process_of_dask.kill()
+            process_of_dask.wait()
+    assert process.returncode == 0, text
+    assert_same(sweep, expected)
+
+
+@pytest.mark.slurm
+def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_path, expected):
+    sweep = walk(tmp_path)
+    # A trial that finds the last time costly enough for two pieces.
+    trial = """
+        def _sample_seconds(workload, channel, warming_up=False):
+            return 0.13 if workload.series.point.t == 16 else 1e-6
+    """
+    after_import(tmp_path, sweep.environment, {"scca.sweep.trials": trial})
+    options = ["--profile", "slurm", "--slurm-no-account", *GATHER]
+    sweep.run(*options)
+    assert_same(sweep, expected)
+    assert len(list(sweep.output.glob("work/observe/**/t=16/blocks=*.json"))) == 2
+    assert "Nothing to be done" in sweep.run(*options, "-n")
+
+
+@pytest.mark.slurm
+def test_the_profile_does_not_submit_a_failed_function_again(tmp_path):
+    sweep = failing(tmp_path, "return 1 / 0 if 'SLURM_JOB_ID' in os.environ else [0] * samples", 4)
+    text = run(sweep, "--profile", "slurm", "--slurm-no-account")
+    assert text.count("ZeroDivisionError") == 1
+    assert "attempt" not in text
+    assert len(list(tmp_path.glob(".snakemake/slurm_logs/**/*.log"))) == 1
+
+
+@pytest.mark.slurm
+def test_the_tutorials_cluster_commands_give_the_local_results(tmp_path):
+    found = []
+    for number, command in enumerate(command for command in COMMANDS if "slurm" in command):
+        folder = tmp_path / str(number)
+        folder.mkdir()
+        write_the_pages_files(folder)
+        # What the test cluster needs: it has no accounts, and only loopback.
+        site = "--config cluster.interface=lo cluster.jobs=1"
+        typed(folder, f"{command} {'--slurm-no-account' if 'profile' in command else site}")
+        found.append(xr.open_zarr(folder / "results/mine/observables/tracer.zarr").load())
+
+    write_the_pages_files(tmp_path)
+    local = Sweep(tmp_path, yaml.safe_load((tmp_path / "mine.yaml").read_text()))
+    by_profile, by_jobqueue = found
+    xr.testing.assert_equal(by_profile, results(local, "tracer"))
+    xr.testing.assert_equal(by_jobqueue, by_profile)
