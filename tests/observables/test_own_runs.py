@@ -218,6 +218,32 @@ def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expe
     assert_same(sweep, expected)
 
 
+@pytest.mark.faults
+def test_jobs_in_processes_of_their_own_follow_the_trial_and_the_runs_code(tmp_path, expected):
+    sweep = walk(tmp_path)
+    sweep.config["grid"]["t"] = 16
+    hooks = {
+        "scca.sweep.session": "Session.cut = Cut.QUEUE",
+        "scca.sweep.trials": """
+            _timed = _sample_seconds
+            def _sample_seconds(*arguments, **options):
+                assert _timed(*arguments, **options) > 0
+                with open("mine.py", "w") as file:
+                    file.write("an edit while the jobs wait")
+                return 0.13  # which makes two pieces
+        """,
+    }
+    after_import(tmp_path, sweep.environment, hooks)
+    (tmp_path / "apart").mkdir()
+    (tmp_path / "apart/config.yaml").write_text("nolock: true")  # and no threads for the jobs
+    text = sweep.run("--workflow-profile", "apart", "--cores", "1", *GATHER)
+    assert "timing a few calls of mine.py:f" in text
+    assert "each job starts a Snakemake of its own" in text
+    assert len(list(sweep.output.glob("work/observe/**/t=16/blocks=*.json"))) == 2
+    found = sweep.dataset("observables/mine.zarr")["cumulant"]
+    xr.testing.assert_equal(found, expected["cumulant"].sel(t=[16]))
+
+
 @pytest.mark.slurm
 def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_path, expected):
     sweep = walk(tmp_path)
@@ -231,7 +257,7 @@ def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_pat
     sweep.run(*options)
     assert_same(sweep, expected)
     assert len(list(sweep.output.glob("work/observe/**/t=16/blocks=*.json"))) == 2
-    assert "Nothing to be done" in sweep.run(*options, "-n")
+    assert re.search("total +0", sweep.run(*options, "-n"))  # a second run has the same jobs
 
 
 @pytest.mark.slurm
