@@ -16,7 +16,7 @@ from scca.store.rows import Row
 _RESOLVED = 0.25  # a bin with a larger relative error rests on too few events to trust that error
 
 # The error of κₙ is honest only while the relative error of ⟨|J − κ₁|ⁿ⟩ stays below a bound, which
-# is stricter at high orders. docs/statistics.md gives the measured coverage.
+# is stricter at high orders. docs/methods.md gives the measured coverage.
 _LAST_LOW_ORDER = 4
 _LOW_ORDER_ERROR = 0.2
 _HIGH_ORDER_ERROR = 0.025

@@ -2,7 +2,7 @@
 
 A mean of exponentials fails silently: the events that carry it are missing from the sample,
 and so is their variance. Each estimator therefore has a rule that looks at what the sample
-could have missed. docs/statistics.md gives the measured failure rates.
+could have missed. docs/methods.md gives the measured failure rates.
 
 Each sample has a weight w, whose mean estimates ⟨e^{λJ}⟩. In a histogram, w = e^{λJ}.
 """

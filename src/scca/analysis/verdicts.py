@@ -1,6 +1,6 @@
 """Judge a fitted z against its exact value and its prediction.
 
-A verdict is a `Kind`, a colon, and the reason. docs/statistics.md explains each kind.
+A verdict is a `Kind`, a colon, and the reason. docs/methods.md explains each kind.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """Long-time predictions. `six_vertex` holds the undressed asymptotics, and `kpz` universal laws.
 
 Formulas for equilibrium are from Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509, with t in
-full steps and the corrections that docs/conventions.md lists. docs/bipartite.md derives those
+full steps and the corrections that docs/model.md lists. docs/bipartite.md derives those
 for junctions, and docs/kpz.md gives those for biased scattering.
 """
 
