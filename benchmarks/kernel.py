@@ -41,9 +41,9 @@ PACKING_TIMES = (256, 1024, 4096)
 PACKING_RATES = """
 import sys
 
-from scca.automaton import evolve
+from scca.automaton import chunks
 
-evolve.LEAST_PACKED *= int(sys.argv[1])
+chunks.LEAST_PACKED *= int(sys.argv[1])
 
 from kernel import PACKING_TIMES, gate_rate
 
