@@ -7,7 +7,7 @@ NEWEST := $(VENV)/newest
 NEWEST_VERSION := 3.15
 CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint
+.PHONY: run paper kpz test test-manual test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -23,6 +23,9 @@ kpz: $(VENV)/installed
 # Files go in order, so the first ones compile the kernels for all the runs that follow.
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+test-manual: $(VENV)/installed
+	$(BIN)/pytest -m manual -n 2
 
 test-statistics: $(VENV)/installed
 	$(BIN)/pytest -m statistics -n 2 --dist loadfile

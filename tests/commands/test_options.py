@@ -6,8 +6,8 @@ import re
 import shutil
 import tarfile
 
+import pages
 import pytest
-from helpers import ROOT
 
 from scca.output.lock import Lock
 
@@ -99,7 +99,7 @@ def test_an_archive_holds_the_config_and_no_result_is_untracked(rerun):
 
 def test_the_manual_shows_the_rule_graph(sweep):
     sweep.config["spatial"] = {"enabled": True}
-    page = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
+    (page,) = pages.blocks_for(__file__, "docs/snakemake.md")
     drawn = stdout(sweep, "--rulegraph", "mermaid-js")
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
     arrow = r"(\w+) --> (\w+)"

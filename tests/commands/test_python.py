@@ -1,11 +1,9 @@
 """Sweeps from a script or a notebook, and their datasets in ordinary xarray."""
 
-import re
-
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, assert_counts_of_simulate, wait_for
+from helpers import assert_counts_of_simulate, wait_for
 from hooks import after_import, slowed
 from inprocess import analysed
 from jupyter_client.manager import start_new_kernel
@@ -114,19 +112,13 @@ def test_two_joined_sweeps_are_saved_with_all_their_text(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_manuals_recipe_pools_two_seeds(finished, tmp_path, monkeypatch):
+def test_the_histograms_of_two_seeds_can_be_pooled(finished):
     first = finished.dataset("histograms.zarr")
     second = first.sel(J=slice(-20, 25))  # another seed reaches other values of J
-    for name, data in ("seed1", first), ("seed2", second):
-        dataset_files.write(tmp_path / name / "histograms.zarr", data.drop_encoding())
-        dataset_files.describe(tmp_path / name / "histograms.zarr", {})
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/dataset.md").read_text(encoding="utf-8")
-    made = {}
-    exec(re.search("(?s)```python\n(.*?seed2.*?)```", page)[1], made)
-    assert made["counts"].dtype == int
-    assert made["counts"].sum() == first["counts"].sum() + second["counts"].sum()
+    pooled = xr.concat([first.counts, second.counts], "group", join="outer", fill_value=0)
+    assert pooled.dtype == int
+    assert pooled.sum() == first["counts"].sum() + second["counts"].sum()
     point = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 4}
-    _, pooled_error = scca.jackknife(lambda pmf: pmf.sel(J=0), made["counts"].sel(point))
+    _, pooled_error = scca.jackknife(lambda pmf: pmf.sel(J=0), pooled.sel(point))
     _, single_error = scca.jackknife(lambda pmf: pmf.sel(J=0), first["counts"].sel(point))
     assert pooled_error / single_error == pytest.approx(0.5**0.5, rel=0.01)

@@ -8,6 +8,7 @@ import re
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pages
 import pytest
 from helpers import ROOT
 from scipy import stats
@@ -16,7 +17,7 @@ import scca
 from scca.model.point import Point
 from scca.theory.laws import law_of
 
-PAGE = (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
+PAGE = pages.read("docs/recipes.md")
 RECIPES = {
     name: code
     for code, name in re.findall(
@@ -44,7 +45,7 @@ def largest_pull(value, error, expected):
 
 
 def test_every_block_of_the_page_is_a_short_recipe_with_a_test():
-    assert len(RECIPES) == PAGE.count("```python")
+    assert list(RECIPES.values()) == pages.blocks_for(__file__, "docs/recipes.md")
     assert set(RECIPES) == {"picture", "tagged", "second-class", "interval", "ray", "bump"}
     assert max(len(code.splitlines()) for code in RECIPES.values()) <= 20
 

@@ -80,7 +80,7 @@ def test_the_gap_to_the_predicted_scgf_has_its_error():
 
 
 def test_the_manual_lists_every_verdict():
-    manual = (Path(__file__).parents[2] / "docs/methods.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/predictions.md").read_text(encoding="utf-8")
     assert all(f"| {verdict} |" in manual for verdict in Verdict)
 
 

@@ -2,12 +2,12 @@
 
 import re
 
+import pages
 import pytest
 import xarray as xr
 import yaml
-from helpers import ROOT, ask_snakemake, snakemake
+from helpers import ask_snakemake, snakemake
 
-PAGE = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
 
 
@@ -20,15 +20,12 @@ def module(name, config):
 
 
 def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path):
-    for name, text in re.findall(r"(?s)```\w+\n# (\S+)\n(.*?)```", PAGE):
-        (tmp_path / name).write_text(text)
-    (tmp_path / "chosen.txt").write_text("8")
-    assert "run `snakemake --cores 2 --force-use-threads`" in PAGE
+    pages.save_files("docs/snakemake.md", tmp_path)
     assert snakemake(tmp_path, "--force-use-threads").stdout == ""
     assert not (tmp_path / "results/sweep/figures").exists()  # nothing asked for them
     data = xr.open_zarr(tmp_path / "results/sweep/sweep.zarr").squeeze()
     assert data["t"].values.tolist() == [4, 8]
-    assert float((tmp_path / "variance.txt").read_text()) == data["cumulant"].sel(order=2, t=8)
+    assert (tmp_path / "variance.txt").read_text() == f"{data.cumulant.sel(order=2, t=8):.2f}\n"
     assert "Nothing to be done" in ask_snakemake(tmp_path, "-n").stdout
     assert "rule variance" in ask_snakemake(tmp_path, "-n", "--config", "scca={seed: 1}").stdout
 
