@@ -56,20 +56,77 @@ def simulate(
     spatial: bool = False,
     quenched: str = "none",
 ) -> xr.Dataset:
-    """Simulate one point on one core, with the same counts that the workflow gives.
+    """Sample the current J for one choice of the parameters, and estimate its statistics.
 
-    `rings` initial conditions are rounded up to whole blocks, and to at least 2048. In equilibrium
-    each is a ring of `length` sites (4t by default) that gives a sample on every second bond. If
-    `rho` or `b` is a `(left, right)` pair of different values, each gives one sample at the origin.
-    `scgf` is estimated at `lam`, also by importance sampling if `rare_samples` is not 0.
-    Cumulants go up to `max_order`. `keep_groups` adds `group_counts`, for `scca.jackknife`.
-    `gamma=(plus, minus)` biases the scattering, and then there are at least 8192 rings.
-    `spatial` runs as many rings again, for the `correlation` in equilibrium or else the `profile`.
-    `quenched` lays out the "occupations", the "charges" or "both" evenly instead of at random.
+    J is the net charge that has crossed the origin from left to right by the time t. The simulation
+    runs on one core, and gives the same counts as a sweep with the same seed.
 
-    >>> result = simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=2**16)
-    >>> abs(float(result.cumulant.sel(order=2)) - 0.75) < 0.02, int(result.counts.sum())
-    (True, 131072)
+    Parameters
+    ----------
+    gamma : float or (float, float)
+        The probability Γ that two particles cross when they meet, from 0 to 1. A pair
+        `(plus, minus)` biases the scattering by the particles' charges, as `help(scca)` explains.
+    rho : float or (float, float)
+        The density ρ of particles, from 0 to 1, or a pair for the `(left, right)` halves.
+    b : float or (float, float)
+        The mean charge of a particle, from −1 to 1, or a pair for the `(left, right)` halves.
+    t : int
+        The time in full steps, each of which has two layers of gates.
+    rings : int
+        The number of random initial conditions. It is rounded up to whole blocks of work, and to at
+        least 2048, or 8192 under biased scattering. If the two halves are alike, each is a ring
+        that gives a sample of J on every second bond. Otherwise each gives one sample.
+    length : int, optional
+        The number of sites of a ring. It must be even and at least 4t, which is the default. Such a
+        ring has exactly the statistics of the infinite line.
+    seed : int, optional
+        The seed of the random numbers. One seed gives the same counts on every CPU.
+    lam : float or sequence of float, optional
+        The counting fields λ, from −20 to 20, at which to estimate the scaled cumulant generating
+        function F_t(λ) = log⟨exp(λJ)⟩/t.
+    rare_samples : int, optional
+        If this is not 0, F_t(λ) is also estimated by importance sampling with this many samples,
+        which reaches larger |λ|. That needs unbiased scattering and nothing quenched.
+    max_order : int, optional
+        The order of the highest cumulant, from 4 to 8.
+    keep_groups : bool, optional
+        Whether to add `group_counts`, over `group` and `J`. It holds the histogram of each
+        independent group of rings, from which `scca.jackknife` gives errors of your own.
+    spatial : bool, optional
+        Whether to run as many rings again, to measure the charge's `correlation` in equilibrium, or
+        its `profile` if the halves differ. That needs nothing quenched.
+    quenched : {"none", "occupations", "charges", "both"}, optional
+        What is laid out evenly in the initial state, instead of at random.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables that a sweep estimates from its samples. Each has a `long_name`, and the
+        standard error of `name` is `name_err`. These are the main ones:
+
+        - `counts` and `pmf`, the histogram and the probabilities P(J|t), for J from −2t to 2t.
+        - `cumulant`, over `order`. Order 1 is the mean of J, and order 2 its variance κ₂.
+        - `skewness`, and `kurtosis`, which is the excess kurtosis κ₄/κ₂².
+        - `scgf`, which is F_t(λ), over `lam`.
+
+        Where a flag such as `scgf_reliable` is False, the sample is too small for that estimate and
+        its error. The exponent `z` of κ₂ ∝ t^(1/z) is NaN, since it needs several times.
+
+    Notes
+    -----
+    The samples of one ring are correlated, so the square root of a count is not its error.
+
+    The first call on a machine compiles the simulation, which takes about 10 seconds.
+
+    Examples
+    --------
+    >>> import scca
+    >>> result = scca.simulate(gamma=0.25, rho=0.5, b=0, t=16, rings=10_000)
+    >>> second = result.sel(order=2)
+    >>> print(f"{second.cumulant:.2f} ± {second.cumulant_err:.2f}")
+    2.89 ± 0.01
+    >>> print(f"{scca.exact.variance(gamma=0.25, rho=0.5, b=0, t=16):.2f}")
+    2.89
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     max_order = cumulant_orders(max_order)[-1]
@@ -112,15 +169,49 @@ def histories(
     seed: int = 0,
     quenched: str = "none",
 ) -> xr.Dataset:
-    """Return the `current` of charge and that of `particles`, at all the times `t` of each sample.
+    """Sample the charge current and the particle current at several times of each trajectory.
 
-    Both run over `group`, `sample` and `t`. Groups are independent, but the samples in one share
-    coins: take errors from `scca.jackknife`. `samples` is rounded up to whole groups, and to at
-    least 8192. The workflow gives the same samples.
+    The charge current J is the net charge that has crossed the origin from left to right by the
+    time t. The particle current J_p is the net number of particles that have done so. A history
+    holds both at all the given times, so it shows how different times are correlated.
 
-    >>> found = histories(gamma=1, rho=1, b=(1, -1), t=[1, 5], samples=1)
-    >>> found.current.shape, found.current[0, 0].values.tolist()
-    ((32, 256, 2), [2, 10])
+    Parameters
+    ----------
+    gamma : float or (float, float)
+        The probability Γ that two particles cross when they meet, from 0 to 1. A pair
+        `(plus, minus)` biases the scattering by the particles' charges, as `help(scca)` explains.
+    rho : float or (float, float)
+        The density ρ of particles, from 0 to 1, or a pair for the `(left, right)` halves.
+    b : float or (float, float)
+        The mean charge of a particle, from −1 to 1, or a pair for the `(left, right)` halves.
+    t : int or sequence of int
+        Up to 256 times, in full steps of two layers of gates. They are sorted, without repeats.
+    samples : int
+        The number of histories. It is rounded up to whole groups, and to at least 8192.
+    seed : int, optional
+        The seed of the random numbers. A sweep with this seed gives the same histories.
+    quenched : {"none", "occupations", "charges", "both"}, optional
+        What is laid out evenly in the initial state, instead of at random.
+
+    Returns
+    -------
+    xarray.Dataset
+        The whole numbers `current`, which is J, and `particles`, which is J_p. Both run over
+        `group`, `sample` and `t`.
+
+    Notes
+    -----
+    The samples in a group share the random numbers that decide the crossings, so their scatter does
+    not give an error. Different groups are independent, and `scca.jackknife` uses them.
+
+    Examples
+    --------
+    >>> import scca
+    >>> found = scca.histories(gamma=1, rho=1, b=(1, -1), t=[1, 5], samples=8192)
+    >>> found.current.shape
+    (32, 256, 2)
+    >>> found.current.isel(group=0, sample=0).values.tolist()
+    [2, 10]
     """
     times = arrays.history_times(t)
     point = Point.of(gamma=gamma, rho=rho, b=b, t=times[-1], quenched=quenched)

@@ -43,13 +43,56 @@ _MOST_BYTES = 2**30  # a larger dataset keeps its variables over J and x on disk
 def run(
     config: str | os.PathLike[str] | Mapping[str, Any], cores: int | None = None
 ) -> "xr.Dataset":
-    """Run, resume or extend a sweep, and return its dataset.
+    """Run, resume or extend a sweep over a grid of parameters, and return its dataset.
 
-    `config` is the path of a config file, or a mapping with the same keys. All cores are used,
-    unless `cores` says otherwise. Progress and the findings are printed.
+    This is the command `scca run`, for a script or a notebook. It reuses the samples that the
+    config's `output` folder already holds, and writes the datasets, the figures and the report
+    there. It prints its progress and its findings.
 
-    An observable's `function` may be a Python function that is defined in a file. Its results are
-    not in the returned dataset, but in `observables/<name>.zarr` under the config's `output`.
+    Parameters
+    ----------
+    config : path or mapping
+        The path of a config file, or a mapping with the same keys. `scca init` writes example
+        configs, and a README that lists the keys. In the `grid` of a mapping, a tuple is an axis
+        like any list, and never a pair as it is in `scca.simulate`. A tuple of two therefore gets a
+        warning. An observable's `function` may be a Python function that is defined in a file.
+    cores : int, optional
+        The number of cores to use. The default is all of them.
+
+    Returns
+    -------
+    xarray.Dataset
+        The contents of `sweep.zarr` in the output folder: every estimate, fit and prediction, over
+        the axes of the grid. Each variable has a `long_name`. The results of an observable of your
+        own are not here, but in `observables/<name>.zarr` in the same folder.
+
+    Raises
+    ------
+    ValueError
+        If the config has a mistake. The message names it.
+    RuntimeError
+        If the run fails for another reason.
+
+    Notes
+    -----
+    The run has a process of its own, which stops if you interrupt the call. Call again to resume.
+
+    The dataset is loaded into memory, unless it exceeds 1 GiB. In that case the variables over the
+    current J and the position x stay on disk, and it is an error to read them after another run has
+    changed the dataset.
+
+    A finished sweep also opens where nothing can be written, such as on a read-only mount.
+
+    Examples
+    --------
+    This sweep has two crossing probabilities Γ and three times, at the particle density ρ = 0.5 and
+    the mean charge b = 0::
+
+        import scca
+
+        grid = {"gamma": [0.25, 0.5], "rho": 0.5, "b": 0, "t": [16, 32, 64]}
+        dataset = scca.run({"output": "results/first", "grid": grid, "sampling": {"rings": 4096}})
+        variance = dataset.cumulant.sel(order=2)
     """
     if user_function.is_being_loaded():
         raise UserError(

@@ -28,48 +28,58 @@ def evolve(
     seed: Seed = None,
     samples: int | None = None,
 ) -> xr.Dataset:
-    """Run the automaton on a ring, and return its configurations at some times.
+    """Run the automaton on a ring from given configurations, and return them at later times.
 
     A full step has two layers of gates. The first acts on the sites (0, 1), (2, 3), …, and the
     second on (1, 2), (3, 4), …, around the ring. A gate swaps its two sites if either is a vacancy.
-    It swaps two particles with probability Γ.
-
-    Nothing moves more than 2t sites. So a ring of L sites stands for the infinite line wherever
-    the sites within 2t of those that you look at do not wrap around it. For `current` that needs
-    L ≥ 4t. A shorter ring is simulated just as exactly, but as a ring.
+    It swaps two particles with the probability Γ.
 
     Parameters
     ----------
-    sites
+    sites : array_like or xarray.DataArray
         One configuration, or one for each sample, as from `scca.initial_state`. A site holds 0 for
-        a vacancy, or any other int8 for a particle. Its sign is the particle's charge, so 2 is a
-        positive charge with a tag. The length must be even. A DataArray keeps its `x`; a plain
-        array or a list has x = 0, …, L − 1. It is not changed.
-    gamma
-        The crossing probability Γ. With a pair `(plus, minus)`, two particles swap with the first
-        if the one on the left has the greater value, and otherwise with the second.
-    t
+        a vacancy, or any other whole number from −128 to 127 for a particle. The sign is the
+        particle's charge, so 2 is a positive charge with a tag. The length L must be even. A
+        DataArray keeps its `x`, and a plain array or a list has x = 0, …, L − 1. The input is not
+        changed.
+    gamma : float or (float, float)
+        The crossing probability Γ, from 0 to 1. With a pair `(plus, minus)`, two particles swap
+        with the probability `plus` if the left one has the greater value, and otherwise `minus`.
+    t : int or sequence of int
         One time in full steps, or several. 0 is allowed.
-    seed
-        A whole number, a `numpy.random.Generator`, which advances, or None for fresh entropy. One
-        number gives the same result on every CPU, whichever other times are asked for. To go on
-        from a result, use another number, or the same coins would come again.
-    samples
-        How often to repeat a single configuration.
+    seed : int or numpy.random.Generator, optional
+        The source of the random numbers. A Generator advances, and None draws a fresh seed. One
+        whole number gives the same result on every CPU, whichever other times are asked for. To go
+        on from a result, use another number, or the same random choices would come again.
+    samples : int, optional
+        How many times to run a single configuration.
 
     Returns
     -------
     xarray.Dataset
-        `sites` over `sample`, `t` and `x`, and `current` over `sample` and `t`: the net charge
-        carried from x = 0 to x = 1, where x is counted around the ring. The times are distinct and
-        ascending, and a single `t` is a scalar coordinate. Every sample has coins of its own, so
-        the error of a mean is σ/√n.
+        `sites` holds the configurations, over `sample`, `t` and `x`. `current` runs over `sample`
+        and `t`. It is the net charge carried from x = 0 to x = 1, where x is counted around the
+        ring. The times are distinct and ascending, and a single `t` is a scalar coordinate.
+
+    Notes
+    -----
+    Every sample has random numbers of its own. So the error of a mean over n samples is their
+    standard deviation divided by √n, and `scca.jackknife` gives the error of anything else.
+
+    Nothing moves more than 2t sites. So a ring stands for the infinite line as long as the sites
+    within 2t of those that you look at do not wrap around it. For `current` that needs L ≥ 4t. A
+    shorter ring is simulated just as exactly, but as a ring.
+
+    The cost grows with the number of binary digits of the largest value in `sites`.
 
     Examples
     --------
-    >>> result = evolve([1, 0, 0, 0, 0, -1], gamma=1, t=[0, 1])
-    >>> result.sites[0].values.tolist(), result.current[0].values.tolist()
-    ([[1, 0, 0, 0, 0, -1], [0, 0, 1, -1, 0, 0]], [0, 1])
+    >>> import scca
+    >>> result = scca.evolve([1, 0, 0, 0, 0, -1], gamma=1, t=[0, 1])
+    >>> result.sites.isel(sample=0).values.tolist()
+    [[1, 0, 0, 0, 0, -1], [0, 0, 1, -1, 0, 0]]
+    >>> result.current.isel(sample=0).values.tolist()
+    [0, 1]
     """
     gammas = pair("gamma", gamma, 0, 1)
     given_times = _times(t)

@@ -29,42 +29,49 @@ def initial_state(
     gamma: Sided | None = None,
     quenched: str = "none",
 ) -> xr.DataArray:
-    """Draw random configurations of a ring, for `scca.evolve`.
+    """Draw random configurations of a ring, from which `scca.evolve` can start.
 
     Parameters
     ----------
-    rho, b
-        The density of particles, and the mean charge of a particle. Each is a number, a
-        `(left, right)` pair for the halves x ≤ 0 and x > 0, an array with one value for each
-        site, or a function of x. Probabilities are honoured to 2⁻³².
-    length
+    rho, b : float, (float, float), array_like or callable
+        The density ρ of particles, from 0 to 1, and the mean charge b of a particle, from −1 to 1.
+        Each is a number, a `(left, right)` pair for the halves x ≤ 0 and x > 0, an array with one
+        value for each site, or a function of x. The probabilities are accurate to 2⁻³².
+    length : int
         The number of sites, which must be even.
-    samples
+    samples : int, optional
         The number of independent configurations.
-    seed
-        A whole number, a `numpy.random.Generator`, which advances, or None for fresh entropy.
-        `scca.evolve` may be given the same number: its coins are independent of these sites.
-    gamma
-        It matters only as a pair `(plus, minus)` that differs. The right-movers and the
-        left-movers then get the mean charges that are stationary under that biased scattering.
-    quenched
-        "occupations", "charges" or "both" lays those out evenly instead of at random. `rho` and
-        `b` must then be numbers or pairs. The even sequences run from the first site to the last,
-        so the ring has a *seam* between x = length/2 and x = 1 − length/2. Up to a time t, the
-        sites more than 2t away from it behave as on the infinite line. If the two halves differ,
-        each has sequences of its own.
+    seed : int or numpy.random.Generator, optional
+        The source of the random numbers. A Generator advances, and None draws a fresh seed. You may
+        give `scca.evolve` the same number, since it draws independent random numbers from it.
+    gamma : float or (float, float), optional
+        The probability Γ that two particles cross. It matters only if it is a pair `(plus, minus)`
+        of different values. The right-movers and the left-movers then get the mean charges that are
+        stationary under that biased scattering.
+    quenched : {"none", "occupations", "charges", "both"}, optional
+        What is laid out evenly instead of at random. Unless it is "none", `rho` and `b` must be
+        numbers or pairs.
 
     Returns
     -------
     xarray.DataArray
-        The int8 values over `sample` and `x` = 1 − length/2, …, length/2: 0 for a vacancy, and ±1
-        for a particle. An even x holds a right-mover, and an odd x a left-mover.
+        The int8 values over `sample` and `x` = 1 − length/2, …, length/2. A vacancy is 0, and a
+        particle is its charge, +1 or −1. An even x holds a right-mover, and an odd x a left-mover.
+
+    Notes
+    -----
+    The even pattern of a quenched state runs from the first site to the last, so the ring has a
+    *seam* between x = length/2 and x = 1 − length/2. Up to a time t, the sites more than 2t away
+    from the seam behave as on the infinite line. If the halves differ, each has its own pattern.
 
     Examples
     --------
-    >>> sites = initial_state(rho=1, b=(1, -1), length=6)
-    >>> sites.x.values.tolist(), sites.values.tolist()
-    ([-2, -1, 0, 1, 2, 3], [[1, 1, 1, -1, -1, -1]])
+    >>> import scca
+    >>> sites = scca.initial_state(rho=1, b=(1, -1), length=6)
+    >>> sites.x.values.tolist()
+    [-2, -1, 0, 1, 2, 3]
+    >>> sites.values.tolist()
+    [[1, 1, 1, -1, -1, -1]]
     """
     length = whole("length", length, 2, MAX_RINGS)
     if length % 2:

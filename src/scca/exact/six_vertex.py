@@ -1,8 +1,31 @@
-"""The bistochastic six-vertex model on an x × t lattice, from a domain wall.
+"""Exact results for the stochastic six-vertex model, on which the automaton's solution is built.
 
-The first x sites start full, and E_step is the paper's name for a mean from that state. N_x counts
-the particles that are still among those sites after t rows. For x > t the reflection relation
-E(μ^{N_x}|t) μ^t = E(μ^{N_t}|x) μ^x adds x − t eigenvalues that equal 1.
+The model is the bistochastic six-vertex model on a lattice of x columns and t rows. Particles move
+up and to the right along its lines. A particle that reaches a vertex alone goes straight on with
+the probability Γ, and otherwise turns. Two that meet leave by the two outgoing lines. The initial
+state is a domain wall, which the paper calls the step initial condition: a particle enters each
+column from below, and none enters from the left. N_x is the number of particles that are still
+among the first x columns after t rows. x may be smaller or larger than t.
+
+The generating function of N_x, which the paper writes as E_step(μ^{N_x}|t), is the Fredholm
+determinant ⟨μ^N_x⟩ = det(1 + (μ − 1) K) of a kernel K.
+
+Contents
+--------
+generating_function, log_generating_function
+    ⟨μ^N_x⟩ for real or complex μ, and its logarithm for μ > 0.
+pmf
+    The probability of each value of N_x.
+trace
+    The trace of a power of K.
+
+Notes
+-----
+Up to min(x, t) = 1024, even exponentially small traces keep their relative accuracy. Beyond that
+the accuracy is absolute, and a kernel of more than 2²⁵ entries is refused.
+
+For x > t, the reflection relation E(μ^{N_x}|t) μ^t = E(μ^{N_t}|x) μ^x gives the result. It adds
+x − t eigenvalues that equal 1 to those of K.
 """
 
 import numpy as np
@@ -26,10 +49,36 @@ _MAX_POWER = 2**31
 
 
 def generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.ndarray:
-    """Return E_step(μ^{N_x}|t) = det(1 + (μ − 1) K), for real or complex μ.
+    """Return the exact generating function ⟨μ^N_x⟩ of the six-vertex model.
 
-    >>> round(float(generating_function(3, gamma=0.25, x=1, t=1)), 12)
-    1.5
+    N_x is the number of particles that are still among the first x columns after t rows, if those
+    columns start full. `help(scca.exact.six_vertex)` defines the model. The paper writes this
+    function as E_step(μ^{N_x}|t).
+
+    Parameters
+    ----------
+    mu : complex or array_like
+        The real or complex values of μ, with |μ| ≤ 1e18.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, from 0 to 1.
+    x, t : int
+        The numbers of columns and of rows, from 0 to 2²⁰. Either may be the larger.
+
+    Returns
+    -------
+    numpy.ndarray
+        The generating function, in the shape of `mu`.
+
+    Raises
+    ------
+    ValueError
+        If min(x, t) exceeds 1024, and the kernel would have more than 2²⁵ entries.
+
+    Examples
+    --------
+    >>> import scca
+    >>> print(f"{scca.exact.six_vertex.generating_function(3, gamma=0.25, x=1, t=1):.6f}")
+    1.500000
     """
     mu = arrays.numbers("mu", mu) * 1.0
     ones, p = _eigenvalues(gamma, x, t, mu)
@@ -39,7 +88,37 @@ def generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.nd
 
 
 def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.ndarray:
-    """Return log E_step(μ^{N_x}|t) for μ > 0, also where E_step itself overflows."""
+    """Return the exact log⟨μ^N_x⟩ of the six-vertex model, even where ⟨μ^N_x⟩ would overflow.
+
+    N_x is the number of particles that are still among the first x columns after t rows, if those
+    columns start full. `help(scca.exact.six_vertex)` defines the model.
+
+    Parameters
+    ----------
+    mu : float or array_like
+        The values of μ, with 0 < μ ≤ 1e18.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, from 0 to 1.
+    x, t : int
+        The numbers of columns and of rows, from 0 to 2²⁰. Either may be the larger.
+
+    Returns
+    -------
+    numpy.ndarray
+        The natural logarithm of the generating function, in the shape of `mu`.
+
+    Raises
+    ------
+    ValueError
+        If min(x, t) exceeds 1024, and the kernel would have more than 2²⁵ entries.
+
+    Examples
+    --------
+    >>> import scca
+    >>> value = scca.exact.six_vertex.log_generating_function(1.7, gamma=0.25, x=64, t=64)
+    >>> print(f"{value:.3f}")
+    1.500
+    """
     mu = arrays.positives("mu", mu)
     ones, p = _eigenvalues(gamma, x, t, mu)
     arrays.require_room("mu", mu.size, bytes_each=4 * mu.itemsize * len(p))
@@ -48,7 +127,34 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> n
 
 
 def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
-    """Return the law of N_x, over `N` from 0 to x."""
+    """Return the exact probability of each value of N_x in the six-vertex model.
+
+    N_x is the number of particles that are still among the first x columns after t rows, if those
+    columns start full. `help(scca.exact.six_vertex)` defines the model.
+
+    Parameters
+    ----------
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, from 0 to 1.
+    x, t : int
+        The numbers of columns and of rows, from 0 to 2²⁰. Either may be the larger.
+
+    Returns
+    -------
+    xarray.DataArray
+        The probabilities over `N`, from 0 to x.
+
+    Raises
+    ------
+    ValueError
+        If min(x, t) exceeds 1024, and the kernel would have more than 2²⁵ entries.
+
+    Examples
+    --------
+    >>> import scca
+    >>> scca.exact.six_vertex.pmf(gamma=0.25, x=1, t=1).values.round(8).tolist()
+    [0.75, 0.25]
+    """
     x = whole("x", x, 0, MAX_T)
     ones, p = _eigenvalues(gamma, x, t)
     values = np.pad(bernoulli_sum(p), (ones, x - ones - len(p)))
@@ -57,7 +163,38 @@ def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
 
 
 def trace(k: int, *, gamma: float, x: int, t: int) -> float:
-    """Return I^(k) = tr K^k, so that log E_step = −Σ (1 − μ)^k I^(k) / k."""
+    """Return the exact trace I^(k) of the k-th power of the six-vertex model's Fredholm kernel.
+
+    N_x is the number of particles that are still among the first x columns after t rows, if those
+    columns start full. `help(scca.exact.six_vertex)` defines the model. The traces are the
+    coefficients of the series log⟨μ^N_x⟩ = −Σ (1 − μ)^k I^(k)/k, so I^(1) is the mean of N_x.
+
+    Parameters
+    ----------
+    k : int
+        The power, which is at least 1.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, from 0 to 1.
+    x, t : int
+        The numbers of columns and of rows, from 0 to 2²⁰. Either may be the larger.
+
+    Returns
+    -------
+    float
+        The trace. Up to min(x, t) = 1024 it keeps its relative accuracy, even if it is
+        exponentially small. Beyond that its accuracy is absolute.
+
+    Raises
+    ------
+    ValueError
+        If min(x, t) exceeds 1024, and the kernel would have more than 2²⁵ entries.
+
+    Examples
+    --------
+    >>> import scca
+    >>> print(f"{scca.exact.six_vertex.trace(1, gamma=0.25, x=64, t=64):.3f}")
+    2.597
+    """
     k = whole("k", k, 1, _MAX_POWER)
     ones, p = _eigenvalues(gamma, x, t)
     return ones + float((p**k).sum())

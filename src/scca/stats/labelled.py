@@ -23,26 +23,59 @@ def jackknife(
     *,
     counts: xr.DataArray | xr.Dataset | None = None,
 ) -> tuple[Any, Any]:
-    """Return the value of a function `f` of some data, and its standard error.
+    """Return the value of a function `f` of some samples, and its standard error.
 
-    The data, which may also be given as `counts=`, are of one of three kinds:
+    The jackknife evaluates `f` on all the data, and then again with each independent group of
+    samples left out in turn. The scatter of those values gives the error.
 
-    - Counts over `group` and `J`, or over `group` and `value`. `f` gets the probabilities over `J`
-      or `value`.
-    - Histories over `group`, `sample` and `t`. `f` gets them over `sample` and `t`, and cannot
-      write to them.
-    - Independent samples over `sample`, with no `group`, such as the result of `scca.evolve`. `f`
-      gets them with all their dimensions. It is called at most 65 times.
+    Parameters
+    ----------
+    f : callable
+        The function whose error you want. It takes one argument, as described under `data`. It
+        returns a number, an array, a DataArray or a Dataset, with the same shape in every call.
+    data : xarray.DataArray or xarray.Dataset
+        The samples, in one of these forms:
 
-    Any further dimensions of counts or histories are taken one point at a time, and come first in
-    the results, which are then labelled. A point with no samples gives NaN.
+        - Counts over `group` and the current `J`. These are `group_counts` from
+          `scca.simulate(…, keep_groups=True)`, or `counts` in a sweep's histograms.zarr. `f` gets
+          the probabilities over `J`.
+        - Counts over `group` and `value`, from the dataset of an observable of your own. `f` gets
+          the probabilities over `value`.
+        - Histories over `group`, `sample` and `t`, as from `scca.histories`. `f` gets them over
+          `sample` and `t`, and cannot write to them.
+        - Independent samples over `sample`, with no `group`, such as a result of `scca.evolve`. `f`
+          gets the samples with all their dimensions, and is called at most 65 times.
+    covariance : bool, optional
+        Whether to return a covariance matrix in place of the errors. `f` must then return n real
+        values along one dimension.
+    counts : xarray.DataArray or xarray.Dataset, optional
+        Another name for `data`. Give only one of the two.
 
-    `f` may return a number, an array, a DataArray or a Dataset. The error of a complex value holds
-    those of its real and imaginary parts, in its own two parts. With `covariance`, `f` returns n
-    real values, and their n × n covariance replaces the errors.
+    Returns
+    -------
+    value : number, numpy.ndarray, xarray.DataArray or xarray.Dataset
+        The value of `f` on all the data.
+    error : number, numpy.ndarray, xarray.DataArray or xarray.Dataset
+        One standard error, in the same form as `value`, or else the n × n covariance. For a complex
+        value, such as a characteristic function, the real and the imaginary part of the error are
+        the errors of the real and the imaginary part.
 
+    Notes
+    -----
+    The error holds for a smooth `f` that the far tails of the distribution do not dominate.
+
+    If counts or histories have further dimensions, such as the axes of a sweep, each point is taken
+    in turn. The results are then labelled, with those dimensions first. A point with no samples
+    gives NaN.
+
+    Examples
+    --------
+    Here is the mean of J, from two groups of four samples.
+
+    >>> import scca
+    >>> import xarray as xr
     >>> counts = xr.DataArray([[3, 1], [1, 3]], {"J": [0, 2]}, ("group", "J"))
-    >>> jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
+    >>> scca.jackknife(lambda pmf: (pmf * pmf.J).sum().item(), counts)
     (1.0, 0.5)
     """
     _check_options(f, covariance)

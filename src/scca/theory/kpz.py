@@ -1,6 +1,17 @@
-"""The universal laws of the KPZ class, computed from their definitions in `painleve.py`.
+"""The universal laws of the Kardar–Parisi–Zhang (KPZ) class.
 
-The plan of every run imports this module, so it imports no submodule of SciPy at its top.
+They describe the automaton at long times if its scattering is biased, `gamma=(plus, minus)`. The
+functions here take none of the model's parameters. `scca.theory.p_typ` gives the same laws in the
+units of the current. All are computed from the Painlevé II equation.
+
+Contents
+--------
+tracy_widom
+    The density of the current from a domain wall, or from evenly spread charges.
+baik_rains
+    The density of the current in the stationary state.
+scaling_function
+    The shape of the central peak of the charge's correlation.
 """
 
 from collections.abc import Callable
@@ -8,7 +19,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+import scipy  # and none of its submodules, since the plan of every run imports this module
 from numpy.typing import ArrayLike
 
 from scca.model import arrays
@@ -33,9 +44,28 @@ def __dir__() -> list[str]:
 
 
 def tracy_widom(x: ArrayLike, beta: int = 2) -> Array:
-    """Return the Tracy–Widom density: of the unitary ensemble, or the orthogonal at `beta` = 1.
+    """Return the Tracy–Widom probability density, that of a random matrix's largest eigenvalue.
 
-    >>> tracy_widom([-2, 0]).round(5).tolist()
+    Under biased scattering and without vacancies, the rescaled current from a domain wall follows
+    the law with β = 2. That from quenched charges of mean 0 follows the law with β = 1.
+
+    Parameters
+    ----------
+    x : float or array_like
+        The values of the random variable.
+    beta : {2, 1}, optional
+        2 is the Gaussian unitary ensemble (GUE), with the mean −1.7711 and the variance 0.8132. 1
+        is the Gaussian orthogonal ensemble (GOE), with the mean −1.2065 and the variance 1.6078.
+
+    Returns
+    -------
+    numpy.ndarray
+        The density, in the shape of `x`. It is 0 outside −12 ≤ x ≤ 30, and NaN where x is NaN.
+
+    Examples
+    --------
+    >>> import scca
+    >>> scca.theory.kpz.tracy_widom([-2, 0]).round(5).tolist()
     [0.44138, 0.06698]
     """
     if whole("beta", beta, 1, 2) == 1:
@@ -44,16 +74,55 @@ def tracy_widom(x: ArrayLike, beta: int = 2) -> Array:
 
 
 def baik_rains(x: ArrayLike) -> Array:
-    """Return the density of the Baik–Rains law, whose mean is 0."""
+    """Return the Baik–Rains probability density, whose mean is 0 and whose variance is 1.1504.
+
+    Under biased scattering, the rescaled current follows this law in the stationary state that has
+    no vacancies and no mean charge.
+
+    Parameters
+    ----------
+    x : float or array_like
+        The values of the random variable.
+
+    Returns
+    -------
+    numpy.ndarray
+        The density, in the shape of `x`. It is 0 outside −12 ≤ x ≤ 30, and NaN where x is NaN.
+
+    Examples
+    --------
+    >>> import scca
+    >>> scca.theory.kpz.baik_rains([-1, 0, 1]).round(4).tolist()
+    [0.2701, 0.3758, 0.2139]
+    """
     return _density(_log_densities().baik_rains, x)
 
 
 def scaling_function(y: ArrayLike) -> Array:
-    """Return the scaling function f of Prähofer and Spohn, to about 1e-7. Its integral is 1.
+    """Return the KPZ scaling function f(y) of Prähofer and Spohn.
 
-    It is g″/4, where g(y) is the variance of the stationary law at a distance y.
+    Under biased scattering, f is the shape of the central peak of the charge's correlation, whose
+    width grows as t^(2/3). It is even, and its integral is 1.
 
-    >>> scaling_function([0, 1]).round(5).tolist()
+    Parameters
+    ----------
+    y : float or array_like
+        The rescaled distances from the centre of the peak.
+
+    Returns
+    -------
+    numpy.ndarray
+        f(y) to about 1e-7, in the shape of `y`. It is 0 for |y| > 4, and NaN where y is NaN.
+
+    Notes
+    -----
+    f is g″/4, where g(y) is the variance of the stationary KPZ law at the distance y. See Prähofer
+    and Spohn, J. Stat. Phys. 115, 255.
+
+    Examples
+    --------
+    >>> import scca
+    >>> scca.theory.kpz.scaling_function([0, 1]).round(5).tolist()
     [0.54246, 0.21974]
     """
     y = arrays.reals("y", y, bytes_each=64)

@@ -1,7 +1,21 @@
-"""Asymptotics of the bistochastic six-vertex model with step initial conditions.
+"""The stochastic six-vertex model on a large lattice.
 
-The diffusive formulas hold for t → ∞ at fixed δ = (t − x)/√t and 0 < Γ < 1, with
-γ = (1 − Γ)/Γ. For x > t they follow from the reflection relation.
+The model is the bistochastic six-vertex model on a lattice of x columns and t rows. Particles move
+up and to the right along its lines. A particle that reaches a vertex alone goes straight on with
+the probability Γ, and otherwise turns. Two that meet leave by the two outgoing lines. The initial
+state is a domain wall, which the paper calls the step initial condition: a particle enters each
+column from below, and none enters from the left. N_x is the number of particles that are still
+among the first x columns after t rows. x may be smaller or larger than t.
+
+The generating function ⟨μ^N_x⟩ is a Fredholm determinant, and I^(k) is the trace of the k-th power
+of its kernel. `scca.exact.six_vertex` gives both on a finite lattice.
+
+Contents
+--------
+trace, log_generating_function
+    I^(k) and log⟨μ^N_x⟩ in the diffusive limit, where t − x is of the order of √t.
+ballistic_rate
+    The rate at which I^(k) decays in the ballistic limit, where t − x is of the order of t.
 """
 
 import math
@@ -22,17 +36,84 @@ _BYTES_FOR_EACH_MU = 400_000  # five arrays over the nodes of the integral
 
 
 def trace(k: int, *, gamma: float, x: float, t: float) -> float:
-    """Return I^(k) ≃ √(t/(πγk)) p(δ √(γk/4)), with p(z) = e^{−z²} − √π z erfc z."""
+    """Return the trace I^(k) of the six-vertex model's kernel in the diffusive limit.
+
+    I^(k) is the trace of the k-th power of the Fredholm kernel, and `help(scca.theory.six_vertex)`
+    defines the model. The diffusive limit is t → ∞ at a fixed δ = (t − x)/√t.
+
+    Parameters
+    ----------
+    k : int
+        The power, which is at least 1.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, with 0 < Γ < 1.
+    x, t : float
+        The numbers of columns and of rows, with x ≥ 0 and t ≥ 1. Either may be the larger.
+
+    Returns
+    -------
+    float
+        The approximation to `scca.exact.six_vertex.trace`.
+
+    Notes
+    -----
+    With γ = (1 − Γ)/Γ and p(u) = exp(−u²) − √π u erfc(u), the formula for x ≤ t is
+
+        I^(k) ≃ √(t/(πγk)) p(δ √(γk/4)).
+
+    For x > t, the two change places, and x − t is added.
+
+    Examples
+    --------
+    >>> import scca
+    >>> print(f"{scca.theory.six_vertex.trace(1, gamma=0.25, x=64, t=64):.3f}")
+    2.606
+    """
     k = whole("k", k, 1, 2**31)
     sure, scale, z = _diffusive(gamma, x, t)
     return sure + scale / math.sqrt(math.pi * k) * float(shape_factor(z * math.sqrt(k)))
 
 
 def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) -> Array:
-    """Return log E_step(μ^{N_x}|t) ≃ √(t/γ) ∫₀¹dξ ∫dk/π log(1 + (μ − 1) e^{−k² − γδ²/4ξ²}).
+    """Return log⟨μ^N_x⟩ of the six-vertex model in the diffusive limit.
 
-    The paper prints the prefactor as √(tγ). Its double integral equals the single one used
-    here, (2/π) ∫₀^∞ dk k²/(k² + z²) log(1 + (μ − 1) e^{−k² − z²}) with z² = γδ²/4.
+    N_x is the number of particles that are still among the first x columns after t rows, if those
+    columns start full. `help(scca.theory.six_vertex)` defines the model. The diffusive limit is
+    t → ∞ at a fixed δ = (t − x)/√t.
+
+    Parameters
+    ----------
+    mu : float or array_like
+        The values of μ, which must be positive and finite.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, with 0 < Γ < 1.
+    x, t : float
+        The numbers of columns and of rows, with x ≥ 0 and t ≥ 1. Either may be the larger.
+
+    Returns
+    -------
+    numpy.ndarray
+        The approximation to `scca.exact.six_vertex.log_generating_function`, in the shape of `mu`.
+
+    Notes
+    -----
+    With γ = (1 − Γ)/Γ, the formula for x ≤ t is
+
+        log⟨μ^N_x⟩ ≃ √(t/γ) ∫₀¹dξ ∫dk/π log(1 + (μ − 1) exp(−k² − γδ²/4ξ²)).
+
+    The paper prints the prefactor as √(tγ), but the exact values agree with √(t/γ). The double
+    integral is computed as the single one that it equals, with u² = γδ²/4:
+
+        (2/π) ∫₀^∞ dk k²/(k² + u²) log(1 + (μ − 1) exp(−k² − u²)).
+
+    For x > t, the two change places, and (x − t) log μ is added.
+
+    Examples
+    --------
+    >>> import scca
+    >>> value = scca.theory.six_vertex.log_generating_function(1.7, gamma=0.25, x=1024, t=1024)
+    >>> print(f"{value:.3f}")
+    5.969
     """
     mu = arrays.positives("mu", mu, bytes_each=_BYTES_FOR_EACH_MU)
     sure, scale, z = _diffusive(gamma, x, t)
@@ -43,13 +124,34 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: float, t: float) 
 
 
 def ballistic_rate(delta: ArrayLike, *, gamma: float) -> Array:
-    """Return Φ^b(δ) ≤ 0, where I^(k) ≍ e^{t k Φ^b} for x = (1 − δ) t and 0 ≤ δ ≤ 1.
+    """Return the exponential rate Φ^b(δ) of the six-vertex model's traces in the ballistic limit.
 
-    The paper's Φ_δ(1 − δ, 1 − δ) is minus the cost for two binomials, of t and of x trials with
-    probability 1 − Γ, to take the same value yt, at the best y.
+    On a lattice of t rows and x = (1 − δ)t columns, the trace I^(k) of the k-th power of the
+    Fredholm kernel decays as exp(t k Φ^b(δ)) at large t. `help(scca.theory.six_vertex)` defines the
+    model.
 
-    >>> float(ballistic_rate(1, gamma=0.25)) == math.log(0.25)
-    True
+    Parameters
+    ----------
+    delta : float or array_like
+        The values of δ = 1 − x/t, from 0 to 1.
+    gamma : float
+        The probability Γ that a lone particle goes straight through a vertex, from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        Φ^b(δ), which is never positive, in the shape of `delta`.
+
+    Notes
+    -----
+    This is the paper's Φ_δ(1 − δ, 1 − δ). Take two binomial numbers, of t and of x trials with the
+    probability 1 − Γ. The chance that they are equal decays as exp(t Φ^b(δ)).
+
+    Examples
+    --------
+    >>> import scca
+    >>> scca.theory.six_vertex.ballistic_rate([0.5, 1], gamma=0.25).round(4).tolist()
+    [-0.2393, -1.3863]
     """
     gamma = real("gamma", gamma, 0, 1)
     delta = arrays.reals("delta", delta, bytes_each=64)
