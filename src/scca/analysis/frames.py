@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from scca.analysis.variables import COORDINATES, NEEDS, VARIABLES
+from scca.analysis.variables import NEEDS, VARIABLES
 from scca.model.arguments import FLOWS, QUENCHED, cumulant_orders
+from scca.model.coordinates import COORDINATES
 from scca.model.grid import CASE, Grid
 from scca.store.rows import Row
 

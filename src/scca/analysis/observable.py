@@ -14,25 +14,27 @@ from scca.analysis.frames import frame
 from scca.config import Config
 from scca.measurements.observed import Groups
 from scca.measurements.user_function import Dimension, described
+from scca.model.coordinates import COORDINATES
 from scca.stats import jackknife, power_sums
 from scca.stats.jackknife import Array
 from scca.store.rows import Row
 from scca.support.errors import Mistake
 
 LONG_NAMES = {
-    "samples": "samples, after rounding up to whole blocks",
-    "cumulant": "cumulant: the mean, the variance and so on",
-    "cumulant_err": "standard error of the cumulant",
-    "cumulant_reliable": "whether the sample is large enough for that error to be trusted",
-    "exponent": "effective power of t in the variance, in a window of times",
-    "exponent_err": "standard error of that exponent",
-    "exponent_t_min": "first time of that window",
-    "exponent_t_max": "last time of that window",
-    "exponent_local": "power of t in the variance, between this time and the one before",
-    "exponent_local_err": "standard error of the local exponent",
-    "pmf": "probability of the value",
-    "pmf_err": "standard error of that probability",
-    "counts": "samples that have the value, in each independent group",
+    "samples": "number of samples of the observable",
+    "cumulant": "cumulant of the observable",
+    "cumulant_err": "standard error of the observable's cumulant",
+    "cumulant_reliable": "whether the observable's cumulant is reliable",
+    "exponent": "fitted power of t in the observable's variance",
+    "exponent_err": "standard error of the fitted power of t in the observable's variance",
+    "exponent_t_min": "first time in the power-law fit to the observable's variance",
+    "exponent_t_max": "last time in the power-law fit to the observable's variance",
+    "exponent_local": "local power of t in the observable's variance",
+    "exponent_local_err": "standard error of the local power of t in the observable's variance",
+    "pmf": "probability of the observable's value",
+    "pmf_err": "standard error of the probability of the observable's value",
+    "counts": "number of samples with a value of the observable, in an independent group",
+    "value": "value of the observable",
 }
 
 
@@ -102,6 +104,7 @@ def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.
             outer_dims.append(parameter)
         else:
             result.coords[parameter] = value
+        result[parameter].attrs["long_name"] = f"parameter {parameter} of the observable"
     outer_shape = [result.sizes[dim] for dim in outer_dims]
 
     def add(variable: str, inner_dims: list[str], by_cell: NDArray[Any]) -> None:
@@ -113,15 +116,17 @@ def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.
     for dimension in dimensions:
         if dimension.labels:
             result.coords[dimension.name] = dimension.labels
+            long_name = f"coordinate {dimension.name} of the observable"
+            result[dimension.name].attrs["long_name"] = long_name
     own_dims = [dimension.name for dimension in dimensions]
     for variable, array in _cumulants(cells, dimensions, config.analysis.max_order).items():
         add(variable, [*own_dims, "order"], array)
 
     values = _counted_values(cells)
     if len(values):
-        result.coords["value"] = values
+        result.coords["value"] = "value", values, {"long_name": LONG_NAMES["value"]}
         groups = max(len(cell.counts.values) for cell in cells if cell and cell.counts)
-        result.coords["group"] = np.arange(groups)
+        result.coords["group"] = "group", np.arange(groups), {"long_name": COORDINATES["group"]}
         for variable, array in _law(cells, values).items():
             add(variable, ["value"], array)
 

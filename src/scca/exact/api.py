@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scca.exact import domain_wall, generating, law, limits, spatial, tagged, tails
 from scca.model import arrays
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
+from scca.model.coordinates import labelled
 from scca.model.point import Point
 from scca.store.rows import Row
 from scca.support.errors import UserError
@@ -66,8 +67,9 @@ def pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none") -
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     limits.require(point)
     values = _over_all_currents(point, _law(point))
-    coords = {"J": _all_currents(point)}
-    return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(J|t)"})
+    coords = labelled("J", _all_currents(point))
+    attrs = {"long_name": "exact probability P(J|t) of the current"}
+    return xr.DataArray(values, coords, name="pmf", attrs=attrs)
 
 
 @takes_pairs
@@ -115,10 +117,11 @@ def log_pmf(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     limits.require(point, tails=True)
-    coords = {"J": _all_currents(point)}
+    currents = _all_currents(point)
     j_min, vouched = tails.vouched(point)
-    values = tails.logarithms(point, j_min, vouched, coords["J"])
-    return xr.DataArray(values, coords, name="log_pmf", attrs={"long_name": "exact log P(J|t)"})
+    values = tails.logarithms(point, j_min, vouched, currents)
+    attrs = {"long_name": "exact log-probability log P(J|t) of the current"}
+    return xr.DataArray(values, labelled("J", currents), name="log_pmf", attrs=attrs)
 
 
 @takes_pairs
@@ -219,8 +222,8 @@ def cumulants(
     else:
         j_min, probabilities = law.law(point)
         values = law.cumulants(point, j_min, probabilities, len(orders))
-    coords = {"order": orders}
-    return xr.DataArray(values, coords, name="cumulant", attrs={"long_name": "exact cumulant"})
+    attrs = {"long_name": "exact cumulant of the current"}
+    return xr.DataArray(values, labelled("order", orders), name="cumulant", attrs=attrs)
 
 
 @takes_pairs
@@ -319,8 +322,8 @@ def correlation(
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     limits.require_spatial(point)
-    attrs = {"long_name": "exact connected correlation of the charge"}
-    coords = {"x": np.array(point.sites)}
+    attrs = {"long_name": "exact connected charge correlation C(x, t)"}
+    coords = labelled("x", np.array(point.sites))
     return xr.DataArray(spatial.correlation(point), coords, name="correlation", attrs=attrs)
 
 
@@ -362,8 +365,8 @@ def profile(*, gamma: Sided, rho: Sided, b: Sided, t: int, quenched: str = "none
     """
     point = Point.of(gamma=gamma, rho=rho, b=b, t=t, quenched=quenched)
     limits.require_spatial(point)
-    attrs = {"long_name": "exact mean charge"}
-    coords = {"x": np.arange(1 - 2 * point.t, 2 * point.t + 1)}
+    attrs = {"long_name": "exact mean charge ⟨q(x, t)⟩"}
+    coords = labelled("x", np.arange(1 - 2 * point.t, 2 * point.t + 1))
     return xr.DataArray(spatial.profile(point), coords, name="profile", attrs=attrs)
 
 

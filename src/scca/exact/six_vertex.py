@@ -158,8 +158,10 @@ def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
     x = whole("x", x, 0, MAX_T)
     ones, p = _eigenvalues(gamma, x, t)
     values = np.pad(bernoulli_sum(p), (ones, x - ones - len(p)))
-    coords = {"N": np.arange(len(values))}
-    return xr.DataArray(values, coords, name="pmf", attrs={"long_name": "exact P(N_x|t)"})
+    long_name = "number N_x of particles in the first x columns"
+    coords = {"N": ("N", np.arange(len(values)), {"long_name": long_name})}
+    attrs = {"long_name": "exact probability of the particle number N_x"}
+    return xr.DataArray(values, coords, name="pmf", attrs=attrs)
 
 
 def trace(k: int, *, gamma: float, x: int, t: int) -> float:

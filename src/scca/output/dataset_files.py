@@ -19,7 +19,8 @@ import zarr
 from zarr.errors import UnstableSpecificationWarning
 
 from scca.analysis.frames import Cell, filled, is_wide, present
-from scca.analysis.variables import COORDINATES, GROUP_COUNTS, HISTORY, VARIABLES, Variable
+from scca.analysis.variables import GROUP_COUNTS, HISTORY, VARIABLES, Variable
+from scca.model.coordinates import COORDINATES
 from scca.model.grid import AXES, CASE, Grid
 from scca.store.rows import Row
 from scca.store.zarr_folder import Folder, Snapshot

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scca.model import arrays, scope
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
 from scca.model.arrays import Array
+from scca.model.coordinates import labelled
 from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.support.errors import UserError
@@ -54,7 +55,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "
 
     Notes
     -----
-    These are the main cases.
+    These are the main cases if nothing is quenched.
 
     - In equilibrium with b = 0, 0 < ρ < 1 and Γ < 1, z is 2, and P_typ is the paper's mixture of
       Gaussians. At Γ = 0 that is the Mainardi–Wright density of order ¼.
@@ -172,8 +173,8 @@ def cumulants(
     orders = cumulant_orders(max_order)
     _require_prediction(law)
     values = law.cumulants(len(orders))
-    attrs = {"long_name": "cumulant of P_typ"}
-    return xr.DataArray(values, {"order": orders}, name="cumulant", attrs=attrs)
+    attrs = {"long_name": "predicted long-time cumulant of the rescaled current"}
+    return xr.DataArray(values, labelled("order", orders), name="cumulant", attrs=attrs)
 
 
 @takes_pairs
@@ -374,8 +375,8 @@ def transitions(*, gamma: Sided, rho: Sided, b: Sided, quenched: str = "none") -
     scope.require(law.point, Feature.LARGE)
     order_at = law.transitions()
     orders = np.array(list(order_at.values()), int)
-    coords = {"lam": np.array(list(order_at), float)}
-    attrs = {"long_name": "order of the lowest derivative of F that jumps"}
+    coords = labelled("lam", np.array(list(order_at), float))
+    attrs = {"long_name": "order of the dynamical phase transition"}
     return xr.DataArray(orders, coords, name="order", attrs=attrs)
 
 
