@@ -33,8 +33,9 @@ _READS_A_CONFIG: dict[str, Any] = {  # the settings of a command that reads its 
         "help_option_names": ["--help"],
     },
     "options_metavar": "[FILE] [--configfile FILE ...] [--config KEY=VALUE ...] [OPTIONS]",
-    "epilog": "FILE is the config, by default config/config.yaml. Each further file overrides "
-    "those before it, and --config overrides them all.",
+    "epilog": "FILE is the config file, by default config/config.yaml. If you give several files, "
+    "each overrides those before it. --config overrides single keys, as in "
+    "--config grid.rho=0.25.",
 }
 
 
@@ -50,12 +51,19 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Current fluctuations of the stochastic charged cellular automaton."""
+    """Simulate the current fluctuations of the stochastic charged cellular automaton.
+
+    A sweep samples the current over a grid of parameters, which a config file
+    describes. To start, type `scca init`, and then `scca run`.
+    """
 
 
 @app.command()
 def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
-    """Write example configs into DIR/config. Existing files are kept."""
+    """Write example config files into DIR/config, and keep any that exist.
+
+    DIR is the current folder, unless you name another.
+    """
     (directory / "config").mkdir(parents=True, exist_ok=True)
     for source in sorted(filter(Path.is_file, bundled.CONFIGS.iterdir())):
         target = directory / "config" / source.name
@@ -71,19 +79,21 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
 
 @app.command(**_READS_A_CONFIG)
 def run(context: typer.Context) -> None:
-    """Run or resume a sweep, on all cores.
+    """Run the sweep that a config file describes, or resume it if it was stopped.
 
-    Other options go to Snakemake: --cores N for fewer cores, -n for a dry run, --profile slurm to
-    submit jobs. `snakemake --help` lists them all.
+    It uses all cores. Other options go to Snakemake, which runs the jobs.
+    For example, --cores N uses fewer cores, -n shows what would run, and
+    --profile slurm submits the jobs to a SLURM cluster. `snakemake --help` lists
+    all the options.
     """
     raise typer.Exit(command_line.run(_arguments(context)))
 
 
 @app.command(**_READS_A_CONFIG)
 def status(context: typer.Context) -> None:
-    """Show what is done, and the core-hours and disk still needed. Safe during a run.
+    """Show how much of a sweep is done, and the core-hours and disk space that it still needs.
 
-    It takes the options of `scca run`.
+    You can use it while the sweep runs. It takes the options of `scca run`.
     """
     from scca.commands.status import describe
 
@@ -95,9 +105,11 @@ def status(context: typer.Context) -> None:
 
 @app.command(**_READS_A_CONFIG)
 def analyse(context: typer.Context) -> None:
-    """Analyse the blocks there are so far, into OUTPUT/partial. Safe during a run.
+    """Analyse the samples that an unfinished sweep has so far.
 
-    It takes the options of `scca run`.
+    The results go to the folder `partial` in the sweep's output.
+
+    You can use it while the sweep runs. It takes the options of `scca run`.
     """
     from scca.sweep import analysis_rules
 
