@@ -153,7 +153,7 @@ def test_the_reach_is_what_a_minute_allows():
     ("call", "message"),
     [
         (lambda: scca.exact.pmf(**DOMAIN_WALL | {"gamma": (0.55, 0.45)}, t=40), "cumulants still"),
-        (lambda: scca.exact.pmf(**DOMAIN_WALL | {"rho": 0.5}, t=4096), "this step, which reaches"),
+        (lambda: scca.exact.pmf(**DOMAIN_WALL | {"rho": 0.5}, t=4096), "domain wall, which"),
         (
             lambda: scca.exact.pmf(**DOMAIN_WALL | {"b": (-1, 1)}, t=17),
             "that the bias drives together",

@@ -44,7 +44,7 @@ def test_the_tables_open_the_terminal_and_the_page_and_explain_their_words_once(
     assert verdicts(data, "exact tests") == ["agrees", "agrees"]
     text = terminal.overview(data)
     assert "at Γ = 0.25, ρ = 0.5." in text
-    assert re.search(r"\nb +z +predicted +variance +predicted +kurtosis +predicted\n", text)
+    assert re.search(r"\nb +z +predicted +variance +predicted +excess kurtosis +predicted\n", text)
     number = r"[\d.]+ ± [\d.]+"
     assert re.search(rf"\n0 +{number} +2 +{number} +0.728366 +{number} +0.558302\n", text)
     assert re.search(r"\n0\.1 +needs t > \d\.\de5 +1 +needs t > ", text)
@@ -53,7 +53,7 @@ def test_the_tables_open_the_terminal_and_the_page_and_explain_their_words_once(
     assert html.index('<table class="answers">') < html.index("<dl>") < html.index("<li>")
     assert html.count(MEANINGS[Verdict.UNDECIDED]) == 1
     assert MEANINGS[Verdict.DIFFERS] not in html
-    assert "The kurtosis at infinite time" in html
+    assert "The excess kurtosis at infinite time" in html
 
 
 @pytest.mark.parametrize("name", CONFIGS)
@@ -87,7 +87,7 @@ def test_the_manual_lists_every_verdict():
 def test_a_large_grid_has_a_row_for_each_regime_and_hides_no_failure():
     data = odd("biased").copy(deep=True)
     names = zip(column(data, "regime"), column(data, "predicted z"), strict=True)
-    assert {("kpz", "1.5"), ("junction: step", "1.5"), ("anomalous", "2")} < set(names)
+    assert {("kpz", "1.5"), ("junction: domain wall", "1.5"), ("anomalous", "2")} < set(names)
     assert "differs" not in verdicts(data, "exact tests")
     data["exact_disagrees"].loc[{"gamma_plus": 1, "rho": 0.5, "b_left": 1, "b_right": 0}] = True
     (failed,) = (cell for cell in column(data, "exact tests") if cell.verdict == "differs")

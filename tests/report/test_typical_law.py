@@ -25,7 +25,7 @@ def test_the_default_run_tells_its_law_from_one_whose_gamma_is_off_by_a_twentiet
     fitted = data.drop_vars(COMPARED, errors="ignore")
     for gamma in (0.2, 0.3):
         mislabelled = comparison.compare(fitted.assign_coords(gamma=[gamma]), false_alarm=0.01)
-        assert str(*column(mislabelled, "P_typ")) == "differs in variance and kurtosis"
+        assert str(*column(mislabelled, "P_typ")) == "differs in variance and excess kurtosis"
 
 
 @pytest.mark.parametrize("name", ["variance", "skewness", "kurtosis"])
@@ -34,5 +34,6 @@ def test_each_limit_can_refute_the_law_and_the_distance_cannot(name):
     data["distance_exact"] += 0.5
     assert str(*column(data, "P_typ")) == "agrees"
     data[f"{name}_typ"] = data[f"{name}_limit"] + 5 * data[f"{name}_limit_err"]
-    assert str(*column(data, "P_typ")) == f"differs in {name}"
-    assert "±" in column(data, name, section=0)[0]
+    heading = name.replace("kurtosis", "excess kurtosis")
+    assert str(*column(data, "P_typ")) == f"differs in {heading}"
+    assert "±" in column(data, heading, section=0)[0]

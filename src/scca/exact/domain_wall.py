@@ -17,7 +17,7 @@ from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row, stack, trimmed
 
-WHY_NO_LAW = "the bias is too weak to resolve the law of this step from rounding errors"
+WHY_NO_LAW = "the bias is too weak to resolve the law of this domain wall from rounding errors"
 _MOST_ERROR = 1e-8  # of each probability
 _MOST_CUMULANT_ERROR = 1e-6  # in units of κ₂^(n/2)
 _TRANSFORM_ROUNDING = 2e-13  # of the blurred law's characteristic function

@@ -71,14 +71,14 @@ def require(point: Point, *, tails: bool = False) -> None:
         return
     if scope.is_domain_wall(point):
         raise UserError(
-            f"t = {point.t} is beyond the exact law of this step, which reaches t = {limit}; "
-            "a stronger bias or fewer vacancies reach further"
+            f"t = {point.t} is beyond the exact law of this domain wall, which reaches "
+            f"t = {limit}; a stronger bias or fewer vacancies reach further"
         )
     if point.biased:
         raise UserError(
             f"t = {point.t} is beyond the transfer matrix, which reaches t = {limit}; the "
-            "determinant applies to biased scattering only at a step of pure charges that the bias "
-            "drives together"
+            "determinant applies to biased scattering only at a domain wall of pure charges that "
+            "the bias drives together"
         )
     what = " for the far tails" if tails else ""
     raise UserError(

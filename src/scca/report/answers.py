@@ -79,7 +79,7 @@ _Z = _Quantity("z", "z", "z_predicted", "The variance κ₂ of the current J gro
 _VARIANCE = _Quantity("variance", "variance", "variance_typ", "κ₂/t^(1/z), with the predicted z.")
 _SKEWNESS = _Quantity("skewness", "skewness", "skewness_typ", "κ₃/κ₂^(3/2) of J.")
 _KURTOSIS = _Quantity(
-    "kurtosis", "kurtosis", "kurtosis_typ", "The excess kurtosis of J, which is 0 for a Gaussian."
+    "kurtosis", "excess kurtosis", "kurtosis_typ", "κ₄/κ₂² of J, which is 0 for a Gaussian."
 )
 _PEAK_Z = _Quantity(
     "z_width",
@@ -97,7 +97,7 @@ _QUESTIONS = [
         "P_typ",
         judgements.of_typical_law,
         "The predicted distribution of J/t^(1/2z). It is judged by the variance, the skewness and "
-        "the kurtosis at infinite t. “Only” means that the others are withheld.",
+        "the excess kurtosis at infinite t. “Only” means that the others are withheld.",
     ),
     _Question(
         "F(λ)",

@@ -24,55 +24,125 @@ DIFFUSIONS = {f"diffusion_{dim}": dim for dim in _DIMS}
 PHASES = {f"phases_{dim}": dim for dim in _DIMS if dim not in VARIANTS}
 
 _COLLAPSE = (
-    "The rescaled distribution on logarithmic and linear scales, with P_typ and no free parameter. "
-    "Bins with a relative error above 25% are left out, and many bins are thinned evenly."
+    "The distribution of the rescaled current at several times, on a logarithmic and on a linear "
+    "scale. It should approach the solid line, which is the predicted limit P_typ and has no free "
+    "parameter. Points with a relative error above 25% are left out, and crowded ones are thinned "
+    "evenly."
 )
 CAPTIONS = {
     **dict.fromkeys(COLLAPSES, _COLLAPSE),
-    "distance": "The distance to P_typ. The exact law's own distance is the finite-time "
-    "correction. Near the dash-dotted lines, a simulated distance is mostly noise.",
-    "kurtosis": "The excess kurtosis on its way to that of P_typ, which is 0 for a Gaussian. "
-    "A star is its extrapolation to infinite t, unless that is withheld.",
-    "residuals": "Simulated against exact P(J|t). Neighbouring bins are correlated, so the "
-    "residuals move in waves; the test for each point allows for that.",
-    "variance": "The variance of the current, with the power law fitted in its window. "
-    "An arrow leads to z at infinite t.",
-    "local_z": "The exponent z between neighbouring times. A drift marks a crossover.",
-    "cumulants": "The higher cumulants. Hollow points are unreliable, or within 2 errors of 0.",
+    "distance": (
+        "How far the distribution of the current is from its predicted limit P_typ. The distance "
+        "of the exact distribution is the true correction at finite t. The dash-dotted lines show "
+        "what sampling noise alone would give, so a simulated distance near them is mostly noise."
+    ),
+    "kurtosis": (
+        "The excess kurtosis of the current, which is 0 for a Gaussian, approaches that of the "
+        "predicted limit P_typ. A star is its extrapolation to infinite t. There is no star if "
+        "the run cannot support an extrapolation."
+    ),
+    "residuals": (
+        "The simulated minus the exact probability P(J|t), in units of the simulation's error. "
+        "About 95% of the points should lie in the shaded band. Neighbouring values of J are "
+        "correlated, so the points move in waves. The test against the exact distribution allows "
+        "for that."
+    ),
+    "variance": (
+        "The variance κ₂ of the current. The dashed line is the power law t^(1/z), over the times "
+        "to which it is fitted. The legend gives the fitted z, and after an arrow its "
+        "extrapolation to infinite t."
+    ),
+    "local_z": (
+        "The exponent z from the growth of the variance between two neighbouring times. If it "
+        "drifts, the variance is still crossing over from one power law to another."
+    ),
+    "cumulants": (
+        "The magnitudes of the higher cumulants of the current, with fitted power laws. Hollow "
+        "points are unreliable, or within 2 errors of 0."
+    ),
     **dict.fromkeys(
         SCANS,
-        "A scan. Stars are extrapolated to infinite t, and should lie on the solid lines. "
-        "The exact z is fitted in the same window as the simulated one. The variance "
-        "is rescaled with the predicted z, so its limit jumps where the regime changes.",
+        "How z, the rescaled variance and the excess kurtosis depend on one parameter. Stars are "
+        "extrapolated to infinite t, and should lie on the solid lines, which are the "
+        "predictions. The exact z is fitted over the same times as the simulated one. The "
+        "variance is rescaled with the predicted z, so its limit jumps where that z changes.",
     ),
-    "scgf": "The generating function. Its limit is the same for every Γ < 1, differs for free "
-    "particles, and is unknown under bias or quenching. Hollow points are unreliable.",
-    "scgf_approach": "The approach of F_t(λ) to its limit, slowest at small λ and large Γ.",
-    "rate_function": "The rate function: λj − F_t(λ) at the current j that carries each λ. "
-    "Across a first-order transition the points follow its convex hull.",
-    "scgf_slope": "The slope of the generating function. It jumps at a first-order transition, "
-    "has a corner at a second-order one, and is 0 on the flat branch.",
-    "tails": "The far tails of the exact law, against the rate function. They lie above it by "
-    "about log(t)/2t.",
-    **dict.fromkeys(PHASES, "The dynamical phases, for every Γ < 1, no bias and nothing quenched."),
-    "correlation": "The connected correlation of the charge. The x axis is linear near 0 and "
-    "logarithmic beyond. A mean charge adds the ballistic peaks, on the single sites x = ±2t.",
-    "peak": "The central peak, rescaled with its predicted weight, centre and width, against "
-    "its predicted shape: a Gaussian, or the KPZ scaling function under biased scattering. "
-    "There is no free parameter.",
-    "peak_width": "The width of the central peak, with the power law fitted in its window. It has "
-    "z = 2 or 3/2 even where the current has z = 1: κ₂ = Σ|x|C also grows when a peak moves.",
-    **dict.fromkeys(DIFFUSIONS, "The Drude weight along a scan, and D where charge diffuses."),
-    "profile": "The mean charge and the particles across a junction. Even sites hold movers "
-    "from the left and odd sites those from the right, so each time has two branches.",
-    "covariance": "The memory of the current. A stationary state follows fractional Brownian "
-    "motion with H = 1/2z, so the ratio tends to ½ where z = 2. Quenched charges age instead. "
-    "Their long-time form leaves out a constant, which shows at early t₁.",
-    "hydrodynamics": "Above, J at five values of the particle current D, rescaled with the "
-    "predicted mean bD and variance σ²(D), and no free parameter. Below, J alone, which is the "
-    "mixture of those Gaussians. At b ≠ 0 the spread of bD slowly makes that a Gaussian too.",
-    "family": "P_typ at b = 0, from single file to nearly free particles.",
-    "spacetime": "One history of the automaton, drawn by the site-by-site rule.",
+    "scgf": (
+        "The generating function F_t(λ) = log⟨exp(λJ)⟩/t, with its predicted limit F(λ). That "
+        "limit is the same for every Γ < 1, and differs at Γ = 1, where particles move freely. "
+        "None is known for biased scattering or a quenched state. Hollow points are unreliable."
+    ),
+    "scgf_approach": (
+        "How the generating function F_t(λ) approaches its limit as t grows. The approach is "
+        "slowest at small λ and large Γ."
+    ),
+    "rate_function": (
+        "The rate function I(j): the probability that J = jt decays as exp(−t I(j)). Each λ gives "
+        "one point, at j = dF_t/dλ and the height λj − F_t(λ). Across a first-order transition, "
+        "such points follow the convex hull of I instead of I itself."
+    ),
+    "scgf_slope": (
+        "The slope of the generating function, which is the mean of J/t under the weight exp(λJ). "
+        "At long times it jumps at a first-order transition, has a corner at a second-order one, "
+        "and is 0 where F(λ) is flat."
+    ),
+    "tails": (
+        "The far tails of the exact distribution, drawn as −log P(J|t)/t, with their limit, the "
+        "rate function I(j). At a finite time they lie above it by about log(t)/2t."
+    ),
+    **dict.fromkeys(
+        PHASES,
+        "The predicted dynamical phases. The colour says what dominates ⟨exp(λJ)⟩: a surplus of "
+        "particles from the left, one from the right, or none. The diagram holds for every Γ < 1, "
+        "if the scattering is unbiased and nothing is quenched.",
+    ),
+    "correlation": (
+        "The connected correlation C(x, t) of the charges on two sites that are x apart in space "
+        "and t apart in time. The x axis is linear near 0 and logarithmic beyond. A mean charge "
+        "b ≠ 0 adds ballistic peaks, on the single sites x = ±2t."
+    ),
+    "peak": (
+        "The central peak of the charge's correlation, rescaled with its predicted weight, centre "
+        "and width. The solid line is its predicted shape: a Gaussian, or the Kardar–Parisi–Zhang "
+        "scaling function under biased scattering. There is no free parameter."
+    ),
+    "peak_width": (
+        "The width of the correlation's central peak, with the fitted power law t^(1/z). The "
+        "width has z = 2 or 3/2 even where the current has z = 1. The reason is that the "
+        "current's variance equals Σ|x|C(x, t), which also grows when a peak moves without "
+        "spreading."
+    ),
+    **dict.fromkeys(
+        DIFFUSIONS,
+        "How transport depends on one parameter. The Drude weight measures the ballistic "
+        "spreading of the charge. The diffusion constant D, which is shown if the charge "
+        "diffuses, measures the spreading of the correlation's central peak.",
+    ),
+    "profile": (
+        "The mean charge and the density of particles, after two different halves are joined. "
+        "Even sites hold what moves right and odd sites what moves left, so each time has two "
+        "branches."
+    ),
+    "covariance": (
+        "How much the current at a time t₂ remembers of the current at an earlier time t₁. In a "
+        "stationary state it follows fractional Brownian motion with the Hurst exponent 1/2z, so "
+        "this ratio tends to ½ where z = 2. A state with quenched charges is not stationary. Its "
+        "predicted line leaves out a constant, which shows at early t₁."
+    ),
+    "hydrodynamics": (
+        "The particle current J_p is the net number of particles that have crossed the origin. "
+        "Above is the distribution of the charge current J at five values of J_p. It is rescaled "
+        "with its predicted mean b J_p and variance σ²(J_p), with no free parameter. Below is the "
+        "distribution of J by itself, which is a mixture of those Gaussians. At b ≠ 0, the "
+        "fluctuations of b J_p slowly make that mixture Gaussian too."
+    ),
+    "family": (
+        "The predicted limit P_typ at b = 0, from Γ = 0, where particles never pass each other, "
+        "to Γ near 1, where they move almost freely."
+    ),
+    "spacetime": (
+        "One history of the automaton. Each line is the path of a particle or of a vacancy."
+    ),
 }
 
 

@@ -190,7 +190,7 @@ def _why_unsolved(exact_config: dict[str, Any], point: Point) -> str:
     if point.t <= reach(point):
         return f"the config's exact.max_t is {exact_config['max_t']}"
     if scope.is_domain_wall(point):
-        return "at this step it would take over a minute"
+        return "for this domain wall it would take over a minute"
     if point.biased:
         return f"under biased scattering it ends at t = {reach(point)}"
     return "they are beyond the solver's limit"

@@ -12,7 +12,8 @@ from scca.report.text import ROUNDING, plus_minus
 from scca.support.messages import counted, listed
 
 SIGMAS = 4  # two values differ if they are more than this many errors apart
-SHAPE = ("variance", "skewness", "kurtosis")  # the limits by which P_typ is judged
+# The limits by which P_typ is judged, each with its name in a sentence.
+SHAPE = {"variance": "variance", "skewness": "skewness", "kurtosis": "excess kurtosis"}
 
 _RELATIVE_ROUNDING = 1e-9  # a value may miss its prediction by this much, even with no error
 _MOST_DIFFUSION_ERROR = 0.05  # relative; with a larger one, agreement settles nothing
@@ -69,8 +70,8 @@ def of_typical_law(curve: Curve) -> Judgement:
     if not (curve.law.fluctuates and curve["z_predicted"] > 0):
         return Judgement(Verdict.UNTESTED)
     verdicts = {name: of_shape(name, curve) for name in SHAPE}
-    differing = [name for name in SHAPE if verdicts[name] is Verdict.DIFFERS]
-    agreeing = [name for name in SHAPE if verdicts[name] is Verdict.AGREES]
+    differing = [SHAPE[name] for name in SHAPE if verdicts[name] is Verdict.DIFFERS]
+    agreeing = [SHAPE[name] for name in SHAPE if verdicts[name] is Verdict.AGREES]
     if differing:
         return Judgement(Verdict.DIFFERS, f" in {listed(differing)}")
     if "variance" not in agreeing:  # a skewness of 0 alone says next to nothing

@@ -18,8 +18,9 @@ Datasets = Mapping[str, xr.Dataset]
 _MOST_PAGE_ROWS = 60
 _MOST_TERMINAL_ROWS = 12
 _CAPTION = (
-    "The mean and the variance, and the law if a sample is one whole number. Hollow points are "
-    "unreliable. Probabilities with a relative error above 25% are left out."
+    "The mean and the variance of the observable. If it is a whole number, a third panel shows "
+    "its distribution, without the probabilities whose relative error is above 25%. Hollow points "
+    "are unreliable."
 )
 
 

@@ -45,7 +45,10 @@ def render(dataset: xr.Dataset, figures: Path, observables: str = "") -> str:
         diffusions=list(catalogue.DIFFUSIONS),
         exponents=tables.exponents(dataset),
         limits=tables.limits(dataset),
-        typical_limits={name: tables.typical_limits(dataset, name) for name in judgements.SHAPE},
+        typical_limits={
+            title: tables.typical_limits(dataset, name, title)
+            for name, title in judgements.SHAPE.items()
+        },
         scgf_limits=tables.scgf_limits(dataset),
         other_cumulants=tables.other_cumulants(dataset),
         variances=tables.variances(dataset),

@@ -41,10 +41,10 @@ def limits(dataset: xr.Dataset) -> Table:
     return _table(summary.curves(dataset), columns)
 
 
-def typical_limits(dataset: xr.Dataset, name: str) -> Table:
+def typical_limits(dataset: xr.Dataset, name: str, heading: str) -> Table:
     """The table of each curve's "variance", "skewness" or "kurtosis" at infinite t."""
     columns = {
-        name: _with_error(f"{name}_limit"),
+        heading: _with_error(f"{name}_limit"),
         "predicted": _number_or_zero(f"{name}_typ"),
         "why it is withheld": _text(f"{name}_limit_note"),
     }
@@ -56,7 +56,7 @@ def exponents(dataset: xr.Dataset) -> Table:
     columns = {
         "z": _exponent("z"),
         "exact": _number("z_exact", ".4f"),
-        "limit": _number("z_predicted"),
+        "predicted limit": _number("z_predicted"),
         "χ²/dof": _number("z_chi2_dof", ".3g"),
         "window in t": _window_cell,
         "verdict": _text("z_verdict"),
@@ -71,7 +71,7 @@ def other_cumulants(dataset: xr.Dataset) -> Table:
     columns = {
         "exponent of t": _exponent("cumulant_exponent"),
         "exact": _number("cumulant_exponent_exact", ".4f"),
-        "limit": _number("cumulant_exponent_predicted"),
+        "predicted limit": _number("cumulant_exponent_predicted"),
         "note": _text("cumulant_exponent_note"),
     }
     return _table(frame[is_known & (frame["order"] != 2)], columns)
@@ -83,11 +83,11 @@ def variances(dataset: xr.Dataset) -> Table:
         "rings": _rings_cell,
         "κ₁": _if_reliable("kappa1", "kappa1_reliable"),
         "exact κ₁": _number_or_zero("kappa1_exact"),
-        "its p-value": _number("mean_p_value", ".2g"),
+        "p-value of κ₁": _number("mean_p_value", ".2g"),
         "κ₂": _if_reliable("kappa2", "kappa2_reliable"),
         "exact κ₂": _number_or_zero("kappa2_exact"),
-        "residual / σ": _residual("kappa2", "kappa2_exact", "kappa2_reliable"),
-        "p-value": _number("variance_p_value", ".2g"),
+        "(simulated − exact) / error": _residual("kappa2", "kappa2_exact", "kappa2_reliable"),
+        "p-value of κ₂": _number("variance_p_value", ".2g"),
         "asymptotic κ₂": _number_or_zero("variance_asymptotic"),
     }
     return _table(summary.points(dataset), columns, alarm="exact_disagrees")
@@ -98,11 +98,11 @@ def shapes(dataset: xr.Dataset) -> Table:
     columns = {
         "excess kurtosis": _if_reliable("kurtosis", "kappa4_reliable"),
         "exact": _number_or_zero("kurtosis_exact", ".4g"),
-        "limit": _number_or_zero("kurtosis_typ", ".4g"),
+        "predicted limit": _number_or_zero("kurtosis_typ", ".4g"),
         "p-value": _number("exact_p_value", ".2g"),
         "distance to P_typ": _with_error("distance"),
-        "finite-time part": _number_or_zero("distance_exact", ".3g"),
-        "noise": _number("distance_noise", ".2g"),
+        "exact distance": _number_or_zero("distance_exact", ".3g"),
+        "distance from noise alone": _number("distance_noise", ".2g"),
     }
     return _table(summary.points(dataset), columns, alarm="exact_disagrees")
 
@@ -117,7 +117,7 @@ def generating_function(dataset: xr.Dataset) -> Table:
         "F_t(λ)": _if_reliable("scgf", "scgf_reliable"),
         "effective samples": _number("scgf_ess", ".0f"),
         "exact F_t(λ)": _number_or_zero("scgf_exact"),
-        "residual / σ": _residual("scgf", "scgf_exact", "scgf_reliable"),
+        "(simulated − exact) / error": _residual("scgf", "scgf_exact", "scgf_reliable"),
         "F(λ)": _number_or_zero("scgf_asymptotic"),
     }
     return _table(frame[is_shown], columns, alarm="scgf_disagrees")
@@ -138,8 +138,8 @@ def scgf_limits(dataset: xr.Dataset) -> Table:
 def transport(dataset: xr.Dataset) -> Table:
     """The table of the diffusion constant and the width's z, for each curve in equilibrium."""
     columns = {
-        "D": _with_error("diffusion_limit"),
-        "its limit": _number("diffusion_asymptotic"),
+        "diffusion constant D": _with_error("diffusion_limit"),
+        "predicted D": _number("diffusion_asymptotic"),
         "z of the width": _exponent("z_width"),
         "at infinite t": _with_error("z_width_limit"),
         "verdict on the width": _text("z_width_verdict"),

@@ -9,7 +9,7 @@ from scca.report.findings import findings
 from scca.report.text import columns
 
 _WIDTH = 110
-_TERM_WIDTH = 14  # of a legend's terms, beside their meanings
+_TERM_WIDTH = 17  # of a legend's terms, beside their meanings
 
 
 def overview(dataset: xr.Dataset) -> str:

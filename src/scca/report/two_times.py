@@ -43,7 +43,7 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
     """Draw the law of J at several particle currents, and that of J alone, at the last time."""
     shown = select(shown.dataset, shown.limits, lambda point: law_of(point).has_variance_given)
     x_label = f"rescaled current, at $t = {shown.t[-1]}$"
-    y_labels = [r"density of $(J - bD)/\sigma(D)$", r"density of $J/\sqrt{\kappa_2}$"]
+    y_labels = [r"density of $(J - bJ_p)/\sigma(J_p)$", r"density of $J/\sqrt{\kappa_2}$"]
     for curve, (given, alone) in sheet.curve_columns(shown, x_label, y_labels):
         if curve.law.has_variance_given:
             _draw_given_particles(given, curve)
@@ -55,7 +55,8 @@ def hydrodynamics(sheet: Sheet, shown: Selection) -> Figure:
     entries = {}
     for position, flow in enumerate(flows):
         number = f"{flow:g}".replace("-", "−")
-        entries[f"D = {number} standard deviations"] = styles.shaded(position, len(flows))
+        name = f"particle current $J_p$ = {number} standard deviations"
+        entries[name] = styles.shaded(position, len(flows))
     return sheet.close(entries, {"Gaussian": LIMIT}, shown.omitted)
 
 

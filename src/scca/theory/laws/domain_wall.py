@@ -1,4 +1,4 @@
-"""The KPZ law of a step between two pure charges."""
+"""The KPZ law of a domain wall between two pure charges."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ class DomainWall(Universal):
     the Tracy–Widom law of the unitary ensemble and σ³ = 2|s|(1 − s²)t. See docs/kpz.md.
     """
 
-    name = "junction: step"
+    name = "junction: domain wall"
 
     @classmethod
     def claims(cls, point: Point) -> bool:
