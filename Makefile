@@ -7,7 +7,7 @@ NEWEST := $(VENV)/newest
 NEWEST_VERSION := 3.15
 CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint
+.PHONY: run paper kpz test test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint schema
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -46,6 +46,7 @@ test-oldest:
 	$(OLDEST)/bin/pip install --quiet -e '.[test]' -c $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/scca run --help
 	$(OLDEST)/bin/pytest tests/test_release.py -k 'same_seed or dataset_keeps'
+	$(OLDEST)/bin/pytest tests/config/test_json_schema.py -k is_current
 
 # A small run on the newest Python that numba supports, which comes from conda-forge.
 test-newest:
@@ -65,6 +66,10 @@ wheels: $(VENV)/installed
 	  $(BIN)/pip download --quiet --only-binary :all: -f $(VENV)/wheels -d $(VENV)/wheels \
 	    --platform $$(echo $$tags | sed 's/,/ --platform /g') $(VENV)/wheels/scca-*.whl || exit; \
 	done
+
+# Write workflow/schemas/config.schema.yaml from the config's classes.
+schema: $(VENV)/installed
+	$(BIN)/python -m scca.config.json_schema
 
 lint: $(VENV)/installed
 	$(BIN)/pip install --quiet -e '.[lint]'

@@ -11,7 +11,7 @@ from scca.config.tree import at_line, line_of
 from scca.support.errors import UserError
 
 OBSERVABLES = "observables"  # the one key that holds sections with names of the user's choice
-_ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
+ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 
 
@@ -50,7 +50,7 @@ def canonical(
         raise UserError(f"{where}expected lines of `key: value`, such as {_listed_keys(schema)}")
     result = {}
     for typed, value in tree.items():
-        if not path and typed.startswith(_ANCHOR_HOLDERS):
+        if not path and typed.startswith(ANCHOR_HOLDERS):
             continue
         label = ".".join([*path, values.shortened(typed)]) + at_line(typed)
         key = _known_key(typed, schema, label)

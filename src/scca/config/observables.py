@@ -22,7 +22,7 @@ RESERVED = frozenset([*SUPPLIED, *AXES, CASE, "order", "value", "group", "sample
     *("exponent_local", "exponent_local_err"),
 }
 
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 _FUNCTION = re.compile(r"[^\x00-\x1f]+\.py:[^\W\d]\w*")
 _MEANT_AS_NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 _TRUTHS = {"true": True, "false": False}
@@ -32,7 +32,7 @@ _LARGEST_INT = 10**15  # a larger float is written without a point, and would re
 def check_names(names: list[str]) -> None:
     """Refuse names of observables that are not safe as the names of files."""
     for name in names:
-        if not _NAME.fullmatch(name):
+        if not NAME.fullmatch(name):
             raise UserError(
                 f"observables: {values.shortened(name)!r} cannot be a name. It must begin with a "
                 "letter, and have at most 64 letters, digits, _ and -"

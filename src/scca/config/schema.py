@@ -1,46 +1,26 @@
-"""Every key of the config, with its range and its default. config/README.md explains them."""
+"""Every key of the config, with its form, its default and its description.
+
+The text under a key is what an editor shows for it. After any change here, run `make schema`.
+"""
 
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    PlainValidator,
-    PrivateAttr,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, PrivateAttr, model_validator
 
-from scca.config import budgets, observables, ranges, values
+from scca.config import budgets, forms, observables, values
 from scca.config.user_code import Code
 from scca.model import arguments as model
-from scca.model.grid import AXES, Grid
+from scca.model.grid import Grid
 from scca.store import layout
 from scca.support.errors import UserError
 
 MAX_POINTS = 100_000
 MAX_LAMS = 1000
 QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
-
-
-def _read(reader: Callable[[Any], Any]) -> PlainValidator:
-    """Read a key with `reader`, which pydantic must pass nothing but the value."""
-    return PlainValidator(lambda value: reader(value))
-
-
-def _optional(reader: Callable[[Any], Any], *, unset: str | None = None) -> PlainValidator:
-    """Read a key whose default is None. YAML's null stands for that, as does a word in `unset`."""
-
-    def read(value: Any) -> Any:
-        if value is None or str(value).lower() == unset:
-            return None
-        return reader(value)
-
-    return PlainValidator(read)
 
 
 def _expanded(key: str, text: str) -> str:
@@ -51,88 +31,76 @@ def _expanded(key: str, text: str) -> str:
         raise UserError(f"{key}: {error}") from None
 
 
-def _goes_together(info: ValidationInfo) -> bool:
-    """Whether the axis that is being read is one of `grid.together`."""
-    return info.field_name in info.data.get("together", ())
-
-
-def _real_axis(low: float, high: float) -> PlainValidator:
-    """Read an axis of numbers in [low, high]. One in `together` keeps its order and its repeats."""
-
-    def read(value: Any, info: ValidationInfo) -> tuple[float, ...]:
-        read_axis = ranges.axis(values.real(low, high), as_written=_goes_together(info))
-        return read_axis(value)
-
-    return PlainValidator(read)
-
-
-def _quenched(value: Any, info: ValidationInfo) -> tuple[str, ...]:
-    """Read the axis `quenched`. In `together` it keeps its order and its repeats."""
-    names = [str(item).strip().lower() for item in values.as_list(value)]
-    if not names:
-        raise UserError("is empty; give at least one value")
-    for name in names:
-        if name not in model.QUENCHED:
-            choices = ", ".join(model.QUENCHED)
-            raise UserError(f"{values.shortened(name)!r} is not one of {choices}")
-    if _goes_together(info):
-        return tuple(names)
-    return tuple(name for name in model.QUENCHED if name in names)
-
-
-def _together(value: Any) -> tuple[str, ...]:
-    """Read the names of the axes that advance together, and put them in the grid's order."""
-    if not isinstance(value, list | tuple) or len(value) == 1:
-        raise UserError("must list at least two axes, such as [b_left, b_right]")
-    names = [values.name(str(item)) for item in value]
-    for name in names:
-        if name == "t":
-            raise UserError("cannot have t: each case is run at every time")
-        if name not in AXES:
-            choices = ", ".join(axis for axis in AXES if axis != "t")
-            raise UserError(f"{values.shortened(name)!r} is no axis; the axes are {choices}")
-        if names.count(name) > 1:
-            raise UserError(f"has {name} twice")
-    return tuple(name for name in AXES if name in names)
-
-
-_line = values.matching(r"[^\x00-\x1f\x7f]{1,1000}", "one line of text")
-_word = values.matching(r"[A-Za-z0-9_][A-Za-z0-9_.@:+,/-]*", "letters, digits and _.@:+,/-")
-_queue = values.matching("(?i)" + "|".join(QUEUES), "one of " + ", ".join(QUEUES))
-_address = values.matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d{1,5}", "like tcp://host:8786")
-_memory = values.matching(r"(?i)\d+(\.\d+)? ?[MG]i?B", "a size such as 4GB")
-_time = values.whole(1, model.MAX_T)
-_lam = values.real(-model.MAX_LAM, model.MAX_LAM)
-
-Switch = Annotated[bool, _read(values.switch)]
-Budget = Annotated[budgets.Budget, _read(budgets.read)]
-UnitAxis = Annotated[tuple[float, ...], _real_axis(0, 1)]
-SignedAxis = Annotated[tuple[float, ...], _real_axis(-1, 1)]
-Word = Annotated[str | None, _optional(_word)]
+Switch = Annotated[bool, forms.SWITCH]
+Budget = Annotated[budgets.Budget, forms.BUDGET]
+UnitAxis = Annotated[tuple[float, ...], forms.grid_axis("unit_axis", 0, 1)]
+SignedAxis = Annotated[tuple[float, ...], forms.grid_axis("signed_axis", -1, 1)]
+TimeAxis = Annotated[tuple[int, ...], forms.sorted_axis("time_axis", forms.TIME, rounded=True)]
+LamAxis = Annotated[
+    tuple[float, ...], forms.sorted_axis("lam_axis", forms.real(-model.MAX_LAM, model.MAX_LAM))
+]
+Length = Annotated[int | None, forms.optional(forms.whole(1, model.MAX_LENGTH), unset="auto")]
+Word = Annotated[str | None, forms.optional(forms.WORD)]
 
 
 class Section(BaseModel):
     """A part of the config."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
 
 class Axes(Section):
     """The section `grid`: the values on each axis."""
 
     # This key comes first, because it decides how the axes are read.
-    together: Annotated[tuple[str, ...], _read(_together)] = ()
+    together: Annotated[tuple[str, ...], forms.TOGETHER] = ()
+    """Axes that advance in step, such as [b_left, b_right]. Their first values make one case, their
+    second values the next, and so on, so they need equally many values. t cannot be one of them."""
+
     gamma: UnitAxis = ()
+    """The probability Γ that two particles cross when they meet, from 0 to 1. Otherwise they bounce
+    back. At 0 the particles keep their order, and at 1 they are free."""
+
     gamma_plus: UnitAxis = ()
+    """The probability that a positive particle moving right crosses a negative one moving left,
+    from 0 to 1. Give it with gamma_minus, in place of gamma, to make the scattering biased."""
+
     gamma_minus: UnitAxis = ()
+    """The probability that a negative particle moving right crosses a positive one moving left,
+    from 0 to 1. Give it with gamma_plus, in place of gamma, to make the scattering biased."""
+
     rho: UnitAxis = ()
+    """The density ρ of particles, from 0 to 1. It is the probability that a site is occupied at the
+    start."""
+
     rho_left: UnitAxis = ()
+    """The density of particles in the left half of the lattice at the start, from 0 to 1. Give it
+    with rho_right, in place of rho."""
+
     rho_right: UnitAxis = ()
+    """The density of particles in the right half of the lattice at the start, from 0 to 1. Give it
+    with rho_left, in place of rho."""
+
     b: SignedAxis = ()
+    """The mean charge of a particle, from −1 to 1. A particle has the charge +1 with the
+    probability (1 + b)/2, and otherwise −1."""
+
     b_left: SignedAxis = ()
+    """The mean charge of a particle in the left half of the lattice at the start, from −1 to 1.
+    Give it with b_right, in place of b."""
+
     b_right: SignedAxis = ()
-    quenched: Annotated[tuple[str, ...], PlainValidator(_quenched)] = ()
-    t: Annotated[tuple[int, ...], _read(ranges.axis(_time, rounded=True))]
+    """The mean charge of a particle in the right half of the lattice at the start, from −1 to 1.
+    Give it with b_left, in place of b."""
+
+    quenched: Annotated[tuple[str, ...], forms.QUENCHED] = ()
+    """What the initial state lays out evenly, instead of drawing it at random: none, occupations
+    (the positions of the particles), charges (their signs) or both. A list runs each in turn.
+    Without this key, everything is random."""
+
+    t: TimeAxis
+    """The times at which to measure, as whole numbers of steps from 1 to 2**20. One step is two
+    layers of gates, and moves a free particle by two sites."""
 
     @property
     def points(self) -> Grid:
@@ -182,10 +150,26 @@ class Sampling(Section):
     """The section `sampling`: plain sampling of the current."""
 
     enabled: Switch = True
+    """Whether scca simulates the current. False also switches off rare and histories, and all
+    other sampling but that of your own observables. Exact values are still computed."""
+
     rings: Budget = 2**18
-    length: Annotated[int | None, _optional(values.whole(1, model.MAX_LENGTH), unset="auto")] = None
-    target_error: Annotated[float | None, _optional(values.real(1e-7, 1))] = None
-    max_rings: Annotated[budgets.Budget | None, _optional(budgets.read)] = None
+    """How many random initial states to simulate at each point of the grid. Each is a ring of
+    sites. Four times as many halve the error bars. The number is rounded up, to at least 2048, or
+    8192 with biased scattering. To give each time its own, write {256: 1e7, default: 1e6}."""
+
+    length: Length = None
+    """The number of sites in a ring. It must be even, and at least 4t for every t, so that the ring
+    behaves as the infinite lattice does. auto takes 4t. It does not apply to a point whose two
+    halves differ."""
+
+    target_error: Annotated[float | None, forms.optional(forms.real(1e-7, 1))] = None
+    """The relative error that you want for the variance of the current, such as 0.001. A point then
+    doubles its rings until it has that error, or reaches max_rings, which you must give too."""
+
+    max_rings: Annotated[budgets.Budget | None, forms.optional(forms.BUDGET)] = None
+    """The most rings that a point may use to reach target_error. Give both keys or neither. To give
+    each time its own number, write {256: 1e7, default: 1e6}."""
 
     def rings_at(self, t: int) -> tuple[int, int]:
         """The rings that a point starts with, and their cap."""
@@ -204,38 +188,72 @@ class Rare(Section):
     """The section `rare`: importance sampling."""
 
     enabled: Switch = True
+    """Whether to sample rare currents, at each λ in lam."""
+
     samples: Budget = 2**16
+    """How many samples to draw for each point of the grid and each λ. The number is rounded up, to
+    at least 16384. To give each time its own, write {256: 1e6, default: 1e5}."""
 
 
 class Spatial(Section):
     """The section `spatial`: correlations and profiles."""
 
     enabled: Switch = False
+    """Whether to measure correlations and profiles. Their exact values come with them up to
+    t = 65536, whatever exact.max_t is."""
+
     rings: Budget = 2**16
+    """How many random initial states to simulate for them at each point of the grid. The number is
+    rounded up as sampling.rings is. To give each time its own, write {256: 1e6, default: 1e5}."""
 
 
 class Histories(Section):
     """The section `histories`: the currents of charge and particles at all of a curve's times."""
 
     enabled: Switch = False
-    samples: Annotated[int, _read(values.whole(1, model.MAX_RINGS))] = 2**18
+    """Whether to record histories. They are written to histories.zarr in the output folder."""
+
+    samples: Annotated[int, forms.SAMPLES] = 2**18
+    """How many histories to record for each choice of the grid's parameters other than t. The
+    number is rounded up, to at least 8192."""
 
 
 class Exact(Section):
     """The section `exact`: exact finite-time values."""
 
     enabled: Switch = True
-    max_t: Annotated[int, _read(values.whole(0, model.MAX_T))] = 1024
+    """Whether to compute exact values, and to test the simulation against them."""
+
+    max_t: Annotated[int, forms.whole(0, model.MAX_T)] = 1024
+    """The last time at which the exact distribution of the current is computed. Later points in
+    equilibrium still get an exact variance."""
+
     log_pmf: Switch = False
+    """Whether to compute the far tails of the exact distribution too, as logarithms, down to
+    probabilities of 1e-100."""
 
 
 class Observable(Section):
     """One entry of `observables`: a user's function, and how to sample it."""
 
-    function: Annotated[str, _read(observables.function)]
+    function: Annotated[str, forms.FUNCTION]
+    """The Python file and the function in it, such as mine.py:displacement. The file is looked for
+    beside the config, and then in the folder where you type the command. Every observable needs
+    this key."""
+
     samples: Budget
-    parameters: Annotated[observables.Parameters, _read(observables.parameters)] = {}
-    version: Annotated[int, _read(values.whole(0, model.MAX_SEED))] = 1
+    """How many samples to draw for each point of the grid and each choice of the parameters. The
+    number is rounded up, to at least 512. To give each time its own, write
+    {256: 1e6, default: 1e5}. Every observable needs this key."""
+
+    parameters: Annotated[observables.Parameters, forms.PARAMETERS] = {}
+    """Further arguments of the function, by name, such as {start: 0}. Each is a number, a word,
+    true or false. With a list or a range, the function is sampled at each of its values."""
+
+    version: Annotated[int, forms.whole(0, model.MAX_SEED)] = 1
+    """Raise this number after you change a module that the function's file imports, or data that it
+    reads. scca cannot see such a change, and would mix the old samples with new ones."""
+
     _code: Code | None = PrivateAttr(None)
 
     @property
@@ -248,25 +266,61 @@ class Observable(Section):
 class Analysis(Section):
     """The section `analysis`: settings that simulate nothing."""
 
-    fit_t_min: Annotated[int | None, _optional(_time, unset="auto")] = None
-    false_alarm: Annotated[float, _read(values.real(1e-6, 0.5))] = 0.01
-    max_order: Annotated[int, _read(values.whole(model.MIN_ORDER, model.MAX_ORDER))] = 4
+    fit_t_min: Annotated[int | None, forms.optional(forms.TIME, unset="auto")] = None
+    """The earliest time that enters the fits of power laws in t, such as the growth of the
+    variance. With auto, scca chooses the times from the data."""
+
+    false_alarm: Annotated[float, forms.real(1e-6, 0.5)] = 0.01
+    """The probability that a correct simulation is reported, by chance, to disagree with the exact
+    values anywhere in the grid. It may be from 1e-6 to 0.5."""
+
+    max_order: Annotated[int, forms.whole(model.MIN_ORDER, model.MAX_ORDER)] = 4
+    """The order of the highest cumulant to estimate, from 4 to 8. The first cumulant is the mean,
+    and the second is the variance."""
 
 
 class Cluster(Section):
     """The section `cluster`: where the work runs. None of it changes a result."""
 
-    jobqueue: Annotated[str | None, _optional(lambda value: _queue(value).lower())] = None
-    address: Annotated[str | None, _optional(_address)] = None
-    scheduler_file: Annotated[str | None, _optional(_line)] = None
-    cores: Annotated[int, _read(values.whole(1, 1024))] = 2
-    jobs: Annotated[int, _read(values.whole(1, 10_000))] = 16
-    walltime: Annotated[str, _read(values.duration)] = "04:00:00"
-    memory: Annotated[str | None, _optional(_memory, unset="auto")] = None
+    jobqueue: Annotated[str | None, forms.optional(forms.one_of(QUEUES))] = None
+    """The batch system to which scca submits its workers: slurm, pbs, sge, lsf, oar, moab or
+    htcondor. Your site's settings for dask-jobqueue then come before the defaults of this section.
+    Give at most one of jobqueue, address and scheduler_file."""
+
+    address: Annotated[str | None, forms.optional(forms.ADDRESS)] = None
+    """The address of a Dask scheduler that is already running, such as tcp://host:8786. Its workers
+    then do the computing."""
+
+    scheduler_file: Annotated[str | None, forms.optional(forms.LINE)] = None
+    """The file in which a running Dask scheduler has written its address. Its workers then do the
+    computing."""
+
+    cores: Annotated[int, forms.whole(1, 1024)] = 2
+    """How many cores each submitted job asks for."""
+
+    jobs: Annotated[int, forms.whole(1, 10_000)] = 16
+    """The most jobs that are submitted at once. It applies only with jobqueue."""
+
+    walltime: Annotated[str, forms.DURATION] = "04:00:00"
+    """The longest time that a submitted job may run. Write it as 12h, as 90min, or as
+    hours:minutes:seconds. Days may stand in front, as in 1-12:00:00."""
+
+    memory: Annotated[str | None, forms.optional(forms.MEMORY, unset="auto")] = None
+    """How much memory each submitted job asks for, such as 4GB. With auto, scca works it out from
+    the grid."""
+
     queue: Word = None
+    """The queue, or partition, to which jobs are submitted."""
+
     account: Word = None
+    """The account that is charged for the submitted jobs."""
+
     interface: Word = None
+    """The network interface over which the workers communicate, such as ib0. It applies only with
+    jobqueue."""
+
     tls: Switch = True
+    """Whether to encrypt the traffic between the cluster's nodes. It applies only with jobqueue."""
 
     @property
     def routes(self) -> list[str]:
@@ -288,19 +342,56 @@ class Cluster(Section):
 class Config(Section):
     """A whole config."""
 
-    title: Annotated[str, _read(_line)] = "Current fluctuations"
-    output: Annotated[str, _read(_line)] = "results/sweep"
-    seed: Annotated[int, _read(values.whole(0, model.MAX_SEED))] = 0
+    title: Annotated[str, forms.LINE] = "Current fluctuations"
+    """The heading of the report."""
+
+    output: Annotated[str, forms.LINE] = "results/sweep"
+    """The folder for all results. A relative path starts where you type the command. ~ and
+    variables such as $SCRATCH are expanded."""
+
+    seed: Annotated[int, forms.whole(0, model.MAX_SEED)] = 0
+    """The whole number that fixes all random numbers. The same seed gives the same samples on any
+    machine, and another seed gives independent ones."""
+
     grid: Axes
+    """The values of the model's parameters. scca runs every combination of them, and calls each a
+    point. A run needs gamma, rho, b and t. Each takes a number, a list such as [0, 0.5], or a range
+    such as {start: 0, stop: 1, step: 0.1}."""
+
     sampling: Sampling = Sampling()
-    lam: Annotated[tuple[float, ...], _read(ranges.axis(_lam))] = model.DEFAULT_LAM
+    """The simulation of the current J, which is the net charge that has crossed one bond from left
+    to right by the time t. It gives the distribution of J and its cumulants."""
+
+    lam: LamAxis = model.DEFAULT_LAM
+    """The values of λ at which to find the generating function log⟨exp(λJ)⟩/t of the current J. The
+    larger |λ| is, the rarer are the currents that it probes. Give a number, a list or a range,
+    from −20 to 20. With 0 alone, no rare currents are sampled."""
+
     rare: Rare = Rare()
+    """The sampling of currents that are too rare for a plain simulation to see. scca makes them
+    likely and corrects for that with weights, which is called importance sampling."""
+
     spatial: Spatial = Spatial()
+    """Measurements of how charge spreads: its correlation in space and time in equilibrium, and its
+    mean profile if the two halves of the lattice start differently. They need enabled: true."""
+
     histories: Histories = Histories()
+    """Records of single samples through time, for statistics at two or more times. A history holds
+    the currents of charge and of particles at every time of the grid. They need enabled: true."""
+
     exact: Exact = Exact()
+    """Exact values at finite times, which are computed without sampling wherever a solution is
+    known."""
+
     observables: dict[str, Observable] = {}
+    """Python functions of your own, which scca samples at every point of the grid. Give each a name
+    that begins with a letter and has only letters, digits, _ and -. A run executes their files."""
+
     analysis: Analysis = Analysis()
+    """How the samples are analysed. A change here needs no new simulation."""
+
     cluster: Cluster = Cluster()
+    """Where the work runs, if not on this machine. Nothing here changes a result."""
 
     @property
     def points(self) -> Grid:

@@ -21,8 +21,8 @@ _OTHER_BASE = re.compile(r"0x[0-9a-f]{1,24}|0o[0-7]{1,32}")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 _SIZE = re.compile(r"([\d.]+) *(\w+)")
 _MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
-_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
 
 _MINUTE = 60
 _HOUR = 60 * _MINUTE
@@ -31,6 +31,10 @@ _YEAR = 365 * _DAY
 _UNIT_SECONDS = {"s": 1, "m": _MINUTE, "min": _MINUTE, "h": _HOUR, "d": _DAY}
 _CLOCK_DURATION = re.compile(r"(?:(\d{1,3})-)?(\d{1,4}):([0-5]\d):([0-5]\d)")
 _DURATION_WITH_UNIT = re.compile(r"([\d.]+) *(s|min|m|h|d)")
+
+# All that `number` and `seconds` read, once it is in lower case.
+NUMBER_PATTERN = f"{_NUMBER.pattern}|{_OTHER_BASE.pattern}"
+DURATION_PATTERN = f"{_CLOCK_DURATION.pattern}|{_DURATION_WITH_UNIT.pattern}"
 
 
 def number(value: Any) -> Fraction:
@@ -114,15 +118,15 @@ def name(typed: str) -> str:
     """
     plain = unicodedata.normalize("NFKC", typed).strip().casefold()
     first_word, underscore, rest = plain.partition("_")
-    return _GREEK.get(first_word, first_word) + underscore + rest
+    return GREEK.get(first_word, first_word) + underscore + rest
 
 
 def switch(value: Any) -> bool:
     """Read true or false."""
     text = str(value).strip().lower()
-    if text not in _SWITCHES:
+    if text not in SWITCHES:
         raise UserError(f"must be true or false, but is {shortened(value)!r}")
-    return _SWITCHES[text]
+    return SWITCHES[text]
 
 
 def seconds(value: Any) -> int:
@@ -227,7 +231,7 @@ def _refuse_thousands_separator(value: Any) -> None:
 
 
 def _why_not_a_number(text: str) -> str:
-    if text in _SWITCHES:
+    if text in SWITCHES:
         return "is a boolean, where a number is needed"
     if text.lstrip("+-.") in ("nan", "inf", "infinity"):
         return "is not a finite number"

@@ -10,5 +10,6 @@ ROOT = _WHEEL_DATA if _WHEEL_DATA.is_dir() else _CHECKOUT
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
 ROOT_SNAKEFILE = ROOT / "Snakefile"
 PROFILES = ROOT / "workflow" / "profiles"
+SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 CONFIGS = ROOT / "config"
 COMMIT = _WHEEL_DATA / "commit.txt"  # only in a wheel that was built from a checkout
