@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Two halves that differ. docs/bipartite.md explains what each of the four states shows.
 title: Bipartite initial states
 output: results/bipartite

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # The default run. README.md in this folder explains every key.
 output: results/demo
 seed: 1

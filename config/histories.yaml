@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Two-time statistics, and the charge as it diffuses in a frame that the particle current shakes.
 title: Histories of the current
 output: results/histories

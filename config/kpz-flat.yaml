@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Biased scattering from alternating charges: the Tracy–Widom law of the orthogonal ensemble.
 title: KPZ scaling from a flat state
 output: results/kpz-flat

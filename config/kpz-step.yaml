@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Biased scattering from a step of pure charges: the Tracy–Widom law.
 title: KPZ scaling from a step
 output: results/kpz-step

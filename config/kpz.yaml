@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Biased scattering in its stationary state: the Baik–Rains law, and the KPZ peak of the correlation.
 title: KPZ scaling in the stationary state
 output: results/kpz

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # The numerical figure of Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509.
 # Its caption gives L, ρ, b, the number of initial conditions and t ≥ 1024.
 # The values of Γ and the largest t are our choice.

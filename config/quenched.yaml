@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # The paper's law needs disorder of two kinds. Removing either makes it Gaussian.
 title: Quenched initial states
 output: results/quenched

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # A function of your own in a sweep: the displacement of a tagged particle.
 # Its variance tends to 2Dt, with D = 1/(ρ(1 − Γ)) − 1.
 title: A tagged particle

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Charge transport: the correlation in equilibrium, and the profile after two quenches.
 title: Correlations, profiles and the diffusion constant
 output: results/transport

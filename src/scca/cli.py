@@ -25,6 +25,9 @@ app = typer.Typer(
 )
 # A Markdown link to a page of the manual, which would be dead outside the checkout.
 _MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")
+# Where a config's first line finds the schema: in the checkout, and among the files of `init`.
+_SCHEMA_IN_CHECKOUT = "../workflow/schemas/config.schema.yaml"
+_SCHEMA_COPY = "schemas/scca.schema.yaml"
 _READS_A_CONFIG: dict[str, Any] = {  # the settings of a command that reads its own arguments
     "context_settings": {
         "allow_extra_args": True,
@@ -55,8 +58,12 @@ def _options(
 
 @app.command()
 def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
-    """Write example configs into DIR/config. Existing files are kept."""
-    (directory / "config").mkdir(parents=True, exist_ok=True)
+    """Write example configs into DIR/config. Those that exist are kept.
+
+    It also writes or renews the schema with which an editor completes and checks their keys.
+    """
+    schema = directory / "config" / _SCHEMA_COPY
+    schema.parent.mkdir(parents=True, exist_ok=True)
     for source in sorted(filter(Path.is_file, bundled.CONFIGS.iterdir())):
         target = directory / "config" / source.name
         if target.exists():
@@ -64,8 +71,11 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
         else:
             text = source.read_text(encoding="utf-8")
             text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", text)
+            text = text.replace(f"$schema={_SCHEMA_IN_CHECKOUT}", f"$schema={_SCHEMA_COPY}")
             target.write_text(text, encoding="utf-8")
             print(f"wrote  {target}")
+    schema.write_bytes(bundled.SCHEMA.read_bytes())
+    print(f"wrote  {schema}")
     print(f"Next:  scca run {shlex.quote(str(directory / request.DEFAULT_CONFIG))}")
 
 

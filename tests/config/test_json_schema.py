@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 import yaml
@@ -10,6 +11,7 @@ from jsonschema import Draft202012Validator
 from snakemake.utils import validate
 from snakemake_interface_common.exceptions import WorkflowError
 
+from scca import cli
 from scca.config import from_mapping, json_schema, keys, load
 from scca.config.schema import Config, Observable
 from scca.support.errors import UserError
@@ -183,3 +185,25 @@ def test_what_the_reader_refuses_is_flagged(schema, read_over_base, text):
     assert faults(schema, yaml.safe_load(text))
     with pytest.raises(WorkflowError):
         validate(yaml.safe_load(text), str(FILE))
+
+
+def named_schema(config: Path):
+    """The file that an editor takes as a config's schema."""
+    first_line = config.read_text(encoding="utf-8").splitlines()[0]
+    return config.parent / first_line.removeprefix("# yaml-language-server: $schema=")
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
+def test_a_shipped_config_names_the_schema(path):
+    assert named_schema(path).samefile(FILE)
+
+
+def test_the_configs_that_init_writes_name_a_copy_of_the_schema_which_it_renews(tmp_path):
+    cli.init(tmp_path)
+    written = sorted(tmp_path.glob("config/*.yaml"))
+    assert len(written) == len(SHIPPED)
+    named_schema(written[0]).write_text("that of an older version")
+    cli.init(tmp_path)
+    for config in written:
+        assert named_schema(config).resolve().is_relative_to(tmp_path.resolve())
+        assert named_schema(config).read_bytes() == FILE.read_bytes()
