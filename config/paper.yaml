@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # The numerical figure of Krajnik, Klobas, Bertini and Prosen, arXiv:2502.02509.
-# Its caption gives L, ρ, b, the number of initial conditions and t ≥ 1024.
-# The values of Γ and the largest t are our choice.
+# It shows that the rescaled distribution of the current tends to one curve, P_typ, for each gamma.
+# The figure's caption gives the values of length, rho, b and rings, and says that t ≥ 1024.
+# The values of gamma and the largest t are our choice.
 title: The collapse onto P_typ at the paper's size
 output: results/paper
 seed: 1
@@ -13,6 +14,6 @@ grid:
 sampling:
   rings: 5000
   length: 1048576
-lam: 0 # the figure is about typical fluctuations
+lam: 0 # sample no rare currents, since the figure is about typical ones
 exact:
   max_t: 1024

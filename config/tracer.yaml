@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
-# A function of your own in a sweep: the displacement of a tagged particle.
-# Its variance tends to 2Dt, with D = 1/(ρ(1 − Γ)) − 1.
+# Sample a function of your own. This one, in tracer.py, marks a particle and returns how far it
+# has moved. The variance of that tends to 2Dt, with D = 1/(rho (1 − gamma)) − 1.
 title: A tagged particle
 output: results/tracer
 seed: 1
@@ -13,6 +13,6 @@ observables:
   tracer:
     function: tracer.py:displacement
     samples: 1e5
-    parameters: {start: [0, 1]} # a right-mover and a left-mover
+    parameters: {start: [0, 1]} # its first site: from 0 it moves right, and from 1 left
 sampling: {enabled: false} # these two lines switch off scca's own measurements of the current
 exact: {enabled: false}
