@@ -24,7 +24,9 @@ RESERVED = frozenset([*SUPPLIED, *AXES, CASE, "order", "value", "group", "sample
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 _FUNCTION = re.compile(r"[^\x00-\x1f]+\.py:[^\W\d]\w*")
-_MEANT_AS_NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
+_WITH_POINTS_OR_COMMAS = r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?"
+_IN_THOUSANDS = r"[+-]?\d{1,3}([\s']\d{3})+([.,]\d+)?"
+_MEANT_AS_NUMBER = re.compile(f"{values.NUMBER_PATTERN}|{_WITH_POINTS_OR_COMMAS}|{_IN_THOUSANDS}")
 _TRUTHS = {"true": True, "false": False}
 _LARGEST_INT = 10**15  # a larger float is written without a point, and would read back as an int
 
@@ -112,10 +114,12 @@ def _value(given: Any) -> Value:
     text = str(given).strip()
     if text.lower() in _TRUTHS:
         return _TRUTHS[text.lower()]
+    if text.lower() in values.SWITCHES:  # as a word, even "no" would count as true in Python
+        raise UserError(f"{text!r} may be a word or a boolean; write true, false or another word")
     try:
         exact = values.number(given)
     except UserError:
-        if _MEANT_AS_NUMBER.fullmatch(text):
+        if _MEANT_AS_NUMBER.fullmatch(text.lower().replace("−", "-")):
             raise
         return text
     number = values.real(-1e30, 1e30)(given)
