@@ -161,6 +161,7 @@ def test_overrides_change_only_their_keys(read):
         ("seed: 10", "cluster: {jobqueue: slurm, address: 'localhost:1'}", "both jobqueue and"),
         ("# café", "#" * 2**20, "larger than the limit"),
         (CLEAN, "", "grid: this key is missing"),
+        (CLEAN, f"```yaml\n{CLEAN}```", "line 1 has the ``` of a Markdown code block"),
         (CLEAN, "- 1", "expected lines of"),
     ],
     ids=lambda value: value[:20],

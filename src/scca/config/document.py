@@ -41,6 +41,7 @@ def read(path: Path) -> Any:
     try:
         return parse(text)
     except UserError:
+        _refuse_code_fence(text)
         if _is_meant_as_json(path, text):
             _require_json(text)
         raise
@@ -115,6 +116,14 @@ def _encoding(data: bytes) -> str:
 
 def _starts_with_brace(text: str) -> bool:
     return text.lstrip().startswith("{")
+
+
+def _refuse_code_fence(text: str) -> None:
+    """Name the line of backticks that comes with a config copied from a Markdown page."""
+    for number, line in enumerate(text.splitlines(), start=1):
+        if line.startswith("```"):
+            message = f"line {number} has the ``` of a Markdown code block; remove such lines"
+            raise UserError(message) from None
 
 
 def _is_meant_as_json(path: Path, text: str) -> bool:
