@@ -24,6 +24,7 @@ from scca.report.text import ROUNDING
 from scca.support.numerals import written
 
 Prediction = Callable[..., Any]  # a function of `scca.theory`: it takes λ or j, and then a state
+CurveDrawer = Callable[[Axes, Curve, int, np.ndarray], None]  # at a time's position, over some λ
 
 _FREE_LIMIT: Style = LIMIT | {"ls": "-.", "label": "_free limit"}
 _MOST_LAMS = 4  # in the approach to F(λ)
@@ -36,28 +37,15 @@ _MARGIN_WITHOUT_DATA = 0.8
 
 def scgf(sheet: Sheet, shown: Selection) -> Figure:
     """Draw F_t(λ) at the last time, with F(λ)."""
-    lams = shown.dataset["lam"].values
     y_label = r"$t^{-1} \log\langle e^{\lambda J}\rangle$"
-    for axes, state in sheet.state_panels(_quenched_apart(shown), r"$\lambda$", y_label):
-        last = _last_time(state)
-        axes.set_title(f"{state.name}, t = {shown.t[last]}")
-        for curve in state.fluctuating:
-            estimate = curve.estimate("scgf").at(last)
-            drawing.simulated_and_exact(axes, curve, lams, estimate, curve["scgf_reliable"][last])
-        _finish_over_lam(axes, state, theory.scgf, lams)
+    _draw_over_lam(sheet, shown, y_label, _draw_scgf, theory.scgf)
     return sheet.close(legends.of_curves(shown.curves), _kinds("F", shown), shown.omitted)
 
 
 def scgf_slope(sheet: Sheet, shown: Selection) -> Figure:
     """Draw F_t′(λ) at the last time, which is the current that carries each λ."""
-    lams = shown.dataset["lam"].values
     y_label = r"$j = dF_t/d\lambda$"
-    for axes, state in sheet.state_panels(_quenched_apart(shown), r"$\lambda$", y_label):
-        last = _last_time(state)
-        axes.set_title(f"{state.name}, t = {shown.t[last]}")
-        for curve in state.fluctuating:
-            _draw_simulated_or_exact(axes, curve, last, lams, "tilted_current")
-        _finish_over_lam(axes, state, _predicted_slope, lams)
+    _draw_over_lam(sheet, shown, y_label, _draw_slope, _predicted_slope)
     return sheet.close(legends.of_curves(shown.curves), _kinds("F′", shown), shown.omitted)
 
 
@@ -107,6 +95,30 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
     kinds = {"exact": EXACT, "unreliable": HOLLOW}
     omitted = shown.omitted + omission(len(positions), int((lams != 0).sum()), "values of λ")
     return sheet.close(legends.of_curves(shown.curves), kinds, omitted)
+
+
+def _draw_over_lam(
+    sheet: Sheet, shown: Selection, y_label: str, draw_curve: CurveDrawer, prediction: Prediction
+) -> None:
+    """Give each state a panel over λ, with its curves at the last time and their limit."""
+    lams = shown.dataset["lam"].values
+    for axes, state in sheet.state_panels(_quenched_apart(shown), r"$\lambda$", y_label):
+        last = _last_time(state)
+        axes.set_title(f"{state.name}, t = {shown.t[last]}")
+        for curve in state.fluctuating:
+            draw_curve(axes, curve, last, lams)
+        _finish_over_lam(axes, state, prediction, lams)
+
+
+def _draw_scgf(axes: Axes, curve: Curve, time: int, lams: np.ndarray) -> None:
+    """Draw F_t(λ) of one curve."""
+    estimate = curve.estimate("scgf").at(time)
+    drawing.simulated_and_exact(axes, curve, lams, estimate, curve["scgf_reliable"][time])
+
+
+def _draw_slope(axes: Axes, curve: Curve, time: int, lams: np.ndarray) -> None:
+    """Draw F_t′(λ) of one curve."""
+    _draw_simulated_or_exact(axes, curve, time, lams, "tilted_current")
 
 
 def _draw_approach(axes: Axes, state: State, position: int, lam_text: str) -> None:
