@@ -8,6 +8,7 @@ import pytest
 import scripted
 from helpers import SMALL, Sweep, once
 from hypothesis import settings
+from released import unpacked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -35,6 +36,12 @@ def finished(tmp_path_factory):
 def rerun(finished, tmp_path):
     """A copy of the finished run."""
     return finished.copy_to(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def released(request, tmp_path_factory):
+    """The output of the release that the test's module names in `RELEASE`."""
+    return unpacked(request.module.RELEASE, tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from helpers import DATA, ROOT, Sweep
-from released import assert_same, unpacked
+from released import assert_same
 
 pytestmark = pytest.mark.newest
 
@@ -24,11 +24,6 @@ def fresh(tmp_path_factory):
     sweep.environment["XDG_CACHE_HOME"] = str(sweep.folder / "cache")
     sweep.run()
     return sweep
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
 
 
 def kernels_in_the_source():

@@ -39,11 +39,6 @@ def test_every_path_of_the_kernels_gives_the_released_counts():
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
-
-
-@pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """The released folder after `scca run`, with every step of the analysis done again."""
 

@@ -28,11 +28,6 @@ RULES = {"all", "merge", "fit", "compare", "label", "plot", "report", *COMPUTING
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
-
-
-@pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """The released folder, after a user's Snakefile that includes scca's has run on it."""
 

@@ -24,11 +24,6 @@ DATASETS = ["sweep.zarr", "histograms.zarr", "histories.zarr"]
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpacked(RELEASE, tmp_path_factory.mktemp("released"))
-
-
-@pytest.fixture(scope="module")
 def upgraded(tmp_path_factory):
     """The released folder after `scca run`, with every step of the analysis done again."""
 
