@@ -178,7 +178,7 @@ def test_equal_probabilities_are_the_unbiased_point():
         return scca.simulate(gamma=gamma, rho=0.5, b=0.1, t=8, rings=1).reset_coords(drop=True)
 
     assert series([0.3, 0.3], b=0.1) == series(0.3, b=0.1)
-    xr.testing.assert_equal(simulated([0.3, 0.3]), simulated(0.3))
+    xr.testing.assert_equal(simulated((0.3, 0.3)), simulated(0.3))
     assert series((0.3, 0.4), b=0).id != series((0.4, 0.3), b=0).id
 
 
