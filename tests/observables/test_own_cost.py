@@ -67,12 +67,15 @@ def test_the_time_remaining_suits_any_power_of_t_once_both_ends_are_measured(tmp
     def true_seconds(job):
         return 1000.0 * job.workloads[0].series.point.t ** power
 
-    assert time_left.of_blocks(others, {}, pace, cores=1) is None
+    def seconds_left():
+        return time_left.of_blocks(others, {}, pace, cores=1, python_slowdown=lambda: 1)
+
+    assert seconds_left() is None
     pace.add_work(first.workloads[0], first.seconds, true_seconds(first))
-    assert time_left.of_blocks(others, {}, pace, cores=1) is None
+    assert seconds_left() is None
     pace.add_work(last.workloads[0], last.seconds, true_seconds(last))
     expected = sum(map(true_seconds, others))
-    assert expected / 2 < time_left.of_blocks(others, {}, pace, cores=1) < 2 * expected
+    assert expected / 2 < seconds_left() < 2 * expected
     assert pace.seconds("plain", 10) == 10  # a guess that was far off says nothing of other work
 
 

@@ -73,6 +73,17 @@ def test_the_analysis_counts_only_its_unfinished_rules(plan):
     assert analysis.seconds([]) == 0
 
 
+def test_the_fastest_reading_so_far_counts_and_each_run_has_its_own(plan, monkeypatch):
+    def read(seconds):
+        monkeypatch.setattr(time_left, "_loop_seconds", lambda: seconds)
+
+    read(0.01)
+    first = time_left.Analysis(plan.config, CORES)
+    read(0.03)
+    second = time_left.Analysis(plan.config, CORES)
+    assert second.seconds(["plot"]) == pytest.approx(3 * first.seconds(["plot"]))
+
+
 def test_compiling_is_timed_in_its_own_thread_and_only_once():
     double = numba.njit(lambda number: 2 * number)
     readings = []

@@ -80,7 +80,9 @@ class Lines:
         share = spent / (spent + sum(left_by_kind.values())) if spent else 0
         line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
 
-        block_seconds = time_left.of_blocks(pending.jobs, work_state.left, pace, work_state.cores)
+        block_seconds = time_left.of_blocks(
+            pending.jobs, work_state.left, pace, work_state.cores, self._analysis.python_slowdown
+        )
         if block_seconds is None:
             line += ", estimating"
         elif advanced:

@@ -3,7 +3,8 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 from scca.cluster.pace import Pace
 from scca.config import Config
@@ -18,8 +19,6 @@ _JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
 _RULE_SECONDS = 0.5  # for an analysis rule, whatever the grid
 _POINT_SECONDS = 0.03  # to reduce the blocks of one point
 _FIGURE_SECONDS = 1.2  # to draw one figure
-
-_loop_readings: list[float] = []
 
 
 def core_seconds(jobs: Sequence[Job], started: Mapping[str, float], pace: Pace) -> dict[str, float]:
@@ -50,7 +49,11 @@ def _is_measured(job: Job, pace: Pace) -> bool:
 
 
 def of_blocks(
-    jobs: Sequence[Job], started: Mapping[str, float], pace: Pace, cores: int
+    jobs: Sequence[Job],
+    started: Mapping[str, float],
+    pace: Pace,
+    cores: int,
+    python_slowdown: Callable[[], float],
 ) -> float | None:
     """The seconds until the jobs are done, or None while there is too little to go on."""
     work = sum(core_seconds(jobs, started, pace).values())
@@ -59,7 +62,7 @@ def of_blocks(
     if not cores or not pace.spent or measured_work < _KNOWN_SHARE * work:
         return None
 
-    overhead = len(jobs) * _JOB_SECONDS * _python_slowdown()
+    overhead = len(jobs) * _JOB_SECONDS * python_slowdown()
     return work / cores + of_compiling(jobs, pace) + overhead
 
 
@@ -76,7 +79,8 @@ class Analysis:
     def __init__(self, config: Config, cores: int) -> None:
         self._config = config
         self._cores = max(cores, 1)
-        _python_slowdown()  # a first reading, before the workers keep the cores busy
+        self._fastest_loop = math.inf
+        self.python_slowdown()  # a first reading, before the workers keep the cores busy
 
     def seconds(self, rules: Sequence[str]) -> float:
         """The time that some analysis rules take on this machine."""
@@ -84,20 +88,25 @@ class Analysis:
         if "merge" in rules and self._config.has_built_ins:
             shared_work += math.prod(self._config.points.shape) * _POINT_SECONDS
         if "plot" in rules:
-            shared_work += len(catalogue.names(self._config)) * _FIGURE_SECONDS
+            shared_work += self._figures * _FIGURE_SECONDS
         shared_work += sum(rule.startswith(PLOT_OBSERVABLE) for rule in rules) * _FIGURE_SECONDS
         seconds = len(rules) * _RULE_SECONDS + shared_work / self._cores
-        return seconds * _python_slowdown()
+        return seconds * self.python_slowdown()
 
+    def python_slowdown(self) -> float:
+        """How much slower than the reference machine this one runs plain Python.
 
-def _python_slowdown() -> float:
-    """How much slower than the reference machine this one runs plain Python.
+        A busy neighbour on the same core can double one reading. So each call takes a few more, and
+        the fastest of all counts.
+        """
+        readings = [_loop_seconds() for _ in range(3)]
+        self._fastest_loop = min(self._fastest_loop, *readings)
+        return self._fastest_loop / _LOOP_SECONDS
 
-    A busy neighbour on the same core can double one reading. So each call takes a few more, and
-    the fastest of all counts.
-    """
-    _loop_readings.extend(_loop_seconds() for _ in range(3))
-    return min(_loop_readings) / _LOOP_SECONDS
+    @cached_property
+    def _figures(self) -> int:
+        """The number of figures that the rule `plot` draws."""
+        return len(catalogue.names(self._config))
 
 
 def _loop_seconds() -> float:
