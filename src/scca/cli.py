@@ -12,7 +12,7 @@ from scca import __version__
 from scca.commands import command_line, request
 from scca.output.overview import announce
 from scca.store import layout
-from scca.support import bundled, machine
+from scca.support import bundled, process_setup
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.sweep.plan import Plan
@@ -140,7 +140,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # collections would be a fifth of the time to load and to plan
     try:
         with plain_errors():
-            machine.prepare_process()
+            process_setup.prepare_process()
             app()
     finally:
         gc.freeze()  # collecting every library's objects at exit would take half a second

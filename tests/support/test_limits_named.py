@@ -8,7 +8,7 @@ import pytest
 from helpers import MERGE_ONLY, SCCA, Sweep, in_namespace
 from hooks import after_import
 
-from scca.support import cgroups, failures, machine
+from scca.support import cgroups, failures, machine, process_setup
 from scca.support.errors import UserError
 
 TINY = {"output": "out", "grid": {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}, "lam": 0}
@@ -51,7 +51,7 @@ def test_a_control_groups_memory_and_threads_are_seen(control_group):
     control_group("0::/job", {"memory.max": "900000000", "pids.max": "50", "pids.current": "10"})
     assert machine.memory_mb() == 900
     with pytest.raises(UserError, match=r"needs 64 more threads, .* pids\.max leaves 40"):
-        machine.require_limits(files=1, threads=64)
+        process_setup.require_limits(files=1, threads=64)
     assert "pids.max" in failures.of_machine(RuntimeError("can't start new thread"))
 
 

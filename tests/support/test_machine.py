@@ -17,7 +17,7 @@ import scca
 from scca.automaton.width import LANES
 from scca.commands import status
 from scca.config import from_mapping, load
-from scca.support import machine
+from scca.support import machine, process_setup
 from scca.support.errors import UserError
 from scca.sweep import resources
 from scca.sweep.plan import Plan
@@ -131,7 +131,7 @@ def test_too_few_threads_are_named(monkeypatch):
         lambda kind: (20, 40) if kind == resource.RLIMIT_NPROC else real(kind),
     )
     with pytest.raises(UserError, match="`ulimit -u` must be at least 64"):
-        machine.require_limits(files=1, threads=64)
+        process_setup.require_limits(files=1, threads=64)
 
 
 @pytest.mark.faults

@@ -25,8 +25,8 @@ from scca.config import values
 from scca.config.schema import Cluster
 from scca.store import layout
 from scca.support.errors import UserError
-from scca.support.machine import WORKER_ENVIRONMENT
 from scca.support.messages import counted, say_once
+from scca.support.process_setup import WORKER_ENVIRONMENT
 
 _MEMORY_HEADROOM = 4 / 3  # a job asks for this many times its need, unless its memory is stated
 _MARGINS_PER_WALLTIME = 5  # the margin that workers keep to their walltime is a fifth of it

@@ -14,7 +14,7 @@ from scca.commands import request
 from scca.commands.request import Request
 from scca.config import Config
 from scca.store import layout
-from scca.support import bundled, machine
+from scca.support import bundled, machine, process_setup
 from scca.sweep import fork_server
 
 # Snakemake's usual options that run no job. One that this misses costs only an idle fork server.
@@ -26,7 +26,7 @@ _PROBE_BYTES = 2**16  # a full disk or quota shows when this much is written
 def run(arguments: list[str]) -> int:
     """Run the workflow, and return the exit status."""
     with ExitStack() as stack:
-        machine.require_cache()
+        process_setup.require_cache()
         if not any(map(_RUNS_NO_JOB.match, arguments)):
             fork_server.start_server()  # it loads its libraries while Snakemake loads
         stack.callback(fork_server.kill_server)

@@ -10,7 +10,7 @@ from pathlib import Path
 from scca.commands import mistakes
 from scca.config import Config, load
 from scca.config import options as config_options
-from scca.support import bundled, machine
+from scca.support import bundled, process_setup
 from scca.support.errors import UserError
 from scca.support.messages import say
 
@@ -49,7 +49,7 @@ def read(arguments: Sequence[str]) -> Request:
     Files come first and then overrides, each in the order of typing. A profile's come before the
     typed ones.
     """
-    machine.require_cache()
+    process_setup.require_cache()
     words = config_options.sort_words(arguments)
     if "--configfile" in words.options and not words.files:
         raise UserError("--configfile needs the name of a file")

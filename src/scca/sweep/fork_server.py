@@ -13,7 +13,7 @@ from multiprocessing import forkserver
 
 import psutil
 
-from scca.support import machine
+from scca.support import process_setup
 
 
 @cache
@@ -21,9 +21,9 @@ def start_server() -> None:
     """Have the fork server load the libraries, while this process goes on."""
     # Without this name, each new process would run the script that started this one again.
     sys.modules["__main__"].__spec__ = ModuleSpec("__main__", None)
-    machine.raise_file_limit()  # now, for the server keeps a file for each process
-    machine.require_limits(files=64, threads=32)
-    machine.use_short_temporary_folder()
+    process_setup.raise_file_limit()  # now, for the server keeps a file for each process
+    process_setup.require_limits(files=64, threads=32)
+    process_setup.use_short_temporary_folder()
     forkserver.set_forkserver_preload(["scca.sweep.preload"])
     safe_path_before = os.environ.get("PYTHONSAFEPATH", "")
     os.environ["PYTHONSAFEPATH"] = "1"  # or it would take a user's random.py for the library

@@ -9,7 +9,7 @@ import signal
 from importlib import import_module
 
 from scca.support import provenance
-from scca.support.machine import WORKER_ENVIRONMENT
+from scca.support.process_setup import WORKER_ENVIRONMENT
 
 _MODULES = (
     "distributed",

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from scca.cluster.pace import Pace
 from scca.measurements.base import Workload
-from scca.support import machine
+from scca.support import machine, process_setup
 from scca.support.errors import Stopped
 from scca.sweep import resources
 from scca.sweep.fork_server import start_server
@@ -90,7 +90,7 @@ class Services:
             self._refuse_if_stopped()
             if not self._helpers:
                 cores = min(cores, machine.usable_cores())  # `-j unlimited` is 2⁶³ − 1
-                machine.require_limits(files=64 + 4 * cores, threads=32 + 8 * cores)
+                process_setup.require_limits(files=64 + 4 * cores, threads=32 + 8 * cores)
                 self._helpers = Helpers(cores)
                 self._started.callback(self._helpers.close)
             return self._helpers
@@ -131,7 +131,7 @@ class Services:
 
             scripts = JobScripts(cluster, self._output, resources.task_mb(workloads))
             files_of_a_job = 4 + 4 * scripts.processes
-            machine.require_limits(files=128 + cluster.jobs * files_of_a_job, threads=32)
+            process_setup.require_limits(files=128 + cluster.jobs * files_of_a_job, threads=32)
             resources.require_time(self._output, workloads, scripts.lifetime)
             return jobqueue(scripts, cluster.jobs, encrypted=cluster.tls)
         if cluster.routes:
@@ -141,7 +141,7 @@ class Services:
         from scca.cluster.local import local
 
         cores = min(max(cores, 1), machine.usable_cores())
-        machine.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
+        process_setup.require_limits(files=128 + 16 * cores, threads=32 + 16 * cores)
         machine.require_shared_memory()
         return local(resources.local_workers(self._output, workloads, cores))
 
