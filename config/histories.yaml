@@ -14,7 +14,7 @@ sampling:
   rings: 2**16
 histories:
   enabled: true
-  samples: 2**21 # each of the four initial states needs about 90 MB of disk
+  samples: 2**21 # about 90 MB of disk for each combination of b and quenched
 exact:
   max_t: 256
 lam: 0 # sample no rare currents
