@@ -12,7 +12,7 @@ from scca import __version__
 from scca.commands import command_line, request
 from scca.output.overview import announce
 from scca.store import layout
-from scca.support import bundled, machine
+from scca.support import bundled, process_setup
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.sweep.plan import Plan
@@ -25,6 +25,9 @@ app = typer.Typer(
 )
 # A Markdown link to a page of the manual, which would be dead outside the checkout.
 _MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")
+# Where a config's first line finds the schema: in the checkout, and among the files of `init`.
+_SCHEMA_IN_CHECKOUT = "../workflow/schemas/config.schema.yaml"
+_SCHEMA_COPY = "schemas/scca.schema.yaml"
 _READS_A_CONFIG: dict[str, Any] = {  # the settings of a command that reads its own arguments
     "context_settings": {
         "allow_extra_args": True,
@@ -62,9 +65,11 @@ def _options(
 def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> None:
     """Write example config files into DIR/config, and keep any that exist.
 
-    DIR is the current folder, unless you name another.
+    DIR is the current folder, unless you name another. The schema, with which an editor completes
+    and checks the keys, is always written anew.
     """
-    (directory / "config").mkdir(parents=True, exist_ok=True)
+    schema = directory / "config" / _SCHEMA_COPY
+    schema.parent.mkdir(parents=True, exist_ok=True)
     for source in sorted(filter(Path.is_file, bundled.CONFIGS.iterdir())):
         target = directory / "config" / source.name
         if target.exists():
@@ -72,8 +77,11 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")] = Path()) -> 
         else:
             text = source.read_text(encoding="utf-8")
             text = _MANUAL_LINK.sub(r"\1 (scca's manual, \2)", text)
+            text = text.replace(f"$schema={_SCHEMA_IN_CHECKOUT}", f"$schema={_SCHEMA_COPY}")
             target.write_text(text, encoding="utf-8")
             print(f"wrote  {target}")
+    schema.write_bytes(bundled.SCHEMA.read_bytes())
+    print(f"wrote  {schema}")
     print(f"Next:  scca run {shlex.quote(str(directory / request.DEFAULT_CONFIG))}")
 
 
@@ -142,7 +150,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # collections would be a fifth of the time to load and to plan
     try:
         with plain_errors():
-            machine.prepare_process()
+            process_setup.prepare_process()
             app()
     finally:
         gc.freeze()  # collecting every library's objects at exit would take half a second
