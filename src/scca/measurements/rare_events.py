@@ -22,6 +22,7 @@ from scca.store.series import Series
 
 _LEAST_BLOCK = 8 * WORD
 _ROW_VALUES = 3
+_WEIGHT_SECONDS = 80e-9  # roughly, to find the weight of one sample
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class RareEvents(Measurement[dict[float, Weights]]):
         return pooled
 
     def seconds(self, series: Series, channels: Collection[str], samples: int) -> float:
-        return samples * vectors.cone_seconds(series.point)
+        return samples * (vectors.cone_seconds(series.point) + _WEIGHT_SECONDS)
 
     def working_bytes(self, series: Series) -> float:
         return vectors.working_bytes(series)

@@ -18,8 +18,9 @@ _STATE_PARTS = 4  # 64-bit numbers in the state of one generator
 
 # Rough costs for one sample. The times are in nanoseconds.
 _GATE_NANOSECONDS = 0.0017
+_BIASED_GATE_FACTOR = 2  # such a gate loads two coins
 _RING_SITE_NANOSECONDS = 0.1  # to draw a site and count its current
-_CONE_NANOSECONDS = 100  # whatever the size of the cone
+_CONE_NANOSECONDS = 20  # whatever the size of the cone
 _CONE_STEP_NANOSECONDS = 0.9  # to draw and tally the movers of one full step
 _UNPACKED_RING_STEPS = 256  # a ring gains from packing only beyond this t
 _LEAST_PACKED_CONE_T = 128
@@ -84,14 +85,14 @@ def ring_seconds(point: Point, length: int) -> float:
     packed_steps = point.t - unpacked_steps
     gates_per_site = unpacked_steps + packed_steps * _packed_share(point)
     sites = length + _quenched_sites(point) / 2
-    return 1e-9 * sites * (_RING_SITE_NANOSECONDS + _GATE_NANOSECONDS * gates_per_site)
+    return 1e-9 * sites * (_RING_SITE_NANOSECONDS + _gate_nanoseconds(point) * gates_per_site)
 
 
 def cone_seconds(point: Point) -> float:
     """The estimated time for one light cone."""
     share = _packed_share(point) if point.t >= _LEAST_PACKED_CONE_T else 1
     gates = point.t**2 * share
-    nanoseconds = _CONE_STEP_NANOSECONDS * point.t + _GATE_NANOSECONDS * gates
+    nanoseconds = _CONE_STEP_NANOSECONDS * point.t + _gate_nanoseconds(point) * gates
     if point.even_charges:
         nanoseconds *= _QUENCHED_CHARGES_FACTOR
     return 1e-9 * (_CONE_NANOSECONDS + nanoseconds)
@@ -101,6 +102,13 @@ def working_bytes(series: Series) -> float:
     """The memory for one vector of rings or light cones."""
     sites = series.length + _quenched_sites(series.point)
     return LANES * (_SITE_BYTES * sites + _STEP_BYTES * series.point.t)
+
+
+def _gate_nanoseconds(point: Point) -> float:
+    """The estimated time for one gate of one sample."""
+    if point.biased:
+        return _BIASED_GATE_FACTOR * _GATE_NANOSECONDS
+    return _GATE_NANOSECONDS
 
 
 def _quenched_sites(point: Point) -> int:
