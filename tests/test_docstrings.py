@@ -3,6 +3,7 @@
 import inspect
 import re
 
+import pages
 import pytest
 
 import scca
@@ -56,3 +57,8 @@ def test_the_result_is_described(name):
 def test_a_module_introduces_all_that_it_offers(name):
     module = PUBLIC[name]
     assert sorted(names_in(module, "Contents")) == sorted(module.__all__)
+
+
+def test_the_manuals_index_lists_exactly_the_public_functions():
+    listed = re.findall(r"(?m)^\| `(scca\.[\w.]+)` \|", pages.read("docs/api.md"))
+    assert sorted(listed) == sorted(FUNCTIONS)
