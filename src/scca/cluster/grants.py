@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scca.cluster.directives import Request, Resource
+from scca.cluster.job_requests import Request, Resource
 from scca.cluster.site import Site
 from scca.config import values
 from scca.config.schema import Cluster

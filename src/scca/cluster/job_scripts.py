@@ -17,8 +17,9 @@ from dask_jobqueue.lsf import lsf_detect_units
 from distributed import Security
 from distributed.utils import parse_ports
 
-from scca.cluster import directives, grants, queue_options, queues
-from scca.cluster.directives import Line, Request, Resource
+from scca.cluster import directives, grants, job_requests, queue_options, queues
+from scca.cluster.directives import Line
+from scca.cluster.job_requests import Request, Resource
 from scca.cluster.route import DASHBOARD_ADDRESS, NO_DASHBOARD
 from scca.cluster.site import Site
 from scca.config import values
@@ -195,7 +196,7 @@ class JobScripts:
 
     def _read(self, lines: list[Line]) -> list[Request]:
         lsf_units = self._site.get("lsf-units") or lsf_detect_units()
-        return directives.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
+        return job_requests.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
 
     def _job(
         self, processes: int, address: str = "", name: str = "", tls_arguments: tuple[str, ...] = ()

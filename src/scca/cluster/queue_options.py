@@ -8,8 +8,9 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.cluster import directives
-from scca.cluster.directives import Line, Resource
+from scca.cluster import directives, job_requests
+from scca.cluster.directives import Line
+from scca.cluster.job_requests import Resource
 from scca.cluster.site import Site
 from scca.config import values
 from scca.support.errors import UserError
@@ -61,7 +62,7 @@ def _htcondor_options(site: Site, wanted: Wanted) -> dict[str, Any]:
 
 def _sge_options(site: Site, wanted: Wanted) -> dict[str, Any]:
     """Ask SGE for the cores, the memory and the shell, unless the site does so already."""
-    requested = {request.resource for request in directives.read("sge", site.directives())}
+    requested = {request.resource for request in job_requests.read("sge", site.directives())}
     ours = []
     if wanted.cores > 1 and Resource.CORES not in requested:
         ours.append(f"-pe smp {wanted.cores}")

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from weakref import WeakSet
 
 from scca.cluster import queues
-from scca.cluster.directives import Resource
+from scca.cluster.job_requests import Resource
 from scca.support.errors import UserError
 from scca.support.messages import listed, say_once
 
