@@ -54,6 +54,7 @@ test-newest:
 	  --override-channels --channel conda-forge python=$(NEWEST_VERSION) pip
 	$(NEWEST)/bin/pip install --quiet -e '.[test]'
 	$(NEWEST)/bin/pytest -m newest tests/test_fresh_run.py
+	$(NEWEST)/bin/pytest tests/cluster/test_tls.py
 
 # Every dependency has a wheel for Linux and macOS, on both architectures. One is pure Python
 # and has none, so it is built first.

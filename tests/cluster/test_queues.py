@@ -1,12 +1,11 @@
 """What scca asks of each queue, and what it makes of the answers. The commands are stand-ins."""
 
 import re
-import subprocess
 import time
 
 import pytest
 
-from scca.cluster import queues, tls
+from scca.cluster import queues
 from scca.cluster.slurm_executor import verdict
 from scca.cluster.watch import Watch
 from scca.support.errors import UserError
@@ -208,12 +207,6 @@ def test_a_banner_is_not_taken_for_the_id(scripts, stand_in, kind, command, answ
     made = scripts(kind)
     made.scripts.logs.mkdir(parents=True, exist_ok=True)
     assert made.scripts.submit(made.job) == number
-
-
-def test_a_node_whose_clock_is_slow_accepts_the_keys(tmp_path):
-    (tmp_path / "ca.pem").write_text(tls.temporary().tls_ca_file)
-    verify = ["openssl", "verify", "-attime", str(int(time.time()) - 86400), "-CAfile", "ca.pem"]
-    assert subprocess.run([*verify, "ca.pem"], cwd=tmp_path).returncode == 0
 
 
 def test_only_a_passing_refusal_is_waited_out_and_not_for_ever(clock):
