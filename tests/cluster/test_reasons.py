@@ -4,21 +4,40 @@ import pytest
 
 from scca.cluster.watch import Watch
 
-ANALYSIS = """
-007.000:  Run analysis summary ignoring user priority.  Of 3 machines,
-      3 are rejected by your job's requirements
-      0 reject your job because of their own requirements
-      0 are able to run your job
+# The words of HTCondor 25.
+UNMATCHED = """
+The Requirements expression for job 7.000 is
 
-WARNING:  Be advised:
-   No machines matched the jobs's constraints
+    (OpSys == "PLAN9") && (TARGET.Arch == "X86_64")
+
+    [0]    : OpSys == "PLAN9"
+    [1]    : TARGET.Arch == "X86_64"
+
+The Requirements expression for job 7.000 reduces to these conditions:
+
+        Slots
+Step   Matched  Condition
+----- --------- ---------
+[0]           0  OpSys == "PLAN9"
+[8]          10  TARGET.HasFileTransfer
+"""
+BUSY = """
+[0]           3  OpSys == "LINUX"
+
+007.000:  Run analysis summary ignoring user priority.  Of 3 slots on 1 machines,
+      0 slots are rejected by your job's requirements
+      1 slots reject your job because of their own requirements
+      2 slots match but are serving other users
+      0 slots match and are willing to run your job
 """
 CONDOR_Q = """
-    case "$*" in
-      *JobStatus) echo {status};;
-      *HoldReason*) echo "{held} undefined";;
-      *better-analyze) echo "{analysis}";;
-    esac
+case "$*" in
+  *JobStatus) echo {status};;
+  *-af:n*HoldReason*) echo "{held}"; echo " undefined";;
+  *better-analyze) cat <<'END'
+{analysis}
+END
+esac
 """
 SGE_QSTAT = """
     if [[ $1 == -j ]]; then echo '{details}'; else echo '7 0.5 scca me {state} 12/20'; fi
@@ -30,9 +49,24 @@ SGE_QSTAT = """
     [
         (
             "htcondor",
-            {"condor_q": CONDOR_Q.format(status=1, held="undefined", analysis=ANALYSIS)},
-            "idle (3 are rejected by your job's requirements; "
-            "WARNING: Be advised: No machines matched the jobs's constraints)",
+            {"condor_q": CONDOR_Q.format(status=1, held="undefined", analysis=UNMATCHED)},
+            'idle (no slot matches OpSys == "PLAN9")',
+        ),
+        (
+            "htcondor",
+            {"condor_q": CONDOR_Q.format(status=1, held="undefined", analysis=BUSY)},
+            "idle (1 slots reject your job because of their own requirements; "
+            "2 slots match but are serving other users)",
+        ),
+        (
+            "sge",
+            {
+                "qstat": SGE_QSTAT.format(
+                    state="qw", details="scheduling info:   There are no messages available"
+                ),
+                "qalter": "true",
+            },
+            "qw",
         ),
         (
             "sge",

@@ -68,32 +68,44 @@ _QUERIES = {
     "moab": _Query("checkjob {id}", r"State: (\w+)", "Completed|Removed|Vacated", "invalid|locate"),
     "htcondor": _Query("condor_q {id} -af JobStatus", r"^(\d)", "[345]", ""),
 }
-_RUNNING = re.compile("R|R?r|RUN|[Rr]unning")
+_RUNNING = re.compile("R|R?[rt]|RUN|[Rr]unning")  # SGE's t is for a job on its way to a node
 
-# How to ask why a job waits or has failed: commands, and patterns for the reasons in their answers.
+
+class _Reason(NamedTuple):
+    """How to ask why a job waits or has failed. `{id}` stands for the job's id."""
+
+    command: str
+    pattern: str  # whose group is one reason
+    wording: str = "{}"  # of each reason
+
+
 # The first command that gives any reason has the word. SLURM gives its reason with the state.
+_PBS_COMMENT = r"comment = (.*(?:\n\t.*)*)"
+_CONDOR_ANALYSIS = "condor_q {id} -better-analyze"
 _REASONS = {
     "pbs": [
-        ("qstat -f {id}", r"comment = (.*(?:\n\t.*)*)"),
-        ("qstat -f -x {id}", r"comment = (.*(?:\n\t.*)*)"),
+        _Reason("qstat -f {id}", _PBS_COMMENT),
+        _Reason("qstat -f -x {id}", _PBS_COMMENT),
     ],
     "sge": [
-        ("qstat -j {id}", r"error reason[ \d]*:\s*(?:.*\[\d+:\d+\]: )?(.*)"),
-        ("qalter -w p {id}", r"(cannot run .*)"),  # this only checks the job, and alters nothing
-        ("qstat -j {id}", r"scheduling info: +(?!\(Collecting)(\S.*(?:\n +.*)*)"),
+        _Reason("qstat -j {id}", r"error reason[ \d]*:\s*(?:.*\[\d+:\d+\]: )?(.*)"),
+        _Reason("qalter -w p {id}", r"(cannot run .*)"),  # this only checks, and alters nothing
+        _Reason(
+            "qstat -j {id}", r"scheduling info: +(?!\(Collecting|There are no)(\S.*(?:\n +.*)*)"
+        ),
     ],
     "lsf": [
-        ("bjobs -noheader -o pend_reason {id}", r"(\w.*)"),
-        ("bjobs -noheader -o exit_reason {id}", r"(\w.*)"),
+        _Reason("bjobs -noheader -o pend_reason {id}", r"(\w.*)"),
+        _Reason("bjobs -noheader -o exit_reason {id}", r"(\w.*)"),
     ],
-    "oar": [("oarstat -f -j {id}", r"message = (\S.*)")],
-    "moab": [("checkjob {id}", r"(?:BLOCK MSG:|NOTE:|Message\[\d+\]) +(.*)")],
+    "oar": [_Reason("oarstat -f -j {id}", r"message = (\S.*)")],
+    "moab": [_Reason("checkjob {id}", r"(?:BLOCK MSG:|NOTE:|Message\[\d+\]) +(.*)")],
     "htcondor": [
-        ("condor_q {id} -af HoldReason RemoveReason", r"^(?:undefined )?(.*?)(?: ?undefined)?\n"),
-        (
-            "condor_q {id} -better-analyze",
-            r"(?m)^ *([1-9]\d* (?:are|reject|match) .*|WARNING.*\n.*)",
-        ),
+        _Reason("condor_q {id} -af:n HoldReason RemoveReason", r"(?m)^(?! *undefined$)(.+)"),
+        # A row of the analysis has a step, the number of slots that match, and a condition.
+        _Reason(_CONDOR_ANALYSIS, r"(?m)^\[\d+\] +0 +([^\[ ].*)", "no slot matches {}"),
+        _Reason(_CONDOR_ANALYSIS, r"(?m)^ +([1-9]\d* (?:slots )?(?:are|reject|match) .*)"),
+        _Reason(_CONDOR_ANALYSIS, r"WARNING.*\n(.*)"),
     ],
 }
 _CONDOR_STATES = {"1": "idle", "2": "running", "3": "removed", "4": "completed", "5": "held"}
@@ -174,7 +186,7 @@ def reason(kind: str, job: str, state: str, server: Sequence[str] = ()) -> str:
     """The queue's own words on why a job in some state does not run, or "" if it has none."""
     if _RUNNING.fullmatch(state) or state.startswith(_UNKNOWN):
         return ""
-    for command, pattern in _REASONS.get(kind, []):
+    for command, pattern, wording in _REASONS.get(kind, []):
         try:
             answer = run(_words(command, job, server))
         except CommandFailed as error:  # a check of a job may fail because the job cannot run
@@ -182,7 +194,7 @@ def reason(kind: str, job: str, state: str, server: Sequence[str] = ()) -> str:
         reasons = [one_line(text.replace("\n\t", "")) for text in re.findall(pattern, answer)]
         distinct = dict.fromkeys(filter(None, reasons))
         if distinct:
-            return "; ".join(distinct)[:_MOST_QUOTED_CHARACTERS]
+            return "; ".join(map(wording.format, distinct))[:_MOST_QUOTED_CHARACTERS]
     return ""
 
 
