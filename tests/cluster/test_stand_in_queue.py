@@ -1,7 +1,6 @@
 """Whole runs on the jobqueue route, with stand-ins for the commands of PBS."""
 
 import os
-import re
 import signal
 
 import pytest
@@ -16,8 +15,7 @@ def waiting(tmp_path):
     """A sweep on a stand-in queue that keeps the script of each job, and starts none."""
     cluster = {"jobqueue": "pbs", "jobs": 1}
     sweep = Sweep(tmp_path, SMALL | {"output": "out", "cluster": cluster})
-    options = {"host": "127.0.0.1", "contact_address": "127.0.0.2:8786"}
-    sweep.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
+    sweep.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr({"host": "127.0.0.1"})
     commands(
         tmp_path,
         sweep.environment,
@@ -28,16 +26,15 @@ def waiting(tmp_path):
     return sweep
 
 
-def test_workers_are_given_the_schedulers_contact_address(waiting):
+@pytest.mark.parametrize("contact", ["127.0.0.2:8786", "tcp://127.0.0.2:8786"])
+def test_workers_are_given_the_schedulers_contact_address(waiting, contact):
+    options = {"host": "127.0.0.1", "contact_address": contact}
+    waiting.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
     with waiting.start() as run:
         wait_for((waiting.folder / "script").exists)
         run.terminate()
         run.communicate()
     assert "dask_worker tls://127.0.0.2:8786 " in (waiting.folder / "script").read_text()
-
-    options = {"host": "127.0.0.1", "contact_address": "tcp://127.0.0.2:8786"}
-    waiting.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
-    assert re.search("error: .*contact_address .* speaks tls", waiting.run(succeeds=False))
 
 
 def test_a_second_ctrl_c_does_not_disturb_a_run_that_is_stopping(waiting):
@@ -71,8 +68,6 @@ def test_a_second_ctrl_c_does_not_disturb_a_run_that_is_stopping(waiting):
 
 
 def test_a_job_of_several_processes_ends_with_a_run_that_is_killed(waiting):
-    options = {"host": "127.0.0.1"}
-    waiting.environment["DASK_JOBQUEUE__PBS__SCHEDULER_OPTIONS"] = repr(options)
     log = waiting.folder / "log"
     log.touch()
     qsub = "cp $1 $HERE/script; setsid bash $HERE/script >$HERE/log 2>&1 </dev/null & echo 7"

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster
+from distributed.comm import parse_address, parse_host_port, unparse_host_port
 
 from scca.cluster import queues, tls
 from scca.cluster.job_scripts import JobScripts
@@ -83,17 +84,16 @@ def _key_files(security: Security, parent: Path) -> Iterator[list[str]]:
 
 
 def _address_for_workers(scheduler: Scheduler) -> str:
-    """The address that workers connect to: the site's `contact_address`, or the scheduler's own."""
+    """The address that workers connect to: the site's `contact_address`, or the scheduler's own.
+
+    The protocol is always the scheduler's, and so is the port unless the site states one.
+    """
     if not scheduler.contact_address:
         return scheduler.address
-    protocol, _, _ = scheduler.address.partition("://")
-    stated_protocol, _, location = scheduler.contact_address.rpartition("://")
-    if stated_protocol not in ("", protocol):
-        raise UserError(
-            f"the scheduler's contact_address in Dask's config is {scheduler.contact_address}, "
-            f"but the scheduler speaks {protocol}; change that address, or cluster.tls"
-        )
-    return f"{protocol}://{location}"
+    protocol, _ = parse_address(scheduler.address)
+    _, location = parse_address(scheduler.contact_address)
+    host, port = parse_host_port(location, default_port=scheduler.port)
+    return f"{protocol}://{unparse_host_port(host, port)}"
 
 
 class _SubmittingRoute(Route):
