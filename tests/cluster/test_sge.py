@@ -53,6 +53,12 @@ def test_a_refusal_has_the_queues_words_and_the_key(point):
     assert re.search('error: .*project "absent" does not exist.*see cluster.account', text)
 
 
+def test_too_little_address_space_is_refused_before_any_job(point):
+    set_site(point, {"resource-spec": "h_vmem=300M"})
+    text = point.run(succeeds=False)
+    assert re.search(r"error: jobqueue.sge.resource-spec .*h_vmem=300M.* address space", text)
+
+
 def test_a_job_in_error_and_one_that_cannot_start_show_their_reasons(point):
     set_site(point, {"job-extra-directives": ["-i /absent/input"]})
     with point.start() as run:

@@ -1,6 +1,9 @@
 """A site's settings are honoured, or refused by name. The queues' commands are stand-ins."""
 
 import re
+import subprocess
+import sys
+from importlib.resources import files
 
 import pytest
 import yaml
@@ -13,6 +16,8 @@ EXTRA = "job-extra-directives"
 SKIP = "job-directives-skip"
 SPEC = "resource-spec"
 WORKER = "worker-extra-args"
+PROLOGUE = "job-script-prologue"
+KINDS = ["slurm", "pbs", "moab", "sge", "lsf", "oar", "htcondor"]
 
 
 @pytest.mark.parametrize(
@@ -21,7 +26,11 @@ WORKER = "worker-extra-args"
         # Too few cores on the job's node.
         ("pbs", SPEC, "select=1:ncpus=1:mem=4GB", {"cores": 8, "memory": "16GB"}, "1 core.* 8"),
         ("pbs", SPEC, "select=2:ncpus=1", {}, "grants 1 core"),
-        ("pbs", EXTRA, ["-lselect=1:mem=9GB"], {}, "grants 1 core"),
+        ("pbs", EXTRA, ["-lselect=1:ncpus=1"], {}, "grants 1 core"),
+        ("slurm", PROLOGUE, ["#SBATCH -c 1", "module load x"], {}, "grants 1 core"),
+        ("lsf", EXTRA, ['-R "span[ptile=1]"', "-R avx"], {}, "grants 1 core"),
+        ("slurm", WORKER, ["--nthreads 8"], {}, "--nthreads 8, which does not fit"),
+        ("slurm", WORKER, ["--nworkers", "8"], {}, "--nworkers 8, which does not fit"),
         ("moab", SPEC, "nodes=2:ppn=1", {}, "grants 1 core"),
         ("moab", SPEC, "procs=2", {}, "grants 1 core"),
         ("sge", EXTRA, ["-pe smp 1"], {}, "-pe smp 1.*grants 1 core"),
@@ -43,31 +52,25 @@ WORKER = "worker-extra-args"
         ("pbs", SPEC, "nodes=1:ppn=2,pvmem=300mb", {}, "address space"),
         ("slurm", EXTRA, ["--mem 300"], {}, "needs 420MB"),
         ("slurm", EXTRA, ["--mem-per-cpu=100M"], {}, "needs 420MB"),
+        ("lsf", EXTRA, ['-R "rusage[mem=100]"'], {}, "needs 420MB"),
         ("lsf", "mem", "300MB", {}, "needs 420MB"),
         ("lsf", EXTRA, ["-M 300MB"], {}, "needs 420MB"),
         ("htcondor", EXTRA, {"RequestMemory": 300}, {}, "needs 420MB"),
         ("htcondor", "submit-command-extra", ["-a", "request_memory=300"], {}, "needs 420MB"),
         # A key of the config would be lost.
         ("slurm", "job-mem", "4G", {"memory": "16GB"}, "16GB of cluster.memory"),
-        ("slurm", SKIP, ["--mem"], {"memory": "16GB"}, "no request for cluster.memory"),
         ("slurm", EXTRA, ["--time=10"], {"walltime": "1h"}, "60 min of cluster.walltime"),
-        ("slurm", EXTRA, ["--partition=short"], {"queue": "long"}, "long of cluster.queue"),
-        ("sge", EXTRA, ["-P theirs"], {"account": "mine"}, "mine of cluster.account"),
+        ("slurm", EXTRA, ["-p short --qos=low"], {"queue": "long"}, "override cluster.queue"),
         # Not understood.
+        ("htcondor", EXTRA, ["-pe smp 2"], {}, "must be a mapping"),
+        ("slurm", EXTRA, {"--qos": "low"}, {}, "must be a list"),
         ("sge", EXTRA, ["-pe smp"], {}, "cannot tell"),
         ("slurm", "job-mem", "plenty", {}, "cannot tell"),
         ("htcondor", EXTRA, {"request_memory": "2 * Foo"}, {}, "cannot tell"),
-        ("htcondor", EXTRA, ["requirements = false"], {}, "must be a mapping"),
         ("htcondor", SKIP, ["Absent"], {}, "'Absent', which is unknown"),
         ("lsf", "lsf-units", "xb", {}, "unknown"),
-        ("slurm", EXTRA, "--qos=low", {}, "must be a list"),
-        ("slurm", "job-script-prologue", "module load x", {}, "must be a list"),
         ("slurm", "memory", "plenty", {}, "must be a size"),
         ("slurm", "cores", "many", {}, "must be a whole number"),
-        ("slurm", "job-extra-directive", ["-p x"], {}, f"did you mean {EXTRA}"),
-        ("sge", "account", "a", {}, "no setting of this queue"),
-        ("sge", "shebang", "#!/bin/bash -l", {}, "no options"),
-        ("slurm", WORKER, ["--nthreads 8"], {}, "--nthreads, which scca must set"),
     ],
 )
 def test_a_request_that_cannot_work_is_refused_by_its_key(scripts, kind, key, value, keys, words):
@@ -77,16 +80,51 @@ def test_a_request_that_cannot_work_is_refused_by_its_key(scripts, kind, key, va
 
 def test_the_variables_that_sbatch_prefers_count_as_settings(scripts, monkeypatch):
     monkeypatch.setenv("SBATCH_TIMELIMIT", "20")
-    monkeypatch.setenv("SBATCH_PARTITION", "short")
     assert scripts("slurm").scripts.walltime == 1200
-    with pytest.raises(UserError, match=r"the variable SBATCH_PARTITION .* cluster\.queue"):
-        scripts("slurm", queue="long")
+    with pytest.raises(UserError, match=r"the variable SBATCH_TIMELIMIT .* cluster\.walltime"):
+        scripts("slurm", walltime="1h")
 
 
-def test_a_key_is_not_lost_to_its_old_name(scripts):
-    assert "--qos=old" in scripts("slurm", {"job-extra": ["--qos=old"]}).text
-    with pytest.raises(UserError, match=f"{EXTRA} .* also set under its old name"):
-        scripts("slurm", {"job-extra": ["--qos=old"], EXTRA: ["--qos=new"]})
+def test_sbatch_sees_no_variable_that_would_override_the_config(scripts, stand_in, monkeypatch):
+    stand_in(sbatch="[[ ! $SBATCH_PARTITION && $SBATCH_ACCOUNT == theirs ]] && echo 7")
+    monkeypatch.setenv("SBATCH_PARTITION", "short")
+    monkeypatch.setenv("SBATCH_ACCOUNT", "theirs")
+    made = scripts("slurm", queue="long")
+    assert made.scripts.submit(made.job) == "7"
+
+
+@pytest.mark.parametrize(
+    ("kind", "site", "keys", "warning", "absent"),
+    [
+        ("slurm", {EXTRA: ["-p short"]}, {"queue": "long"}, "way to cluster.queue", "short"),
+        ("sge", {"job-extra": ["-P theirs"]}, {"account": "a"}, "way to cluster.account", "theirs"),
+        ("slurm", {SKIP: ["--mem"]}, {"memory": "9GB"}, "no request for cluster.memory", "--mem="),
+        ("slurm", {"job-extra-directive": ["--qos=x"]}, {}, f"did you mean {EXTRA}", "--qos"),
+        ("sge", {"account": "theirs"}, {}, "sge.account .* no setting of this queue", "theirs"),
+        (
+            "slurm",
+            {"job-extra": ["-C old"], EXTRA: ["-C new"]},
+            {},
+            "job-extra .* no effect",
+            "old",
+        ),
+        ("slurm", {WORKER: ["--name theirs"]}, {}, "--name, which gives way", "theirs\n"),
+    ],
+)
+def test_a_setting_that_has_no_effect_is_named(scripts, capsys, kind, site, keys, warning, absent):
+    made = scripts(kind, site, **keys)
+    assert re.search(f"warning: .*{warning}", capsys.readouterr().err)
+    assert absent not in made.text.replace(sys.executable, "")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_dask_jobqueues_own_file_changes_only_the_name_and_the_walltime(scripts, capsys, kind):
+    stock = yaml.safe_load((files("dask_jobqueue") / "jobqueue.yaml").read_text())["jobqueue"]
+    expected = scripts(
+        kind, {"name": "dask-worker"}, walltime="4h" if kind == "htcondor" else "30min"
+    )
+    assert scripts(kind, stock[kind]).text == expected.text
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -95,6 +133,21 @@ def test_a_key_is_not_lost_to_its_old_name(scripts):
         ("pbs", {SPEC: "select=1:mpiprocs=1"}, "select=1:mpiprocs=1:ncpus=2:mem=4000MB\n"),
         ("pbs", {SPEC: "select=1:bigmem=true"}, "select=1:bigmem=true:ncpus=2:mem=4000MB\n"),
         ("pbs", {SPEC: "select=1:ncpus=2,place=excl"}, "ncpus=2:mem=4000MB,place=excl\n"),
+        ("pbs", {EXTRA: ["-lselect=1:a=b -m n"]}, "-lselect=1:a=b:ncpus=2:mem=4000MB -m n\n"),
+        ("moab", {EXTRA: ["-l nodes=1 -m n"]}, "-l nodes=1:ppn=2 -m n -l mem=4000MB\n"),
+        ("pbs", {SKIP: ["select"], EXTRA: ["-l ncpus=48", "-l mem=192GB"]}, "-l ncpus=48\n"),
+        ("moab", {SPEC: "pmem=96G"}, "-l pmem=96G,ncpus=2\n"),
+        ("sge", {SPEC: "ramdisk=100M,h_rt=INFINITY"}, "-l mem_free=2000M\n"),
+        ("lsf", {SKIP: ["-R", "-n "], EXTRA: ["-nnodes 1"]}, "-nnodes 1\n"),
+        ("htcondor", {EXTRA: ['requirements = Arch == "X"']}, 'requirements = Arch == "X"\n'),
+        ("htcondor", {EXTRA: [{"getenv": True}]}, "getenv = True\n"),
+        ("slurm", {"job-extra": {"-C fast": None}}, "#SBATCH -C fast\n"),
+        ("slurm", {EXTRA: "--qos=low"}, "#SBATCH --qos=low\n"),
+        ("slurm", {PROLOGUE: "module load x"}, "\nmodule load x\n"),
+        ("slurm", {PROLOGUE: ["module load x", None]}, "\nmodule load x\n"),
+        ("slurm", {"project": "old"}, "#SBATCH -A old\n"),
+        ("slurm", {WORKER: ["--nthreads", "1", "--nworkers", "2"]}, "--nworkers 2\n"),
+        ("slurm", {"processes": 2, WORKER: ["--worker-port $PORTS"]}, "--nworkers 2 "),
         ("moab", {SPEC: "nodes=1"}, "nodes=1:ppn=2,mem=4000MB\n"),
         ("sge", {SPEC: "highmem=true"}, "-l mem_free=2000M\n"),
         ("sge", {"shebang": "#!/bin/sh"}, "#$ -S /bin/sh\n"),
@@ -113,6 +166,19 @@ def test_a_key_is_not_lost_to_its_old_name(scripts):
 )
 def test_a_setting_reaches_the_job(scripts, kind, site, line):
     assert line in scripts(kind, site, memory="4GB").text
+
+
+@pytest.mark.parametrize(
+    ("kind", "directive", "ours"),
+    [("slurm", "--mem-per-cpu=2G", "--mem="), ("pbs", "-l nodes=1:ppn=2", "select")],
+)
+def test_the_sites_way_to_ask_replaces_one_that_would_clash(scripts, kind, directive, ours):
+    assert ours in scripts(kind).text
+    assert ours not in scripts(kind, {EXTRA: [directive]}).text
+
+
+def test_a_worker_that_the_site_retires_early_has_that_lifetime(scripts):
+    assert scripts("slurm", {WORKER: ["--lifetime", "55m"]}).scripts.lifetime == 3300
 
 
 @pytest.mark.parametrize(
@@ -141,6 +207,7 @@ def test_workers_retire_before_the_sites_walltime_wherever_it_is_stated(scripts,
         ({}, {"memory": "1GB"}, 2, "cluster.memory: 1GB is too little"),
         ({SPEC: "h_vmem=400M"}, {}, 1, "h_vmem=400M"),
         ({WORKER: ["--worker-port", "9000:9001"]}, {}, 2, "too few ports"),
+        ({WORKER: ["--nthreads 2"]}, {}, 2, "--nthreads 2"),
         ({WORKER: ["--listen-address tcp://127.0.0.1:9000"]}, {}, 1, "--listen-address"),
     ],
 )
@@ -158,6 +225,17 @@ def test_the_automatic_memory_covers_a_process_for_each_core(scripts, capsys):
     assert made.job.worker_processes == 8
     assert made.job.worker_memory > 8 * (400 + 50) * 10**6
     assert not capsys.readouterr().err
+
+
+def test_the_least_memory_of_the_last_release_still_gives_a_job(scripts):
+    assert scripts("slurm", cores=8, task_mb=50, memory="800MB").job.worker_processes == 1
+
+
+def test_sge_runs_the_commands_in_a_shell_with_the_sites_options(scripts):
+    site = {"shebang": "#!/usr/bin/env bash -u", PROLOGUE: ["echo 'flags' $-"], "python": "true"}
+    text = scripts("sge", site).text
+    assert "\n#$ -S /bin/bash\n" in text
+    assert re.fullmatch(r"flags \w*u\w*\n", subprocess.check_output(["sh", "-c", text], text=True))
 
 
 def test_oar_runs_the_commands_in_the_sites_shell(scripts, stand_in, tmp_path):

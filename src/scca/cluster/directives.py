@@ -38,7 +38,10 @@ _LONG_SLURM_OPTIONS = {
 
 
 class Options(dict[str, _Option]):
-    """The options in some directives by their names, with each resource of `-l` as one more."""
+    """The options in some directives, by their names. A later one replaces an earlier one.
+
+    Each resource in a list, such as that of `-l`, counts as one more option.
+    """
 
     def __init__(self, kind: str, lines: Iterable[Line]) -> None:
         super().__init__()
@@ -60,7 +63,7 @@ class Options(dict[str, _Option]):
         value, line = self[name]
         try:
             return convert(value)
-        except (ValueError, IndexError):
+        except (ValueError, LookupError):
             raise _not_understood(line) from None
 
     def mentions(self, name: str, word: str) -> bool:
@@ -82,7 +85,8 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
     """Yield the options of one directive."""
     if kind == "htcondor":  # which takes request_cpus, RequestCpus and +RequestCpus for the same
         name, _, value = text.partition("=")
-        yield re.sub(r"^\+|^my\.|[_ ]", "", name.lower()), value.strip(' "')
+        name = name.strip().lower().removeprefix("+").removeprefix("my.")
+        yield name.replace("_", ""), value.strip(' "')
         return
     for name, value in _options_in(shlex.split(text, comments=True), kind):
         if kind == "slurm":
@@ -92,6 +96,19 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
             for entry in re.split(r"[, ]+", value):
                 key, _, amount = entry.partition("=")
                 yield key, amount
+        if (kind, name) == ("lsf", "-R"):
+            yield from _lsf_requirements(value)
+
+
+def _lsf_requirements(text: str) -> Iterator[tuple[str, str]]:
+    """Yield the amounts in a resource requirement of LSF, each named after its section.
+
+    >>> list(_lsf_requirements("select[avx] span[ptile=4] rusage[mem=2GB/task:tmp=9]"))
+    [('span.ptile', '4'), ('rusage.mem', '2GB'), ('rusage.tmp', '9')]
+    """
+    for section, entries in re.findall(r"(\w+)\[(.*?)\]", text):
+        for name, amount in re.findall(r"(\w+)=(\d[\w.]*)", entries):
+            yield f"{section}.{name}", amount
 
 
 def _options_in(words: list[str], kind: str) -> list[tuple[str, str]]:
@@ -100,7 +117,7 @@ def _options_in(words: list[str], kind: str) -> list[tuple[str, str]]:
     >>> _options_in(["--mem=1G", "-c4", "-p", "long"], "slurm")
     [('--mem', '1G'), ('-c', '4'), ('-p', 'long')]
     """
-    has_one_letter_options = kind not in ("sge", "lsf")
+    has_one_letter_options = kind not in ("sge", "lsf")  # to which a value may be joined
     options: list[list[str]] = []
     for word in words:
         if word.startswith("--"):

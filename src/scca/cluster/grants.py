@@ -9,7 +9,7 @@ from scca.config import values
 from scca.config.schema import Cluster
 from scca.support.errors import UserError
 from scca.support.machine import LIBRARIES_MB
-from scca.support.messages import counted, span
+from scca.support.messages import counted, say_once, span
 
 # Libraries and threads reserve far more address space than they fill.
 _PROCESS_ADDRESS_MB = 900
@@ -42,33 +42,46 @@ class Usage(NamedTuple):
         return nanny_mb + self.processes * _PROCESS_ADDRESS_MB + threads_mb
 
 
+def put_config_first(cluster: Cluster, site: Site) -> None:
+    """Leave out the site's directives that name another queue or account than the config."""
+    for line in site.directives() + site.overrides():
+        for request in site.read([line]):
+            if _names_another(request, cluster) and site.leave_out(line):
+                say_once(f"warning: {line}, which gives way to cluster.{request.resource.value}")
+
+
 def require_cover(requests: Sequence[Request], usage: Usage, cluster: Cluster, site: Site) -> None:
     """Refuse the setting that gives a job less than it uses, or other than the config states."""
     requested = {request.resource for request in requests}
-    if Resource.ADDRESS_SPACE in requested or site.kind == "oar":  # OAR's is a property of nodes
-        requested.add(Resource.MEMORY)
-    must_be_requested = {
-        Resource.CORES: usage.cores > 1,
-        Resource.MEMORY: cluster.memory,
-        Resource.QUEUE: cluster.queue,
-        Resource.ACCOUNT: cluster.account,
-    }
-    for resource, is_wanted in must_be_requested.items():
-        if is_wanted and resource not in requested:
-            raise _missing(resource, site)
-
+    if usage.cores > 1 and Resource.CORES not in requested:
+        raise site.refusal(*_what_drops(Resource.CORES, site))
     for request in requests:
         fault = _shortfall(request, usage) or _contradiction(request, cluster)
         if fault and not request.line.source:  # scca's own directives suffice, if all are there
-            raise _missing(request.resource, site)
+            raise site.refusal(*_what_drops(request.resource, site))
         if fault:
             raise UserError(f"{request.line}, {fault}")
 
 
-def _missing(resource: Resource, site: Site) -> UserError:
-    """The error for a site that has skipped or replaced one of scca's directives."""
+def warn_of_missing(requests: Sequence[Request], cluster: Cluster, site: Site) -> None:
+    """Name each key of the config that the queue is not told, since the site skips it."""
+    requested = {request.resource for request in requests}
+    if Resource.ADDRESS_SPACE in requested or site.kind == "oar":  # OAR's is a property of nodes
+        requested.add(Resource.MEMORY)
+    stated = {
+        Resource.MEMORY: cluster.memory,
+        Resource.QUEUE: cluster.queue,
+        Resource.ACCOUNT: cluster.account,
+    }
+    for resource, value in stated.items():
+        if value and resource not in requested:
+            site.warn(*_what_drops(resource, site))
+
+
+def _what_drops(resource: Resource, site: Site) -> tuple[str, str]:
+    """The key by which a site skips or replaces one of scca's directives, and its effect."""
     key = "job-directives-skip" if site.get("job-directives-skip") else "job-extra-directives"
-    return site.refusal(key, f"leaves a job with no request for cluster.{resource.value}")
+    return key, f"leaves a job with no request for cluster.{resource.value}"
 
 
 def _shortfall(request: Request, usage: Usage) -> str:
@@ -90,13 +103,17 @@ def _shortfall(request: Request, usage: Usage) -> str:
 
 def _contradiction(request: Request, cluster: Cluster) -> str:
     """Say which key of the config a request would override, or return "" if there is none."""
-    match request.resource:
-        case Resource.MEMORY | Resource.ADDRESS_SPACE if cluster.memory:
-            # The config's size is rounded up to a megabyte.
-            if request.amount / 10**6 + 1 < values.megabytes(cluster.memory):
-                return f"which is less than the {cluster.memory} of cluster.memory"
-        case Resource.QUEUE if cluster.queue and request.name != cluster.queue:
-            return f"which would override the {cluster.queue} of cluster.queue"
-        case Resource.ACCOUNT if cluster.account and request.name != cluster.account:
-            return f"which would override the {cluster.account} of cluster.account"
+    if _names_another(request, cluster):
+        return f"which would override cluster.{request.resource.value}"
+    if cluster.memory and request.resource in (Resource.MEMORY, Resource.ADDRESS_SPACE):
+        granted_mb = request.amount / 10**6 + 1  # the config's size is rounded up to a megabyte
+        if granted_mb < values.megabytes(cluster.memory):
+            return f"which is less than the {cluster.memory} of cluster.memory"
     return ""
+
+
+def _names_another(request: Request, cluster: Cluster) -> bool:
+    """Whether a request is for another queue or account than the config states."""
+    stated = {Resource.QUEUE: cluster.queue, Resource.ACCOUNT: cluster.account}
+    name = stated.get(request.resource)
+    return bool(name) and request.name != name

@@ -13,7 +13,8 @@ from scca.cluster.directives import Line, Options
 # SGE's own names for memory. Each amount is for one slot.
 _SGE_MEMORY = ("mem_free", "mf", "virtual_free", "vf", "h_rss", "s_rss")
 _SGE_ADDRESS_SPACE = ("h_vmem", "s_vmem", "h_data", "s_data")
-_SGE_SITES_MEMORY = re.compile(r"(?i)(?!gpu)\w*(mem|ram)\w*=[\d.]+[kmgt]")  # as in m_mem_free=2G
+# A name that a site has made up is one of memory if it has such a word, as m_mem_free does.
+_SGE_WORDS_FOR_MEMORY = {"mem", "memory", "mfree", "ram", "rmem", "tmem"}
 
 
 class Resource(Enum):
@@ -43,12 +44,12 @@ def read(kind: str, lines: Iterable[Line], lsf_unit: str = "k") -> list[Request]
     >>> [(request.resource.value, request.amount) for request in read("sge", lines)]
     [('cores', 2), ('memory', 2048.0)]
     """
-    readers = {
+    readers: dict[str, Callable[[Options], Iterator[Request]]] = {
         "slurm": _slurm,
         "pbs": _pbs,
         "moab": _pbs,
         "sge": _sge,
-        "lsf": lambda options: _lsf(options, lsf_unit),
+        "lsf": partial(_lsf, unit=lsf_unit),
         "oar": _oar,
         "htcondor": _htcondor,
     }
@@ -56,6 +57,7 @@ def read(kind: str, lines: Iterable[Line], lsf_unit: str = "k") -> list[Request]
 
 
 def _slurm(options: Options) -> Iterator[Request]:
+    """The first node has the CPUs of each task that is sure to run there."""
     on_one_node = options.number("--nodes", amounts.most, default=math.inf) == 1
     tasks = options.number("--ntasks", int) if on_one_node else 1
     tasks = options.number("--ntasks-per-node", int, default=tasks)
@@ -74,11 +76,12 @@ def _slurm(options: Options) -> Iterator[Request]:
     yield from _first_of(options, names, cores)
     yield from _each_of(options, Resource.MEMORY, ["--mem"], memory)
     yield from _each_of(options, Resource.MEMORY, ["--mem-per-cpu"], for_each_core)
-    yield from _each_of(options, Resource.WALLTIME, ["--time"], amounts.slurm_seconds)
+    yield from _each_of(options, Resource.WALLTIME, ["--time", "--time-min"], amounts.slurm_seconds)
     yield from _place(options, "--partition", "--account")
 
 
 def _pbs(options: Options) -> Iterator[Request]:
+    """PBS Pro asks for `select=1:ncpus=8`, and Torque and Moab for `nodes=1:ppn=8`."""
     cores = max(options.number("ncpus", int), options.number("ppn", int))
     # With none of the first two, the job has one core on each of its nodes.
     yield from _first_of(options, ["ncpus", "ppn", "select", "nodes", "procs"], cores)
@@ -95,45 +98,70 @@ def _pbs(options: Options) -> Iterator[Request]:
 
 
 def _sge(options: Options) -> Iterator[Request]:
-    slots = options.number("-pe", lambda value: amounts.least(value.split()[1]))
+    """The cores are the slots of a parallel environment, as in `-pe smp 8`."""
+
+    def least_slots(name_and_slots: str) -> float:
+        return amounts.least(name_and_slots.split()[1])
+
+    slots = options.number("-pe", least_slots)
 
     def for_each_slot(size: str) -> float:
         if size.upper() == "INFINITY":
             return math.inf
         return slots * amounts.size(size, base=1000 if size.islower() else 1024)
 
-    memory_names = list(_SGE_MEMORY)
-    for name, option in options.items():
-        is_standard = name in _SGE_MEMORY or name in _SGE_ADDRESS_SPACE
-        if not is_standard and _SGE_SITES_MEMORY.fullmatch(f"{name}={option.value}"):
-            memory_names.append(name)
+    def seconds(time: str) -> float:
+        return math.inf if time.upper() == "INFINITY" else amounts.seconds(time)
 
+    memory_names = [name for name, option in options.items() if _is_sge_memory(name, option.value)]
     yield from _first_of(options, ["-pe"], slots)
     yield from _each_of(options, Resource.MEMORY, memory_names, for_each_slot)
     yield from _each_of(options, Resource.ADDRESS_SPACE, _SGE_ADDRESS_SPACE, for_each_slot)
-    yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], amounts.seconds)
+    yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], seconds)
     yield from _place(options, "-q", "-P")
 
 
+def _is_sge_memory(name: str, value: str) -> bool:
+    """Whether a resource of SGE is an amount of main memory.
+
+    >>> _is_sge_memory("ram.c", "2G"), _is_sge_memory("gpu_mem", "2G"), _is_sge_memory("mem", "1")
+    (True, False, False)
+    """
+    words = set(re.split("[_.]", name.lower()))
+    is_named_so = bool(words & _SGE_WORDS_FOR_MEMORY) and "gpu" not in words
+    is_a_size = bool(re.fullmatch(r"(?i)[\d.]+[kmgt]", value))
+    return name in _SGE_MEMORY or (is_named_so and is_a_size)
+
+
 def _lsf(options: Options, unit: str) -> Iterator[Request]:
-    def minutes(time: str) -> float:
+    """The cores are the slots of `-n`. A size with no unit of its own is in the site's `unit`."""
+    slots = options.number("-n", amounts.least)
+
+    def limit(size: str) -> float:
+        return amounts.size(size, unit)
+
+    def reserved(size: str) -> float:
+        # Sites differ in whether it is for each slot, and in MB where limits are in kB.
+        # So this is the most that it can mean.
+        return slots * amounts.size(size, "m" if unit == "k" else unit)
+
+    def seconds(time: str) -> float:
         return 60 * amounts.seconds(time)  # LSF writes [hours:]minutes
 
-    def cores_on_a_node(requirement: str) -> float:
-        return int(re.findall(r"ptile=(\d+)", requirement)[0])
-
-    yield from _each_of(options, Resource.CORES, ["-n"], amounts.least)
-    if options.mentions("-R", "ptile="):
-        yield from _each_of(options, Resource.CORES, ["-R"], cores_on_a_node)
-    yield from _each_of(options, Resource.MEMORY, ["-M"], lambda size: amounts.size(size, unit))
-    yield from _each_of(
-        options, Resource.ADDRESS_SPACE, ["-v"], lambda size: amounts.size(size, unit)
-    )
-    yield from _each_of(options, Resource.WALLTIME, ["-W"], minutes)
+    if "-nnodes" in options or "-x" in options:  # whole nodes
+        yield from _first_of(options, ["-nnodes", "-x"], math.inf)
+    else:
+        yield from _each_of(options, Resource.CORES, ["-n", "span.ptile"], amounts.least)
+        yield from _each_of(options, Resource.MEMORY, ["rusage.mem"], reserved)
+    yield from _each_of(options, Resource.MEMORY, ["-M"], limit)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, ["-v"], limit)
+    yield from _each_of(options, Resource.WALLTIME, ["-W"], seconds)
     yield from _place(options, "-q", "-P")
 
 
 def _oar(options: Options) -> Iterator[Request]:
+    """OAR has no request for memory. It chooses nodes by a property of theirs."""
+
     def cores(resources: str) -> float:
         """The cores on a node, from a tree such as /nodes=1/core=4."""
         count = re.search(r"\bcore=(\w+)", resources)
@@ -148,7 +176,7 @@ def _oar(options: Options) -> Iterator[Request]:
 
 
 def _htcondor(options: Options) -> Iterator[Request]:
-    # Unless the site replaces them, dask-jobqueue's requests refer to attributes of its own.
+    """Unless the site replaces them, dask-jobqueue's requests refer to attributes of its own."""
     if options.mentions("requestcpus", "DaskWorkerCores"):
         yield from _each_of(options, Resource.CORES, ["daskworkercores"], int)
     else:

@@ -5,33 +5,30 @@ job is read back, and refused unless what it asks for covers what its workers us
 """
 
 import math
-import re
 import shlex
 import sys
 import warnings
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from dask_jobqueue.lsf import lsf_detect_units
 from distributed import Security
-from distributed.utils import parse_ports
 
-from scca.cluster import directives, grants, job_requests, queue_options, queues
+from scca.cluster import grants, queue_options, queues
 from scca.cluster.directives import Line
 from scca.cluster.job_requests import Request, Resource
-from scca.cluster.route import DASHBOARD_ADDRESS, NO_DASHBOARD
+from scca.cluster.route import NO_DASHBOARD
 from scca.cluster.site import Site
+from scca.cluster.worker_options import WorkerOptions
 from scca.config import values
 from scca.config.schema import Cluster
 from scca.store import layout
+from scca.support import machine
 from scca.support.errors import UserError
-from scca.support.machine import WORKER_ENVIRONMENT
 from scca.support.messages import counted, say_once
 
 _MEMORY_HEADROOM = 4 / 3  # a job asks for this many times its need, unless its memory is stated
-_MARGINS_PER_WALLTIME = 5  # the margin that workers keep to their walltime is a fifth of it
-_LONGEST_MARGIN_SECONDS = 300
 _JOB_CLASSES = {
     "slurm": "SLURMJob",
     "pbs": "PBSJob",
@@ -43,11 +40,6 @@ _JOB_CLASSES = {
 }
 _NO_ARGUMENTS_OF_A_JOB = ("name", "walltime", "scheduler-options", "shared-temp-directory")
 
-# Options of `dask worker` that scca must set itself, and those that rule out a second process.
-_OUR_WORKER_OPTIONS = ("--name", "--nthreads", "--nworkers")
-_ONE_PROCESS_OPTIONS = ("--no-nanny", "--listen-address")
-_WORKER_COMMAND = "distributed.cli.dask_worker"
-
 
 class JobScripts:
     """Writes, submits and cancels worker jobs. `task_mb` is the memory of the largest task."""
@@ -57,6 +49,7 @@ class JobScripts:
         self.kind = settings.jobqueue
         self._settings = settings
         self._site = Site(self.kind)
+        grants.put_config_first(settings, self._site)
         self._output = output
         self._task_mb = task_mb
 
@@ -64,16 +57,13 @@ class JobScripts:
         self.logs = self._log_folder()
         self.interface = self._chosen("interface")
         self.server = self._site.server_options()
-
-        # Dask ends each worker within `_stagger` of its lifetime, and so a margin or two before
-        # the queue would kill it.
         self.walltime = self._walltime()
-        margin = min(_LONGEST_MARGIN_SECONDS, self.walltime // _MARGINS_PER_WALLTIME)
-        self.lifetime = self.walltime - margin * 3 // 2
-        self._stagger = margin // 2
+        self._worker_options = WorkerOptions(self._site, self.walltime)
+        self.lifetime = self._worker_options.lifetime
 
         self.processes = self._most_processes()
         self._trial_job = self._job(self.processes)
+        grants.warn_of_missing(self._final_requests(self._trial_job), settings, self._site)
 
     def scheduler_options(self, security: Security | None) -> dict[str, Any]:
         """The arguments of the scheduler, such as the port that a firewall leaves open."""
@@ -99,23 +89,32 @@ class JobScripts:
 
     def job(self, address: str, name: str, tls_arguments: list[str]) -> Any:
         """A dask-jobqueue job, whose workers are called `name` and connect to `address`."""
-        return self._job(self.processes, address, name, tuple(tls_arguments))
+        return self._job(self.processes, address, name, tls_arguments)
 
     def script(self, job: Any) -> str:
         """The text to submit."""
-        return self._with_relative_logs(job.job_script())
+        script = job.job_script()
+        if interpreter := queue_options.inner_shell(self._site):
+            start, header, commands = script.partition(job.job_header)
+            handing_over = shlex.join(["exec", *interpreter, "-c", commands])
+            script = f"{start}{header}\n{handing_over}\n"
+        return self._with_relative_logs(script)
 
     def submit(self, job: Any) -> str:
         """Submit a job from the output folder, and return its id."""
         script = self.script(job)
         piped = getattr(job, "use_stdin", False)
-        return queues.submit(self.kind, job.submit_command, script, self._output, piped=piped)
+        command = job.submit_command
+        for variable in self._site.unset_variables:
+            command = f"env -u {variable} {command}"
+        return queues.submit(self.kind, command, script, self._output, piped=piped)
 
     def cancel(self, job_id: str) -> None:
         """Take a job out of the queue to which it was submitted."""
         command = shlex.split(self._trial_job.cancel_command)
-        missing = [] if set(self.server) <= set(command) else self.server
-        queues.run([*command, *missing, job_id])
+        if not set(self.server) <= set(command):  # `cancel-command-extra` may name it already
+            command += self.server
+        queues.run([*command, job_id])
 
     def sources(self) -> dict[Resource, str]:
         """The names of the site's settings that have the last word on parts of the request."""
@@ -158,28 +157,11 @@ class JobScripts:
 
     def _check(self, processes: int) -> None:
         """Refuse the setting under which a job of some processes could not work."""
-        self._check_worker_arguments(processes)
+        self._worker_options.check(self.cores, processes)
         requests = self._final_requests(self._job(processes))
         grants.require_cover(requests, self._usage(processes), self._settings, self._site)
-
-    def _check_worker_arguments(self, processes: int) -> None:
-        """Refuse the site's options for `dask worker`, if they do not suit so many processes."""
-        key = "worker-extra-args"
-        line = Line(" ".join(self._site.get(key, [])), self._site.name(key))
-        options = directives.Options("dask", [line])
-        for name in _OUR_WORKER_OPTIONS:
-            if name in options:
-                raise self._site.refusal(key, f"has {name}, which scca must set itself")
-        if processes == 1:
-            return
-        if self._site.get("worker-command", _WORKER_COMMAND) != _WORKER_COMMAND:
-            raise self._site.refusal("worker-command", "starts only one process")
-        for name in _ONE_PROCESS_OPTIONS:
-            if name in options:
-                raise self._site.refusal(key, f"has {name}, which allows only one process")
-        for name in ("--worker-port", "--nanny-port"):
-            if options.number(name, _count_ports, default=math.inf) < processes:
-                raise self._site.refusal(key, f"has too few ports in {name}")
+        files_of_a_job = 4 + 4 * processes  # the scheduler's connections to its workers
+        machine.require_limits(files=128 + self._settings.jobs * files_of_a_job, threads=32)
 
     def _usage(self, processes: int) -> grants.Usage:
         return grants.Usage(self.cores, processes, self._task_mb, self.walltime)
@@ -190,16 +172,12 @@ class JobScripts:
             texts = [f"{name} = {value}" for name, value in job.job_header_dict.items()]
         else:
             header = self._with_relative_logs(job.job_header)
-            texts = [line.partition(" ")[2] for line in header.splitlines()]
+            texts = [line.partition(" ")[2] for line in header.splitlines()]  # without #SBATCH
         lines = [Line(text, self._site.source_of(text)) for text in texts]
-        return self._read(lines + self._site.overrides())
-
-    def _read(self, lines: list[Line]) -> list[Request]:
-        lsf_units = self._site.get("lsf-units") or lsf_detect_units()
-        return job_requests.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
+        return self._site.read(lines + self._site.overrides())
 
     def _job(
-        self, processes: int, address: str = "", name: str = "", tls_arguments: tuple[str, ...] = ()
+        self, processes: int, address: str = "", name: str = "", tls_arguments: Sequence[str] = ()
     ) -> Any:
         """A dask-jobqueue job of some processes. Without an address, it is only for reading."""
         site = self._site
@@ -212,6 +190,7 @@ class JobScripts:
             self._settings.account,
             self.logs,
         )
+        # The site's settings, then scca's, and last those that depend on the queue.
         arguments = {
             key.replace("-", "_"): value
             for key, value in site.settings.items()
@@ -228,10 +207,14 @@ class JobScripts:
             "python": site.get("python", shlex.quote(sys.executable)),
             "job_name": site.get("name", "scca-worker"),
             "job_script_prologue": self._prologue(),
-            "worker_extra_args": self._worker_arguments(tls_arguments),
+            "worker_extra_args": self._worker_options.words(name, tls_arguments),
+            "job_extra": [],  # or dask-jobqueue would read this old key again
         }
         arguments |= queue_options.of_queue(site, wanted)
+        return self._new_job(address, arguments)
 
+    def _new_job(self, address: str, arguments: dict[str, Any]) -> Any:
+        """Call dask-jobqueue's class for the jobs of this queue."""
         module = import_module(f"dask_jobqueue.{self.kind}")
         job_class = getattr(module, _JOB_CLASSES[self.kind])
         with warnings.catch_warnings():
@@ -240,9 +223,9 @@ class JobScripts:
                 job = job_class(address, **arguments)
             except KeyError as error:  # dask-jobqueue looks up only these two keys in tables
                 key = "lsf-units" if self.kind == "lsf" else "job-directives-skip"
-                raise site.refusal(key, f"has {error}, which is unknown") from None
-        if self.kind == "htcondor":  # which ignores the #! line, and would use /bin/sh
-            job.executable = site.shell()
+                raise self._site.refusal(key, f"has {error}, which is unknown") from None
+        if self.kind == "htcondor":  # where dask-jobqueue's /bin/sh may lack `source`
+            job.executable = queue_options.BASH
         return job
 
     def _memory_to_request(self, processes: int) -> int:
@@ -263,20 +246,7 @@ class JobScripts:
         """The seconds that a job asks for: the config's, or the least that the site states."""
         if "walltime" in self._settings.model_fields_set:
             return self._settings.seconds
-        requests = self._read(self._site.directives() + self._site.overrides())
-        limits = [request.amount for request in requests if request.resource is Resource.WALLTIME]
-        if stated := self._site.get("walltime"):
-            limits.append(self._seconds_of(stated))
-        finite_limits = [int(limit) for limit in limits if limit < math.inf]
-        return min(finite_limits, default=self._settings.seconds)
-
-    def _seconds_of(self, walltime: str) -> int:
-        duration = f"{walltime}:00" if self.kind == "lsf" else walltime  # LSF writes hours:minutes
-        try:
-            return values.seconds(duration)
-        except UserError:
-            reason = f"is {walltime}, which is no clear duration; quote it, or set cluster.walltime"
-            raise self._site.refusal("walltime", reason) from None
+        return self._site.walltime() or self._settings.seconds
 
     def _log_folder(self) -> Path:
         site = self._site.get("log-directory")
@@ -292,25 +262,9 @@ class JobScripts:
 
     def _prologue(self) -> list[str]:
         """The lines of a job's script that come before its workers start."""
-        variables = " ".join(f"{name}={value}" for name, value in WORKER_ENVIRONMENT.items())
-        return [*self._site.get("job-script-prologue", []), f"export {variables}"]
-
-    def _worker_arguments(self, tls_arguments: tuple[str, ...]) -> list[str]:
-        """The arguments of `dask worker` that dask-jobqueue does not write itself."""
-        arguments = ["--lifetime", f"{self.lifetime}s", "--lifetime-stagger", f"{self._stagger}s"]
-        # The limit on memory is the queue's to enforce. Dask would pause a worker for ever.
-        arguments += ["--memory-limit", "0"]
-        arguments += ["--no-dashboard", "--dashboard-address", DASHBOARD_ADDRESS]
-        arguments += map(shlex.quote, tls_arguments)
-        arguments += self._site.get("worker-extra-args", [])
-        return arguments
-
-
-def _count_ports(ports: str) -> float:
-    """The number of ports in a range such as 9000:9100. Port 0 stands for any."""
-    if not re.fullmatch(r"[\d:]+", ports):  # a variable, which only the job's shell can read
-        return 1
-    return math.inf if ports == "0" else len(parse_ports(ports))
+        variables = [f"{name}={value}" for name, value in machine.WORKER_ENVIRONMENT.items()]
+        export = f"export {' '.join(variables)}"
+        return [*self._site.get("job-script-prologue", []), export]
 
 
 def _sets_own_security(scheduler_options: dict[str, Any]) -> bool:

@@ -8,12 +8,13 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.cluster import directives, job_requests
-from scca.cluster.directives import Line
+from scca.cluster.directives import Options
 from scca.cluster.job_requests import Resource
 from scca.cluster.site import Site
 from scca.config import values
 from scca.support.errors import UserError
+
+BASH = "/bin/bash"
 
 
 class Wanted(NamedTuple):
@@ -36,6 +37,8 @@ def of_queue(site: Site, wanted: Wanted) -> dict[str, Any]:
         options["queue"] = wanted.queue
     if wanted.account:
         options[site.account_key] = wanted.account
+    if site.kind == "slurm":
+        return options | _slurm_options(site)
     if site.kind == "sge":
         return options | _sge_options(site, wanted)
     if site.kind in ("pbs", "moab"):
@@ -48,13 +51,35 @@ def of_queue(site: Site, wanted: Wanted) -> dict[str, Any]:
     return options
 
 
+def inner_shell(site: Site) -> list[str]:
+    """The command to which a job must hand its script, because its queue ignores the `#!` line.
+
+    OAR uses the login shell. SGE can be given a shell, but only as one word.
+    """
+    words = site.interpreter()
+    if site.kind == "oar" or (site.kind == "sge" and len(words) > 1):
+        return words
+    return []
+
+
+def _slurm_options(site: Site) -> dict[str, Any]:
+    """Leave out --mem if the site asks for memory in another way, since sbatch takes only one."""
+    stated = Options("slurm", site.directives() + site.overrides())
+    if stated.keys().isdisjoint({"--mem-per-cpu", "--mem-per-gpu"}):
+        return {}
+    return {"job_directives_skip": [*site.get("job-directives-skip", []), "--mem="]}
+
+
 def _htcondor_options(site: Site, wanted: Wanted) -> dict[str, Any]:
     if wanted.queue:
         raise UserError(
             "cluster.queue: HTCondor has no queues; choose machines under "
             "job-extra-directives in jobqueue.yaml"
         )
-    extra = dict(site.get("job-extra-directives", {}))
+    extra = {}
+    for line in site.get("job-extra-directives", []):
+        name, _, value = line.partition("=")
+        extra[name.strip()] = value.strip()
     if wanted.account:
         extra["accounting_group"] = wanted.account
     return {"disk": site.get("disk", "1GB"), "job_extra_directives": extra}
@@ -62,14 +87,15 @@ def _htcondor_options(site: Site, wanted: Wanted) -> dict[str, Any]:
 
 def _sge_options(site: Site, wanted: Wanted) -> dict[str, Any]:
     """Ask SGE for the cores, the memory and the shell, unless the site does so already."""
-    requested = {request.resource for request in job_requests.read("sge", site.directives())}
+    requested = {request.resource for request in site.requests()}
     ours = []
     if wanted.cores > 1 and Resource.CORES not in requested:
         ours.append(f"-pe smp {wanted.cores}")
     if requested.isdisjoint({Resource.MEMORY, Resource.ADDRESS_SPACE}):
         ours.append(f"-l mem_free={math.ceil(wanted.memory_mb / wanted.cores)}M")
-    if "-S" not in directives.Options("sge", site.directives()):  # SGE ignores the #! line
-        ours.append(f"-S {site.shell()}")
+    if "-S" not in Options("sge", site.directives()):  # SGE ignores the #! line
+        words = site.interpreter()
+        ours.append(f"-S {words[0] if len(words) == 1 else BASH}")
     return {"job_extra_directives": _with_site_directives(ours, site)}
 
 
@@ -94,14 +120,26 @@ def _with_site_directives(ours: list[str], site: Site) -> list[str]:
 
 
 def _pbs_options(site: Site, wanted: Wanted) -> dict[str, Any]:
-    """Add the cores and the memory to the site's list of resources for PBS or Moab.
+    """Add the cores and the memory to the site's lists of resources for PBS or Moab.
 
     If the site has no such list, dask-jobqueue writes a complete one.
     """
     spec = site.get("resource-spec")
-    if not spec:
-        return {}
-    stated = directives.Options("pbs", [Line(f"-l {spec}", site.name("resource-spec"))])
+    extra = list(site.get("job-extra-directives", []))
+    stated = Options("pbs", site.directives())
+    chunks = stated.get("select") or stated.get("nodes")
+    if not chunks or chunks.line.text not in extra:
+        return {"resource_spec": _completed(spec, stated, wanted)} if spec else {}
+
+    extra[extra.index(chunks.line.text)] = _completed(chunks.line.text, stated, wanted)
+    skipped = site.get("job-directives-skip", [])
+    if not spec:  # dask-jobqueue's own chunk would clash with the site's
+        skipped = [*skipped, "-l select="]
+    return {"job_extra_directives": extra, "job_directives_skip": skipped}
+
+
+def _completed(spec: str, stated: Options, wanted: Wanted) -> str:
+    """Add the cores and the memory to a list of PBS resources, unless they are `stated`."""
     if stated.keys().isdisjoint({"ncpus", "ppn", "procs"}):
         if "nodes" in stated:
             spec = _add_to_first_chunk(spec, "nodes", f"ppn={wanted.cores}")
@@ -109,16 +147,18 @@ def _pbs_options(site: Site, wanted: Wanted) -> dict[str, Any]:
             spec = _add_to_first_chunk(spec, "select", f"ncpus={wanted.cores}")
     if stated.keys().isdisjoint({"mem", "pmem", "vmem", "pvmem"}):
         spec = _add_to_first_chunk(spec, "select", f"mem={wanted.memory_mb}MB")
-    return {"resource_spec": spec}
+    return spec
 
 
 def _add_to_first_chunk(spec: str, resource: str, entry: str) -> str:
     """Add an entry to the first chunk of a PBS resource, or to the list if that is absent.
 
+    `spec` is a list of resources, or a whole directive with one.
+
     >>> _add_to_first_chunk("select=1:ncpus=2+1,place=excl", "select", "mem=1GB")
     'select=1:ncpus=2:mem=1GB+1,place=excl'
     """
-    chunk = re.search(rf"\b{resource}=[^,+ ]*", spec)
+    chunk = re.search(rf"(\b|(?<=-l)){resource}=[^,+ '\"]*", spec)
     if not chunk:
-        return f"{spec},{entry}"
+        return f"{spec} -l {entry}" if spec.startswith("-") else f"{spec},{entry}"
     return f"{spec[: chunk.end()]}:{entry}{spec[chunk.end() :]}"

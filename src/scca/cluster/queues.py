@@ -14,7 +14,6 @@ from typing import NamedTuple
 _COMMAND_SECONDS = 120
 _CLOCK_SLACK_SECONDS = 3600  # by which a queue's clock may be slow
 _EARLIEST_SUBMISSION = time.time() - _CLOCK_SLACK_SECONDS  # of any job of this process
-_DEFAULT_SHEBANG = "#!/usr/bin/env bash"  # of dask-jobqueue
 _LOG_TAIL_LINES = 200
 _MOST_QUOTED_CHARACTERS = 300
 
@@ -231,18 +230,12 @@ def _environment() -> dict[str, str]:
 
 
 def _oar_arguments(script: str) -> list[str]:
-    """Turn a job script into arguments of oarsub: its directives, and then its commands.
-
-    OAR hands those to the user's login shell, so a site's own #! line becomes a command.
-    """
+    """Turn a job script into arguments of oarsub: its directives, and then its commands."""
     lines = script.splitlines()
     directives = [line.removeprefix("#OAR") for line in lines if line.startswith("#OAR ")]
     commands = [line for line in lines if not line.startswith("#")]
     options = shlex.split(" ".join(directives))
-    body = "\n".join(commands)
-    if lines[0] != _DEFAULT_SHEBANG:
-        body = f"exec {lines[0].removeprefix('#!')} -c {shlex.quote(body)}"
-    return [*options, body]
+    return [*options, "\n".join(commands)]
 
 
 def _unknown_state(error: CommandFailed) -> State:

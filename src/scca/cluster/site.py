@@ -1,45 +1,22 @@
 """A site's settings for one queue, from Dask's config. Each is read and checked here, once."""
 
 import difflib
+import math
 import os
-import shlex
-import shutil
-from itertools import pairwise
-from pathlib import Path
-from typing import Annotated, Any
+import re
+from itertools import pairwise, takewhile
+from typing import Any
 
 import dask
-import dask_jobqueue  # noqa: F401 (it registers the defaults of jobqueue.yaml)
-from dask.utils import parse_bytes
-from pydantic import BeforeValidator, ConfigDict, PositiveInt, TypeAdapter
+from dask_jobqueue.lsf import lsf_detect_units  # the package also registers its defaults
 
+from scca.cluster import job_requests, site_values
 from scca.cluster.directives import Line, Options
+from scca.cluster.job_requests import Request, Resource
+from scca.config import values
 from scca.support.errors import UserError
+from scca.support.messages import say_once
 
-# Each form is a type, and how an error describes it.
-_TEXT = (str, "a text")
-_COUNT = (PositiveInt, "a whole number above 0")
-_SIZE = (Annotated[int, BeforeValidator(lambda size: parse_bytes(str(size)))], "a size, as in 4GB")
-_LIST = (list[str], "a list of texts")
-_MAPPING = (dict[str, Any], "a mapping, as in {name: value}")
-
-_FORMS: dict[str, tuple[Any, str]] = {
-    "cores": _COUNT,
-    "processes": _COUNT,
-    "job-cpu": _COUNT,
-    "ncpus": _COUNT,
-    "memory": _SIZE,
-    "mem": _SIZE,
-    "disk": _SIZE,
-    "worker-extra-args": _LIST,
-    "job-script-prologue": _LIST,
-    "job-extra-directives": _LIST,
-    "job-directives-skip": _LIST,
-    "submit-command-extra": _LIST,
-    "cancel-command-extra": _LIST,
-    "scheduler-options": _MAPPING,
-    "use-stdin": (bool, "true or false"),
-}
 _OLD_NAMES = {
     "extra": "worker-extra-args",
     "env-extra": "job-script-prologue",
@@ -47,7 +24,7 @@ _OLD_NAMES = {
     "header-skip": "job-directives-skip",
     "project": "account",  # on the queues that have an account
 }
-_NUMBERS_AS_TEXT = ConfigDict(coerce_numbers_to_str=True)
+_DIRECTIVE = re.compile(r"#(?:SBATCH|PBS|MSUB|BSUB|OAR|\$)\s+(.*)")
 
 # The keys from which dask-jobqueue writes the directives that start with these words.
 _KEYS_OF_DIRECTIVES = {
@@ -78,8 +55,11 @@ class Site:
         self._known = {*self._defaults, "walltime"}  # on HTCondor only the workers keep to that
         self.account_key = "account" if "account" in self._known else "project"
         self.settings: dict[str, Any] = {}
-        for key, value in self._stated().items():
-            self._add(key, value)
+        self.unset_variables: list[str] = []  # which the command that submits must not see
+        stated = self._stated()
+        # A key's present name comes first, since it has the word over the old one.
+        for key in sorted(stated, key=lambda key: key in _OLD_NAMES):
+            self._add(key, stated[key])
 
     def get(self, key: str, default: Any = None) -> Any:
         """The value of a key, or `default` if the site does not state it."""
@@ -93,46 +73,74 @@ class Site:
         """The error for a setting that cannot be honoured."""
         return UserError(f"{self.name(key)} {reason}")
 
-    def shell(self) -> str:
-        """The path of the shell that `shebang` names, for a queue that ignores the `#!` line."""
-        words = shlex.split(self.get("shebang", "/bin/bash").removeprefix("#!"))
-        if words and Path(words[0]).name == "env":
-            words = words[1:]
-        path = shutil.which(words[0]) if len(words) == 1 else None
-        if not path:
-            raise self.refusal("shebang", "must name a shell, with no options, on this queue")
-        return path
+    def warn(self, key: str, reason: str) -> None:
+        """Tell the user of a setting that the run goes on without."""
+        say_once(f"warning: {self.name(key)} {reason}")
+
+    def interpreter(self) -> list[str]:
+        """The words of the site's `#!` line, or none if that is dask-jobqueue's own."""
+        shebang = self.get("shebang", self._defaults["shebang"])
+        if shebang == self._defaults["shebang"]:
+            return []
+        return str(shebang).removeprefix("#!").split()
 
     def directives(self) -> list[Line]:
-        """The directives that the site has written itself."""
+        """The directives that the site gives dask-jobqueue for the header of a job."""
         lines = []
         if spec := self.get("resource-spec"):
             lines.append(Line(f"-l {spec}", self.name("resource-spec")))
-        extra = self.get("job-extra-directives", [])
-        if isinstance(extra, dict):
-            extra = [f"{name} = {value}" for name, value in extra.items()]
-        return lines + [Line(text, self.name("job-extra-directives")) for text in extra]
+        for text in self.get("job-extra-directives", []):
+            lines.append(Line(text, self.name("job-extra-directives")))
+        return lines
 
     def overrides(self) -> list[Line]:
-        """What the command that submits a job prefers to the directives in its script."""
-        if self.kind == "slurm":
-            return [
-                Line(f"{option}={os.environ[variable]}", f"the variable {variable}")
-                for variable, option in _SLURM_VARIABLES.items()
-                if os.environ.get(variable)
-            ]
-        words = self.get("submit-command-extra", [])
-        return [Line(word, self.name("submit-command-extra")) for word in words if "=" in word]
+        """What the queue prefers to the header of a job."""
+        if self.kind == "htcondor":
+            key = "submit-command-extra"
+            return [Line(word, self.name(key)) for word in self.get(key, []) if "=" in word]
+        return self._directives_in_prologue() + list(self._variables().values())
+
+    def read(self, lines: list[Line]) -> list[Request]:
+        """What some directives ask of the site's queue."""
+        lsf_units = self.get("lsf-units") or lsf_detect_units()
+        return job_requests.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
+
+    def requests(self) -> list[Request]:
+        """What the site's own directives ask for."""
+        return self.read(self.directives() + self.overrides())
+
+    def walltime(self) -> int | None:
+        """The seconds of the shortest time limit that the site states, if it states any."""
+        limits = [each.amount for each in self.requests() if each.resource is Resource.WALLTIME]
+        if "walltime" in self.settings:
+            limits.append(self._seconds_of_walltime())
+        return min((int(limit) for limit in limits if limit < math.inf), default=None)
+
+    def leave_out(self, line: Line) -> bool:
+        """Keep a directive or a variable from all jobs, and return whether that was possible.
+
+        It is not if the directive has several options, or is part of another setting.
+        """
+        for variable, its_line in self._variables().items():
+            if its_line == line:
+                self.unset_variables.append(variable)
+                return True
+        extra = self.get("job-extra-directives", [])
+        if line.text in extra and len(Options(self.kind, [line])) == 1:
+            extra.remove(line.text)
+            return True
+        return False
 
     def source_of(self, directive: str) -> str:
         """The name of the setting from which a job has a directive, or "" if it is scca's own."""
         for line in self.directives():
             if directive in line.text.splitlines():
                 return line.source
-        # scca may have added to the site's list of resources, but it keeps the first one.
-        first_resource, _, _ = self.get("resource-spec", "").partition("=")
-        if first_resource and directive.startswith(f"-l {first_resource}"):
-            return self.name("resource-spec")
+        # scca may have added to a list of resources, but it keeps the first one.
+        for line in self.directives():
+            start, equals, _ = line.text.partition("=")
+            if start.startswith("-l") and directive.startswith(start + equals):
+                return line.source
         for start, key in _KEYS_OF_DIRECTIVES.items():
             if key in self.settings and directive.startswith(start):
                 return self.name(key)
@@ -153,6 +161,34 @@ class Site:
                     options += [spelling, value]
         return options
 
+    def _directives_in_prologue(self) -> list[Line]:
+        """The lines of the prologue that the queue takes for directives."""
+        key = "job-script-prologue"
+        texts = "\n".join(self.get(key, [])).splitlines()
+        if self.kind not in ("sge", "oar"):  # the others read only as far as the first command
+            texts = list(takewhile(lambda text: not text or text.startswith("#"), texts))
+        matches = filter(None, map(_DIRECTIVE.match, texts))
+        return [Line(match[1], self.name(key)) for match in matches]
+
+    def _variables(self) -> dict[str, Line]:
+        """The variables that sbatch would read, each as a directive."""
+        if self.kind != "slurm":
+            return {}
+        return {
+            variable: Line(f"{option}={os.environ[variable]}", f"the variable {variable}")
+            for variable, option in _SLURM_VARIABLES.items()
+            if os.environ.get(variable) and variable not in self.unset_variables
+        }
+
+    def _seconds_of_walltime(self) -> int:
+        walltime = self.get("walltime")
+        duration = f"{walltime}:00" if self.kind == "lsf" else walltime  # LSF writes hours:minutes
+        try:
+            return values.seconds(duration)
+        except UserError:
+            reason = f"is {walltime}, which is no clear duration; quote it, or set cluster.walltime"
+            raise self.refusal("walltime", reason) from None
+
     def _stated(self) -> dict[str, Any]:
         """The keys that the site has set.
 
@@ -167,32 +203,23 @@ class Site:
 
     def _add(self, key: str, value: Any) -> None:
         """Keep a setting under the present name of its key."""
-        present_name = _OLD_NAMES.get(key, key)
-        if present_name not in self._known:
-            present_name = key
+        present_name = key if key == self.account_key else _OLD_NAMES.get(key, key)
         if present_name not in self._known:
             nearest = difflib.get_close_matches(key, self._known, n=1)
-            advice = f"did you mean {nearest[0]}?" if nearest else "remove it, or set it to null"
-            raise self.refusal(key, f"is no setting of this queue; {advice}")
-        value = self._converted(key, present_name, value)
-        if self.get(present_name, value) != value:
-            raise self.refusal(present_name, "is also set under its old name; keep one of the two")
-        self.settings[present_name] = value
-
-    def _converted(self, key: str, present_name: str, value: Any) -> Any:
-        """A value in the form that dask-jobqueue needs."""
-        form, description = _FORMS.get(present_name, _TEXT)
-        if (self.kind, present_name) == ("htcondor", "job-extra-directives"):
-            form, description = _MAPPING
+            advice = f"; did you mean {nearest[0]}?" if nearest else ""
+            self.warn(key, f"is no setting of this queue, and has no effect{advice}")
+            return
         try:
-            return TypeAdapter(form, config=_NUMBERS_AS_TEXT).validate_python(value)
-        except ValueError:
-            raise self.refusal(key, f"is {value!r}, but must be {description}") from None
+            value = site_values.converted(self.kind, present_name, value)
+        except ValueError as error:
+            raise self.refusal(key, f"is {value!r}, but must be {error}") from None
+        if self.settings.setdefault(present_name, value) != value:
+            self.warn(key, f"has no effect, since its present name {present_name} is set too")
 
 
 def _section(config: dict[str, Any], kind: str) -> dict[str, Any]:
     """A queue's section of a config of Dask. Dask takes _ and - in a key for the same."""
     section = dask.config.get(f"jobqueue.{kind}", None, config=config) or {}
     if not isinstance(section, dict):
-        raise UserError(f"jobqueue.{kind} in Dask's config must be {_MAPPING[1]}")
+        raise UserError(f"jobqueue.{kind} in Dask's config must be a mapping")
     return {str(key).replace("_", "-"): value for key, value in section.items()}

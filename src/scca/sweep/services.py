@@ -130,8 +130,6 @@ class Services:
             from scca.cluster.jobqueue import jobqueue
 
             scripts = JobScripts(cluster, self._output, resources.task_mb(workloads))
-            files_of_a_job = 4 + 4 * scripts.processes
-            machine.require_limits(files=128 + cluster.jobs * files_of_a_job, threads=32)
             resources.require_time(self._output, workloads, scripts.lifetime)
             return jobqueue(scripts, cluster.jobs, encrypted=cluster.tls)
         if cluster.routes:

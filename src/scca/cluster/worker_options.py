@@ -1,0 +1,89 @@
+"""The options of `dask worker` in a job: scca's own, and the site's `worker-extra-args`."""
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+
+from dask.utils import parse_timedelta
+from distributed.utils import parse_ports
+
+from scca.cluster.directives import Line, Options
+from scca.cluster.route import DASHBOARD_ADDRESS
+from scca.cluster.site import Site
+from scca.support.errors import UserError
+
+_KEY = "worker-extra-args"
+_MARGINS_PER_WALLTIME = 5  # the margin that workers keep to their walltime is a fifth of it
+_LONGEST_MARGIN_SECONDS = 300
+_ONE_PROCESS_OPTIONS = ("--no-nanny", "--listen-address")
+_WORKER_COMMAND = "distributed.cli.dask_worker"
+
+
+class WorkerOptions:
+    """The options of the workers of a job that may last for `walltime` seconds."""
+
+    def __init__(self, site: Site, walltime: int) -> None:
+        self._site = site
+        self._stated = Options("dask", [Line(" ".join(site.get(_KEY, [])), site.name(_KEY))])
+        if "--name" in self._stated:
+            site.warn(_KEY, "has a --name, which gives way to the one by which scca knows a job")
+
+        # Dask ends each worker within `_stagger` of its lifetime, and so a margin or two before
+        # the queue would kill it. The site may have it end sooner.
+        margin = min(_LONGEST_MARGIN_SECONDS, walltime // _MARGINS_PER_WALLTIME)
+        self._stagger = margin // 2
+        longest = walltime - margin * 3 // 2
+        self.lifetime = int(min(longest, self._stated.number("--lifetime", _seconds, math.inf)))
+
+    def words(self, name: str, tls_arguments: Sequence[str]) -> list[str]:
+        """The words that follow dask-jobqueue's own. A later option replaces an earlier one."""
+        words = ["--lifetime", f"{self.lifetime}s", "--lifetime-stagger", f"{self._stagger}s"]
+        # The limit on memory is the queue's to enforce. Dask would pause a worker for ever.
+        words += ["--memory-limit", "0"]
+        words += ["--no-dashboard", "--dashboard-address", DASHBOARD_ADDRESS]
+        words += map(shlex.quote, tls_arguments)
+        words += self._site.get(_KEY, [])
+        if "--name" in self._stated:
+            words += ["--name", name]
+        return words
+
+    def check(self, cores: int, processes: int) -> None:
+        """Refuse the site's options, if they do not suit a job of so many cores and processes."""
+        if self._stated.number("--nworkers", int, default=processes) != processes:
+            raise self._unsuited("--nworkers", cores)
+        if self._stated.number("--nthreads", int) * processes > cores:
+            raise self._unsuited("--nthreads", cores)
+        if processes > 1:
+            self._check_several(processes)
+
+    def _unsuited(self, option: str, cores: int) -> UserError:
+        stated = f"{option} {self._stated[option].value}"
+        return self._site.refusal(_KEY, f"has {stated}, which does not fit cluster.cores={cores}")
+
+    def _check_several(self, processes: int) -> None:
+        """Refuse the options that rule out so many processes.
+
+        What scca cannot judge counts against them, unless the site itself asks for that many.
+        """
+        is_sites_choice = bool(self._site.get("processes"))
+        command = self._site.get("worker-command", _WORKER_COMMAND)
+        if command != _WORKER_COMMAND and not is_sites_choice:
+            raise self._site.refusal("worker-command", "starts only one process")
+        for name in _ONE_PROCESS_OPTIONS:
+            if name in self._stated:
+                raise self._site.refusal(_KEY, f"has {name}, which allows only one process")
+
+        def count_ports(ports: str) -> float:
+            if not re.fullmatch(r"[\d:]+", ports):  # a variable, which only the job's shell knows
+                return processes if is_sites_choice else 1
+            return math.inf if ports == "0" else len(parse_ports(ports))  # 0 stands for any
+
+        for name in ("--worker-port", "--nanny-port"):
+            if self._stated.number(name, count_ports, default=math.inf) < processes:
+                raise self._site.refusal(_KEY, f"has too few ports in {name}")
+
+
+def _seconds(duration: str) -> float:
+    """Read a duration as Dask does. A variable, which only the job's shell knows, sets no limit."""
+    return math.inf if "$" in duration else float(parse_timedelta(duration))
