@@ -320,7 +320,8 @@ def test_jobqueue_scales_up_retires_workers_and_outlasts_scancel_and_a_kill(poin
 
 
 def test_a_task_that_outlasts_every_worker_stops_the_run(point):
-    point.config["cluster"] = JOBQUEUE | {"walltime": "1min"}
+    """Each job has two processes, which Dask's nanny must not start again once they retire."""
+    point.config["cluster"] = JOBQUEUE | {"walltime": "1min", "cores": 2, "jobs": 1}
     far = [
         "--config",
         "grid={gamma: 0.5, t: 16384}",
@@ -334,6 +335,8 @@ def test_a_task_that_outlasts_every_worker_stops_the_run(point):
     after_import(point.folder, point.environment, slowed(1000))  # which no estimate foresees
     text = point.run(succeeds=False)
     assert "outlasts a worker's lifetime of 42 s; raise cluster.walltime" in text
+    logs = [path.read_text() for path in point.output.glob("logs/workers/*.err")]
+    assert max(log.count("Start worker at") for log in logs) == 2
 
 
 def test_workers_that_cannot_start_stop_the_run_with_their_last_words(point):
