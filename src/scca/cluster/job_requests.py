@@ -1,0 +1,214 @@
+"""Read what the directives of a job ask a queue for. Each queue has one reader."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from enum import Enum
+from functools import partial
+from typing import NamedTuple
+
+from scca.cluster import amounts
+from scca.cluster.directives import Line, Options
+
+# SGE's own names for memory. Each amount is for one slot.
+_SGE_MEMORY = ("mem_free", "mf", "virtual_free", "vf", "h_rss", "s_rss")
+_SGE_ADDRESS_SPACE = ("h_vmem", "s_vmem", "h_data", "s_data")
+# A name that a site has made up is one of memory if it has such a word, as m_mem_free does.
+_SGE_WORDS_FOR_MEMORY = {"mem", "memory", "mfree", "ram", "rmem", "tmem"}
+
+
+class Resource(Enum):
+    """What a directive can ask for. An amount is that of the whole job, on its first node."""
+
+    CORES = "cores"
+    MEMORY = "memory"  # in bytes
+    ADDRESS_SPACE = "address space"  # in bytes
+    WALLTIME = "walltime"  # in seconds
+    QUEUE = "queue"
+    ACCOUNT = "account"
+
+
+class Request(NamedTuple):
+    """One thing that a job asks for: an `amount`, or the `name` of a queue or an account."""
+
+    resource: Resource
+    line: Line
+    amount: float = 0
+    name: str = ""
+
+
+def read(kind: str, lines: Iterable[Line], lsf_unit: str = "k") -> list[Request]:
+    """All that some directives ask for. A later option replaces an earlier one of its name.
+
+    >>> lines = [Line("-pe smp 8", "ours"), Line("-pe smp 2 -l mem_free=1K", "theirs")]
+    >>> [(request.resource.value, request.amount) for request in read("sge", lines)]
+    [('cores', 2), ('memory', 2048.0)]
+    """
+    readers: dict[str, Callable[[Options], Iterator[Request]]] = {
+        "slurm": _slurm,
+        "pbs": _pbs,
+        "moab": _pbs,
+        "sge": _sge,
+        "lsf": partial(_lsf, unit=lsf_unit),
+        "oar": _oar,
+        "htcondor": _htcondor,
+    }
+    return list(readers[kind](Options(kind, lines)))
+
+
+def _slurm(options: Options) -> Iterator[Request]:
+    """The first node has the CPUs of each task that is sure to run there."""
+    on_one_node = options.number("--nodes", amounts.most, default=math.inf) == 1
+    tasks = options.number("--ntasks", int) if on_one_node else 1
+    tasks = options.number("--ntasks-per-node", int, default=tasks)
+    cores = tasks * options.number("--cpus-per-task", int)
+    names = ["--cpus-per-task", "--ntasks-per-node", "--ntasks"]
+    if "--exclusive" in options and not options["--exclusive"].value:  # the whole node
+        cores = math.inf
+        names = ["--exclusive"]
+
+    def memory(size: str) -> float:
+        return amounts.size(size, "m") or math.inf  # 0 stands for all that the node has
+
+    def for_each_core(size: str) -> float:
+        return cores * memory(size)
+
+    yield from _first_of(options, names, cores)
+    yield from _each_of(options, Resource.MEMORY, ["--mem"], memory)
+    yield from _each_of(options, Resource.MEMORY, ["--mem-per-cpu"], for_each_core)
+    yield from _each_of(options, Resource.WALLTIME, ["--time", "--time-min"], amounts.slurm_seconds)
+    yield from _place(options, "--partition", "--account")
+
+
+def _pbs(options: Options) -> Iterator[Request]:
+    """PBS Pro asks for `select=1:ncpus=8`, and Torque and Moab for `nodes=1:ppn=8`."""
+    cores = max(options.number("ncpus", int), options.number("ppn", int))
+    # With none of the first two, the job has one core on each of its nodes.
+    yield from _first_of(options, ["ncpus", "ppn", "select", "nodes", "procs"], cores)
+
+    def for_each_core(size: str) -> float:
+        return cores * amounts.size(size)
+
+    yield from _each_of(options, Resource.MEMORY, ["mem"], amounts.size)
+    yield from _each_of(options, Resource.MEMORY, ["pmem"], for_each_core)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, ["vmem"], amounts.size)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, ["pvmem"], for_each_core)
+    yield from _each_of(options, Resource.WALLTIME, ["walltime"], amounts.seconds)
+    yield from _place(options, "-q", "-A")
+
+
+def _sge(options: Options) -> Iterator[Request]:
+    """The cores are the slots of a parallel environment, as in `-pe smp 8`."""
+
+    def least_slots(name_and_slots: str) -> float:
+        return amounts.least(name_and_slots.split()[1])
+
+    slots = options.number("-pe", least_slots)
+
+    def for_each_slot(size: str) -> float:
+        if size.upper() == "INFINITY":
+            return math.inf
+        return slots * amounts.size(size, base=1000 if size.islower() else 1024)
+
+    def seconds(time: str) -> float:
+        return math.inf if time.upper() == "INFINITY" else amounts.seconds(time)
+
+    memory_names = [name for name, option in options.items() if _is_sge_memory(name, option.value)]
+    yield from _first_of(options, ["-pe"], slots)
+    yield from _each_of(options, Resource.MEMORY, memory_names, for_each_slot)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, _SGE_ADDRESS_SPACE, for_each_slot)
+    yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], seconds)
+    yield from _place(options, "-q", "-P")
+
+
+def _is_sge_memory(name: str, value: str) -> bool:
+    """Whether a resource of SGE is an amount of main memory.
+
+    >>> _is_sge_memory("ram.c", "2G"), _is_sge_memory("gpu_mem", "2G"), _is_sge_memory("mem", "1")
+    (True, False, False)
+    """
+    words = set(re.split("[_.]", name.lower()))
+    is_named_so = bool(words & _SGE_WORDS_FOR_MEMORY) and "gpu" not in words
+    is_a_size = bool(re.fullmatch(r"(?i)[\d.]+[kmgt]", value))
+    return name in _SGE_MEMORY or (is_named_so and is_a_size)
+
+
+def _lsf(options: Options, unit: str) -> Iterator[Request]:
+    """The cores are the slots of `-n`. A size with no unit of its own is in the site's `unit`."""
+    slots = options.number("-n", amounts.least)
+
+    def limit(size: str) -> float:
+        return amounts.size(size, unit)
+
+    def reserved(size: str) -> float:
+        # Sites differ in whether it is for each slot, and in MB where limits are in kB.
+        # So this is the most that it can mean.
+        return slots * amounts.size(size, "m" if unit == "k" else unit)
+
+    def seconds(time: str) -> float:
+        return 60 * amounts.seconds(time)  # LSF writes [hours:]minutes
+
+    if "-nnodes" in options or "-x" in options:  # whole nodes
+        yield from _first_of(options, ["-nnodes", "-x"], math.inf)
+    else:
+        yield from _each_of(options, Resource.CORES, ["-n", "span.ptile"], amounts.least)
+        yield from _each_of(options, Resource.MEMORY, ["rusage.mem"], reserved)
+    yield from _each_of(options, Resource.MEMORY, ["-M"], limit)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, ["-v"], limit)
+    yield from _each_of(options, Resource.WALLTIME, ["-W"], seconds)
+    yield from _place(options, "-q", "-P")
+
+
+def _oar(options: Options) -> Iterator[Request]:
+    """OAR has no request for memory. It chooses nodes by a property of theirs."""
+
+    def cores(resources: str) -> float:
+        """The cores on a node, from a tree such as /nodes=1/core=4."""
+        count = re.search(r"\bcore=(\w+)", resources)
+        if not count or count[1] == "ALL":
+            return math.inf  # whole nodes or sockets
+        on_one_node = re.search(r"\b(nodes|host|network_address|cpu)=", resources)
+        return int(count[1]) if on_one_node else 1
+
+    yield from _each_of(options, Resource.CORES, ["-l"], cores)
+    yield from _each_of(options, Resource.WALLTIME, ["walltime"], amounts.seconds_from_hours)
+    yield from _place(options, "-q", "--project")
+
+
+def _htcondor(options: Options) -> Iterator[Request]:
+    """Unless the site replaces them, dask-jobqueue's requests refer to attributes of its own."""
+    if options.mentions("requestcpus", "DaskWorkerCores"):
+        yield from _each_of(options, Resource.CORES, ["daskworkercores"], int)
+    else:
+        yield from _each_of(options, Resource.CORES, ["requestcpus"], int)
+    if options.mentions("requestmemory", "DaskWorkerMemory"):
+        yield from _each_of(options, Resource.MEMORY, ["daskworkermemory"], int)
+    else:
+        in_mebibytes = partial(amounts.size, default_unit="m")
+        yield from _each_of(options, Resource.MEMORY, ["requestmemory"], in_mebibytes)
+    limits = ["allowedexecuteduration", "allowedjobduration", "maxruntime"]
+    yield from _each_of(options, Resource.WALLTIME, limits, int)
+    yield from _place(options, queue="", account="accountinggroup")
+
+
+def _each_of(
+    options: Options, resource: Resource, names: Iterable[str], convert: Callable[[str], float]
+) -> Iterator[Request]:
+    """Yield a request for each of some options that is present."""
+    for name in names:
+        if name in options:
+            yield Request(resource, options[name].line, amount=options.number(name, convert))
+
+
+def _first_of(options: Options, names: Iterable[str], cores: float) -> Iterator[Request]:
+    """Yield a request for some cores, in the name of the first option that is present."""
+    present = [name for name in names if name in options]
+    if present:
+        yield Request(Resource.CORES, options[present[0]].line, amount=cores)
+
+
+def _place(options: Options, queue: str, account: str) -> Iterator[Request]:
+    """Yield the queue and the account, given the names of their options."""
+    for resource, name in ((Resource.QUEUE, queue), (Resource.ACCOUNT, account)):
+        if name in options:
+            yield Request(resource, options[name].line, name=options[name].value)
