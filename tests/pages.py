@@ -23,7 +23,8 @@ from contextlib import chdir, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from helpers import ROOT
+import yaml
+from helpers import ROOT, Sweep
 
 PAGES = [
     "README.md",
@@ -132,3 +133,18 @@ def follow(page, folder):
                 run_doctest(block.text, variables, page)
         else:
             raise AssertionError(f"nothing runs this block of {page}:\n{block.text}")
+
+
+def sweep_of(page, folder):
+    """The sweep of the first config that a page prints, under the name that it has there."""
+    config = next(block for block in blocks(page) if block.file_name)
+    sweep = Sweep(folder, yaml.safe_load(config.text))
+    sweep.file = folder / config.file_name
+    sweep.write()
+    return sweep
+
+
+def site_file(page, queue):
+    """The text of the jobqueue.yaml that a page prints for one queue."""
+    (text,) = [block.text for block in blocks(page) if f"jobqueue:\n  {queue}:" in block.text]
+    return text

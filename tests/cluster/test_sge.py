@@ -3,13 +3,13 @@
 import re
 import subprocess
 
+import pages
 import pytest
 import yaml
-from helpers import MERGE_ONLY, ROOT, Sweep, assert_counts_of_simulate, wait_for
+from helpers import Sweep, assert_counts_of_simulate, wait_for
 
 pytestmark = pytest.mark.sge
 
-PAGE = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
 ONE_POINT = {
     "output": "out",
     "grid": {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 8},
@@ -33,18 +33,23 @@ def set_site(sweep, site):
     (sweep.folder / "jobqueue.yaml").write_text(yaml.safe_dump({"jobqueue": {"sge": site}}))
 
 
-def test_the_manuals_example_gives_the_local_counts(point):
-    example = re.search(r"(?s)```yaml\n(jobqueue:\n  sge:.*?)```", PAGE)[1]
-    sourced = point.folder / "sourced"
-    (point.folder / "setup.sh").write_text(f"echo $NSLOTS > {sourced}\n")
-    (point.folder / "jobqueue.yaml").write_text(example.replace("~", str(point.folder)))
-    options = re.search(r"(?m)^    scca run FILE (.*jobqueue=sge.*)", PAGE)[1]
-    text = point.run(*MERGE_ONLY, *options.split())
+def test_the_manuals_example_gives_the_local_counts(tmp_path):
+    point = pages.sweep_of("docs/clusters.md", tmp_path)
+    point.environment["DASK_CONFIG"] = str(tmp_path / "jobqueue.yaml")
+    point.environment["DASK_JOBQUEUE__SGE__INTERFACE"] = "lo"  # this cluster has no other
+    site = pages.site_file("docs/clusters.md", "sge")
+    (tmp_path / "jobqueue.yaml").write_text(site.replace("~", str(tmp_path)))
+    sourced = tmp_path / "sourced"
+    (tmp_path / "setup.sh").write_text(f"echo $NSLOTS > {sourced}\n")
+
+    (command,) = pages.blocks_for(__file__, "docs/clusters.md")
+    text = pages.shell(command, tmp_path, point.environment)
     assert "warning" not in text
     assert sourced.read_text() == "2\n"
     logs = "".join(path.read_text() for path in point.output.glob("logs/workers/*"))
     assert {"scca0-0", "scca0-1"} <= set(re.findall(r"Worker name: +(\S+)", logs))
-    assert_counts_of_simulate(point.merged())
+    assert_counts_of_simulate(point.dataset())
+    wait_for(lambda: not subprocess.check_output("qstat"), 60)
 
 
 def test_a_refusal_has_the_queues_words_and_the_key(point):

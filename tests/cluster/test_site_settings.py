@@ -5,9 +5,9 @@ import subprocess
 import sys
 from importlib.resources import files
 
+import pages
 import pytest
 import yaml
-from helpers import ROOT
 
 from scca.cluster.watch import Watch
 from scca.support.errors import UserError
@@ -287,8 +287,7 @@ def test_a_refusal_by_the_queue_names_the_key(scripts, kind, site, refusal, key)
 
 @pytest.mark.parametrize("kind", ["slurm", "sge", "htcondor"])
 def test_the_manuals_examples_give_a_valid_job(scripts, capsys, kind):
-    page = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
-    examples = [yaml.safe_load(text) for text in re.findall(r"(?s)```yaml\n(.*?)```", page)]
+    examples = map(yaml.safe_load, pages.blocks_for(__file__, "docs/clusters.md"))
     (site,) = [example["jobqueue"][kind] for example in examples if kind in example["jobqueue"]]
     made = scripts(kind, site, cores=8 if kind == "slurm" else 2)
     assert site["job-script-prologue"][0] in made.text

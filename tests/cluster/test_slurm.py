@@ -8,18 +8,18 @@ import signal
 import subprocess
 import time
 
+import pages
 import psutil
 import pytest
 import xarray as xr
 import yaml
-from helpers import MERGE_ONLY, ROOT, SCCA, Sweep, assert_counts_of_simulate, wait_for
+from helpers import MERGE_ONLY, SCCA, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
 import scca
 
 pytestmark = pytest.mark.slurm
 
-PAGE = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
 PROFILE = ["--profile", "slurm", "--slurm-no-account"]
 JOBQUEUE = {"jobqueue": "slurm", "cores": 1, "jobs": 2, "interface": "lo"}
 # What each route needs on the command line, and in the section `cluster`.
@@ -145,17 +145,15 @@ def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point)
 
 def typed(sweep, line):
     """Start a command of the manual, with this cluster's names in place of its capitals."""
-    names = {"FILE": sweep.file.name, "ACCOUNT": "physics", "PARTITION": "other"}
-    placeholder = re.compile("|".join(names))
-    words = [placeholder.sub(lambda match: names[match[0]], word) for word in line.split()]
-    sweep.write()
+    words = line.replace("ACCOUNT", "physics").replace("PARTITION", "other").split()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen([*SCCA, *words[1:]], cwd=sweep.folder, env=sweep.environment, **pipes)
 
 
-@pytest.mark.parametrize("line", re.findall(r"(?m)^    (scca run .*slurm.*)", PAGE))
-def test_the_manuals_command_ends_after_scancel_and_a_minute_without_answers(point, line):
-    point.config["cluster"] = {"interface": "lo"}  # the only one that this cluster has
+@pytest.mark.parametrize("line", pages.blocks_for(__file__, "docs/clusters.md"))
+def test_the_manuals_command_ends_after_scancel_and_a_minute_without_answers(tmp_path, line):
+    point = pages.sweep_of("docs/clusters.md", tmp_path)
+    point.environment["DASK_JOBQUEUE__SLURM__INTERFACE"] = "lo"  # this cluster has no other
     after_import(point.folder, point.environment, slowed(0, point.folder / "hold"))
     commands(point.folder, point.environment, squeue=SILENT, sacct=SILENT)
     (point.folder / "hold").touch()
@@ -171,6 +169,7 @@ def test_the_manuals_command_ends_after_scancel_and_a_minute_without_answers(poi
     assert "Unable to contact slurm controller" in text
     assert "report.html" in text
     assert_counts_of_simulate(point.dataset())
+    wait_for(lambda: not queued(point), 60)
 
 
 @pytest.mark.parametrize("route", ["profile", "jobqueue"])

@@ -1,13 +1,22 @@
-"""Whole runs on the jobqueue route, with stand-ins for the commands of PBS."""
+"""Whole runs on the jobqueue route, with stand-ins for the commands of PBS and HTCondor."""
 
 import os
 import signal
 
+import pages
 import pytest
-from helpers import SMALL, Sweep, wait_for
+from helpers import SMALL, Sweep, assert_counts_of_simulate, wait_for
 from hooks import after_import, commands, slowed
 
 pytestmark = pytest.mark.faults
+
+# This condor_submit runs the job at once. Inside HTCondor's arguments, a quote is written twice.
+CONDOR_SUBMIT = r"""
+    cp "${@: -1}" $HERE/submitted
+    sed -nE "s/^Arguments = \"-c '(.*)'\"$/\1/p" $HERE/submitted | sed "s/''/'/g" >$HERE/job
+    setsid bash $HERE/job >$HERE/log 2>&1 </dev/null &
+    echo "1 job(s) submitted to cluster $!."
+"""
 
 
 @pytest.fixture
@@ -77,3 +86,25 @@ def test_a_job_of_several_processes_ends_with_a_run_that_is_killed(waiting):
         wait_for(lambda: log.read_text().count("Registered to") == 2, 300)
         run.kill()
     wait_for(lambda: not waiting.processes(), 150)
+
+
+def test_the_manuals_example_for_htcondor_gives_the_local_counts(tmp_path):
+    sweep = pages.sweep_of("docs/clusters.md", tmp_path)
+    sweep.environment["DASK_CONFIG"] = str(tmp_path / "jobqueue.yaml")
+    sweep.environment["DASK_JOBQUEUE__HTCONDOR__SCHEDULER_OPTIONS"] = repr({"host": "127.0.0.1"})
+    site = pages.site_file("docs/clusters.md", "htcondor")
+    (tmp_path / "jobqueue.yaml").write_text(site.replace("/home/me", str(tmp_path)))
+    (tmp_path / "setup.sh").write_text(f"touch {tmp_path}/sourced\n")
+    commands(
+        tmp_path,
+        sweep.environment,
+        condor_submit=CONDOR_SUBMIT,
+        condor_q="kill -0 ${1%.*} 2>/dev/null && echo 2; true",
+        condor_rm="kill -- -${1%.*}",
+    )
+
+    (command,) = pages.blocks_for(__file__, "docs/clusters.md")
+    pages.shell(command, tmp_path, sweep.environment)
+    assert 'requirements = OpSys == "LINUX"' in (tmp_path / "submitted").read_text()
+    assert (tmp_path / "sourced").exists()
+    assert_counts_of_simulate(sweep.dataset())
