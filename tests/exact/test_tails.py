@@ -111,6 +111,8 @@ def test_points_beyond_the_exact_law_are_still_tested_unless_that_is_off():
     grid = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [8, 16]}
     right = analysed(grid, 0, exact={"max_t": 8})
     wrong = analysed(grid, 0.03, exact={"max_t": 8})
-    assert "the whole law at 1 point, κ₂ alone at 1 point" in terminal.overview(right)
+    assert "the whole distribution at 1 point, κ₂ alone at 1 point" in " ".join(
+        terminal.overview(right).split()
+    )
     assert summary.points(wrong)["exact_disagrees"].tolist() == [True, True]
     assert analysed(grid, exact={"enabled": False})["variance_p_value"].isnull().all()

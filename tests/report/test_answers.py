@@ -172,7 +172,7 @@ def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
 
 def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
     data = analysed({"gamma": [0, 0.5], "rho": [0, 0.5, 1], "b": [0, 1], "t": 4})
-    assert "the whole law at 5 points" in said(data)
+    assert "the whole distribution at 5 points" in said(data)
     assert verdicts(data, "exact tests").count("untested") == 7
     assert "local_z" not in figure_names(data)
     for name in figure_names(data):
@@ -251,3 +251,8 @@ def test_a_wrong_model_fails_with_its_places():
     assert verdicts(data, "exact tests") == ["differs"]
     assert data["curve_p_value"] < 1e-6
     assert "at Γ = 0.5, ρ = 0.5, b = 0, t = 8;" in findings(data).alarms[0]
+
+
+def test_a_single_early_time_is_told_of_both_things_that_it_lacks():
+    text = said(analysed(HALF | {"t": 8}))
+    assert "It must reach at least that time, and have 6 or more times" in text

@@ -105,7 +105,7 @@ def test_the_axes_of_bias_and_of_quenching_keep_the_stored_points(rerun):
     rerun.config["grid"] |= {"quenched": ["Both", "none"], "t": [4, 8]}
     rerun.clear_logs()
     rerun.run(*NO_FIGURES)
-    assert "the whole law at 8 points" in rerun.findings()
+    assert "the whole distribution at 8 points" in rerun.findings()
     biased, quenched = 8 * 32, 4 * 64
     assert (rerun.rows_logged(), rerun.rows_logged("sample_rare")) == (biased + quenched, 0)
     after = rerun.dataset()

@@ -29,7 +29,7 @@ from scca.report import figures
 
 def test_a_run_leaves_every_output_and_nothing_else(finished):
     assert str(finished.output / "report.html") in finished.said
-    assert "the whole law at 12 points" in finished.said
+    assert "the whole distribution at 12 points" in finished.said
     assert {path.name for path in finished.folder.iterdir()} == {
         ".snakemake",
         finished.file.name,

@@ -119,7 +119,7 @@ def describe(plan: Plan) -> str:
 
 def _table(tallies: dict[str, Tally]) -> str:
     """A table with a row for each measurement."""
-    header = ["work", "points done", "core-hours used", "still needed", "disk used", "still needed"]
+    header = ["work", "points done", "core-hours used", "hours to go", "disk used", "disk to go"]
     rows = [
         [
             label,
@@ -146,15 +146,22 @@ def _conclusion(plan: Plan, tallies: Collection[Tally]) -> str:
 def _estimate(tallies: Collection[Tally]) -> str:
     """The cost of the blocks to come, as far as it is known."""
     seconds = sum(tally.seconds_needed for tally in tallies if tally.is_estimated)
-    estimate = f"Estimate: {_hours(seconds)} core-hours to go, or {span(seconds)} on one core."
+    estimate = (
+        f"Estimate: {_hours(seconds)} core-hours to go, or {span(seconds)} on one core. "
+        "Starting, compiling and the analysis come on top of that."
+    )
     if all(tally.is_estimated for tally in tallies):
         return estimate
     unknown = "The cost of an observable is unknown until it has run; a few samples will tell."
-    return f"{estimate} That leaves out what is unknown.\n{unknown}" if seconds else unknown
+    if not seconds:
+        return unknown
+    return f"{estimate}\nIt leaves out the observables that have not run. {unknown}"
 
 
 def _hours(seconds: float) -> str:
-    return f"{seconds / 3600:.3g}"
+    """Write a time in hours. One of a few seconds gets no digits, since start-up would swamp it."""
+    hours = seconds / 3600
+    return "under 0.001" if 0 < hours < 0.001 else f"{hours:.3g}"
 
 
 def _is_done(plan: Plan, rule: str) -> bool:

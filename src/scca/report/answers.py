@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from scca.analysis.limits import MIN_TIMES
 from scca.model.grid import Grid
 from scca.report import judgements
 from scca.report.curve import Curve, Limit
@@ -96,14 +97,14 @@ _QUESTIONS = [
     _Question(
         "P_typ",
         judgements.of_typical_law,
-        "The predicted distribution of J/t^(1/2z). It is judged by the variance, the skewness and "
-        "the excess kurtosis at infinite t. “Only” means that the others are withheld.",
+        "The predicted distribution of J/t^(1/(2z)). It is judged by the variance, the skewness "
+        "and the excess kurtosis at infinite t. If some are withheld, the cell names the others.",
     ),
     _Question(
         "F(λ)",
         judgements.of_scgf,
-        "The predicted limit of F_t(λ) = log⟨exp(λJ)⟩/t. The gap is (extrapolated − predicted) / "
-        "predicted, at the λ where it is the most errors from 0.",
+        "The predicted limit of F_t(λ) = log⟨exp(λJ)⟩/t, at each λ in the config's lam. The gap is "
+        "(extrapolated − predicted) / predicted. The cell shows the gap that agrees least well.",
     ),
     _Question(
         "exact tests",
@@ -183,7 +184,8 @@ def _values(
     limits = [_limit(quantity, curve) for quantity in quantities for curve in curves]
     if any(limit.t_needed > 0 for limit in limits):
         legend["needs t > …"] = (
-            "Withheld: the run ends too early. It must reach at least that time."
+            "Withheld: the run ends too early. It must reach at least that time, and have "
+            f"{MIN_TIMES} or more times, such as a series of doublings."
         )
     for reason, text in withheld.items():
         legend[text] = f"Withheld: {reason}."

@@ -151,7 +151,7 @@ def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: floa
     variance = points["variance_p_value"].notna() & ~whole_law
     mean = points["mean_p_value"].notna() & ~whole_law
     counts = {
-        "the whole law": whole_law.sum(),
+        "the whole distribution": whole_law.sum(),
         "the mean and κ₂ alone": (mean & variance).sum(),
         "κ₂ alone": (variance & ~mean).sum(),
         "the mean alone": (mean & ~variance).sum(),
@@ -162,7 +162,7 @@ def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: floa
         counts["the covariance"] = points["covariance_p_value"].count()
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
     # F_t(λ) has no p-value, so it does not call for this sentence.
-    ending = f" A single test fails below p = {threshold:.2g}." if parts else ""
+    ending = f" Any p-value below {threshold:.2g} would count as a failure." if parts else ""
 
     scgf_count = (by_lam["scgf_reliable"] & by_lam["scgf_exact"].notna()).sum()
     if scgf_count:
