@@ -6,7 +6,7 @@ import threading
 from types import SimpleNamespace
 
 import pytest
-from own import returning
+from observable_sweeps import returning
 
 from scca.cluster.feeder import Feeder
 from scca.cluster.pace import Pace

@@ -8,7 +8,7 @@ import re
 import pytest
 from helpers import ROOT, SMALL, Sweep
 from inprocess import fill_store
-from own import GRID, returning, sweep_of
+from observable_sweeps import GRID, returning, sweep_of
 
 import scca
 from scca import cli

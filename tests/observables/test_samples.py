@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import ROOT
-from own import results, returning, sweep_of
+from observable_sweeps import results, returning, sweep_of
 from scipy import stats
 
 import scca

@@ -16,7 +16,7 @@ import yaml
 from distributed import Client
 from helpers import ROOT, SCCA, Sweep, once, snakemake, wait_for
 from hooks import after_import
-from own import results, run, sweep_of
+from observable_sweeps import results, run, sweep_of
 
 from scca.cluster import worker
 from scca.support.errors import Mistake
