@@ -144,6 +144,29 @@ def test_calls_and_rows_stay_small_however_large_a_block_is(tmp_path):
     assert first_row.values.nbytes == last_row.values.nbytes
 
 
+@pytest.mark.parametrize("t", [4, 1024, 2**20])
+def test_ten_times_the_samples_add_a_bounded_number_of_rows(tmp_path, t):
+    blocks = workload_of(returning(tmp_path, "rng.random(samples)", {"t": t})).series.blocks
+    budgets = [10**power for power in range(3, 13)]
+    counts = [blocks.count(budget) for budget in budgets]
+    assert max(np.diff(counts)) < 1000
+    for budget, count in zip(budgets, counts, strict=True):
+        sizes = [blocks.size(index) for index in range(count)]
+        assert sum(sizes[:-1]) < budget <= sum(sizes) == blocks.start(count)
+        *whole_groups, _ = blocks.groups(list(range(count)))
+        assert 32 <= len(whole_groups) < 128
+        assert len({sum(sizes[index] for index in group) for group in whole_groups}) == 1
+
+
+def test_a_group_of_many_blocks_has_the_sums_of_its_samples(tmp_path):
+    source = RECORDING.format(expression="1e8 + rng.exponential(size=samples)")
+    sweep = sweep_of(tmp_path, source, samples=200_000)
+    (groups,) = workload_of(sweep).run().values()
+    first_group = np.concatenate(recorded_calls(sweep))[:2048]  # which is 128 blocks
+    expected = [((first_group - groups.centre) ** order).sum() for order in range(9)]
+    assert groups.sums[:, 0, 0] == pytest.approx(expected, rel=1e-10)
+
+
 @pytest.fixture(scope="module")
 def walk(tmp_path_factory):
     """The results for a walk of t steps, each 1 with probability p and otherwise 0."""

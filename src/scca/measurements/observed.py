@@ -25,7 +25,7 @@ from scca.model.point import Point
 from scca.stats import power_sums
 from scca.stats.power_sums import Array
 from scca.store import layout
-from scca.store.blocks import Blocks
+from scca.store.blocks import Blocks, UncappedBlocks
 from scca.store.rows import Key, Row, Rows, stack
 from scca.store.series import Series, digest
 from scca.support.errors import Mistake
@@ -43,6 +43,7 @@ _GUESSED_SAMPLE_SECONDS = 1e-6
 _GUESSED_STEP_SECONDS = 1e-7
 _COMPARED_BLOCKS = 32  # each run of this many blocks has one size, and is searched for copies
 _CONCLUSIVE_BITS = 96  # chance then gives a false alarm less than once in 2⁶⁴ such runs
+_BLOCKS_AT_ONCE = 16  # are in memory while a group is added up
 
 
 @dataclass(frozen=True)
@@ -95,15 +96,14 @@ class Observed(Measurement[dict[str, Groups]]):
             self.revision,
             point,
             config.seed,
-            blocks=Blocks(_LEAST_BLOCK, max(doublings, _LEAST_DOUBLINGS)),
+            blocks=UncappedBlocks(_LEAST_BLOCK, max(doublings, _LEAST_DOUBLINGS)),
             function=self.observable.code.name,
             code=self.observable.code.digest,
             version=self.observable.version,
             pairs=self._pairs,
         )
         samples = budgets.at(self.observable.samples, point.t)
-        blocks = series.budget(f"observables.{self.name}.samples", samples)
-        return Workload(self, series, self.channels, (blocks,))
+        return Workload(self, series, self.channels, (series.blocks.count(samples),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         rows = {}
@@ -237,7 +237,7 @@ def _compare(rows: list[Row]) -> None:
 
 def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
     """Add up the blocks of each group, about one centre for all of them."""
-    totals = [_total([rows[channel, index] for index in group]) for group in groups]
+    totals = [_total_of_group(rows, channel, group) for group in groups]
     for total in totals:
         block_sums.require_same_shape(totals[0].dimensions, total.dimensions)
 
@@ -251,9 +251,18 @@ def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
     return Groups(totals[0].dimensions, centre, sums, counts)
 
 
-def _total(rows: list[Row]) -> BlockSums:
+def _total_of_group(rows: Rows, channel: str, group: list[int]) -> BlockSums:
+    """Add up the blocks of one group, a few at a time. The first group may have very many."""
+    so_far: list[BlockSums] = []
+    for first in range(0, len(group), _BLOCKS_AT_ONCE):
+        indices = group[first : first + _BLOCKS_AT_ONCE]
+        blocks = [block_sums.decode(rows[channel, index]) for index in indices]
+        so_far = [_total(so_far + blocks)]
+    return so_far[0]
+
+
+def _total(blocks: list[BlockSums]) -> BlockSums:
     """Add up some blocks, about a centre of their own."""
-    blocks = [block_sums.decode(row) for row in rows]
     for block in blocks:
         block_sums.require_same_shape(blocks[0].dimensions, block.dimensions)
     centres = np.array([block.centre for block in blocks])

@@ -6,6 +6,7 @@ work. A large budget thus needs few blocks, and above 32 base blocks it is round
 1 part in 32.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
@@ -16,6 +17,7 @@ MIN_BLOCKS = 32
 MAX_BLOCKS = 2**20
 MAX_GROUPS = 128
 _BLOCKS_PER_SIZE = 64  # twice as many have the base size
+_BLOCKS_PER_LATE_SIZE = 256  # of uncapped blocks; about twice as many have the size of the cap
 _MAX_GATES = 2**42  # in one block, which is a few seconds' work
 _SETUP_GATES = 512  # drawing and measuring a site takes as long as this many gates
 
@@ -78,6 +80,38 @@ class Blocks:
         """How often the size has doubled at block `index`."""
         uncapped = max(index // _BLOCKS_PER_SIZE - 1, 0)
         return min(uncapped, self.doublings)
+
+
+class UncappedBlocks(Blocks):
+    """Blocks that go on doubling after the cap, though only every 256 blocks.
+
+    They are for work whose cost is unknown, where the cap may be far too low. Ten times the
+    samples then never need more than about 1000 further blocks, and a block beyond the cap holds
+    at most 1 part in 256 of the samples.
+
+    >>> blocks = UncappedBlocks(base=16, doublings=6)
+    >>> blocks.count(10**4), blocks.count(10**8), blocks.count(10**12)
+    (271, 2814, 6225)
+    """
+
+    def size(self, index: int) -> int:
+        return super().size(index) << self._late_doublings_at(index)
+
+    def start(self, index: int) -> int:
+        early_shortfall = _shortfall(self._doublings_at(index))
+        late_shortfall = _BLOCKS_PER_LATE_SIZE * self._late_doublings_at(index)
+        return (index - early_shortfall - late_shortfall) * self.size(index)
+
+    def count(self, samples: int) -> int:
+        enough = MIN_BLOCKS
+        while self.start(enough) < samples:
+            enough *= 2
+        return bisect_left(range(enough), samples, lo=MIN_BLOCKS, key=self.start)
+
+    def _late_doublings_at(self, index: int) -> int:
+        """How often the size has doubled beyond the cap at block `index`."""
+        in_blocks_of_the_cap = index - _shortfall(self.doublings)
+        return max(in_blocks_of_the_cap // _BLOCKS_PER_LATE_SIZE - 1, 0)
 
 
 def _shortfall(doublings: int) -> int:

@@ -197,10 +197,6 @@ def _refuse_too_large_budgets(config: Config) -> None:
     for _, point in config.points.curves():
         for t in last_times.values():
             workloads_at(config, replace(point, t=t))
-    for name in config.observables:  # their blocks depend on t alone
-        observed = OBSERVED(config, name)
-        for t in last_times.values():
-            observed.workload(config, replace(config.points.point(0), t=t))
 
 
 def _costs(workloads: list[Workload | None]) -> list[float]:
