@@ -122,13 +122,14 @@ def test_no_bit_depends_on_the_tasks_or_on_their_order(tmp_path):
     assert one_by_one.centre.tobytes() == at_once.centre.tobytes()
 
 
-def test_each_seed_point_parameter_and_block_has_its_own_stream(tmp_path):
+def test_each_observable_seed_point_parameter_and_block_has_its_own_stream(tmp_path):
     source = RECORDING.replace("rng):", "rng, gamma, n):").format(expression="rng.random(samples)")
     sweep = sweep_of(tmp_path, source, {"gamma": [0, 1], "t": [4, 8]}, parameters={"n": [0, 1]})
+    sweep.config["observables"]["twin"] = sweep.config["observables"]["mine"].copy()
     for seed in (1, 2):
         sweep.config["seed"] = seed
         results(sweep)
-    assert len(np.unique(recorded_calls(sweep))) == 2 * 4 * 2 * 512
+    assert len(np.unique(np.concatenate(recorded_calls(sweep)))) == 2 * 2 * 4 * 2 * 512
 
 
 def test_calls_and_rows_stay_small_however_large_a_block_is(tmp_path):

@@ -127,8 +127,8 @@ class Observed(Measurement[dict[str, Groups]]):
             sides = point.state[name]
             arguments[name] = sides if name in self._pairs else sides[0]
 
-        # The rest of the code is left out, so that an edit which changes nothing changes no number.
-        place = digest([self.observable.code.name, series.describe()["point"], channel])
+        # The code is left out, so that an edit which computes the same changes no number.
+        place = digest([self.name, series.describe()["point"], channel])
         seeds = np.random.SeedSequence(series.seed, spawn_key=(int(place, 16), index))
         arguments["rng"] = np.random.Generator(np.random.PCG64(seeds))
 
