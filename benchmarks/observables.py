@@ -20,7 +20,7 @@ import psutil
 from common import ROOT, row, table, timed
 
 from scca.config import load
-from scca.measurements.observed import most_call_samples
+from scca.measurements.observed import call_samples, most_call_samples
 from scca.sweep.plan import Plan
 
 FILE = ROOT / "config" / "tracer.py"
@@ -59,12 +59,11 @@ def bare_loop(config: Path) -> None:
     """Make the calls that the sweep of a config makes, and keep nothing."""
     rng = np.random.default_rng(0)
     for workload in Plan(load(config)).all_workloads:
-        t = workload.series.point.t
+        series = workload.series
         for index in range(workload.stages[-1]):
-            block_samples = workload.series.blocks.size(index)
-            samples = min(block_samples, most_call_samples(t))
-            for _ in range(block_samples // samples):
-                displacement(**STATE, t=t, samples=samples, rng=rng)
+            samples = call_samples(series, index)
+            for _ in range(series.blocks.size(index) // samples):
+                displacement(**STATE, t=series.point.t, samples=samples, rng=rng)
 
 
 def sweep(config: Path) -> tuple[float, float, float]:

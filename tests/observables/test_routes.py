@@ -112,7 +112,7 @@ def test_beside_the_built_in_work_on_two_cores(tmp_path, expected):
     assert "The observable mine" in text
     assert "called with" not in text
     log = sweep.output / "logs/observe/observable=mine/gamma=0.5/rho=0.5/b=0/t=8.log"
-    assert log.read_text().count("called with 16\n") == 2 * 128
+    assert log.read_text().count("called with 32\n") == 2 * 64
     report = (sweep.output / "report.html").read_text(encoding="utf-8")
     assert "<h2>Findings</h2>" in report
     assert "<h2>The observable mine</h2>" in report

@@ -257,8 +257,12 @@ def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
 @pytest.mark.parametrize(
     ("expression", "message"),
     [
-        ("rng.random(3)", r"shape \(3,\) for samples = 16"),
-        ("rng.random((3, samples))", "the first axis must hold the 16 samples"),
+        ("rng.random(3)", r"shape \(3,\) for samples = 8"),
+        ("rng.random((3, samples))", "the first axis must hold the 8 samples"),
+        ("rng.random((16, samples))", "the first axis must hold the 8 samples"),
+        ("rng.random((8, samples))", "the first axis must hold the 16 samples"),
+        ("rng.random((samples, 16)).mean(axis=0)", r"shape \(16,\) for samples = 8"),
+        ("rng.random((samples, samples))", "changed its shape"),
         ("rng.random()", r"shape \(\)"),
         ("None", "lack a `return`"),
         ("['a'] * samples", "must return real numbers"),
@@ -270,7 +274,7 @@ def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
         ("xr.DataArray(rng.random((samples, 2)), dims=('sample', 't'))", "a dimension `t`"),
         ("rng.random((samples, rng.integers(1, 3)))", "changed its shape"),
         ("rng.random((samples, t))", r"changed its shape.*\(4 values\) at one point"),
-        ("np.where(rng.random(samples) < 0.01, np.nan, 0)", "returned NaN: 1 of 16"),
+        ("np.where(np.arange(samples) == 12, np.nan, 0)", "returned NaN: 1 of 16"),
         ("np.ma.masked_less(rng.random(samples), 0.5)", "returned NaN"),
         ("np.full(samples, np.inf)", "returned infinity"),
         ("np.random.default_rng(1).random(samples)", "ignored `rng`"),
@@ -300,7 +304,7 @@ def check_as_blocks_arrive(sweep):
     [
         ("0 * rng.random() + np.random.default_rng(1).random(samples)", "identical blocks"),
         ("0 * rng.random() + np.random.default_rng(1).integers(2, size=samples)", "identical"),
-        ("rng.random((samples, samples // 16))", "changed its shape"),
+        ("rng.random((samples, 1 + samples // 32))", "changed its shape"),
     ],
 )
 def test_blocks_are_compared_as_they_arrive(tmp_path, expression, message):

@@ -132,9 +132,8 @@ class Observed(Measurement[dict[str, Groups]]):
         seeds = np.random.SeedSequence(series.seed, spawn_key=(int(place, 16), index))
         arguments["rng"] = np.random.Generator(np.random.PCG64(seeds))
 
-        block_samples = series.blocks.size(index)
-        arguments["samples"] = min(block_samples, most_call_samples(point.t))
-        for _ in range(block_samples // arguments["samples"]):
+        arguments["samples"] = call_samples(series, index)
+        for _ in range(series.blocks.size(index) // arguments["samples"]):
             yield user_function.call(self.observable.code, self.observable.version, arguments)
 
     def check(self, series: Series, held: Rows, new: Rows) -> None:
@@ -189,6 +188,16 @@ class Observed(Measurement[dict[str, Groups]]):
 
     def row_bytes(self, series: Series) -> float:
         return 200  # if a sample is one number
+
+
+def call_samples(series: Series, index: int) -> int:
+    """The samples that each call of a block is asked for.
+
+    The first block's calls are smaller than the others. So another axis of a result cannot pass
+    for that of the samples just because it has their length.
+    """
+    samples = min(series.blocks.size(index), most_call_samples(series.point.t))
+    return max(samples // 2, 1) if index == 0 else samples
 
 
 def most_call_samples(t: int) -> int:

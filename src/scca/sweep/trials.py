@@ -21,6 +21,7 @@ from scca.sweep.helper_processes import Helpers
 _LONG_CALL_SECONDS = 0.2  # beside such a call, the cost of calling no longer counts
 _SLOW_CALL_SECONDS = 5  # after a call this long, later times are not tried
 _SLOW_POWER = 2  # their cost is taken to grow with this power of t, as on a ring of 4t sites
+_FIRST_TRIAL_BLOCK = 1  # the block before it has smaller calls
 _BLOCKS_APART = 128  # from one trial call to the next, which makes it up to four times larger
 
 
@@ -87,7 +88,7 @@ def _sample_seconds(workload: Workload, channel: str, *, warming_up: bool = Fals
     measurement = workload.measurement
     assert isinstance(measurement, OBSERVED)
     last_block = workload.stages[-1] - 1
-    for index in [*range(0, last_block, _BLOCKS_APART), last_block]:
+    for index in [*range(_FIRST_TRIAL_BLOCK, last_block, _BLOCKS_APART), last_block]:
         seconds, samples = measurement.time_call(workload.series, channel, index)
         is_largest = samples < workload.series.blocks.size(index)
         is_largest |= samples == workload.series.blocks.size(last_block)
