@@ -127,7 +127,8 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
     digests = Plan(sweep.settings()).analysis_digests
 
     cosmetic = (
-        'def f(t,samples,\n  rng):\n  """Doc."""\n\n  # note\n  return (rng.random( samples ))'
+        'def f(t,samples,\n  rng):\n  """Doc."""\n\n  # note\n  return (rng.random( samples ))\n'
+        '"""Text as a comment."""\nif __name__ == "__main__":\n  print(f(1, 1000, None))'
     )
     sweep = sweep_of(tmp_path, cosmetic)
     sources.keep(sweep.settings())
