@@ -1,5 +1,6 @@
 """The numbers that a user's function gives, and the mistakes that show when it is called."""
 
+import subprocess
 import sys
 from fractions import Fraction
 
@@ -348,3 +349,39 @@ def test_a_new_version_imports_the_files_neighbours_afresh(tmp_path, monkeypatch
         (tmp_path / "neighbour.py").write_text(f"VALUE = {value}")
         found = results(sweep_of(tmp_path, source, version=version)).squeeze()
         assert found["cumulant"].values.tolist() == [value, 0, 0, 0]
+
+
+def test_files_in_two_folders_each_import_their_own_neighbour(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    source = "def f(samples):\n    import model\n    return np.full(samples, model.VALUE)"
+    workloads = {}
+    for value in (1, 2):
+        workloads[value] = workload_of(sweep_of(tmp_path / str(value), source))
+        (tmp_path / str(value) / "model.py").write_text(f"VALUE = {value}")
+    for value in (1, 2, 1):
+        (groups,) = workloads[value].run().values()
+        assert groups.centre == [value]
+
+
+def test_a_file_that_numba_caches_can_still_be_imported_after_a_sweep(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    source = """
+        import numba
+
+        @numba.njit(cache=True)
+        def f(samples, rng):
+            return rng.random(samples)
+    """
+    workload_of(sweep_of(tmp_path, source)).run()
+    trial = "import mine; mine.f(1, mine.np.random.default_rng())"
+    subprocess.run([sys.executable, "-c", trial], cwd=tmp_path, check=True)
+
+
+def test_copies_of_one_process_share_no_stray_random_numbers(tmp_path):
+    centres = set()
+    for worker in ("one", "other"):
+        np.random.seed(0)  # the state that both have inherited
+        sweep = returning(tmp_path / worker, "0 * rng.random() + np.random.random(samples)")
+        (groups,) = workload_of(sweep).run().values()
+        centres.add(groups.centre.item())
+    assert len(centres) == 2

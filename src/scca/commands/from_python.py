@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scca.config import document, from_mapping, load, with_functions
-from scca.measurements import user_function
+from scca.measurements import user_module
 from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
@@ -51,7 +51,7 @@ def run(
     An observable's `function` may be a Python function that is defined in a file. Its results are
     not in the returned dataset, but in `observables/<name>.zarr` under the config's `output`.
     """
-    if user_function.is_being_loaded():
+    if user_module.is_being_loaded():
         raise UserError(
             "a worker that loads this file for its function would start the sweep again; "
             'put the call of scca.run under `if __name__ == "__main__":`'

@@ -1,14 +1,7 @@
-"""Load a user's function from its source, call it, and check what it returns."""
+"""Call a user's function, and check what it returns."""
 
-import inspect
-import linecache
-import os
-import sys
-import threading
 import traceback
-from collections.abc import Callable, Collection, Mapping
-from importlib import invalidate_caches
-from types import ModuleType
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,15 +9,10 @@ from numpy.typing import NDArray
 
 from scca.config.observables import RESERVED
 from scca.config.user_code import Code
-from scca.store.series import digest
+from scca.measurements import user_module
 from scca.support.errors import Mistake
 
 MOST_VALUES = 2**16  # in one sample
-_PREFIX = "_scca_observable_"  # of the private name under which a user's file is loaded
-
-_loading = threading.RLock()
-_modules: dict[tuple[str, str, int], ModuleType] = {}  # by their path, source and version
-_own_packages: set[str] = set()  # those that this process had before it loaded any user's file
 
 
 class Dimension(NamedTuple):
@@ -47,7 +35,7 @@ def call(code: Code, version: int, offered: Mapping[str, Any]) -> Samples:
     rng = offered["rng"]
     state_before = _state(rng)
     try:
-        function = _load(code, version)
+        function = getattr(user_module.load(code, version), code.name)
         result = function(**{name: offered[name] for name in code.arguments})
     except BaseException as error:  # even `sys.exit` must not end the worker
         raise Mistake(f"raised an exception:\n{_users_traceback(error)}") from None
@@ -60,15 +48,6 @@ def call(code: Code, version: int, offered: Mapping[str, Any]) -> Samples:
             "Take the argument `rng` and draw every random number from it, as `seed=rng` does"
         )
     return samples
-
-
-def is_being_loaded() -> bool:
-    """Whether the caller runs as a part of the top level of a user's file, in a worker."""
-    for frame, _ in traceback.walk_stack(inspect.currentframe()):
-        is_users = frame.f_globals.get("__name__", "").startswith(_PREFIX)
-        if is_users and frame.f_code.co_name == "<module>":
-            return True
-    return False
 
 
 def described(dimensions: list[Dimension]) -> str:
@@ -89,46 +68,11 @@ def _state(rng: Any) -> Any:
     return rng.bit_generator.state, rng.bit_generator.seed_seq.n_children_spawned
 
 
-def _load(code: Code, version: int) -> Callable[..., Any]:
-    """Run a file's source once in this process, and return the function. No file is read."""
-    key = (code.path, code.source, version)
-    with _loading:
-        if key not in _modules:
-            _prepare_imports(os.path.dirname(code.path))
-            # Tracebacks then quote this source, whatever has become of the file.
-            lines = code.source.splitlines(keepends=True)
-            linecache.cache[code.path] = (len(code.source), None, lines, code.path)
-            module = ModuleType(_PREFIX + digest([code.digest, version]))
-            module.__file__ = code.path
-            sys.modules[module.__name__] = module  # where dataclasses and numba look for it
-            exec(compile(code.source, code.path, "exec", dont_inherit=True), vars(module))
-            _modules[key] = module
-        return getattr(_modules[key], code.name)
-
-
-def _prepare_imports(folder: str) -> None:
-    """Let a file import its neighbours, as they are now: a worker may outlive many runs."""
-    if not _own_packages:
-        _own_packages.update(name.partition(".")[0] for name in sys.modules.copy())
-    if os.path.basename(folder) in ("site-packages", "dist-packages"):
-        return  # its neighbours are libraries, which cannot be loaded twice
-    if folder not in sys.path:
-        sys.path.append(folder)
-    for name, module in sys.modules.copy().items():
-        package = name.partition(".")[0]
-        if package in _own_packages:
-            continue
-        home = os.path.join(folder, package)
-        file = str(getattr(module, "__file__", ""))
-        if file == f"{home}.py" or file.startswith(home + os.sep):
-            del sys.modules[name]
-    invalidate_caches()
-
-
 def _users_traceback(error: BaseException) -> str:
     """The traceback of an exception, without the frames that lead to the user's code."""
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_globals is globals():
+    own_modules = (__name__, user_module.__name__)
+    while frames and frames.tb_frame.f_globals.get("__name__") in own_modules:
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
 
