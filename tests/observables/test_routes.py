@@ -7,7 +7,7 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 
 import matplotlib.pyplot as plt
 import pytest
@@ -191,31 +191,51 @@ def test_a_run_goes_on_after_kill_9_to_the_same_results(tmp_path, expected):
     assert 0 < sweep.rows_logged("observe") < 6 * 207
 
 
-@pytest.mark.faults
-def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
-    sweep = walk(tmp_path)
-    file = tmp_path / "scheduler.json"
+@contextmanager
+def running_scheduler(sweep):
+    """Point a sweep at a scheduler. Yield a function that starts a worker without a nanny."""
+    file = sweep.folder / "scheduler.json"
     sweep.config["cluster"] = {"scheduler_file": str(file)}
     options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options += ["--scheduler-file", file]
+    processes = []
 
     def start(program, *more):
         command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *options, *more]
-        return subprocess.Popen([*command, "--scheduler-file", file], cwd=tmp_path.parent)
+        processes.append(subprocess.Popen(command, cwd=sweep.folder.parent))
 
-    processes = [start("scheduler", "--port", "0")]
     try:
+        start("scheduler", "--port", "0")
         Client(scheduler_file=file, set_as_default=False).close()  # once it is there
+        yield lambda: start("worker", "--no-nanny", "--nthreads", "2")
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.faults
+def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
+    sweep = walk(tmp_path)
+    with running_scheduler(sweep) as start_worker:
         process = sweep.start(*GATHER)
         wait_for(lambda: list(sweep.output.glob("logs/observe/**/*.log")))
         (tmp_path / "mine.py").unlink()  # before any worker exists
-        processes.append(start("worker", "--no-nanny", "--nthreads", "2"))
+        start_worker()
         text = process.communicate(timeout=600)[0]
-    finally:
-        for process_of_dask in processes:
-            process_of_dask.kill()
-            process_of_dask.wait()
     assert process.returncode == 0, text
     assert_same(sweep, expected)
+
+
+@pytest.mark.faults
+def test_a_function_that_kills_the_last_worker_of_a_scheduler_does_not_hang_the_run(tmp_path):
+    sweep = failing(tmp_path, "os._exit(1)", 4)
+    after_import(tmp_path, sweep.environment, {"scca.cluster.existing": "_RESTART_SECONDS = 1"})
+    with running_scheduler(sweep) as start_worker:
+        start_worker()
+        text = run(sweep)
+    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: a worker died" in text
+    assert sweep.parts("observables/mine")
 
 
 @pytest.mark.faults

@@ -50,6 +50,7 @@ def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, samp
         longest_task=30,
         update=lambda *state: None,
         leave=lambda feeder: None,
+        stranded_tasks=set,
     )
     Feeder(tmp_path, route, Pace(), Plan(config).all_workloads, 1).run(threading.Event())
     seconds = [task.seconds for task in tasks]

@@ -114,6 +114,8 @@ class Feeder:
                 self._route.update(self, self._cores_wanted(), self._pace.spent)
                 if self._running:
                     self._collect()
+                if self._is_users:
+                    self._refuse_to_wait_for_dead_workers()
             return self._computed_rows
         except Mistake as mistake:
             self._note_prints(mistake.printed)
@@ -124,6 +126,22 @@ class Feeder:
             with suppress(OSError):
                 self._save(older_than=0)
             self._route.leave(self)
+
+    def _refuse_to_wait_for_dead_workers(self) -> None:
+        """Raise a `Mistake` if the workers have all died, and one did so on a task of this job.
+
+        Dask gives a task up only after several deaths, which needs workers that come back.
+        """
+        stranded = self._route.stranded_tasks()
+        for future, task in self._running.items():
+            if future.key in stranded:
+                workload = task.owner.workload
+                raise Mistake(
+                    f"{workload.measurement.label}, at {workload.series.point}: a worker died "
+                    "while it had this point, and the scheduler has no worker left. The function "
+                    "may crash, or need more memory. If the workers only ran out of time, start "
+                    "new ones, and the same command will go on from the finished blocks"
+                )
 
     def _cores_wanted(self) -> int:
         return len(self._running) + int(self._seconds_to_send() / _SECONDS_FOR_A_CORE)

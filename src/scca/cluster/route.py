@@ -90,6 +90,10 @@ class Route:
     def leave(self, feeder: object) -> None:
         """Note that a feeder wants no more cores."""
 
+    def stranded_tasks(self) -> set[str]:
+        """The keys of the tasks that workers held as they died, if no others are to be expected."""
+        return set()
+
     def state(self) -> str:
         """Say what a run that does not advance is waiting for."""
         try:
