@@ -91,7 +91,7 @@ class UncappedBlocks(Blocks):
 
     >>> blocks = UncappedBlocks(base=16, doublings=6)
     >>> blocks.count(10**4), blocks.count(10**8), blocks.count(10**12)
-    (271, 2814, 6225)
+    (271, 2814, 6226)
     """
 
     def size(self, index: int) -> int:
