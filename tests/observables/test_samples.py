@@ -70,6 +70,48 @@ def test_the_shipped_tracer_has_the_law_of_the_exact_correlation(gamma, agrees):
     assert (stats.chisquare(seen, expected).pvalue > 1e-3) == agrees
 
 
+def assert_one_error_covers_68_percent(pulls):
+    """Test the coverage, and that errors 1.4 times too small or too large would have failed."""
+    for factor, is_right in [(1, True), (1 / 1.4, False), (1.4, False)]:
+        covered = int((abs(pulls) < factor).sum())
+        print(f"{factor} errors cover {covered} of {len(pulls)}")
+        assert (stats.binomtest(covered, len(pulls), 0.68).pvalue > 1e-3) == is_right
+
+
+def pulls_of_many_runs(folder, draw, samples, exact):
+    """The pulls of κ₁ to κ₄ as `[run, order]`, and which are reliable. Each column is one run."""
+    sweep = returning(folder, draw.format(shape="(samples, 2000)"), samples=samples)
+    (groups,) = workload_of(sweep).run().values()
+    found = observable.estimate(groups, max_order=4).cumulants
+    return (found["cumulant"] - exact) / found["cumulant_err"], found["cumulant_reliable"]
+
+
+@pytest.mark.statistics
+@pytest.mark.parametrize(
+    ("draw", "moments"),
+    [("rng.exponential(size={shape})", [1, 2, 6, 24]), ("rng.random({shape}) < 0.01", [0.01] * 4)],
+)
+def test_one_error_covers_68_percent_of_skewed_samples_and_rare_events(tmp_path, draw, moments):
+    pulls, reliable = pulls_of_many_runs(tmp_path, draw, 32_768, from_moments(moments))
+    for column in (0, 1):
+        assert reliable[:, column].mean() > 0.95
+        assert_one_error_covers_68_percent(pulls[reliable[:, column], column])
+
+
+@pytest.mark.parametrize("samples", [512, 4096])
+def test_a_long_tail_seldom_gives_a_reliable_cumulant_that_is_far_off(tmp_path, samples):
+    exact = from_moments([np.exp(order**2 / 2) for order in range(1, 5)])
+    pulls, reliable = pulls_of_many_runs(tmp_path, "rng.lognormal(size={shape})", samples, exact)
+    far_off = abs(pulls) > 3
+    assert (far_off[:, 1:].mean(axis=0) > 0.03).all()
+    assert ((far_off & reliable).mean(axis=0) < 0.015).all()
+
+
+def test_an_error_that_underflows_is_not_reliable(tmp_path):
+    found = results(returning(tmp_path, "1e-75 * rng.random(samples)")).squeeze()
+    assert found["cumulant_reliable"].values.tolist() == [True, False, False, False]
+
+
 @pytest.mark.statistics
 def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
     exact = exact_tracer()
@@ -77,14 +119,9 @@ def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
     memory = 1 - 2 * 0.5 * (1 - 0.5)
     mean = sum((1 + memory) / 2 * memory**layer for layer in range(16))
     variance = float((exact * exact.x**2).sum()) - mean**2
-    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(150)]
+    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(600)]
     pulls = np.array([(run["cumulant"][1] - variance) / run["cumulant_err"][1] for run in runs])
-    covered = int((abs(pulls) < 1).sum())
-    print(f"{covered} of {len(runs)} are covered; the pulls spread by {pulls.std():.2f}")
-    assert stats.binomtest(covered, len(runs), 0.68).pvalue > 0.01
-    for wrong_factor in (0.5, 2):
-        wrongly_covered = int((abs(pulls) < wrong_factor).sum())
-        assert stats.binomtest(wrongly_covered, len(runs), 0.68).pvalue < 0.01
+    assert_one_error_covers_68_percent(pulls)
 
 
 def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread(tmp_path):
@@ -106,7 +143,7 @@ def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread
         without = [statistic(np.delete(groups, group, axis=0)) for group in range(128)]
         error = np.sqrt(127 * np.var(without))
         assert found["cumulant_err"].sel(order=order) == pytest.approx(error, rel=1e-9)
-    assert found["cumulant_reliable"][:2].all()
+    assert found["cumulant_reliable"][0]
     assert not found["cumulant_reliable"][4:].any()
     assert "pmf" not in found
 

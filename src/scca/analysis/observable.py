@@ -19,6 +19,8 @@ from scca.stats.jackknife import Array
 from scca.store.rows import Row
 from scca.support.errors import Mistake
 
+_LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed
+
 LONG_NAMES = {
     "samples": "samples, after rounding up to whole blocks",
     "cumulant": "cumulant: the mean, the variance and so on",
@@ -54,7 +56,8 @@ def estimate(groups: Groups, max_order: int) -> Estimates:
         cumulants = power_sums.cumulants(total)
         without = power_sums.cumulants(total[:, None] - sums)
         errors = jackknife.error(cumulants, without.swapaxes(0, 1), sizes)
-        reliable = _supported_orders(groups.sums, max_order) & np.isfinite(errors)
+        is_in_range = (errors > _LEAST_ERROR) & np.isfinite(errors)
+        reliable = _supported_orders(groups.sums, max_order) & is_in_range
     cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
 
     shape = [dimension.size for dimension in groups.dimensions]
@@ -64,10 +67,11 @@ def estimate(groups: Groups, max_order: int) -> Estimates:
 
 
 def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
-    """Say for each order whether the sample pins down the central moment, as `[order, place]`.
+    """Say for each order whether the sample pins down the cumulant's error, as `[order, place]`.
 
-    The test is that of the current's cumulants. Sums do not give the absolute moment of an odd
-    order, so the even order above stands in for it, which is stricter.
+    The error of κₙ rests on the central moment of order 2n, so that moment must be resolved. The
+    current's cumulants need only the moment of order n, but a user's samples may have long tails.
+    Beyond κ₄ the sums do not reach 2n, and a lower moment must be far more precise instead.
     """
     sizes = sums[0, :, 0]
     total = sums.sum(axis=1)
@@ -76,8 +80,8 @@ def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
     orders = np.arange(1, max_order + 1)
     supported = []
     for order, allowed in zip(orders, allowed_moment_error(orders), strict=True):
-        even_order = order + order % 2
-        moment, error = jackknife.of_columns(central[even_order] / sizes[:, None], sizes)
+        tested_order = 2 * order if 2 * order <= power_sums.ORDERS else order + order % 2
+        moment, error = jackknife.of_columns(central[tested_order] / sizes[:, None], sizes)
         supported.append(error < allowed * moment)
     return np.array(supported)
 
