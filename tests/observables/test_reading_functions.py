@@ -38,6 +38,7 @@ def series_ids(sweep):
         ("def f(rng): ...", {}, "must take `samples`"),
         (PLAIN, {"parameters": {"n": 1}}, "`parameters` has n, which f does not take"),
         (PLAIN, {"parameters": {"order": 1}}, "scca uses the name order itself"),
+        (PLAIN, {"parameters": {"kappa1": [0, 1]}}, "scca uses the name kappa1 itself"),
         (PLAIN, {"parameters": {"n": [1, "a"]}}, "n: must hold only numbers"),
         (PLAIN, {"parameters": {"n": "0,5"}}, "n: '0,5' has a comma"),
         (PLAIN, {"parameters": {"n": []}}, "n: is empty"),

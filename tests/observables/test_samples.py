@@ -276,6 +276,18 @@ def test_the_figure_shows_the_variance_of_any_selection(walk, selection):
     plt.close("all")
 
 
+@pytest.mark.parametrize("expression", ["1e8 + rng.random(samples)", "1e-30 * rng.random(samples)"])
+def test_the_figure_and_the_table_suit_any_scale_and_any_word(tmp_path, expression):
+    source = f"def f(samples, rng, wall):\n    return {expression}"
+    found = results(sweep_of(tmp_path, source, parameters={"wall": ["none", "hard"]}))
+    low, high = scca.plot.observable(found).axes[0].get_ylim()
+    plt.close("all")
+    assert high - low < 20 * found["cumulant_err"].sel(order=1).max()
+    table = observables.overview({"mine": found})
+    assert "wall = none" in table
+    assert "0" * 12 not in table
+
+
 def test_the_figure_refuses_other_data(walk):
     for data in (walk["cumulant"], walk.sel(order=2), xr.Dataset()):
         with pytest.raises(UserError, match="must"):

@@ -20,6 +20,8 @@ RESERVED = frozenset([*SUPPLIED, *AXES, CASE, "order", "value", "group", "sample
     *("cumulant", "cumulant_err", "cumulant_reliable", "pmf", "pmf_err", "counts"),
     *("exponent", "exponent_err", "exponent_t_min", "exponent_t_max"),
     *("exponent_local", "exponent_local_err"),
+    "observable",  # this and the rest are columns of summary.csv
+    *(f"kappa{order}{suffix}" for order in range(1, 9) for suffix in ("", "_err", "_reliable")),
 }
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")

@@ -53,17 +53,19 @@ def frame_values(axes: Axes, values: Sequence[float], least_range: float) -> Non
     axes.set_ylim(low - margin, high + margin)
 
 
-def finish(axes: Axes, why_empty: str, *, log: bool = False) -> None:
+def finish(axes: Axes, why_empty: str, *, log: bool = False, resolved: bool = False) -> None:
     """Set the y axis of a panel, or write `why_empty` in the panel if it shows nothing.
 
-    If the values differ only by rounding errors, the axis is widened and stays linear.
+    If the values differ only by rounding errors, the axis is widened and stays linear. That is
+    left out for values that are known to be `resolved`, however small their differences are.
     """
     if not _shows_a_value(axes, log=log):
         drawing.remark(axes, 0.5, 0.5, why_empty, ha="center", va="center", alpha=0.6)
         axes.set_yticks([])
         return
     low, high = axes.get_ylim()
-    if abs(high - low) < _LEAST_RELATIVE_RANGE * abs(low) + ROUNDING:
+    is_narrow = abs(high - low) < _LEAST_RELATIVE_RANGE * abs(low) + ROUNDING
+    if is_narrow and not resolved:
         frame_values(axes, [low, high], least_range=max(0.1 * abs(low), 0.01))
     elif log:
         _make_logarithmic(axes)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from scca.report import drawing, framing, styles
 from scca.report.observable_curves import evenly, label, places
@@ -51,11 +52,12 @@ def draw(sheet: Sheet, dataset: Any) -> Figure:
         framing.time_axis(panels[0], dataset["t"].values)
         framing.time_axis(panels[1], dataset["t"].values)
     fluctuates = bool((dataset["cumulant"].sel(order=2) > 0).any())
-    framing.finish(panels[0], "no samples")
-    framing.finish(panels[1], "no samples", log=along == "t" and fluctuates)
+    framing.finish(panels[0], "no samples", resolved=fluctuates)
+    framing.finish(panels[1], "no samples", log=along == "t" and fluctuates, resolved=fluctuates)
     if has_law:
         last_time = dataset["t"].values[-1]
         panels[2].set(xlabel="value", ylabel=f"probability at t = {last_time}")
+        panels[2].xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         framing.finish(panels[2], "too few samples", log=True)
     kinds = {"unreliable": HOLLOW, "power law": FIT}
     omitted = [f"{len(shown)} of {total} curves"] if total > len(shown) else []

@@ -1,5 +1,6 @@
 """Users' observables on the page, on the terminal and in a table. Each is given by its name."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,8 @@ Datasets = Mapping[str, xr.Dataset]
 
 _MOST_PAGE_ROWS = 60
 _MOST_TERMINAL_ROWS = 12
+_LEAST_PLAIN_SIZE = 1e-5  # a smaller value, or one with a larger error, gets a power of ten
+_MOST_PLAIN_ERROR = 1e5
 _CAPTION = (
     "The mean and the variance, and the law if a sample is one whole number. Hollow points are "
     "unreliable. Probabilities with a relative error above 25% are left out."
@@ -78,7 +81,9 @@ def csv(datasets: Datasets) -> str:
         table = xr.Dataset(columns).to_dataframe(dims).reset_index()
         table.index = pd.Index([name] * len(table))
         tables.append(table)
-    return pd.concat(tables).to_csv(index_label="observable", lineterminator="\n")
+    joined = pd.concat(tables)
+    coordinates_first = sorted(joined.columns, key=lambda column: column in columns)
+    return joined[coordinates_first].to_csv(index_label="observable", lineterminator="\n")
 
 
 def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
@@ -93,7 +98,7 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     notes = ["Digits in brackets are one standard error, from a jackknife over independent blocks."]
     drawn = [last.isel(place) for place in shown]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
-        notes.append("A ? marks a value whose samples are too few, or too alike, to give an error.")
+        notes.append("A ? marks a value whose error cannot be trusted. More samples may mend that.")
     if any(np.isnan(curve["exponent"]) for curve in drawn):
         notes.append("A power of t needs a reliable variance at three times or more.")
     if any(np.isfinite(curve["exponent"]) for curve in drawn):
@@ -122,7 +127,20 @@ def _cumulant(at_order: xr.Dataset) -> str:
     value = at_order["cumulant"].item()
     if _is_doubtful(at_order):
         return f"{text.plain(value)}?"
-    return text.measured(value, at_order["cumulant_err"].item())
+    return _measured(value, at_order["cumulant_err"].item())
+
+
+def _measured(value: float, error: float) -> str:
+    """Write a value with its error, and with a power of ten if it would have many zeros.
+
+    >>> _measured(2.94e-29, 1.5e-30), _measured(4.2e16, 3e13), _measured(1e8, 0.023)
+    ('2.94(15)e-29', '4.2000(30)e16', '100000000.000(23)')
+    """
+    size = max(abs(value), error)
+    if 0 < size < _LEAST_PLAIN_SIZE or error > _MOST_PLAIN_ERROR:
+        power = math.floor(math.log10(size))
+        return f"{text.measured(value / 10.0**power, error / 10.0**power)}e{power}"
+    return text.measured(value, error)
 
 
 def _is_doubtful(at_order: xr.Dataset) -> bool:

@@ -95,7 +95,10 @@ def label(values: Mapping[str, Any], *, pairs: bool = True) -> str:
     >>> label({"b_left": 1, "b_right": 0, "quenched": "charges"}, pairs=False)
     'b left = 1, b right = 0, quenched charges'
     """
-    parts = {name: f"{symbol(name)} = {coordinate(value)}" for name, value in values.items()}
+    parts = {}
+    for name, value in values.items():
+        shown = value if isinstance(value, str) else written(value)
+        parts[name] = f"{symbol(name)} = {shown}"
     if "quenched" in values:
         parts["quenched"] = _QUENCHED[values["quenched"]]
     for parameter, sides in PAIRS.items():
