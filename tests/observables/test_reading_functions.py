@@ -147,6 +147,12 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
     assert not fill_store(sweep_of(tmp_path, PLAIN))
 
 
+def test_every_version_of_python_gives_a_file_the_same_digest(tmp_path):
+    source = "def f(samples, *, n=0):\n    return f'{samples:>{n}} {n!r}', [x for x in np.r_[:n]]"
+    code = sweep_of(tmp_path, source).settings().observables["mine"].code
+    assert code.digest == "2b006cef77df97277e3567de"
+
+
 def test_more_samples_points_and_parameters_compute_only_what_is_new(tmp_path):
     source = "def f(t, samples, rng, n):\n    return rng.random(samples)"
 
