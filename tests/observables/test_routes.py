@@ -172,7 +172,7 @@ def test_what_a_function_prints_before_it_fails_travels_with_the_error(tmp_path,
 @pytest.mark.faults
 def test_a_function_that_kills_its_worker_does_not_hang_the_run(tmp_path):
     text = run(failing(tmp_path, "os._exit(1)", 4))
-    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: its function kills its workers" in text
+    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: workers keep dying" in text
 
 
 @pytest.mark.faults

@@ -301,8 +301,8 @@ def _explained(future: Future, workload: Workload) -> BaseException:
         point = workload.series.point
         if workload.measurement.is_users:
             return Mistake(
-                f"{workload.measurement.label}, at {point}: its function kills its workers. "
-                f"It may crash, or need {failures.why_killed()}, or a longer walltime"
+                f"{workload.measurement.label}, at {point}: workers keep dying on this point. "
+                f"The function may crash, or need {failures.why_killed()}, or a longer walltime"
             )
         return UserError(
             f"workers keep dying on {point}; they may need {failures.why_killed()}, "
