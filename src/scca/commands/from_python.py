@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scca.config import document, from_mapping, load, with_functions
-from scca.measurements import user_function
+from scca.measurements import user_module
 from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
@@ -94,7 +94,7 @@ def run(
         dataset = scca.run({"output": "results/first", "grid": grid, "sampling": {"rings": 4096}})
         variance = dataset.cumulant.sel(order=2)
     """
-    if user_function.is_being_loaded():
+    if user_module.is_being_loaded():
         raise UserError(
             "a worker that loads this file for its function would start the sweep again; "
             'put the call of scca.run under `if __name__ == "__main__":`'

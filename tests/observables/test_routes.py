@@ -7,7 +7,7 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 
 import matplotlib.pyplot as plt
 import pytest
@@ -16,7 +16,7 @@ import yaml
 from distributed import Client
 from helpers import ROOT, SCCA, Sweep, once, snakemake, wait_for
 from hooks import after_import
-from own import results, run, sweep_of
+from observable_sweeps import results, run, sweep_of
 
 from scca.cluster import worker
 from scca.support.errors import Mistake
@@ -112,7 +112,7 @@ def test_beside_the_built_in_work_on_two_cores(tmp_path, expected):
     assert "The observable mine" in text
     assert "called with" not in text
     log = sweep.output / "logs/observe/observable=mine/gamma=0.5/rho=0.5/b=0/t=8.log"
-    assert log.read_text().count("called with 16\n") == 2 * 128
+    assert log.read_text().count("called with 32\n") == 2 * 64
     report = (sweep.output / "report.html").read_text(encoding="utf-8")
     assert "<h2>Findings</h2>" in report
     assert "<h2>The observable mine</h2>" in report
@@ -172,7 +172,7 @@ def test_what_a_function_prints_before_it_fails_travels_with_the_error(tmp_path,
 @pytest.mark.faults
 def test_a_function_that_kills_its_worker_does_not_hang_the_run(tmp_path):
     text = run(failing(tmp_path, "os._exit(1)", 4))
-    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: its function kills its workers" in text
+    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: workers keep dying" in text
 
 
 @pytest.mark.faults
@@ -191,31 +191,51 @@ def test_a_run_goes_on_after_kill_9_to_the_same_results(tmp_path, expected):
     assert 0 < sweep.rows_logged("observe") < 6 * 207
 
 
-@pytest.mark.faults
-def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
-    sweep = walk(tmp_path)
-    file = tmp_path / "scheduler.json"
+@contextmanager
+def running_scheduler(sweep):
+    """Point a sweep at a scheduler. Yield a function that starts a worker without a nanny."""
+    file = sweep.folder / "scheduler.json"
     sweep.config["cluster"] = {"scheduler_file": str(file)}
     options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options += ["--scheduler-file", file]
+    processes = []
 
     def start(program, *more):
         command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *options, *more]
-        return subprocess.Popen([*command, "--scheduler-file", file], cwd=tmp_path.parent)
+        processes.append(subprocess.Popen(command, cwd=sweep.folder.parent))
 
-    processes = [start("scheduler", "--port", "0")]
     try:
+        start("scheduler", "--port", "0")
         Client(scheduler_file=file, set_as_default=False).close()  # once it is there
+        yield lambda: start("worker", "--no-nanny", "--nthreads", "2")
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.faults
+def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
+    sweep = walk(tmp_path)
+    with running_scheduler(sweep) as start_worker:
         process = sweep.start(*GATHER)
         wait_for(lambda: list(sweep.output.glob("logs/observe/**/*.log")))
         (tmp_path / "mine.py").unlink()  # before any worker exists
-        processes.append(start("worker", "--no-nanny", "--nthreads", "2"))
+        start_worker()
         text = process.communicate(timeout=600)[0]
-    finally:
-        for process_of_dask in processes:
-            process_of_dask.kill()
-            process_of_dask.wait()
     assert process.returncode == 0, text
     assert_same(sweep, expected)
+
+
+@pytest.mark.faults
+def test_a_function_that_kills_the_last_worker_of_a_scheduler_does_not_hang_the_run(tmp_path):
+    sweep = failing(tmp_path, "os._exit(1)", 4)
+    after_import(tmp_path, sweep.environment, {"scca.cluster.existing": "_RESTART_SECONDS = 1"})
+    with running_scheduler(sweep) as start_worker:
+        start_worker()
+        text = run(sweep)
+    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: a worker died" in text
+    assert sweep.parts("observables/mine")
 
 
 @pytest.mark.faults

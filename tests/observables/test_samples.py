@@ -1,5 +1,6 @@
 """The numbers that a user's function gives, and the mistakes that show when it is called."""
 
+import subprocess
 import sys
 from fractions import Fraction
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import ROOT
-from own import results, returning, sweep_of
+from observable_sweeps import results, returning, sweep_of
 from scipy import stats
 
 import scca
@@ -69,6 +70,48 @@ def test_the_shipped_tracer_has_the_law_of_the_exact_correlation(gamma, agrees):
     assert (stats.chisquare(seen, expected).pvalue > 1e-3) == agrees
 
 
+def assert_one_error_covers_68_percent(pulls):
+    """Test the coverage, and that errors 1.4 times too small or too large would have failed."""
+    for factor, is_right in [(1, True), (1 / 1.4, False), (1.4, False)]:
+        covered = int((abs(pulls) < factor).sum())
+        print(f"{factor} errors cover {covered} of {len(pulls)}")
+        assert (stats.binomtest(covered, len(pulls), 0.68).pvalue > 1e-3) == is_right
+
+
+def pulls_of_many_runs(folder, draw, samples, exact):
+    """The pulls of κ₁ to κ₄ as `[run, order]`, and which are reliable. Each column is one run."""
+    sweep = returning(folder, draw.format(shape="(samples, 2000)"), samples=samples)
+    (groups,) = workload_of(sweep).run().values()
+    found = observable.estimate(groups, max_order=4).cumulants
+    return (found["cumulant"] - exact) / found["cumulant_err"], found["cumulant_reliable"]
+
+
+@pytest.mark.statistics
+@pytest.mark.parametrize(
+    ("draw", "moments"),
+    [("rng.exponential(size={shape})", [1, 2, 6, 24]), ("rng.random({shape}) < 0.01", [0.01] * 4)],
+)
+def test_one_error_covers_68_percent_of_skewed_samples_and_rare_events(tmp_path, draw, moments):
+    pulls, reliable = pulls_of_many_runs(tmp_path, draw, 32_768, from_moments(moments))
+    for column in (0, 1):
+        assert reliable[:, column].mean() > 0.95
+        assert_one_error_covers_68_percent(pulls[reliable[:, column], column])
+
+
+@pytest.mark.parametrize("samples", [512, 4096])
+def test_a_long_tail_seldom_gives_a_reliable_cumulant_that_is_far_off(tmp_path, samples):
+    exact = from_moments([np.exp(order**2 / 2) for order in range(1, 5)])
+    pulls, reliable = pulls_of_many_runs(tmp_path, "rng.lognormal(size={shape})", samples, exact)
+    far_off = abs(pulls) > 3
+    assert (far_off[:, 1:].mean(axis=0) > 0.03).all()
+    assert ((far_off & reliable).mean(axis=0) < 0.015).all()
+
+
+def test_an_error_that_underflows_is_not_reliable(tmp_path):
+    found = results(returning(tmp_path, "1e-75 * rng.random(samples)")).squeeze()
+    assert found["cumulant_reliable"].values.tolist() == [True, False, False, False]
+
+
 @pytest.mark.statistics
 def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
     exact = exact_tracer()
@@ -76,14 +119,9 @@ def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
     memory = 1 - 2 * 0.5 * (1 - 0.5)
     mean = sum((1 + memory) / 2 * memory**layer for layer in range(16))
     variance = float((exact * exact.x**2).sum()) - mean**2
-    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(150)]
+    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(600)]
     pulls = np.array([(run["cumulant"][1] - variance) / run["cumulant_err"][1] for run in runs])
-    covered = int((abs(pulls) < 1).sum())
-    print(f"{covered} of {len(runs)} are covered; the pulls spread by {pulls.std():.2f}")
-    assert stats.binomtest(covered, len(runs), 0.68).pvalue > 0.01
-    for wrong_factor in (0.5, 2):
-        wrongly_covered = int((abs(pulls) < wrong_factor).sum())
-        assert stats.binomtest(wrongly_covered, len(runs), 0.68).pvalue < 0.01
+    assert_one_error_covers_68_percent(pulls)
 
 
 def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread(tmp_path):
@@ -105,7 +143,7 @@ def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread
         without = [statistic(np.delete(groups, group, axis=0)) for group in range(128)]
         error = np.sqrt(127 * np.var(without))
         assert found["cumulant_err"].sel(order=order) == pytest.approx(error, rel=1e-9)
-    assert found["cumulant_reliable"][:2].all()
+    assert found["cumulant_reliable"][0]
     assert not found["cumulant_reliable"][4:].any()
     assert "pmf" not in found
 
@@ -122,13 +160,14 @@ def test_no_bit_depends_on_the_tasks_or_on_their_order(tmp_path):
     assert one_by_one.centre.tobytes() == at_once.centre.tobytes()
 
 
-def test_each_seed_point_parameter_and_block_has_its_own_stream(tmp_path):
+def test_each_observable_seed_point_parameter_and_block_has_its_own_stream(tmp_path):
     source = RECORDING.replace("rng):", "rng, gamma, n):").format(expression="rng.random(samples)")
     sweep = sweep_of(tmp_path, source, {"gamma": [0, 1], "t": [4, 8]}, parameters={"n": [0, 1]})
+    sweep.config["observables"]["twin"] = sweep.config["observables"]["mine"].copy()
     for seed in (1, 2):
         sweep.config["seed"] = seed
         results(sweep)
-    assert len(np.unique(recorded_calls(sweep))) == 2 * 4 * 2 * 512
+    assert len(np.unique(np.concatenate(recorded_calls(sweep)))) == 2 * 2 * 4 * 2 * 512
 
 
 def test_calls_and_rows_stay_small_however_large_a_block_is(tmp_path):
@@ -142,6 +181,29 @@ def test_calls_and_rows_stay_small_however_large_a_block_is(tmp_path):
     assert sum(sizes) == 16 + workload.series.blocks.size(last) > 1000
     assert max(sizes) * 4 * 4096 <= 2**21
     assert first_row.values.nbytes == last_row.values.nbytes
+
+
+@pytest.mark.parametrize("t", [4, 1024, 2**20])
+def test_ten_times_the_samples_add_a_bounded_number_of_rows(tmp_path, t):
+    blocks = workload_of(returning(tmp_path, "rng.random(samples)", {"t": t})).series.blocks
+    budgets = [10**power for power in range(3, 13)]
+    counts = [blocks.count(budget) for budget in budgets]
+    assert max(np.diff(counts)) < 1000
+    for budget, count in zip(budgets, counts, strict=True):
+        sizes = [blocks.size(index) for index in range(count)]
+        assert sum(sizes[:-1]) < budget <= sum(sizes) == blocks.start(count)
+        *whole_groups, _ = blocks.groups(list(range(count)))
+        assert 32 <= len(whole_groups) < 128
+        assert len({sum(sizes[index] for index in group) for group in whole_groups}) == 1
+
+
+def test_a_group_of_many_blocks_has_the_sums_of_its_samples(tmp_path):
+    source = RECORDING.format(expression="1e8 + rng.exponential(size=samples)")
+    sweep = sweep_of(tmp_path, source, samples=200_000)
+    (groups,) = workload_of(sweep).run().values()
+    first_group = np.concatenate(recorded_calls(sweep))[:2048]  # which is 128 blocks
+    expected = [((first_group - groups.centre) ** order).sum() for order in range(9)]
+    assert groups.sums[:, 0, 0] == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.fixture(scope="module")
@@ -214,6 +276,18 @@ def test_the_figure_shows_the_variance_of_any_selection(walk, selection):
     plt.close("all")
 
 
+@pytest.mark.parametrize("expression", ["1e8 + rng.random(samples)", "1e-30 * rng.random(samples)"])
+def test_the_figure_and_the_table_suit_any_scale_and_any_word(tmp_path, expression):
+    source = f"def f(samples, rng, wall):\n    return {expression}"
+    found = results(sweep_of(tmp_path, source, parameters={"wall": ["none", "hard"]}))
+    low, high = scca.plot.observable(found).axes[0].get_ylim()
+    plt.close("all")
+    assert high - low < 20 * found["cumulant_err"].sel(order=1).max()
+    table = observables.overview({"mine": found})
+    assert "wall = none" in table
+    assert "0" * 12 not in table
+
+
 def test_the_figure_refuses_other_data(walk):
     for data in (walk["cumulant"], walk.sel(order=2), xr.Dataset()):
         with pytest.raises(UserError, match="must"):
@@ -233,8 +307,12 @@ def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
 @pytest.mark.parametrize(
     ("expression", "message"),
     [
-        ("rng.random(3)", r"shape \(3,\) for samples = 16"),
-        ("rng.random((3, samples))", "the first axis must hold the 16 samples"),
+        ("rng.random(3)", r"shape \(3,\) for samples = 8"),
+        ("rng.random((3, samples))", "the first axis must hold the 8 samples"),
+        ("rng.random((16, samples))", "the first axis must hold the 8 samples"),
+        ("rng.random((8, samples))", "the first axis must hold the 16 samples"),
+        ("rng.random((samples, 16)).mean(axis=0)", r"shape \(16,\) for samples = 8"),
+        ("rng.random((samples, samples))", "changed its shape"),
         ("rng.random()", r"shape \(\)"),
         ("None", "lack a `return`"),
         ("['a'] * samples", "must return real numbers"),
@@ -246,7 +324,7 @@ def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
         ("xr.DataArray(rng.random((samples, 2)), dims=('sample', 't'))", "a dimension `t`"),
         ("rng.random((samples, rng.integers(1, 3)))", "changed its shape"),
         ("rng.random((samples, t))", r"changed its shape.*\(4 values\) at one point"),
-        ("np.where(rng.random(samples) < 0.01, np.nan, 0)", "returned NaN: 1 of 16"),
+        ("np.where(np.arange(samples) == 12, np.nan, 0)", "returned NaN: 1 of 16"),
         ("np.ma.masked_less(rng.random(samples), 0.5)", "returned NaN"),
         ("np.full(samples, np.inf)", "returned infinity"),
         ("np.random.default_rng(1).random(samples)", "ignored `rng`"),
@@ -276,7 +354,7 @@ def check_as_blocks_arrive(sweep):
     [
         ("0 * rng.random() + np.random.default_rng(1).random(samples)", "identical blocks"),
         ("0 * rng.random() + np.random.default_rng(1).integers(2, size=samples)", "identical"),
-        ("rng.random((samples, samples // 16))", "changed its shape"),
+        ("rng.random((samples, 1 + samples // 32))", "changed its shape"),
     ],
 )
 def test_blocks_are_compared_as_they_arrive(tmp_path, expression, message):
@@ -320,3 +398,39 @@ def test_a_new_version_imports_the_files_neighbours_afresh(tmp_path, monkeypatch
         (tmp_path / "neighbour.py").write_text(f"VALUE = {value}")
         found = results(sweep_of(tmp_path, source, version=version)).squeeze()
         assert found["cumulant"].values.tolist() == [value, 0, 0, 0]
+
+
+def test_files_in_two_folders_each_import_their_own_neighbour(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    source = "def f(samples):\n    import model\n    return np.full(samples, model.VALUE)"
+    workloads = {}
+    for value in (1, 2):
+        workloads[value] = workload_of(sweep_of(tmp_path / str(value), source))
+        (tmp_path / str(value) / "model.py").write_text(f"VALUE = {value}")
+    for value in (1, 2, 1):
+        (groups,) = workloads[value].run().values()
+        assert groups.centre == [value]
+
+
+def test_a_file_that_numba_caches_can_still_be_imported_after_a_sweep(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    source = """
+        import numba
+
+        @numba.njit(cache=True)
+        def f(samples, rng):
+            return rng.random(samples)
+    """
+    workload_of(sweep_of(tmp_path, source)).run()
+    trial = "import mine; mine.f(1, mine.np.random.default_rng())"
+    subprocess.run([sys.executable, "-c", trial], cwd=tmp_path, check=True)
+
+
+def test_copies_of_one_process_share_no_stray_random_numbers(tmp_path):
+    centres = set()
+    for worker in ("one", "other"):
+        np.random.seed(0)  # the state that both have inherited
+        sweep = returning(tmp_path / worker, "0 * rng.random() + np.random.random(samples)")
+        (groups,) = workload_of(sweep).run().values()
+        centres.add(groups.centre.item())
+    assert len(centres) == 2

@@ -8,7 +8,7 @@ import re
 import pytest
 from helpers import ROOT, SMALL, Sweep
 from inprocess import fill_store
-from own import GRID, returning, sweep_of
+from observable_sweeps import GRID, returning, sweep_of
 
 import scca
 from scca import cli
@@ -38,6 +38,7 @@ def series_ids(sweep):
         ("def f(rng): ...", {}, "must take `samples`"),
         (PLAIN, {"parameters": {"n": 1}}, "`parameters` has n, which f does not take"),
         (PLAIN, {"parameters": {"order": 1}}, "scca uses the name order itself"),
+        (PLAIN, {"parameters": {"kappa1": [0, 1]}}, "scca uses the name kappa1 itself"),
         (PLAIN, {"parameters": {"n": [1, "a"]}}, "n: must hold only numbers"),
         (PLAIN, {"parameters": {"n": "0,5"}}, "n: '0,5' has a comma"),
         (PLAIN, {"parameters": {"n": "−0,5"}}, "n: '−0,5' has a comma"),
@@ -132,7 +133,8 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
     digests = Plan(sweep.settings()).analysis_digests
 
     cosmetic = (
-        'def f(t,samples,\n  rng):\n  """Doc."""\n\n  # note\n  return (rng.random( samples ))'
+        'def f(t,samples,\n  rng):\n  """Doc."""\n\n  # note\n  return (rng.random( samples ))\n'
+        '"""Text as a comment."""\nif __name__ == "__main__":\n  print(f(1, 1000, None))'
     )
     sweep = sweep_of(tmp_path, cosmetic)
     sources.keep(sweep.settings())
@@ -148,6 +150,12 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
         assert "so mine starts new samples. The old ones stay" in capsys.readouterr().err
     assert fill_store(sweep) == {"observables/mine": 32}
     assert not fill_store(sweep_of(tmp_path, PLAIN))
+
+
+def test_every_version_of_python_gives_a_file_the_same_digest(tmp_path):
+    source = "def f(samples, *, n=0):\n    return f'{samples:>{n}} {n!r}', [x for x in np.r_[:n]]"
+    code = sweep_of(tmp_path, source).settings().observables["mine"].code
+    assert code.digest == "2b006cef77df97277e3567de"
 
 
 def test_more_samples_points_and_parameters_compute_only_what_is_new(tmp_path):
