@@ -13,12 +13,11 @@ from helpers import ROOT
 
 pytestmark = pytest.mark.manual
 
-# These pages type `make` in a checkout. They go first, since they take the longest.
-IN_A_CHECKOUT = ["README.md", "docs/kpz.md", "docs/paper.md"]
-IN_AN_EMPTY_FOLDER = [
+WITH_OWN_TESTS = ["README.md", "docs/kpz.md", "docs/paper.md", "docs/observables.md"]
+OTHER_PAGES = [
     page
     for page in pages.PAGES
-    if page not in IN_A_CHECKOUT and any(not block.runner for block in pages.blocks(page))
+    if page not in WITH_OWN_TESTS and any(not block.runner for block in pages.blocks(page))
 ]
 
 
@@ -80,7 +79,20 @@ def test_the_page_on_the_paper_quotes_its_sweep(installed):
     assert not sweep["exact_disagrees"].any()
 
 
-@pytest.mark.parametrize("page", IN_AN_EMPTY_FOLDER)
-def test_a_page_does_what_it_says(page, tmp_path, monkeypatch):
+def test_the_page_on_a_users_function_reuses_its_samples(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)  # as in a Python that is started there
+    pages.follow("docs/observables.md", tmp_path)
+    output = tmp_path / "results/mine"
+    report = (output / "report.html").read_text(encoding="utf-8")
+    assert "The observable tracer" in report
+    assert "def displacement" in report
+    assert "Findings" not in report
+    # The page's script asks for fewer samples than the command before it has stored.
+    assert "computed 0 rows" in next(output.glob("logs/observe/**/t=64.log")).read_text()
+    assert (xr.open_zarr(output / "observables/tracer.zarr")["samples"] == 4000).all()
+    assert xr.open_zarr(tmp_path / "results/tracer/observables/tracer.zarr").sizes["start"] == 2
+
+
+@pytest.mark.parametrize("page", OTHER_PAGES)
+def test_a_page_does_what_it_says(page, tmp_path):
     pages.follow(page, tmp_path)

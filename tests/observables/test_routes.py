@@ -1,20 +1,19 @@
 """Whole runs of a user's function, by every route."""
 
-import doctest
+import os
 import pickle
 import re
-import shlex
 import signal
 import subprocess
 import sys
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 
-import matplotlib.pyplot as plt
+import pages
 import pytest
 import xarray as xr
 import yaml
 from distributed import Client
-from helpers import ROOT, SCCA, Sweep, once, snakemake, wait_for
+from helpers import Sweep, once, snakemake, wait_for
 from hooks import after_import
 from observable_sweeps import results, run, sweep_of
 
@@ -22,8 +21,6 @@ from scca.cluster import worker
 from scca.support.errors import Mistake
 from scca.sweep.plan import Plan
 
-PAGE = (ROOT / "docs/observables.md").read_text(encoding="utf-8")
-COMMANDS = re.findall(r"(?m)^    scca (.*)", PAGE)
 GATHER = ("--until", "gather_observable")
 WALK = """
     import os, time
@@ -64,44 +61,6 @@ def expected(tmp_path_factory):
 
 def assert_same(sweep, expected):
     xr.testing.assert_equal(sweep.dataset("observables/mine.zarr"), expected)
-
-
-def write_the_pages_files(folder):
-    for name, text in re.findall(r"(?s)```(?:python|yaml)\n# (\S+)\n(.*?)```", PAGE):
-        (folder / name).write_text(text, encoding="utf-8")
-
-
-def typed(folder, command):
-    words = [*SCCA, *shlex.split(command)]
-    result = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=900)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
-def test_the_tutorial_runs_as_it_is_printed(tmp_path, monkeypatch):
-    write_the_pages_files(tmp_path)
-    first_run, status, extension = (command for command in COMMANDS if "slurm" not in command)
-    assert "variance at t = 64" in typed(tmp_path, first_run)
-    report = (tmp_path / "results/mine/report.html").read_text(encoding="utf-8")
-    assert "The observable tracer" in report
-    assert "def displacement" in report
-    assert "Findings" not in report
-
-    monkeypatch.syspath_prepend(tmp_path)
-    examples = "\n".join(re.findall(r"(?s)```pycon\n(.*?)```", PAGE))
-    with chdir(tmp_path):
-        test = doctest.DocTestParser().get_doctest(examples, {}, "page", "page", 0)
-        outcome = doctest.DocTestRunner().run(test)
-    plt.close("all")
-    assert outcome.attempted >= 10
-    assert not outcome.failed
-
-    assert re.search(r"0 of 3 (?s:.*)Estimate: ", typed(tmp_path, status))
-    assert " 8000 " in typed(tmp_path, extension)
-    subprocess.run([sys.executable, "sweep.py"], cwd=tmp_path, check=True)
-    sweep = Sweep(tmp_path, {"output": "results/mine"})
-    assert "computed 0 rows" in next(sweep.output.glob("logs/observe/**/t=64.log")).read_text()
-    assert (sweep.dataset("observables/tracer.zarr")["samples"] == 4000).all()
 
 
 def test_beside_the_built_in_work_on_two_cores(tmp_path, expected):
@@ -291,17 +250,17 @@ def test_the_profile_does_not_submit_a_failed_function_again(tmp_path):
 
 @pytest.mark.slurm
 def test_the_tutorials_cluster_commands_give_the_local_results(tmp_path):
+    (commands,) = pages.blocks_for(__file__, "docs/observables.md")
+    site = os.environ | {"DASK_JOBQUEUE__SLURM__INTERFACE": "lo"}  # this cluster has no other
     found = []
-    for number, command in enumerate(command for command in COMMANDS if "slurm" in command):
+    for number, command in enumerate(commands.splitlines()):
         folder = tmp_path / str(number)
         folder.mkdir()
-        write_the_pages_files(folder)
-        # What the test cluster needs: it has no accounts, and only loopback.
-        site = "--config cluster.interface=lo cluster.jobs=1"
-        typed(folder, f"{command} {'--slurm-no-account' if 'profile' in command else site}")
+        pages.save_files("docs/observables.md", folder)
+        pages.shell(command, folder, site)
         found.append(xr.open_zarr(folder / "results/mine/observables/tracer.zarr").load())
 
-    write_the_pages_files(tmp_path)
+    pages.save_files("docs/observables.md", tmp_path)
     local = Sweep(tmp_path, yaml.safe_load((tmp_path / "mine.yaml").read_text()))
     by_profile, by_jobqueue = found
     xr.testing.assert_equal(by_profile, results(local, "tracer"))

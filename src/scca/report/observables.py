@@ -96,7 +96,9 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     header = ["", "samples", f"mean {at}", f"variance {at}", "its power of t", "fitted for t"]
     rows = [[label(dataset, place), *_cells(last.isel(place))] for place in shown]
 
-    notes = ["Digits in brackets are one standard error, from a jackknife over independent blocks."]
+    notes = ["Digits in brackets are the error of the last digits: 1.23(4) is 1.23 ± 0.04."]
+    if dataset.sizes["t"] > 1:
+        notes.append("This is the last time only. The report's figure and the dataset have all.")
     drawn = [last.isel(place) for place in shown]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
         notes.append("A ? marks a value whose error cannot be trusted. More samples may mend that.")
