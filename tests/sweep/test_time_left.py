@@ -73,15 +73,14 @@ def test_the_analysis_counts_only_its_unfinished_rules(plan):
     assert analysis.seconds([]) == 0
 
 
-def test_the_fastest_reading_so_far_counts_and_each_run_has_its_own(plan, monkeypatch):
-    def read(seconds):
-        monkeypatch.setattr(time_left, "_loop_seconds", lambda: seconds)
+def test_one_odd_reading_of_the_machine_does_not_move_the_estimate(plan, monkeypatch):
+    def estimate(*readings):
+        monkeypatch.setattr(time_left, "_loop_seconds", iter(readings).__next__)
+        return time_left.Analysis(plan.config, CORES).seconds(["plot"])
 
-    read(0.01)
-    first = time_left.Analysis(plan.config, CORES)
-    read(0.03)
-    second = time_left.Analysis(plan.config, CORES)
-    assert second.seconds(["plot"]) == pytest.approx(3 * first.seconds(["plot"]))
+    usual = estimate(0.01, 0.01, 0.01)
+    assert estimate(0.01, 0.005, 0.01) == estimate(0.02, 0.01, 0.01) == usual
+    assert estimate(0.03, 0.03, 0.03) == pytest.approx(3 * usual)
 
 
 def test_compiling_is_timed_in_its_own_thread_and_only_once():

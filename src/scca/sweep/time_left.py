@@ -1,6 +1,7 @@
 """Estimate how long a run still takes: its blocks, its compiling and its analysis."""
 
 import math
+import statistics
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -12,9 +13,10 @@ from scca.report import catalogue
 from scca.sweep.plan import PLOT_OBSERVABLE, Job
 
 _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
+_BUSY_SHARE = 0.93  # of a worker's time that goes into tasks, and not into waiting for the next
 
 # Seconds of plain Python on a reference machine, where `_loop_seconds` gives _LOOP_SECONDS.
-_LOOP_SECONDS = 0.005
+_LOOP_SECONDS = 0.008
 _JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
 _RULE_SECONDS = 0.5  # for an analysis rule, whatever the grid
 _POINT_SECONDS = 0.03  # to reduce the blocks of one point
@@ -63,7 +65,7 @@ def of_blocks(
         return None
 
     overhead = len(jobs) * _JOB_SECONDS * python_slowdown()
-    return work / cores + of_compiling(jobs, pace) + overhead
+    return work / (cores * _BUSY_SHARE) + of_compiling(jobs, pace) + overhead
 
 
 def of_compiling(jobs: Sequence[Job], pace: Pace) -> float:
@@ -79,8 +81,7 @@ class Analysis:
     def __init__(self, config: Config, cores: int) -> None:
         self._config = config
         self._cores = max(cores, 1)
-        self._fastest_loop = math.inf
-        self.python_slowdown()  # a first reading, before the workers keep the cores busy
+        self._loop_readings: list[float] = []
 
     def seconds(self, rules: Sequence[str]) -> float:
         """The time that some analysis rules take on this machine."""
@@ -97,11 +98,10 @@ class Analysis:
         """How much slower than the reference machine this one runs plain Python.
 
         A busy neighbour on the same core can double one reading. So each call takes a few more, and
-        the fastest of all counts.
+        the median of all counts.
         """
-        readings = [_loop_seconds() for _ in range(3)]
-        self._fastest_loop = min(self._fastest_loop, *readings)
-        return self._fastest_loop / _LOOP_SECONDS
+        self._loop_readings += [_loop_seconds() for _ in range(3)]
+        return statistics.median(self._loop_readings) / _LOOP_SECONDS
 
     @cached_property
     def _figures(self) -> int:
