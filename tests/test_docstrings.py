@@ -62,3 +62,8 @@ def test_a_module_introduces_all_that_it_offers(name):
 def test_the_manuals_index_lists_exactly_the_public_functions():
     listed = re.findall(r"(?m)^\| `(scca\.[\w.]+)` \|", pages.read("docs/api.md"))
     assert sorted(listed) == sorted(FUNCTIONS)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_signature_shows_no_insides_of_numpy(name):
+    assert "_typing" not in str(inspect.signature(PUBLIC[name]))

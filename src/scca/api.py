@@ -1,5 +1,7 @@
 """`scca.simulate` and `scca.histories`: one point or one curve, in this process."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -256,3 +256,12 @@ def test_a_wrong_model_fails_with_its_places():
 def test_a_single_early_time_is_told_of_both_things_that_it_lacks():
     text = said(analysed(HALF | {"t": 8}))
     assert "It must reach at least that time, and have 6 or more times" in text
+
+
+def test_a_run_that_reaches_the_time_that_was_named_is_not_asked_for_it_again():
+    state = {"gamma": 0.3, "rho": 0.5, "b": 0}
+    (cell,) = column(analysed(state | {"t": [8, 16, 131]}), "z", section=0)
+    named = int(cell.removeprefix("needs t > "))
+    assert named > 131
+    (cell,) = column(analysed(state | {"t": [8, 16, named]}), "z", section=0)
+    assert cell.startswith("withheld")

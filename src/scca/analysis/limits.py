@@ -18,7 +18,7 @@ from scca.analysis import corrections, width_fits
 from scca.analysis.corrections import Estimate
 from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
-from scca.support.messages import roughly
+from scca.support.messages import rounded_up
 from scca.theory.laws import Law
 
 MIN_TIMES = 6
@@ -225,7 +225,7 @@ def _too_early(name: str, needed: float) -> Limit:
     """Withhold a limit because the curve ends before a time."""
     if math.isinf(needed):
         return Limit(note=f"{name} does not reach its long-time form at any t that can be told")
-    note = f"{name} is still in a crossover; t > {roughly(needed)} would settle it"
+    note = f"{name} is still in a crossover; t > {rounded_up(needed)} would settle it"
     return Limit(note=note, t_needed=needed)
 
 

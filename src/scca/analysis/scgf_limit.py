@@ -19,7 +19,7 @@ from scca.analysis import fits
 from scca.analysis.frames import CurveValues
 from scca.analysis.limits import Limit
 from scca.stats.jackknife import Array
-from scca.support.messages import roughly
+from scca.support.messages import rounded_up
 from scca.theory.laws import Law
 
 _TIMES = 3  # as many as the second form has terms
@@ -115,7 +115,7 @@ def _too_early(needed: float) -> Limit:
     note = "F_t(λ) has not settled; it needs later times, and not more samples"
     if not math.isfinite(needed):
         return Limit(note=note)
-    return Limit(note=f"{note}: t of about {roughly(needed)} or more", t_needed=needed)
+    return Limit(note=f"{note}: t of about {rounded_up(needed)} or more", t_needed=needed)
 
 
 def _extrapolate(t: Array, value: Array, error: Array) -> _Extrapolation:

@@ -1,5 +1,7 @@
 """`scca.evolve`: run the automaton from given configurations."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """`scca.initial_state`: random configurations of a ring."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 from collections.abc import Callable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The exact statistics of the automaton, as functions of a user's parameters."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike

@@ -28,6 +28,8 @@ For x > t, the reflection relation E(μ^{N_x}|t) μ^t = E(μ^{N_t}|x) μ^x gives
 x − t eigenvalues that equal 1 to those of K.
 """
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike

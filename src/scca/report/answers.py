@@ -14,7 +14,7 @@ from scca.report import judgements
 from scca.report.curve import Curve, Limit
 from scca.report.judgements import Judgement, Verdict
 from scca.report.text import MISSING, ROUNDING, coordinate, label, plain, plus_minus, symbol
-from scca.support.messages import roughly
+from scca.support.messages import rounded_up
 
 Cell = str | Judgement
 
@@ -218,7 +218,7 @@ def _value_cell(limit: Limit, withheld: dict[str, str]) -> str:
     if limit.is_converged:
         return plus_minus(limit.value, limit.error)
     if limit.t_needed > 0:
-        return f"needs t > {roughly(limit.t_needed)}"
+        return f"needs t > {rounded_up(limit.t_needed)}"
     return withheld.setdefault(limit.note, f"withheld [{len(withheld) + 1}]")
 
 

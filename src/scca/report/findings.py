@@ -25,7 +25,7 @@ from scca.report import summary
 from scca.report.curve import Curve
 from scca.report.judgements import SIGMAS, predicted_lams
 from scca.report.text import coordinate, label
-from scca.support.messages import counted, listed, roughly
+from scca.support.messages import counted, listed, rounded_up
 from scca.support.numerals import rounded_apart
 from scca.theory.laws import law_of
 
@@ -136,8 +136,8 @@ def _too_early_for_scgf(needed_by_lam: dict[float, list[float]]) -> str:
     lams = [coordinate(lam) for lam in sorted(needed_by_lam)]
     where = f"λ = {listed(lams)}" if len(lams) <= _MOST_NAMED else f"{len(lams)} values of λ"
     needed = np.concatenate(list(needed_by_lam.values()))
-    least = roughly(needed.min())
-    most = roughly(needed.max())
+    least = rounded_up(needed.min())
+    most = rounded_up(needed.max())
     times = least if least == most else f"{least} to {most}"
     return (
         f"F(λ) is withheld in {counted(len(needed), 'case')}, at {where}: the run ends too early. "
@@ -162,7 +162,8 @@ def _what_was_tested(points: pd.DataFrame, by_lam: pd.DataFrame, threshold: floa
         counts["the covariance"] = points["covariance_p_value"].count()
     parts = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
     # F_t(λ) has no p-value, so it does not call for this sentence.
-    ending = f" Any p-value below {threshold:.2g} would count as a failure." if parts else ""
+    failure = f" A p-value below {threshold:.2g} at any one point would count as a failure."
+    ending = failure if parts else ""
 
     scgf_count = (by_lam["scgf_reliable"] & by_lam["scgf_exact"].notna()).sum()
     if scgf_count:

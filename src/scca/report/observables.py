@@ -101,7 +101,9 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
         notes.append("This is the last time only. The report's figure and the dataset have all.")
     drawn = [last.isel(place) for place in shown]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
-        notes.append("A ? marks a value whose error cannot be trusted. More samples may mend that.")
+        notes.append(
+            "A ? marks a value with no trustworthy error: the samples are too few, or all equal."
+        )
     if any(np.isnan(curve["exponent"]) for curve in drawn):
         notes.append("A power of t needs a reliable variance at three times or more.")
     if any(np.isfinite(curve["exponent"]) for curve in drawn):

@@ -1,5 +1,7 @@
 """`scca.jackknife`: the error of any function of counts, of histories or of samples."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 from collections.abc import Callable, Hashable
 from numbers import Number
 from typing import Any

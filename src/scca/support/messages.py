@@ -1,5 +1,6 @@
 """Lines for the terminal."""
 
+import decimal
 import json
 import logging
 import os
@@ -93,6 +94,16 @@ def roughly(number: float) -> str:
     if rounded < 1e5:
         return f"{rounded:g}"
     return re.sub(r"(\.0)?e\+0?", "e", f"{rounded:.1e}")  # 8.0e+05 becomes 8e5
+
+
+def rounded_up(number: float) -> str:
+    """Write a time that must be reached. It is never less than `number`.
+
+    >>> rounded_up(131.87), rounded_up(2000), rounded_up(23.4), rounded_up(99_001)
+    ('140', '2000', '24', '1e5')
+    """
+    two_digits = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING)
+    return roughly(float(two_digits.create_decimal(float(number))))
 
 
 def span(seconds: float) -> str:

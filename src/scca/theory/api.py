@@ -4,6 +4,8 @@ Typical fluctuations are those of j = (J − centre) / t^(1/2z) as t → ∞. La
 those of a J that is of the order of t.
 """
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike

@@ -14,6 +14,8 @@ scaling_function
     The shape of the central peak of the charge's correlation.
 """
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple

@@ -18,6 +18,8 @@ ballistic_rate
     The rate at which I^(k) decays in the ballistic limit, where t − x is of the order of t.
 """
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import math
 
 import numpy as np
