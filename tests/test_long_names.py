@@ -4,7 +4,7 @@ import re
 
 import pytest
 import xarray as xr
-from own import results, returning, sweep_of
+from observable_sweeps import results, returning, sweep_of
 
 import scca
 from scca.analysis.variables import VARIABLES

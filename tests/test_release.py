@@ -23,8 +23,6 @@ FILLED_IN = """
     variance_asymptotic scgf_asymptotic distance distance_err distance_exact distance_slope
     distance_slope_err cumulant_exact kappa1_typ kappa2_typ kappa3_typ kappa4_typ kappa2_exact
 """
-REWORDED = {"distance", "distance_to_exact", "scale", "cumulant_typ", "exact_disagrees"}
-REWORDED |= {"scgf_limit_err"}  # it was called a standard error, though it was never one
 RULES = {"all", "simulate", "sample_rare", "solve_exact", "merge", "fit", "compare", "plot"}
 
 
@@ -79,7 +77,9 @@ def test_the_dataset_keeps_its_variables_dimensions_and_numbers(released, upgrad
     for name, variable in then.variables.items():
         assert now[name].dims == variable.dims
         assert now[name].attrs.keys() == variable.attrs.keys()
-        assert (now[name].attrs == variable.attrs) == (name not in REWORDED), name
+        # A long name is prose, and the threshold of a p-value follows the number of tests.
+        for key in variable.attrs.keys() - {"long_name", "p_value_threshold"}:
+            assert now[name].attrs[key] == variable.attrs[key], name
         assert variable.dtype.kind in "TO" or now[name].dtype == variable.dtype
         assert_same(now[name].values, variable.values, name)
     assert set(then.attrs) <= set(now.attrs)

@@ -25,7 +25,8 @@ def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path
     assert not (tmp_path / "results/sweep/figures").exists()  # nothing asked for them
     data = xr.open_zarr(tmp_path / "results/sweep/sweep.zarr").squeeze()
     assert data["t"].values.tolist() == [4, 8]
-    assert (tmp_path / "variance.txt").read_text() == f"{data.cumulant.sel(order=2, t=8):.2f}\n"
+    variance = float(data["cumulant"].sel(order=2, t=8))
+    assert (tmp_path / "variance.txt").read_text() == f"{variance:.2f}\n"
     assert "Nothing to be done" in ask_snakemake(tmp_path, "-n").stdout
     assert "rule variance" in ask_snakemake(tmp_path, "-n", "--config", "scca={seed: 1}").stdout
 

@@ -430,6 +430,31 @@ properties:
               - gamma_minus
               - gamma_plus
               - group
+              - kappa1
+              - kappa1_err
+              - kappa1_reliable
+              - kappa2
+              - kappa2_err
+              - kappa2_reliable
+              - kappa3
+              - kappa3_err
+              - kappa3_reliable
+              - kappa4
+              - kappa4_err
+              - kappa4_reliable
+              - kappa5
+              - kappa5_err
+              - kappa5_reliable
+              - kappa6
+              - kappa6_err
+              - kappa6_reliable
+              - kappa7
+              - kappa7_err
+              - kappa7_reliable
+              - kappa8
+              - kappa8_err
+              - kappa8_reliable
+              - observable
               - order
               - pmf
               - pmf_err

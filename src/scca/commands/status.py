@@ -161,7 +161,7 @@ def _estimate(tallies: Collection[Tally]) -> str:
 def _hours(seconds: float) -> str:
     """Write a time in hours. One of a few seconds gets no digits, since start-up would swamp it."""
     hours = seconds / 3600
-    return "under 0.001" if 0 < hours < 0.001 else f"{hours:.3g}"
+    return "<0.001" if 0 < hours < 0.001 else f"{hours:.3g}"
 
 
 def _is_done(plan: Plan, rule: str) -> bool:
