@@ -104,7 +104,8 @@ def run_doctest(text, variables, page):
     """Run a `pycon` block, and keep the variables that it sets."""
     test = doctest.DocTestParser().get_doctest(text, variables, page, page, 0)
     report = []
-    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
+    options = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    runner = doctest.DocTestRunner(verbose=False, optionflags=options)
     result = runner.run(test, out=report.append, clear_globs=False)
     assert result.attempted
     assert not result.failed, "".join(report)
