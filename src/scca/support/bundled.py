@@ -3,13 +3,13 @@
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
-_WHEEL_DATA = PACKAGE / "data"
+WHEEL_DATA = PACKAGE / "data"
 _CHECKOUT = PACKAGE.parent.parent
-ROOT = _WHEEL_DATA if _WHEEL_DATA.is_dir() else _CHECKOUT
+ROOT = WHEEL_DATA if WHEEL_DATA.is_dir() else _CHECKOUT
 
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
 ROOT_SNAKEFILE = ROOT / "Snakefile"
 PROFILES = ROOT / "workflow" / "profiles"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 CONFIGS = ROOT / "config"
-COMMIT = _WHEEL_DATA / "commit.txt"  # only in a wheel that was built from a checkout
+COMMIT = WHEEL_DATA / "commit.txt"  # only in a wheel that was built from a checkout

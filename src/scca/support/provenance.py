@@ -29,7 +29,8 @@ def source_files() -> list[Path]:
         *bundled.PACKAGE.rglob("[!.]*.py"),
         *bundled.PACKAGE.rglob("[!.]*.html"),
     ]
-    return sorted(path for path in paths if not _is_hidden(path))
+    own = (path for path in paths if not path.is_relative_to(bundled.WHEEL_DATA))
+    return sorted(path for path in own if not _is_hidden(path))
 
 
 def source_digest() -> str:
