@@ -90,7 +90,8 @@ def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
         ("ulimit -n 100", "`ulimit -n` must be at least"),
         ("ulimit -v 1500000", "`ulimit -v` must be at least"),
         ("ulimit -d 900000", "`ulimit -d` must be at least"),
-        ("ulimit -f 1", r"File too large: raise `ulimit -f` \(now 1\)"),
+        ("ulimit -f 1", "`ulimit -f` must be at least"),
+        ("ulimit -f 64", r"File too large: raise `ulimit -f` \(now 64\)"),
         ("mkdir gone; cd gone; rmdir ../gone", "the current folder no longer exists"),
     ],
 )

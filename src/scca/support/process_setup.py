@@ -24,6 +24,7 @@ WORKER_ENVIRONMENT = {
 _MANY_FILES = 8192  # as many open files as any run needs
 _ADDRESS_SPACE = 3 * 2**30  # libraries and threads reserve far more than they use
 _DATA_SPACE = 2**30  # the part of it that can be written, which includes the threads' stacks
+_FILE_SIZE = 2**16  # below this, Snakemake may fail on its own files before scca's rules load
 _SOCKET_FOLDER_BYTES = 70  # a socket's whole path may have about 104
 
 
@@ -74,6 +75,9 @@ def require_limits(*, files: int, threads: int) -> None:
 
     refusal = f"`ulimit -d` must be at least {_DATA_SPACE // 1024}"
     _raise_limit(resource.RLIMIT_DATA, _DATA_SPACE, refusal)
+
+    refusal = f"`ulimit -f` must be at least {_FILE_SIZE // 1024}, and far more for a large sweep"
+    _raise_limit(resource.RLIMIT_FSIZE, _FILE_SIZE, refusal)
 
     _require_threads(threads)
 
