@@ -10,7 +10,7 @@ from limit_curves import limits_of, predictions_of
 import scca
 from scca.analysis import corrections
 from scca.model.point import Point
-from scca.support.messages import roughly
+from scca.support.messages import rounded_up
 from scca.theory.laws import law_of
 
 TIMES = 2 ** np.arange(4, 12)
@@ -81,7 +81,7 @@ def test_a_crossover_that_would_fool_the_fit_is_withheld_until_the_time_that_it_
     assert abs(power - 1) > 8 * error
     found = limit(state, exact)
     assert np.isnan(found["z_limit"])
-    assert f"t > {roughly(found['z_limit_t_needed'])} would settle it" in found["z_limit_note"]
+    assert f"t > {rounded_up(found['z_limit_t_needed'])} would settle it" in found["z_limit_note"]
     last = 1.01 * found["z_limit_t_needed"]
     later = (last / 2 ** np.arange(7, -1, -1)).astype(int)  # eight times that double up to it
     settled = limit(state, variances(state, later), t=later)
