@@ -9,7 +9,8 @@ import pytest
 from observable_sweeps import returning
 
 from scca.cluster.feeder import Feeder
-from scca.cluster.pace import Pace
+from scca.cluster.pace import Pace, Work
+from scca.cluster.timings import Timing
 from scca.store import layout
 from scca.sweep import resources, time_left, trials
 from scca.sweep.plan import Cut, Plan
@@ -69,15 +70,19 @@ def test_the_time_remaining_suits_any_power_of_t_once_both_ends_are_measured(tmp
         return 1000.0 * job.workloads[0].series.point.t ** power
 
     def seconds_left():
-        return time_left.of_blocks(others, {}, pace, cores=1, python_slowdown=lambda: 1)
+        left = {job: time_left.core_seconds(job, {}, pace) for job in others}
+        return time_left.of_blocks(left, pace, cores=1, python_slowdown=lambda: 1)
 
     assert seconds_left() is None
-    pace.add_work(first.workloads[0], first.seconds, true_seconds(first))
+    pace.add(first.workloads[0], Timing(first.seconds, true_seconds(first)))
     assert seconds_left() is None
-    pace.add_work(last.workloads[0], last.seconds, true_seconds(last))
+    pace.add(last.workloads[0], Timing(last.seconds, true_seconds(last)))
     expected = sum(map(true_seconds, others))
     assert expected / 2 < seconds_left() < 2 * expected
-    assert pace.seconds("plain", 10) == 10  # a guess that was far off says nothing of other work
+
+    # A guess that was far off says nothing of other work.
+    plain = SimpleNamespace(measurement=SimpleNamespace(kind="plain"))
+    assert pace.seconds([Work(plain, 10)]) == 10
 
 
 def test_the_jobs_for_a_queue_follow_the_recorded_trial(tmp_path):

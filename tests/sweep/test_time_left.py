@@ -8,6 +8,7 @@ from helpers import Sweep
 
 from scca.cluster import compiling
 from scca.cluster.pace import Pace
+from scca.cluster.timings import Timing
 from scca.sweep import progress, time_left
 from scca.sweep.plan import Cut, Plan
 
@@ -22,11 +23,9 @@ def plan(tmp_path_factory):
 
 
 def jobs_of(plan, kind):
-    return [job for job in plan.jobs(Cut.POINTS) if job.measurement.kind == kind]
-
-
-def modelled(jobs):
-    return sum(job.seconds for job in jobs)
+    jobs = [job for job in plan.jobs(Cut.POINTS) if job.measurement.kind == kind]
+    assert jobs
+    return jobs
 
 
 def printed_line(plan, pace, capsys):
@@ -40,27 +39,36 @@ def printed_line(plan, pace, capsys):
 def test_no_time_is_given_until_the_main_work_is_measured(plan, capsys):
     pace = Pace()
     assert "estimating" in printed_line(plan, pace, capsys)
-    pace.add("exact", modelled=5, taken=5)
+    pace.add_total("exact", Timing(modelled=5, taken=5))
     assert "estimating" in printed_line(plan, pace, capsys)
-    pace.add("plain", modelled=5, taken=5)
+    pace.add_total("plain", Timing(modelled=5, taken=5))
     assert "remaining" in printed_line(plan, pace, capsys)
 
 
 def test_each_kind_of_work_is_corrected_by_its_own_pace(plan):
     pace = Pace()
-    pace.add("plain", modelled=1000, taken=3000)
-    pace.add("exact", modelled=1000, taken=500)
-    seconds = time_left.core_seconds(list(plan.jobs(Cut.POINTS)), {}, pace)
-    assert seconds["plain"] == pytest.approx(3 * modelled(jobs_of(plan, "plain")), rel=0.01)
-    assert seconds["exact"] == pytest.approx(modelled(jobs_of(plan, "exact")) / 2, rel=0.01)
+    pace.add_total("plain", Timing(modelled=1000, taken=3000))
+    pace.add_total("exact", Timing(modelled=1000, taken=500))
+    for kind, slowdown in (("plain", 3), ("exact", 0.5)):
+        for job in jobs_of(plan, kind):
+            seconds = time_left.core_seconds(job, {}, pace)
+            assert seconds == pytest.approx(slowdown * job.seconds, rel=0.01)
+
+
+def test_a_running_job_counts_with_what_it_has_left(plan):
+    job = jobs_of(plan, "plain")[0]
+    pace = Pace()
+    pace.add_total("plain", Timing(modelled=1000, taken=3000))
+    assert time_left.core_seconds(job, {job.receipt: 7.0}, pace) == 7.0
 
 
 def test_a_kernel_that_has_not_run_yet_adds_the_time_to_compile_it(plan):
     jobs = jobs_of(plan, "plain")
+    other_workload = jobs_of(plan, "exact")[0].workloads[0]
 
     def seconds_left(compiling):
         pace = Pace()
-        pace.add("rare", modelled=1, taken=1, compiling=compiling)
+        pace.add(other_workload, Timing(modelled=1, taken=1), compiling)
         return time_left.of_compiling(jobs, pace)
 
     assert seconds_left(compiling=20) == 20

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from distributed import Future, KilledWorker
 
 from scca.cluster import worker
-from scca.cluster.pace import Pace
+from scca.cluster.pace import Pace, Work
 from scca.cluster.route import LOST, Route
 from scca.cluster.timings import Timing
 from scca.measurements.base import Workload
@@ -90,18 +90,11 @@ class Feeder:
 
     @property
     def seconds_left(self) -> float:
-        """The seconds of the work that is not done: modelled, or measured for a user's function."""
-        if self._is_users:
-            return self._measured_seconds_left()
-        running = self._running.copy()  # it is another thread that asks
-        running_seconds = sum(task.seconds for task in running.values())
-        return max(self._unsent_seconds, 0) + running_seconds
-
-    def _measured_seconds_left(self) -> float:
-        """The true time on one core for the work that is not done, by the timings so far."""
-        left = [(workload, workload.full_seconds) for workload in self._unopened.copy()]
-        left += [(opened.workload, opened.modelled_left) for opened in self._open.copy()]
-        return sum(self._pace.seconds_of_work(workload, seconds) for workload, seconds in left)
+        """The true time on one core for the work that is not done, by the pace so far."""
+        # The lists are copied, since it is another thread that asks.
+        left = [Work.whole(workload) for workload in self._unopened.copy()]
+        left += [Work(opened.workload, opened.modelled_left) for opened in self._open.copy()]
+        return self._pace.seconds(left)
 
     def run(self, stopping: threading.Event) -> int:
         """Finish the workloads, and return the number of rows that were computed."""
@@ -152,7 +145,7 @@ class Feeder:
         For a user's function, the model is scaled by the pace of the workload that is being sent.
         """
         if self._is_users and self._open:
-            return self._pace.seconds_of_work(self._open[-1].workload, self._unsent_seconds)
+            return self._pace.seconds([Work(self._open[-1].workload, self._unsent_seconds)])
         return self._unsent_seconds
 
     def _submit(self) -> None:
@@ -276,8 +269,9 @@ class Feeder:
         opened.running_tasks -= 1
         self._computed_rows += len(rows)
         opened.modelled_left -= modelled_seconds
-        opened.latest[channel] = Timing(modelled_seconds, computing_seconds)
-        self._pace.add_work(workload, modelled_seconds, computing_seconds, compiling_seconds)
+        timing = Timing(modelled_seconds, computing_seconds)
+        opened.latest[channel] = timing
+        self._pace.add(workload, timing, compiling_seconds)
         if not opened.running_tasks and not opened.unsent:
             self._next_stage(opened)
 

@@ -1,7 +1,7 @@
 """The one estimate of cost: each measurement's own model, corrected by the work that is done."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from scca.cluster.timings import Timing, Timings
@@ -11,15 +11,23 @@ _RECENT_TASKS = 64  # this many tasks of a kind say how its cost compares with t
 _MEASURABLE_SECONDS = 0.5  # less work than this is mostly overhead, and says little of the model
 
 
-class _Task(NamedTuple):
-    """The seconds that the model gave a finished task, and those that it took."""
+class Work(NamedTuple):
+    """Some or all of a workload, and the seconds that its measurement's model gives that."""
 
+    workload: Workload
     modelled: float
-    taken: float
+
+    @classmethod
+    def whole(cls, workload: Workload) -> "Work":
+        """All that a workload may have to compute."""
+        return cls(workload, workload.full_seconds)
 
 
 class Pace:
-    """Keeps, for each kind of work, the modelled and the true seconds of the latest tasks.
+    """Turns modelled seconds into true ones, by the tasks that are done.
+
+    A kind of work with a model of its cost is corrected as a whole, by its latest tasks. A user's
+    function has no such model, so it has `Timings` for each point and time.
 
     The time that workers spend on compiling is kept apart, since it does not come again.
     """
@@ -28,69 +36,65 @@ class Pace:
         self.done = 0.0  # the modelled seconds of all tasks
         self.spent = 0.0  # their true seconds
         self.longest_compiling = 0.0
-        self._recent: dict[str, deque[_Task]] = {}
-        self._of_users: dict[str, Timings] = {}  # for each kind whose model is only a guess
+        self._recent: dict[str, deque[Timing]] = {}
+        self._of_users: dict[str, Timings] = {}
 
-    def add_work(
-        self, workload: Workload, modelled: float, taken: float, compiling: float = 0.0
-    ) -> None:
-        """Count a task of a known workload. A user's function is then also timed point by point."""
-        series = workload.series
-        if workload.measurement.is_users and modelled:
-            self._of_users.setdefault(series.kind, Timings()).add(workload, Timing(modelled, taken))
-        self.add(series.kind, modelled, taken, compiling)
-
-    def knows_work(self, workload: Workload) -> bool:
-        """Whether enough is measured to tell the pace of one workload."""
-        series = workload.series
-        if timings := self._of_users.get(series.kind):
-            return timings.knows(series)
-        return self.knows(series.kind)
-
-    def seconds_of_work(self, workload: Workload, modelled: float) -> float:
-        """The true time on one core for some modelled seconds of one workload."""
-        series = workload.series
-        if timings := self._of_users.get(series.kind):
-            return modelled * timings.slowdown(series)
-        return self.seconds(series.kind, modelled)
-
-    def add(self, kind: str, modelled: float, taken: float, compiling: float = 0.0) -> None:
-        """Count a task. It took `taken` seconds to compute, after `compiling` its kernel."""
-        self.done += modelled
-        self.spent += taken
+    def add(self, workload: Workload, timing: Timing, compiling: float = 0.0) -> None:
+        """Count a task, which computed for its `timing` after `compiling` its kernel."""
+        kind = workload.measurement.kind
+        if workload.measurement.is_users and timing.modelled:
+            self._of_users.setdefault(kind, Timings()).add(workload, timing)
         self.longest_compiling = max(self.longest_compiling, compiling)
-        if modelled:
+        self.add_total(kind, timing)
+
+    def add_total(self, kind: str, timing: Timing) -> None:
+        """Count work of which only the kind is known, such as all that a submitted job has done."""
+        self.done += timing.modelled
+        self.spent += timing.taken
+        if timing.modelled:
             recent = self._recent.setdefault(kind, deque(maxlen=_RECENT_TASKS))
-            recent.append(_Task(modelled, taken))
+            recent.append(timing)
 
     def has_begun(self, kind: str) -> bool:
         """Whether a task of a kind has ended, so that its kernel is compiled."""
         return kind in self._recent
 
-    def knows(self, kind: str) -> bool:
-        """Whether enough work of a kind is measured to tell its pace."""
+    def knows(self, workloads: Sequence[Workload]) -> bool:
+        """Whether enough is measured to tell the pace of some workloads of one kind."""
+        kind = workloads[0].measurement.kind
+        if timings := self._of_users.get(kind):
+            return all(timings.knows(workload.series) for workload in workloads)
         measured = sum(task.taken for task in self._tasks([kind]))
         return measured >= _MEASURABLE_SECONDS
 
-    def seconds(self, kind: str, modelled: float) -> float:
-        """The true time on one core for some modelled seconds of a kind of work.
+    def seconds(self, work: Sequence[Work]) -> float:
+        """The true time on one core for some work of one kind."""
+        if not work:
+            return 0.0
+        kind = work[0].workload.measurement.kind
+        if timings := self._of_users.get(kind):
+            return sum(part.modelled * timings.slowdown(part.workload.series) for part in work)
+        return sum(part.modelled for part in work) * self._slowdown_of(kind)
+
+    def _slowdown_of(self, kind: str) -> float:
+        """The ratio of true to modelled time in a kind of work.
 
         A kind that is not yet measured is taken to be like the others of scca's own.
         """
         other_kinds = self._recent.copy().keys() - {kind, *self._of_users.copy()}
         expected = _slowdown(self._tasks(other_kinds), expected=1.0)
-        return modelled * _slowdown(self._tasks([kind]), expected)
+        return _slowdown(self._tasks([kind]), expected)
 
-    def _tasks(self, kinds: Iterable[str]) -> list[_Task]:
+    def _tasks(self, kinds: Iterable[str]) -> list[Timing]:
         """The latest tasks of some kinds. They are copied, since other threads add to them."""
-        tasks: list[_Task] = []
+        tasks: list[Timing] = []
         for kind in kinds:
             if kind in self._recent:
                 tasks += self._recent[kind].copy()
         return tasks
 
 
-def _slowdown(tasks: list[_Task], expected: float) -> float:
+def _slowdown(tasks: list[Timing], expected: float) -> float:
     """The ratio of true to modelled time in some tasks.
 
     The `expected` ratio counts as one more short task, so it prevails while there is little work.

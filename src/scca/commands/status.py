@@ -4,11 +4,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from rich.filesize import decimal
 
-from scca.cluster.pace import Pace
-from scca.measurements.base import Workload
+from scca.cluster.pace import Pace, Work
+from scca.cluster.timings import Timing
+from scca.measurements.base import Measurement, Workload
 from scca.measurements.registry import GATHERED
 from scca.output import lock, receipts
 from scca.report.text import columns
@@ -23,27 +25,24 @@ from scca.sweep.plan import GATHER, Plan
 class Tally:
     """The state of one kind of work."""
 
-    kind: str
+    measurement: Measurement[Any]
     points: int = 0
     finished: int = 0
     damaged: int = 0
     bytes_used: int = 0
     bytes_needed: float = 0.0
-    is_users: bool = False  # whether it runs a user's function, whose cost has no model
-    left: list[tuple[Workload, float]] = field(default_factory=list)  # with the modelled seconds
+    left: list[Work] = field(default_factory=list)
     pace: Pace = field(default_factory=Pace)
 
     @property
     def seconds_needed(self) -> float:
         """The time for the work that is left."""
-        if self.is_users:
-            return sum(self.pace.seconds_of_work(*work) for work in self.left)
-        return self.pace.seconds(self.kind, sum(seconds for _, seconds in self.left))
+        return self.pace.seconds(self.left)
 
     @property
     def is_estimated(self) -> bool:
         """Whether that time rests on anything. A user's function must have run before."""
-        return not self.is_users or self.pace.has_begun(self.kind)
+        return not self.measurement.is_users or self.pace.has_begun(self.measurement.kind)
 
     def add(self, output: Path, workload: Workload, stored: Collection[str]) -> None:
         """Count one workload, given the ids of the series that the store has."""
@@ -56,7 +55,7 @@ class Tally:
     def _add_new(self, workload: Workload) -> None:
         """Count a workload of which the store has nothing."""
         rows = workload.stages[-1] * len(workload.channels)
-        self.left.append((workload, workload.full_seconds))
+        self.left.append(Work.whole(workload))
         self.bytes_needed += workload.disk_bytes(rows, workload.samples)
 
     def _add_stored(self, output: Path, workload: Workload) -> None:
@@ -67,8 +66,8 @@ class Tally:
         self.damaged += len(contents.damaged)
         if not workload.missing(rows):
             self.finished += 1
-        self.pace.add_work(workload, workload.seconds(rows.keys()), contents.seconds)
-        self.left.append((workload, workload.seconds(to_compute)))
+        self.pace.add(workload, Timing(workload.seconds(rows.keys()), contents.seconds))
+        self.left.append(Work(workload, workload.seconds(to_compute)))
         samples = sum(workload.series.blocks.size(index) for _, index in to_compute)
         self.bytes_needed += workload.disk_bytes(len(to_compute), samples)
         self.bytes_used += sum(map(disk.used_bytes, contents.parts))
@@ -81,7 +80,7 @@ def survey(plan: Plan) -> dict[str, Tally]:
     tallies = {}
     by_measurement = groupby(plan.all_workloads, lambda workload: workload.measurement)
     for measurement, workloads in by_measurement:
-        tally = Tally(measurement.kind, is_users=measurement.is_users)
+        tally = Tally(measurement)
         tallies[measurement.label] = tally
         stored = parts.stored_ids(output, measurement.kind)
         for workload in workloads:

@@ -76,13 +76,12 @@ class Lines:
         spent = pace.spent
         advanced = spent > self._spent_before
         self._spent_before = spent
-        left_by_kind = time_left.core_seconds(pending.jobs, work_state.left, pace)
-        share = spent / (spent + sum(left_by_kind.values())) if spent else 0
+        left = {job: time_left.core_seconds(job, work_state.left, pace) for job in pending.jobs}
+        share = spent / (spent + sum(left.values())) if spent else 0
         line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
 
-        block_seconds = time_left.of_blocks(
-            pending.jobs, work_state.left, pace, work_state.cores, self._analysis.python_slowdown
-        )
+        python_slowdown = self._analysis.python_slowdown
+        block_seconds = time_left.of_blocks(left, pace, work_state.cores, python_slowdown)
         if block_seconds is None:
             line += ", estimating"
         elif advanced:

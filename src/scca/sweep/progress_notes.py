@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scca.cluster import watch
 from scca.cluster.pace import Pace
+from scca.cluster.timings import Timing
 from scca.store import layout
 from scca.store.series import digest
 from scca.support import files
@@ -23,7 +24,7 @@ class _Note(NamedTuple):
 
     receipt: str
     kind: str  # of the job's measurement
-    left: float | None  # the modelled seconds still to do, or None unless the job is computing
+    left: float | None  # the true seconds still to do, or None unless the job is computing
     done: float  # the modelled seconds of the finished tasks
     spent: float  # their true seconds
 
@@ -51,7 +52,7 @@ def noted(output: Path, job_cores: int) -> WorkState:
     for path in (output / layout.PROGRESS).glob("[!.]*"):  # hidden files are still being written
         with suppress(OSError, ValueError, TypeError):
             note = _Note(*json.loads(path.read_bytes()))
-            pace.add(note.kind, note.done, note.spent)
+            pace.add_total(note.kind, Timing(note.done, note.spent))
             if note.left is not None:
                 left[note.receipt] = note.left
     return WorkState(pace, left, job_cores * len(left), watch.report)

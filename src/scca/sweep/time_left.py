@@ -3,11 +3,10 @@
 import math
 import statistics
 import time
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
-from scca.cluster.pace import Pace
+from scca.cluster.pace import Pace, Work
 from scca.config import Config
 from scca.report import catalogue
 from scca.sweep.plan import PLOT_OBSERVABLE, Job
@@ -23,44 +22,27 @@ _POINT_SECONDS = 0.03  # to reduce the blocks of one point
 _FIGURE_SECONDS = 1.2  # to draw one figure
 
 
-def core_seconds(jobs: Sequence[Job], started: Mapping[str, float], pace: Pace) -> dict[str, float]:
-    """For each kind of work, the time that one core would need for the unfinished jobs.
+def core_seconds(job: Job, started: Mapping[str, float], pace: Pace) -> float:
+    """The time that one core would need to finish a job.
 
-    `started` holds the seconds that are left of each running job, by its receipt. They are
-    modelled, except for a user's function, where they are measured.
+    `started` holds the seconds that are left of each running job, by its receipt.
     """
-    modelled: dict[str, float] = defaultdict(float)
-    measured: dict[str, float] = defaultdict(float)
-    for job in jobs:
-        kind = job.measurement.kind
-        if not job.measurement.is_users:
-            modelled[kind] += started.get(job.receipt, job.seconds)
-        elif job.receipt in started:
-            measured[kind] += started[job.receipt]
-        elif job.seconds:  # or else its pieces do all its work
-            for workload in job.workloads:
-                measured[kind] += pace.seconds_of_work(workload, workload.full_seconds)
-    return measured | {kind: pace.seconds(kind, seconds) for kind, seconds in modelled.items()}
-
-
-def _is_measured(job: Job, pace: Pace) -> bool:
-    """Whether the pace of a job is known. That of a user's function may differ at each time."""
-    if job.measurement.is_users:
-        return all(map(pace.knows_work, job.workloads))
-    return pace.knows(job.measurement.kind)
+    if job.receipt in started:
+        return started[job.receipt]
+    if not job.seconds:  # its pieces do all its work
+        return 0.0
+    return pace.seconds([Work.whole(workload) for workload in job.workloads])
 
 
 def of_blocks(
-    jobs: Sequence[Job],
-    started: Mapping[str, float],
-    pace: Pace,
-    cores: int,
-    python_slowdown: Callable[[], float],
+    jobs: Mapping[Job, float], pace: Pace, cores: int, python_slowdown: Callable[[], float]
 ) -> float | None:
-    """The seconds until the jobs are done, or None while there is too little to go on."""
-    work = sum(core_seconds(jobs, started, pace).values())
-    measured_jobs = [job for job in jobs if _is_measured(job, pace)]
-    measured_work = sum(core_seconds(measured_jobs, started, pace).values())
+    """The seconds until some jobs are done, or None while there is too little to go on.
+
+    `jobs` holds the `core_seconds` of each.
+    """
+    work = sum(jobs.values())
+    measured_work = sum(seconds for job, seconds in jobs.items() if pace.knows(job.workloads))
     if not cores or not pace.spent or measured_work < _KNOWN_SHARE * work:
         return None
 
@@ -68,7 +50,7 @@ def of_blocks(
     return work / (cores * _BUSY_SHARE) + of_compiling(jobs, pace) + overhead
 
 
-def of_compiling(jobs: Sequence[Job], pace: Pace) -> float:
+def of_compiling(jobs: Iterable[Job], pace: Pace) -> float:
     """The seconds for the kernels that have not run yet, judged by the slowest that has."""
     kinds = {job.measurement.kind for job in jobs if job.measurement.has_kernel}
     uncompiled = [kind for kind in kinds if not pace.has_begun(kind)]
