@@ -49,6 +49,10 @@ class Block:
         match = FILE_NAME.match(self.text)
         return match[1] if match and self.language in ("yaml", "python") else None
 
+    def save(self, folder):
+        """Save the block as the reader would."""
+        (folder / self.file_name).write_text(self.text, encoding="utf-8")
+
 
 def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
@@ -70,7 +74,7 @@ def save_files(page, folder):
     """Save all the files that a page prints."""
     for block in blocks(page):
         if block.file_name:
-            (folder / block.file_name).write_text(block.text, encoding="utf-8")
+            block.save(folder)
 
 
 def shell(script, folder, environment=None):
@@ -124,7 +128,7 @@ def follow(page, folder):
         if block.runner:
             continue
         if block.file_name:
-            (folder / block.file_name).write_text(block.text, encoding="utf-8")
+            block.save(folder)
         elif block.language == "sh":
             printed = shell(block.text, folder)
         elif block.language == "text":
