@@ -10,6 +10,8 @@ import xarray as xr
 from scca.model.grid import AXES, CASE
 from scca.report import text
 
+_NOT_PARAMETERS = ("t", "order", "value", "group", CASE)
+
 
 def places(dataset: xr.Dataset, along: Hashable, most: int) -> tuple[list[dict[Any, int]], int]:
     """The positions of at most `most` curves that run along a dimension, and the number of all."""
@@ -34,9 +36,22 @@ def label(dataset: xr.Dataset, place: dict[Any, int]) -> str:
         if dim == CASE:
             names = [axis for axis in AXES if axis in dataset.coords and dim in dataset[axis].dims]
         for name in names:
-            value = dataset[name].values[position].item()
-            values[name] = str(value) if isinstance(value, bool) else value
+            values[name] = _printable(dataset[name].values[position].item())
     return text.label(values)
+
+
+def shared_label(dataset: xr.Dataset) -> str:
+    """Name the values that all the curves have in common, which `label` leaves out."""
+    values = {}
+    for name, coordinate in dataset.coords.items():
+        if coordinate.size == 1 and name not in _NOT_PARAMETERS:
+            values[str(name)] = _printable(coordinate.item())
+    return text.label(values)
+
+
+def _printable(value: Any) -> Any:
+    """A coordinate's value for a label, in which a truth value is a word and not a number."""
+    return str(value) if isinstance(value, bool) else value
 
 
 def evenly(count: int, most: int) -> Any:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from scca.report import catalogue, page, text
-from scca.report.observable_curves import label, places
+from scca.report.observable_curves import label, places, shared_label
 from scca.store import layout
 from scca.support.numerals import written
 
@@ -30,6 +30,7 @@ _CAPTION = (
 class _Table(NamedTuple):
     """The results at the last time, with a row for each curve."""
 
+    caption: str
     header: list[str]
     rows: list[list[str]]
     notes: list[str]
@@ -65,7 +66,7 @@ def overview(datasets: Datasets) -> str:
     for name, dataset in datasets.items():
         table = _table(dataset, _MOST_TERMINAL_ROWS)
         lines.append(f"\nThe observable {name}, from {layout.observable(name)} in the output:")
-        lines += [text.columns(table.header, table.rows), *table.notes]
+        lines += [table.caption, text.columns(table.header, table.rows), *table.notes]
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -93,12 +94,14 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     last = dataset.isel(t=-1).load()
     shown, total = places(dataset, "t", most_rows)
     at = f"at t = {last['t'].item()}"
+    shared = shared_label(dataset)
+    caption = f"Results {at}, for {shared}." if shared else f"Results {at}."
     header = ["", "samples", f"mean {at}", f"variance {at}", "its power of t", "fitted for t"]
     rows = [[label(dataset, place), *_cells(last.isel(place))] for place in shown]
 
     notes = ["Digits in brackets are the error of the last digits: 1.23(4) is 1.23 ± 0.04."]
     if dataset.sizes["t"] > 1:
-        notes.append("This is the last time only. The report's figure and the dataset have all.")
+        notes.append("This is the last time only. The figure and the dataset have all the times.")
     drawn = [last.isel(place) for place in shown]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
         notes.append(
@@ -112,7 +115,7 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
         )
     if total > len(rows):
         notes.append(f"These are {len(rows)} of {total} rows, taken evenly.")
-    return _Table(header, rows, notes)
+    return _Table(caption, header, rows, notes)
 
 
 def _cells(curve: xr.Dataset) -> list[str]:
