@@ -75,7 +75,7 @@ def test_the_gap_to_the_predicted_scgf_has_its_error():
     gap = 100 * float(far["scgf_limit"] / far["scgf_asymptotic"] - 1)
     error = 100 * float(far["scgf_limit_err"] / far["scgf_asymptotic"])
     (cell,) = column(data, "F(λ)")
-    shown = re.fullmatch(r"agrees, gap \((\S+) ± (\S+)\)%", str(cell))
+    shown = re.fullmatch(r"agrees, gap \((\S+) ± (\S+)\)% at λ = 2", str(cell))
     assert list(map(float, shown.groups())) == pytest.approx([gap, error], abs=error / 20)
 
 

@@ -10,6 +10,7 @@ from scca.analysis.frames import present
 from scca.report.curve import Curve
 from scca.report.text import ROUNDING, plus_minus
 from scca.support.messages import counted, listed
+from scca.support.numerals import written
 
 SIGMAS = 4  # two values differ if they are more than this many errors apart
 # The limits by which P_typ is judged, each with its name in a sentence.
@@ -113,7 +114,9 @@ def of_scgf(curve: Curve) -> Judgement:
     gaps = (value - prediction) / abs(prediction)
     gap_errors = np.maximum(error / abs(prediction), _LEAST_GAP_ERROR)
     worst = np.argmax(abs(gaps) / gap_errors)
-    gap = f"gap ({plus_minus(100 * gaps[worst], 100 * gap_errors[worst])})%"
+    percent = plus_minus(100 * gaps[worst], 100 * gap_errors[worst])
+    lam = curve.dataset["lam"].values[compared][worst]
+    gap = f"gap ({percent})% at λ = {written(lam)}"
     withheld = wanted.sum() - compared.sum()
     if withheld:
         return Judgement(verdict, f", {gap}, {withheld} λ withheld")
