@@ -225,7 +225,8 @@ def _too_early(name: str, needed: float) -> Limit:
     """Withhold a limit because the curve ends before a time."""
     if math.isinf(needed):
         return Limit(note=f"{name} does not reach its long-time form at any t that can be told")
-    note = f"{name} is still in a crossover; t > {rounded_up(needed)} would settle it"
+    remedy = f"t > {rounded_up(needed)} would settle it"
+    note = f"{name} is still too far from its long-time form; {remedy}"
     return Limit(note=note, t_needed=needed)
 
 
