@@ -24,8 +24,8 @@ from scca.store.series import Series
 _CHANNEL = "x"
 _TOTALS = 4  # the total charges at the end of a correlation's row
 _TRANSFORM_GATES = 4096  # the Fourier transforms of a site, in the time of gates
-_TRANSFORM_SITE_SECONDS = 6e-9
-_TRANSFORM_RING_SECONDS = 3e-7  # whatever the length of the ring
+_TRANSFORM_SITE_SECONDS = 4.5e-9
+_TRANSFORM_RING_SECONDS = 2.5e-6  # whatever the length of the ring
 _MOST_THREES = 16  # among the prime factors of a ring's length
 _MOST_FIVES = 11
 
