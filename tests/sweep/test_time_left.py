@@ -81,6 +81,16 @@ def test_the_analysis_counts_only_its_unfinished_rules(plan):
     assert analysis.seconds([]) == 0
 
 
+def test_only_a_first_run_counts_the_time_to_prepare_its_figures(plan, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(time_left, "_loop_seconds", lambda: 0.01)
+    first = time_left.Analysis(plan.config, CORES)
+    (tmp_path / "scca/kernels").mkdir()
+    later = time_left.Analysis(plan.config, CORES)
+    assert first.seconds(["plot"]) > later.seconds(["plot"])
+    assert first.seconds(["report"]) == later.seconds(["report"])
+
+
 def test_one_odd_reading_of_the_machine_does_not_move_the_estimate(plan, monkeypatch):
     def estimate(*readings):
         monkeypatch.setattr(time_left, "_loop_seconds", iter(readings).__next__)

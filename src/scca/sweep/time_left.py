@@ -9,6 +9,7 @@ from functools import cached_property
 from scca.cluster.pace import Pace, Work
 from scca.config import Config
 from scca.report import catalogue
+from scca.support import machine
 from scca.sweep.plan import PLOT_OBSERVABLE, Job
 
 _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
@@ -20,6 +21,7 @@ _JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
 _RULE_SECONDS = 0.5  # for an analysis rule, whatever the grid
 _POINT_SECONDS = 0.03  # to reduce the blocks of one point
 _FIGURE_SECONDS = 1.2  # to draw one figure
+_FIRST_PLOT_SECONDS = 3.5  # to prepare the fonts, and to compile the space-time picture's kernel
 
 
 def core_seconds(job: Job, started: Mapping[str, float], pace: Pace) -> float:
@@ -64,6 +66,7 @@ class Analysis:
         self._config = config
         self._cores = max(cores, 1)
         self._loop_readings: list[float] = []
+        self._is_first_run = _cache_is_empty()
 
     def seconds(self, rules: Sequence[str]) -> float:
         """The time that some analysis rules take on this machine."""
@@ -74,6 +77,8 @@ class Analysis:
             shared_work += self._figures * _FIGURE_SECONDS
         shared_work += sum(rule.startswith(PLOT_OBSERVABLE) for rule in rules) * _FIGURE_SECONDS
         seconds = len(rules) * _RULE_SECONDS + shared_work / self._cores
+        if "plot" in rules and self._is_first_run:
+            seconds += _FIRST_PLOT_SECONDS
         return seconds * self.python_slowdown()
 
     def python_slowdown(self) -> float:
@@ -89,6 +94,12 @@ class Analysis:
     def _figures(self) -> int:
         """The number of figures that the rule `plot` draws."""
         return len(catalogue.names(self._config))
+
+
+def _cache_is_empty() -> bool:
+    """Whether no earlier run has left its kernels and fonts on this machine."""
+    folder = machine.cache_folder("")
+    return folder is None or not any(folder.iterdir())
 
 
 def _loop_seconds() -> float:
