@@ -81,7 +81,8 @@ def test_the_time_remaining_suits_any_power_of_t_once_both_ends_are_measured(tmp
     assert expected / 2 < seconds_left() < 2 * expected
 
     # A guess that was far off says nothing of other work.
-    plain = SimpleNamespace(measurement=SimpleNamespace(kind="plain"))
+    series = first.workloads[0].series
+    plain = SimpleNamespace(measurement=SimpleNamespace(kind="plain"), series=series)
     assert pace.seconds([Work(plain, 10)]) == 10
 
 

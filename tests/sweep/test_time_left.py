@@ -1,10 +1,11 @@
 """The time remaining: what it counts, and when it is not given. No test here reads a clock."""
 
+import re
 import threading
 
 import numba
 import pytest
-from helpers import Sweep
+from helpers import ROOT, Sweep, ask_snakemake
 
 from scca.cluster import compiling
 from scca.cluster.pace import Pace
@@ -53,6 +54,16 @@ def test_each_kind_of_work_is_corrected_by_its_own_pace(plan):
         for job in jobs_of(plan, kind):
             seconds = time_left.core_seconds(job, {}, pace)
             assert seconds == pytest.approx(slowdown * job.seconds, rel=0.01)
+
+
+def test_one_job_at_each_time_runs_before_the_other_long_ones(tmp_path):
+    said = ask_snakemake(ROOT, "-n", "--config", f"output={tmp_path}").stdout
+    jobs = re.findall(r"(?s)rule sample_rare:.*?, t=(\d+)\n\s*priority: ([\d.]+)", said)
+    assert len(jobs) == 64
+    in_order = sorted(jobs, key=lambda job: float(job[1]), reverse=True)
+    times = [int(t) for t, _ in in_order]
+    assert set(times[:9]) == set(times)  # one for each of the 8 times, and the rule's short trial
+    assert times[9:] == sorted(times[9:], reverse=True)
 
 
 def test_a_running_job_counts_with_what_it_has_left(plan):

@@ -1,6 +1,6 @@
 """The one estimate of cost: each measurement's own model, corrected by the work that is done."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -26,8 +26,11 @@ class Work(NamedTuple):
 class Pace:
     """Turns modelled seconds into true ones, by the tasks that are done.
 
-    A kind of work with a model of its cost is corrected as a whole, by its latest tasks. A user's
-    function has no such model, so it has `Timings` for each point and time.
+    A kind of work with a model of its cost is corrected by its latest tasks at the same t. Short
+    times are mostly plain Python and long ones mostly vectors, and CPUs differ more in the second
+    than in the first. Until a t is measured, the latest tasks of the whole kind stand in.
+
+    A user's function has no such model, so it has `Timings` for each point and time.
 
     The time that workers spend on compiling is kept apart, since it does not come again.
     """
@@ -37,15 +40,21 @@ class Pace:
         self.spent = 0.0  # their true seconds
         self.longest_compiling = 0.0
         self._recent: dict[str, deque[Timing]] = {}
+        self._recent_at_time: dict[tuple[str, int], deque[Timing]] = {}  # by kind and t
         self._of_users: dict[str, Timings] = {}
 
     def add(self, workload: Workload, timing: Timing, compiling: float = 0.0) -> None:
         """Count a task, which computed for its `timing` after `compiling` its kernel."""
         kind = workload.measurement.kind
-        if workload.measurement.is_users and timing.modelled:
-            self._of_users.setdefault(kind, Timings()).add(workload, timing)
         self.longest_compiling = max(self.longest_compiling, compiling)
         self.add_total(kind, timing)
+        if not timing.modelled:
+            return
+        if workload.measurement.is_users:
+            self._of_users.setdefault(kind, Timings()).add(workload, timing)
+        else:
+            key = (kind, workload.series.point.t)
+            self._recent_at_time.setdefault(key, deque(maxlen=_RECENT_TASKS)).append(timing)
 
     def add_total(self, kind: str, timing: Timing) -> None:
         """Count work of which only the kind is known, such as all that a submitted job has done."""
@@ -64,8 +73,7 @@ class Pace:
         kind = workloads[0].measurement.kind
         if timings := self._of_users.get(kind):
             return all(timings.knows(workload.series) for workload in workloads)
-        measured = sum(task.taken for task in self._tasks([kind]))
-        return measured >= _MEASURABLE_SECONDS
+        return _total(self._tasks([kind])).taken >= _MEASURABLE_SECONDS
 
     def seconds(self, work: Sequence[Work]) -> float:
         """The true time on one core for some work of one kind."""
@@ -74,7 +82,22 @@ class Pace:
         kind = work[0].workload.measurement.kind
         if timings := self._of_users.get(kind):
             return sum(part.modelled * timings.slowdown(part.workload.series) for part in work)
-        return sum(part.modelled for part in work) * self._slowdown_of(kind)
+
+        modelled_by_time: dict[int, float] = defaultdict(float)
+        for part in work:
+            modelled_by_time[part.workload.series.point.t] += part.modelled
+        return sum(self._seconds_at(kind, t, modelled) for t, modelled in modelled_by_time.items())
+
+    def _seconds_at(self, kind: str, t: int, modelled: float) -> float:
+        """The true time for some modelled seconds of a kind of work at one t.
+
+        Tiny tasks are mostly overhead. So they are a guide only to work that is about as small.
+        """
+        tasks = self._recent_at_time.get((kind, t), deque()).copy()
+        measured = _total(tasks)
+        if tasks and measured.modelled >= min(_MEASURABLE_SECONDS, modelled / 2):
+            return modelled * measured.slowdown
+        return modelled * self._slowdown_of(kind)
 
     def _slowdown_of(self, kind: str) -> float:
         """The ratio of true to modelled time in a kind of work.
@@ -99,6 +122,12 @@ def _slowdown(tasks: list[Timing], expected: float) -> float:
 
     The `expected` ratio counts as one more short task, so it prevails while there is little work.
     """
-    taken = sum(task.taken for task in tasks) + _MEASURABLE_SECONDS * expected
-    modelled = sum(task.modelled for task in tasks) + _MEASURABLE_SECONDS
-    return taken / modelled
+    short_task = Timing(_MEASURABLE_SECONDS, _MEASURABLE_SECONDS * expected)
+    return _total([*tasks, short_task]).slowdown
+
+
+def _total(tasks: Sequence[Timing]) -> Timing:
+    """The modelled and the true seconds of some tasks together."""
+    modelled = sum(task.modelled for task in tasks)
+    taken = sum(task.taken for task in tasks)
+    return Timing(modelled, taken)

@@ -18,6 +18,7 @@ from scca.sweep.session import Session
 _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
 _TRIAL_SECONDS = 1  # enough work to measure a pace
 _TRIAL_PRIORITY = 0.9  # above every other computing job, and below the rule `label`
+_EARLY_PRIORITY = 0.4  # added to that of the longest job at each t
 
 
 class Rules:
@@ -168,27 +169,46 @@ class Computing:
         """The priority of a job. Long jobs go first, so that no core idles at the end.
 
         Before them comes one short job of each rule, which shows the pace of that kind of work.
+        Then comes one job at each t, since the pace at late times says little of early ones.
         """
         job = self.job(wildcards)
         trial_jobs = self._shortest_of_users if job.measurement.is_users else {self._trial_job}
         if job in trial_jobs:
             return _TRIAL_PRIORITY
-        return round(math.log10(1 + job.seconds) / 10, 4)
+        priority = math.log10(1 + job.seconds) / 10
+        if job in self._longest_at_each_time:
+            priority += _EARLY_PRIORITY
+        return round(priority, 4)
+
+    @cached_property
+    def _shortest_first(self) -> list[Job]:
+        """The outdated jobs of this rule that have work of their own, from the cheapest up."""
+        outdated = self._session.outdated.jobs if self._session.outdated else []
+        own = [job for job in outdated if job.measurement.rule == self._rule and job.seconds]
+        return sorted(own, key=lambda job: job.seconds)
 
     @cached_property
     def _trial_job(self) -> Job | None:
         """The outdated job of this rule whose cost is nearest to `_TRIAL_SECONDS`."""
-        outdated = self._session.outdated.jobs if self._session.outdated else []
-        own = [job for job in outdated if job.measurement.rule == self._rule and job.seconds]
-        return min(own, key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)), default=None)
+        return min(
+            self._shortest_first,
+            key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)),
+            default=None,
+        )
+
+    @cached_property
+    def _longest_at_each_time(self) -> set[Job]:
+        """For each kind of work in this rule and each t, the longest outdated job that has it."""
+        longest = {}
+        for job in self._shortest_first:
+            for workload in job.workloads:
+                longest[job.measurement.kind, workload.series.point.t] = job
+        return set(longest.values())
 
     @cached_property
     def _shortest_of_users(self) -> set[Job]:
         """The shortest outdated job of each observable. The cost of most lies between two ends."""
-        outdated = self._session.outdated.jobs if self._session.outdated else []
-        own = [job for job in outdated if job.measurement.is_users and job.seconds]
-        longest_first = sorted(own, key=lambda job: job.seconds, reverse=True)
-        last_of_each = {job.measurement.kind: job for job in longest_first}
+        last_of_each = {job.measurement.kind: job for job in reversed(self._shortest_first)}
         return set(last_of_each.values())
 
     def threads(self, wildcards: Any) -> int:
