@@ -7,7 +7,7 @@ NEWEST := $(VENV)/newest
 NEWEST_VERSION := 3.15
 CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-manual test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint schema
+.PHONY: run paper kpz test test-manual test-full-size test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint schema
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -25,7 +25,11 @@ test: $(VENV)/installed
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-manual: $(VENV)/installed
-	$(BIN)/pytest -m manual -n 2
+	$(BIN)/pytest -m 'manual and not full_size' -n 2
+
+# Each of these sweeps keeps all the cores busy by itself.
+test-full-size: $(VENV)/installed
+	$(BIN)/pytest -m full_size
 
 test-statistics: $(VENV)/installed
 	$(BIN)/pytest -m statistics -n 2 --dist loadfile

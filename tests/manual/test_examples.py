@@ -60,6 +60,7 @@ def test_the_readme_from_a_fresh_checkout(checkout):
     subprocess.run([checkout / ".venv/bin/scca", "init"], cwd=checkout.parent, check=True)
 
 
+@pytest.mark.full_size
 def test_the_page_on_biased_scattering_quotes_its_sweeps(installed):
     pages.follow("docs/kpz.md", installed)
     sweeps = ["kpz-step", "kpz-flat", "kpz"]
@@ -70,6 +71,7 @@ def test_the_page_on_biased_scattering_quotes_its_sweeps(installed):
         assert found == pytest.approx(quoted, abs=6e-4)
 
 
+@pytest.mark.full_size
 def test_the_page_on_the_paper_quotes_its_sweep(installed):
     pages.follow("docs/paper.md", installed)
     sweep = xr.open_zarr(installed / "results/paper/sweep.zarr").squeeze()
