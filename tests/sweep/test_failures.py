@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from helpers import Sweep
 from hooks import after_import
 
 import scca
@@ -39,3 +40,43 @@ def test_the_cause_is_printed_once_as_lines_with_the_log(tmp_path, monkeypatch, 
     said = capsys.readouterr().out
     assert said.count("NRT required") == 1
     assert "Traceback" not in said
+
+
+# The job of t = 2 fails. That of t = 4 lasts until progress has had three more turns to speak.
+FAILS_BESIDE_A_SLOW_JOB = {
+    "scca.sweep.services": """
+        import time
+        from scca.support import messages
+        from scca.support.errors import UserError
+        from scca.sweep import progress
+
+        def _compute(self, job, *others):
+            if job.workloads[0].series.point.t == 2:
+                raise UserError("the early job has failed")
+            while not messages._said:
+                time.sleep(0.05)
+            wanted_turns = len(progress.TURNS) + 3
+            while len(progress.TURNS) < wanted_turns:
+                time.sleep(0.05)
+            raise Stopped
+        Services.compute = _compute
+    """,
+    "scca.sweep.progress": """
+        _FIRST_PAUSE_SECONDS = 0.05
+        TURNS = []
+        _show = Lines.show
+        def _counted_show(self):
+            _show(self)
+            TURNS.append(None)
+        Lines.show = _counted_show
+    """,
+}
+
+
+@pytest.mark.parametrize(("options", "goes_on"), [((), False), (("--keep-going",), True)])
+def test_progress_follows_an_error_only_if_the_run_goes_on(tmp_path, options, goes_on):
+    sweep = Sweep(tmp_path, CONFIG | {"output": "out", "lam": 0})
+    after_import(tmp_path, sweep.environment, FAILS_BESIDE_A_SLOW_JOB)
+    said = sweep.run(*options, "--set-threads", "simulate=1", succeeds=False)
+    _, after_the_error = said.split("scca: error: the early job has failed\n")
+    assert ("of the blocks" in after_the_error) == goes_on

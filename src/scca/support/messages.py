@@ -18,6 +18,8 @@ _HOUR = 60 * _MINUTE
 
 _said: set[str] = set()
 _saying_once = threading.Lock()  # jobs run in threads, and may fail together
+_error_said = threading.Event()
+_saying_error = threading.RLock()  # keeps a line of `say_until_error` from slipping in after one
 
 
 def say(text: str) -> None:
@@ -32,9 +34,18 @@ def say_once(text: str, subject: str | None = None) -> None:
         say(text)
 
 
+def say_until_error(text: str) -> None:
+    """Print a line, unless it would come after an error and bury it."""
+    with _saying_error:
+        if not _error_said.is_set():
+            say(text)
+
+
 def say_error(message: str) -> None:
     """Print an error, and pass it on to any program that has started this process and wants it."""
-    say(f"error: {message}")
+    with _saying_error:
+        _error_said.set()
+        say(f"error: {message}")
     if path := os.environ.get(ERROR_FILE_VARIABLE):
         with suppress(OSError), open(path, "a", encoding="utf-8") as file:
             file.write(json.dumps(message) + "\n")

@@ -2,12 +2,10 @@
 
 import time
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from scca.cluster.pace import Pace
 from scca.support.messages import say, span
-from scca.support.repeating import repeating
 from scca.sweep import time_left
 from scca.sweep.plan import Job
 from scca.sweep.time_left import Analysis
@@ -34,17 +32,19 @@ class Pending(NamedTuple):
 
 
 class Lines:
-    """Makes the lines that say how far a run is."""
+    """Makes the lines that say how far a run is, and prints them with `say_line`."""
 
     def __init__(
         self,
         pending: Callable[[], Pending],
         work_state: Callable[[], WorkState],
         analysis: Analysis,
+        say_line: Callable[[str], None] = say,
     ) -> None:
         self._pending = pending
         self._work_state = work_state
         self._analysis = analysis
+        self._say = say_line
         self._start = time.monotonic()
         self._spent_before = 0.0
         self._told_of_analysis = False
@@ -58,17 +58,17 @@ class Lines:
         pending = self._pending()
         work_state = self._work_state()
         if pending.jobs:
-            say(self._while_computing(pending, work_state))
+            self._say(self._while_computing(pending, work_state))
         elif pending.analysis_rules:
             self._show_analysis(work_state)
 
     def _show_analysis(self, work_state: WorkState) -> None:
         """Say once that the analysis has begun, and after that only what it waits for."""
         if not self._told_of_analysis:
-            say("all blocks are done; analysing")
+            self._say("all blocks are done; analysing")
             self._told_of_analysis = True
         elif waiting_for := work_state.describe_cluster():
-            say(f"analysing; {waiting_for}")
+            self._say(f"analysing; {waiting_for}")
 
     def _while_computing(self, pending: Pending, work_state: WorkState) -> str:
         """The line with the share that is done, and the time remaining or the cause of a wait."""
@@ -94,11 +94,3 @@ class Lines:
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._start
-
-
-def shown(
-    pending: Callable[[], Pending], work_state: Callable[[], WorkState], analysis: Analysis
-) -> AbstractContextManager[None]:
-    """Print a line of progress now and then, while the `with` block runs."""
-    lines = Lines(pending, work_state, analysis)
-    return repeating(lines.show, lines.pause)

@@ -15,7 +15,8 @@ from scca.store import layout
 from scca.support import failures, files, machine, provenance
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
-from scca.support.messages import say, say_once, show_warnings
+from scca.support.messages import say, say_once, say_until_error, show_warnings
+from scca.support.repeating import repeating
 from scca.sweep import (
     disk,
     interrupts,
@@ -155,7 +156,10 @@ class Session:
         """Print how far this Snakemake's jobs are, while the `with` block runs."""
         cores = min(self.settings.cores, machine.usable_cores())
         analysis = time_left.Analysis(self.plan.config, cores)
-        return progress.shown(self._pending, work_state, analysis)
+        # A run that has failed only waits for its running jobs, and will not do what is pending.
+        say_line = say if self.settings.goes_on_after_failure else say_until_error
+        lines = progress.Lines(self._pending, work_state, analysis, say_line)
+        return repeating(lines.show, lines.pause)
 
     def _pending(self) -> progress.Pending:
         """The computing jobs and the analysis rules that Snakemake has yet to finish."""

@@ -76,6 +76,12 @@ class Settings:
             return True
         return self.workflow.executor_plugin.name == "scca-slurm"
 
+    @property
+    def goes_on_after_failure(self) -> bool:
+        """Whether Snakemake still starts jobs once one has failed."""
+        execution = self.workflow.execution_settings
+        return bool(execution.keep_going or execution.retries)
+
     def quiet(self, topic: str) -> bool:
         """Whether `--quiet` covers a topic."""
         topics = {quiet.name.lower() for quiet in self.workflow.output_settings.quiet or ()}
