@@ -66,6 +66,19 @@ def test_one_job_at_each_time_runs_before_the_other_long_ones(tmp_path):
     assert times[9:] == sorted(times[9:], reverse=True)
 
 
+def test_the_short_trial_runs_first_even_beside_jobs_that_take_days(tmp_path):
+    grid = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [2, 2**16]}
+    config = {"output": "out", "grid": grid, "sampling": {"rings": 2**24}, "lam": 0}
+    sweep = Sweep(tmp_path, config)
+    sweep.write()
+    said = ask_snakemake(
+        tmp_path, "-n", "-s", str(ROOT / "Snakefile"), "--configfile", sweep.file.name
+    )
+    jobs = re.findall(r"(?s)rule simulate:.*?, t=(\d+)\n\s*priority: ([\d.]+)", said.stdout)
+    priority = {int(t): float(value) for t, value in jobs}
+    assert priority[2] > priority[2**16]
+
+
 def test_a_running_job_counts_with_what_it_has_left(plan):
     job = jobs_of(plan, "plain")[0]
     pace = Pace()

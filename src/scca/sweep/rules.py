@@ -19,6 +19,7 @@ _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of th
 _TRIAL_SECONDS = 1  # enough work to measure a pace
 _TRIAL_PRIORITY = 0.9  # above every other computing job, and below the rule `label`
 _EARLY_PRIORITY = 0.4  # added to that of the longest job at each t
+_DECADE_PRIORITY = 0.04  # for each factor of ten in a job's seconds: 0.4 is three centuries
 
 
 class Rules:
@@ -175,10 +176,10 @@ class Computing:
         trial_jobs = self._shortest_of_users if job.measurement.is_users else {self._trial_job}
         if job in trial_jobs:
             return _TRIAL_PRIORITY
-        priority = math.log10(1 + job.seconds) / 10
+        priority = _DECADE_PRIORITY * math.log10(1 + job.seconds)
         if job in self._longest_at_each_time:
             priority += _EARLY_PRIORITY
-        return round(priority, 4)
+        return round(priority, 5)
 
     @cached_property
     def _shortest_first(self) -> list[Job]:
