@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from scca.cluster.timings import Timing, Timings
+from scca.cluster.timings import Timing, Timings, total
 from scca.measurements.base import Workload
 
 _RECENT_TASKS = 64  # this many tasks of a kind say how its cost compares with the model
@@ -73,7 +73,7 @@ class Pace:
         kind = workloads[0].measurement.kind
         if timings := self._of_users.get(kind):
             return all(timings.knows(workload.series) for workload in workloads)
-        return _total(self._tasks([kind])).taken >= _MEASURABLE_SECONDS
+        return total(self._tasks([kind])).taken >= _MEASURABLE_SECONDS
 
     def seconds(self, work: Sequence[Work]) -> float:
         """The true time on one core for some work of one kind."""
@@ -94,7 +94,7 @@ class Pace:
         Tiny tasks are mostly overhead. So they are a guide only to work that is about as small.
         """
         tasks = self._recent_at_time.get((kind, t), deque()).copy()
-        measured = _total(tasks)
+        measured = total(tasks)
         if tasks and measured.modelled >= min(_MEASURABLE_SECONDS, modelled / 2):
             return modelled * measured.slowdown
         return modelled * self._slowdown_of(kind)
@@ -123,11 +123,4 @@ def _slowdown(tasks: list[Timing], expected: float) -> float:
     The `expected` ratio counts as one more short task, so it prevails while there is little work.
     """
     short_task = Timing(_MEASURABLE_SECONDS, _MEASURABLE_SECONDS * expected)
-    return _total([*tasks, short_task]).slowdown
-
-
-def _total(tasks: Sequence[Timing]) -> Timing:
-    """The modelled and the true seconds of some tasks together."""
-    modelled = sum(task.modelled for task in tasks)
-    taken = sum(task.taken for task in tasks)
-    return Timing(modelled, taken)
+    return total([*tasks, short_task]).slowdown

@@ -5,7 +5,7 @@ measured times it is taken to follow a power of t.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,13 @@ class Timing(NamedTuple):
         return max(self.taken, 1e-6) / self.modelled
 
 
+def total(timings: Sequence[Timing]) -> Timing:
+    """The modelled and the true seconds of some work together."""
+    modelled = sum(timing.modelled for timing in timings)
+    taken = sum(timing.taken for timing in timings)
+    return Timing(modelled, taken)
+
+
 class Timings:
     """The work that is done for one function, added up for each series and for each time."""
 
@@ -46,8 +53,8 @@ class Timings:
         series = workload.series
         t = series.point.t
         for key in (series, t):
-            total = self._totals.get(key, Timing())
-            self._totals[key] = Timing(total.modelled + timing.modelled, total.taken + timing.taken)
+            so_far = self._totals.get(key, Timing())
+            self._totals[key] = total([so_far, timing])
         self._times = sorted({*self._times, t})
 
         own = self._totals[series]
