@@ -1,0 +1,54 @@
+"""Programs and output folders of the release 89a1a50 keep their numbers and names.
+
+That release added the engine, and sweeps of a user's own function.
+"""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from helpers import DATA, once
+from released import assert_same, assert_same_results, unpacked
+
+RELEASE = DATA / "release-89a1a50"
+OBSERVABLES = ["tracer", "profile", "table", "shifted", "importing"]
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """The released folder after `scca run`, with every step of the analysis done again."""
+
+    def make(folder):
+        unpacked(RELEASE, folder).run("--forcerun", "gather_observable")
+
+    return unpacked(RELEASE, once(tmp_path_factory, "fourth release", make), unpack=False)
+
+
+def stored_parts(sweep, name):
+    """The bytes of the files of an observable's parts, by their places in the store."""
+    paths = (path for part in sweep.parts(f"observables/{name}") for path in part.iterdir())
+    return {path.relative_to(sweep.output): path.read_bytes() for path in paths}
+
+
+def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
+    now = json.loads(subprocess.check_output([sys.executable, RELEASE / "program.py"]))
+    then = json.loads((RELEASE / "program.json").read_text())
+    assert_same_results(now, then, "")
+
+
+@pytest.mark.parametrize("name", OBSERVABLES)
+def test_nothing_is_computed_again(released, upgraded, name):
+    assert stored_parts(upgraded, name) == stored_parts(released, name) != {}
+    assert upgraded.rows_logged(f"observe/observable={name}") == 0
+
+
+@pytest.mark.parametrize("name", OBSERVABLES)
+def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgraded, name):
+    then = released.dataset(f"observables/{name}.zarr")
+    now = upgraded.dataset(f"observables/{name}.zarr")
+    for key, variable in then.variables.items():
+        assert now[key].dims == variable.dims, key
+        assert now[key].dtype.kind == variable.dtype.kind, key
+        assert_same(now[key].values, variable.values, key)
+    assert set(then.attrs) <= set(now.attrs)
