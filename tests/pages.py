@@ -27,6 +27,7 @@ import yaml
 from helpers import ROOT, Sweep
 
 PAGES = [
+    "CHANGELOG.md",
     "README.md",
     "config/README.md",
     *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md")),

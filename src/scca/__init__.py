@@ -68,7 +68,7 @@ if TYPE_CHECKING:
     from scca.engine.initial_state import initial_state
     from scca.stats.labelled import jackknife
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "SNAKEFILE",
     "evolve",

@@ -32,7 +32,7 @@ def test_the_commit_and_the_digest_follow_the_source(tmp_path):
     shutil.copytree(ROOT / "src", checkout / "src", ignore=shutil.ignore_patterns("__pycache__"))
     commit_all(tmp_path)  # a user's project, in which a copy of scca lies
     plain = attributes_of(checkout)
-    assert plain == {"scca_version": "0.3.0", "scca_source_digest": provenance.source_digest()}
+    assert plain == {"scca_version": "0.4.0", "scca_source_digest": provenance.source_digest()}
 
     commit = commit_all(checkout)
     assert attributes_of(checkout) == plain | {"scca_commit": commit}
