@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import GetCoreSchemaHandler, PlainValidator, ValidationInfo
 
-from scca.config import budgets, observables, ranges, shapes, values
+from scca.config import budgets, observables, parameters, ranges, shapes, values
 from scca.config.shapes import Shape
 from scca.model import arguments as model
 from scca.model.grid import AXES
@@ -137,4 +137,4 @@ BUDGET = Form(budgets.read, shapes.budget(SAMPLES.shape), "budget")
 TOGETHER = Form(_together, shapes.list_of_keys(_AXES_OF_A_CASE))
 QUENCHED = Form(_quenched, shapes.one_or_list(shapes.one_of(model.QUENCHED)), reads_other_keys=True)
 FUNCTION = Form(observables.function, shapes.text(r".+\.py:\S+", "like mine.py:displacement"))
-PARAMETERS = Form(observables.parameters, shapes.parameters(observables.RESERVED))
+PARAMETERS = Form(parameters.read, shapes.parameters(observables.RESERVED))

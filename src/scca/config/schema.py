@@ -11,7 +11,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, model_validator
 
-from scca.config import budgets, forms, observables, values
+from scca.config import budgets, forms, values
+from scca.config.parameters import Parameters
 from scca.config.user_code import Code
 from scca.model import arguments as model
 from scca.model.grid import Grid
@@ -246,7 +247,7 @@ class Observable(Section):
     number is rounded up, to at least 512. To give each time its own, write
     {256: 1e6, default: 1e5}. Every observable needs this key."""
 
-    parameters: Annotated[observables.Parameters, forms.PARAMETERS] = {}
+    parameters: Annotated[Parameters, forms.PARAMETERS] = {}
     """Further arguments of the function, by name, such as {start: 0}. Each is a number, a word,
     true or false. With a list or a range, the function is sampled at each of its values."""
 
