@@ -7,9 +7,9 @@ import numba
 import pytest
 from helpers import ROOT, Sweep, ask_snakemake
 
-from scca.cluster import compiling
 from scca.cluster.pace import Pace
 from scca.cluster.timings import Timing
+from scca.support import compiling
 from scca.sweep import progress, time_left
 from scca.sweep.plan import Cut, Plan
 

@@ -30,7 +30,7 @@ def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
     Return the rows, the seconds of computing, the seconds of compiling, and what a user's function
     has printed. They are pickled together, since Dask would send each row apart.
     """
-    from scca.cluster import compiling  # it loads numba, which only a worker needs
+    from scca.support import compiling  # it loads numba, which only a worker needs
 
     if version() != expected:  # a worker may join after the cluster was checked
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
