@@ -404,8 +404,8 @@ properties:
           $ref: '#/$defs/budget'
         parameters:
           description: 'Further arguments of the function, by name, such as {start: 0}. Each
-            is a number, a word, true or false. With a list or a range, the function is sampled
-            at each of its values.'
+            is a number, a word, true or false. Anything in quotes is a word. With a list or
+            a range, the function is sampled at each of its values.'
           type:
           - object
           - 'null'

@@ -18,7 +18,7 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scca.config import document, from_mapping, load, with_functions
+from scca.config import Config, document, from_mapping, keys, load, with_functions
 from scca.measurements import user_module
 from scca.model.arguments import whole
 from scca.store import layout
@@ -104,7 +104,7 @@ def run(
         if isinstance(config, Mapping):
             settings = from_mapping(config, "config")
             file = Path(folder, "config.json")
-            file.write_text(json.dumps(document.from_python(config)))
+            file.write_text(_as_json(config, settings))
             with_functions(settings, files=[], start=Path(), origins={})  # for its errors
         elif isinstance(config, str | os.PathLike):
             file = Path(config).expanduser()
@@ -119,6 +119,14 @@ def run(
         if status:
             raise _failure(status, error_file)
     return _open(output / layout.DATASET)
+
+
+def _as_json(mapping: Mapping[str, Any], settings: Config) -> str:
+    """Write a mapping as a config file. The parameters of its `settings` keep their types."""
+    typed = keys.canonical(document.from_python(mapping), origins={})
+    if settings.observables:
+        typed[keys.OBSERVABLES] = settings.resolved()[keys.OBSERVABLES]
+    return json.dumps(typed)
 
 
 def _open(path: Path) -> "xr.Dataset":

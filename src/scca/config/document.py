@@ -7,8 +7,12 @@ YAML's own typing is the source of most misreadings (`010` is 8, `1e6` is text, 
 import codecs
 import json
 import math
+import numbers
+import os
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +24,7 @@ from scca.support.errors import UserError
 
 MAX_BYTES = 2**20
 _DOS_END_OF_FILE = "\x1a"
+_WORD_OR_PLAIN_NUMBER = re.compile(r"[A-Za-z]+|[+-]?[\d.]+")
 _BYTE_ORDER_MARKS = [  # UTF-32 comes first, since one of its marks begins like one of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -67,7 +72,7 @@ def from_python(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
         raise UserError(f"{'.'.join(path)}: the values are nested too deeply")
     if _is_too_long(value):
         raise UserError(f"{'.'.join(path)}: has more values than the limit of {MAX_VALUES}")
-    if callable(value) and path and path[-1].lower() == "function":
+    if callable(value) and len(path) == 3 and path[-1].lower() == "function":
         try:
             value = observables.place_of(value)
         except UserError as error:
@@ -82,7 +87,38 @@ def from_python(value: Any, path: tuple[str, ...] = (), depth: int = 0) -> Any:
         return tree.mapping(pairs)
     if isinstance(value, Collection) and not isinstance(value, str | bytes):
         return [from_python(item, path, depth + 1) for item in value]
-    return None if value is None else Text(value)
+    return _scalar(value, path)
+
+
+def _scalar(value: Any, path: tuple[str, ...]) -> Text | None:
+    """Turn a number, a string or a path into the text that a file would have for it."""
+    if value is None or isinstance(value, Text):
+        return value
+    if isinstance(value, str | os.PathLike):
+        scalar = Text(os.fspath(value))
+        scalar.is_quoted = True
+        return scalar
+    is_parameter = "parameters" in map(str.lower, path)
+    if is_parameter and not isinstance(value, numbers.Real | Decimal):
+        raise UserError(
+            f"{'.'.join(path)}: must be a real number, a string, True or False, "
+            f"but is of the type {type(value).__name__}"
+        )
+    return Text(value)
+
+
+def from_snakemake(value: Any) -> Any:
+    """Mark the strings in Snakemake's `config` that may have been typed without quotes.
+
+    Snakemake's reader leaves such numbers as 1e6 and 1/3 as strings.
+    """
+    if isinstance(value, Mapping):
+        return {key: from_snakemake(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [from_snakemake(item) for item in value]
+    if isinstance(value, str) and not _WORD_OR_PLAIN_NUMBER.fullmatch(value):
+        return Text(value)
+    return value
 
 
 def _is_too_long(value: Any) -> bool:
@@ -137,7 +173,7 @@ def _is_meant_as_json(path: Path, text: str) -> bool:
 def _from_json(text: str) -> Any:
     """Return the tree of a JSON text, in which numbers stay as they were typed."""
     return json.loads(
-        text, object_pairs_hook=_json_mapping, parse_int=str, parse_float=str, parse_constant=str
+        text, object_pairs_hook=_json_mapping, parse_int=Text, parse_float=Text, parse_constant=Text
     )
 
 
@@ -151,8 +187,8 @@ def _json_value(value: Any) -> Any:
         return [_json_value(item) for item in value]
     if isinstance(value, bool):
         return Text("true" if value else "false")
-    if isinstance(value, str):
-        return tree.text(value)
+    if type(value) is str:  # a number is a `Text` already
+        return tree.text(value, is_quoted=True)
     return value
 
 

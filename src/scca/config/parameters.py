@@ -7,6 +7,7 @@ from typing import Any
 
 from scca.config import ranges, values
 from scca.config.observables import RESERVED
+from scca.model.rounding import meant_at_any_scale
 from scca.support.errors import UserError
 
 Value = bool | int | float | str
@@ -15,8 +16,12 @@ Parameters = dict[str, Any]  # each is a `Value`, or a tuple of them, which is a
 _WITH_POINTS_OR_COMMAS = r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?"
 _IN_THOUSANDS = r"[+-]?\d{1,3}([\s']\d{3})+([.,]\d+)?"
 _MEANT_AS_NUMBER = re.compile(f"{values.NUMBER_PATTERN}|{_WITH_POINTS_OR_COMMAS}|{_IN_THOUSANDS}")
+_LEADING_ZERO = re.compile(r"[+-]?0\d+")
+_NOT_FINITE = re.compile(r"[+-]?\.?(inf|infinity|nan)")
+_WITH_EXPONENT = re.compile(r"[^x]*e.*")  # the e of 0xe is a digit
 _TRUTHS = {"true": True, "false": False}
-_LARGEST_INT = 10**15  # a larger float is written without a point, and would read back as an int
+_LARGE = 10**15  # from about here on, Python writes a float with an exponent and without a point
+_INT_LIMIT = 2**63  # of a dataset's coordinates
 
 
 def read(value: Any) -> Parameters:
@@ -45,7 +50,7 @@ def read(value: Any) -> Parameters:
 
 def _axis(given: Any) -> tuple[Value, ...]:
     """Read the values of an axis, in the order of writing and without repeats."""
-    read = ranges.axis(_value, as_written=True)  # type: ignore[type-var]
+    read = ranges.axis(_value, as_written=True, number=_exact)  # type: ignore[type-var]
     axis = read(given)
     kinds = {float if type(value) is int else type(value) for value in axis}
     if len(kinds) > 1:
@@ -54,22 +59,51 @@ def _axis(given: Any) -> tuple[Value, ...]:
 
 
 def _value(given: Any) -> Value:
-    """Read a number, true or false, or else a word. A whole number without a point is an int."""
+    """Read a number, true or false, or else a word. Anything in quotes is a word."""
     if given is None:
         raise UserError("has no value")
-    if not isinstance(given, str | Fraction):
+    if isinstance(given, Fraction):  # a term of a range
+        return _int_or_float(given, may_be_int=abs(given) < _LARGE)
+    if not isinstance(given, str):
         raise UserError("must be one value or a list of values, and not a list of lists")
-    text = str(given).strip()
-    if text.lower() in _TRUTHS:
-        return _TRUTHS[text.lower()]
-    if text.lower() in values.SWITCHES:  # as a word, even "no" would count as true in Python
-        raise UserError(f"{text!r} may be a word or a boolean; write true, false or another word")
-    try:
-        exact = values.number(given)
-    except UserError:
-        if _MEANT_AS_NUMBER.fullmatch(text.lower().replace("−", "-")):
-            raise
-        return text
-    number = values.real(-1e30, 1e30)(given)
-    is_int = exact.denominator == 1 and "." not in text and abs(exact) < _LARGEST_INT
-    return int(exact) if is_int else number
+    is_quoted = getattr(given, "is_quoted", False)
+    text = given.strip().lower().replace("−", "-")
+    if text in _TRUTHS and not is_quoted:
+        return _TRUTHS[text]
+    if text in values.SWITCHES:  # as a word, even "no" would count as true in Python
+        raise UserError(
+            f"{str(given)!r} may be a word or a boolean; "
+            "write true or false without quotes, or another word"
+        )
+    if is_quoted:
+        return str(given)
+    if _NOT_FINITE.fullmatch(text):
+        raise UserError(f"{text} is not a finite number; for the word, put it in quotes")
+    if _LEADING_ZERO.fullmatch(text):
+        raise UserError(f"{text} may be a word or a number; put it in quotes, or write {int(text)}")
+    if _MEANT_AS_NUMBER.fullmatch(text):
+        return _number(given, text)
+    return given.strip()
+
+
+def _number(given: str, text: str) -> int | float:
+    """Read a number, whose `text` is in lower case. A whole one without a point is an int."""
+    values.refuse_decimal_comma(given)
+    exact = _exact(given)
+    is_large_float = abs(exact) >= _LARGE and _WITH_EXPONENT.fullmatch(text)
+    return _int_or_float(exact, may_be_int="." not in text and not is_large_float)
+
+
+def _exact(given: Any) -> Fraction:
+    return values.number(given, clean=meant_at_any_scale)
+
+
+def _int_or_float(exact: Fraction, *, may_be_int: bool) -> int | float:
+    """The int or the float for a number, unless it has none."""
+    if may_be_int and exact.denominator == 1:
+        if abs(exact) >= _INT_LIMIT:
+            raise UserError(f"{exact} is too large for an int; for a float, add a decimal point")
+        return int(exact)
+    if exact and not float(exact):
+        raise UserError("is too close to 0 for a float")
+    return meant_at_any_scale(float(exact))

@@ -34,19 +34,23 @@ class _Range:
 
 
 def axis(
-    read: Callable[[Any], T], *, rounded: bool = False, as_written: bool = False
+    read: Callable[[Any], T],
+    *,
+    rounded: bool = False,
+    as_written: bool = False,
+    number: Callable[[Any], Fraction] = values.number,
 ) -> Callable[[Any], tuple[T, ...]]:
     """Make a reader of an axis, which reads each value with `read`, sorts and drops repeats.
 
     With `rounded`, geometric ranges are rounded to whole numbers. With `as_written`, the order and
-    the repeats stay, and a linear range may descend.
+    the repeats stay, and a linear range may descend. `number` reads the entries of a range.
     """
 
     def read_axis(value: Any) -> tuple[T, ...]:
         items: list[Any] = []
         for item in values.as_list(value):
             if isinstance(item, dict):
-                items += _terms(_read_range(item), rounded=rounded, may_descend=as_written)
+                items += _terms(_read_range(item, number), rounded=rounded, may_descend=as_written)
             else:
                 items.append(item)
             _check_length(len(items))
@@ -60,7 +64,7 @@ def axis(
     return read_axis
 
 
-def _read_range(typed: dict[str, Any]) -> _Range:
+def _read_range(typed: dict[str, Any], number: Callable[[Any], Fraction]) -> _Range:
     entries = {key.strip().lower(): value for key, value in typed.items()}
     scale = str(entries.pop("scale", "linear")).lower()
     spacing_key = next((key for key in _SPACING_KEYS.get(scale, ()) if key in entries), "")
@@ -72,10 +76,10 @@ def _read_range(typed: dict[str, Any]) -> _Range:
             f"but has {', '.join(typed) or 'nothing'}"
         )
     return _Range(
-        start=values.number(entries["start"]),
-        stop=values.number(entries["stop"]),
+        start=number(entries["start"]),
+        stop=number(entries["stop"]),
         spacing_key=spacing_key,
-        spacing=values.number(entries[spacing_key]),
+        spacing=number(entries[spacing_key]),
         geometric=scale == "log" or spacing_key == "factor",
     )
 

@@ -249,7 +249,8 @@ class Observable(Section):
 
     parameters: Annotated[Parameters, forms.PARAMETERS] = {}
     """Further arguments of the function, by name, such as {start: 0}. Each is a number, a word,
-    true or false. With a list or a range, the function is sampled at each of its values."""
+    true or false. Anything in quotes is a word. With a list or a range, the function is sampled at
+    each of its values."""
 
     version: Annotated[int, forms.whole(0, model.MAX_SEED)] = 1
     """Raise this number after you change a module that the function's file imports, or data that it

@@ -15,12 +15,14 @@ class Text(str):
 
     line: int | None = None
     comma_pair: str = ""
+    is_quoted: bool = False  # or a string in Python
 
 
-def text(value: str, line: int | None = None) -> Text:
+def text(value: str, line: int | None = None, *, is_quoted: bool = False) -> Text:
     """Make a scalar of the tree from a file's text, unless that could not be decoded."""
     scalar = Text(value)
     scalar.line = line
+    scalar.is_quoted = is_quoted
     if _INVALID in value:
         raise UserError(f"{value!r}{at_line(scalar)} is in an unknown encoding; save it as UTF-8")
     return scalar

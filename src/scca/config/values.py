@@ -37,8 +37,8 @@ NUMBER_PATTERN = f"{_NUMBER.pattern}|{_OTHER_BASE.pattern}"
 DURATION_PATTERN = f"{_CLOCK_DURATION.pattern}|{_DURATION_WITH_UNIT.pattern}"
 
 
-def number(value: Any) -> Fraction:
-    """Read a decimal, a power or a fraction: exactly, unless it ends in rounding noise.
+def number(value: Any, *, clean: Callable[[float], float] = meant) -> Fraction:
+    """Read a decimal, a power or a fraction: exactly, unless `clean` takes rounding noise from it.
 
     >>> [str(number(text)) for text in ("1e6", "2**20", "2^-2", "1_000", "1/3", "010")]
     ['1000000', '1048576', '1/4', '1000', '1/3', '10']
@@ -60,7 +60,7 @@ def number(value: Any) -> Fraction:
         raise UserError(f"{text!r} divides by zero") from None
     if magnitude > _LARGEST_NUMBER:
         raise UserError(f"{text!r} is too large")
-    magnitude = _without_noise(magnitude)
+    magnitude = _without_noise(magnitude, clean)
     return -magnitude if sign == "-" else magnitude
 
 
@@ -68,11 +68,7 @@ def real(low: float, high: float) -> Callable[[Any], float]:
     """Make a reader of a number in [low, high]."""
 
     def read(value: Any) -> float:
-        if pair := getattr(value, "comma_pair", ""):
-            raise UserError(
-                f"{pair!r} may be a decimal comma; write {pair.replace(',', '.')} for one number "
-                f"or {pair.replace(',', ', ')} for two"
-            )
+        refuse_decimal_comma(value)
         result = float(number(value))
         if not low <= result <= high:
             raise UserError(
@@ -81,6 +77,15 @@ def real(low: float, high: float) -> Callable[[Any], float]:
         return result + 0.0  # turns -0.0 into 0.0
 
     return read
+
+
+def refuse_decimal_comma(value: Any) -> None:
+    """Refuse the likes of [0,5], which may be meant as 0.5."""
+    if pair := getattr(value, "comma_pair", ""):
+        raise UserError(
+            f"{pair!r} may be a decimal comma; write {pair.replace(',', '.')} for one number "
+            f"or {pair.replace(',', ', ')} for two"
+        )
 
 
 def whole(low: int, high: int) -> Callable[[Any], int]:
@@ -214,10 +219,10 @@ def _power(base: str | None, exponent: str | None) -> Fraction:
     return Fraction(base or 1) ** int(exponent or 1)
 
 
-def _without_noise(exact: Fraction) -> Fraction:
+def _without_noise(exact: Fraction, clean: Callable[[float], float]) -> Fraction:
     """The number that was meant, if `exact` ends in rounding noise, and otherwise `exact`."""
-    clean = meant(float(exact))
-    return exact if clean == float(exact) else Fraction(repr(clean))
+    cleaned = clean(float(exact))
+    return exact if cleaned == float(exact) else Fraction(repr(cleaned))
 
 
 def _refuse_thousands_separator(value: Any) -> None:

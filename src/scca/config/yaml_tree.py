@@ -90,7 +90,7 @@ class _Builder:
         if _is_null(node):
             return None
         if isinstance(node, yaml.ScalarNode):
-            return tree.text(node.value, _line(node))
+            return tree.text(node.value, _line(node), is_quoted=_is_quoted(node))
         if isinstance(node, yaml.SequenceNode):
             items = [self.build(item, depth + 1) for item in node.value]
             _mark_comma_pairs(node.value, items)

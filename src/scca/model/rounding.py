@@ -1,5 +1,6 @@
 """Tell the number that a user means from the noise of the arithmetic that made it."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,7 @@ _SUM_NOISE = 1e-12  # what thousands of additions leave, as in `np.arange`
 _PRODUCT_NOISE = 1e-14  # what multiplications leave, relative to the value
 _DECIMAL_DIGITS = 9  # of a decimal that is recognised under the noise of multiplications
 _SINGLE_DIGITS = 4  # of a decimal that is recognised after it was stored in single precision
+_LAST_BITS_NOISE = 4  # in steps from one float to the next
 
 
 def meant(value: float) -> float:
@@ -37,6 +39,16 @@ def meant(value: float) -> float:
     if float(np.float32(short_decimal)) == value:
         return short_decimal
     return value
+
+
+def meant_at_any_scale(value: float) -> float:
+    """Do as `meant` does, but change only the last bits. It suits a quantity of unknown size.
+
+    >>> [meant_at_any_scale(x) for x in (0.1 + 0.2, 2**-40, 1 - 1e-14)]
+    [0.3, 9.094947017729282e-13, 0.99999999999999]
+    """
+    clean = meant(value)
+    return clean if abs(clean - value) <= _LAST_BITS_NOISE * math.ulp(value) else value
 
 
 def _may_be_noisy(value: float) -> bool:

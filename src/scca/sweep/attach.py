@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.config import Config, from_mapping, load, options, with_functions
+from scca.config import Config, document, from_mapping, load, options, with_functions
 from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
@@ -110,6 +110,7 @@ def _users_config(mapping: Mapping[str, Any]) -> Config:
             "the Snakefile gives scca no config: add `config:` to the module, "
             "or put `configfile:` before the include"
         )
+    mapping = document.from_snakemake(mapping)
     if "scca" in mapping:
         return from_mapping(mapping["scca"], 'config["scca"]')
     try:
