@@ -126,3 +126,25 @@ def test_numbers_without_quotes_have_their_usual_forms(tmp_path):
 def test_a_snakefiles_config_has_the_numbers_that_snakemake_leaves_as_text(read, meant):
     config = from_mapping(document.from_snakemake(mapping_with(read)), "config")
     assert_identical(config.observables["mine"].parameters, {"p": meant})
+
+
+def test_a_later_file_changes_only_the_parameters_that_it_names(tmp_path):
+    found = from_files(tmp_path, "{p: 1, q: [2, 3], r: 4}", "{p: 5, r: null}", "{s: 6}")
+    assert_identical(found, {"p": 5, "q": (2, 3), "s": 6})
+    assert from_files(tmp_path, "{p: 1}", "null") == {}
+    with pytest.raises(UserError, match="q: has no value"):
+        from_files(tmp_path, "{p: 1}", "{q: null}")
+
+
+@pytest.mark.parametrize(
+    ("override", "changed"),
+    [
+        ("j=3", {"j": 3}),
+        ("J.stop=2", {"J": (0, 1, 2)}),
+        ("n_output=[1, 2]", {"n_output": (1, 2)}),
+        ("function=[1, 2]", {"function": (1, 2)}),
+    ],
+)
+def test_an_override_changes_only_the_parameter_that_it_names(tmp_path, override, changed):
+    found = from_files(tmp_path, "{J: {start: 0, stop: 1, step: 1}, j: 2}", overrides=[override])
+    assert found == {"J": (0, 1), "j": 2} | changed

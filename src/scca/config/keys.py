@@ -11,6 +11,7 @@ from scca.config.tree import at_line, line_of
 from scca.support.errors import UserError
 
 OBSERVABLES = "observables"  # the one key that holds sections with names of the user's choice
+PARAMETERS = "parameters"  # of an observable, which also have names of the user's choice
 ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 

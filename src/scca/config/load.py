@@ -1,5 +1,6 @@
 """Combine files and overrides into a checked config."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,12 +16,8 @@ from scca.model.arguments import PAIRS, side_names
 from scca.support.errors import UserError
 from scca.support.messages import say_once
 
-_FREE_TEXT_KEYS = (
-    "title",
-    "output",
-    "scheduler_file",
-    ".function",
-)  # an override of these is not parsed
+# An override of these keys is not parsed.
+_FREE_TEXT_KEY = re.compile(r"title|output|cluster\.scheduler_file|observables\.[^.]+\.function")
 
 
 def load(*files: Path, overrides: Sequence[str] = (), start: Path = Path()) -> Config:
@@ -111,17 +108,14 @@ def _apply_override(text: str, tree: dict[str, Any], origins: keys.Origins) -> N
     dotted, equals, typed_value = text.partition("=")
     if not equals:
         raise UserError("write an override as key=value, such as sampling.rings=1e6")
-    is_free_text = dotted.strip().lower().endswith(_FREE_TEXT_KEYS)
+    is_free_text = _FREE_TEXT_KEY.fullmatch(dotted.strip().lower())
     value = typed_value if is_free_text else document.parse(typed_value)
     if value is None and _is_section(values.name(dotted)):
         say_once(f"warning: --config {text} has no value, so it changes nothing")
 
     # A path may go on into a range or a budget, as `grid.t.stop` does. Its other entries stay.
     path = dotted.split(".")
-    key_depth = 2 if _is_section(values.name(path[0])) else 1
-    if values.name(path[0]) == keys.OBSERVABLES:
-        key_depth = 3
-    if len(path) == key_depth + 1:
+    if len(path) == _key_depth(path) + 1:
         entry = path.pop()
         value = _with_entry(_value_at(tree, path), entry, value)
 
@@ -138,14 +132,23 @@ def _is_section(key: str) -> bool:
     return key in keys.sections(Config)
 
 
+def _key_depth(path: list[str]) -> int:
+    """How many names at the start of an override's path make one key."""
+    names = [values.name(name) for name in path]
+    if names[0] == keys.OBSERVABLES:
+        return 4 if names[2:3] == [keys.PARAMETERS] else 3
+    return 2 if _is_section(names[0]) else 1
+
+
 def _value_at(tree: dict[str, Any], path: list[str]) -> Any:
     """The value that a key has so far, or None."""
-    *sections, key = map(values.name, path)
-    if sections[:1] == [keys.OBSERVABLES]:
-        sections[1] = path[1]  # a name keeps its letter case
-    for section in sections:
-        tree = tree.get(section, {})
-    return tree.get(key)
+    names = [values.name(name) for name in path]
+    if names[0] == keys.OBSERVABLES:
+        names[1::2] = path[1::2]  # an observable and a parameter keep their letter case
+    value: Any = tree
+    for name in names:
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
 
 
 def _with_entry(old: Any, entry: str, value: Any) -> dict[str, Any]:
@@ -161,11 +164,23 @@ def _merge(tree: dict[str, Any], update: dict[str, Any]) -> None:
         if _is_section(key):
             tree[key] = tree.get(key, {}) | value
         elif key == keys.OBSERVABLES:
-            earlier = tree.get(key, {})
-            tree[key] = earlier | {name: earlier.get(name, {}) | value[name] for name in value}
-            observables.check_names(list(tree[key]))
+            earlier = tree.setdefault(key, {})
+            for name, later in value.items():
+                earlier[name] = _merged_observable(earlier.get(name, {}), later)
+            observables.check_names(list(earlier))
         else:
             tree[key] = value
+
+
+def _merged_observable(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """Lay the keys of an observable over earlier ones. Null undoes an earlier parameter."""
+    old = earlier.get(keys.PARAMETERS)
+    new = later.get(keys.PARAMETERS)
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return earlier | later
+    undone = [name for name in old if name in new and new[name] is None]
+    parameters = {name: value for name, value in (old | new).items() if name not in undone}
+    return earlier | later | {keys.PARAMETERS: parameters}
 
 
 def _validated(tree: dict[str, Any], origins: keys.Origins) -> Config:
