@@ -207,3 +207,11 @@ def test_the_configs_that_init_writes_name_a_copy_of_the_schema_which_it_renews(
     for config in written:
         assert named_schema(config).resolve().is_relative_to(tmp_path.resolve())
         assert named_schema(config).read_bytes() == FILE.read_bytes()
+
+
+def test_a_json_config_may_name_its_schema(schema, tmp_path):
+    plain = yaml.safe_load(BASE)
+    linked = {"$schema": "schemas/scca.schema.yaml"} | plain
+    (tmp_path / "config.json").write_text(json.dumps(linked))
+    assert load(tmp_path / "config.json") == from_mapping(plain, "plain")
+    assert not faults(schema, linked)

@@ -731,6 +731,8 @@ patternProperties:
     $ref: '#/properties/cluster'
   ^(?:x-|\.|_):
     description: scca skips this key, so it can hold YAML anchors.
+  ^\$schema$:
+    description: Where an editor finds this schema. scca skips this key.
 additionalProperties: false
 $defs:
   number_as_text:

@@ -38,6 +38,9 @@ def _schema() -> Shape:
     config["patternProperties"][f"^(?:{beginnings})"] = {
         "description": "scca skips this key, so it can hold YAML anchors."
     }
+    config["patternProperties"][f"^{re.escape(keys.SCHEMA_LINK)}$"] = {
+        "description": "Where an editor finds this schema. scca skips this key."
+    }
     heading = {"$schema": _DIALECT, "title": "scca config", "description": _DESCRIPTION}
     return heading | config | {"$defs": definitions}
 

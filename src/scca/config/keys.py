@@ -13,6 +13,7 @@ from scca.support.errors import UserError
 OBSERVABLES = "observables"  # the one key that holds sections with names of the user's choice
 PARAMETERS = "parameters"  # of an observable, which also have names of the user's choice
 ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
+SCHEMA_LINK = "$schema"  # the key by which an editor finds the schema of a JSON file
 _USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
 
 
@@ -51,7 +52,7 @@ def canonical(
         raise UserError(f"{where}expected lines of `key: value`, such as {_listed_keys(schema)}")
     result = {}
     for typed, value in tree.items():
-        if not path and typed.startswith(ANCHOR_HOLDERS):
+        if not path and (typed == SCHEMA_LINK or typed.startswith(ANCHOR_HOLDERS)):
             continue
         label = ".".join([*path, values.shortened(typed)]) + at_line(typed)
         key = _known_key(typed, schema, label)
