@@ -7,17 +7,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from importlib.util import decode_source
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from scca.config import values
 from scca.config.observables import SUPPLIED
+from scca.functions import syntax
 from scca.model.arguments import PAIRS, side_names
 from scca.model.grid import Grid
 from scca.store.series import digest
 from scca.support.errors import UserError
 from scca.support.messages import listed
-
-_IS_SCRIPT = "__name__ == '__main__'"  # as `ast.unparse` writes it
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Code:
         _require_swept_axes(name, arguments, grid)
         if "samples" not in arguments:
             raise UserError(f"{name} must take `samples`, and return that many samples")
-        return cls(str(path), name, source, digest(_outline(tree)), arguments)
+        return cls(str(path), name, source, digest(syntax.outline(tree)), arguments)
 
 
 def _find(file: str, folders: Sequence[Path]) -> Path:
@@ -119,36 +118,3 @@ def _require_swept_axes(name: str, arguments: Collection[str], grid: Grid) -> No
                 f"grid.{axis} has several values, but {name} does not take `{argument}`, "
                 "so it would do the same at each"
             )
-
-
-def _outline(node: Any) -> Any:
-    """A syntax tree as JSON, without the parts that do nothing in a worker.
-
-    It leaves out unset fields, such as those that a later Python adds, so that an upgrade of Python
-    keeps a file's samples.
-    """
-    if isinstance(node, list):
-        return [_outline(item) for item in node if not _is_idle(item)]
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if not isinstance(node, ast.AST):
-        return node
-    fields = {name: _outline(value) for name, value in ast.iter_fields(node) if _is_set(value)}
-    return [type(node).__name__, fields]
-
-
-def _is_idle(node: Any) -> bool:
-    """Whether a node is a docstring or another bare constant, or runs only in a script.
-
-    Such a script may hold the config, and asking for more samples there must keep the old ones.
-    """
-    if isinstance(node, ast.Expr):
-        return isinstance(node.value, ast.Constant)
-    if isinstance(node, ast.If):
-        return not node.orelse and ast.unparse(node.test) == _IS_SCRIPT
-    return False
-
-
-def _is_set(field_value: Any) -> bool:
-    """Whether a node's field is not None, 0 or empty. The False of `case False:` is set."""
-    return bool(field_value) or field_value is False
