@@ -158,6 +158,11 @@ def test_every_version_of_python_gives_a_file_the_same_digest(tmp_path):
     assert code.digest == "2b006cef77df97277e3567de"
 
 
+def test_a_sum_of_many_terms_has_a_digest(tmp_path):
+    ids = [series_ids(returning(tmp_path, " + ".join(["samples"] * terms))) for terms in (500, 501)]
+    assert ids[0] != ids[1]
+
+
 def test_more_samples_points_and_parameters_compute_only_what_is_new(tmp_path):
     source = "def f(t, samples, rng, n):\n    return rng.random(samples)"
 

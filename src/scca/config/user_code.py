@@ -14,7 +14,6 @@ from scca.config.observables import SUPPLIED
 from scca.functions import syntax
 from scca.model.arguments import PAIRS, side_names
 from scca.model.grid import Grid
-from scca.store.series import digest
 from scca.support.errors import UserError
 from scca.support.messages import listed
 
@@ -42,7 +41,7 @@ class Code:
         _require_swept_axes(name, arguments, grid)
         if "samples" not in arguments:
             raise UserError(f"{name} must take `samples`, and return that many samples")
-        return cls(str(path), name, source, digest(syntax.outline(tree)), arguments)
+        return cls(str(path), name, source, syntax.digest(tree), arguments)
 
 
 def _find(file: str, folders: Sequence[Path]) -> Path:
@@ -59,13 +58,15 @@ def _parse(path: Path) -> tuple[str, ast.Module]:
     try:
         source = decode_source(path.read_bytes())
         tree = ast.parse(source, path)
-        compile(tree, path, "exec", dont_inherit=True)  # some faults show only at this step
+        compile(source, path, "exec", dont_inherit=True)  # some faults show only at this step
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from None
     except SyntaxError as error:
         where = f"{path}, line {error.lineno}," if error.lineno else path
         line = f"\n    {error.text.strip()}" if error.text else ""
         raise UserError(f"{where} has a syntax error: {error.msg}{line}") from None
+    except (RecursionError, MemoryError):
+        raise UserError(f"{path} has an expression that is too long for Python") from None
     except ValueError as error:
         raise UserError(f"{path} is not Python code in UTF-8: {error}") from None
     return source, tree

@@ -1,25 +1,63 @@
-"""What counts in the syntax tree of a user's file."""
+"""What counts in the syntax tree of a user's file.
+
+Nothing here is recursive, since a long sum makes a tree that is deeper than Python's stack.
+"""
 
 import ast
+import json
+from collections.abc import Iterator
 from typing import Any
 
-_IS_SCRIPT = "__name__ == '__main__'"  # as `ast.unparse` writes it
+from scca.store.series import text_digest
+
+_IS_SCRIPT = ast.parse('__name__ == "__main__"', mode="eval").body
 
 
-def outline(node: Any) -> Any:
-    """A syntax tree as JSON, without the parts that do nothing in a worker.
+class _Json(str):
+    """A finished piece of JSON text."""
+
+
+def digest(tree: ast.Module) -> str:
+    """A digest of a file's code, without its comments, docstrings and layout.
 
     It leaves out unset fields, such as those that a later Python adds, so that an upgrade of Python
     keeps a file's samples.
     """
-    if isinstance(node, list):
-        return [outline(item) for item in node if not _is_idle(item)]
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if not isinstance(node, ast.AST):
-        return node
-    fields = {name: outline(value) for name, value in ast.iter_fields(node) if _is_set(value)}
-    return [type(node).__name__, fields]
+    return text_digest(_as_json(tree))
+
+
+def _as_json(tree: ast.AST) -> str:
+    """Write a tree as JSON. A node is its type's name, with the mapping of its fields."""
+    finished = []
+    waiting: list[Any] = [tree]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, _Json):
+            finished.append(item)
+        else:
+            waiting += reversed(list(_pieces(item)))
+    return "".join(finished)
+
+
+def _pieces(item: Any) -> Iterator[Any]:
+    """Yield the JSON of one item, with its parts in their places but not yet written."""
+    if isinstance(item, ast.Constant):
+        yield _Json(json.dumps(ascii(item.value)))
+    elif isinstance(item, ast.AST):
+        yield _Json(f'["{type(item).__name__}", {{')
+        names = sorted(name for name, value in ast.iter_fields(item) if _is_set(value))
+        for position, name in enumerate(names):
+            yield _Json(f', "{name}": ' if position else f'"{name}": ')
+            yield getattr(item, name)
+        yield _Json("}]")
+    elif isinstance(item, list):
+        yield _Json("[")
+        for position, entry in enumerate(entry for entry in item if not _is_idle(entry)):
+            yield _Json(", " if position else "")
+            yield entry
+        yield _Json("]")
+    else:
+        yield _Json(json.dumps(item))
 
 
 def _is_idle(node: Any) -> bool:
@@ -30,7 +68,7 @@ def _is_idle(node: Any) -> bool:
     if isinstance(node, ast.Expr):
         return isinstance(node.value, ast.Constant)
     if isinstance(node, ast.If):
-        return not node.orelse and ast.unparse(node.test) == _IS_SCRIPT
+        return not node.orelse and _as_json(node.test) == _as_json(_IS_SCRIPT)
     return False
 
 

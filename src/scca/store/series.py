@@ -75,7 +75,11 @@ class Series:
 
 def digest(value: Any) -> str:
     """A name of 24 hexadecimal digits for a JSON value."""
-    text = json.dumps(value, sort_keys=True)
+    return text_digest(json.dumps(value, sort_keys=True))
+
+
+def text_digest(text: str) -> str:
+    """A name of 24 hexadecimal digits for a text."""
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
 
 
