@@ -12,8 +12,8 @@ from scca.analysis import powerlaw
 from scca.analysis.distribution import allowed_moment_error
 from scca.analysis.frames import frame
 from scca.config import Config
+from scca.measurements.dimensions import COLUMNS, Dimension, described
 from scca.measurements.observed import Groups
-from scca.measurements.user_function import Dimension, described
 from scca.model.coordinates import COORDINATES
 from scca.stats import jackknife, power_sums
 from scca.stats.jackknife import Array
@@ -100,6 +100,7 @@ def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.
 
     `cells` runs over the points and then over the parameters. A cell without samples is None.
     """
+    cells = _in_one_order(_named_alike(cells))
     result = frame(config.points, range(0), [], config.analysis.max_order).drop_dims(["J", "lam"])
     outer_dims = list(config.points.sizes)
     for parameter, value in config.observables[name].parameters.items():
@@ -138,6 +139,43 @@ def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.
     for filled_name, filled in result.data_vars.items():
         filled.attrs["long_name"] = LONG_NAMES[str(filled_name)]
     return result
+
+
+def _named_alike(cells: Sequence[Estimates | None]) -> Sequence[Estimates | None]:
+    """Take the names from the columns of all tables, if some were stored without them."""
+    unnamed = [cell.dimensions for cell in cells if cell and _is_unnamed_table(cell.dimensions)]
+    if not unnamed:
+        return cells
+    shape = unnamed[0]
+    return [
+        cell._replace(dimensions=shape) if cell and _unlabelled(cell.dimensions) == shape else cell
+        for cell in cells
+    ]
+
+
+def _is_unnamed_table(dimensions: list[Dimension]) -> bool:
+    return [(name, labels) for name, _, labels in dimensions] == [(COLUMNS, None)]
+
+
+def _unlabelled(dimensions: list[Dimension]) -> list[Dimension]:
+    return [dimension._replace(labels=None) for dimension in dimensions]
+
+
+def _in_one_order(cells: Sequence[Estimates | None]) -> Sequence[Estimates | None]:
+    """Put the dimensions of every cell into the order that those of the first have."""
+    first = next(filter(None, cells), None)
+    names = [dimension.name for dimension in first.dimensions] if first else []
+    return [_transposed(cell, names) if cell else None for cell in cells]
+
+
+def _transposed(cell: Estimates, names: list[str]) -> Estimates:
+    """Reorder the dimensions of a cell, if they have the given names."""
+    own_names = [dimension.name for dimension in cell.dimensions]
+    if set(own_names) != set(names):
+        return cell
+    axes = [own_names.index(name) for name in names]
+    cumulants = {name: array.transpose(*axes, -1) for name, array in cell.cumulants.items()}
+    return cell._replace(dimensions=[cell.dimensions[axis] for axis in axes], cumulants=cumulants)
 
 
 def _joined_dimensions(config: Config, name: str, cells: list[Estimates]) -> list[Dimension]:

@@ -13,14 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scca.measurements.user_function import Dimension, Samples, described
+from scca.measurements.dimensions import Dimension, best_labelled, places
+from scca.measurements.user_function import LARGEST_WHOLE, Samples
 from scca.stats import power_sums
 from scca.stats.power_sums import Array
 from scca.store.rows import Row, stack
-from scca.support.errors import Mistake
 
 MOST_SPAN = 2**16  # whole numbers are counted if they span no more values than this
-_LARGEST_WHOLE = 2**53  # a float beyond this is whole whatever it stood for
 _HEADER = struct.Struct("<8s8sdqqqq")
 _FLOAT = np.dtype("<f8")
 _INT = np.dtype("<i8")
@@ -59,19 +58,20 @@ def summarise(calls: Iterable[Samples]) -> Row:
     counts = _counts(first)
     del first
     for samples in calls:
-        require_same_shape(dimensions, samples.dimensions)
-        sums += power_sums.about(centre, samples.values)
+        values = samples.values[:, places(dimensions, samples.dimensions)]
+        sums += power_sums.about(centre, np.ascontiguousarray(values))
         counts = added_counts(counts, _counts(samples))
     return _encode(BlockSums(dimensions, centre, sums, counts), fingerprint, order_bits)
 
 
-def require_same_shape(one: list[Dimension], other: list[Dimension]) -> None:
-    """Refuse two calls at one point whose samples differ in their dimensions or coordinates."""
-    if one != other:
-        raise Mistake(
-            f"changed its shape or its coordinates: a sample was {described(one)} in one call, "
-            f"and {described(other)} in another"
-        )
+def aligned(blocks: list[BlockSums]) -> list[BlockSums]:
+    """Put the values of some blocks of one point into one order, by their labels."""
+    dimensions = best_labelled(block.dimensions for block in blocks)
+    found = []
+    for block in blocks:
+        order = places(dimensions, block.dimensions)
+        found.append(BlockSums(dimensions, block.centre[order], block.sums[:, order], block.counts))
+    return found
 
 
 def added_counts(one: Row | None, other: Row | None) -> Row | None:
@@ -126,7 +126,7 @@ def _counts(samples: Samples) -> Row | None:
     if samples.dimensions:
         return None
     values = samples.values[:, 0]
-    are_whole = (values == np.round(values)).all() and np.abs(values).max() < _LARGEST_WHOLE
+    are_whole = (values == np.round(values)).all() and np.abs(values).max() < LARGEST_WHOLE
     if not are_whole or np.ptp(values) >= MOST_SPAN:
         return None
     least = values.min()

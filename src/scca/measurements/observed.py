@@ -19,7 +19,8 @@ from scca.config import Config, budgets
 from scca.measurements import block_sums, user_function
 from scca.measurements.base import Measurement, Workload
 from scca.measurements.block_sums import BlockSums
-from scca.measurements.user_function import Dimension, Samples
+from scca.measurements.dimensions import Dimension
+from scca.measurements.user_function import Samples
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.stats import power_sums
@@ -231,9 +232,7 @@ def _compare(rows: list[Row]) -> None:
     headers = [block_sums.header(row) for row in rows]
     for row, header in zip(rows, headers, strict=True):
         if header.shape_digest != headers[0].shape_digest:
-            one = block_sums.decode(rows[0])
-            other = block_sums.decode(row)
-            block_sums.require_same_shape(one.dimensions, other.dimensions)
+            block_sums.aligned([block_sums.decode(rows[0]), block_sums.decode(row)])
 
     copies = Counter((header.fingerprint, header.order_bits) for header in headers)
     for (_, order_bits), count in copies.items():
@@ -246,10 +245,7 @@ def _compare(rows: list[Row]) -> None:
 
 def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
     """Add up the blocks of each group, about one centre for all of them."""
-    totals = [_total_of_group(rows, channel, group) for group in groups]
-    for total in totals:
-        block_sums.require_same_shape(totals[0].dimensions, total.dimensions)
-
+    totals = block_sums.aligned([_total_of_group(rows, channel, group) for group in groups])
     centres = np.array([total.centre for total in totals])
     centre = power_sums.centre_of(centres)
     sums = np.stack([total.sums for total in totals], axis=1)
@@ -272,8 +268,7 @@ def _total_of_group(rows: Rows, channel: str, group: list[int]) -> BlockSums:
 
 def _total(blocks: list[BlockSums]) -> BlockSums:
     """Add up some blocks, about a centre of their own."""
-    for block in blocks:
-        block_sums.require_same_shape(blocks[0].dimensions, block.dimensions)
+    blocks = block_sums.aligned(blocks)
     centres = np.array([block.centre for block in blocks])
     centre = power_sums.centre_of(centres)
     sums = np.stack([block.sums for block in blocks], axis=1)

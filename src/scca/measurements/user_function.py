@@ -1,7 +1,8 @@
 """Call a user's function, and check what it returns."""
 
+import math
 import traceback
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,17 +11,12 @@ from numpy.typing import NDArray
 from scca.config.observables import RESERVED
 from scca.config.user_code import Code
 from scca.measurements import user_module
+from scca.measurements.dimensions import COLUMNS, Dimension
 from scca.support.errors import Mistake
 
 MOST_VALUES = 2**16  # in one sample
-
-
-class Dimension(NamedTuple):
-    """A dimension of one sample."""
-
-    name: str
-    size: int
-    labels: list[Any] | None  # its coordinate, if it has one
+LARGEST_WHOLE = 2**53  # a float beyond this is whole whatever it stood for
+_HARMLESS_ROUNDING = 1e-6  # as a share of the spread of the samples
 
 
 class Samples(NamedTuple):
@@ -48,19 +44,6 @@ def call(code: Code, version: int, offered: Mapping[str, Any]) -> Samples:
             "Take the argument `rng` and draw every random number from it, as `seed=rng` does"
         )
     return samples
-
-
-def described(dimensions: list[Dimension]) -> str:
-    """The shape of one sample, in words.
-
-    >>> described([]), described([Dimension("x", 2, [0, 1]), Dimension("dim_2", 3, None)])
-    ('one number', 'an array over x (2 values, from 0 to 1) and dim_2 (3 values)')
-    """
-    parts = []
-    for name, size, labels in dimensions:
-        span = f", from {labels[0]} to {labels[-1]}" if labels else ""
-        parts.append(f"{name} ({size} values{span})")
-    return f"an array over {' and '.join(parts)}" if parts else "one number"
 
 
 def _state(rng: Any) -> Any:
@@ -95,6 +78,8 @@ def _checked(result: Any, count: int, taken: Collection[str]) -> Samples:
         array = _real_array(result)
         sizes = enumerate(array.shape[1:], 1)
         dimensions = [Dimension(f"dim_{axis}", size, None) for axis, size in sizes]
+        if array.ndim == 2 and hasattr(result, "columns"):
+            dimensions = [_columns(result)]
 
     if array.shape[:1] != (count,):
         raise Mistake(
@@ -116,6 +101,8 @@ def _real_array(result: Any) -> NDArray[np.float64]:
     """Turn a result into floats. A masked value becomes NaN."""
     if result is None:
         raise Mistake("returned None; does it lack a `return`?")
+    if isinstance(result, list | tuple):
+        _require_equal_labels(result)
     try:
         array = np.ma.asarray(result)
     except (ValueError, TypeError):
@@ -125,7 +112,51 @@ def _real_array(result: Any) -> NDArray[np.float64]:
     if array.dtype.kind not in "biuf":
         kind = type(result).__name__
         raise Mistake(f"returned a {kind} of dtype {array.dtype}, but must return real numbers")
+    if array.dtype.kind in "iu":
+        _require_room_in_floats(array.compressed())
     return np.asarray(np.ma.filled(array.astype(float), np.nan))
+
+
+def _require_equal_labels(samples: Sequence[Any]) -> None:
+    """Refuse a list of Series, tables or DataArrays whose labels differ. An array has no labels."""
+    labels = map(_labels, samples)
+    first = next(labels, None)
+    if any(other != first for other in labels):
+        raise Mistake(
+            "returned a list of samples whose labels differ, or come in another order. "
+            "Join them first, with `pd.DataFrame(samples)` or `xr.concat(samples, 'sample')`"
+        )
+
+
+def _labels(sample: Any) -> list[Any]:
+    """The labels along each axis of one sample, if pandas or xarray has made it."""
+    if hasattr(sample, "indexes"):
+        return [sample.dims, *map(list, sample.indexes.values())]
+    return list(map(list, getattr(sample, "axes", [])))
+
+
+def _require_room_in_floats(whole: NDArray[np.integer]) -> None:
+    """Refuse whole numbers that differ only in digits which a float lacks."""
+    if not whole.size:
+        return
+    least = int(whole.min())
+    most = int(whole.max())
+    rounding = max(-least, most) // LARGEST_WHOLE
+    if 0 < most - least < rounding / _HARMLESS_ROUNDING:
+        raise Mistake(
+            f"returned whole numbers near {most:.3g}, which differ in digits that a float lacks. "
+            "Subtract a constant from them"
+        )
+
+
+def _columns(table: Any) -> Dimension:
+    """Describe the columns of a DataFrame, whose names become the coordinate of `dim_1`."""
+    labels = list(table.columns)
+    if not all(isinstance(label, int | float) and math.isfinite(label) for label in labels):
+        labels = list(map(str, labels))
+    if len(set(labels)) < len(labels):
+        raise Mistake("returned a table with two columns of one name")
+    return Dimension(COLUMNS, len(labels), labels)
 
 
 def _dimension(result: Any, name: Any, taken: Collection[str]) -> Dimension:
