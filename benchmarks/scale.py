@@ -30,7 +30,7 @@ HOOKS = {
         from scca.store.rows import Row
         _counts = np.random.default_rng(0).integers(1, 10**6, 1000)
 
-        def compute(workload, keys, expected):
+        def compute(workload, keys, expected, run):
             start = time.time()
             seconds = workload.seconds(keys)
             time.sleep(seconds)
@@ -42,7 +42,7 @@ HOOKS = {
                 rows[channel, index] = Row(0, _counts[offset : offset + width].copy())
             with open(os.environ["EVENTS"] + "/tasks", "a") as file:
                 file.write(f"{series.id} {keys[0][0]} {keys[0][1]} {start} {seconds}\\n")
-            return pickle.dumps((rows, seconds, 0.0, ""))  # nothing is compiled or printed
+            return pickle.dumps((Outcome(rows, starting_seconds=0.0), seconds))
     """,
     "scca.store.part_format": """
         import os, time

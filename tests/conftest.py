@@ -10,6 +10,8 @@ from helpers import SMALL, Sweep, once
 from hypothesis import settings
 from released import unpacked
 
+from scca.functions import pool
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -17,6 +19,13 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def share_odd_sweeps(tmp_path_factory):
     odd_sweeps.shared["folders"] = tmp_path_factory
+
+
+@pytest.fixture(autouse=True)
+def end_function_processes():
+    """End the processes that a test has started for a user's function, as a run's end would."""
+    yield
+    pool.end()
 
 
 @pytest.fixture

@@ -37,8 +37,15 @@ def test_a_program_with_the_calls_that_it_added_gives_the_same_results():
     assert_same_results(now, then, "")
 
 
-@pytest.mark.parametrize("name", OBSERVABLES)
-def test_nothing_is_computed_again(released, upgraded, name):
+def test_samples_of_a_file_with_own_imports_are_kept_but_made_again(released, upgraded):
+    old_parts = stored_parts(released, "importing")
+    assert old_parts.items() < stored_parts(upgraded, "importing").items()
+    assert upgraded.rows_logged("observe/observable=importing") == 6 * 32
+    assert "so importing starts new samples" in upgraded.said
+
+
+@pytest.mark.parametrize("name", [name for name in OBSERVABLES if name != "importing"])
+def test_no_other_samples_are_computed_again(released, upgraded, name):
     assert stored_parts(upgraded, name) == stored_parts(released, name) != {}
     assert upgraded.rows_logged(f"observe/observable={name}") == 0
 

@@ -35,12 +35,12 @@ def test_a_simulated_task_answers_like_a_real_one_and_is_stored(hooks, tmp_path,
     workloads = Plan(config).all_workloads
     workload = next(workload for workload in workloads if workload.series.kind == "plain")
 
-    answer = hooked(worker, hooks)["compute"](workload, [("J", 0)], worker.version())
-    rows, computing_seconds, compiling_seconds, _ = pickle.loads(answer)
-    assert compiling_seconds == 0
+    answer = hooked(worker, hooks)["compute"](workload, [("J", 0)], worker.version(), "run")
+    outcome, computing_seconds = pickle.loads(answer)
+    assert outcome.starting_seconds == 0
 
     write = hooked(part_format, hooks)["write"]
-    write(tmp_path, workload.series, rows, computing_seconds)
+    write(tmp_path, workload.series, outcome.rows, computing_seconds)
     series_id, _, key_ranges = json.loads((tmp_path / "writes").read_text())
     assert series_id == workload.series.id
     assert key_ranges == [["J", 0, 1]]

@@ -4,20 +4,17 @@ import os
 import pickle
 import re
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager
 
 import pages
 import pytest
 import xarray as xr
 import yaml
-from distributed import Client
 from helpers import Sweep, once, snakemake, wait_for
 from hooks import after_import
-from observable_sweeps import results, run, sweep_of
+from observable_sweeps import results, run, running_scheduler, sweep_of
 
 from scca.cluster import worker
+from scca.functions import pool
 from scca.support.errors import Mistake
 from scca.sweep.plan import Plan
 
@@ -119,19 +116,11 @@ def test_an_exception_stops_the_run_without_retries_and_keeps_the_finished_block
     assert sweep.parts("observables/mine")
 
 
-def test_what_a_function_prints_before_it_fails_travels_with_the_error(tmp_path, monkeypatch):
-    for stream in ("stdout", "stderr"):  # a worker wraps them for good
-        monkeypatch.setattr(sys, stream, getattr(sys, stream))
+def test_what_a_function_prints_before_it_fails_travels_with_the_error(tmp_path):
     (workload,) = Plan(failing(tmp_path, "return 1 / 0", 4).settings()).all_workloads
     with pytest.raises(Mistake) as raised:
-        worker.compute(workload, [("{}", 128)], worker.version())
+        worker.compute(workload, [("{}", 128)], worker.version(), pool.OWN_RUN)
     assert pickle.loads(pickle.dumps(raised.value)).printed == "last words\n"
-
-
-@pytest.mark.faults
-def test_a_function_that_kills_its_worker_does_not_hang_the_run(tmp_path):
-    text = run(failing(tmp_path, "os._exit(1)", 4))
-    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: workers keep dying" in text
 
 
 @pytest.mark.faults
@@ -150,29 +139,6 @@ def test_a_run_goes_on_after_kill_9_to_the_same_results(tmp_path, expected):
     assert 0 < sweep.rows_logged("observe") < 6 * 207
 
 
-@contextmanager
-def running_scheduler(sweep):
-    """Point a sweep at a scheduler. Yield a function that starts a worker without a nanny."""
-    file = sweep.folder / "scheduler.json"
-    sweep.config["cluster"] = {"scheduler_file": str(file)}
-    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    options += ["--scheduler-file", file]
-    processes = []
-
-    def start(program, *more):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *options, *more]
-        processes.append(subprocess.Popen(command, cwd=sweep.folder.parent))
-
-    try:
-        start("scheduler", "--port", "0")
-        Client(scheduler_file=file, set_as_default=False).close()  # once it is there
-        yield lambda: start("worker", "--no-nanny", "--nthreads", "2")
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
 @pytest.mark.faults
 def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
     sweep = walk(tmp_path)
@@ -184,17 +150,6 @@ def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expe
         text = process.communicate(timeout=600)[0]
     assert process.returncode == 0, text
     assert_same(sweep, expected)
-
-
-@pytest.mark.faults
-def test_a_function_that_kills_the_last_worker_of_a_scheduler_does_not_hang_the_run(tmp_path):
-    sweep = failing(tmp_path, "os._exit(1)", 4)
-    after_import(tmp_path, sweep.environment, {"scca.cluster.existing": "_RESTART_SECONDS = 1"})
-    with running_scheduler(sweep) as start_worker:
-        start_worker()
-        text = run(sweep)
-    assert "observable mine, at Γ=0.5 ρ=0.5 b=0 t=4: a worker died" in text
-    assert sweep.parts("observables/mine")
 
 
 @pytest.mark.faults

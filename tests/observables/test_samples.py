@@ -1,7 +1,6 @@
 """The numbers that a user's function gives, and the mistakes that show when it is called."""
 
-import subprocess
-import sys
+import pickle
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
@@ -15,20 +14,23 @@ from scipy import stats
 import scca
 from scca.analysis import observable
 from scca.config import load
-from scca.measurements.observed import Observed
 from scca.report import observables
 from scca.stats.moments import from_moments
+from scca.store.blocks import MAX_BLOCKS
 from scca.support.errors import Mistake, UserError
 from scca.sweep import analysis_rules
 from scca.sweep.plan import Plan
 
 MOST_PULL = 4
 RECORDING = """
-    CALLS = []
+    import pickle
 
     def f(t, samples, rng):
-        CALLS.append({expression})
-        return CALLS[-1]
+        values = {expression}
+        _, block = rng.bit_generator.seed_seq.spawn_key
+        with open("calls", "ab") as file:
+            pickle.dump((block, values), file)
+        return values
 """
 
 
@@ -38,10 +40,12 @@ def workload_of(sweep):
 
 
 def recorded_calls(sweep):
-    """What a function made from `RECORDING` has returned in this process."""
-    file = str(sweep.folder / "mine.py")
-    (module,) = (one for one in list(sys.modules.values()) if vars(one).get("__file__") == file)
-    return module.CALLS
+    """What a function made from `RECORDING` has returned for its blocks."""
+    calls = []
+    with (sweep.folder / "calls").open("rb") as file:
+        while file.peek():
+            calls.append(pickle.load(file))
+    return [values for block, values in calls if block < MAX_BLOCKS]
 
 
 def tracer_estimates(seed, samples, gamma=0.5):
@@ -379,67 +383,3 @@ def test_blocks_that_are_alike_by_right_are_no_mistake(tmp_path, expression):
     sweep = returning(tmp_path, expression, samples=8192)
     check_as_blocks_arrive(sweep)
     assert results(sweep)["cumulant"].notnull().all()
-
-
-def test_an_exception_shows_the_users_lines_alone_even_without_the_file(tmp_path):
-    source = "def f(samples, n):\n    return half(n)\n\ndef half(n):\n    return 1 / n"
-    config = sweep_of(tmp_path, source, parameters={"n": 0}).settings()
-    (tmp_path / "mine.py").unlink()
-    with pytest.raises(Mistake) as raised:
-        Observed(config, "mine").workload(config, config.points.point(0)).run()
-    text = str(raised.value)
-    assert text.startswith("observable mine, at Γ=0.5 ρ=0.5 b=0 t=4 with n=0: mine.py:f raised")
-    assert 'mine.py", line 9, in half\n    return 1 / n' in text
-    assert text.count("File ") == 2
-    assert text.endswith("ZeroDivisionError: division by zero")
-
-
-def test_a_script_that_would_start_its_sweep_again_is_told_how_to_prevent_that(tmp_path):
-    sweep = sweep_of(tmp_path, "import scca\ndef f(samples): ...\nscca.run('any.yaml')")
-    with pytest.raises(Mistake, match='under `if __name__ == "__main__":`'):
-        results(sweep)
-
-
-def test_a_new_version_imports_the_files_neighbours_afresh(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    source = "import neighbour\ndef f(samples):\n    return np.full(samples, neighbour.VALUE)"
-    for version, value in enumerate([0.1, 0.25]):
-        (tmp_path / "neighbour.py").write_text(f"VALUE = {value}")
-        found = results(sweep_of(tmp_path, source, version=version)).squeeze()
-        assert found["cumulant"].values.tolist() == [value, 0, 0, 0]
-
-
-def test_files_in_two_folders_each_import_their_own_neighbour(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    source = "def f(samples):\n    import model\n    return np.full(samples, model.VALUE)"
-    workloads = {}
-    for value in (1, 2):
-        workloads[value] = workload_of(sweep_of(tmp_path / str(value), source))
-        (tmp_path / str(value) / "model.py").write_text(f"VALUE = {value}")
-    for value in (1, 2, 1):
-        (groups,) = workloads[value].run().values()
-        assert groups.centre == [value]
-
-
-def test_a_file_that_numba_caches_can_still_be_imported_after_a_sweep(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    source = """
-        import numba
-
-        @numba.njit(cache=True)
-        def f(samples, rng):
-            return rng.random(samples)
-    """
-    workload_of(sweep_of(tmp_path, source)).run()
-    trial = "import mine; mine.f(1, mine.np.random.default_rng())"
-    subprocess.run([sys.executable, "-c", trial], cwd=tmp_path, check=True)
-
-
-def test_copies_of_one_process_share_no_stray_random_numbers(tmp_path):
-    centres = set()
-    for worker in ("one", "other"):
-        np.random.seed(0)  # the state that both have inherited
-        sweep = returning(tmp_path / worker, "0 * rng.random() + np.random.random(samples)")
-        (groups,) = workload_of(sweep).run().values()
-        centres.add(groups.centre.item())
-    assert len(centres) == 2

@@ -11,6 +11,7 @@ from observable_sweeps import returning
 from scca.cluster.feeder import Feeder
 from scca.cluster.pace import Pace, Work
 from scca.cluster.timings import Timing
+from scca.functions import pool
 from scca.store import layout
 from scca.sweep import resources, time_left, trials
 from scca.sweep.plan import Cut, Plan
@@ -24,9 +25,9 @@ class PretendedTask:
     status = "finished"
 
     def __init__(self, workload, keys, sample_seconds):
-        rows = workload.measurement.compute(workload.series, keys)
+        outcome = workload.measurement.perform(workload.series, keys, pool.OWN_RUN)
         self.seconds = sample_seconds * sum(workload.series.blocks.size(index) for _, index in keys)
-        self.result = pickle.dumps((rows, self.seconds, 0.0, ""))
+        self.result = pickle.dumps((outcome, self.seconds))
 
     def add_done_callback(self, callback):
         callback(self)
@@ -40,7 +41,7 @@ def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, samp
     config = returning(tmp_path, "rng.random(samples)", samples=50_000).settings()
     tasks = []
 
-    def submit(function, workload, keys, version, priority):
+    def submit(function, workload, keys, version, run, priority):
         tasks.append(PretendedTask(workload, keys, sample_seconds))
         return tasks[-1]
 
@@ -51,7 +52,7 @@ def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, samp
         longest_task=30,
         update=lambda *state: None,
         leave=lambda feeder: None,
-        stranded_tasks=set,
+        run=pool.OWN_RUN,
     )
     Feeder(tmp_path, route, Pace(), Plan(config).all_workloads, 1).run(threading.Event())
     seconds = [task.seconds for task in tasks]

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import time
 from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager, suppress
@@ -10,34 +9,20 @@ from pathlib import Path
 
 from distributed import Client
 
-from scca.cluster import worker
+from scca.cluster import run_end, worker
 from scca.cluster.route import Route
 from scca.config.schema import Cluster
 from scca.support.errors import UserError
 
 _CONNECT_SECONDS = 10
-_RESTART_SECONDS = 60  # a nanny brings a dead worker back well within this time
 
 
 class _ExistingRoute(Route):
-    """The way to workers that someone else has started, and that nothing may restart."""
+    """The way to workers that someone else has started, and that outlive the run."""
 
-    def __init__(self, client: Client) -> None:
-        super().__init__(client)
-        self._quiet_since = time.monotonic()  # when a worker was last seen, or the log was read
-
-    def stranded_tasks(self) -> set[str]:
-        """Ask the scheduler's log what its dead workers held, once it has long had no worker."""
-        if self.cores():
-            self._quiet_since = time.monotonic()
-        if time.monotonic() < self._quiet_since + _RESTART_SECONDS:
-            return set()
-        self._quiet_since = time.monotonic()
-        keys = set()
-        for _, event in self.client.get_events("all"):
-            if event.get("action") == "remove-worker" and not event.get("expected"):
-                keys.update(event["processing-tasks"])
-        return keys
+    def end_functions_with_run(self) -> None:
+        super().end_functions_with_run()
+        self.client.register_plugin(run_end.OnScheduler(self.run))
 
 
 @contextmanager

@@ -107,8 +107,6 @@ class Feeder:
                 self._route.update(self, self._cores_wanted(), self._pace.spent)
                 if self._running:
                     self._collect()
-                if self._is_users:
-                    self._refuse_to_wait_for_dead_workers()
             return self._computed_rows
         except Mistake as mistake:
             self._note_prints(mistake.printed)
@@ -119,22 +117,6 @@ class Feeder:
             with suppress(OSError):
                 self._save(older_than=0)
             self._route.leave(self)
-
-    def _refuse_to_wait_for_dead_workers(self) -> None:
-        """Raise a `Mistake` if the workers have all died, and one did so on a task of this job.
-
-        Dask gives a task up only after several deaths, which needs workers that come back.
-        """
-        stranded = self._route.stranded_tasks()
-        for future, task in self._running.items():
-            if future.key in stranded:
-                workload = task.owner.workload
-                raise Mistake(
-                    f"{workload.measurement.label}, at {workload.series.point}: a worker died "
-                    "while it had this point, and the scheduler has no worker left. The function "
-                    "may crash, or need more memory. If the workers only ran out of time, start "
-                    "new ones, and the same command will go on from the finished blocks"
-                )
 
     def _cores_wanted(self) -> int:
         return len(self._running) + int(self._seconds_to_send() / _SECONDS_FOR_A_CORE)
@@ -214,9 +196,8 @@ class Feeder:
         measurement = workload.measurement
         size = measurement.task_size(workload, opened.unsent, self._modelled_task_seconds(opened))
         keys = [opened.unsent.popleft() for _ in range(size)]
-        future = self._route.submit(
-            worker.compute, workload, keys, worker.version(), priority=measurement.priority
-        )
+        arguments = workload, keys, worker.version(), self._route.run
+        future = self._route.submit(worker.compute, *arguments, priority=measurement.priority)
         seconds = workload.seconds(keys)
         self._running[future] = _Task(opened, seconds, channel=keys[0][0])
         self._unsent_seconds -= seconds
@@ -261,8 +242,9 @@ class Feeder:
         """Hand the rows of a task to their writer, and count the task's time."""
         opened, modelled_seconds, channel = self._running.pop(future)
         future.release()
-        rows, computing_seconds, compiling_seconds, printed = pickle.loads(result)
-        self._note_prints(printed)
+        outcome, computing_seconds = pickle.loads(result)
+        rows = outcome.rows
+        self._note_prints(outcome.printed)
         workload = opened.workload
         workload.measurement.check(workload.series, opened.writer.contents.rows, rows)
         opened.writer.append(rows, computing_seconds)
@@ -271,7 +253,7 @@ class Feeder:
         opened.modelled_left -= modelled_seconds
         timing = Timing(modelled_seconds, computing_seconds)
         opened.latest[channel] = timing
-        self._pace.add(workload, timing, compiling_seconds)
+        self._pace.add(workload, timing, outcome.starting_seconds)
         if not opened.running_tasks and not opened.unsent:
             self._next_stage(opened)
 
@@ -293,11 +275,6 @@ def _explained(future: Future, workload: Workload) -> BaseException:
     error = future.exception()
     if isinstance(error, KilledWorker):
         point = workload.series.point
-        if workload.measurement.is_users:
-            return Mistake(
-                f"{workload.measurement.label}, at {point}: workers keep dying on this point. "
-                f"The function may crash, or need {failures.why_killed()}, or a longer walltime"
-            )
         return UserError(
             f"workers keep dying on {point}; they may need {failures.why_killed()}, "
             "or a longer walltime"

@@ -9,6 +9,7 @@ from typing import Any
 
 from distributed import Client, Future
 
+from scca.cluster import run_end
 from scca.support.errors import UserError
 from scca.support.messages import counted
 
@@ -51,6 +52,7 @@ class Route:
 
     def __init__(self, client: Client) -> None:
         self.client = client
+        self.run = str(client.id)  # the name by which workers know this run
         self.known_cores = 0
         self._next_count = 0.0
 
@@ -66,6 +68,10 @@ class Route:
                 raise UserError(LOST) from None
             self._next_count = time.monotonic() + _RECOUNT_SECONDS
         return self.known_cores
+
+    def end_functions_with_run(self) -> None:
+        """Have the workers end the processes of users' functions when this run ends."""
+        self.client.register_plugin(run_end.OnWorkers(self.run))
 
     def submit(self, function: Callable[..., bytes], *arguments: Any, priority: int) -> Future:
         """Send a task to the scheduler."""
@@ -89,10 +95,6 @@ class Route:
 
     def leave(self, feeder: object) -> None:
         """Note that a feeder wants no more cores."""
-
-    def stranded_tasks(self) -> set[str]:
-        """The keys of the tasks that workers held as they died, if no others are to be expected."""
-        return set()
 
     def state(self) -> str:
         """Say what a run that does not advance is waiting for."""

@@ -4,18 +4,18 @@ import pickle
 import time
 import traceback
 from collections.abc import Sequence
-from contextlib import nullcontext
 from functools import cache
 from importlib import import_module
 
+from distributed import Reschedule
 from threadpoolctl import threadpool_limits
 
 from scca import __version__
-from scca.measurements.base import Workload
+from scca.measurements.base import Outcome, Workload
 from scca.measurements.registry import MEASUREMENTS, OBSERVED
-from scca.store.rows import Key, Rows
-from scca.support import failures, printing
-from scca.support.errors import Mistake, TaskFailed, UserError
+from scca.store.rows import Key
+from scca.support import failures
+from scca.support.errors import Stopped, TaskFailed, UserError
 
 
 def version() -> str:
@@ -24,35 +24,27 @@ def version() -> str:
     return f"{__version__} (revisions {revisions}.{OBSERVED.revision})"
 
 
-def compute(workload: Workload, keys: Sequence[Key], expected: str) -> bytes:
-    """Compute the blocks `keys` of a workload, if this worker has the `expected` version.
+def compute(workload: Workload, keys: Sequence[Key], expected: str, run: str) -> bytes:
+    """Compute the blocks `keys` of a workload for a run, if this worker has the `expected` version.
 
-    Return the rows, the seconds of computing, the seconds of compiling, and what a user's function
-    has printed. They are pickled together, since Dask would send each row apart.
+    Return the `Outcome` and the seconds of computing. They are pickled together, since Dask would
+    send each row apart.
     """
-    from scca.support import compiling  # it loads numba, which only a worker needs
-
     if version() != expected:  # a worker may join after the cluster was checked
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
-    _use_one_thread()
+    _prepare()
     start = time.perf_counter()
-    compiled_before = compiling.seconds()
-    printed = printing.Printed()
-    try:
-        with printing.collected(printed) if workload.measurement.is_users else nullcontext():
-            rows = _compute_rows(workload, keys)
-    except Mistake as mistake:
-        mistake.printed = str(printed)
-        raise
-    compiling_seconds = compiling.seconds() - compiled_before
-    computing_seconds = time.perf_counter() - start - compiling_seconds
-    return pickle.dumps((rows, computing_seconds, compiling_seconds, str(printed)))
+    outcome = _perform(workload, keys, run)
+    computing_seconds = time.perf_counter() - start - outcome.starting_seconds
+    return pickle.dumps((outcome, computing_seconds))
 
 
-def _compute_rows(workload: Workload, keys: Sequence[Key]) -> Rows:
+def _perform(workload: Workload, keys: Sequence[Key], run: str) -> Outcome:
     """Compute some blocks. An error that the run has no advice for becomes a `TaskFailed`."""
     try:
-        return workload.measurement.compute(workload.series, keys)
+        return workload.measurement.perform(workload.series, keys, run)
+    except Stopped:  # this worker is closing, or the run has gone
+        raise Reschedule from None
     except (UserError, ModuleNotFoundError):
         raise
     except Exception as error:
@@ -64,7 +56,8 @@ def _compute_rows(workload: Workload, keys: Sequence[Key]) -> Rows:
 
 
 @cache
-def _use_one_thread() -> None:
-    """Hold BLAS to one thread, whatever the variables were when this worker started."""
+def _prepare() -> None:
+    """Load numba, and hold BLAS to one thread whatever the variables of this worker are."""
+    import_module("scca.support.compiling")
     import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be found
     threadpool_limits(1)

@@ -8,7 +8,6 @@ import io
 import json
 import os
 import signal
-import site
 import subprocess
 import sys
 import tempfile
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scca.config import Config, document, from_mapping, keys, load, with_functions
-from scca.measurements import user_module
+from scca.functions import imports, loading
 from scca.model.arguments import whole
 from scca.store import layout
 from scca.support import bundled
@@ -94,7 +93,7 @@ def run(
         dataset = scca.run({"output": "results/first", "grid": grid, "sampling": {"rings": 4096}})
         variance = dataset.cumulant.sel(order=2)
     """
-    if user_module.is_being_loaded():
+    if loading.is_importing:
         raise UserError(
             "a worker that loads this file for its function would start the sweep again; "
             'put the call of scca.run under `if __name__ == "__main__":`'
@@ -156,14 +155,14 @@ def skip_config_warnings(file: str) -> None:
         load(Path(file))
 
 
-def _child_environment() -> dict[str, str]:
-    """The variables with which the child finds this copy of scca, and prints UTF-8 at once."""
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
-    home = str(bundled.PACKAGE.parent)
-    if home not in (*site.getsitepackages(), site.getusersitepackages()):
-        paths = filter(None, [environment.get("PYTHONPATH"), home])
-        environment["PYTHONPATH"] = os.pathsep.join(paths)
-    return environment
+def _child_environment(error_file: Path) -> dict[str, str]:
+    """The variables with which the child finds the caller's modules, and prints UTF-8 at once."""
+    return bundled.environment() | {
+        "PYTHONIOENCODING": "utf-8",
+        "PYTHONUNBUFFERED": "1",
+        ERROR_FILE_VARIABLE: str(error_file),
+        imports.PATH_VARIABLE: os.pathsep.join(map(os.path.abspath, sys.path)),
+    }
 
 
 def _call(arguments: list[str], error_file: Path) -> int:
@@ -176,7 +175,7 @@ def _call(arguments: list[str], error_file: Path) -> int:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=_child_environment() | {ERROR_FILE_VARIABLE: str(error_file)},
+        env=_child_environment(error_file),
         encoding="utf-8",
         errors="replace",
         start_new_session=True,  # or Ctrl-C would reach it twice

@@ -9,9 +9,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scca.config import document, keys, observables, values
+from scca.config import document, keys, observables, user_code, values
 from scca.config.schema import Config
-from scca.config.user_code import Code
 from scca.model.arguments import PAIRS, side_names
 from scca.support.errors import UserError
 from scca.support.messages import say_once
@@ -70,8 +69,8 @@ def with_functions(
         own_file = origins.get(path, keys.Origin()).file
         folders = [Path(file).parent for file in (own_file, *reversed(files)) if file]
         try:
-            codes[name] = Code.read(
-                observable.function, [*folders, start], observable.parameters, config.points
+            codes[name] = user_code.read(
+                observable.function, [*folders, start], observable.parameters, config.points, start
             )
         except UserError as error:
             raise UserError(f"{keys.error_prefix(path, origins)}{error}") from None

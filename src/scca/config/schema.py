@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, model_validator
 
 from scca.config import budgets, forms, values
 from scca.config.parameters import Parameters
-from scca.config.user_code import Code
+from scca.functions.code import Code
 from scca.model import arguments as model
 from scca.model.grid import Grid
 from scca.store import layout

@@ -4,44 +4,37 @@ import ast
 import difflib
 import os
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from importlib.util import decode_source
 from pathlib import Path
-from typing import Self
 
 from scca.config import values
 from scca.config.observables import SUPPLIED
-from scca.functions import syntax
+from scca.functions import imports
+from scca.functions.code import Code
 from scca.model.arguments import PAIRS, side_names
 from scca.model.grid import Grid
 from scca.support.errors import UserError
 from scca.support.messages import listed
 
 
-@dataclass(frozen=True)
-class Code:
-    """A function, with the text that its file had when the config was read."""
+def read(
+    place: str, folders: Sequence[Path], parameters: Collection[str], grid: Grid, start: Path
+) -> Code:
+    """Read a function such as `mine.py:f`, from the first of some folders that has the file.
 
-    path: str
-    name: str  # of the function
-    source: str = field(repr=False)
-    digest: str  # of the file's code, without its comments, docstrings and layout
-    arguments: Sequence[str]  # those that scca passes
-
-    @classmethod
-    def read(
-        cls, place: str, folders: Sequence[Path], parameters: Collection[str], grid: Grid
-    ) -> Self:
-        """Read a function such as `mine.py:f`, from the first of some folders that has the file."""
-        file, _, name = place.rpartition(":")
-        path = _find(file, folders)
-        source, tree = _parse(path)
-        signature = _definition(tree, name, path).args
-        arguments = _arguments(name, signature, parameters)
-        _require_swept_axes(name, arguments, grid)
-        if "samples" not in arguments:
-            raise UserError(f"{name} must take `samples`, and return that many samples")
-        return cls(str(path), name, source, syntax.digest(tree), arguments)
+    It is to run in the folder `start`.
+    """
+    file, _, name = place.rpartition(":")
+    path = _find(file, folders)
+    source, tree = _parse(path)
+    signature = _definition(tree, name, path).args
+    arguments = _arguments(name, signature, parameters)
+    _require_swept_axes(name, arguments, grid)
+    if "samples" not in arguments:
+        raise UserError(f"{name} must take `samples`, and return that many samples")
+    working_folder = os.path.abspath(start)
+    found = imports.find(path, source, tree, working_folder)
+    return Code(name=name, arguments=list(arguments), start=working_folder, **found._asdict())
 
 
 def _find(file: str, folders: Sequence[Path]) -> Path:

@@ -26,6 +26,20 @@ def digest(tree: ast.Module) -> str:
     return text_digest(_as_json(tree))
 
 
+def has_code(tree: ast.Module) -> bool:
+    """Whether a file does anything when it is imported."""
+    return not all(map(_is_idle, tree.body))
+
+
+def walk(tree: ast.Module) -> Iterator[ast.AST]:
+    """Yield the nodes of a tree that enter its digest."""
+    waiting: list[ast.AST] = [tree]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        waiting += [child for child in ast.iter_child_nodes(node) if not _is_idle(child)]
+
+
 def _as_json(tree: ast.AST) -> str:
     """Write a tree as JSON. A node is its type's name, with the mapping of its fields."""
     finished = []

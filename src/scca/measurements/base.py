@@ -24,6 +24,14 @@ BLOCK_SECONDS = 1e-4  # to seed a block and to keep its row
 _FILES_BYTES = 8192  # the least space for the two files that hold some rows
 
 
+class Outcome(NamedTuple):
+    """What a task brings back from its worker."""
+
+    rows: dict[Key, Row]
+    starting_seconds: float  # spent on loading and compiling, which do not come again
+    printed: str = ""  # by a user's function
+
+
 class Measurement(ABC, Generic[Pooled]):
     """Something that is computed for a point in blocks, stored, and pooled for the analysis.
 
@@ -67,6 +75,14 @@ class Measurement(ABC, Generic[Pooled]):
     @abstractmethod
     def row_bytes(self, series: Series) -> float:
         """The space for one row on disk, after compression."""
+
+    def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
+        """Compute blocks as a task of the `run` with some name."""
+        from scca.support import compiling  # it loads numba, which only a worker needs
+
+        compiled_before = compiling.seconds()
+        rows = self.compute(series, keys)
+        return Outcome(rows, compiling.seconds() - compiled_before)
 
     def sample_bytes(self, series: Series) -> float:
         """The further space on disk for each sample, if samples are kept one by one."""

@@ -7,20 +7,22 @@ import json
 import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from functools import reduce
-from itertools import product
+from itertools import groupby, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scca.config import Config, budgets
-from scca.measurements import block_sums, user_function
-from scca.measurements.base import Measurement, Workload
+from scca.config.observables import RESERVED
+from scca.functions import pool
+from scca.functions.process import Exhausted, Process
+from scca.measurements import block_sums, user_blocks
+from scca.measurements.base import Measurement, Outcome, Workload
 from scca.measurements.block_sums import BlockSums
 from scca.measurements.dimensions import Dimension
-from scca.measurements.user_function import Samples
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.stats import power_sums
@@ -39,6 +41,7 @@ _GATE_COST = 16  # how much slower `scca.evolve` is taken to be than the built-i
 _MOST_CALL_SAMPLES = 4096
 _MOST_CALL_SITES = 2**21  # on rings of 4t sites
 
+_PROCESS_BYTES = 250e6  # of a function's process that has loaded the engine
 _SITE_BYTES = 48  # a user's arithmetic on the sites makes several arrays of 8-byte numbers
 _GUESSED_SAMPLE_SECONDS = 1e-6
 _GUESSED_STEP_SECONDS = 1e-7
@@ -52,7 +55,7 @@ class ObservedSeries(Series):
     """A series whose rows also depend on a user's code."""
 
     function: str = ""  # its name
-    code: str = ""  # the digest of its file
+    code: str = ""  # the digest of its file, and of the user's modules that this imports
     version: int = 0
     pairs: tuple[str, ...] = ()  # the arguments that it gets as two sides
 
@@ -88,6 +91,8 @@ class Observed(Measurement[dict[str, Groups]]):
         self.channels = tuple(map(_channel, _choices(self.observable.parameters)))
         self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
         self._costs = dict(costs or {})
+        self._subject = digest([name, self.observable.version, asdict(self.observable.code)])
+        self._processes = len(config.observables)  # that each thread of a worker may have
 
     def workload(self, config: Config, point: Point) -> Workload:
         sites = 4 * point.t
@@ -107,35 +112,63 @@ class Observed(Measurement[dict[str, Groups]]):
         return Workload(self, series, self.channels, (series.blocks.count(samples),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
-        rows = {}
-        for channel, index in keys:
-            with self.naming_the_place(series.point, channel):
-                rows[channel, index] = block_sums.summarise(self._calls(series, channel, index))
-        return rows
+        return self.perform(series, keys, pool.OWN_RUN).rows
+
+    def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
+        """Compute blocks in the function's process, or in a fresh one if that one gives out."""
+        with suppress(Exhausted):
+            return self._perform_once(series, keys, run)
+        return self._perform_once(series, keys, run)
+
+    def _perform_once(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
+        rows: dict[Key, Row] = {}
+        began = time.perf_counter()
+        first_channel, _ = keys[0]
+        with self._process(series.point, first_channel, run) as process:
+            starting_seconds = time.perf_counter() - began
+            for channel, grouped in groupby(keys, key=lambda key: key[0]):
+                own_keys = list(grouped)
+                calls = self._calls(series, channel)
+                blocks = [_block(series, index) for _, index in own_keys]
+                with self.naming_the_place(series.point, channel):
+                    own_rows, compiling_seconds = process.ask(user_blocks.summarise, calls, blocks)
+                rows.update(zip(own_keys, own_rows, strict=True))
+                starting_seconds += compiling_seconds
+            return Outcome(rows, starting_seconds, process.take_prints())
 
     def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
         """Make the first call of a block, and return only its seconds and its number of samples."""
-        start = time.perf_counter()
-        with self.naming_the_place(series.point, channel):
-            samples = next(self._calls(series, channel, index))
-        return time.perf_counter() - start, len(samples.values)
+        block = _block(series, index)
+        with (
+            self._process(series.point, channel, pool.OWN_RUN) as process,
+            self.naming_the_place(series.point, channel),
+        ):
+            seconds = process.ask(user_blocks.time_call, self._calls(series, channel), block)
+        return seconds, block.samples
 
-    def _calls(self, series: Series, channel: str, index: int) -> Iterator[Samples]:
-        """Yield the samples of one block. A large block takes several calls, with one Generator."""
+    @contextmanager
+    def _process(self, point: Point, channel: str, run: str) -> Iterator[Process]:
+        """Yield a process that has imported the function. A `Mistake` gets what it has printed."""
+        with pool.borrowed(run, self._subject, self.observable.code) as process:
+            try:
+                with self.naming_the_place(point, channel):
+                    process.ask(user_blocks.prepare)
+                yield process
+            except Mistake as mistake:
+                mistake.printed = process.take_prints()
+                raise
+
+    def _calls(self, series: Series, channel: str) -> user_blocks.Channel:
+        """What the calls of one channel of a series have in common."""
         point = series.point
         arguments = json.loads(channel) | {"t": point.t, "quenched": point.quenched}
         for name in PAIRS:
             sides = point.state[name]
             arguments[name] = sides if name in self._pairs else sides[0]
-
         # The code is left out, so that an edit which computes the same changes no number.
         place = digest([self.name, series.describe()["point"], channel])
-        seeds = np.random.SeedSequence(series.seed, spawn_key=(int(place, 16), index))
-        arguments["rng"] = np.random.Generator(np.random.PCG64(seeds))
-
-        arguments["samples"] = call_samples(series, index)
-        for _ in range(series.blocks.size(index) // arguments["samples"]):
-            yield user_function.call(self.observable.code, self.observable.version, arguments)
+        taken = RESERVED.union(arguments)
+        return user_blocks.Channel(arguments, taken, series.seed, int(place, 16))
 
     def check(self, series: Series, held: Rows, new: Rows) -> None:
         """Refuse new blocks that differ from the others in shape, or that are copies of them."""
@@ -167,7 +200,7 @@ class Observed(Measurement[dict[str, Groups]]):
             given = [f"{name}={value}" for name, value in json.loads(channel).items()]
             place = f"{point} with {listed(given)}" if given else point
             function = self.observable.function
-            raise Mistake(f"{self.label}, at {place}: {function} {mistake}") from None
+            raise type(mistake)(f"{self.label}, at {place}: {function} {mistake}") from None
 
     def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task. It ends with its channel."""
@@ -185,10 +218,16 @@ class Observed(Measurement[dict[str, Groups]]):
 
     def working_bytes(self, series: Series) -> float:
         t = series.point.t
-        return _SITE_BYTES * 4 * t * most_call_samples(t)
+        return _PROCESS_BYTES * self._processes + _SITE_BYTES * 4 * t * most_call_samples(t)
 
     def row_bytes(self, series: Series) -> float:
         return 200  # if a sample is one number
+
+
+def _block(series: Series, index: int) -> user_blocks.Block:
+    """The calls of one block. A large one takes several."""
+    samples = call_samples(series, index)
+    return user_blocks.Block(index, series.blocks.size(index) // samples, samples)
 
 
 def call_samples(series: Series, index: int) -> int:

@@ -1,16 +1,14 @@
-"""Call a user's function, and check what it returns."""
+"""Call a user's function inside its own process, and check what it returns."""
 
 import math
-import traceback
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.config.observables import RESERVED
-from scca.config.user_code import Code
-from scca.measurements import user_module
+from scca.functions import loading
 from scca.measurements.dimensions import COLUMNS, Dimension
 from scca.support.errors import Mistake
 
@@ -26,17 +24,18 @@ class Samples(NamedTuple):
     dimensions: list[Dimension]
 
 
-def call(code: Code, version: int, offered: Mapping[str, Any]) -> Samples:
-    """Call a function with those of the `offered` arguments that it takes, or raise a `Mistake`."""
+def call(offered: Mapping[str, Any], taken: Collection[str]) -> Samples:
+    """Call the function with those of the `offered` arguments that it takes, or raise a `Mistake`.
+
+    No dimension of its result may have a name that is `taken`.
+    """
+    function = loading.function()
     rng = offered["rng"]
     state_before = _state(rng)
-    try:
-        function = getattr(user_module.load(code, version), code.name)
-        result = function(**{name: offered[name] for name in code.arguments})
-    except BaseException as error:  # even `sys.exit` must not end the worker
-        raise Mistake(f"raised an exception:\n{_users_traceback(error)}") from None
+    with loading.users_exceptions():
+        result = function(**{name: offered[name] for name in loading.code().arguments})
 
-    samples = _checked(result, offered["samples"], taken=RESERVED | offered.keys())
+    samples = _checked(result, offered["samples"], taken)
     samples_differ = (samples.values != samples.values[0]).any()
     if samples_differ and _state(rng) == state_before:
         raise Mistake(
@@ -51,26 +50,16 @@ def _state(rng: Any) -> Any:
     return rng.bit_generator.state, rng.bit_generator.seed_seq.n_children_spawned
 
 
-def _users_traceback(error: BaseException) -> str:
-    """The traceback of an exception, without the frames that lead to the user's code."""
-    frames = error.__traceback__
-    own_modules = (__name__, user_module.__name__)
-    while frames and frames.tb_frame.f_globals.get("__name__") in own_modules:
-        frames = frames.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
-
-
 def _checked(result: Any, count: int, taken: Collection[str]) -> Samples:
     """Read a function's result as `count` samples. No dimension may have a name that is `taken`."""
-    import xarray as xr  # it is slow to load, and planning a run has no use for it
-
-    if isinstance(result, xr.DataArray):
+    xr = sys.modules.get("xarray")  # it is slow to load, and the function may have no use for it
+    if xr and isinstance(result, xr.DataArray):
         if "sample" not in result.dims:
             raise Mistake(f"returned a DataArray over {result.dims}, with no dimension `sample`")
         result = result.transpose("sample", ...)
         array = _real_array(result.values)
         dimensions = [_dimension(result, name, taken) for name in result.dims[1:]]
-    elif isinstance(result, xr.Dataset):
+    elif xr and isinstance(result, xr.Dataset):
         raise Mistake(
             "returned a Dataset. Return one of its variables, or join them with `.to_dataarray()`"
         )

@@ -25,7 +25,6 @@ from scca.store import layout
 from scca.support import files, provenance
 from scca.sweep import collect, software
 from scca.sweep.observable_rules import gather_observable, lay_out_grid, plot_observable
-from scca.sweep.trials import time_function  # noqa: F401 (the helpers look for it here)
 
 # What `reduce` sets aside for each point, and `merge` reads back.
 _CELLS = "cells"  # the estimates

@@ -1,5 +1,6 @@
 """The analysis rules of users' observables. As in `analysis_rules.py`, each returns its files."""
 
+import json
 from pathlib import Path
 
 from scca.analysis import observable
@@ -27,6 +28,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "version": settings.version,
         "source": settings.code.source,
         "source_digest": settings.code.digest,
+        "modules": json.dumps(settings.code.sources, ensure_ascii=False),
     }
     target = folder / layout.observable(name)
     with files.replacing(target) as draft:

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from scca.config import from_mapping
-from scca.config.user_code import Code
+from scca.functions.code import Code
 from scca.store import layout
 from scca.support import files
 from scca.sweep.plan import Cut, Plan
@@ -33,6 +33,6 @@ def read(output: Path) -> tuple[Plan, Cut]:
     """Read the plan and the cut of the run that is using `output`."""
     state = json.loads((output / layout.PLAN).read_bytes())
     config = from_mapping(state["config"], layout.PLAN)
-    codes = {name: Code(**fields) for name, fields in state["code"].items()}
+    codes = {name: Code.from_json(fields) for name, fields in state["code"].items()}
     plan = Plan(config.with_code(codes), Digests(*state["software"]))
     return plan, Cut(state["cut"])

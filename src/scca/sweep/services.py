@@ -34,6 +34,7 @@ class Services:
 
     def __init__(self, plan: Plan) -> None:
         self._cluster = plan.config.cluster
+        self._has_observables = bool(plan.config.observables)
         self._output = Path(plan.config.output)
         self._started = ExitStack()  # closing it ends all that has been started
         self._starting = threading.Lock()
@@ -73,6 +74,8 @@ class Services:
                 for served in (*other_jobs, job):
                     workloads += served.workloads
                 self._route = self._started.enter_context(self._open_route(workloads, cores))
+                if self._has_observables:
+                    self._route.end_functions_with_run()
         most_tasks = None  # at a time
         # A job of unknown cost may prove to be most of the run, so it may use any idle worker.
         if threads < cores and not (self._cluster.routes or job.measurement.is_users):

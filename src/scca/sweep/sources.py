@@ -1,4 +1,4 @@
-"""Keep each version of a user's file in the store, beside the samples that it has made."""
+"""Keep each version of a user's code in the store, beside the samples that it has made."""
 
 from pathlib import Path
 
@@ -13,8 +13,13 @@ def keep(config: Config) -> None:
     for name in changed(config):
         say(news(config, name))
     for name, observable in config.observables.items():
-        if not _copy(config, name).exists():
-            files.write_text(_copy(config, name), observable.code.source)
+        copy = _copy(config, name)
+        if copy.exists():
+            continue
+        if len(observable.code.sources) > 1:
+            for file, source in observable.code.sources.items():
+                files.write_text(copy.with_suffix("") / "modules" / file, source)
+        files.write_text(copy, observable.code.source)
 
 
 def changed(config: Config) -> list[str]:
@@ -29,8 +34,12 @@ def changed(config: Config) -> list[str]:
 
 def news(config: Config, name: str) -> str:
     """The sentences that tell of a change, without their last full stop."""
+    observable = config.observables[name]
+    what = f"The code or the version of {observable.function}"
+    if len(observable.code.sources) > 1:
+        what += ", or a module that it imports,"
     return (
-        f"The code or the version of {config.observables[name].function} has changed, so {name} "
+        f"{what} has changed, so {name} "
         f"starts new samples. The old ones stay in {_copy(config, name).parent}, with their source"
     )
 

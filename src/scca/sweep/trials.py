@@ -9,14 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from scca.config import Config
+from scca.functions import pool
 from scca.measurements.base import Workload
 from scca.measurements.registry import OBSERVED
 from scca.store import layout
 from scca.store.series import digest
-from scca.support import files, printing
-from scca.support.errors import Mistake, UserError
+from scca.support import files
 from scca.support.messages import say
-from scca.sweep.helper_processes import Helpers
 
 _LONG_CALL_SECONDS = 0.2  # beside such a call, the cost of calling no longer counts
 _SLOW_CALL_SECONDS = 5  # after a call this long, later times are not tried
@@ -36,31 +35,23 @@ def recorded(config: Config) -> dict[str, dict[int, float]]:
 
 
 def measure(config: Config) -> None:
-    """Try each observable at the times that have no record yet, in a process that may crash."""
+    """Try each observable at the times that have no record yet."""
     for name, known in recorded(config).items():
         times = [t for t in config.grid.t if t not in known]
         if not times:
             continue
         function = config.observables[name].function
         say(f"timing a few calls of {function}, to size its jobs")
-        helpers = Helpers(1)
         try:
-            measured = helpers.call("time_function", config, name, times)
-        except Mistake:
-            raise
-        except UserError:  # the helper has died
-            raise Mistake(
-                f"observable {name}: {function} killed the process that was timing it. "
-                "It may crash, or need more memory"
-            ) from None
+            measured = time_function(config, name, times)
         finally:
-            helpers.close()
+            pool.end()
         record = _read(config) | {_subject(config, name): known | measured}
         files.write_text(Path(config.output, layout.COSTS), json.dumps(record))
 
 
 def time_function(config: Config, name: str, times: list[int]) -> dict[int, float]:
-    """Measure the seconds for one sample at some ascending times. A helper process runs this.
+    """Measure the seconds for one sample at some ascending times.
 
     Each is the mean over two corners of the grid and of the parameters: the first and the last.
     """
@@ -68,17 +59,16 @@ def time_function(config: Config, name: str, times: list[int]) -> dict[int, floa
     curves = [point for _, point in config.points.curves()]
     corners = {(curves[end], measurement.channels[end]) for end in (0, -1)}
     costs: dict[int, float] = {}
-    with printing.collected(printing.Printed()):  # the jobs will print the same again
-        for t in times:
-            trials = [
-                (measurement.workload(config, replace(curve, t=t)), channel)
-                for curve, channel in corners
-            ]
-            if not costs:
-                _sample_seconds(*trials[0], warming_up=True)  # which loads and compiles
-            costs[t] = sum(_sample_seconds(*trial) for trial in trials) / len(trials)
-            if costs[t] * trials[0][0].series.blocks.size(0) > _SLOW_CALL_SECONDS:
-                break
+    for t in times:
+        trials = [
+            (measurement.workload(config, replace(curve, t=t)), channel)
+            for curve, channel in corners
+        ]
+        if not costs:
+            _sample_seconds(*trials[0], warming_up=True)  # which loads and compiles
+        costs[t] = sum(_sample_seconds(*trial) for trial in trials) / len(trials)
+        if costs[t] * trials[0][0].series.blocks.size(0) > _SLOW_CALL_SECONDS:
+            break
     last = max(costs)
     return {t: costs.get(t, costs[last] * (t / last) ** _SLOW_POWER) for t in times}
 
