@@ -10,6 +10,7 @@ from in_memory import without_zarr
 from scca.analysis import agreement, distribution, exact_spatial, solution, spatial, two_times
 from scca.analysis.point_data import PointData
 from scca.config import from_mapping
+from scca.functions import pool
 from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_spatial import EXACT_SPATIAL
@@ -114,10 +115,12 @@ def fill_store(sweep):
     for workload in Plan(config).all_workloads:
         writer = parts.Writer(Path(config.output), workload.series)
         while keys := workload.missing(writer.contents.rows):
-            rows = workload.measurement.compute(workload.series, keys)
-            writer.append(rows, 1.0)
+            outcome = workload.measurement.perform(workload.series, keys, pool.OWN_RUN)
+            workload.measurement.admit(workload.series, writer.contents.rows, outcome)
+            writer.append(outcome.rows, 1.0)
             computed[workload.series.kind] += len(keys)
         writer.compact()
+    pool.end()
     return computed
 
 

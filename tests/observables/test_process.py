@@ -12,6 +12,7 @@ from observable_sweeps import mean_of, results, run, running_scheduler, sweep_of
 from scca.functions import pool
 from scca.measurements.observed import Observed
 from scca.support.errors import Mistake
+from scca.sweep.plan import Plan
 
 GATHER = ("--until", "gather_observable")
 WITH_POOL = """
@@ -94,7 +95,8 @@ def test_one_process_serves_many_tasks_and_leaves_nothing_behind(tmp_path, monke
             print(os.getpid(), file=LOG)
             return np.ones(samples)
     """
-    results(sweep_of(tmp_path, source, {"t": [4, 8]}))
+    for workload in Plan(sweep_of(tmp_path, source, {"t": [4, 8]}).settings()).all_workloads:
+        workload.run()
     assert list(tmp_path.glob("scca-function-*"))
     pool.end()
     (pid,) = set((tmp_path / "log").read_text().split())  # which was flushed as the process ended

@@ -14,6 +14,7 @@ from scipy import stats
 import scca
 from scca.analysis import observable
 from scca.config import load
+from scca.functions import pool
 from scca.report import observables
 from scca.stats.moments import from_moments
 from scca.store.blocks import MAX_BLOCKS
@@ -357,9 +358,9 @@ def check_as_blocks_arrive(sweep):
     workload = Plan(sweep.settings()).all_workloads[0]
     held = {}
     for key in workload.missing({}):
-        new = workload.measurement.compute(workload.series, [key])
-        workload.measurement.check(workload.series, held, new)
-        held |= new
+        new = workload.measurement.perform(workload.series, [key], pool.OWN_RUN)
+        workload.measurement.admit(workload.series, held, new)
+        held |= new.rows
 
 
 @pytest.mark.parametrize(

@@ -485,9 +485,9 @@ properties:
                   - boolean
                 - $ref: '#/$defs/range'
         version:
-          description: Raise this number after you change a module that the function's file
-            imports, or data that it reads. scca cannot see such a change, and would mix the
-            old samples with new ones. The default is 1.
+          description: Raise this number to start new samples after a change that Python cannot
+            see, such as that of a variable of the environment. scca notices by itself if your
+            modules or data files change. The default is 1.
           default: 1
           type:
           - integer

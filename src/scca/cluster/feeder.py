@@ -246,7 +246,7 @@ class Feeder:
         rows = outcome.rows
         self._note_prints(outcome.printed)
         workload = opened.workload
-        workload.measurement.check(workload.series, opened.writer.contents.rows, rows)
+        workload.measurement.admit(workload.series, opened.writer.contents.rows, outcome)
         opened.writer.append(rows, computing_seconds)
         opened.running_tasks -= 1
         self._computed_rows += len(rows)

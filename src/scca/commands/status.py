@@ -109,7 +109,7 @@ def describe(plan: Plan) -> str:
     shortage = None if _is_done(plan, GATHER) else disk.shortage(plan)
     if shortage:
         lines.append(f"A run would be refused: {shortage}.")
-    lines += [f"{sources.news(plan.config, name)}." for name in sources.changed(plan.config)]
+    lines += [f"{sentences}." for sentences in sources.news(plan.config)]
     if owner := lock.live_owner(output):
         lines.append(f"Running: {owner}.")
     lines.append(_conclusion(plan, tallies.values()))

@@ -7,12 +7,14 @@ import math
 import os
 from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, model_validator
 
 from scca.config import budgets, forms, values
 from scca.config.parameters import Parameters
+from scca.functions import record
 from scca.functions.code import Code
 from scca.model import arguments as model
 from scca.model.grid import Grid
@@ -253,8 +255,8 @@ class Observable(Section):
     each of its values."""
 
     version: Annotated[int, forms.whole(0, model.MAX_SEED)] = 1
-    """Raise this number after you change a module that the function's file imports, or data that it
-    reads. scca cannot see such a change, and would mix the old samples with new ones."""
+    """Raise this number to start new samples after a change that Python cannot see, such as that of
+    a variable of the environment. scca notices by itself if your modules or data files change."""
 
     _code: Code | None = PrivateAttr(None)
 
@@ -459,14 +461,32 @@ class Config(Section):
         return _expanded("output", self.output)
 
     def anchored(self, start: str = os.curdir) -> Self:
-        """Make the paths absolute. Relative ones begin at the folder `start`."""
+        """Make the paths absolute, and tie each function to the samples that suit its files.
+
+        Relative paths begin at the folder `start`.
+        """
         cluster = self.cluster
         if cluster.scheduler_file:
             file = _expanded("cluster.scheduler_file", cluster.scheduler_file)
             file = os.path.abspath(os.path.join(start, file))
             cluster = cluster.model_copy(update={"scheduler_file": file})
         output = os.path.abspath(os.path.join(start, self.folder(start)))
-        return self.model_copy(update={"output": output, "cluster": cluster})
+        return self.model_copy(update={"output": output, "cluster": cluster})._with_variants()
+
+    def code_home(self, name: str) -> Path:
+        """The store's folder for the present code of an observable."""
+        observable = self.observables[name]
+        folder = f"{observable.code.name}-{observable.code.digest}-v{observable.version}"
+        return Path(self.output, layout.STORE, layout.OBSERVABLES, name, folder)
+
+    def _with_variants(self) -> Self:
+        """Choose the variant of each observable's samples, if the functions have been read."""
+        codes = {}
+        for name, observable in self.observables.items():
+            if not observable._code:
+                return self
+            codes[name] = record.with_variant(self.code_home(name), observable.code)
+        return self.with_code(codes)
 
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""

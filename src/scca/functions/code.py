@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+FIRST_VARIANT = "first"
+
 
 class Module(NamedTuple):
     """One module of the user's, with the text that its file had when the config was read."""
@@ -22,6 +24,9 @@ class Code:
     arguments: list[str]  # those that scca passes
     folders: list[str]  # where imports look for the user's modules. The first goes before all else
     start: str  # the folder in which the function runs
+    compiled_reads: list[str]  # the files that its text names, of a kind that compiled code reads
+    variant: str = FIRST_VARIANT  # of its samples, which suits the files that it reads
+    changed: list[str] = field(default_factory=list)  # the files for which that variant is new
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:

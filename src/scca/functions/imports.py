@@ -3,6 +3,7 @@
 import ast
 import importlib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,6 +21,7 @@ from scca.support.errors import UserError
 PATH_VARIABLE = "SCCA_CALLERS_PATH"  # by which `scca.run` hands its own `sys.path` to the run
 
 _NEEDED_BY_SCCA = ("scca", "numpy", "numba")
+_HDF_FILE = re.compile(r".+\.(h5|hdf5?|nc4?)")  # the libraries for these open them unseen by Python
 _IMPORTING_CALLS = ("import_module", "__import__")
 
 
@@ -30,6 +32,7 @@ class Found(NamedTuple):
     modules: dict[str, Module]
     digest: str
     folders: list[str]
+    compiled_reads: list[str]
 
 
 def find(path: Path, source: str, tree: ast.Module, start: str) -> Found:
@@ -55,6 +58,7 @@ def find(path: Path, source: str, tree: ast.Module, start: str) -> Found:
         modules=dict(sorted(search.modules.items())),
         digest=digest([own_digest, others]) if others else own_digest,
         folders=[folders[0], *(folder for folder in folders[1:] if not is_library(folder))],
+        compiled_reads=sorted(search.compiled_reads),
     )
 
 
@@ -88,6 +92,7 @@ class _Search:
     def __init__(self, folders: list[str]) -> None:
         self.modules: dict[str, Module] = {}
         self.digests: dict[str, str] = {}  # of the code in their files, or empty if there is none
+        self.compiled_reads: set[str] = set()
         self._folders = folders
         self._inner_folders: dict[str, list[str]] = {}  # of each name that has been looked up
         self._waiting: list[str] = []
@@ -100,6 +105,7 @@ class _Search:
         is_package = os.path.basename(module.path) == "__init__.py"
         package = name if is_package else name.rpartition(".")[0]
         self._waiting += _imported_names(tree, package)
+        self.compiled_reads.update(filter(_HDF_FILE.fullmatch, syntax.texts(tree)))
 
     def finish(self) -> None:
         """Follow the imports of all the modules, until no new one turns up."""

@@ -1,6 +1,7 @@
-"""Tell the files of Python and of installed packages from the user's own."""
+"""Tell the files of Python, of installed packages and of the system from the user's own."""
 
 import os
+import re
 import sys
 import sysconfig
 from functools import cache
@@ -9,6 +10,12 @@ from pathlib import Path
 from scca.support import bundled
 
 _SITE_FOLDERS = {"site-packages", "dist-packages"}
+_SYSTEM_FOLDERS = ("/etc", "/proc", "/sys", "/dev/fd", "/var/cache", "/System", "/Library")
+_PREFIXES = ("/", "/usr", "/usr/local", sys.base_prefix)
+_UNDER_A_PREFIX = ("bin", "sbin", "lib", "lib64", "libexec", "share", "etc")
+_UNDER_HOME = (".cache", ".config", ".matplotlib", ".fonts", "Library/Caches", "Library/Fonts")
+_FOLDER_VARIABLES = ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR")
+_BOOKKEEPING = re.compile(r"/(__pycache__|\.git|[^/]+\.(egg|dist)-info)/")
 
 
 def is_library(path: str) -> bool:
@@ -18,6 +25,20 @@ def is_library(path: str) -> bool:
     """
     in_site_folder = not _SITE_FOLDERS.isdisjoint(path.split(os.sep))
     return in_site_folder or (path + os.sep).startswith(_library_paths())
+
+
+def is_systems(path: str) -> bool:
+    """Whether an absolute path belongs to the system, to a cache or to a program's settings."""
+    return path.startswith(_system_folders()) or bool(_BOOKKEEPING.search(path))
+
+
+@cache
+def _system_folders() -> tuple[str, ...]:
+    folders = [*_SYSTEM_FOLDERS, os.path.dirname(sys.executable)]
+    folders += [os.path.join(prefix, name) for prefix in _PREFIXES for name in _UNDER_A_PREFIX]
+    folders += [os.path.expanduser(f"~/{name}") for name in _UNDER_HOME]
+    folders += filter(None, map(os.environ.get, _FOLDER_VARIABLES))
+    return tuple(os.path.abspath(folder) + os.sep for folder in folders)
 
 
 @cache

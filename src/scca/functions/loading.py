@@ -1,18 +1,23 @@
 """Import and call the user's function, inside its own process."""
 
 import importlib
+import os
+import platform
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from importlib import metadata
 from typing import Any
 
+from scca.functions import watch
 from scca.functions.code import Code
 from scca.functions.scratch import Scratch
 from scca.support.errors import Mistake
 
 _LEADING_MODULES = ("scca.", "importlib", "_frozen_importlib", "contextlib")
+_HDF_LIBRARIES = {"h5py", "netCDF4", "tables"}
 
 is_importing = False  # whether the top level of the user's file is running
 
@@ -41,6 +46,40 @@ def function() -> Callable[..., Any]:
         found: Callable[..., Any] = getattr(importlib.import_module(code().module), code().name)
     is_importing = False
     return found
+
+
+def note_named_files(arguments: Mapping[str, Any]) -> None:
+    """Log the files that an argument or the code names, since compiled code reads unseen."""
+    assert watch.active
+    names = [value for value in arguments.values() if isinstance(value, str)]
+    if not _HDF_LIBRARIES.isdisjoint(sys.modules):
+        names += code().compiled_reads
+    for name in names:
+        for folder in ("", os.path.dirname(code().path)):
+            path = os.path.join(folder, os.path.expanduser(name))
+            if os.path.isfile(path):
+                watch.active.mention(path)
+                break
+
+
+def packages() -> frozenset[tuple[str, str]]:
+    """Python and the installed packages that this process has loaded, each with its version."""
+    names = {name for name in sys.modules if name.isidentifier() and not name.startswith("_")}
+    names -= {"scca", *code().modules}
+    versions = {("python", platform.python_version())}
+    for name in names & _distributions().keys():
+        versions.update(map(_version, _distributions()[name]))
+    return frozenset(versions)
+
+
+@cache
+def _distributions() -> Mapping[str, list[str]]:
+    return metadata.packages_distributions()
+
+
+@cache
+def _version(distribution: str) -> tuple[str, str]:
+    return distribution, metadata.version(distribution)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from scca.functions import scratch
 from scca.functions.code import Code
 from scca.functions.scratch import Scratch
+from scca.functions.usage import LogReader
 from scca.support import bundled, failures
 from scca.support.errors import Mistake
 from scca.support.process_setup import WORKER_ENVIRONMENT
@@ -34,7 +35,8 @@ class Process:
 
     def __init__(self, code: Code) -> None:
         self.scratch = Scratch.make(code)
-        self.start = code.start if os.path.isdir(code.start) else os.getcwd()
+        self._start = code.start if os.path.isdir(code.start) else os.getcwd()
+        self.log = LogReader(self.scratch.log, self._start)
         self._connection, its_end = Pipe()
         with its_end:
             self._python = self._start_python(its_end)
@@ -93,7 +95,7 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=prints,
                 stderr=subprocess.STDOUT,
-                cwd=self.start,
+                cwd=self._start,
                 env=self._environment(),
                 pass_fds=[connection.fileno()],
                 start_new_session=True,

@@ -10,6 +10,7 @@ from importlib.util import module_from_spec
 from pathlib import Path
 from typing import Self
 
+from scca.functions import watch
 from scca.functions.code import Code
 from scca.functions.importer import Finder
 
@@ -39,7 +40,9 @@ class Scratch:
         folder = Path(tempfile.mkdtemp(prefix="scca-function-"))
         (folder / _CODE).write_text(json.dumps(asdict(code)))
         (folder / "sitecustomize.py").write_text(_SITECUSTOMIZE)
-        return cls(folder)
+        scratch = cls(folder)
+        scratch.log.touch()
+        return scratch
 
     @classmethod
     def of_this_process(cls) -> Self:
@@ -50,6 +53,11 @@ class Scratch:
     def prints(self) -> Path:
         """The file that gets all that the function prints."""
         return self.folder / "prints"
+
+    @property
+    def log(self) -> Path:
+        """The log of the files that the function uses."""
+        return self.folder / "files.jsonl"
 
     @property
     def copies(self) -> Path:
@@ -67,6 +75,7 @@ def prepare_python() -> None:
         scratch = Scratch.of_this_process()
         code = scratch.code()
         sys.meta_path.insert(0, Finder(code, scratch.copies))
+        watch.begin(scratch.log, code)
     _run_usual_sitecustomize()
 
 

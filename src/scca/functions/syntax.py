@@ -40,6 +40,13 @@ def walk(tree: ast.Module) -> Iterator[ast.AST]:
         waiting += [child for child in ast.iter_child_nodes(node) if not _is_idle(child)]
 
 
+def texts(tree: ast.Module) -> Iterator[str]:
+    """Yield the strings in a file's code."""
+    for node in walk(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.value
+
+
 def _as_json(tree: ast.AST) -> str:
     """Write a tree as JSON. A node is its type's name, with the mapping of its fields."""
     finished = []

@@ -13,6 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from scca.automaton.width import MOST_LANES
 from scca.config import Config
+from scca.functions.usage import Usage
 from scca.model.point import Point
 from scca.store.blocks import MIN_BLOCKS, WORD, WORDS
 from scca.store.rows import Key, Row, Rows
@@ -30,6 +31,7 @@ class Outcome(NamedTuple):
     rows: dict[Key, Row]
     starting_seconds: float  # spent on loading and compiling, which do not come again
     printed: str = ""  # by a user's function
+    used: Usage = Usage()  # likewise
 
 
 class Measurement(ABC, Generic[Pooled]):
@@ -88,8 +90,8 @@ class Measurement(ABC, Generic[Pooled]):
         """The further space on disk for each sample, if samples are kept one by one."""
         return 0
 
-    def check(self, series: Series, held: Rows, new: Rows) -> None:
-        """Raise an error if `new` rows must not be stored beside those that are `held`."""
+    def admit(self, series: Series, held: Rows, new: Outcome) -> None:
+        """Prepare to store `new` rows beside those that are `held`, or raise an error."""
 
     def error(self, workload: "Workload", rows: Rows, blocks: int) -> float:
         """The error that a workload's `target` bounds. Only workloads with a target ask for it."""

@@ -17,8 +17,11 @@ import numpy as np
 
 from scca.config import Config, budgets
 from scca.config.observables import RESERVED
-from scca.functions import pool
+from scca.functions import loading, pool
+from scca.functions.code import FIRST_VARIANT
 from scca.functions.process import Exhausted, Process
+from scca.functions.record import Record
+from scca.functions.usage import Usage
 from scca.measurements import block_sums, user_blocks
 from scca.measurements.base import Measurement, Outcome, Workload
 from scca.measurements.block_sums import BlockSums
@@ -57,6 +60,7 @@ class ObservedSeries(Series):
     function: str = ""  # its name
     code: str = ""  # the digest of its file, and of the user's modules that this imports
     version: int = 0
+    variant: str = FIRST_VARIANT  # which tells apart the states of the files that it reads
     pairs: tuple[str, ...] = ()  # the arguments that it gets as two sides
 
 
@@ -92,6 +96,7 @@ class Observed(Measurement[dict[str, Groups]]):
         self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
         self._costs = dict(costs or {})
         self._subject = digest([name, self.observable.version, asdict(self.observable.code)])
+        self.record = Record(config.code_home(name), self.observable.code)
         self._processes = len(config.observables)  # that each thread of a worker may have
 
     def workload(self, config: Config, point: Point) -> Workload:
@@ -106,6 +111,7 @@ class Observed(Measurement[dict[str, Groups]]):
             function=self.observable.code.name,
             code=self.observable.code.digest,
             version=self.observable.version,
+            variant=self.observable.code.variant,
             pairs=self._pairs,
         )
         samples = budgets.at(self.observable.samples, point.t)
@@ -134,7 +140,10 @@ class Observed(Measurement[dict[str, Groups]]):
                     own_rows, compiling_seconds = process.ask(user_blocks.summarise, calls, blocks)
                 rows.update(zip(own_keys, own_rows, strict=True))
                 starting_seconds += compiling_seconds
-            return Outcome(rows, starting_seconds, process.take_prints())
+            began = time.perf_counter()
+            used = process.log.usage() | Usage(packages=process.ask(loading.packages))
+            starting_seconds += time.perf_counter() - began  # only the first digests take long
+            return Outcome(rows, starting_seconds, process.take_prints(), used)
 
     def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
         """Make the first call of a block, and return only its seconds and its number of samples."""
@@ -170,7 +179,14 @@ class Observed(Measurement[dict[str, Groups]]):
         taken = RESERVED.union(arguments)
         return user_blocks.Channel(arguments, taken, series.seed, int(place, 16))
 
-    def check(self, series: Series, held: Rows, new: Rows) -> None:
+    def admit(self, series: Series, held: Rows, new: Outcome) -> None:
+        """Check new blocks, and note the files and the packages that they rest on."""
+        self._compare_blocks(series, held, new.rows)
+        channel, _ = next(iter(new.rows))
+        with self.naming_the_place(series.point, channel):
+            self.record.add(new.used)
+
+    def _compare_blocks(self, series: Series, held: Rows, new: Rows) -> None:
         """Refuse new blocks that differ from the others in shape, or that are copies of them."""
         runs = {(channel, index // _COMPARED_BLOCKS) for channel, index in new}
         for channel, run in sorted(runs):

@@ -51,6 +51,7 @@ def summarise(channel: Channel, blocks: list[Block]) -> tuple[list[Row], float]:
 
     compiled_before = compiling.seconds()
     rows = [block_sums.summarise(_calls(channel, block)) for block in blocks]
+    loading.note_named_files(channel.arguments)
     return rows, compiling.seconds() - compiled_before
 
 

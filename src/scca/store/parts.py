@@ -8,7 +8,6 @@ on disk until they are asked for.
 """
 
 import logging
-import os
 import time
 import uuid
 from collections.abc import Iterable
@@ -62,7 +61,7 @@ def folder(output: Path, series: Series) -> Path:
 def stored_ids(output: Path, kind: str) -> set[str]:
     """The ids of the series of one kind that have a folder."""
     kind_folder = output / layout.STORE / kind
-    return {*_listing(kind_folder), *_noisy_folders(kind_folder)}
+    return {*files.listing(kind_folder), *_noisy_folders(kind_folder)}
 
 
 def files_of(output: Path, series: Series) -> list[Path]:
@@ -207,7 +206,7 @@ def _rows_on_disk(part: Path, series: Series) -> Rows:
 def _noisy_folders(kind_folder: Path) -> dict[str, Path]:
     """The series that version 0.2 stored under values with rounding noise, by their present ids."""
     found: dict[str, Path] = {}
-    for stored_id in _listing(kind_folder):
+    for stored_id in files.listing(kind_folder):
         series_folder = kind_folder / stored_id
         parts = _parts_in(series_folder)
         if not parts:
@@ -220,19 +219,8 @@ def _noisy_folders(kind_folder: Path) -> dict[str, Path]:
 
 
 def _parts_in(series_folder: Path) -> list[Path]:
-    names = filter(part_format.NAME.fullmatch, _listing(series_folder))
+    names = filter(part_format.NAME.fullmatch, files.listing(series_folder))
     return [series_folder / name for name in names]
-
-
-def _listing(path: Path) -> list[str]:
-    """The sorted names in a folder, or none if it is absent.
-
-    Unlike `glob`, this does not take a failing filesystem for an empty folder.
-    """
-    try:
-        return sorted(os.listdir(path))
-    except (FileNotFoundError, NotADirectoryError):
-        return []
 
 
 def _bytes(rows: Rows) -> int:

@@ -71,6 +71,17 @@ def write_text(target: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def listing(path: Path) -> list[str]:
+    """The sorted names in a folder, or none if it is absent.
+
+    Unlike `glob`, this does not take a failing filesystem for an empty folder.
+    """
+    try:
+        return sorted(os.listdir(path))
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+
+
 def inside(folder: Path) -> list[Path]:
     """All the files in and below a folder."""
     return [path for path in folder.rglob("*") if path.is_file()]

@@ -49,10 +49,9 @@ def attach(workflow: Any, mapping: Mapping[str, Any]) -> Rules:
             config = with_functions(config, workflow.configfiles, start=Path(), origins={})
         folder = _folder_in_rules(config.folder(), settings)
         prefixed_folder = settings.prefixed(folder)
-        config = config.anchored()
         if prefixed_folder != folder:
             config = config.model_copy(update={"output": os.path.abspath(prefixed_folder)})
-        return Rules(_session(config, settings, prefixed_folder), folder)
+        return Rules(_session(config.anchored(), settings, prefixed_folder), folder)
 
 
 def close() -> None:

@@ -6,12 +6,15 @@ from pathlib import Path
 from scca.analysis import observable
 from scca.analysis.frames import frame
 from scca.config import Config
+from scca.functions.inputs import ABSENT
+from scca.functions.record import Record, shown
 from scca.measurements.registry import OBSERVED
 from scca.output import dataset_files
 from scca.report import catalogue
 from scca.store import layout, parts
 from scca.store.rows import Rows
 from scca.support import files
+from scca.support.errors import UserError
 from scca.sweep import collect, software
 
 
@@ -29,6 +32,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "source": settings.code.source,
         "source_digest": settings.code.digest,
         "modules": json.dumps(settings.code.sources, ensure_ascii=False),
+        **_what_was_used(config, name),
     }
     target = folder / layout.observable(name)
     with files.replacing(target) as draft:
@@ -40,6 +44,23 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
             names.append("counts")
         dataset_files.describe(draft, attributes, names)
     return files.inside(target)
+
+
+def _what_was_used(config: Config, name: str) -> dict[str, str]:
+    """The attributes that list the files which a function has read, and its packages."""
+    code = config.observables[name].code
+    usage = Record(config.code_home(name), code).read()
+    read = {}
+    for source, (digest, *others) in usage.digests(code.start).items():
+        if others:  # two jobs have noted it at the same moment
+            raise UserError(f"{shown(source, code)} has changed during the run; run again")
+        if digest != ABSENT:
+            read[shown(source, code)] = digest
+    packages: dict[str, list[str]] = {}
+    for package, version in sorted(usage.packages):
+        packages.setdefault(package, []).append(version)
+    versions = {package: ", ".join(used) for package, used in packages.items()}
+    return {"files": json.dumps(read), "function_packages": json.dumps(versions)}
 
 
 def _estimates(

@@ -156,7 +156,7 @@ class Plan:
         title = keys.pop("title")
         analysis = keys.pop("analysis")
         for name, observable in self.config.observables.items():
-            keys["observables"][name]["code"] = observable.code.digest
+            keys["observables"][name]["code"] = observable.code.digest, observable.code.variant
         merged = digest([self.software.analysis, keys, analysis["max_order"]])
         compared = digest([merged, analysis])
         drawn = digest([compared, self.software.report])

@@ -58,4 +58,5 @@ def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
         made_by = _attributes(Path(plan.config.output, layout.observable(name)))
         if not changed and made_by.get("source_digest") != observable.code.digest:
             changed.append(f"code of {observable.function}")
+        changed += observable.code.changed
     return changed
