@@ -4,27 +4,23 @@ A channel is one choice of the function's parameters, as JSON. `block_sums.py` d
 """
 
 import json
-import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import reduce
-from itertools import groupby, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scca.config import Config, budgets
-from scca.config.observables import RESERVED
-from scca.functions import loading, pool
+from scca.functions import pool
 from scca.functions.code import FIRST_VARIANT
-from scca.functions.process import Exhausted, Process
 from scca.functions.record import Record
-from scca.functions.usage import Usage
-from scca.measurements import block_sums, user_blocks
+from scca.measurements import block_sums
 from scca.measurements.base import Measurement, Outcome, Workload
 from scca.measurements.block_sums import BlockSums
+from scca.measurements.caller import Caller, most_call_samples
 from scca.measurements.dimensions import Dimension
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
@@ -33,16 +29,13 @@ from scca.stats.power_sums import Array
 from scca.store import layout
 from scca.store.blocks import Blocks, UncappedBlocks
 from scca.store.rows import Key, Row, Rows, stack
-from scca.store.series import Series, digest
+from scca.store.series import Series
 from scca.support.errors import Mistake
-from scca.support.messages import listed
 
 # These fix which samples a seed gives, so a change to any of them needs a new `revision`.
 _LEAST_BLOCK = 16
 _LEAST_DOUBLINGS = 6  # so that a cheap function needs few rows even at late times
 _GATE_COST = 16  # how much slower `scca.evolve` is taken to be than the built-in kernels
-_MOST_CALL_SAMPLES = 4096
-_MOST_CALL_SITES = 2**21  # on rings of 4t sites
 
 _PROCESS_BYTES = 250e6  # of a function's process that has loaded the engine
 _SITE_BYTES = 48  # a user's arithmetic on the sites makes several arrays of 8-byte numbers
@@ -95,7 +88,7 @@ class Observed(Measurement[dict[str, Groups]]):
         self.channels = tuple(map(_channel, _choices(self.observable.parameters)))
         self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
         self._costs = dict(costs or {})
-        self._subject = digest([name, self.observable.version, asdict(self.observable.code)])
+        self.caller = Caller(name, self.observable, self._pairs)
         self.record = Record(config.code_home(name), self.observable.code)
         self._processes = len(config.observables)  # that each thread of a worker may have
 
@@ -121,69 +114,13 @@ class Observed(Measurement[dict[str, Groups]]):
         return self.perform(series, keys, pool.OWN_RUN).rows
 
     def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
-        """Compute blocks in the function's process, or in a fresh one if that one gives out."""
-        with suppress(Exhausted):
-            return self._perform_once(series, keys, run)
-        return self._perform_once(series, keys, run)
-
-    def _perform_once(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
-        rows: dict[Key, Row] = {}
-        began = time.perf_counter()
-        first_channel, _ = keys[0]
-        with self._process(series.point, first_channel, run) as process:
-            starting_seconds = time.perf_counter() - began
-            for channel, grouped in groupby(keys, key=lambda key: key[0]):
-                own_keys = list(grouped)
-                calls = self._calls(series, channel)
-                blocks = [_block(series, index) for _, index in own_keys]
-                with self.naming_the_place(series.point, channel):
-                    own_rows, compiling_seconds = process.ask(user_blocks.summarise, calls, blocks)
-                rows.update(zip(own_keys, own_rows, strict=True))
-                starting_seconds += compiling_seconds
-            began = time.perf_counter()
-            used = process.log.usage() | Usage(packages=process.ask(loading.packages))
-            starting_seconds += time.perf_counter() - began  # only the first digests take long
-            return Outcome(rows, starting_seconds, process.take_prints(), used)
-
-    def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
-        """Make the first call of a block, and return only its seconds and its number of samples."""
-        block = _block(series, index)
-        with (
-            self._process(series.point, channel, pool.OWN_RUN) as process,
-            self.naming_the_place(series.point, channel),
-        ):
-            seconds = process.ask(user_blocks.time_call, self._calls(series, channel), block)
-        return seconds, block.samples
-
-    @contextmanager
-    def _process(self, point: Point, channel: str, run: str) -> Iterator[Process]:
-        """Yield a process that has imported the function. A `Mistake` gets what it has printed."""
-        with pool.borrowed(run, self._subject, self.observable.code) as process:
-            try:
-                with self.naming_the_place(point, channel):
-                    process.ask(user_blocks.prepare)
-                yield process
-            except Mistake as mistake:
-                mistake.printed = process.take_prints()
-                raise
-
-    def _calls(self, series: Series, channel: str) -> user_blocks.Channel:
-        """What the calls of one channel of a series have in common."""
-        point = series.point
-        arguments = json.loads(channel) | {"t": point.t, "quenched": point.quenched}
-        for name in PAIRS:
-            sides = point.state[name]
-            arguments[name] = sides if name in self._pairs else sides[0]
-        # The code is left out, so that an edit which computes the same changes no number.
-        place = digest([self.name, series.describe()["point"], channel])
-        taken = RESERVED.union(arguments)
-        return user_blocks.Channel(arguments, taken, series.seed, int(place, 16))
+        return self.caller.perform(series, keys, run)
 
     def admit(self, series: Series, held: Rows, new: Outcome) -> None:
         """Check new blocks, and note the files and the packages that they rest on."""
         self._compare_blocks(series, held, new.rows)
         channel, _ = next(iter(new.rows))
-        with self.naming_the_place(series.point, channel):
+        with self.caller.naming_the_place(series.point, channel):
             self.record.add(new.used)
 
     def _compare_blocks(self, series: Series, held: Rows, new: Rows) -> None:
@@ -194,7 +131,7 @@ class Observed(Measurement[dict[str, Groups]]):
             keys = [(channel, index) for index in sorted({0, *indices})]
             rows = [new[key] for key in keys if key in new]
             rows += [held[key] for key in keys if key in held and key not in new]
-            with self.naming_the_place(series.point, channel):
+            with self.caller.naming_the_place(series.point, channel):
                 _compare(rows)
 
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> dict[str, Groups]:
@@ -203,20 +140,9 @@ class Observed(Measurement[dict[str, Groups]]):
         for channel in workload.channels:
             groups = workload.groups(rows, channel, blocks)
             if groups:
-                with self.naming_the_place(workload.series.point, channel):
+                with self.caller.naming_the_place(workload.series.point, channel):
                     pooled[channel] = _pooled(rows, channel, groups)
         return pooled
-
-    @contextmanager
-    def naming_the_place(self, point: Point, channel: str) -> Iterator[None]:
-        """Begin the message of a `Mistake` with the observable, the point and the parameters."""
-        try:
-            yield
-        except Mistake as mistake:
-            given = [f"{name}={value}" for name, value in json.loads(channel).items()]
-            place = f"{point} with {listed(given)}" if given else point
-            function = self.observable.function
-            raise type(mistake)(f"{self.label}, at {place}: {function} {mistake}") from None
 
     def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task. It ends with its channel."""
@@ -238,32 +164,6 @@ class Observed(Measurement[dict[str, Groups]]):
 
     def row_bytes(self, series: Series) -> float:
         return 200  # if a sample is one number
-
-
-def _block(series: Series, index: int) -> user_blocks.Block:
-    """The calls of one block. A large one takes several."""
-    samples = call_samples(series, index)
-    return user_blocks.Block(index, series.blocks.size(index) // samples, samples)
-
-
-def call_samples(series: Series, index: int) -> int:
-    """The samples that each call of a block is asked for.
-
-    The first block's calls are smaller than the others. So another axis of a result cannot pass
-    for that of the samples just because it has their length.
-    """
-    samples = min(series.blocks.size(index), most_call_samples(series.point.t))
-    return max(samples // 2, 1) if index == 0 else samples
-
-
-def most_call_samples(t: int) -> int:
-    """The most samples that one call is asked for, which is a power of two.
-
-    >>> most_call_samples(16), most_call_samples(1000), most_call_samples(2**20)
-    (4096, 512, 1)
-    """
-    fitting = max(_MOST_CALL_SITES // (4 * t), 1)
-    return min(1 << (fitting.bit_length() - 1), _MOST_CALL_SAMPLES)
 
 
 def _choices(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

@@ -79,7 +79,7 @@ def _sample_seconds(workload: Workload, channel: str, *, warming_up: bool = Fals
     assert isinstance(measurement, OBSERVED)
     last_block = workload.stages[-1] - 1
     for index in [*range(_FIRST_TRIAL_BLOCK, last_block, _BLOCKS_APART), last_block]:
-        seconds, samples = measurement.time_call(workload.series, channel, index)
+        seconds, samples = measurement.caller.time_call(workload.series, channel, index)
         is_largest = samples < workload.series.blocks.size(index)
         is_largest |= samples == workload.series.blocks.size(last_block)
         if warming_up or is_largest or seconds >= _LONG_CALL_SECONDS:
