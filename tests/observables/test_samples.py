@@ -366,8 +366,8 @@ def check_as_blocks_arrive(sweep):
 @pytest.mark.parametrize(
     ("expression", "message"),
     [
-        ("0 * rng.random() + np.random.default_rng(1).random(samples)", "identical blocks"),
-        ("0 * rng.random() + np.random.default_rng(1).integers(2, size=samples)", "identical"),
+        ("0 * rng.random() + np.random.RandomState(1).random(samples)", "identical blocks"),
+        ("0 * rng.random() + np.random.RandomState(1).randint(2, size=samples)", "identical"),
         ("rng.random((samples, 1 + samples // 32))", "changed its shape"),
     ],
 )

@@ -93,6 +93,8 @@ def evolve(
         f"the result, with {count} samples of {length} sites at {len(times)} times,",
     )
     stream = seeds.stream(seed, Purpose.COINS)
+    if not set(gammas) <= {0, 1}:
+        seeds.note_use("evolve", stream, lambda: hash(start.values.tobytes()))
 
     origin = -start.first_x % length
     layers = (2 * times).tolist()

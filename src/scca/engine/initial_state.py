@@ -100,6 +100,7 @@ def initial_state(
         point = _point(gamma=gamma, rho=rho, b=b, quenched=quenched)
         stream = seeds.stream(seed, Purpose.INITIAL_STATE)
         sites = initial_sites.of_point(point, samples, length, stream)
+    seeds.note_use("initial_state", stream, lambda: samples if (sites != sites[0]).any() else 1)
     return xr.DataArray(sites, {"x": x}, ("sample", "x"), name="sites", attrs=labels.SITES)
 
 

@@ -1,10 +1,12 @@
 """Turn what a user gives as `seed` into a stream of random words."""
 
+from collections.abc import Callable, Hashable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from scca.functions import seeding
 from scca.model.arguments import MAX_SEED, whole
 from scca.model.remarks import shown
 from scca.support.errors import UserError
@@ -27,6 +29,13 @@ def stream(seed: Any, purpose: Purpose) -> np.random.BitGenerator:
     elif seed is not None:
         entropy = _number(seed)
     return np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=[purpose.value]))
+
+
+def note_use(name: str, used: np.random.BitGenerator, use: Callable[[], Hashable]) -> None:
+    """Tell a sweep that is watching for fixed seeds what the function `name` did with a stream."""
+    if seeding.is_watching():
+        seed = used.seed_seq.entropy  # type: ignore[attr-defined]
+        seeding.note(seeding.Source(f"scca.{name}", (seed,)), use())
 
 
 def _number(seed: Any) -> int:

@@ -15,7 +15,7 @@ from typing import Any
 
 from scca.functions.code import FIRST_VARIANT, Code
 from scca.functions.inputs import ABSENT, Input
-from scca.functions.usage import Usage
+from scca.functions.usage import Usage, Witnesses
 from scca.store.series import digest, text_digest
 from scca.support import files
 from scca.support.errors import Mistake, UserError
@@ -95,8 +95,9 @@ class Record:
         unseen -= {source for source, digest in used.read if digest == self._digest(source)}
         used = replace(used, unseen=frozenset(unseen))
         self._require_unchanged(noted | used)
+        _require_one_result(noted.witnesses, used.witnesses)
         if noted | used != noted:
-            self._write(used)
+            self._write(used - noted)
         self._checked |= used
 
     def _require_unchanged(self, usage: Usage) -> None:
@@ -130,6 +131,7 @@ class Record:
             "written": sorted(usage.written),
             "unseen": sorted(usage.unseen),
             "packages": sorted(usage.packages),
+            "witnesses": sorted(usage.witnesses),
         }
         text = json.dumps(note, indent=1)
         path = self._folder / (text_digest(text) + _NOTE_SUFFIX)
@@ -147,6 +149,7 @@ class Record:
             written=frozenset(here(path).path for path in note["written"]),
             unseen=frozenset(here(*source) for source in note["unseen"]),
             packages=frozenset(map(tuple, note["packages"])),
+            witnesses=frozenset(map(tuple, note["witnesses"])),
         )
 
     def _moved(self, source: Input, old_folder: str) -> Input:
@@ -160,6 +163,18 @@ class Record:
         moved = source._replace(path=os.path.normpath(os.path.join(folder, relative)))
         has_stayed = relative.startswith(os.pardir) and self._is_absent(moved)
         return source if has_stayed else moved
+
+
+def _require_one_result(noted: Witnesses, new: Witnesses) -> None:
+    """Refuse a process in which the function gave another result than it has given before."""
+    results = dict(new)
+    if any(results.get(conditions, result) != result for conditions, result in noted):
+        raise Mistake(
+            "gives other samples than another process did for the same `rng`, although its code "
+            "and its files are the same. If it draws random numbers at its top level, such as a "
+            "disorder, give those a fixed seed. If something has changed that Python cannot see, "
+            "such as a variable of the environment, undo that or raise the `version`"
+        )
 
 
 def _is_note(name: str) -> bool:

@@ -1,13 +1,16 @@
 """What some samples depend on besides their code: files and packages. A process's log tells it."""
 
 import json
+import operator
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from scca.functions import inputs, watch
 from scca.functions.inputs import Input
+
+Witnesses = frozenset[tuple[str, str]]  # digests of the conditions of a call, and of its result
 
 _MOST_WRITTEN = 64  # files that a process reports, so that others know them for its caches
 
@@ -20,10 +23,16 @@ class Usage:
     written: frozenset[str] = frozenset()
     unseen: frozenset[Input] = frozenset()  # those that only the workers can see
     packages: frozenset[tuple[str, str]] = frozenset()  # each with its version
+    witnesses: Witnesses = frozenset()
 
     def __or__(self, other: Self) -> Self:
-        names = [field.name for field in fields(self)]
-        return type(self)(*(getattr(self, name) | getattr(other, name) for name in names))
+        return type(self)(*map(operator.or_, self._sets(), other._sets()))
+
+    def __sub__(self, other: Self) -> Self:
+        return type(self)(*map(operator.sub, self._sets(), other._sets()))
+
+    def _sets(self) -> list[frozenset[Any]]:
+        return [getattr(self, field.name) for field in fields(self)]
 
     def digests(self, start: str) -> dict[Input, set[str]]:
         """The digests of each input that the function, run in `start`, has not written itself."""

@@ -9,11 +9,12 @@ from itertools import groupby
 
 from scca.config.observables import RESERVED
 from scca.config.schema import Observable
-from scca.functions import loading, pool
+from scca.functions import pool
 from scca.functions.process import Exhausted, Process
 from scca.functions.usage import Usage
 from scca.measurements import user_blocks
 from scca.measurements.base import Outcome
+from scca.measurements.user_function import Channel
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.store.rows import Key, Row
@@ -27,12 +28,23 @@ _MOST_CALL_SITES = 2**21  # on rings of 4t sites
 
 
 class Caller:
-    """Calls the function of one observable, which gets the arguments in `pairs` as two sides."""
+    """Calls the function of one observable.
 
-    def __init__(self, name: str, observable: Observable, pairs: tuple[str, ...]) -> None:
+    It gets the arguments in `pairs` as two sides. Each of its processes begins with a call in the
+    series and the channel of `first_call`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        observable: Observable,
+        pairs: tuple[str, ...],
+        first_call: tuple[Series, str],
+    ) -> None:
         self.name = name
         self.observable = observable
         self._pairs = pairs
+        self._first_call = first_call
         self._subject = digest([name, observable.version, asdict(observable.code)])
 
     def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
@@ -43,46 +55,46 @@ class Caller:
 
     def _perform_once(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
         rows: dict[Key, Row] = {}
+        used = Usage()
         began = time.perf_counter()
-        first_channel, _ = keys[0]
-        with self._process(series.point, first_channel, run) as process:
+        with self._process(run) as process:
             starting_seconds = time.perf_counter() - began
             for channel, grouped in groupby(keys, key=lambda key: key[0]):
                 own_keys = list(grouped)
                 calls = self._calls(series, channel)
                 blocks = [_block(series, index) for _, index in own_keys]
                 with self.naming_the_place(series.point, channel):
-                    own_rows, compiling_seconds = process.ask(user_blocks.summarise, calls, blocks)
-                rows.update(zip(own_keys, own_rows, strict=True))
-                starting_seconds += compiling_seconds
+                    report = process.ask(user_blocks.summarise, calls, blocks)
+                rows.update(zip(own_keys, report.rows, strict=True))
+                starting_seconds += report.compiling_seconds
+                used |= report.used
             began = time.perf_counter()
-            used = process.log.usage() | Usage(packages=process.ask(loading.packages))
+            used |= process.log.usage()
             starting_seconds += time.perf_counter() - began  # only the first digests take long
             return Outcome(rows, starting_seconds, process.take_prints(), used)
 
     def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
         """Make the first call of a block, and return only its seconds and its number of samples."""
         block = _block(series, index)
-        with (
-            self._process(series.point, channel, pool.OWN_RUN) as process,
-            self.naming_the_place(series.point, channel),
-        ):
+        with self._process(pool.OWN_RUN) as process, self.naming_the_place(series.point, channel):
             seconds = process.ask(user_blocks.time_call, self._calls(series, channel), block)
         return seconds, block.samples
 
     @contextmanager
-    def _process(self, point: Point, channel: str, run: str) -> Iterator[Process]:
-        """Yield a process that has imported the function. A `Mistake` gets what it has printed."""
+    def _process(self, run: str) -> Iterator[Process]:
+        """Yield a process that is ready for blocks. A `Mistake` gets what it has printed."""
+        series, channel = self._first_call
+        calls = self._calls(series, channel)
         with pool.borrowed(run, self._subject, self.observable.code) as process:
             try:
-                with self.naming_the_place(point, channel):
-                    process.ask(user_blocks.prepare)
+                with self.naming_the_place(series.point, channel):
+                    process.ask(user_blocks.prepare, calls, call_samples(series, 0))
                 yield process
             except Mistake as mistake:
                 mistake.printed = process.take_prints()
                 raise
 
-    def _calls(self, series: Series, channel: str) -> user_blocks.Channel:
+    def _calls(self, series: Series, channel: str) -> Channel:
         """What the calls of one channel of a series have in common."""
         point = series.point
         arguments = json.loads(channel) | {"t": point.t, "quenched": point.quenched}
@@ -92,7 +104,7 @@ class Caller:
         # The code is left out, so that an edit which computes the same changes no number.
         place = digest([self.name, series.describe()["point"], channel])
         taken = RESERVED.union(arguments)
-        return user_blocks.Channel(arguments, taken, series.seed, int(place, 16))
+        return Channel(arguments, taken, series.seed, int(place, 16))
 
     @contextmanager
     def naming_the_place(self, point: Point, channel: str) -> Iterator[None]:

@@ -4,6 +4,7 @@ A channel is one choice of the function's parameters, as JSON. `block_sums.py` d
 """
 
 import json
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -88,7 +89,9 @@ class Observed(Measurement[dict[str, Groups]]):
         self.channels = tuple(map(_channel, _choices(self.observable.parameters)))
         self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
         self._costs = dict(costs or {})
-        self.caller = Caller(name, self.observable, self._pairs)
+        start_of_last_curve = math.prod(config.points.shape) - len(config.grid.t)
+        cheap_series = self.workload(config, config.points.point(start_of_last_curve)).series
+        self.caller = Caller(name, self.observable, self._pairs, (cheap_series, self.channels[0]))
         self.record = Record(config.code_home(name), self.observable.code)
         self._processes = len(config.observables)  # that each thread of a worker may have
 

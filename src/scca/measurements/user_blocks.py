@@ -1,34 +1,15 @@
 """Sample blocks of a user's function. All of this runs inside the function's own process."""
 
+import sys
 import time
 from collections.abc import Iterator
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from scca.functions import loading
-from scca.measurements import block_sums, user_function
-from scca.measurements.user_function import Samples
+from scca.functions import loading, seeding
+from scca.functions.usage import Usage
+from scca.measurements import block_sums, user_trials
+from scca.measurements.user_function import Channel, Samples
 from scca.store.rows import Row
-
-
-class Channel(NamedTuple):
-    """All that the calls at one point, with one choice of the parameters, have in common."""
-
-    arguments: dict[str, Any]  # all but `samples` and `rng`
-    taken: frozenset[str]  # the names that no dimension of a result may have
-    seed: int
-    number: int  # tells its random numbers from those of all other channels
-
-    def generator(self, index: int) -> np.random.Generator:
-        """The random numbers of one block."""
-        seeds = np.random.SeedSequence(self.seed, spawn_key=(self.number, index))
-        return np.random.Generator(np.random.PCG64(seeds))
-
-    def call(self, samples: int, rng: np.random.Generator) -> Samples:
-        """Call the function once."""
-        return user_function.call(self.arguments | {"samples": samples, "rng": rng}, self.taken)
 
 
 class Block(NamedTuple):
@@ -39,20 +20,44 @@ class Block(NamedTuple):
     samples: int  # in each call
 
 
-def prepare() -> None:
-    """Import the function, after the clock that times its compiling."""
-    import_module("scca.support.compiling")
-    loading.function()
+class Report(NamedTuple):
+    """What the process tells of some blocks."""
+
+    rows: list[Row]
+    compiling_seconds: float
+    used: Usage  # all but the files, which are in the log
 
 
-def summarise(channel: Channel, blocks: list[Block]) -> tuple[list[Row], float]:
-    """Return the rows of some blocks, and the seconds that numba has spent on compiling."""
-    from scca.support import compiling  # it loads numba, which planning a run has no use for
+_witnesses: set[tuple[str, str]] = set()  # this process's one, once it is prepared
 
-    compiled_before = compiling.seconds()
-    rows = [block_sums.summarise(_calls(channel, block)) for block in blocks]
+
+def prepare(channel: Channel, samples: int) -> None:
+    """Import the function and make a first call, unless that is done. It also compiles."""
+    if not _witnesses:
+        seeding.prepare()
+        _witnesses.add(user_trials.witness(channel, samples))
+
+
+def summarise(channel: Channel, blocks: list[Block]) -> Report:
+    """Sample some blocks of a channel. Before its first one, the function is put on trial."""
+    compiled_before = _compiling_seconds()
+    rows = []
+    for block in blocks:
+        if block.number == 0:
+            user_trials.require_fresh_numbers(channel, block.samples)
+        rows.append(block_sums.summarise(_calls(channel, block)))
     loading.note_named_files(channel.arguments)
-    return rows, compiling.seconds() - compiled_before
+    used = Usage(packages=loading.packages(), witnesses=frozenset(_witnesses))
+    return Report(rows, _compiling_seconds() - compiled_before, used)
+
+
+def _compiling_seconds() -> float:
+    """The time that numba has spent on compiling. A function without it is spared its loading."""
+    if "numba" not in sys.modules:
+        return 0.0
+    from scca.support import compiling
+
+    return compiling.seconds()
 
 
 def time_call(channel: Channel, block: Block) -> float:

@@ -24,7 +24,25 @@ class Samples(NamedTuple):
     dimensions: list[Dimension]
 
 
-def call(offered: Mapping[str, Any], taken: Collection[str]) -> Samples:
+class Channel(NamedTuple):
+    """All that the calls at one point, with one choice of the parameters, have in common."""
+
+    arguments: dict[str, Any]  # all but `samples` and `rng`
+    taken: frozenset[str]  # the names that no dimension of a result may have
+    seed: int
+    number: int  # tells its random numbers from those of all other channels
+
+    def generator(self, index: int) -> np.random.Generator:
+        """The random numbers of one block."""
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(self.number, index))
+        return np.random.Generator(np.random.PCG64(seeds))
+
+    def call(self, samples: int, rng: np.random.Generator) -> Samples:
+        """Call the function once."""
+        return _call(self.arguments | {"samples": samples, "rng": rng}, self.taken)
+
+
+def _call(offered: Mapping[str, Any], taken: Collection[str]) -> Samples:
     """Call the function with those of the `offered` arguments that it takes, or raise a `Mistake`.
 
     No dimension of its result may have a name that is `taken`.
