@@ -20,6 +20,7 @@ from scca.stats.power_sums import Array
 from scca.store.rows import Row, stack
 
 MOST_SPAN = 2**16  # whole numbers are counted if they span no more values than this
+_ROUNDING = 1e-6  # as a share of a sum
 _HEADER = struct.Struct("<8s8sdqqqq")
 _FLOAT = np.dtype("<f8")
 _INT = np.dtype("<i8")
@@ -72,6 +73,19 @@ def aligned(blocks: list[BlockSums]) -> list[BlockSums]:
         order = places(dimensions, block.dimensions)
         found.append(BlockSums(dimensions, block.centre[order], block.sums[:, order], block.counts))
     return found
+
+
+def agree(one: Row, other: Row) -> bool:
+    """Whether two rows have the same sums, but for the rounding of another CPU."""
+    first = decode(one)
+    second = decode(other)
+    if first.sums.shape != second.sums.shape:
+        return False
+    moved = power_sums.moved(second.sums, second.centre, first.centre)
+    spread = np.sqrt(first.sums[2] * first.sums[0])
+    allowed = _ROUNDING * (spread + abs(first.centre) * _ROUNDING)
+    has_same_sum = abs(moved[1] - first.sums[1]) <= allowed
+    return bool(has_same_sum.all() and np.allclose(moved[2], first.sums[2], _ROUNDING, allowed**2))
 
 
 def added_counts(one: Row | None, other: Row | None) -> Row | None:

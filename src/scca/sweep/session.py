@@ -18,6 +18,7 @@ from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, say_until_error, show_warnings
 from scca.support.repeating import repeating
 from scca.sweep import (
+    adoption,
     disk,
     interrupts,
     leftovers,
@@ -119,6 +120,7 @@ class Session:
             self._only_read(error)
             return
         sources.keep(self.plan.config)
+        adoption.adopt(self.plan.config)
         if self.cut is Cut.QUEUE:
             trials.measure(self.plan.config)
         self.outdated = Outdated(self.plan, self.jobs.values())
