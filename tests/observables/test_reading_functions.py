@@ -51,6 +51,8 @@ def series_ids(sweep):
         (PLAIN, {"samples": {8: 100}}, "mine.samples has a budget for t = 8"),
         (PLAIN, {"grid": {"gamma": [0, 1]}}, "grid.gamma has several values, but f does not take"),
         (PLAIN, {"grid": {"quenched": ["none", "both"]}}, "does not take `quenched`"),
+        (PLAIN, {"grid": {"quenched": "both"}}, "has a quenched state, but f does not take"),
+        ("def f(samples, **_): ...", {"grid": {"quenched": "both"}}, "has a quenched state"),
     ],
 )
 def test_a_mistake_is_named_when_the_config_is_read(tmp_path, source, keys, message):
@@ -62,6 +64,17 @@ def test_a_side_that_varies_needs_its_pair(tmp_path):
     sweep = sweep_of(tmp_path, PLAIN, {"b_left": [0, 1], "b_right": 0})
     del sweep.config["grid"]["b"]
     with pytest.raises(UserError, match=r"grid\.b_left has several .* does not take `b`"):
+        sweep.settings()
+
+
+@pytest.mark.parametrize("sides", [("gamma_plus", "gamma_minus"), ("rho_left", "rho_right")])
+def test_two_sides_need_their_argument_only_if_they_differ(tmp_path, sides):
+    first, second = sides
+    sweep = sweep_of(tmp_path, PLAIN, {first: 0.5, second: 0.5, "quenched": "none"})
+    del sweep.config["grid"][first.partition("_")[0]]
+    sweep.settings()
+    sweep.config["grid"][second] = 0.25
+    with pytest.raises(UserError, match=f"has {first} ≠ {second}, but f does not take"):
         sweep.settings()
 
 

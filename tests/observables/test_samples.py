@@ -293,12 +293,12 @@ def test_the_figure_and_the_table_suit_any_scale_and_any_word(tmp_path, expressi
     assert "0" * 12 not in table
 
 
-def test_the_table_names_what_all_its_rows_share(tmp_path):
-    source = "def f(gamma, samples, rng, p, walls, width):\n    return rng.random(samples)"
+def test_the_table_names_what_all_its_rows_share_if_the_function_saw_it(tmp_path):
+    source = "def f(gamma, rho, samples, rng, p, walls, width):\n    return rng.random(samples)"
     parameters = {"p": [0.25, 0.5], "walls": True, "width": [3]}
     found = results(sweep_of(tmp_path, source, {"gamma": [0, 1]}, parameters=parameters))
     table = observables.overview({"mine": found})
-    assert "Results at t = 4, for ρ = 0.5, b = 0, walls = True, width = 3." in table
+    assert "Results at t = 4, for ρ = 0.5, walls = True, width = 3." in table
     assert "Γ = 1, p = 0.25" in table
 
 

@@ -27,9 +27,10 @@ def read(
     file, _, name = place.rpartition(":")
     path = _find(file, folders)
     source, tree = _parse(path)
-    signature = _definition(tree, name, path).args
-    arguments = _arguments(name, signature, parameters)
+    definition = _definition(tree, name, path)
+    arguments = _arguments(name, definition.args, parameters)
     _require_swept_axes(name, arguments, grid)
+    _require_unusual_axes(name, _visible(arguments, definition), grid)
     if "samples" not in arguments:
         raise UserError(f"{name} must take `samples`, and return that many samples")
     working_folder = os.path.abspath(start)
@@ -111,4 +112,33 @@ def _require_swept_axes(name: str, arguments: Collection[str], grid: Grid) -> No
             raise UserError(
                 f"grid.{axis} has several values, but {name} does not take `{argument}`, "
                 "so it would do the same at each"
+            )
+
+
+def _visible(arguments: Collection[str], definition: ast.FunctionDef) -> set[str]:
+    """Those arguments that a function can see, and does not drop into an unused `**others`."""
+    signature = definition.args
+    used_names = {node.id for node in ast.walk(definition) if isinstance(node, ast.Name)}
+    if signature.kwarg and signature.kwarg.arg in used_names:
+        return set(arguments)
+    return {argument.arg for argument in (*signature.args, *signature.kwonlyargs)}
+
+
+def _require_unusual_axes(name: str, arguments: Collection[str], grid: Grid) -> None:
+    """Refuse a function whose results would be labelled with a state that it has not seen.
+
+    One plain value of `gamma`, `rho` or `b` may be a placeholder, since every grid needs those.
+    """
+    unusual = {}
+    if set(grid.axes.get("quenched", ())) - {"none"}:
+        unusual["quenched"] = "a quenched state"
+    for pair in PAIRS:
+        first, second = side_names(pair)
+        if grid.axes.get(first) != grid.axes.get(second):
+            unusual[pair] = f"{first} ≠ {second}"
+    for argument, state in unusual.items():
+        if argument not in arguments:
+            raise UserError(
+                f"the grid has {state}, but {name} does not take `{argument}`, "
+                "so its results would be labelled with a state that it has not seen"
             )

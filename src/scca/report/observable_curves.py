@@ -41,10 +41,15 @@ def label(dataset: xr.Dataset, place: dict[Any, int]) -> str:
 
 
 def shared_label(dataset: xr.Dataset) -> str:
-    """Name the values that all the curves have in common, which `label` leaves out."""
+    """Name the values that all the curves have in common, which `label` leaves out.
+
+    An axis of the grid is named only if the function has seen it.
+    """
+    arguments = dataset.attrs["arguments"].split()
+    unseen = [axis for axis in AXES if axis.partition("_")[0] not in arguments]
     values = {}
     for name, coordinate in dataset.coords.items():
-        if coordinate.size == 1 and name not in _NOT_PARAMETERS:
+        if coordinate.size == 1 and name not in (*_NOT_PARAMETERS, *unseen):
             values[str(name)] = _printable(coordinate.item())
     return text.label(values)
 

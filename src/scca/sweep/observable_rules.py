@@ -28,6 +28,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "seed": config.seed,
         "partial": int(not is_complete),
         "function": settings.function,
+        "arguments": " ".join(settings.code.arguments),
         "version": settings.version,
         "source": settings.code.source,
         "source_digest": settings.code.digest,
