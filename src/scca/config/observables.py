@@ -10,11 +10,15 @@ from scca.model.grid import AXES, CASE
 from scca.support.errors import UserError
 
 SUPPLIED = ("gamma", "rho", "b", "t", "quenched", "samples", "rng")  # the arguments that scca gives
-# The names that a result has for itself, which no parameter or dimension of the user's may take.
-RESERVED = frozenset([*SUPPLIED, *AXES, CASE, "order", "value", "group", "sample"]) | {
+# The names that an observable's dataset may have besides the axes of the grid.
+IN_DATASET = (
+    *("order", "value", "group", "samples"),
     *("cumulant", "cumulant_err", "cumulant_reliable", "pmf", "pmf_err", "counts"),
     *("exponent", "exponent_err", "exponent_t_min", "exponent_t_max"),
     *("exponent_local", "exponent_local_err"),
+)
+# The names that a result has for itself, which no parameter or dimension of the user's may take.
+RESERVED = frozenset([*SUPPLIED, *AXES, CASE, *IN_DATASET, "sample"]) | {
     "observable",  # this and the rest are columns of summary.csv
     *(f"kappa{order}{suffix}" for order in range(1, 9) for suffix in ("", "_err", "_reliable")),
 }

@@ -10,11 +10,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scca.config import Config, budgets
+from scca.config.observables import IN_DATASET
 from scca.functions import pool
 from scca.functions.code import FIRST_VARIANT
 from scca.functions.record import Record
@@ -93,6 +95,8 @@ class Observed(Measurement[dict[str, Groups]]):
         cheap_series = self.workload(config, config.points.point(start_of_last_curve)).series
         self.caller = Caller(name, self.observable, self._pairs, (cheap_series, self.channels[0]))
         self.record = Record(config.code_home(name), self.observable.code)
+        self._output = Path(config.output)
+        self._grid_names = [*config.points.axes, *config.points.sizes]
         self._processes = len(config.observables)  # that each thread of a worker may have
 
     def workload(self, config: Config, point: Point) -> Workload:
@@ -122,9 +126,28 @@ class Observed(Measurement[dict[str, Groups]]):
     def admit(self, series: Series, held: Rows, new: Outcome) -> None:
         """Check new blocks, and note the files and the packages that they rest on."""
         self._compare_blocks(series, held, new.rows)
-        channel, _ = next(iter(new.rows))
+        (channel, _), row = next(iter(new.rows.items()))
+        self.require_distinct_names(row)
         with self.caller.naming_the_place(series.point, channel):
             self.record.add(new.used)
+
+    def require_distinct_names(self, row: Row | None = None) -> None:
+        """Refuse two names of the dataset that its disk would take for one. Each names a folder.
+
+        A `row` adds the dimensions of the function's result.
+        """
+        if not layout.ignores_case(self._output):
+            return
+        dimensions = block_sums.decode(row).dimensions if row else []
+        own_names = [*self.observable.parameters, *(dimension.name for dimension in dimensions)]
+        by_folder: dict[str, str] = {}
+        for name in (*self._grid_names, *IN_DATASET, *own_names):
+            twin = by_folder.setdefault(name.casefold(), name)
+            if twin != name:
+                raise Mistake(
+                    f"{self.label}: its dataset would have both {twin} and {name}, but the disk of "
+                    f"{self._output} ignores letter case. Call {name} something else"
+                )
 
     def _compare_blocks(self, series: Series, held: Rows, new: Rows) -> None:
         """Refuse new blocks that differ from the others in shape, or that are copies of them."""

@@ -88,6 +88,11 @@ def mark_store(output: Path) -> None:
     files.write_text(output / STORE / "zarr.json", json.dumps(group))
 
 
+def ignores_case(output: Path) -> bool:
+    """Whether the disk of a marked store takes a name in any letter case, as macOS usually does."""
+    return (output / STORE / "ZARR.JSON").exists()
+
+
 def _refuse_broken_links(output: Path) -> None:
     """Refuse an output that lies behind a link to nowhere, as when a disk is not mounted."""
     for path in (*output.parents, output, output / STORE, output / WORK):

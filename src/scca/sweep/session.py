@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
 
+from scca.measurements.registry import OBSERVED
 from scca.output import lock, receipts
 from scca.output.overview import announce
 from scca.store import layout
@@ -213,6 +214,8 @@ class Session:
         for folder in (*results, layout.WORK, layout.TRIGGERS, layout.RUN):
             files.clear_drafts(self.output / folder)
         layout.mark_store(self.output)
+        for name in config.observables:
+            OBSERVED(config, name).require_distinct_names()
         run_state.write(self.plan, self.cut)
 
     def _check_work(self, outdated: Outdated) -> None:
