@@ -266,6 +266,12 @@ class Observable(Section):
         assert self._code, f"{self.function} has not been read"
         return self._code
 
+    @property
+    def portable_function(self) -> str:
+        """The `function`, without any part that holds only on this machine."""
+        is_local = os.path.isabs(self.function) or not {"~", "$"}.isdisjoint(self.function)
+        return self.code.place if is_local else self.function
+
 
 class Analysis(Section):
     """The section `analysis`: settings that simulate nothing."""
@@ -498,6 +504,13 @@ class Config(Section):
             grid["together"] = list(self.grid.together)
         grid.update(self.points.axes)
         return dump | {"grid": grid}
+
+    def portable(self) -> dict[str, Any]:
+        """What a dataset records: the `resolved` config, less all that is of this machine."""
+        keys = self.resolved(without=("output", "cluster"))
+        for name, observable in self.observables.items():
+            keys["observables"][name]["function"] = observable.portable_function
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,5 +1,6 @@
 """All of the user's code behind one function. It travels to the workers."""
 
+import os
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -39,6 +40,11 @@ class Code:
     def path(self) -> str:
         """The function's file."""
         return self.modules[self.module].path
+
+    @property
+    def place(self) -> str:
+        """The function as a config names it, from the folder that holds its file or its package."""
+        return f"{os.path.relpath(self.path, self.folders[0])}:{self.name}"
 
     @property
     def source(self) -> str:

@@ -27,7 +27,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "title": name,
         "seed": config.seed,
         "partial": int(not is_complete),
-        "function": settings.function,
+        "function": settings.portable_function,
         "arguments": " ".join(settings.code.arguments),
         "version": settings.version,
         "source": settings.code.source,

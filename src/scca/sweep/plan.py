@@ -152,7 +152,7 @@ class Plan:
     @cached_property
     def analysis_digests(self) -> dict[str, str]:
         """For each analysis rule of this sweep, a digest of all that its results depend on."""
-        keys = self.config.resolved(without=("output", "cluster"))
+        keys = self.config.portable()
         title = keys.pop("title")
         analysis = keys.pop("analysis")
         for name, observable in self.config.observables.items():

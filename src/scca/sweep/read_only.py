@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from scca.config import from_mapping
+from scca.config import Config, from_mapping
 from scca.output import receipts
 from scca.store import layout
 from scca.support.errors import UserError
@@ -49,10 +49,8 @@ def _attributes(dataset: Path) -> dict[str, Any]:
 
 def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
     """The top-level keys in which the plan's config differs from the one that made a dataset."""
-    without = ("output", "cluster")
-    recorded_config = from_mapping(json.loads(attributes["config"]), layout.DATASET)
-    recorded = recorded_config.resolved(without=without)
-    planned = plan.config.resolved(without=without)
+    recorded = _compared_keys(from_mapping(json.loads(attributes["config"]), layout.DATASET))
+    planned = _compared_keys(plan.config)
     changed = [f"`{key}`" for key in planned | recorded if planned.get(key) != recorded.get(key)]
     for name, observable in plan.config.observables.items():
         made_by = _attributes(Path(plan.config.output, layout.observable(name)))
@@ -60,3 +58,11 @@ def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
             changed.append(f"code of {observable.function}")
         changed += observable.code.changed
     return changed
+
+
+def _compared_keys(config: Config) -> dict[str, Any]:
+    """The keys that decide the results. It does not matter where a function's file lies."""
+    keys = config.resolved(without=("output", "cluster"))
+    for observable in keys.get("observables", {}).values():
+        _, _, observable["function"] = observable["function"].rpartition(":")
+    return keys

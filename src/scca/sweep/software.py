@@ -37,7 +37,7 @@ def attributes(config: Config) -> dict[str, Any]:
     return {
         "title": config.title,
         "format_version": layout.FORMAT,
-        "config": json.dumps(config.resolved(without=("output", "cluster")), ensure_ascii=False),
+        "config": json.dumps(config.portable(), ensure_ascii=False),
         **provenance.attributes(),
         "package_versions": json.dumps(versions()),
     }
