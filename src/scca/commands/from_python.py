@@ -12,12 +12,13 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scca.config import Config, document, from_mapping, keys, load, with_functions
+from scca.commands import given_function
+from scca.config import Config, document, from_mapping, keys, load, values, with_functions
 from scca.functions import imports, loading
 from scca.model.arguments import whole
 from scca.store import layout
@@ -104,7 +105,7 @@ def run(
             settings = from_mapping(config, "config")
             file = Path(folder, "config.json")
             file.write_text(_as_json(config, settings))
-            with_functions(settings, files=[], start=Path(), origins={})  # for its errors
+            _check_functions(config, settings)
         elif isinstance(config, str | os.PathLike):
             file = Path(config).expanduser()
             settings = load(file)
@@ -118,6 +119,21 @@ def run(
         if status:
             raise _failure(status, error_file)
     return _open(output / layout.DATASET)
+
+
+def _check_functions(mapping: Mapping[str, Any], settings: Config) -> None:
+    """Read the function of each observable, and compare it with any that the mapping holds."""
+    with_code = with_functions(settings, files=[], start=Path(), origins={})
+    for name, function in _given_functions(mapping):
+        given_function.require_as_in_file(function, with_code, name)
+
+
+def _given_functions(mapping: Mapping[str, Any]) -> Iterator[tuple[str, Callable[..., Any]]]:
+    """Yield the name of each observable that has a Python function, with that function."""
+    for key, section in mapping.items():
+        if values.name(key) == keys.OBSERVABLES:
+            for name, observable in (section or {}).items():
+                yield from ((name, value) for value in observable.values() if callable(value))
 
 
 def _as_json(mapping: Mapping[str, Any], settings: Config) -> str:

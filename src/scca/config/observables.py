@@ -64,4 +64,10 @@ def place_of(given: Any) -> str:
             f"put `%%writefile mine.py` at the top of a cell that has {name} and its imports, "
             f'run that cell, and give "mine.py:{name}" as the function'
         )
-    return f"{os.path.abspath(file)}:{name}"
+    names = [known for known, value in plain.__globals__.items() if value is given]
+    if not names:
+        raise UserError(
+            f"is a wrapped or an older {name}, to which {os.path.basename(file)} gives no name. So "
+            f"workers would run another function. Put any decorator above `def {name}` in that file"
+        )
+    return f"{os.path.abspath(file)}:{name if name in names else names[0]}"

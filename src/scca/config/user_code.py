@@ -67,14 +67,20 @@ def _parse(path: Path) -> tuple[str, ast.Module]:
 
 
 def _definition(tree: ast.Module, name: str, path: Path) -> ast.FunctionDef:
-    """The last `def` of a name at the top level of a file."""
-    functions = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    """The last `def` of a name at the top level of a file, or the one that it decorates."""
+    functions = {}
+    for node in tree.body:
+        match node:
+            case ast.FunctionDef():
+                functions[node.name] = node
+            case ast.Assign([ast.Name(new)], ast.Call(_, [ast.Name(old)], [])) if old in functions:
+                functions[new] = functions[old]
     if name in functions:
         return functions[name]
     if nearest := difflib.get_close_matches(name, functions, n=1):
         advice = f"did you mean {nearest[0]}?"
     else:
-        advice = f"it needs a `def {name}(…):` at its top level"
+        advice = f"it needs a `def {name}(…):` at its top level, outside any `if`"
     raise UserError(f"{path} defines no function {name}; {advice}")
 
 

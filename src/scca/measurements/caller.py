@@ -80,15 +80,20 @@ class Caller:
             seconds = process.ask(user_blocks.time_call, self._calls(series, channel), block)
         return seconds, block.samples
 
+    @property
+    def witness_call(self) -> tuple[Channel, int]:
+        """The channel and the samples of the call with which each process begins."""
+        series, channel = self._first_call
+        return self._calls(series, channel), call_samples(series, 0)
+
     @contextmanager
     def _process(self, run: str) -> Iterator[Process]:
         """Yield a process that is ready for blocks. A `Mistake` gets what it has printed."""
         series, channel = self._first_call
-        calls = self._calls(series, channel)
         with pool.borrowed(run, self._subject, self.observable.code) as process:
             try:
                 with self.naming_the_place(series.point, channel):
-                    process.ask(user_blocks.prepare, calls, call_samples(series, 0))
+                    process.ask(user_blocks.prepare, *self.witness_call)
                 yield process
             except Mistake as mistake:
                 mistake.printed = process.take_prints()

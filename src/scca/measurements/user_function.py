@@ -53,7 +53,7 @@ def _call(offered: Mapping[str, Any], taken: Collection[str]) -> Samples:
     with loading.users_exceptions():
         result = function(**{name: offered[name] for name in loading.code().arguments})
 
-    samples = _checked(result, offered["samples"], taken)
+    samples = checked(result, offered["samples"], taken)
     samples_differ = (samples.values != samples.values[0]).any()
     if samples_differ and _state(rng) == state_before:
         raise Mistake(
@@ -68,7 +68,7 @@ def _state(rng: Any) -> Any:
     return rng.bit_generator.state, rng.bit_generator.seed_seq.n_children_spawned
 
 
-def _checked(result: Any, count: int, taken: Collection[str]) -> Samples:
+def checked(result: Any, count: int, taken: Collection[str]) -> Samples:
     """Read a function's result as `count` samples. No dimension may have a name that is `taken`."""
     xr = sys.modules.get("xarray")  # it is slow to load, and the function may have no use for it
     if xr and isinstance(result, xr.DataArray):

@@ -4,12 +4,15 @@ They run inside the function's process, with random numbers of their own. Their 
 """
 
 import socket
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from scca.functions import loading, seeding
+from scca.functions.code import Code
 from scca.measurements.dimensions import places
-from scca.measurements.user_function import Channel, Samples
+from scca.measurements.user_function import Channel, Samples, checked
 from scca.store.series import digest
 from scca.support.errors import Mistake
 
@@ -29,6 +32,13 @@ def witness(channel: Channel, samples: int) -> tuple[str, str]:
     # Another CPU or library may round otherwise, and a chaotic model then gives other samples.
     software = [socket.gethostname(), sorted(loading.packages())]
     return digest([call, software]), result
+
+
+def witness_of(function: Callable[..., Any], code: Code, channel: Channel, samples: int) -> str:
+    """The result that `witness` would return if a function of the caller's stood for some code."""
+    offered = channel.arguments | {"samples": samples, "rng": channel.generator(_FIRST_STREAM)}
+    result = function(**{name: offered[name] for name in code.arguments})
+    return _fingerprint(checked(result, samples, channel.taken))
 
 
 def require_fresh_numbers(channel: Channel, samples: int) -> None:

@@ -32,6 +32,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "version": settings.version,
         "source": settings.code.source,
         "source_digest": settings.code.digest,
+        "variant": settings.code.variant,
         "modules": json.dumps(settings.code.sources, ensure_ascii=False),
         **_what_was_used(config, name),
     }

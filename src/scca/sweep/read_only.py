@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from scca.config import Config, from_mapping
+from scca.functions.code import FIRST_VARIANT
 from scca.output import receipts
 from scca.store import layout
 from scca.support.errors import UserError
@@ -56,7 +57,8 @@ def _changed_keys(plan: Plan, attributes: dict[str, Any]) -> list[str]:
         made_by = _attributes(Path(plan.config.output, layout.observable(name)))
         if not changed and made_by.get("source_digest") != observable.code.digest:
             changed.append(f"code of {observable.function}")
-        changed += observable.code.changed
+        if not changed and made_by.get("variant", FIRST_VARIANT) != observable.code.variant:
+            changed.append(f"file that {observable.function} reads")
     return changed
 
 
