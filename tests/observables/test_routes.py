@@ -3,6 +3,7 @@
 import os
 import pickle
 import re
+import shutil
 import signal
 
 import pages
@@ -11,7 +12,7 @@ import xarray as xr
 import yaml
 from helpers import Sweep, once, snakemake, wait_for
 from hooks import after_import
-from observable_sweeps import results, run, running_scheduler, sweep_of
+from observable_sweeps import results, run, running_scheduler, sweep_of, write
 
 from scca.cluster import worker
 from scca.functions import pool
@@ -23,10 +24,25 @@ WALK = """
     import os, time
 
     def f(t, samples, rng, p):
+        from steps.draw import draw
         print("called with", samples)
         time.sleep(float(os.environ.get("PAUSE", 0)))
-        return 1e8 + rng.binomial(t, p, samples)
+        return OFFSET + draw(t, p, samples, rng)
+
+    OFFSET = np.loadtxt(os.path.dirname(__file__) + "/offset.txt")
 """
+# The rest of the walk: a package of the user's that works through a pool, and a data file.
+WALK_FILES = {
+    "steps/draw.py": """
+        import functools, multiprocessing
+
+        pool = functools.cache(multiprocessing.get_context("fork").Pool)
+
+        def draw(t, p, samples, rng):
+            return pool(1).apply(abs, [rng.binomial(t, p, samples)])
+    """,
+    "offset.txt": "1e8",
+}
 # Its later blocks fail, and it leaves a line in a file each time.
 FAILS = """
     import os
@@ -42,6 +58,7 @@ FAILS = """
 
 
 def walk(folder):
+    write(folder, WALK_FILES)
     return sweep_of(folder, WALK, {"t": [4, 8, 16]}, samples=5000, parameters={"p": [0.5, 0.25]})
 
 
@@ -57,7 +74,10 @@ def expected(tmp_path_factory):
 
 
 def assert_same(sweep, expected):
-    xr.testing.assert_equal(sweep.dataset("observables/mine.zarr"), expected)
+    found = sweep.dataset("observables/mine.zarr")
+    xr.testing.assert_equal(found, expected)
+    for name in ("modules", "source_digest", "files", "function_packages"):
+        assert found.attrs[name] == expected.attrs[name]
 
 
 def test_beside_the_built_in_work_on_two_cores(tmp_path, expected):
@@ -140,12 +160,13 @@ def test_a_run_goes_on_after_kill_9_to_the_same_results(tmp_path, expected):
 
 
 @pytest.mark.faults
-def test_the_workers_of_a_running_scheduler_need_not_see_the_file(tmp_path, expected):
+def test_the_workers_of_a_running_scheduler_need_not_see_the_modules(tmp_path, expected):
     sweep = walk(tmp_path)
     with running_scheduler(sweep) as start_worker:
         process = sweep.start(*GATHER)
         wait_for(lambda: list(sweep.output.glob("logs/observe/**/*.log")))
         (tmp_path / "mine.py").unlink()  # before any worker exists
+        shutil.rmtree(tmp_path / "steps")
         start_worker()
         text = process.communicate(timeout=600)[0]
     assert process.returncode == 0, text
@@ -192,6 +213,14 @@ def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_pat
     assert_same(sweep, expected)
     assert len(list(sweep.output.glob("work/observe/**/t=16/blocks=*.json"))) == 2
     assert re.search("total +0", sweep.run(*options, "-n"))  # a second run has the same jobs
+
+
+@pytest.mark.slurm
+def test_workers_that_are_submitted_give_the_same_results(tmp_path, expected):
+    sweep = walk(tmp_path)
+    sweep.config["cluster"] = {"jobqueue": "slurm", "jobs": 1, "interface": "lo"}
+    sweep.run(*GATHER)
+    assert_same(sweep, expected)
 
 
 @pytest.mark.slurm
