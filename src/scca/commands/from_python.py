@@ -55,7 +55,8 @@ def run(
         The path of a config file, or a mapping with the same keys. `scca init` writes example
         configs, and a README that lists the keys. In the `grid` of a mapping, a tuple is an axis
         like any list, and never a pair as it is in `scca.simulate`. A tuple of two therefore gets a
-        warning. An observable's `function` may be a Python function that is defined in a file.
+        warning. An observable's `function` may be a Python function that is defined in a file. It
+        is refused if a fresh import of that file would give another function, or other globals.
     cores : int, optional
         The number of cores to use. The default is all of them.
 
