@@ -179,3 +179,16 @@ def test_workers_that_outlive_a_run_get_the_next_runs_modules(tmp_path):
             sweep.run(*GATHER)
             assert sweep.dataset("observables/mine.zarr")["cumulant"].sel(order=1) == shift
             shutil.rmtree(sweep.output)
+
+
+def test_the_function_gets_one_thread_and_none_of_dasks_settings_for_memory(tmp_path, monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    source = """
+        import os
+
+        def f(samples):
+            assert "MALLOC_TRIM_THRESHOLD_" not in os.environ
+            return np.full(samples, int(os.environ["OMP_NUM_THREADS"]))
+    """
+    assert mean_of(sweep_of(tmp_path, source)) == 1

@@ -106,6 +106,7 @@ class Process:
         folder = str(self.scratch.folder)
         environment = bundled.environment(first=folder) | WORKER_ENVIRONMENT
         environment.pop("PYTHONSAFEPATH", None)  # a script that it starts needs its own folder
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's value halves the speed of arrays
         return environment | {
             scratch.VARIABLE: folder,
             "NUMBA_CACHE_DIR": f"{folder}/numba",  # a lasting cache would miss edits of other files
