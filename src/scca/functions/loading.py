@@ -1,5 +1,6 @@
 """Import and call the user's function, inside its own process."""
 
+import gc
 import importlib
 import os
 import platform
@@ -63,23 +64,31 @@ def note_named_files(arguments: Mapping[str, Any]) -> None:
 
 
 def packages() -> frozenset[tuple[str, str]]:
-    """Python and the installed packages that this process has loaded, each with its version."""
+    """Python and the packages that this process has loaded, each with its version."""
     names = {name for name in sys.modules if name.isidentifier() and not name.startswith("_")}
-    names -= {"scca", *code().modules}
-    versions = {("python", platform.python_version())}
-    for name in names & _distributions().keys():
-        versions.update(map(_version, _distributions()[name]))
-    return frozenset(versions)
+    names -= {"scca", *sys.stdlib_module_names, *code().modules}
+    versions = {(name, _version(name)) for name in names if _version(name)}
+    return frozenset({("python", platform.python_version()), *versions})
 
 
 @cache
-def _distributions() -> Mapping[str, list[str]]:
-    return metadata.packages_distributions()
+def _version(package: str) -> str:
+    """The version of a loaded package, or "" if it has none. Its distribution may have any name."""
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return str(getattr(sys.modules[package], "__version__", ""))
 
 
-@cache
-def _version(distribution: str) -> tuple[str, str]:
-    return distribution, metadata.version(distribution)
+def let_go() -> None:
+    """Drop the variables of the user's modules as the process exits, which closes their files.
+
+    Python need not then search all the libraries for garbage, which would take a second.
+    """
+    for name in code().modules.keys() & sys.modules.keys():
+        vars(sys.modules[name]).clear()
+    gc.collect()
+    gc.freeze()
 
 
 @contextmanager

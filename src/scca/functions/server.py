@@ -3,6 +3,7 @@
 A request is a function of scca's with its arguments. The reply is the result, or the exception.
 """
 
+import atexit
 import os
 import sys
 import traceback
@@ -18,6 +19,7 @@ def main() -> None:
     number = int(sys.argv[1])
     os.set_inheritable(number, False)
     connection = Connection(number)
+    atexit.register(loading.let_go)  # it runs after any that the user's code registers
     while True:
         try:
             function, arguments = connection.recv()

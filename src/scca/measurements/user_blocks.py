@@ -1,5 +1,6 @@
 """Sample blocks of a user's function. All of this runs inside the function's own process."""
 
+import gc
 import sys
 import time
 from collections.abc import Iterator
@@ -33,9 +34,14 @@ _witnesses: set[tuple[str, str]] = set()  # this process's one, once it is prepa
 
 def prepare(channel: Channel, samples: int) -> None:
     """Import the function and make a first call, unless that is done. It also compiles."""
-    if not _witnesses:
-        seeding.prepare()
-        _witnesses.add(user_trials.witness(channel, samples))
+    if _witnesses:
+        return
+    seeding.prepare()
+    usual_thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)  # collections would be a fifth of the time to load the libraries
+    _witnesses.add(user_trials.witness(channel, samples))
+    gc.freeze()
+    gc.set_threshold(*usual_thresholds)
 
 
 def summarise(channel: Channel, blocks: list[Block]) -> Report:
