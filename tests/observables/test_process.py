@@ -188,7 +188,7 @@ def test_the_function_gets_one_thread_and_none_of_dasks_settings_for_memory(tmp_
         import os
 
         def f(samples):
-            assert "MALLOC_TRIM_THRESHOLD_" not in os.environ
+            assert os.environ["MALLOC_TRIM_THRESHOLD_"] != "65536"
             return np.full(samples, int(os.environ["OMP_NUM_THREADS"]))
     """
     assert mean_of(sweep_of(tmp_path, source)) == 1

@@ -106,9 +106,12 @@ class Process:
         folder = str(self.scratch.folder)
         environment = bundled.environment(first=folder) | WORKER_ENVIRONMENT
         environment.pop("PYTHONSAFEPATH", None)  # a script that it starts needs its own folder
-        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's value halves the speed of arrays
         return environment | {
             scratch.VARIABLE: folder,
+            # Each call frees large arrays. Dask's setting would hand them back to the system, and
+            # getting them again would double the time. These are glibc's own upper limits.
+            "MALLOC_MMAP_THRESHOLD_": str(2**25),
+            "MALLOC_TRIM_THRESHOLD_": str(2**26),
             "NUMBA_CACHE_DIR": f"{folder}/numba",  # a lasting cache would miss edits of other files
             "PYTHONHASHSEED": "0",  # or each process would go through a set in its own order
             "PYTHONIOENCODING": "utf-8:replace",
