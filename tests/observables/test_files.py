@@ -33,6 +33,19 @@ READERS = {
         "data.txt",
     ),
     "by another program": ("", "int(subprocess.check_output(['cat', 'data.txt']))", "data.txt"),
+    "through a copy that it removes": (
+        """
+import shutil, tempfile
+with tempfile.TemporaryDirectory() as folder:
+    SHIFT = np.loadtxt(shutil.copy("data.txt", folder))""",
+        "SHIFT",
+        "data.txt",
+    ),
+    "in a folder that a program is told of": (
+        "subprocess.run(['ls', '.', 'in'])",
+        "np.loadtxt('in/data.txt')",
+        "in/data.txt",
+    ),
     "by a shell": ("", "int(subprocess.getoutput('cat <data.txt'))", "data.txt"),
     "as a module on a path of its own": (
         "sys.path.append('in')\nimport helper",
@@ -73,6 +86,12 @@ def test_a_changed_file_starts_new_samples_and_the_old_ones_serve_again(tmp_path
     for shift in (0, 100):
         assert not fill_store(with_shift(shift, 512))
         assert mean_of(with_shift(shift, 512)) == shift
+
+
+def test_a_project_inside_the_folder_for_caches_keeps_track_of_its_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    for shift in (1, 2):
+        assert mean_of(with_data(tmp_path / "project", shift)) == shift
 
 
 def test_an_edit_that_keeps_the_size_and_the_date_is_seen(tmp_path):

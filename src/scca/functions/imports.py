@@ -125,11 +125,11 @@ class _Search:
 
     def _top_level_spec(self, name: str) -> ModuleSpec | None:
         """Ask Python's finders, one of which may know an editable install."""
-        if name == "scca":
+        if name in ("scca", "__main__"):
             return None
         for finder in sys.meta_path:
             folders = self._folders if finder is PathFinder else None
-            if spec := finder.find_spec(name, folders):
+            if hasattr(finder, "find_spec") and (spec := finder.find_spec(name, folders)):
                 return spec
         return None
 

@@ -27,18 +27,25 @@ def is_library(path: str) -> bool:
     return in_site_folder or (path + os.sep).startswith(_library_paths())
 
 
-def is_systems(path: str) -> bool:
-    """Whether an absolute path belongs to the system, to a cache or to a program's settings."""
-    return path.startswith(_system_folders()) or bool(_BOOKKEEPING.search(path))
+def is_systems(path: str, users_folders: tuple[str, ...]) -> bool:
+    """Whether an absolute path belongs to the system, to a cache or to a program's settings.
+
+    A place that holds one of the user's folders is none of these.
+    """
+    return path.startswith(_system_folders(users_folders)) or bool(_BOOKKEEPING.search(path))
 
 
 @cache
-def _system_folders() -> tuple[str, ...]:
+def _system_folders(users_folders: tuple[str, ...]) -> tuple[str, ...]:
     folders = [*_SYSTEM_FOLDERS, os.path.dirname(sys.executable)]
     folders += [os.path.join(prefix, name) for prefix in _PREFIXES for name in _UNDER_A_PREFIX]
     folders += [os.path.expanduser(f"~/{name}") for name in _UNDER_HOME]
     folders += filter(None, map(os.environ.get, _FOLDER_VARIABLES))
-    return tuple(os.path.abspath(folder) + os.sep for folder in folders)
+    return tuple(
+        os.path.abspath(folder) + os.sep
+        for folder in folders
+        if not any(Path(own).is_relative_to(folder) for own in users_folders)
+    )
 
 
 @cache

@@ -26,6 +26,7 @@ WROTE = "wrote"
 Signature = tuple[int, ...]
 
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+_NO_FOLDER = -1  # an event's `dir_fd`, if the call has none
 _LISTING_FUNCTIONS = ("iterdir", "walk", "_walk")  # of the standard library
 _SHELL_WORD = re.compile(r"""(>\s*)?([^\s<>|&;'"=]+)""")  # with a mark if it is redirected to
 
@@ -65,6 +66,7 @@ class Watch:
         self._log = log
         self._known_files = {module.path for module in code.modules.values()}
         self._start = os.path.realpath(code.start)
+        self._users_folders = (code.folders[0], code.start)
         self._logged: set[str] = set()
         self._outputs: set[str] = set()  # new folders, and files that another program may make
 
@@ -77,9 +79,9 @@ class Watch:
             "sqlite3.connect": self.mention,
             "subprocess.Popen": lambda program, words, folder, _: self._launched(words, folder),
             "os.system": lambda line: self._launched([line], None),
-            "os.mkdir": self._made_folder,
-            "os.remove": lambda path, *_: self._note(WROTE, path),
-            "os.rename": lambda old, new, *_: self._note(WROTE, new),
+            "os.mkdir": lambda path, *_: self._may_make(path),
+            "os.remove": self._replaced,
+            "os.rename": lambda old, new, _, folder: self._replaced(new, folder),
             "os.listdir": self._listed,
             "os.scandir": self._listed,
             "glob.glob/2": lambda pattern, deep, folder, _: self._matched(folder, pattern),
@@ -93,7 +95,7 @@ class Watch:
         if os.path.isfile(path):
             self._read(path)
         else:
-            self._outputs.add(os.path.abspath(path))
+            self._may_make(path)
 
     def _opened(self, path: Any, mode: str | None, flags: int) -> None:
         path = os.fsdecode(path)
@@ -124,9 +126,16 @@ class Watch:
                 else:
                     self.mention(os.path.join(folder, part))
 
-    def _made_folder(self, path: Any, *_: Any) -> None:
-        if not os.path.exists(path):
-            self._outputs.add(os.path.abspath(os.fsdecode(path)))
+    def _may_make(self, path: Any) -> None:
+        """Take a path for the function's own, with all that is below it, unless it exists."""
+        absolute = os.path.abspath(os.fsdecode(path))
+        if not os.path.exists(absolute):
+            self._outputs.add(absolute)
+
+    def _replaced(self, path: Any, open_folder: int) -> None:
+        """Note a file that is removed or renamed into place, if its path tells where it lies."""
+        if open_folder == _NO_FOLDER:
+            self._note(WROTE, path)
 
     def _listed(self, folder: Any) -> None:
         """Note the listing of a folder, unless a library wants it for itself, as an import does."""
@@ -146,7 +155,7 @@ class Watch:
         absolute = os.path.abspath(path)
         if absolute in self._known_files or absolute.startswith(str(self._log.parent)):
             return
-        if is_library(absolute) or is_systems(absolute):
+        if is_library(absolute) or is_systems(absolute, self._users_folders):
             return
         name = os.path.normpath(path) if os.getcwd() == self._start else absolute
         line = json.dumps([kind, name, signature(path) if kind == READ else None])
