@@ -5,6 +5,8 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
+from zarr.core import codec_pipeline
 
 from scca.analysis.frames import filled, frame
 from scca.model.grid import Grid
@@ -81,3 +83,11 @@ def test_a_held_dataset_refuses_the_values_of_a_later_run(tmp_path):
         written(draft, 120)
     with pytest.raises(ValueError, match="has changed since it was opened"):
         held["counts"].load()
+
+
+@pytest.mark.skipif(
+    not hasattr(codec_pipeline, "FusedCodecPipeline"), reason="this Zarr has no fused pipeline"
+)
+def test_a_held_dataset_refuses_them_under_zarrs_fused_pipeline_too(tmp_path):
+    with zarr.config.set({"codec_pipeline.path": "zarr.core.codec_pipeline.FusedCodecPipeline"}):
+        test_a_held_dataset_refuses_the_values_of_a_later_run(tmp_path)

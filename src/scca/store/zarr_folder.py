@@ -25,6 +25,7 @@ class Snapshot(Folder):
     """A dataset that refuses to be read once another run has replaced it.
 
     Otherwise the values of that run would come under the labels that were read before.
+    Three methods of a `LocalStore` read files. Zarr's other ways to read call one of these.
     """
 
     def __init__(self, root: Path, *, read_only: bool = True) -> None:
@@ -33,9 +34,23 @@ class Snapshot(Folder):
 
     async def get(self, *arguments: Any, **options: Any) -> Buffer | None:
         value = await super().get(*arguments, **options)
+        self._require_unchanged()
+        return value
+
+    def get_sync(self, *arguments: Any, **options: Any) -> Buffer | None:
+        value = super().get_sync(*arguments, **options)
+        self._require_unchanged()
+        return value
+
+    async def get_partial_values(self, *arguments: Any, **options: Any) -> list[Buffer | None]:
+        values = await super().get_partial_values(*arguments, **options)
+        self._require_unchanged()
+        return values
+
+    def _require_unchanged(self) -> None:
+        """Refuse what was just read, if the dataset is no longer the one that was opened."""
         if self._version() != self._opened_version:
             raise UserError(f"{self.root} has changed since it was opened; open it again")
-        return value
 
     def _version(self) -> tuple[int, int] | None:
         """The inode and the time of the dataset's metadata, or None if the dataset is gone."""
