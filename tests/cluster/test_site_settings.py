@@ -1,6 +1,7 @@
 """A site's settings are honoured, or refused by name. The queues' commands are stand-ins."""
 
 import re
+import shlex
 import subprocess
 import sys
 from importlib.resources import files
@@ -8,6 +9,8 @@ from importlib.resources import files
 import pages
 import pytest
 import yaml
+from dask.utils import parse_timedelta
+from distributed.cli import dask_worker
 
 from scca.cluster.watch import Watch
 from scca.support.errors import UserError
@@ -177,8 +180,46 @@ def test_the_sites_way_to_ask_replaces_one_that_would_clash(scripts, kind, direc
     assert ours not in scripts(kind, {EXTRA: [directive]}).text
 
 
-def test_a_worker_that_the_site_retires_early_has_that_lifetime(scripts):
-    assert scripts("slurm", {WORKER: ["--lifetime", "55m"]}).scripts.lifetime == 3300
+def worker_options(text):
+    """The options of the workers in a job's script, as `dask worker` reads them."""
+    _, _, arguments = text.partition("distributed.cli.dask_worker")
+    words = shlex.split(arguments)
+    # Without this, Dask would insist that the file of the key exists.
+    return dask_worker.main.make_context("worker", words, resilient_parsing=True).params
+
+
+@pytest.mark.parametrize(
+    ("arguments", "walltime"),
+    [
+        (["--lifetime", "55m", "--lifetime-stagger", "4m"], "30min"),
+        (["--lifetime=55m --lifetime-stagger=4m"], "1h"),
+        (["--lifetime-stagger", "20m"], "30min"),
+        (["--lifetime", "$LONG"], "30min"),
+        (["--lifetime-restart"], "30min"),
+    ],
+)
+def test_the_site_cannot_keep_workers_until_the_jobs_end(scripts, capsys, arguments, walltime):
+    made = scripts("slurm", {WORKER: arguments}, walltime=walltime)
+    options = worker_options(made.text)
+    lifetime = parse_timedelta(options["lifetime"])
+    assert lifetime == made.scripts.lifetime
+    assert lifetime + parse_timedelta(options["lifetime_stagger"]) <= made.scripts.walltime - 300
+    assert not options["lifetime_restart"]
+    assert re.search(f"warning: .*{WORKER} .*--lifetime", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "lifetime", "stagger"),
+    [(["--lifetime 55m --lifetime-stagger 4m"], 3300, 240), (["--lifetime 2m"], 120, 20)],
+)
+def test_a_worker_that_the_site_retires_early_has_that_lifetime(
+    scripts, capsys, arguments, lifetime, stagger
+):
+    made = scripts("slurm", {WORKER: arguments})
+    options = worker_options(made.text)
+    assert parse_timedelta(options["lifetime"]) == made.scripts.lifetime == lifetime
+    assert parse_timedelta(options["lifetime_stagger"]) == stagger
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

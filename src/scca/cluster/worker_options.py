@@ -16,6 +16,7 @@ from scca.support.errors import UserError
 _KEY = "worker-extra-args"
 _MARGINS_PER_WALLTIME = 5  # the margin that workers keep to their walltime is a fifth of it
 _LONGEST_MARGIN_SECONDS = 300
+_STAGGERS_PER_LIFETIME = 6  # at least, so that an early retirement is not taken for a failure
 _ONE_PROCESS_OPTIONS = ("--no-nanny", "--listen-address")
 _WORKER_COMMAND = "distributed.cli.dask_worker"
 
@@ -29,21 +30,24 @@ class WorkerOptions:
         if "--name" in self._stated:
             site.warn(_KEY, "has a --name, which gives way to the one by which scca knows a job")
 
-        # Dask ends each worker within `_stagger` of its lifetime, and so a margin or two before
-        # the queue would kill it. The site may have it end sooner.
-        margin = min(_LONGEST_MARGIN_SECONDS, walltime // _MARGINS_PER_WALLTIME)
-        self._stagger = margin // 2
-        longest = walltime - margin * 3 // 2
-        self.lifetime = int(min(longest, self._stated.number("--lifetime", _seconds, math.inf)))
+        self.lifetime, self._stagger = self._lifetime_and_stagger(walltime)
+        for option, seconds in self._times().items():
+            if self._stated.number(option, _seconds, default=0) > seconds:
+                site.warn(_KEY, f"has a {option}, which gives way to {seconds}s, to end in time")
+        if "--lifetime-restart" in self._stated:
+            site.warn(_KEY, "has --lifetime-restart, but scca replaces the whole job instead")
 
     def words(self, name: str, tls_arguments: Sequence[str]) -> list[str]:
         """The words that follow dask-jobqueue's own. A later option replaces an earlier one."""
-        words = ["--lifetime", f"{self.lifetime}s", "--lifetime-stagger", f"{self._stagger}s"]
+        retiring = [f"{option} {seconds}s" for option, seconds in self._times().items()]
+        retiring.append("--no-lifetime-restart")
         # The limit on memory is the queue's to enforce. Dask would pause a worker for ever.
-        words += ["--memory-limit", "0"]
+        words = [*retiring, "--memory-limit", "0"]
         words += ["--no-dashboard", "--dashboard-address", DASHBOARD_ADDRESS]
         words += map(shlex.quote, tls_arguments)
         words += self._site.get(_KEY, [])
+        if any(option.startswith("--lifetime") for option in self._stated):
+            words += retiring
         if "--name" in self._stated:
             words += ["--name", name]
         return words
@@ -56,6 +60,25 @@ class WorkerOptions:
             raise self._unsuited("--nthreads", cores)
         if processes > 1:
             self._check_several(processes)
+
+    def _lifetime_and_stagger(self, walltime: int) -> tuple[int, int]:
+        """The seconds after which workers retire, and by which Dask varies that either way.
+
+        The last of them retires a margin before the queue would kill it. The site may have them
+        retire sooner.
+        """
+        margin = min(_LONGEST_MARGIN_SECONDS, walltime // _MARGINS_PER_WALLTIME)
+        latest_end = walltime - margin
+        usual_stagger = margin // 2
+        lifetime = self._stated.number("--lifetime", _seconds, default=math.inf)
+        lifetime = min(lifetime, latest_end - usual_stagger)
+        stagger = self._stated.number("--lifetime-stagger", _seconds, default=usual_stagger)
+        stagger = int(min(stagger, lifetime / _STAGGERS_PER_LIFETIME))
+        return int(min(lifetime, latest_end - stagger)), stagger
+
+    def _times(self) -> dict[str, int]:
+        """The options that say when workers retire, with their seconds."""
+        return {"--lifetime": self.lifetime, "--lifetime-stagger": self._stagger}
 
     def _unsuited(self, option: str, cores: int) -> UserError:
         stated = f"{option} {self._stated[option].value}"
