@@ -17,6 +17,7 @@ from helpers import MERGE_ONLY, SCCA, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
 import scca
+from scca.support.errors import UserError
 
 pytestmark = pytest.mark.slurm
 
@@ -343,6 +344,25 @@ def test_workers_that_cannot_start_stop_the_run_with_their_last_words(point):
     point.environment["DASK_JOBQUEUE__SLURM__PYTHON"] = "/absent/python"
     text = point.run(succeeds=False)
     assert re.search("error: worker jobs keep ending.* is FAILED .*/absent/python: No such", text)
+
+
+@pytest.mark.parametrize(
+    ("directives", "cpus"),
+    [
+        (["--ntasks-per-node=8"], 1),
+        (["-n 2", "--ntasks-per-node=2"], 2),
+        (["-n 2", "-N 1", "--overcommit"], 1),
+        (["--mincpus=2"], 2),
+    ],
+)
+def test_a_job_may_have_as_many_workers_as_slurm_gives_it_cpus(scripts, point, directives, cpus):
+    site = {"job-cpu": 1, "job-extra-directives": directives, "python": "true"}
+    made = scripts("slurm", site, cores=cpus)
+    made.scripts.submit(made.job)
+    wait_for(lambda: jobs(point, "COMPLETED"), 60)
+    assert [int(job["cpus"]) for job in jobs(point)] == [cpus]
+    with pytest.raises(UserError, match=f"grants {cpus} core"):
+        scripts("slurm", site, cores=cpus + 1)
 
 
 def test_only_one_layer_submits(point):

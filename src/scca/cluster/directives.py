@@ -31,10 +31,21 @@ _LONG_SLURM_OPTIONS = {
     "-n": "--ntasks",
     "-N": "--nodes",
     "-M": "--clusters",
-    "--cluster": "--clusters",
+    "-O": "--overcommit",
     "-p": "--partition",
     "-t": "--time",
+    "--tasks-per-node": "--ntasks-per-node",
 }
+# The options of SLURM that scca reads. One that is the start of another comes before it.
+_SLURM_OPTIONS = [
+    *_LONG_SLURM_OPTIONS.values(),
+    "--exclusive",
+    "--mem",
+    "--mem-per-cpu",
+    "--mem-per-gpu",
+    "--mincpus",
+    "--time-min",
+]
 
 
 class Options(dict[str, _Option]):
@@ -90,7 +101,7 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
         return
     for name, value in _options_in(shlex.split(text, comments=True), kind):
         if kind == "slurm":
-            name = _LONG_SLURM_OPTIONS.get(name, name)
+            name = _full_slurm_name(name)
         yield name, value
         if name == "-l":
             for entry in re.split(r"[, ]+", value):
@@ -98,6 +109,16 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
                 yield key, amount
         if (kind, name) == ("lsf", "-R"):
             yield from _lsf_requirements(value)
+
+
+def _full_slurm_name(name: str) -> str:
+    """The full name of an option of SLURM, which takes the start of a name for the whole.
+
+    >>> _full_slurm_name("-t"), _full_slurm_name("--part"), _full_slurm_name("--qos")
+    ('--time', '--partition', '--qos')
+    """
+    name = _LONG_SLURM_OPTIONS.get(name, name)
+    return next((option for option in _SLURM_OPTIONS if option.startswith(name)), name)
 
 
 def _lsf_requirements(text: str) -> Iterator[tuple[str, str]]:

@@ -58,12 +58,11 @@ def read(kind: str, lines: Iterable[Line], lsf_unit: str = "k") -> list[Request]
 
 def _slurm(options: Options) -> Iterator[Request]:
     """The first node has the CPUs of each task that is sure to run there."""
-    on_one_node = options.number("--nodes", amounts.most, default=math.inf) == 1
-    tasks = options.number("--ntasks", int) if on_one_node else 1
-    tasks = options.number("--ntasks-per-node", int, default=tasks)
-    cores = tasks * options.number("--cpus-per-task", int)
-    names = ["--cpus-per-task", "--ntasks-per-node", "--ntasks"]
-    if "--exclusive" in options and not options["--exclusive"].value:  # the whole node
+    cores = _slurm_tasks(options) * options.number("--cpus-per-task", int)
+    cores = max(cores, options.number("--mincpus", int))
+    names = ["--mincpus", "--cpus-per-task", "--ntasks-per-node", "--ntasks"]
+    # With another value, such as `user`, the job still gets only the CPUs that it asks for.
+    if "--exclusive" in options and options["--exclusive"].value in ("", "exclusive"):
         cores = math.inf
         names = ["--exclusive"]
 
@@ -78,6 +77,20 @@ def _slurm(options: Options) -> Iterator[Request]:
     yield from _each_of(options, Resource.MEMORY, ["--mem-per-cpu"], for_each_core)
     yield from _each_of(options, Resource.WALLTIME, ["--time", "--time-min"], amounts.slurm_seconds)
     yield from _place(options, "--partition", "--account")
+
+
+def _slurm_tasks(options: Options) -> float:
+    """The tasks for which a job of SLURM is sure to get CPUs on its first node."""
+    if "--overcommit" in options:  # all the tasks share the CPUs of one
+        return 1
+    most_on_a_node = options.number("--ntasks-per-node", int)
+    if "--ntasks" not in options:
+        return most_on_a_node
+    tasks = options.number("--ntasks", int)
+    nodes = options.number("--nodes", amounts.most)
+    if "--ntasks-per-node" in options:  # beside --ntasks, that is only a maximum
+        return min(most_on_a_node, max(tasks // nodes, 1))
+    return tasks if "--nodes" in options and nodes == 1 else 1
 
 
 def _pbs(options: Options) -> Iterator[Request]:

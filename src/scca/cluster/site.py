@@ -37,8 +37,10 @@ _KEYS_OF_DIRECTIVES = {
 _SLURM_VARIABLES = {
     "SBATCH_ACCOUNT": "--account",
     "SBATCH_CLUSTERS": "--clusters",
+    "SBATCH_EXCLUSIVE": "--exclusive",
     "SBATCH_MEM_PER_CPU": "--mem-per-cpu",
     "SBATCH_MEM_PER_NODE": "--mem",
+    "SBATCH_OVERCOMMIT": "--overcommit",
     "SBATCH_PARTITION": "--partition",
     "SBATCH_TIMELIMIT": "--time",
 }
