@@ -13,6 +13,19 @@ from scca.cluster.job_scripts import JobScripts
 from scca.config.schema import Cluster
 from scca.support import messages
 
+# This Grid Engine has the stock resources, and two consumables of its site's.
+QCONF = """
+    case $* in
+      -sc)
+        echo '#name       shortcut  type    relop  requestable  consumable  default  urgency'
+        echo 'h_vmem      h_vmem    MEMORY  <=     YES          NO          0        0'
+        echo 'mem_free    mf        MEMORY  <=     YES          NO          0        0'
+        echo 'm_mem_free  mfree     MEMORY  <=     YES          YES         0        0'
+        echo 'job_mem     jm        MEMORY  <=     YES          JOB         0        0';;
+      *) exit 1;;
+    esac
+"""
+
 
 @pytest.fixture
 def stand_in(tmp_path, monkeypatch):
@@ -31,8 +44,10 @@ class Made(NamedTuple):
 
 
 @pytest.fixture
-def scripts(tmp_path, monkeypatch):
+def scripts(tmp_path, monkeypatch, stand_in, request):
     """A function that makes a job from a site's jobqueue.yaml and the keys of `cluster`."""
+    if not request.node.get_closest_marker("sge"):
+        stand_in(qconf=QCONF)
     file = tmp_path / "jobqueue.yaml"
     dask.config.paths.append(str(file))
     monkeypatch.setattr(messages, "_said", set())

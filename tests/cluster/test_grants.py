@@ -44,6 +44,10 @@ def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
     ("kind", "directives", "size"),
     [
         ("slurm", ["-n 1 -c 2 --ntasks-per-node=8 --mem-per-cpu=100"], 200 * MIB),
+        ("sge", ["-pe smp 8 -l mem_free=2G"], 2 * GIB),
+        ("sge", ["-pe smp 8 -l mf=2G"], 2 * GIB),
+        ("sge", ["-pe smp 8 -l job_mem=2G"], 2 * GIB),
+        ("sge", ["-pe smp 8 -l mfree=2G,mem_used=1G,mem_total=4G"], 16 * GIB),
     ],
 )
 def test_the_memory_on_a_jobs_first_node(granted, kind, directives, size):
@@ -58,3 +62,23 @@ def test_slurms_variables_for_cores_count_as_settings(scripts, monkeypatch):
         scripts("slurm", site)
     monkeypatch.setenv("SBATCH_EXCLUSIVE", "exclusive")
     assert scripts("slurm", site).job.worker_processes == 2
+
+
+@pytest.mark.parametrize(("consumable", "size"), [("NO", 16000), ("YES", 2000), ("JOB", 16000)])
+def test_sge_is_asked_for_the_memory_of_the_whole_job(scripts, stand_in, consumable, size):
+    stand_in(qconf=f"[[ $1 == -sc ]] && echo 'mem_free mf MEMORY <= YES {consumable} 0 0'")
+    assert f"-l mem_free={size}M\n" in scripts("sge", cores=8, memory="16GB").text
+
+
+@pytest.mark.parametrize(("consumable", "size"), [("NO", 8 * GIB), ("JOB", GIB)])
+def test_a_limit_of_sge_is_for_each_slot_unless_it_is_for_the_job(
+    granted, stand_in, consumable, size
+):
+    stand_in(qconf=f"[[ $1 == -sc ]] && echo 'h_vmem h_vmem MEMORY <= YES {consumable} 0 0'")
+    assert granted("sge", ["-pe smp 8 -l h_vmem=1G"], Resource.ADDRESS_SPACE) == size
+
+
+def test_a_site_that_denies_qconf_gets_its_job_with_a_warning(scripts, stand_in, capsys):
+    stand_in(qconf="echo denied >&2; exit 1")
+    assert "-l mem_free=2000M\n" in scripts("sge", cores=8, memory="16GB").text
+    assert "qconf -sc failed: denied" in capsys.readouterr().err

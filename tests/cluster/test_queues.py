@@ -20,7 +20,7 @@ LIMIT = "sbatch: error: QOSMaxSubmitJobPerUserLimit sbatch: error: Batch job sub
         ("slurm", ["--cpus-per-task=4", "--mem=8G", "-t 02:00:00", "-p long", "-A proj"]),
         ("pbs", ["ncpus=4:mem=7630MB", "walltime=02:00:00", "-q long", "-A proj"]),
         ("moab", ["ncpus=4:mem=7630MB", "walltime=02:00:00", "-q long", "-A proj"]),
-        ("sge", ["-pe smp 4", "mem_free=2000M", "h_rt=02:00:00", "-q long", "-P proj"]),
+        ("sge", ["-pe smp 4", "mem_free=8000M", "h_rt=02:00:00", "-q long", "-P proj"]),
         ("lsf", ["-n 4", "-M 8000000", "-W 02:00\n", "-q long", '-P "proj"']),
         ("oar", ["core=4,walltime=02:00:00", "memcore>=1908", "-q long", "--project proj"]),
         ("htcondor", ["Cores = 4", "Memory = 8000000000", "accounting_group = proj"]),

@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import pages
+import psutil
 import pytest
 import yaml
 from helpers import Sweep, assert_counts_of_simulate, wait_for
@@ -62,6 +63,21 @@ def test_too_little_address_space_is_refused_before_any_job(point):
     set_site(point, {"resource-spec": "h_vmem=300M"})
     text = point.run(succeeds=False)
     assert re.search(r"error: jobqueue.sge.resource-spec .*h_vmem=300M.* address space", text)
+
+
+def verdict(made):
+    """What Grid Engine says of the chances of a job, which is not submitted."""
+    command = ["qsub", "-w", "p"]
+    return subprocess.run(command, input=made.text, capture_output=True, text=True)
+
+
+def test_a_job_waits_for_a_host_that_has_all_its_memory(scripts):
+    assert verdict(scripts("sge", cores=8, task_mb=1, memory="500MB")).returncode == 0
+
+    # An eighth of this would fit into the memory that the host has free.
+    too_much_mb = psutil.virtual_memory().total // 2**20 + 1
+    answer = verdict(scripts("sge", cores=8, memory=f"{too_much_mb}MB"))
+    assert re.search("offers only .*mem_free", answer.stdout + answer.stderr)
 
 
 def test_a_job_in_error_and_one_that_cannot_start_show_their_reasons(point):

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 from scca.cluster import amounts
 from scca.cluster.directives import Line, Options
+from scca.cluster.grid_engine import GridEngine
 
-# SGE's own names for memory. Each amount is for one slot.
+# SGE's own names for memory.
 _SGE_MEMORY = ("mem_free", "mf", "virtual_free", "vf", "h_rss", "s_rss")
 _SGE_ADDRESS_SPACE = ("h_vmem", "s_vmem", "h_data", "s_data")
 # A name that a site has made up is one of memory if it has such a word, as m_mem_free does.
 _SGE_WORDS_FOR_MEMORY = {"mem", "memory", "mfree", "ram", "rmem", "tmem"}
+# With one of these words too, it says nothing of the main memory that is free for a job.
+_SGE_WORDS_FOR_OTHER_MEMORY = {"gpu", "total", "used"}
 
 
 class Resource(Enum):
@@ -37,18 +40,20 @@ class Request(NamedTuple):
     name: str = ""
 
 
-def read(kind: str, lines: Iterable[Line], lsf_unit: str = "k") -> list[Request]:
+def read(kind: str, lines: Iterable[Line], lsf_unit: str, grid_engine: GridEngine) -> list[Request]:
     """All that some directives ask for. A later option replaces an earlier one of its name.
 
-    >>> lines = [Line("-pe smp 8", "ours"), Line("-pe smp 2 -l mem_free=1K", "theirs")]
-    >>> [(request.resource.value, request.amount) for request in read("sge", lines)]
+    `lsf_unit` and `grid_engine` tell what a site of LSF or of SGE has defined for itself.
+
+    >>> lines = [Line("-c 8", "ours"), Line("-c 2 --mem-per-cpu=1K", "theirs")]
+    >>> [(each.resource.value, each.amount) for each in read("slurm", lines, "k", GridEngine())]
     [('cores', 2), ('memory', 2048.0)]
     """
     readers: dict[str, Callable[[Options], Iterator[Request]]] = {
         "slurm": _slurm,
         "pbs": _pbs,
         "moab": _pbs,
-        "sge": _sge,
+        "sge": partial(_sge, grid_engine=grid_engine),
         "lsf": partial(_lsf, unit=lsf_unit),
         "oar": _oar,
         "htcondor": _htcondor,
@@ -110,7 +115,7 @@ def _pbs(options: Options) -> Iterator[Request]:
     yield from _place(options, "-q", "-A")
 
 
-def _sge(options: Options) -> Iterator[Request]:
+def _sge(options: Options, grid_engine: GridEngine) -> Iterator[Request]:
     """The cores are the slots of a parallel environment, as in `-pe smp 8`."""
 
     def least_slots(name_and_slots: str) -> float:
@@ -118,18 +123,21 @@ def _sge(options: Options) -> Iterator[Request]:
 
     slots = options.number("-pe", least_slots)
 
-    def for_each_slot(size: str) -> float:
+    def memory(name: str, size: str) -> float:
         if size.upper() == "INFINITY":
             return math.inf
-        return slots * amounts.size(size, base=1000 if size.islower() else 1024)
+        shares = slots if grid_engine.is_for_each_slot(name) else 1
+        return shares * amounts.size(size, base=1000 if size.islower() else 1024)
 
     def seconds(time: str) -> float:
         return math.inf if time.upper() == "INFINITY" else amounts.seconds(time)
 
-    memory_names = [name for name, option in options.items() if _is_sge_memory(name, option.value)]
     yield from _first_of(options, ["-pe"], slots)
-    yield from _each_of(options, Resource.MEMORY, memory_names, for_each_slot)
-    yield from _each_of(options, Resource.ADDRESS_SPACE, _SGE_ADDRESS_SPACE, for_each_slot)
+    for name, option in options.items():
+        if _is_sge_memory(name, option.value):
+            yield from _each_of(options, Resource.MEMORY, [name], partial(memory, name))
+    for name in _SGE_ADDRESS_SPACE:
+        yield from _each_of(options, Resource.ADDRESS_SPACE, [name], partial(memory, name))
     yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], seconds)
     yield from _place(options, "-q", "-P")
 
@@ -141,7 +149,7 @@ def _is_sge_memory(name: str, value: str) -> bool:
     (True, False, False)
     """
     words = set(re.split("[_.]", name.lower()))
-    is_named_so = bool(words & _SGE_WORDS_FOR_MEMORY) and "gpu" not in words
+    is_named_so = bool(words & _SGE_WORDS_FOR_MEMORY) and not words & _SGE_WORDS_FOR_OTHER_MEMORY
     is_a_size = bool(re.fullmatch(r"(?i)[\d.]+[kmgt]", value))
     return name in _SGE_MEMORY or (is_named_so and is_a_size)
 

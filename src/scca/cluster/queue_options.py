@@ -92,7 +92,8 @@ def _sge_options(site: Site, wanted: Wanted) -> dict[str, Any]:
     if wanted.cores > 1 and Resource.CORES not in requested:
         ours.append(f"-pe smp {wanted.cores}")
     if requested.isdisjoint({Resource.MEMORY, Resource.ADDRESS_SPACE}):
-        ours.append(f"-l mem_free={math.ceil(wanted.memory_mb / wanted.cores)}M")
+        shares = wanted.cores if site.grid_engine.is_for_each_slot("mem_free") else 1
+        ours.append(f"-l mem_free={math.ceil(wanted.memory_mb / shares)}M")
     if "-S" not in Options("sge", site.directives()):  # SGE ignores the #! line
         words = site.interpreter()
         ours.append(f"-S {words[0] if len(words) == 1 else BASH}")

@@ -12,6 +12,7 @@ from dask_jobqueue.lsf import lsf_detect_units  # the package also registers its
 
 from scca.cluster import job_requests, site_values
 from scca.cluster.directives import Line, Options
+from scca.cluster.grid_engine import GridEngine
 from scca.cluster.job_requests import Request, Resource
 from scca.config import values
 from scca.support.errors import UserError
@@ -56,6 +57,7 @@ class Site:
         self._defaults = _section(dask.config.merge(*dask.config.defaults), kind)
         self._known = {*self._defaults, "walltime"}  # on HTCondor only the workers keep to that
         self.account_key = "account" if "account" in self._known else "project"
+        self.grid_engine = GridEngine()
         self.settings: dict[str, Any] = {}
         self.unset_variables: list[str] = []  # which the command that submits must not see
         stated = self._stated()
@@ -105,7 +107,7 @@ class Site:
     def read(self, lines: list[Line]) -> list[Request]:
         """What some directives ask of the site's queue."""
         lsf_units = self.get("lsf-units") or lsf_detect_units()
-        return job_requests.read(self.kind, lines, lsf_unit=lsf_units[0].lower())
+        return job_requests.read(self.kind, lines, lsf_units[0].lower(), self.grid_engine)
 
     def requests(self) -> list[Request]:
         """What the site's own directives ask for."""

@@ -1,0 +1,34 @@
+"""Ask Grid Engine how its site has defined the resources that a job may request."""
+
+from functools import cached_property
+
+from scca.cluster import queues
+from scca.support.messages import say_once
+
+# Grid Engine multiplies these limits by a job's slots even if they are no consumables. It gives
+# the last two to each process, which comes to the same.
+_LIMITS = ("h_vmem", "s_vmem", "h_data", "s_data", "h_rss", "s_rss")
+
+
+class GridEngine:
+    """The answers of `qconf`. Each question is asked once, and only if it is needed."""
+
+    def is_for_each_slot(self, resource: str) -> bool:
+        """Whether a job's request for a resource is multiplied by its slots."""
+        consumable = self._consumables.get(resource, "YES")
+        return consumable == "YES" or (consumable == "NO" and resource in _LIMITS)
+
+    @cached_property
+    def _consumables(self) -> dict[str, str]:
+        """The column `consumable` of the resources, such as YES, NO or JOB, by their two names."""
+        try:
+            table = queues.run(["qconf", "-sc"])
+        except queues.CommandFailed as error:
+            say_once(f"warning: memory is taken to be for each slot, as qconf -sc failed: {error}")
+            return {}
+        consumables = {}
+        for row in table.splitlines():
+            match row.split():
+                case [name, shortcut, "MEMORY", _, _, consumable, *_]:
+                    consumables[name] = consumables[shortcut] = consumable
+        return consumables
