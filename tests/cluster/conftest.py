@@ -13,7 +13,7 @@ from scca.cluster.job_scripts import JobScripts
 from scca.config.schema import Cluster
 from scca.support import messages
 
-# This Grid Engine has the stock resources, and two consumables of its site's.
+# This Grid Engine has the stock resources, two consumables, and three parallel environments.
 QCONF = """
     case $* in
       -sc)
@@ -22,6 +22,9 @@ QCONF = """
         echo 'mem_free    mf        MEMORY  <=     YES          NO          0        0'
         echo 'm_mem_free  mfree     MEMORY  <=     YES          YES         0        0'
         echo 'job_mem     jm        MEMORY  <=     YES          JOB         0        0';;
+      '-sp smp') echo 'allocation_rule    $pe_slots';;
+      '-sp mpi') echo 'allocation_rule    $fill_up';;
+      '-sp pairs') echo 'allocation_rule    2';;
       *) exit 1;;
     esac
 """

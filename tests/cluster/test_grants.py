@@ -34,6 +34,9 @@ def granted(scripts):
         ("slurm", ["-n 8 -N 1 -c 2 -O"], 2),
         ("slurm", ["-n 1 -c 1 --mincpus=8"], 8),
         ("slurm", ["-c 8", "--cpus-per-t=2"], 2),
+        ("sge", ["-pe mpi 8"], 1),
+        ("sge", ["-pe pairs 8"], 2),
+        ("sge", ["-pe sm* 8"], 8),
     ],
 )
 def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
@@ -82,3 +85,10 @@ def test_a_site_that_denies_qconf_gets_its_job_with_a_warning(scripts, stand_in,
     stand_in(qconf="echo denied >&2; exit 1")
     assert "-l mem_free=2000M\n" in scripts("sge", cores=8, memory="16GB").text
     assert "qconf -sc failed: denied" in capsys.readouterr().err
+
+
+def test_an_smp_that_spreads_jobs_over_nodes_is_not_used(scripts, stand_in):
+    stand_in(qconf="echo 'allocation_rule    $round_robin'")
+    assert "-pe" not in scripts("sge", cores=1).job.job_header
+    with pytest.raises(UserError, match=f"{EXTRA} .* needs a `-pe NAME SLOTS`"):
+        scripts("sge", cores=2)

@@ -1,5 +1,7 @@
-"""Ask Grid Engine how its site has defined the resources that a job may request."""
+"""Ask Grid Engine how its site has defined the resources and the parallel environments."""
 
+import math
+import re
 from functools import cached_property
 
 from scca.cluster import queues
@@ -12,6 +14,15 @@ _LIMITS = ("h_vmem", "s_vmem", "h_data", "s_data", "h_rss", "s_rss")
 
 class GridEngine:
     """The answers of `qconf`. Each question is asked once, and only if it is needed."""
+
+    def __init__(self) -> None:
+        self._slots_by_environment: dict[str, float] = {}
+
+    def most_slots_together(self, environment: str) -> float:
+        """The most slots of a job that a parallel environment is sure to keep on one node."""
+        if environment not in self._slots_by_environment:
+            self._slots_by_environment[environment] = _ask_allocation_rule(environment)
+        return self._slots_by_environment[environment]
 
     def is_for_each_slot(self, resource: str) -> bool:
         """Whether a job's request for a resource is multiplied by its slots."""
@@ -32,3 +43,15 @@ class GridEngine:
                 case [name, shortcut, "MEMORY", _, _, consumable, *_]:
                     consumables[name] = consumables[shortcut] = consumable
         return consumables
+
+
+def _ask_allocation_rule(environment: str) -> float:
+    """The slots that the rule of a parallel environment keeps together."""
+    try:
+        definition = queues.run(["qconf", "-sp", environment])
+    except queues.CommandFailed:  # the name is a pattern, or else qsub will refuse it too
+        return math.inf
+    if re.search(r"allocation_rule +\$(fill_up|round_robin)", definition):
+        return 1
+    for_each_node = re.search(r"allocation_rule +(\d+)", definition)
+    return int(for_each_node[1]) if for_each_node else math.inf

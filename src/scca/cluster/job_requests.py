@@ -118,10 +118,11 @@ def _pbs(options: Options) -> Iterator[Request]:
 def _sge(options: Options, grid_engine: GridEngine) -> Iterator[Request]:
     """The cores are the slots of a parallel environment, as in `-pe smp 8`."""
 
-    def least_slots(name_and_slots: str) -> float:
-        return amounts.least(name_and_slots.split()[1])
+    def slots_on_a_node(environment_and_slots: str) -> float:
+        environment, slots = environment_and_slots.split(maxsplit=1)
+        return min(amounts.least(slots), grid_engine.most_slots_together(environment))
 
-    slots = options.number("-pe", least_slots)
+    slots = options.number("-pe", slots_on_a_node)
 
     def memory(name: str, size: str) -> float:
         if size.upper() == "INFINITY":

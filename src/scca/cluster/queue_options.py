@@ -90,6 +90,9 @@ def _sge_options(site: Site, wanted: Wanted) -> dict[str, Any]:
     requested = {request.resource for request in site.requests()}
     ours = []
     if wanted.cores > 1 and Resource.CORES not in requested:
+        if site.grid_engine.most_slots_together("smp") < wanted.cores:
+            reason = "needs a `-pe NAME SLOTS`, since smp may spread a job over several nodes"
+            raise site.refusal("job-extra-directives", reason)
         ours.append(f"-pe smp {wanted.cores}")
     if requested.isdisjoint({Resource.MEMORY, Resource.ADDRESS_SPACE}):
         shares = wanted.cores if site.grid_engine.is_for_each_slot("mem_free") else 1
