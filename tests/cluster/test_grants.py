@@ -92,3 +92,15 @@ def test_an_smp_that_spreads_jobs_over_nodes_is_not_used(scripts, stand_in):
     assert "-pe" not in scripts("sge", cores=1).job.job_header
     with pytest.raises(UserError, match=f"{EXTRA} .* needs a `-pe NAME SLOTS`"):
         scripts("sge", cores=2)
+
+
+def test_sge_is_still_asked_for_what_the_site_only_wishes(scripts, capsys):
+    made = scripts("sge", {EXTRA: ["-soft -q fast -l mem_free=64G"]}, queue="long", memory="4GB")
+    assert "-l mem_free=4000M\n" in made.text
+    assert "-soft -q fast" in made.text
+    assert not capsys.readouterr().err
+
+
+def test_sge_forgets_the_options_before_a_clear(scripts):
+    with pytest.raises(UserError, match=f"{EXTRA} .* no request for cluster.cores"):
+        scripts("sge", {EXTRA: ["-clear"]})

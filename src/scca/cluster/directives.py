@@ -62,6 +62,8 @@ class Options(dict[str, _Option]):
             except ValueError:
                 raise _not_understood(line) from None
             for name, value in pairs:
+                if (kind, name) == ("sge", "-clear"):
+                    self.clear()
                 self[name] = _Option(value, line)
         if kind in ("pbs", "moab"):
             self._add_first_chunk("select")
@@ -99,7 +101,12 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
         name = name.strip().lower().removeprefix("+").removeprefix("my.")
         yield name.replace("_", ""), value.strip(' "')
         return
+    is_only_a_wish = False  # as the resources and the queues are that follow SGE's -soft
     for name, value in _options_in(shlex.split(text, comments=True), kind):
+        if kind == "sge" and name in ("-soft", "-hard"):
+            is_only_a_wish = name == "-soft"
+        if is_only_a_wish and name in ("-l", "-q"):
+            continue
         if kind == "slurm":
             name = _full_slurm_name(name)
         yield name, value
