@@ -37,6 +37,11 @@ def granted(scripts):
         ("sge", ["-pe mpi 8"], 1),
         ("sge", ["-pe pairs 8"], 2),
         ("sge", ["-pe sm* 8"], 8),
+        ("lsf", ["-n 8"], 1),
+        ("lsf", ["-n 8", '-R "span[hosts=1]"'], 8),
+        ("lsf", ["-n 8", '-R "span[hosts=-1]"'], 1),
+        ("lsf", ["-n 8", '-R "span[block=4]"'], 4),
+        ("lsf", ["-n 1", '-R "affinity[core(8)]"'], 8),
     ],
 )
 def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
@@ -51,6 +56,8 @@ def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
         ("sge", ["-pe smp 8 -l mf=2G"], 2 * GIB),
         ("sge", ["-pe smp 8 -l job_mem=2G"], 2 * GIB),
         ("sge", ["-pe smp 8 -l mfree=2G,mem_used=1G,mem_total=4G"], 16 * GIB),
+        ("lsf", ["-n 8", '-R "span[hosts=1] rusage[mem=2GB/host]"'], 2 * GIB),
+        ("lsf", ["-n 8", '-R "span[ptile=4] rusage[mem=2GB/task]"'], 8 * GIB),
     ],
 )
 def test_the_memory_on_a_jobs_first_node(granted, kind, directives, size):
@@ -89,7 +96,7 @@ def test_a_site_that_denies_qconf_gets_its_job_with_a_warning(scripts, stand_in,
 
 def test_an_smp_that_spreads_jobs_over_nodes_is_not_used(scripts, stand_in):
     stand_in(qconf="echo 'allocation_rule    $round_robin'")
-    assert "-pe" not in scripts("sge", cores=1).job.job_header
+    assert "#$ -pe" not in scripts("sge", cores=1).text
     with pytest.raises(UserError, match=f"{EXTRA} .* needs a `-pe NAME SLOTS`"):
         scripts("sge", cores=2)
 
@@ -104,3 +111,11 @@ def test_sge_is_still_asked_for_what_the_site_only_wishes(scripts, capsys):
 def test_sge_forgets_the_options_before_a_clear(scripts):
     with pytest.raises(UserError, match=f"{EXTRA} .* no request for cluster.cores"):
         scripts("sge", {EXTRA: ["-clear"]})
+
+
+def test_lsf_needs_a_span_to_keep_a_job_on_one_host(scripts):
+    with pytest.raises(UserError, match=f"lsf.{SKIP} .* no request for cluster.cores on one node"):
+        scripts("lsf", {SKIP: ["-R"]}, cores=8)
+    assert "-n 1\n" in scripts("lsf", {SKIP: ["-R"]}, cores=1).text
+    site = {SKIP: ["-R"], EXTRA: ['-R "span[ptile=8]"']}
+    assert scripts("lsf", site, cores=8).job.worker_processes == 8

@@ -132,10 +132,12 @@ def _lsf_requirements(text: str) -> Iterator[tuple[str, str]]:
     """Yield the amounts in a resource requirement of LSF, each named after its section.
 
     >>> list(_lsf_requirements("select[avx] span[ptile=4] rusage[mem=2GB/task:tmp=9]"))
-    [('span.ptile', '4'), ('rusage.mem', '2GB'), ('rusage.tmp', '9')]
+    [('span.ptile', '4'), ('rusage.mem', '2GB/task'), ('rusage.tmp', '9')]
+    >>> list(_lsf_requirements("affinity[core(4)] span[stripe]"))
+    [('affinity.core', '4'), ('span.stripe', '')]
     """
-    for section, entries in re.findall(r"(\w+)\[(.*?)\]", text):
-        for name, amount in re.findall(r"(\w+)=(\d[\w.]*)", entries):
+    for section, entries in re.findall(r"(span|rusage|affinity)\[(.*?)\]", text):
+        for name, amount in re.findall(r"(\w+) *[=(]? *([^,:|) ]*)", entries):
             yield f"{section}.{name}", amount
 
 

@@ -81,7 +81,8 @@ def warn_of_missing(requests: Sequence[Request], cluster: Cluster, site: Site) -
 def _what_drops(resource: Resource, site: Site) -> tuple[str, str]:
     """The key by which a site skips or replaces one of scca's directives, and its effect."""
     key = "job-directives-skip" if site.get("job-directives-skip") else "job-extra-directives"
-    return key, f"leaves a job with no request for cluster.{resource.value}"
+    where = " on one node" if resource is Resource.CORES else ""
+    return key, f"leaves a job with no request for cluster.{resource.value}{where}"
 
 
 def _shortfall(request: Request, usage: Usage) -> str:

@@ -18,6 +18,7 @@ _SGE_ADDRESS_SPACE = ("h_vmem", "s_vmem", "h_data", "s_data")
 _SGE_WORDS_FOR_MEMORY = {"mem", "memory", "mfree", "ram", "rmem", "tmem"}
 # With one of these words too, it says nothing of the main memory that is free for a job.
 _SGE_WORDS_FOR_OTHER_MEMORY = {"gpu", "total", "used"}
+_LSF_SPANS = ("span.ptile", "span.block", "span.stripe", "span.hosts")
 
 
 class Resource(Enum):
@@ -157,15 +158,18 @@ def _is_sge_memory(name: str, value: str) -> bool:
 
 def _lsf(options: Options, unit: str) -> Iterator[Request]:
     """The cores are the slots of `-n`. A size with no unit of its own is in the site's `unit`."""
-    slots = options.number("-n", amounts.least)
+    slots = _lsf_slots(options)
+    cores = slots * options.number("affinity.core", int)
 
     def limit(size: str) -> float:
         return amounts.size(size, unit)
 
-    def reserved(size: str) -> float:
+    def reserved(text: str) -> float:
         # Sites differ in whether it is for each slot, and in MB where limits are in kB.
         # So this is the most that it can mean.
-        return slots * amounts.size(size, "m" if unit == "k" else unit)
+        size, _, holder = text.partition("/")
+        shares = 1 if holder in ("job", "host") else slots
+        return shares * amounts.size(size, "m" if unit == "k" else unit)
 
     def seconds(time: str) -> float:
         return 60 * amounts.seconds(time)  # LSF writes [hours:]minutes
@@ -173,12 +177,23 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
     if "-nnodes" in options or "-x" in options:  # whole nodes
         yield from _first_of(options, ["-nnodes", "-x"], math.inf)
     else:
-        yield from _each_of(options, Resource.CORES, ["-n", "span.ptile"], amounts.least)
+        # A refusal names the line that spreads the slots over hosts, if there is one.
+        spreading = _LSF_SPANS if slots < options.number("-n", amounts.least) else ()
+        yield from _first_of(options, [*spreading, "affinity.core", "-n"], cores)
         yield from _each_of(options, Resource.MEMORY, ["rusage.mem"], reserved)
     yield from _each_of(options, Resource.MEMORY, ["-M"], limit)
     yield from _each_of(options, Resource.ADDRESS_SPACE, ["-v"], limit)
     yield from _each_of(options, Resource.WALLTIME, ["-W"], seconds)
     yield from _place(options, "-q", "-P")
+
+
+def _lsf_slots(options: Options) -> float:
+    """The slots that LSF is sure to put on one host. Without a `span`, it takes them anywhere."""
+    slots = options.number("-n", amounts.least)
+    for name in ("span.ptile", "span.block"):
+        if name in options:
+            return min(slots, options.number(name, int))
+    return slots if options.number("span.hosts", int, default=-1) == 1 else 1
 
 
 def _oar(options: Options) -> Iterator[Request]:
