@@ -1,5 +1,7 @@
 """scca reads a job's directives as the manual of each queue says. No real queue is asked."""
 
+import re
+
 import pytest
 
 from scca.cluster.directives import Line
@@ -10,6 +12,7 @@ from scca.support.errors import UserError
 EXTRA = "job-extra-directives"
 SKIP = "job-directives-skip"
 SPEC = "resource-spec"
+PROLOGUE = "job-script-prologue"
 MIB = 2**20
 GIB = 2**30
 
@@ -119,3 +122,26 @@ def test_lsf_needs_a_span_to_keep_a_job_on_one_host(scripts):
     assert "-n 1\n" in scripts("lsf", {SKIP: ["-R"]}, cores=1).text
     site = {SKIP: ["-R"], EXTRA: ['-R "span[ptile=8]"']}
     assert scripts("lsf", site, cores=8).job.worker_processes == 8
+
+
+@pytest.mark.parametrize(
+    ("site", "lists"),
+    [
+        ({EXTRA: ["-l mem=32GB"]}, ["ncpus=8", "mem=32GB"]),
+        ({EXTRA: ["-l ncpus=8"]}, ["mem=16000MB", "ncpus=8"]),
+        ({EXTRA: ["-l ncpus=8,mem=32GB"]}, ["ncpus=8,mem=32GB"]),
+        ({EXTRA: ["-l ngpus=1"]}, ["ncpus=8,mem=16000MB", "ngpus=1"]),
+        ({PROLOGUE: ["#PBS -l mem=32GB"]}, ["ncpus=8", "mem=32GB"]),
+        ({PROLOGUE: ["#PBS -l nodes=1:ppn=8,mem=32GB"]}, ["nodes=1:ppn=8,mem=32GB"]),
+        ({SPEC: "place=excl"}, ["place=excl,select=1:ncpus=8:mem=16000MB"]),
+        ({EXTRA: ["-l place=excl"]}, ["select=1:ncpus=8:mem=15GB", "place=excl"]),
+    ],
+)
+def test_pbs_is_asked_in_one_syntax(scripts, site, lists):
+    text = scripts("pbs", site, cores=8, memory="16GB").text
+    assert re.findall("#PBS -l (?!walltime)(.*)", text) == lists
+
+
+def test_a_site_that_mixes_the_two_syntaxes_of_pbs_is_refused(scripts):
+    with pytest.raises(UserError, match=f"pbs.{EXTRA} .*mem=32GB.* only inside it"):
+        scripts("pbs", {SPEC: "select=1:ncpus=2", EXTRA: ["-l mem=32GB"]})

@@ -51,7 +51,8 @@ _SLURM_OPTIONS = [
 class Options(dict[str, _Option]):
     """The options in some directives, by their names. A later one replaces an earlier one.
 
-    Each resource in a list, such as that of `-l`, counts as one more option.
+    Each resource in a list, such as that of `-l`, counts as one more option. So does each entry in
+    the first chunk of PBS, under a name such as `chunk.ncpus`.
     """
 
     def __init__(self, kind: str, lines: Iterable[Line]) -> None:
@@ -91,7 +92,7 @@ class Options(dict[str, _Option]):
         first_chunk, _, _ = value.partition("+")
         for entry in first_chunk.split(":"):
             key, _, amount = entry.partition("=")
-            self.setdefault(key, _Option(amount, line))
+            self[f"chunk.{key}"] = _Option(amount, line)
 
 
 def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:

@@ -101,16 +101,17 @@ def _slurm_tasks(options: Options) -> float:
 
 def _pbs(options: Options) -> Iterator[Request]:
     """PBS Pro asks for `select=1:ncpus=8`, and Torque and Moab for `nodes=1:ppn=8`."""
-    cores = max(options.number("ncpus", int), options.number("ppn", int))
-    # With none of the first two, the job has one core on each of its nodes.
-    yield from _first_of(options, ["ncpus", "ppn", "select", "nodes", "procs"], cores)
+    names = ["chunk.ncpus", "chunk.ppn", "ncpus", "ppn"]
+    cores = max(options.number(name, int) for name in names)
+    # With none of these, the job has one core on each of its nodes.
+    yield from _first_of(options, [*names, "select", "nodes", "procs"], cores)
 
     def for_each_core(size: str) -> float:
         return cores * amounts.size(size)
 
-    yield from _each_of(options, Resource.MEMORY, ["mem"], amounts.size)
+    yield from _each_of(options, Resource.MEMORY, ["chunk.mem", "mem"], amounts.size)
     yield from _each_of(options, Resource.MEMORY, ["pmem"], for_each_core)
-    yield from _each_of(options, Resource.ADDRESS_SPACE, ["vmem"], amounts.size)
+    yield from _each_of(options, Resource.ADDRESS_SPACE, ["chunk.vmem", "vmem"], amounts.size)
     yield from _each_of(options, Resource.ADDRESS_SPACE, ["pvmem"], for_each_core)
     yield from _each_of(options, Resource.WALLTIME, ["walltime"], amounts.seconds)
     yield from _place(options, "-q", "-A")

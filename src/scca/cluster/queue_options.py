@@ -16,6 +16,9 @@ from scca.support.errors import UserError
 
 BASH = "/bin/bash"
 
+# PBS takes these outside a chunk only in its old syntax, which must not be mixed with `select`.
+_OLD_PBS_RESOURCES = ("nodes", "ncpus", "mem", "vmem", "ngpus", "arch", "host")
+
 
 class Wanted(NamedTuple):
     """What a job is to ask for. The queue and the account are those of the config, if any."""
@@ -124,32 +127,43 @@ def _with_site_directives(ours: list[str], site: Site) -> list[str]:
 
 
 def _pbs_options(site: Site, wanted: Wanted) -> dict[str, Any]:
-    """Add the cores and the memory to the site's lists of resources for PBS or Moab.
+    """Add the cores and the memory to the site's resources for PBS or Moab, in the site's syntax.
 
-    If the site has no such list, dask-jobqueue writes a complete one.
+    If the site asks for nothing of a node, dask-jobqueue writes a complete `select`.
     """
-    spec = site.get("resource-spec")
+    spec = site.get("resource-spec", "")
     extra = list(site.get("job-extra-directives", []))
-    stated = Options("pbs", site.directives())
+    stated = Options("pbs", site.directives() + site.overrides())
+    old_names = [name for name in _OLD_PBS_RESOURCES if name in stated]
+    if site.kind == "pbs" and "select" in stated and old_names:
+        line = stated[old_names[0]].line
+        raise UserError(f"{line}, but beside a `select`, PBS takes {old_names[0]} only inside it")
     chunks = stated.get("select") or stated.get("nodes")
-    if not chunks or chunks.line.text not in extra:
-        return {"resource_spec": _completed(spec, stated, wanted)} if spec else {}
+    if not (spec or chunks or old_names):
+        return {}
 
-    extra[extra.index(chunks.line.text)] = _completed(chunks.line.text, stated, wanted)
-    skipped = site.get("job-directives-skip", [])
-    if not spec:  # dask-jobqueue's own chunk would clash with the site's
-        skipped = [*skipped, "-l select="]
+    if not chunks and "place" in stated and not old_names:  # PBS takes that only with a `select`
+        spec += ",select=1"
+    if chunks and chunks.line.text in extra:
+        extra[extra.index(chunks.line.text)] = _completed(chunks.line.text, stated, wanted)
+    elif not chunks or chunks.line not in site.overrides():  # scca never edits the prologue
+        spec = _completed(spec, stated, wanted)
+
+    if spec:
+        return {"job_extra_directives": extra, "resource_spec": spec}
+    skipped = [*site.get("job-directives-skip", []), "-l select="]  # dask-jobqueue's own chunk
     return {"job_extra_directives": extra, "job_directives_skip": skipped}
 
 
 def _completed(spec: str, stated: Options, wanted: Wanted) -> str:
     """Add the cores and the memory to a list of PBS resources, unless they are `stated`."""
-    if stated.keys().isdisjoint({"ncpus", "ppn", "procs"}):
+    names = {name.removeprefix("chunk.") for name in stated}
+    if names.isdisjoint({"ncpus", "ppn", "procs"}):
         if "nodes" in stated:
             spec = _add_to_first_chunk(spec, "nodes", f"ppn={wanted.cores}")
         else:
             spec = _add_to_first_chunk(spec, "select", f"ncpus={wanted.cores}")
-    if stated.keys().isdisjoint({"mem", "pmem", "vmem", "pvmem"}):
+    if names.isdisjoint({"mem", "pmem", "vmem", "pvmem"}):
         spec = _add_to_first_chunk(spec, "select", f"mem={wanted.memory_mb}MB")
     return spec
 
@@ -163,6 +177,8 @@ def _add_to_first_chunk(spec: str, resource: str, entry: str) -> str:
     'select=1:ncpus=2:mem=1GB+1,place=excl'
     """
     chunk = re.search(rf"(\b|(?<=-l)){resource}=[^,+ '\"]*", spec)
-    if not chunk:
-        return f"{spec} -l {entry}" if spec.startswith("-") else f"{spec},{entry}"
-    return f"{spec[: chunk.end()]}:{entry}{spec[chunk.end() :]}"
+    if chunk:
+        return f"{spec[: chunk.end()]}:{entry}{spec[chunk.end() :]}"
+    if spec.startswith("-"):
+        return f"{spec} -l {entry}"
+    return f"{spec},{entry}" if spec else entry
