@@ -45,6 +45,9 @@ def granted(scripts):
         ("lsf", ["-n 8", '-R "span[hosts=-1]"'], 1),
         ("lsf", ["-n 8", '-R "span[block=4]"'], 4),
         ("lsf", ["-n 1", '-R "affinity[core(8)]"'], 8),
+        ("pbs", ["-l select=8:ncpus=1", "-l place=pack:excl"], 8),
+        ("pbs", ["-l nodes=2,ncpus=8"], 4),
+        ("pbs", ["-l nodes=3:green:ncpus=2:ppn=2+2:red"], 4),
     ],
 )
 def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
@@ -61,6 +64,8 @@ def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
         ("sge", ["-pe smp 8 -l mfree=2G,mem_used=1G,mem_total=4G"], 16 * GIB),
         ("lsf", ["-n 8", '-R "span[hosts=1] rusage[mem=2GB/host]"'], 2 * GIB),
         ("lsf", ["-n 8", '-R "span[ptile=4] rusage[mem=2GB/task]"'], 8 * GIB),
+        ("pbs", ["-l select=8:mem=1gb,place=pack"], 8 * GIB),
+        ("pbs", ["-l nodes=3:ppn=8+big,mem=16gb"], 4 * GIB),
     ],
 )
 def test_the_memory_on_a_jobs_first_node(granted, kind, directives, size):
@@ -135,6 +140,8 @@ def test_lsf_needs_a_span_to_keep_a_job_on_one_host(scripts):
         ({PROLOGUE: ["#PBS -l nodes=1:ppn=8,mem=32GB"]}, ["nodes=1:ppn=8,mem=32GB"]),
         ({SPEC: "place=excl"}, ["place=excl,select=1:ncpus=8:mem=16000MB"]),
         ({EXTRA: ["-l place=excl"]}, ["select=1:ncpus=8:mem=15GB", "place=excl"]),
+        ({SPEC: "place=pack,select=4"}, ["place=pack,select=4:ncpus=2:mem=4000MB"]),
+        ({SPEC: "nodes=2"}, ["nodes=2:ppn=8,mem=32000MB"]),
     ],
 )
 def test_pbs_is_asked_in_one_syntax(scripts, site, lists):

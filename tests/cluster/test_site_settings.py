@@ -230,6 +230,7 @@ def test_a_worker_that_the_site_retires_early_has_that_lifetime(
         ("htcondor", {"walltime": "30min"}),
         ("slurm", {EXTRA: ["-t 30"]}),
         ("pbs", {SPEC: "select=1,walltime=30:00"}),
+        ("pbs", {EXTRA: ["-l min_walltime=30:00,max_walltime=8:00:00"]}),
         ("sge", {SPEC: "h_rt=1800"}),
         ("lsf", {EXTRA: ["-W 30"]}),
         ("oar", {SPEC: "/nodes=1,walltime=0:30"}),

@@ -7,7 +7,7 @@ from enum import Enum
 from functools import partial
 from typing import NamedTuple
 
-from scca.cluster import amounts
+from scca.cluster import amounts, pbs_chunks
 from scca.cluster.directives import Line, Options
 from scca.cluster.grid_engine import GridEngine
 
@@ -101,19 +101,31 @@ def _slurm_tasks(options: Options) -> float:
 
 def _pbs(options: Options) -> Iterator[Request]:
     """PBS Pro asks for `select=1:ncpus=8`, and Torque and Moab for `nodes=1:ppn=8`."""
-    names = ["chunk.ncpus", "chunk.ppn", "ncpus", "ppn"]
-    cores = max(options.number(name, int) for name in names)
-    # With none of these, the job has one core on each of its nodes.
-    yield from _first_of(options, [*names, "select", "nodes", "procs"], cores)
+    chunks = pbs_chunks.on_first_node(options)
+    nodes = pbs_chunks.nodes(options)
+    cores = max(
+        chunks * options.number("chunk.ncpus", int) * options.number("chunk.ppn", int),
+        options.number("ncpus", int) / nodes,
+        options.number("ppn", int),
+    )
+    # With none of the first four, the job has one core on each of its nodes.
+    names = ["chunk.ncpus", "chunk.ppn", "ncpus", "ppn", "select", "nodes", "procs"]
+    yield from _first_of(options, names, cores)
+
+    def for_each_chunk(size: str) -> float:
+        return chunks * amounts.size(size)
+
+    def for_all_nodes(size: str) -> float:
+        return amounts.size(size) / nodes
 
     def for_each_core(size: str) -> float:
         return cores * amounts.size(size)
 
-    yield from _each_of(options, Resource.MEMORY, ["chunk.mem", "mem"], amounts.size)
-    yield from _each_of(options, Resource.MEMORY, ["pmem"], for_each_core)
-    yield from _each_of(options, Resource.ADDRESS_SPACE, ["chunk.vmem", "vmem"], amounts.size)
-    yield from _each_of(options, Resource.ADDRESS_SPACE, ["pvmem"], for_each_core)
-    yield from _each_of(options, Resource.WALLTIME, ["walltime"], amounts.seconds)
+    for resource, name in ((Resource.MEMORY, "mem"), (Resource.ADDRESS_SPACE, "vmem")):
+        yield from _each_of(options, resource, [f"chunk.{name}"], for_each_chunk)
+        yield from _each_of(options, resource, [name], for_all_nodes)
+        yield from _each_of(options, resource, [f"p{name}"], for_each_core)
+    yield from _each_of(options, Resource.WALLTIME, ["walltime", "min_walltime"], amounts.seconds)
     yield from _place(options, "-q", "-A")
 
 

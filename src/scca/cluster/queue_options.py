@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scca.cluster import pbs_chunks
 from scca.cluster.directives import Options
 from scca.cluster.job_requests import Resource
 from scca.cluster.site import Site
@@ -158,13 +159,15 @@ def _pbs_options(site: Site, wanted: Wanted) -> dict[str, Any]:
 def _completed(spec: str, stated: Options, wanted: Wanted) -> str:
     """Add the cores and the memory to a list of PBS resources, unless they are `stated`."""
     names = {name.removeprefix("chunk.") for name in stated}
+    chunks = pbs_chunks.on_first_node(stated)
     if names.isdisjoint({"ncpus", "ppn", "procs"}):
         if "nodes" in stated:
             spec = _add_to_first_chunk(spec, "nodes", f"ppn={wanted.cores}")
         else:
-            spec = _add_to_first_chunk(spec, "select", f"ncpus={wanted.cores}")
+            spec = _add_to_first_chunk(spec, "select", f"ncpus={math.ceil(wanted.cores / chunks)}")
     if names.isdisjoint({"mem", "pmem", "vmem", "pvmem"}):
-        spec = _add_to_first_chunk(spec, "select", f"mem={wanted.memory_mb}MB")
+        megabytes = math.ceil(wanted.memory_mb * pbs_chunks.nodes(stated) / chunks)
+        spec = _add_to_first_chunk(spec, "select", f"mem={megabytes}MB")
     return spec
 
 
