@@ -152,3 +152,9 @@ def test_pbs_is_asked_in_one_syntax(scripts, site, lists):
 def test_a_site_that_mixes_the_two_syntaxes_of_pbs_is_refused(scripts):
     with pytest.raises(UserError, match=f"pbs.{EXTRA} .*mem=32GB.* only inside it"):
         scripts("pbs", {SPEC: "select=1:ncpus=2", EXTRA: ["-l mem=32GB"]})
+
+
+def test_pvmem_is_a_limit_on_each_process(scripts):
+    assert scripts("pbs", {SPEC: "nodes=1,pvmem=1050mb"}, cores=4).job.worker_processes == 4
+    with pytest.raises(UserError, match="a process of 4 threads needs 1340MB of address space"):
+        scripts("pbs", {SPEC: "nodes=1,pvmem=600mb"}, cores=4)

@@ -89,6 +89,10 @@ def _shortfall(request: Request, usage: Usage) -> str:
     """Say how a request falls short of what a job uses, or return "" if it does not."""
     amount = request.amount
     job = f"a job of {counted(usage.cores, 'core')}"
+    if request.for_each_process is not None:
+        amount = request.for_each_process
+        usage = usage._replace(cores=usage.cores // usage.processes, processes=1)
+        job = f"a process of {counted(usage.cores, 'thread')}"
     match request.resource:
         case Resource.CORES if amount < usage.cores:
             granted = counted(int(amount), "core")

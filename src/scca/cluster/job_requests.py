@@ -39,6 +39,7 @@ class Request(NamedTuple):
     line: Line
     amount: float = 0
     name: str = ""
+    for_each_process: float | None = None  # the limit, if each process is held to its own
 
 
 def read(kind: str, lines: Iterable[Line], lsf_unit: str, grid_engine: GridEngine) -> list[Request]:
@@ -118,13 +119,11 @@ def _pbs(options: Options) -> Iterator[Request]:
     def for_all_nodes(size: str) -> float:
         return amounts.size(size) / nodes
 
-    def for_each_core(size: str) -> float:
-        return cores * amounts.size(size)
-
     for resource, name in ((Resource.MEMORY, "mem"), (Resource.ADDRESS_SPACE, "vmem")):
         yield from _each_of(options, resource, [f"chunk.{name}"], for_each_chunk)
         yield from _each_of(options, resource, [name], for_all_nodes)
-        yield from _each_of(options, resource, [f"p{name}"], for_each_core)
+        for request in _each_of(options, resource, [f"p{name}"], amounts.size):
+            yield request._replace(amount=cores * request.amount, for_each_process=request.amount)
     yield from _each_of(options, Resource.WALLTIME, ["walltime", "min_walltime"], amounts.seconds)
     yield from _place(options, "-q", "-A")
 
