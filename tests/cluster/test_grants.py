@@ -48,6 +48,10 @@ def granted(scripts):
         ("pbs", ["-l select=8:ncpus=1", "-l place=pack:excl"], 8),
         ("pbs", ["-l nodes=2,ncpus=8"], 4),
         ("pbs", ["-l nodes=3:green:ncpus=2:ppn=2+2:red"], 4),
+        ("oar", ["-l /nodes=1/cpu=2/core=4"], 8),
+        ("oar", ["-l {host='a'}/core=8"], 1),
+        ("oar", ["-l /nodes=1/core=2", "--resource /nodes=1/core=8"], 2),
+        ("oar", ["-l /nodes=1/core=8", "-l walltime=2"], 1),
     ],
 )
 def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):

@@ -46,6 +46,7 @@ _SLURM_OPTIONS = [
     "--mincpus",
     "--time-min",
 ]
+_SHORT_OAR_OPTIONS = {"--queue": "-q", "--resource": "-l"}
 
 
 class Options(dict[str, _Option]):
@@ -57,7 +58,8 @@ class Options(dict[str, _Option]):
 
     def __init__(self, kind: str, lines: Iterable[Line]) -> None:
         super().__init__()
-        for line in lines:
+        self.lines = list(lines)
+        for line in self.lines:
             try:
                 pairs = list(_names_and_values(kind, line.text))
             except ValueError:
@@ -110,6 +112,8 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
             continue
         if kind == "slurm":
             name = _full_slurm_name(name)
+        if kind == "oar":
+            name = _SHORT_OAR_OPTIONS.get(name, name)
         yield name, value
         if name == "-l":
             for entry in re.split(r"[, ]+", value):

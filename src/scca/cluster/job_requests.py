@@ -209,19 +209,39 @@ def _lsf_slots(options: Options) -> float:
 
 
 def _oar(options: Options) -> Iterator[Request]:
-    """OAR has no request for memory. It chooses nodes by a property of theirs."""
+    """OAR has no request for memory. It chooses nodes by a property of theirs.
 
-    def cores(resources: str) -> float:
-        """The cores on a node, from a tree such as /nodes=1/core=4."""
-        count = re.search(r"\bcore=(\w+)", resources)
-        if not count or count[1] == "ALL":
-            return math.inf  # whole nodes or sockets
-        on_one_node = re.search(r"\b(nodes|host|network_address|cpu)=", resources)
-        return int(count[1]) if on_one_node else 1
-
-    yield from _each_of(options, Resource.CORES, ["-l"], cores)
-    yield from _each_of(options, Resource.WALLTIME, ["walltime"], amounts.seconds_from_hours)
+    A second `-l` does not replace the first. OAR gives the job either, so each must do.
+    """
+    for line in options.lines:
+        choice = Options("oar", [line])
+        yield from _each_of(choice, Resource.CORES, ["-l"], _oar_cores)
+        yield from _each_of(choice, Resource.WALLTIME, ["walltime"], amounts.seconds_from_hours)
     yield from _place(options, "-q", "--project")
+
+
+def _oar_cores(resources: str) -> float:
+    """The cores that OAR is sure to give a job on a node, from a list of trees joined by +.
+
+    >>> _oar_cores("/nodes=1/cpu=2/core=4"), _oar_cores("/core=4+/nodes=1,walltime=2")
+    (8, 1)
+    """
+    without_conditions = re.sub(r"\{.*?\}", "", resources)
+    trees = re.sub(r",?walltime=[\d:]+,?", "", without_conditions)
+    return min(_oar_cores_of_tree(tree) for tree in trees.split("+"))
+
+
+def _oar_cores_of_tree(tree: str) -> float:
+    """The cores on a node, from one tree such as /nodes=1/core=4."""
+    counts = dict(re.findall(r"(\w+)=(\w+)", tree))
+    if not counts:  # OAR's default is one core
+        return 1
+    if counts.get("core", "ALL") == "ALL":  # whole nodes or sockets
+        return math.inf
+    if counts.keys().isdisjoint({"nodes", "node", "host", "network_address"}):
+        return int(counts["core"]) if "cpu" in counts else 1
+    sockets = counts.get("cpu", "1")
+    return int(counts["core"]) * (int(sockets) if sockets.isdigit() else 1)
 
 
 def _htcondor(options: Options) -> Iterator[Request]:
