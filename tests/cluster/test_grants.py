@@ -1,5 +1,6 @@
 """scca reads a job's directives as the manual of each queue says. No real queue is asked."""
 
+import math
 import re
 
 import pytest
@@ -48,6 +49,9 @@ def granted(scripts):
         ("pbs", ["-l select=8:ncpus=1", "-l place=pack:excl"], 8),
         ("pbs", ["-l nodes=2,ncpus=8"], 4),
         ("pbs", ["-l nodes=3:green:ncpus=2:ppn=2+2:red"], 4),
+        ("sge", ["-pe smp 8,2"], 2),
+        ("pbs", ["-l ncpus=8:mem=4gb"], 8),
+        ("htcondor", ["request_cpus = 2 * 4"], 8),
         ("oar", ["-l /nodes=1/cpu=2/core=4"], 8),
         ("oar", ["-l {host='a'}/core=8"], 1),
         ("oar", ["-l /nodes=1/core=2", "--resource /nodes=1/core=8"], 2),
@@ -70,10 +74,35 @@ def test_the_cores_on_a_jobs_first_node(granted, kind, directives, cores):
         ("lsf", ["-n 8", '-R "span[ptile=4] rusage[mem=2GB/task]"'], 8 * GIB),
         ("pbs", ["-l select=8:mem=1gb,place=pack"], 8 * GIB),
         ("pbs", ["-l nodes=3:ppn=8+big,mem=16gb"], 4 * GIB),
+        ("pbs", ["-l mem=512mw"], 4 * GIB),
+        ("sge", ["-l mem_free=.5G"], GIB / 2),
+        ("sge", ["-l mem_free=0x100M"], 256 * MIB),
+        ("sge", ["-l mem_free=4e9"], 4e9),
+        ("lsf", ["-M 4GB!"], 4 * GIB),
+        ("htcondor", ["request_memory = 4 * 1024"], 4 * GIB),
     ],
 )
 def test_the_memory_on_a_jobs_first_node(granted, kind, directives, size):
     assert granted(kind, directives, Resource.MEMORY) == size
+
+
+@pytest.mark.parametrize(
+    ("kind", "directive", "seconds"),
+    [
+        ("slurm", "--time=-1", math.inf),
+        ("slurm", "-t 0-00:00:00", math.inf),
+        ("slurm", "-t 29:01", 1800),
+        ("pbs", "-l walltime=30:00.5", 1800.5),
+        ("moab", "-l walltime=1:00:00:00", 86400),
+        ("sge", "-l h_rt=1.5:0:0", 5400),
+        ("sge", "-l h_rt=0x100", 256),
+        ("sge", "-l h_rt=0600", 384),
+        ("lsf", "-W 1:30/node7", 5400),
+        ("htcondor", "+MaxRuntime = 2 * 60 * 60", 7200),
+    ],
+)
+def test_the_time_of_a_job(granted, kind, directive, seconds):
+    assert granted(kind, [directive], Resource.WALLTIME) == seconds
 
 
 def test_slurms_variables_for_cores_count_as_settings(scripts, monkeypatch):

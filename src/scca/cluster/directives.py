@@ -116,11 +116,22 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
             name = _SHORT_OAR_OPTIONS.get(name, name)
         yield name, value
         if name == "-l":
-            for entry in re.split(r"[, ]+", value):
-                key, _, amount = entry.partition("=")
-                yield key, amount
+            yield from _resources(value)
         if (kind, name) == ("lsf", "-R"):
             yield from _lsf_requirements(value)
+
+
+def _resources(text: str) -> Iterator[tuple[str, str]]:
+    """Yield the entries of a list of resources. Outside a chunk, PBS also parts them by colons.
+
+    >>> list(_resources("ncpus=2:walltime=1:30,select=1:mem=1gb"))
+    [('ncpus', '2'), ('walltime', '1:30'), ('select', '1:mem=1gb')]
+    """
+    for part in re.split(r"[, ]+", text):
+        is_one_entry = part.startswith(("select=", "nodes=", "place="))
+        for entry in [part] if is_one_entry else re.split(r":(?=\w+=)", part):
+            name, _, amount = entry.partition("=")
+            yield name, amount
 
 
 def _full_slurm_name(name: str) -> str:

@@ -138,13 +138,8 @@ def _sge(options: Options, grid_engine: GridEngine) -> Iterator[Request]:
     slots = options.number("-pe", slots_on_a_node)
 
     def memory(name: str, size: str) -> float:
-        if size.upper() == "INFINITY":
-            return math.inf
         shares = slots if grid_engine.is_for_each_slot(name) else 1
-        return shares * amounts.size(size, base=1000 if size.islower() else 1024)
-
-    def seconds(time: str) -> float:
-        return math.inf if time.upper() == "INFINITY" else amounts.seconds(time)
+        return shares * amounts.sge_size(size)
 
     yield from _first_of(options, ["-pe"], slots)
     for name, option in options.items():
@@ -152,7 +147,7 @@ def _sge(options: Options, grid_engine: GridEngine) -> Iterator[Request]:
             yield from _each_of(options, Resource.MEMORY, [name], partial(memory, name))
     for name in _SGE_ADDRESS_SPACE:
         yield from _each_of(options, Resource.ADDRESS_SPACE, [name], partial(memory, name))
-    yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], seconds)
+    yield from _each_of(options, Resource.WALLTIME, ["h_rt", "s_rt"], amounts.sge_seconds)
     yield from _place(options, "-q", "-P")
 
 
@@ -174,7 +169,7 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
     cores = slots * options.number("affinity.core", int)
 
     def limit(size: str) -> float:
-        return amounts.size(size, unit)
+        return amounts.size(size.rstrip(" !"), unit)  # a ! makes it a hard limit
 
     def reserved(text: str) -> float:
         # Sites differ in whether it is for each slot, and in MB where limits are in kB.
@@ -182,9 +177,6 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
         size, _, holder = text.partition("/")
         shares = 1 if holder in ("job", "host") else slots
         return shares * amounts.size(size, "m" if unit == "k" else unit)
-
-    def seconds(time: str) -> float:
-        return 60 * amounts.seconds(time)  # LSF writes [hours:]minutes
 
     if "-nnodes" in options or "-x" in options:  # whole nodes
         yield from _first_of(options, ["-nnodes", "-x"], math.inf)
@@ -195,7 +187,7 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
         yield from _each_of(options, Resource.MEMORY, ["rusage.mem"], reserved)
     yield from _each_of(options, Resource.MEMORY, ["-M"], limit)
     yield from _each_of(options, Resource.ADDRESS_SPACE, ["-v"], limit)
-    yield from _each_of(options, Resource.WALLTIME, ["-W"], seconds)
+    yield from _each_of(options, Resource.WALLTIME, ["-W"], amounts.lsf_seconds)
     yield from _place(options, "-q", "-P")
 
 
@@ -246,17 +238,20 @@ def _oar_cores_of_tree(tree: str) -> float:
 
 def _htcondor(options: Options) -> Iterator[Request]:
     """Unless the site replaces them, dask-jobqueue's requests refer to attributes of its own."""
+
+    def memory(size: str) -> float:
+        return 2**20 * amounts.product(size) if "*" in size else amounts.size(size, "m")
+
     if options.mentions("requestcpus", "DaskWorkerCores"):
         yield from _each_of(options, Resource.CORES, ["daskworkercores"], int)
     else:
-        yield from _each_of(options, Resource.CORES, ["requestcpus"], int)
+        yield from _each_of(options, Resource.CORES, ["requestcpus"], amounts.product)
     if options.mentions("requestmemory", "DaskWorkerMemory"):
         yield from _each_of(options, Resource.MEMORY, ["daskworkermemory"], int)
     else:
-        in_mebibytes = partial(amounts.size, default_unit="m")
-        yield from _each_of(options, Resource.MEMORY, ["requestmemory"], in_mebibytes)
+        yield from _each_of(options, Resource.MEMORY, ["requestmemory"], memory)
     limits = ["allowedexecuteduration", "allowedjobduration", "maxruntime"]
-    yield from _each_of(options, Resource.WALLTIME, limits, int)
+    yield from _each_of(options, Resource.WALLTIME, limits, amounts.product)
     yield from _place(options, queue="", account="accountinggroup")
 
 
