@@ -191,3 +191,17 @@ def test_pvmem_is_a_limit_on_each_process(scripts):
     assert scripts("pbs", {SPEC: "nodes=1,pvmem=1050mb"}, cores=4).job.worker_processes == 4
     with pytest.raises(UserError, match="a process of 4 threads needs 1340MB of address space"):
         scripts("pbs", {SPEC: "nodes=1,pvmem=600mb"}, cores=4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "value"),
+    [
+        ("htcondor", EXTRA, "request_memory = max({2048, MemoryUsage})"),
+        ("htcondor", EXTRA, "request_cpus = $(cores)"),
+        ("lsf", EXTRA, "-R \"span[ptile='!']\""),
+        ("oar", SPEC, "/nodes=1/core=BEST"),
+    ],
+)
+def test_a_value_that_scca_cannot_read_is_left_to_the_queue(scripts, capsys, kind, key, value):
+    assert value in scripts(kind, {key: value}).text
+    assert re.search(f"warning: .*{kind}.{key} .* unchecked", capsys.readouterr().err)

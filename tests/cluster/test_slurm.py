@@ -17,6 +17,7 @@ from helpers import MERGE_ONLY, SCCA, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
 import scca
+from scca.cluster.queues import CommandFailed
 from scca.support.errors import UserError
 
 pytestmark = pytest.mark.slurm
@@ -363,6 +364,12 @@ def test_a_job_may_have_as_many_workers_as_slurm_gives_it_cpus(scripts, point, d
     assert [int(job["cpus"]) for job in jobs(point)] == [cpus]
     with pytest.raises(UserError, match=f"grants {cpus} core"):
         scripts("slurm", site, cores=cpus + 1)
+
+
+def test_slurm_itself_refuses_a_size_that_scca_cannot_read(scripts):
+    made = scripts("slurm", {"job-mem": "plenty"})
+    with pytest.raises(CommandFailed, match="Invalid --mem specification"):
+        made.scripts.submit(made.job)
 
 
 def test_only_one_layer_submits(point):

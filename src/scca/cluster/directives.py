@@ -1,11 +1,13 @@
 """Split the directives of a job into options, as its queue would."""
 
+import math
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from scca.support.errors import UserError
+from scca.support.messages import say_once
 
 
 class Line(NamedTuple):
@@ -60,11 +62,7 @@ class Options(dict[str, _Option]):
         super().__init__()
         self.lines = list(lines)
         for line in self.lines:
-            try:
-                pairs = list(_names_and_values(kind, line.text))
-            except ValueError:
-                raise _not_understood(line) from None
-            for name, value in pairs:
+            for name, value in _names_and_values(kind, line.text):
                 if (kind, name) == ("sge", "-clear"):
                     self.clear()
                 self[name] = _Option(value, line)
@@ -80,7 +78,18 @@ class Options(dict[str, _Option]):
         try:
             return convert(value)
         except (ValueError, LookupError):
-            raise _not_understood(line) from None
+            raise UserError(f"{line}, and scca cannot tell what that grants") from None
+
+    def amount(self, name: str, convert: Callable[[str], float], default: float = 1) -> float:
+        """Like `number`, but a value that scca cannot read counts as enough, with a warning.
+
+        A queue takes more forms than scca knows, and refuses a wrong one itself.
+        """
+        try:
+            return self.number(name, convert, default)
+        except UserError as doubt:
+            say_once(f"warning: {doubt}; it goes to the queue unchecked")
+            return math.inf
 
     def mentions(self, name: str, word: str) -> bool:
         """Whether an option is present, with a word in its value."""
@@ -105,7 +114,7 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
         yield name.replace("_", ""), value.strip(' "')
         return
     is_only_a_wish = False  # as the resources and the queues are that follow SGE's -soft
-    for name, value in _options_in(shlex.split(text, comments=True), kind):
+    for name, value in _options_in(_words(text), kind):
         if kind == "sge" and name in ("-soft", "-hard"):
             is_only_a_wish = name == "-soft"
         if is_only_a_wish and name in ("-l", "-q"):
@@ -119,6 +128,14 @@ def _names_and_values(kind: str, text: str) -> Iterator[tuple[str, str]]:
             yield from _resources(value)
         if (kind, name) == ("lsf", "-R"):
             yield from _lsf_requirements(value)
+
+
+def _words(text: str) -> list[str]:
+    """Split a directive into words."""
+    try:
+        return shlex.split(text, comments=True)
+    except ValueError:  # a quote is not closed, which SGE allows
+        return text.split()
 
 
 def _resources(text: str) -> Iterator[tuple[str, str]]:
@@ -173,7 +190,3 @@ def _options_in(words: list[str], kind: str) -> list[tuple[str, str]]:
         elif options:
             options[-1].append(word)
     return [(name, " ".join(values).strip()) for name, *values in options]
-
-
-def _not_understood(line: Line) -> UserError:
-    return UserError(f"{line}, and scca cannot tell what that grants")

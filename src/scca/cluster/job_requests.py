@@ -65,8 +65,8 @@ def read(kind: str, lines: Iterable[Line], lsf_unit: str, grid_engine: GridEngin
 
 def _slurm(options: Options) -> Iterator[Request]:
     """The first node has the CPUs of each task that is sure to run there."""
-    cores = _slurm_tasks(options) * options.number("--cpus-per-task", int)
-    cores = max(cores, options.number("--mincpus", int))
+    cores = _slurm_tasks(options) * options.amount("--cpus-per-task", int)
+    cores = max(cores, options.amount("--mincpus", int))
     names = ["--mincpus", "--cpus-per-task", "--ntasks-per-node", "--ntasks"]
     # With another value, such as `user`, the job still gets only the CPUs that it asks for.
     if "--exclusive" in options and options["--exclusive"].value in ("", "exclusive"):
@@ -90,11 +90,11 @@ def _slurm_tasks(options: Options) -> float:
     """The tasks for which a job of SLURM is sure to get CPUs on its first node."""
     if "--overcommit" in options:  # all the tasks share the CPUs of one
         return 1
-    most_on_a_node = options.number("--ntasks-per-node", int)
+    most_on_a_node = options.amount("--ntasks-per-node", int)
     if "--ntasks" not in options:
         return most_on_a_node
-    tasks = options.number("--ntasks", int)
-    nodes = options.number("--nodes", amounts.most)
+    tasks = options.amount("--ntasks", int)
+    nodes = options.amount("--nodes", amounts.most)
     if "--ntasks-per-node" in options:  # beside --ntasks, that is only a maximum
         return min(most_on_a_node, max(tasks // nodes, 1))
     return tasks if "--nodes" in options and nodes == 1 else 1
@@ -105,9 +105,9 @@ def _pbs(options: Options) -> Iterator[Request]:
     chunks = pbs_chunks.on_first_node(options)
     nodes = pbs_chunks.nodes(options)
     cores = max(
-        chunks * options.number("chunk.ncpus", int) * options.number("chunk.ppn", int),
-        options.number("ncpus", int) / nodes,
-        options.number("ppn", int),
+        chunks * options.amount("chunk.ncpus", int) * options.amount("chunk.ppn", int),
+        options.amount("ncpus", int) / nodes,
+        options.amount("ppn", int),
     )
     # With none of the first four, the job has one core on each of its nodes.
     names = ["chunk.ncpus", "chunk.ppn", "ncpus", "ppn", "select", "nodes", "procs"]
@@ -135,7 +135,7 @@ def _sge(options: Options, grid_engine: GridEngine) -> Iterator[Request]:
         environment, slots = environment_and_slots.split(maxsplit=1)
         return min(amounts.least(slots), grid_engine.most_slots_together(environment))
 
-    slots = options.number("-pe", slots_on_a_node)
+    slots = options.amount("-pe", slots_on_a_node)
 
     def memory(name: str, size: str) -> float:
         shares = slots if grid_engine.is_for_each_slot(name) else 1
@@ -166,7 +166,7 @@ def _is_sge_memory(name: str, value: str) -> bool:
 def _lsf(options: Options, unit: str) -> Iterator[Request]:
     """The cores are the slots of `-n`. A size with no unit of its own is in the site's `unit`."""
     slots = _lsf_slots(options)
-    cores = slots * options.number("affinity.core", int)
+    cores = slots * options.amount("affinity.core", int)
 
     def limit(size: str) -> float:
         return amounts.size(size.rstrip(" !"), unit)  # a ! makes it a hard limit
@@ -182,7 +182,7 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
         yield from _first_of(options, ["-nnodes", "-x"], math.inf)
     else:
         # A refusal names the line that spreads the slots over hosts, if there is one.
-        spreading = _LSF_SPANS if slots < options.number("-n", amounts.least) else ()
+        spreading = _LSF_SPANS if slots < options.amount("-n", amounts.least) else ()
         yield from _first_of(options, [*spreading, "affinity.core", "-n"], cores)
         yield from _each_of(options, Resource.MEMORY, ["rusage.mem"], reserved)
     yield from _each_of(options, Resource.MEMORY, ["-M"], limit)
@@ -193,11 +193,11 @@ def _lsf(options: Options, unit: str) -> Iterator[Request]:
 
 def _lsf_slots(options: Options) -> float:
     """The slots that LSF is sure to put on one host. Without a `span`, it takes them anywhere."""
-    slots = options.number("-n", amounts.least)
+    slots = options.amount("-n", amounts.least)
     for name in ("span.ptile", "span.block"):
         if name in options:
-            return min(slots, options.number(name, int))
-    return slots if options.number("span.hosts", int, default=-1) == 1 else 1
+            return min(slots, options.amount(name, int))
+    return slots if options.amount("span.hosts", int, default=-1) == 1 else 1
 
 
 def _oar(options: Options) -> Iterator[Request]:
@@ -261,7 +261,7 @@ def _each_of(
     """Yield a request for each of some options that is present."""
     for name in names:
         if name in options:
-            yield Request(resource, options[name].line, amount=options.number(name, convert))
+            yield Request(resource, options[name].line, amount=options.amount(name, convert))
 
 
 def _first_of(options: Options, names: Iterable[str], cores: float) -> Iterator[Request]:

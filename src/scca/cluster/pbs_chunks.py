@@ -10,13 +10,13 @@ from scca.cluster.directives import Options
 def on_first_node(options: Options) -> float:
     """The chunks of the first kind that are sure to lie on the job's first node."""
     if options.mentions("place", "pack"):
-        return options.number("select", _count_first_kind)
+        return options.amount("select", _count_first_kind)
     return 1
 
 
 def nodes(options: Options) -> float:
     """The nodes of the old syntax, among which an amount for the whole job is shared."""
-    return options.number("nodes", _count_all)
+    return options.amount("nodes", _count_all)
 
 
 def _count_first_kind(chunks: str) -> int:
