@@ -225,7 +225,15 @@ def test_a_worker_that_the_site_retires_early_has_that_lifetime(
     ("kind", "site"),
     [
         ("slurm", {"walltime": "00:30:00"}),  # which is also dask-jobqueue's default
+        ("slurm", {"walltime": "30"}),
+        ("slurm", {"walltime": 30}),
+        ("slurm", {"walltime": "0-0:30"}),
+        ("slurm", {"walltime": "30min"}),
+        ("pbs", {"walltime": "30:00"}),
+        ("sge", {"walltime": 1800}),
+        ("oar", {"walltime": "0:30"}),
         ("lsf", {"walltime": "00:30"}),
+        ("lsf", {"walltime": 30}),
         ("htcondor", {"walltime": "30min"}),
         ("slurm", {EXTRA: ["-t 30"]}),
         ("pbs", {SPEC: "select=1,walltime=30:00"}),

@@ -4,13 +4,14 @@ import difflib
 import math
 import os
 import re
+from contextlib import suppress
 from itertools import pairwise, takewhile
 from typing import Any
 
 import dask
 from dask_jobqueue.lsf import lsf_detect_units  # the package also registers its defaults
 
-from scca.cluster import job_requests, site_values
+from scca.cluster import amounts, job_requests, site_values
 from scca.cluster.directives import Line, Options
 from scca.cluster.grid_engine import GridEngine
 from scca.cluster.job_requests import Request, Resource
@@ -44,6 +45,15 @@ _SLURM_VARIABLES = {
     "SBATCH_OVERCOMMIT": "--overcommit",
     "SBATCH_PARTITION": "--partition",
     "SBATCH_TIMELIMIT": "--time",
+}
+# How each queue reads the key `walltime`, which dask-jobqueue would pass on as it is.
+_TIME_READERS = {
+    "slurm": amounts.slurm_seconds,
+    "pbs": amounts.seconds,
+    "moab": amounts.seconds,
+    "sge": amounts.sge_seconds,
+    "lsf": amounts.lsf_seconds,
+    "oar": amounts.seconds_from_hours,
 }
 # The options of condor_submit that choose a schedd, as condor_q and condor_rm spell them.
 _CONDOR_SERVER_OPTIONS = {"-name": "-name", "-remote": "-name", "-pool": "-pool"}
@@ -184,13 +194,18 @@ class Site:
             if os.environ.get(variable) and variable not in self.unset_variables
         }
 
-    def _seconds_of_walltime(self) -> int:
+    def _seconds_of_walltime(self) -> float:
+        """Read the key `walltime` as the queue would, or else as a duration of scca's config."""
         walltime = self.get("walltime")
-        duration = f"{walltime}:00" if self.kind == "lsf" else walltime  # LSF writes hours:minutes
+        reason = f"is {walltime}, which is no clear duration; quote it, or set cluster.walltime"
+        # YAML reads a bare 12:00:00 as 43200, which these queues take for minutes or for hours.
+        if self.kind in ("slurm", "oar") and isinstance(walltime, int) and walltime >= 60:
+            raise self.refusal("walltime", reason)
+        with suppress(KeyError, ValueError):
+            return _TIME_READERS[self.kind](str(walltime))
         try:
-            return values.seconds(duration)
+            return values.seconds(walltime)
         except UserError:
-            reason = f"is {walltime}, which is no clear duration; quote it, or set cluster.walltime"
             raise self.refusal("walltime", reason) from None
 
     def _stated(self) -> dict[str, Any]:

@@ -3,7 +3,14 @@
 from typing import Annotated, Any, NamedTuple
 
 from dask.utils import parse_bytes
-from pydantic import BeforeValidator, ConfigDict, PositiveInt, StringConstraints, TypeAdapter
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    PositiveInt,
+    StrictInt,
+    StringConstraints,
+    TypeAdapter,
+)
 
 
 class _Form(NamedTuple):
@@ -69,6 +76,7 @@ _FORMS = {
     "memory": _SIZE,
     "mem": _SIZE,
     "disk": _SIZE,
+    "walltime": _Form(StrictInt | str, "a duration"),
     "worker-extra-args": _LIST,
     "job-script-prologue": _LIST,
     "job-extra-directives": _LIST,
