@@ -2,12 +2,13 @@
 usage:
   mandatory-flags:
     desc: >-
-      The workflow needs no flag but --cores. It does need the Python package scca in the same
-      environment as Snakemake, so first run `pip install .` in a clone of this repository.
-    flags: ""
-  # No rule has a Conda environment or a container of its own, so --sdm installs nothing.
+      The workflow needs the Python package scca in the same environment as Snakemake. In a clone of
+      this repository, run `conda env create -f environment.yml`, `conda activate scca` and
+      `pip install --no-deps .`. The flag lets all the jobs share one set of workers.
+    flags: --force-use-threads
+  # The workflow runs under `--sdm conda`. All its rules use the environment that Snakemake runs in.
   software-stack-deployment:
-    conda: false
+    conda: true
     apptainer: false
     apptainer+conda: false
   report: true # `snakemake --report report.zip` works, beside scca's own report.html
