@@ -54,7 +54,7 @@ def granted(scripts):
         ("htcondor", ["request_cpus = 2 * 4"], 8),
         ("oar", ["-l /nodes=1/cpu=2/core=4"], 8),
         ("oar", ["-l {host='a'}/core=8"], 1),
-        ("oar", ["-l /nodes=1/core=2", "--resource /nodes=1/core=8"], 2),
+        ("oar", ["--resource /nodes=1/core=2", "-l /nodes=1/core=8"], 2),
         ("oar", ["-l /nodes=1/core=8", "-l walltime=2"], 1),
     ],
 )
