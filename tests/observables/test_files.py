@@ -205,12 +205,12 @@ def test_a_copy_of_the_project_goes_by_its_own_files(tmp_path):
 
 
 def test_stores_that_were_made_from_different_files_are_not_mixed_by_copying(tmp_path):
-    one = with_data(tmp_path / "one", 1)
-    other = with_data(tmp_path / "other", 2, samples=1024)
+    one = with_data(tmp_path / "one", 1, samples=1024)
+    other = with_data(tmp_path / "other", 2)
     fill_store(one)
     fill_store(other)
     shutil.copytree(one.output / "store", other.output / "store", dirs_exist_ok=True)
-    assert mean_of(other) == 2
+    assert mean_of(with_data(other.folder, 2, samples=1024)) == 2
 
 
 def test_the_dataset_records_the_files_and_the_packages(tmp_path):
