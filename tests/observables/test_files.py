@@ -135,11 +135,48 @@ def test_a_file_that_was_looked_for_in_vain_counts_once_it_is_there(tmp_path):
     assert mean_of(sweep) == 5
 
 
+@pytest.mark.parametrize("test", ["os.path.exists('data.txt')", "(HERE / 'data.txt').is_file()"])
+def test_a_file_counts_if_the_code_only_asks_whether_it_exists(tmp_path, test):
+    sweep = reading(tmp_path, "", f"int({test})")
+    assert mean_of(sweep) == 0
+    write(tmp_path, {"data.txt": ""})
+    assert mean_of(sweep) == 1
+
+
+def test_the_source_of_a_cache_counts_if_the_code_only_asks_for_its_date(tmp_path):
+    top = """
+if os.path.getmtime("data.txt") > os.path.getmtime("cache.npy"):
+    np.save("cache.npy", np.loadtxt("data.txt"))"""
+    write(tmp_path, {"data.txt": "1"})
+    os.utime(tmp_path / "data.txt", (0, 0))
+    np.save(tmp_path / "cache.npy", 1)
+    os.utime(tmp_path / "cache.npy", (1, 1))
+    sweep = reading(tmp_path, top, "np.load('cache.npy')")
+    assert mean_of(sweep) == 1
+    write(tmp_path, {"data.txt": "2"})
+    assert mean_of(sweep) == 2
+
+
+@pytest.mark.parametrize(
+    ("path", "target"),
+    [("Path('link').resolve()", "{}/data.txt"), ("Path('link').resolve() / 'data.txt'", "{}")],
+)
+def test_a_link_that_leads_elsewhere_is_a_change(tmp_path, path, target):
+    write(tmp_path, {"1/data.txt": "1", "2/data.txt": "2"})
+    sweep = reading(tmp_path, "", f"np.loadtxt({path})")
+    for shift in (1, 2):
+        (tmp_path / "link").unlink(missing_ok=True)
+        (tmp_path / "link").symlink_to(target.format(shift))
+        assert mean_of(sweep) == shift
+
+
 def test_what_it_writes_itself_and_the_systems_files_do_not_count(tmp_path):
     source = """
         import inspect, os, subprocess, tempfile
 
         def f(t, samples):
+            if not os.path.isdir("out"):
+                os.mkdir("out")
             if not os.path.exists("cache.npy"):
                 np.save("cache.npy", 3)
             with open("log.txt", "a") as log:

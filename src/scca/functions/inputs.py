@@ -43,7 +43,12 @@ class Input(NamedTuple):
 
 
 def file_digest(path: str) -> str:
-    """The SHA-256 of a file. It is read again only if it may have changed."""
+    """The SHA-256 of a file. It is read again only if it may have changed.
+
+    A link to a folder counts by where it leads.
+    """
+    if os.path.islink(path) and os.path.isdir(path):
+        return digest(os.readlink(path))
     state = signature(path)
     if state is None:
         return ABSENT

@@ -16,6 +16,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
+from scca.functions import probes
 from scca.functions.code import Code
 from scca.functions.libraries import is_library, is_systems
 
@@ -57,6 +58,7 @@ def begin(log: Path, code: Code) -> None:
                 handlers[event](*arguments)
 
     sys.addaudithook(hook)
+    probes.install()
 
 
 class Watch:
@@ -74,6 +76,7 @@ class Watch:
         """What to do with the arguments of each audit event that concerns files."""
         return {
             "open": self._opened,
+            probes.EVENT: self._probed,
             "import": lambda name, file, *_: self.mention(file),  # only an extension has a file
             "ctypes.dlopen": self.mention,
             "sqlite3.connect": self.mention,
@@ -104,6 +107,15 @@ class Watch:
         elif path.endswith(".pyc") and "__pycache__" in path:  # an import that was not foreseen
             self._read(source_from_cache(path))
         elif os.path.isfile(path) or (mode and not os.path.exists(path)):
+            self._read(path)
+
+    def _probed(self, path: Any) -> None:
+        """Note a path that was asked about, unless it is a plain folder or leads to the user's."""
+        path = os.fsdecode(path)
+        absolute = os.path.abspath(path)
+        if os.path.isdir(path) and not os.path.islink(path):
+            return
+        if not any(Path(own).is_relative_to(absolute) for own in self._users_folders):
             self._read(path)
 
     def _read(self, path: str) -> None:
@@ -139,9 +151,8 @@ class Watch:
 
     def _listed(self, folder: Any) -> None:
         """Note the listing of a folder, unless a library wants it for itself, as an import does."""
-        caller = sys._getframe(2).f_code  # past this method and the hook
-        is_users = os.path.isabs(caller.co_filename) and not is_library(caller.co_filename)
-        if is_users or caller.co_name in _LISTING_FUNCTIONS:
+        caller = sys._getframe(2)  # past this method and the hook
+        if probes.is_users(caller) or caller.f_code.co_name in _LISTING_FUNCTIONS:
             self._matched(folder, "*")
 
     def _matched(self, folder: Any, pattern: Any) -> None:
