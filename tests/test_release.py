@@ -120,7 +120,7 @@ def test_the_same_seed_gives_the_released_counts_in_a_new_folder(released, tmp_p
 
 
 def test_the_rules_keep_their_names(tmp_path):
-    (tmp_path / "mine.py").write_text("def any_point(**arguments): ...")
+    (tmp_path / "mine.py").write_text("def any_point(**arguments): return arguments")
     observables = {"mine": {"function": "mine.py:any_point", "samples": 1}}
     sweep = Sweep(tmp_path, CONFIG | {"histories": {"enabled": True}, "observables": observables})
     listed = set(sweep.ask("--list-rules").stdout.split())
