@@ -210,7 +210,7 @@ def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_pat
     after_import(tmp_path, sweep.environment, {"scca.sweep.trials": trial})
     options = ["--profile", "slurm", "--slurm-no-account", *GATHER]
     sweep.run(*options)
-    assert_same(sweep, expected)
+    xr.testing.assert_equal(sweep.dataset("observables/mine.zarr"), expected)
     assert len(list(sweep.output.glob("work/observe/**/t=16/blocks=*.json"))) == 2
     assert re.search("total +0", sweep.run(*options, "-n"))  # a second run has the same jobs
 
