@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 import reference
+import xarray as xr
 from helpers import DATA, reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
@@ -215,3 +216,65 @@ print(digest.hexdigest()[:16])
 def test_a_seed_keeps_its_result_on_every_cpu_and_width(machine):
     said = subprocess.check_output([sys.executable, "-c", PROBE], env=os.environ | machine)
     assert said.decode().strip() == "27aea4075db3e642"
+
+
+PACKED = {"rho": 1, "b": 0, "length": 128, "samples": 8192, "seed": 1}
+EDITS = {
+    "as it is": lambda sites: sites,
+    "without t": lambda sites: sites.drop_vars("t").transpose(),
+    "arithmetic": lambda sites: -(-1 * sites),
+    "masked": lambda sites: sites.where(sites != 0, 0),
+    "xr.where": lambda sites: xr.where(sites > 0, 1, -1),
+    "new values": lambda sites: sites.copy(data=sites.values.astype(int)),
+    "new x": lambda sites: sites.assign_coords(x=sites["x"].values),
+    "joined": lambda sites: xr.concat([sites[:100], sites[100:]], "sample"),
+}
+
+
+def without_history(sites):
+    return xr.DataArray(sites.values, {"x": sites["x"].values}, sites.dims)
+
+
+def variance_after_eight_calls(edit, seeds=(1,) * 8):
+    sites = scca.initial_state(**PACKED)
+    current = 0
+    for seed in seeds:
+        result = scca.evolve(sites, gamma=0.3, t=4, seed=seed)
+        current += result.current.values
+        sites = edit(result.sites)
+    return current.var()
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_going_on_with_the_same_seed_gives_the_law_of_one_long_call(edit):
+    exact = scca.exact.variance(gamma=0.3, rho=1, b=0, t=32)
+    assert variance_after_eight_calls(EDITS[edit]) == pytest.approx(exact, rel=0.06)
+
+
+def test_seeds_that_take_turns_give_that_law_too_but_replayed_coins_do_not():
+    exact = scca.exact.variance(gamma=0.3, rho=1, b=0, t=32)
+    seeds = [1, 2, np.random.default_rng(0), 1, 2, 1, np.int64(1), 2]
+    assert variance_after_eight_calls(EDITS["as it is"], seeds) == pytest.approx(exact, rel=0.06)
+    assert variance_after_eight_calls(without_history) < exact / 2
+
+
+def test_going_on_keeps_the_bits_of_a_new_seed_and_changes_nothing_in_its_input():
+    start = scca.initial_state(**PACKED | {"samples": 64})
+    first = scca.evolve(start, gamma=0.3, t=4, seed=1).sites
+    before = first.copy(deep=True)
+    for seed in (lambda: 2, lambda: np.random.default_rng(1)):
+        continued = scca.evolve(first, gamma=0.3, t=4, seed=seed())
+        assert continued.equals(scca.evolve(without_history(first), gamma=0.3, t=4, seed=seed()))
+    assert scca.evolve(first, gamma=0.3, t=4, seed=1).equals(
+        scca.evolve(first, gamma=0.3, t=4, seed=1)
+    )
+    xr.testing.assert_identical(first, before)
+    assert "used_seeds" not in start.attrs | start["x"].encoding
+
+
+def test_a_result_keeps_its_history_in_a_file(tmp_path):
+    result = scca.evolve(scca.initial_state(**PACKED), gamma=0.3, t=4, seed=1)
+    result.to_zarr(tmp_path / "result.zarr", consolidated=False)
+    stored = xr.open_zarr(tmp_path / "result.zarr", consolidated=False).sites
+    continued = scca.evolve(result.sites, gamma=0.3, t=4, seed=1)
+    assert scca.evolve(stored, gamma=0.3, t=4, seed=1).equals(continued)

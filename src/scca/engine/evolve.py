@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # so that help() shows the short names of types
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from scca.automaton import trajectories
 from scca.engine import configurations, labels, seeds
-from scca.engine.seeds import Purpose, Seed
+from scca.engine.seeds import Seed
 from scca.model import arrays
 from scca.model.arguments import Sided, pair, takes_pairs
 from scca.support import provenance
@@ -51,8 +52,9 @@ def evolve(
         One time in full steps, or several. 0 is allowed.
     seed : int or numpy.random.Generator, optional
         The source of the random numbers. A Generator advances, and None draws a fresh seed. One
-        whole number gives the same result on every CPU, whichever other times are asked for. To go
-        on from a result, use another number, or the same random choices would come again.
+        whole number gives the same result on every CPU, whichever other times are asked for. Going
+        on from `result.sites`, selected or edited, draws new random numbers with any seed. A plain
+        NumPy array has no history, so it always counts as a first call.
     samples : int, optional
         How many times to run a single configuration.
 
@@ -92,7 +94,8 @@ def evolve(
         count * len(times) * (length + _CURRENT_BYTES),
         f"the result, with {count} samples of {length} sites at {len(times)} times,",
     )
-    stream = seeds.stream(seed, Purpose.COINS)
+    used_before = labels.used_seeds(sites) if isinstance(sites, xr.DataArray) else Counter()
+    stream, used = seeds.coins(seed, used_before)
     if not set(gammas) <= {0, 1}:
         seeds.note_use("evolve", stream, lambda: hash(start.values.tobytes()))
 
@@ -106,6 +109,7 @@ def evolve(
     }
     coords = {"t": ("t", times, labels.TIME), "x": labels.x_axis(start.first_x, length)}
     result = xr.Dataset(variables, start.sample_labels | coords, provenance.attributes())
+    labels.note_seeds(result, used)
     return result if given_times.ndim else result.isel(t=0)
 
 

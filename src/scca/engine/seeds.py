@@ -1,5 +1,6 @@
 """Turn what a user gives as `seed` into a stream of random words."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable
 from enum import IntEnum
 from typing import Any
@@ -29,6 +30,20 @@ def stream(seed: Any, purpose: Purpose) -> np.random.BitGenerator:
     elif seed is not None:
         entropy = _number(seed)
     return np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=[purpose.value]))
+
+
+def coins(seed: Any, used: Counter[int]) -> tuple[np.random.BitGenerator, Counter[int]]:
+    """The stream of coins for configurations on which some whole numbers were `used` as seeds.
+
+    Each further use of a number gets a stream of its own, so that no coin comes again. The second
+    result is `used`, with this use added.
+    """
+    if seed is None or isinstance(seed, np.random.Generator):
+        return stream(seed, Purpose.COINS), used
+    number = _number(seed)
+    spawn_key = [Purpose.COINS.value, used[number]] if used[number] else [Purpose.COINS.value]
+    sequence = np.random.SeedSequence(number, spawn_key=spawn_key)
+    return np.random.PCG64(sequence), used + Counter([number])
 
 
 def note_use(name: str, used: np.random.BitGenerator, use: Callable[[], Hashable]) -> None:
