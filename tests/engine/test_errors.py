@@ -7,11 +7,59 @@ import xarray as xr
 import scca
 
 
-def test_few_samples_give_the_textbook_error_of_a_mean():
-    values = xr.DataArray(np.random.default_rng(0).normal(size=(3, 40)), dims=("t", "sample"))
+def pulls_of_runs(statistic, samples, truth):
+    """The pulls of a statistic of `samples[sample, run]`."""
+    value, error = scca.jackknife(statistic, xr.DataArray(samples, dims=("sample", "run")))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(np.asarray((value - truth) / error))
+
+
+@pytest.mark.parametrize("count", [41, 2000])
+@pytest.mark.parametrize("order", [np.asarray, lambda x: np.sort(x, axis=0)], ids=["any", "sorted"])
+def test_a_mean_has_the_textbook_error_in_whatever_order_the_samples_come(count, order):
+    drawn = order(np.random.default_rng(0).normal(size=(count, 200)))
+    values = xr.DataArray(drawn, dims=("sample", "run"))
     mean, error = scca.jackknife(lambda some: some.mean("sample"), values)
     xr.testing.assert_allclose(mean, values.mean("sample"))
-    xr.testing.assert_allclose(error, values.std("sample", ddof=1) / 40**0.5)
+    ratios = error / (values.std("sample", ddof=1) / count**0.5)
+    assert 0.5 < ratios.min() <= ratios.max() < 1.5  # four times the scatter of an error
+    assert ratios.median() == pytest.approx(1, abs=0.15)
+
+
+def test_a_count_of_samples_has_the_error_of_a_count():
+    values = xr.DataArray(np.random.default_rng(0).random((4000, 200)), dims=("sample", "run"))
+    _, error = scca.jackknife(lambda some: (some < 0.1).sum("sample"), values)
+    assert error.mean() == pytest.approx((4000 * 0.1 * 0.9) ** 0.5, rel=0.05)
+
+
+def test_the_variance_of_a_nearly_fair_coin_is_covered():
+    coins = np.random.default_rng(0).random((10_000, 400)) < 0.49
+    pulls = pulls_of_runs(lambda x: x.values.var(axis=0), coins, 0.49 * 0.51)
+    assert (abs(pulls) > 3).mean() < 0.02
+    assert (abs(pulls_of_runs(lambda x: x.values.var(axis=0), coins, 0.48 * 0.52)) > 3).mean() > 0.3
+
+
+def test_a_quantile_of_the_current_close_to_a_step_seldom_claims_a_wrong_value_for_certain():
+    state = {"gamma": 0.3, "rho": 0.6, "b": 0.2}
+    level = scca.exact.pmf(**state, t=8).sel(J=slice(None, 2)).sum().item() - 0.002
+    sites = scca.initial_state(**state, length=32, samples=2000 * 200, seed=1)
+    current = scca.evolve(sites, gamma=0.3, t=8, seed=1).current.values.reshape(2000, 200)
+
+    def quantile(some):
+        return np.quantile(some.values, level, axis=0, method="inverted_cdf")
+
+    pulls = pulls_of_runs(quantile, current, truth=2)
+    assert (pulls != 0).mean() > 0.25  # so many runs find 3
+    assert (abs(pulls) > 3).mean() < 0.12
+
+
+def test_counts_give_a_quantile_an_error_too_where_no_single_group_changes_it():
+    rng = np.random.default_rng(0)
+    table = rng.multinomial(64, [0.504, 0.496], size=(100, 64))
+    counts = xr.DataArray(table, {"J": [2, 3]}, ("run", "group", "J"))
+    median, error = scca.jackknife(lambda pmf: 2 if pmf.values[0] >= 0.5 else 3, counts)
+    assert (median == 3).mean() > 0.2
+    assert (abs(median - 2) > 3 * error).mean() < 0.12
 
 
 def test_the_error_of_a_variance_from_evolve_covers_the_exact_one_as_often_as_it_should():

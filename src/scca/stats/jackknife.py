@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scca.stats import halves
+
 Array = NDArray[np.float64]
 
 _COLUMNS_AT_ONCE = 4096
@@ -54,6 +56,23 @@ def of_histograms(
     value = statistic(total / sizes.sum())
     without = statistic((total - counts) / other_sizes[:, None])
     return value, error(value, without, sizes)
+
+
+def of_sums(
+    statistic: Callable[[Array], Array], sums: NDArray[Any], sizes: NDArray[Any]
+) -> tuple[Array, Array]:
+    """Return a statistic and an error that holds even where its first derivative vanishes.
+
+    The statistic takes the total of `sums[group, …]` over some groups. It must also take several
+    such totals along a first axis.
+    """
+    total = sums.sum(axis=0)
+    value = statistic(total)
+    linear = error(value, statistic(total - sums), sizes)
+    masks = np.array(list(halves.masks(len(sums))))
+    on_halves = statistic(np.array([sums[mask].sum(axis=0) for mask in masks]))
+    curved = halves.curvature(on_halves, masks @ sizes / sizes.sum(), linear)
+    return value, np.hypot(linear, np.linalg.norm(curved, axis=0))
 
 
 def of_means(

@@ -27,8 +27,8 @@ def jackknife(
 ) -> tuple[Any, Any]:
     """Return the value of a function `f` of some samples, and its standard error.
 
-    The jackknife evaluates `f` on all the data, and then again with each independent group of
-    samples left out in turn. The scatter of those values gives the error.
+    The jackknife evaluates `f` on all the data, and then again on parts of them: on random halves,
+    and with each independent group left out in turn. The scatter of those values gives the error.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ def jackknife(
         - Histories over `group`, `sample` and `t`, as from `scca.histories`. `f` gets them over
           `sample` and `t`, and cannot write to them.
         - Independent samples over `sample`, with no `group`, such as a result of `scca.evolve`. `f`
-          gets the samples with all their dimensions, and is called at most 65 times.
+          gets the samples with all their dimensions, and is called 65 times.
     covariance : bool, optional
         Whether to return a covariance matrix in place of the errors. `f` must then return n real
         values along one dimension.
@@ -64,7 +64,9 @@ def jackknife(
 
     Notes
     -----
-    The error holds for a smooth `f` that the far tails of the distribution do not dominate.
+    No method can give the error of something that rests on events too rare for the sample, such as
+    a maximum. `f` should estimate a quantity that is the same for any number of samples, or be a
+    plain sum over them. The halves are the same in every call, and so is the result.
 
     If counts or histories have further dimensions, such as the axes of a sweep, each point is taken
     in turn. The results are then labelled, with those dimensions first. A point with no samples

@@ -1,4 +1,4 @@
-"""Evaluating a user's statistic on all the samples, and without each group in turn."""
+"""Evaluating a user's statistic on all the samples, on halves of them, and without each group."""
 
 from collections.abc import Callable, Hashable
 from numbers import Real
@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from scca.stats import halves
 from scca.stats.results import Evaluations, as_numbers
 from scca.support.errors import UserError
 
 Statistic = Callable[[Any], Any]
-
-_MOST_GROUPS = 64  # of independent samples. They give the error itself to about 9%
 
 
 def bins_of(counts: xr.DataArray) -> str | None:
@@ -21,17 +20,21 @@ def bins_of(counts: xr.DataArray) -> str | None:
 
 
 def of_samples(statistic: Statistic, samples: xr.DataArray | xr.Dataset) -> Evaluations:
-    """Evaluate a statistic of independent samples, which are cut into groups of neighbours."""
-    numbers = np.arange(samples.sizes["sample"])
-    if len(numbers) < 2:
-        raise UserError(f"an error needs at least two samples, but there is {len(numbers)}")
-    groups = np.array_split(numbers, min(len(numbers), _MOST_GROUPS))
+    """Evaluate a statistic of independent samples, which may come in any order."""
+    count = samples.sizes["sample"]
+    if count < 2:
+        raise UserError(f"an error needs at least two samples, but there is {count}")
 
-    def evaluate(kept: np.ndarray) -> Any:
-        return as_numbers(statistic(samples.isel(sample=kept)))  # a copy, which it may change
+    def evaluate(is_kept: np.ndarray) -> Any:
+        return as_numbers(statistic(samples.isel(sample=is_kept)))  # a copy, which it may change
 
-    without = [evaluate(np.delete(numbers, group)) for group in groups]
-    return Evaluations(evaluate(numbers), without, np.array([len(group) for group in groups]))
+    value = evaluate(np.ones(count, bool))
+    on_halves = []
+    shares = []
+    for mask in halves.masks(count):
+        on_halves.append(evaluate(mask))
+        shares.append(mask.mean())
+    return Evaluations(value, on_halves, np.array(shares), without=[], sizes=np.zeros(0))
 
 
 def of_histograms(statistic: Statistic, counts: xr.DataArray) -> Evaluations | None:
@@ -54,7 +57,10 @@ def of_histograms(statistic: Statistic, counts: xr.DataArray) -> Evaluations | N
 
     value = evaluate(total)
     without = [evaluate(others) for others in total - table]
-    return Evaluations(value, without, table.sum(axis=1))
+    masks = np.array(list(halves.masks(len(table))))
+    on_halves = [evaluate(table[mask].sum(axis=0)) for mask in masks]
+    sizes = table.sum(axis=1)
+    return Evaluations(value, on_halves, masks @ sizes / sizes.sum(), without, sizes)
 
 
 def _whole_counts(table: np.ndarray) -> np.ndarray:
@@ -79,13 +85,15 @@ def of_histories(statistic: Statistic, histories: xr.DataArray | xr.Dataset) -> 
     if groups < 2:
         return None
     samples = _PooledSamples(histories)
-    value = as_numbers(statistic(samples.starting_at(0)))
+    value = as_numbers(statistic(samples.at(slice(None))))
+    masks = np.array(list(halves.masks(groups)))
+    on_halves = [as_numbers(statistic(samples.at(mask.repeat(group_size)))) for mask in masks]
     without = []
     for group in range(groups):
         if group > 0:
             samples.swap_with_front(group)
-        without.append(as_numbers(statistic(samples.starting_at(group_size))))
-    return Evaluations(value, without, np.full(groups, group_size))
+        without.append(as_numbers(statistic(samples.at(slice(group_size, None)))))
+    return Evaluations(value, on_halves, masks.mean(axis=1), without, np.full(groups, group_size))
 
 
 class _PooledSamples:
@@ -105,11 +113,11 @@ class _PooledSamples:
                 self._pooled[name] = self._pool(variable)
         self._shared = dataset.drop_vars(list(self._pooled))
 
-    def starting_at(self, first: int) -> xr.DataArray | xr.Dataset:
-        """Return a read-only view of the samples from `first` on, of the histories' own type."""
+    def at(self, chosen: slice | np.ndarray) -> xr.DataArray | xr.Dataset:
+        """Return some of the samples, read-only, and of the histories' own type."""
         dataset = self._shared.copy()
         for name, variable in self._pooled.items():
-            view = variable.values[first:]
+            view = variable.values[chosen]
             view.flags.writeable = False
             dataset[name] = variable.dims, view, variable.attrs
         if isinstance(self._histories, xr.DataArray):
