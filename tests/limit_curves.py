@@ -18,7 +18,6 @@ def limits_of(point, t, value, error, exact):
         "cumulant": over_orders(value),
         "cumulant_err": over_orders(error),
         "cumulant_exact": over_orders(exact),
-        "cumulant_reliable": over_orders(error) > 0,
     }
     for column, name in [(1, "skewness"), (2, "kurtosis")]:
         curve[name] = value[:, column]

@@ -8,7 +8,7 @@ from inprocess import analysed
 from limit_curves import limits_of, predictions_of
 
 import scca
-from scca.analysis import corrections
+from scca.analysis import corrections, time_bins
 from scca.model.point import Point
 from scca.support.messages import rounded_up
 from scca.theory.laws import law_of
@@ -77,7 +77,9 @@ def test_theory_never_moves_the_value_so_a_wrong_model_shows():
 @pytest.mark.parametrize("state", [HALF | {"b": 0.15}, {"gamma": 0.9, "rho": 0.9, "b": 0.4}])
 def test_a_crossover_that_would_fool_the_fit_is_withheld_until_the_time_that_it_names(state):
     exact = variances(state)
-    power, error = corrections.power(TIMES, exact, 1e-3 * exact, 0.5)
+    power, error, _ = corrections.power(
+        time_bins.pooled(TIMES, exact, 1e-3 * exact, 0 * exact), 0.5
+    )
     assert abs(power - 1) > 8 * error
     found = limit(state, exact)
     assert np.isnan(found["z_limit"])
@@ -196,3 +198,76 @@ def test_the_kurtosis_is_withheld_for_longer_in_a_crossover_than_z():
     found = limits_of(Point.of(**state, t=1), TIMES, values, 0 * values + 1e-2, values)
     assert found["z_limit_converged"]
     assert found["kurtosis_limit_t_needed"] > TIMES[-1]
+
+
+def sampled_limits(state, t, rings, seed):
+    """Return the limits from real samples of κ₂, beside its exact values."""
+    runs = [scca.simulate(**state, t=time, rings=rings, seed=seed, lam=0) for time in t]
+    value = np.array([run["cumulant"][1] for run in runs])
+    error = np.array([run["cumulant_err"][1] for run in runs])
+    return limit(state, value, error / value, t, exact=variances(state, t))
+
+
+def test_a_noisy_slope_at_the_last_times_does_not_lead_the_fit_astray():
+    state = {"gamma": 0.7, "rho": 0.99, "b": 0.999, "quenched": "occupations"}
+    found = sampled_limits(state, 64 * np.arange(1, 17), rings=8192, seed=0)
+    assert np.isnan(found["z_limit"])  # κ₂ is still mostly an oscillation
+    assert pull(exact_limit(state, 2**14 * np.arange(1, 65)), "z_limit", state) < 3
+
+
+@pytest.mark.parametrize(
+    "t",
+    [np.unique([*np.geomspace(2, 256, 24).round().astype(int), 512, 1024]), 2 ** np.arange(1, 11)],
+    ids=["dense", "doubling"],
+)
+def test_a_correction_that_the_fit_cannot_resolve_stays_in_the_error_of_z(t):
+    state = {"gamma": (0.67, 0.1), "rho": 1, "b": (1, -1)}
+    exact = shapes(state, t)[:, 0]
+    noise = (2 / 1e9) ** 0.5
+    noisy = np.random.default_rng(0).normal(exact, noise * exact)
+    for found in (limit(state, np.nan * t, t=t, exact=exact), limit(state, noisy, noise, t, exact)):
+        assert found["z_limit"] == pytest.approx(1.5, abs=3 * found["z_limit_err"])
+        assert found["z_limit_err"] < 0.05
+
+
+def test_many_noisy_times_give_z_without_a_bias():
+    state = {"gamma": 0, "rho": 0.5, "b": 0.95}
+    t = np.arange(2, 513, 2)
+    assert pull(sampled_limits(state, t, rings=4096, seed=1), "z_limit", state) < 3
+
+    exact = variances(state, t)
+    rng = np.random.default_rng(0)
+    runs = [limit(state, rng.normal(exact, 0.02 * exact), 0.02, t, exact) for _ in range(40)]
+    pulls = np.array([(found["z_limit"] - 1) / found["z_limit_err"] for found in runs])
+    assert np.isfinite(pulls).mean() > 0.8
+    assert abs(np.nanmean(pulls)) < 0.5
+    assert np.nanmax(abs(pulls)) < 3
+
+
+def test_more_times_do_not_average_out_a_term_of_one_sign():
+    state = {"gamma": 0.6, "rho": 0.998, "b": 0.9, "quenched": "occupations"}
+    t = np.arange(2, 201, 2)
+    assert predictions_of(Point.of(**state, t=1))["variance_limit"] == pytest.approx(0.2623, 1e-3)
+    for found in (exact_limit(state, t), sampled_limits(state, t, rings=8192, seed=0)):
+        assert "its error would be 0.029" in found["variance_limit_note"]
+    later = exact_limit(state, np.arange(200, 20_001, 200))
+    assert pull(later, "variance_limit", state) < 3
+
+
+def test_times_that_crowd_together_count_as_one():
+    t = np.array([16, 64, 1020, 1021, 1022, 1023, 1024])
+    note = exact_limit(HALF | {"b": 0}, t)["z_limit_note"]
+    assert "has it at 3, since times within a factor of 1.3 count as one" in note
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_values_crash_a_fit():
+    rng = np.random.default_rng(0)
+    state = {"gamma": 1, "rho": 0.5, "b": 0}
+    for _ in range(100):
+        t = np.unique(np.geomspace(1, 10 ** rng.uniform(0, 6), rng.integers(1, 40)).astype(int))
+        wild = t ** rng.uniform(-1, 3) * np.exp(rng.normal(0, rng.choice([0, 0.1, 5]), len(t)))
+        noise = 10 ** rng.uniform(-9, 1, rng.choice([1, len(t)]))
+        found = limit(state, wild, noise, t, exact=variances(state, t))
+        for name in ("z_limit", "variance_limit"):
+            assert np.isfinite(found[f"{name}_err"]) != bool(found[f"{name}_note"])

@@ -101,7 +101,7 @@ def _variance_p_value(point: Point, known: dict[str, Any]) -> float:
     exact = known["cumulant_exact"][1]
     if outcomes.is_certain(point):
         return float(value == 0)
-    if not (known["cumulant_reliable"][1] and error > 0):
+    if not error > 0:
         return math.nan
     return _student_p_value(_cube_root_residual(value, exact) / error, known["groups"])
 

@@ -9,152 +9,174 @@ parameter (Jay and Neil, arXiv:2008.01069). The spread between them adds to the 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize, special
 
+from scca.analysis.time_bins import Bins
 from scca.stats.jackknife import Array
 
 _MOST_TERMS = 3  # the largest n
-SHORTEST_WINDOW = 4  # in times. With a free exponent, it leaves one degree of freedom at n = 1
+SHORTEST_WINDOW = 4  # in bins. With a free exponent, it leaves one degree of freedom at n = 1
 _MOST_WINDOWS = 12
 _MOST_CORRECTION = 1.0  # relative to A; a larger one could pass for the leading term
-_ITERATIONS = 12
-_MOST_INCREMENT = 0.1  # of a, in one iteration
+_TRIAL_POWERS = np.linspace(0, 2, 41)  # where the search for a begins
 _ACCEPT = 1e-3  # least p-value of χ² for the best model
 
 
 class Estimate(NamedTuple):
-    """A value at infinite t, with its error. Both are NaN if no model fits."""
+    """A value at infinite t, with its error. All three are NaN if no model fits."""
 
     value: float = math.nan
     error: float = math.nan
+    correction: float = math.nan  # how far the same quantity is from that value at the last time
 
 
-class _Models(NamedTuple):
-    """All the models, along the first axis."""
+class _Model(NamedTuple):
+    """One series, and the bins that it is fitted to."""
 
-    left_out: NDArray[np.int64]  # the number of early times that each does not fit
-    terms: NDArray[np.int64]  # its n
-    dof: NDArray[np.int64]  # its degrees of freedom
-    weights: Array  # [model, time]: one over the error, or 0 for a time that is left out
-    shapes: Array  # [model, time, term]
+    bins: Bins
+    left_out: int  # the number of earlier bins
+    decays: Array  # 0 for the leading term, and then ω, 2ω and so on for the corrections
+
+    def terms(self, a: ArrayLike, t: Array) -> Array:
+        """Each term at some times, as `[…, time, term]`. It is 1 at the model's first time."""
+        exponents = np.asarray(a)[..., None, None] - self.decays
+        return (t[:, None] / self.bins.t[0]) ** exponents
+
+    def weighted(self, columns: Array) -> Array:
+        """Pool some `[…, time, column]` as the data are, in units of their errors."""
+        return self.bins.shares @ columns / self.bins.error[:, None]
+
+    def solved(self, a: ArrayLike) -> tuple[Array, Array]:
+        """The best amplitudes and their χ², at one exponent or at several."""
+        columns = self.weighted(self.terms(a, self.bins.all_t))
+        data = self.bins.value / self.bins.error
+        amplitudes = np.linalg.pinv(columns) @ data
+        residuals = data - (columns * amplitudes[..., None, :]).sum(axis=-1)
+        return amplitudes, (residuals**2).sum(axis=-1)
 
 
-class _Fits(NamedTuple):
-    """What each model finds, along the first axis."""
+class _Fit(NamedTuple):
+    """What one model finds."""
 
-    value: Array  # of the parameter that is wanted
-    error: Array
-    amplitudes: Array  # A, and then each correction at the model's first time
-    chi2: Array
+    estimate: Estimate
+    penalty: float  # minus the logarithm of its weight
+    p_value: float
 
 
-def power(t: Array, y: Array, err: Array, omega: float) -> Estimate:
-    """Return the power a of t in the values y.
+def power(bins: Bins, omega: float) -> Estimate:
+    """Return the power a of t in some values.
 
+    >>> from scca.analysis.time_bins import pooled
     >>> t = 2.0 ** np.arange(4, 12)
     >>> y = t + 3 * t**0.5
-    >>> round(power(t, y, 1e-3 * y, 0.5).value, 6)
+    >>> round(power(pooled(t, y, 1e-3 * y, 0 * y), 0.5).value, 5)
     1.0
     """
-    models = _models(t, err, omega, leading_parameters=2)
-    fits = _fit_power(np.log(t / t[-1]), y, models)
-    largest_correction = abs(fits.amplitudes[:, 1:]).max(axis=1)
-    sound = largest_correction <= _MOST_CORRECTION * fits.amplitudes[:, 0]
-    return _average(models, fits, sound)
+    fits: list[_Fit] = []
+    for model in _models(bins, omega, leading_parameters=2):
+        fits += _fits_of_power(model)
+    return _average(fits)
 
 
-def constant(t: Array, y: Array, err: Array, omega: float) -> Estimate:
-    """Return the constant A to which the values y tend.
+def constant(bins: Bins, omega: float) -> Estimate:
+    """Return the constant A to which some values tend.
 
+    >>> from scca.analysis.time_bins import pooled
     >>> t = 2.0 ** np.arange(4, 12)
-    >>> round(constant(t, 2 - 3 / t**0.5 + 1 / t, 0 * t + 1e-5, 0.5).value, 4)
+    >>> round(constant(pooled(t, 2 - 3 / t**0.5 + 1 / t, 0 * t + 1e-5, 0 * t), 0.5).value, 4)
     2.0
     """
-    models = _models(t, err, omega, leading_parameters=1)
-    columns = models.shapes * models.weights[..., None]
-    weighted_y = y * models.weights
-    solver = np.linalg.pinv(columns)
-    amplitudes = (solver @ weighted_y[..., None])[..., 0]
-    fits = _Fits(
-        value=amplitudes[:, 0],
-        error=np.linalg.norm(solver[:, 0], axis=1),
-        amplitudes=amplitudes,
-        chi2=_chi2(weighted_y, columns, amplitudes),
-    )
-    return _average(models, fits, sound=np.ones(len(amplitudes), bool))
+    models = _models(bins, omega, leading_parameters=1)
+    return _average([_fit_of_constant(model) for model in models])
 
 
-def _average(models: _Models, fits: _Fits, sound: NDArray[np.bool_]) -> Estimate:
-    """Average the `sound` models with Akaike's weights, if any of them passes χ²."""
-    passes = special.chdtrc(models.dof, fits.chi2) >= _ACCEPT
-    if not passes[sound].any():
-        return Estimate()
-    penalties = fits.chi2 / 2 + models.terms + models.left_out
-    shares = special.softmax(-penalties[sound])
-    mean = shares @ fits.value[sound]
-    variances = fits.error**2 + (fits.value - mean) ** 2
-    return Estimate(float(mean), math.sqrt(shares @ variances[sound]))
-
-
-def _models(t: Array, err: Array, omega: float, leading_parameters: int) -> _Models:
-    """List the models that have a degree of freedom left."""
-    starts = np.linspace(0, len(t) - SHORTEST_WINDOW, _MOST_WINDOWS).round().astype(int)
-    skips = [0, 1] if omega < 1 / 2 else [0]
-    rows = []
+def _models(bins: Bins, omega: float, leading_parameters: int) -> Iterator[_Model]:
+    """Yield the models that have a degree of freedom left."""
+    starts = np.linspace(0, len(bins.t) - SHORTEST_WINDOW, _MOST_WINDOWS).round().astype(int)
+    first_multiples = [1, 2] if omega < 1 / 2 else [1]
     for start in np.unique(starts):
-        for count in range(1, _MOST_TERMS + 1):
-            freedom = len(t) - start - count - leading_parameters
-            if freedom > 0:
-                rows += [(start, count, freedom, skipped) for skipped in skips]
-    left_out, terms, dof, skipped = np.transpose(rows)
-    in_window = np.arange(len(t)) >= left_out[:, None]
-    shapes = _shapes(t, t[left_out], terms, skipped, omega)
-    return _Models(left_out, terms, dof, in_window / err, shapes)
+        window = bins.part(slice(start, None))
+        most_terms = min(_MOST_TERMS, len(window.t) - leading_parameters - 1)
+        for count in range(1, most_terms + 1):
+            for first in first_multiples:
+                multiples = np.array([0, *range(first, first + count)])
+                yield _Model(window, start, omega * multiples)
 
 
-def _shapes(
-    t: Array, first_times: Array, terms: NDArray[np.int64], skipped: NDArray[np.int64], omega: float
-) -> Array:
-    """Return 1, t^−ω, t^−2ω and so on, as `[model, time, term]`, less any `skipped` correction.
+def _fit_of_constant(model: _Model) -> _Fit:
+    """Fit the amplitudes of a model with a = 0."""
+    amplitudes, chi2 = model.solved(0)
+    derivatives = model.terms(0, model.bins.all_t)
+    last_terms = amplitudes * model.terms(0, model.bins.t)[-1]
+    return _fit(model, amplitudes[0], last_terms[1:].sum(), derivatives, float(chi2))
 
-    Each is scaled to 1 at the model's first time. A term that the model lacks is 0.
+
+def _fits_of_power(model: _Model) -> Iterator[_Fit]:
+    """Yield a fit for each minimum of χ² over a, if its corrections are small enough.
+
+    The error comes from the derivatives of the model, which have no noise.
     """
-    positions = np.arange(_MOST_TERMS + 1)
-    multiples = np.where(positions > 0, positions + skipped[:, None, None], 0)
-    shapes = (first_times[:, None, None] / t[:, None]) ** (omega * multiples)
-    in_model = positions <= terms[:, None, None]
-    return np.where(in_model, shapes, 0.0)
+    t = model.bins.all_t
+    for a in _best_powers(model):
+        amplitudes, chi2 = model.solved(a)
+        if not _has_corrections_below(_MOST_CORRECTION, amplitudes):
+            continue
+        terms = model.terms(a, t)
+        derivatives = np.column_stack([np.log(t) * (terms @ amplitudes), terms])
+        last_terms = amplitudes * model.terms(a, model.bins.t)[-1]
+        slope_correction = -model.decays @ last_terms / last_terms.sum()
+        yield _fit(model, a, slope_correction, derivatives, float(chi2))
 
 
-def _fit_power(log_t: Array, y: Array, models: _Models) -> _Fits:
-    """Fit the exponent of all the models at once, by the method of Gauss and Newton.
+def _best_powers(model: _Model) -> Iterator[float]:
+    """Yield each a at which χ² has a minimum, unless its corrections are plainly too large.
 
-    `log_t` is 0 at the last time. Each a starts from the slope over the last three times.
+    There are several minima, since the leading term can pass for a correction to a higher power.
     """
-    weighted_y = y * models.weights
-    late_slope = math.log(y[-1] / y[-3]) / -log_t[-3]
-    a = np.full(len(models.terms), late_slope)
-    for _ in range(_ITERATIONS):
-        weighted_growth = np.exp(a[:, None] * log_t) * models.weights
-        columns = models.shapes * weighted_growth[..., None]
-        # The unknowns are the increment of a, and then the amplitudes.
-        solver = np.linalg.pinv(np.dstack([weighted_y * log_t, columns]))
-        solution = (solver @ weighted_y[..., None])[..., 0]
-        a += solution[:, 0].clip(-_MOST_INCREMENT, _MOST_INCREMENT)
-    amplitudes = solution[:, 1:]
-    return _Fits(
-        value=a,
-        error=np.linalg.norm(solver[:, 0], axis=1),
-        amplitudes=amplitudes,
-        chi2=_chi2(weighted_y, columns, amplitudes),
+    amplitudes, chi2 = model.solved(_TRIAL_POWERS)
+    is_minimum = (chi2[1:-1] < chi2[:-2]) & (chi2[1:-1] < chi2[2:])
+    may_do = _has_corrections_below(3 * _MOST_CORRECTION, amplitudes[1:-1])
+    for before in np.flatnonzero(is_minimum & may_do):
+        bounds = _TRIAL_POWERS[[before, before + 2]]
+        found = optimize.minimize_scalar(
+            lambda a: model.solved(a)[1], bounds=bounds, options={"xatol": 1e-7}
+        )
+        yield found.x
+
+
+def _has_corrections_below(share: float, amplitudes: Array) -> NDArray[np.bool_]:
+    """Whether every correction is below a share of A, given `amplitudes[…, term]`."""
+    return abs(amplitudes[..., 1:]).max(axis=-1) < share * amplitudes[..., 0]
+
+
+def _fit(model: _Model, value: float, correction: float, derivatives: Array, chi2: float) -> _Fit:
+    """Complete a fit, given the model's `derivatives[time, parameter]`. The first one is wanted.
+
+    The doubt may also have one sign at all times. What that would do adds to the error.
+    """
+    bins = model.bins
+    sensitivities = np.linalg.pinv(model.weighted(derivatives))[0]
+    shift = sensitivities @ (bins.doubt / bins.error)
+    error = math.hypot(*sensitivities, shift)
+    parameters = derivatives.shape[1]
+    return _Fit(
+        Estimate(value, error, correction),
+        penalty=chi2 / 2 + parameters + model.left_out,
+        p_value=special.chdtrc(len(bins.t) - parameters, chi2),
     )
 
 
-def _chi2(weighted_y: Array, columns: Array, amplitudes: Array) -> Array:
-    """The sum of each model's squared residuals."""
-    residuals = weighted_y - (columns @ amplitudes[..., None])[..., 0]
-    return (residuals**2).sum(axis=1)
+def _average(fits: list[_Fit]) -> Estimate:
+    """Average some fits with Akaike's weights, if any of them passes χ²."""
+    if not any(fit.p_value >= _ACCEPT for fit in fits):
+        return Estimate()
+    shares = special.softmax([-fit.penalty for fit in fits])
+    values, errors, corrections = np.transpose([fit.estimate for fit in fits])
+    mean = shares @ values
+    variance = shares @ (errors**2 + (values - mean) ** 2)
+    return Estimate(float(mean), math.sqrt(variance), float(shares @ corrections))

@@ -8,24 +8,20 @@ from scca.analysis.powerlaw import PowerLaw
 from scca.stats.jackknife import Array
 
 _NAMES = ("κ₁", "κ₂", "κ₃", "κ₄", "κ₅", "κ₆", "κ₇", "κ₈")
-_ALWAYS_FITTED = 4  # higher orders are fitted only at the times where they are reliable
 _ROUNDING = 1e-9  # an exact κₙ below this many κ₂^(n/2) may be rounding error
 _LEAST_VARIANCE = 1e-3  # stands in for a smaller κ₂ in that bound
 
 
 def from_samples(t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
-    """Fit the sampled cumulants, and fit their exact values in the same windows."""
+    """Fit the sampled cumulants that have an error, and their exact values in the same windows."""
     kappa = curve["cumulant"]
     err = curve["cumulant_err"]
     exact = _without_rounding(curve["cumulant_exact"])
-    orders = np.arange(1, kappa.shape[1] + 1)
-    trusted = curve["cumulant_reliable"] | (orders <= _ALWAYS_FITTED)
-    usable_err = np.where(trusted, err, 0)
 
     laws = []
     exact_slopes = []
-    for column in range(len(orders)):
-        law = powerlaw.late_fit(_NAMES[column], t, kappa[:, column], usable_err[:, column], t_min)
+    for column in range(kappa.shape[1]):
+        law = powerlaw.late_fit(_NAMES[column], t, kappa[:, column], err[:, column], t_min)
         laws.append(law)
         exact_slopes.append(powerlaw.slope_in_window(law, t, exact[:, column]))
     return _exponents(laws, exact_slopes) | _local_z(t, kappa[:, 1], err[:, 1])

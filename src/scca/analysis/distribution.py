@@ -54,22 +54,26 @@ def _probabilities(histograms: Histograms) -> dict[str, Any]:
 
 
 def _cumulants(data: PointData, histograms: Histograms) -> dict[str, Any]:
-    """Return the cumulants, the skewness and the kurtosis, with their errors."""
+    """Return the cumulants, the skewness and the kurtosis, with their errors where reliable."""
 
-    def statistics(pmf: Array) -> Array:
+    def statistics(counts: Array) -> Array:
         """The cumulants, followed by the skewness and the kurtosis, along the last axis."""
+        pmf = counts / counts.sum(axis=-1, keepdims=True)
         kappa = cumulants(histograms.j_min, pmf, data.max_order)
         skewness = standardised(kappa, 3)
         kurtosis = standardised(kappa, 4)
         shape = np.stack([skewness, kurtosis], axis=-1)
         return np.concatenate([kappa, shape], axis=-1)
 
-    values, errors = jackknife.of_histograms(statistics, histograms.counts)
-    supported = _supported_orders(histograms.counts, data.max_order)
+    values, errors = jackknife.of_sums(statistics, histograms.counts, histograms.counts.sum(axis=1))
+    reliable = _supported_orders(histograms.counts, data.max_order)
+    reliable |= outcomes.is_certain(data.point)
+    shape_is_reliable = reliable[1] & reliable[2:4]
+    errors = np.where([*reliable, *shape_is_reliable], errors, np.nan)
     return {
         "cumulant": values[:-2],
         "cumulant_err": errors[:-2],
-        "cumulant_reliable": supported | outcomes.is_certain(data.point),
+        "cumulant_reliable": reliable,
         "skewness": values[-2],
         "skewness_err": errors[-2],
         "kurtosis": values[-1],

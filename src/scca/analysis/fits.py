@@ -20,7 +20,6 @@ _INPUTS = (
     "rings",
     "cumulant",
     "cumulant_err",
-    "cumulant_reliable",
     "cumulant_exact",
     "distance",
     "distance_err",
@@ -28,7 +27,6 @@ _INPUTS = (
     "spatial_rings",
     "peak_width",
     "peak_width_err",
-    "peak_reliable",
     "peak_width_exact",
 )
 _ABOVE_NOISE = 3  # a distance shows the trend if it is this many times what noise alone would give

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import corrections, width_fits
+from scca.analysis import corrections, time_bins
 from scca.analysis.corrections import Estimate
 from scca.analysis.frames import CurveValues
+from scca.analysis.time_bins import Bins
 from scca.stats.jackknife import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law
@@ -62,16 +63,25 @@ class _Values(NamedTuple):
     name: str  # in a sentence
     t: Array
     value: Array
-    error: Array  # 0 where the value cannot be used
+    noise: Array  # the standard error, which is independent from one time to the next
+    doubt: Array  # the size of any part that no series describes
     is_exact: bool
 
-    def at(self, chosen: NDArray[np.bool_]) -> "_Values":
-        """The quantity at some of its times."""
-        return self._replace(t=self.t[chosen], value=self.value[chosen], error=self.error[chosen])
+    @property
+    def error(self) -> Array:
+        """The noise and the doubt together. It is 0 where the value cannot be used."""
+        return np.hypot(self.noise, self.doubt)
+
+    def binned(self, first: float) -> Bins:
+        """The values that can be used from a first time on, with neighbouring times pooled."""
+        used = (self.error > 0) & (self.t >= first)
+        return time_bins.pooled(self.t[used], self.value[used], self.noise[used], self.doubt[used])
 
     def over(self, unit: Array) -> "_Values":
         """The quantity in another unit at each time."""
-        return self._replace(value=self.value / unit, error=self.error / unit)
+        return self._replace(
+            value=self.value / unit, noise=self.noise / unit, doubt=self.doubt / unit
+        )
 
 
 class _Window(NamedTuple):
@@ -81,7 +91,7 @@ class _Window(NamedTuple):
     least_last: float  # the curve must reach this
 
 
-_Fit = Callable[[_Values], Estimate]
+_Fit = Callable[[Bins], Estimate]
 
 
 def of_current(
@@ -109,21 +119,20 @@ def of_width(law: Law, t: NDArray[np.int64], curve: CurveValues, t_min: int | No
             return {"z_width_limit_note": _UNPREDICTED}
         return {"z_width_limit_note": "no central peak spreads"}
     exact = curve["peak_width_exact"]
-    error = width_fits.usable_error(curve)
+    error = curve["peak_width_err"]
     width = _values("the width", t.astype(float), curve["peak_width"], error, exact, exact)
     omega = law.width_correction_exponent
     near_from = _near_leading_from(
         width, exact, curve["peak_width_asymptotic"], omega, _MOST_EXCESS
     )
     window = _window(law, t_min, near_from)
-    return _limit(width, partial(_fit_z, omega), window).variables("z_width_limit")
+    return _limit(width, partial(_fit_z, law, omega), window).variables("z_width_limit")
 
 
 def _limits_of_current(law: Law, t: Array, curve: CurveValues, t_min: int | None) -> list[Limit]:
     """The limits of z, the rescaled variance, the skewness and the kurtosis, under a known law."""
-    is_reliable = curve["cumulant_reliable"]
     exact = curve["cumulant_exact"][:, 1]
-    error = np.where(is_reliable[:, 1], curve["cumulant_err"][:, 1], 0)
+    error = curve["cumulant_err"][:, 1]
     variance = _values("κ₂", t, curve["cumulant"][:, 1], error, exact, unit=exact)
     irregular = law.irregular_variance(t)
     variance = _less_certain(variance, irregular)
@@ -138,14 +147,14 @@ def _limits_of_current(law: Law, t: Array, curve: CurveValues, t_min: int | None
     growth_window = window(_MOST_EXCESS)
     rescaled = variance.over(t ** (1 / law.z))
     limits = [
-        _limit(variance, partial(_fit_z, omega), growth_window),
+        _limit(variance, partial(_fit_z, law, omega), growth_window),
         _limit(rescaled, partial(_fit_constant, law, omega), growth_window, relative=True),
     ]
 
     shape_window = window(_MOST_EXCESS_FOR_SHAPES if law.z == 1 else _MOST_EXCESS)
-    for order, name in [(3, "skewness"), (4, "kurtosis")]:
+    for name in ("skewness", "kurtosis"):
         exact_shape = curve[f"{name}_exact"]
-        error = np.where(is_reliable[:, order - 1], curve[f"{name}_err"], 0)
+        error = curve[f"{name}_err"]
         shape = _values(f"the {name}", t, curve[name], error, exact_shape, 1 + abs(exact_shape))
         shape = _less_certain(shape, _SHAPE_SENSITIVITY * irregular / leading)
         fit = partial(_fit_constant, law, law.shape_correction_exponent)
@@ -163,12 +172,15 @@ def _values(name: str, t: Array, value: Array, error: Array, exact: Array, unit:
         value = exact
         error = _EXACT_ERROR * unit
     is_usable = np.isfinite(value) & (error > 0)
-    return _Values(name, t, value, np.where(is_usable, error, 0), is_exact)
+    error = np.where(is_usable, error, 0)
+    if is_exact:
+        return _Values(name, t, value, noise=0 * error, doubt=error, is_exact=True)
+    return _Values(name, t, value, noise=error, doubt=0 * error, is_exact=False)
 
 
 def _less_certain(values: _Values, irregular: Array) -> _Values:
-    """Add to the errors of some values the size of a part that no series describes."""
-    return values._replace(error=np.where(values.error > 0, np.hypot(values.error, irregular), 0))
+    """Add to the doubt of some values the size of a part that no series describes."""
+    return values._replace(doubt=np.where(values.error > 0, np.hypot(values.doubt, irregular), 0))
 
 
 def _window(law: Law, t_min: int | None, *least_lasts: float) -> _Window:
@@ -199,24 +211,21 @@ def _near_leading_from(
 
 def _limit(values: _Values, fit: _Fit, window: _Window, *, relative: bool = False) -> Limit:
     """Extrapolate some values, unless their times or their errors rule that out."""
-    known = values.at(values.error > 0)
-    last = known.t.max(initial=0)
+    last = values.t[values.error > 0].max(initial=0)
     if window.least_last > last > 0:
         return _too_early(values.name, window.least_last)
-    used = known.at(known.t >= window.first)
-    if len(used.t) < MIN_TIMES or last < _LEAST_SPAN * used.t[0]:
-        return _too_few_times(known, used, window)
+    bins = values.binned(window.first)
+    if len(bins.t) < MIN_TIMES or last < _LEAST_SPAN * bins.all_t[0]:
+        return _too_few_times(values, bins, window)
 
-    limit, error = fit(used)
-    if used.is_exact:  # with no noise, the error is all in the truncation of the series
-        earlier = used.at(
-            (used.t <= last / 2) | (used.t <= used.t[corrections.SHORTEST_WINDOW - 1])
-        )
-        error = math.hypot(error, limit - fit(earlier).value)
+    limit, error, _ = fit(bins)
+    if values.is_exact:  # with no noise, the error is all in the truncation of the series
+        earlier = max(np.count_nonzero(bins.t <= last / 2), corrections.SHORTEST_WINDOW)
+        error = math.hypot(error, limit - fit(bins.part(slice(earlier))).value)
     if math.isnan(error):
         return Limit(note="no series of corrections fits; later times would settle it")
     if error > _MOST_ERROR * (limit if relative else 1):
-        remedy = "later times" if used.is_exact else "more samples or times"
+        remedy = "later times" if values.is_exact else "more samples or times"
         return Limit(note=f"its error would be {error:.2g}; {remedy} would help")
     return Limit(limit, error)
 
@@ -230,30 +239,32 @@ def _too_early(name: str, needed: float) -> Limit:
     return Limit(note=note, t_needed=needed)
 
 
-def _too_few_times(known: _Values, used: _Values, window: _Window) -> Limit:
-    """Withhold a limit because too few of the `known` times are late enough to be `used`."""
-    wanted = f"it needs {known.name} at {MIN_TIMES} times over a factor of {_LEAST_SPAN}"
-    if len(used.t) == len(known.t):
-        return Limit(note=f"{wanted}, and has it at {len(used.t)}")
-    first = math.ceil(window.first)
-    return Limit(note=f"{wanted} from t = {first} on, and has it at {len(used.t)}")
+def _too_few_times(values: _Values, bins: Bins, window: _Window) -> Limit:
+    """Withhold a limit because too few times are late enough, or far enough apart."""
+    note = f"it needs {values.name} at {MIN_TIMES} times over a factor of {_LEAST_SPAN}"
+    if len(bins.all_t) < np.count_nonzero(values.error):
+        note += f" from t = {math.ceil(window.first)} on"
+    note += f", and has it at {len(bins.t)}"
+    if len(bins.t) < len(bins.all_t):
+        note += f", since times within a factor of {time_bins.WIDTH} count as one"
+    return Limit(note=note)
 
 
-def _fit_z(omega: float, values: _Values) -> Estimate:
+def _fit_z(law: Law, omega: float, bins: Bins) -> Estimate:
     """The z in value ∝ t^(1/z), at infinite t."""
-    power, error = corrections.power(values.t, values.value, values.error, omega)
-    if not power > 0:
-        return Estimate()
+    power, error, _ = _with_next_correction(corrections.power(bins, omega), law, omega, bins)
     return Estimate(1 / power, error / power**2)
 
 
-def _fit_constant(law: Law, omega: float, values: _Values) -> Estimate:
-    """The constant that some values tend to.
+def _fit_constant(law: Law, omega: float, bins: Bins) -> Estimate:
+    """The constant that some values tend to."""
+    return _with_next_correction(corrections.constant(bins, omega), law, omega, bins)
 
-    A fit may pass without a correction that it cannot resolve. That one is about the correction
-    at the last time, times the small parameter of the series, and it adds to the error.
+
+def _with_next_correction(found: Estimate, law: Law, omega: float, bins: Bins) -> Estimate:
+    """Add to the error of a fit the next correction, which the fit may be unable to resolve.
+
+    That is about the correction at the last time, times the small parameter of the series.
     """
-    limit, error = corrections.constant(values.t, values.value, values.error, omega)
-    small_parameter = (law.microscopic_time / values.t[-1]) ** omega
-    unresolved = (values.value[-1] - limit) * small_parameter
-    return Estimate(limit, math.hypot(error, unresolved))
+    small_parameter = (law.microscopic_time / bins.t[-1]) ** omega
+    return found._replace(error=math.hypot(found.error, found.correction * small_parameter))

@@ -204,7 +204,7 @@ def _window(law: PowerLaw) -> str:
 def _why_too_few(name: str, y: Array, err: Array, usable: int) -> str:
     """Say why only `usable` of the values can be fitted."""
     sampled = np.isfinite(y)
-    if sampled.any() and not (y[sampled].any() or err[sampled].any()):
+    if sampled.any() and not (y[sampled].any() or (err[sampled] > 0).any()):
         return f"{name} is zero at every time"
     if sampled.sum() < MIN_TIMES:
         return f"too few times: a fit needs {MIN_TIMES} that are simulated, and has {sampled.sum()}"

@@ -121,14 +121,15 @@ def _peaks(sampled: SpatialMeans, correlation: Array, t: int) -> dict[str, Any]:
     value = PeakValues(*values)
     error = PeakValues(*errors)
     width = math.sqrt(value.variance) if value.variance > 0 else math.nan
+    is_reliable = value.variance > _RESOLVED * error.variance
     return {
         "peak_weight": value.weight,
         "peak_weight_err": error.weight,
         "peak_centre": value.centre,
         "peak_centre_err": error.centre,
         "peak_width": width,
-        "peak_width_err": error.variance / (2 * width),
-        "peak_reliable": value.variance > _RESOLVED * error.variance,
+        "peak_width_err": error.variance / (2 * width) if is_reliable else math.nan,
+        "peak_reliable": is_reliable,
         "diffusion": value.diffusion,
         "diffusion_err": error.diffusion,
         "drude_weight": value.drude_weight,

@@ -48,11 +48,11 @@ def _covariance_variables(data: PointData, summary: HistorySummary, now: int) ->
     value, without = _covariances(summary, now)
     error = jackknife.error(value, without, summary.samples)
     resolved = np.array([_is_resolved(summary, index) for index in range(len(summary.times))])
-    both_resolved = resolved & resolved[now]
+    reliable = (resolved & resolved[now]) | outcomes.is_certain(point)
     result: dict[str, Any] = {
         "covariance": value,
-        "covariance_err": error,
-        "covariance_reliable": both_resolved | outcomes.is_certain(point),
+        "covariance_err": np.where(reliable, error, np.nan),
+        "covariance_reliable": reliable,
     }
     if not (data.exact_wanted and point.stationary):
         return result

@@ -55,7 +55,6 @@ class FittedExponent:
     t: Array
     values: Array
     errors: Array
-    fit_errors: Array  # the errors that the fit was given, with 0 at the times that it left out
     asymptotic: Array  # its long-time form
 
     # The fit.
@@ -77,7 +76,6 @@ class FittedExponent:
             t=t,
             values=curve["cumulant"][:, 1],
             errors=curve["cumulant_err"][:, 1],
-            fit_errors=curve["cumulant_err"][:, 1],
             asymptotic=curve["variance_asymptotic"],
             z=curve["z"],
             z_err=curve["z_err"],
@@ -96,7 +94,6 @@ class FittedExponent:
             t=t,
             values=curve["peak_width"],
             errors=curve["peak_width_err"],
-            fit_errors=width_fits.usable_error(curve),
             asymptotic=curve["peak_width_asymptotic"],
             z=curve["z_width"],
             z_err=curve["z_width_err"],
@@ -114,7 +111,7 @@ class FittedExponent:
 
     def is_rejected(self, least_p_value: float) -> bool:
         """Whether χ² rejects one power law for the samples in the window of the fit."""
-        return powerlaw.is_rejected(self.t, self.values, self.fit_errors, self.t_min, least_p_value)
+        return powerlaw.is_rejected(self.t, self.values, self.errors, self.t_min, least_p_value)
 
     def errors_from(self, other_z: float) -> str:
         """Say how many standard errors lie between z and another value."""

@@ -15,16 +15,11 @@ def is_sampled(curve: CurveValues) -> bool:
     return bool(curve["spatial_rings"].any())
 
 
-def usable_error(curve: CurveValues) -> Array:
-    """Return the error of the sampled width, or 0 at the times that a fit must leave out."""
-    return np.where(curve["peak_reliable"], curve["peak_width_err"], 0)
-
-
 def exponent(t: Array, curve: CurveValues, t_min: int | None) -> CurveValues:
     """Fit the exponent z in width ∝ t^(1/z)."""
     exact = curve["peak_width_exact"]
     if is_sampled(curve):
-        law = powerlaw.late_fit(_NAME, t, curve["peak_width"], usable_error(curve), t_min)
+        law = powerlaw.late_fit(_NAME, t, curve["peak_width"], curve["peak_width_err"], t_min)
     else:
         law = powerlaw.exact_fit(_NAME, t, exact, t_min)
     law = powerlaw.require_growth(_NAME, law)
@@ -51,7 +46,7 @@ def diffusion_constant(t: Array, curve: CurveValues, t_min: int | None) -> Curve
     sampled = is_sampled(curve)
     if sampled:
         width = curve["peak_width"]
-        err = usable_error(curve)
+        err = curve["peak_width_err"]
     else:
         width = curve["peak_width_exact"]
         err = 1 / width.clip(1)  # gives each width² the same weight
