@@ -1,18 +1,21 @@
-"""Random states with their cumulants at some times, to calibrate the limits at infinite t."""
+"""Random curves of cumulants over time, to calibrate the limits at infinite t."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import limit_states as states
 import numpy as np
+from limit_states import pick
 
 import scca
 from scca.exact import meixner
 from scca.model.point import Point
 from scca.theory.laws import law_of
 
-_EDGE_SHARE = 0.2  # of the probabilities, which lie between 1e-4 and 0.1 from 0 or from 1
-_MOST_SECONDS = 1.5  # estimated, for the exact cumulants of a domain wall at one time
+_MOST_SECONDS = 0.3  # estimated, for the exact cumulants of a domain wall at one time
+_WORTH_COMPUTING = 25  # the least last time of a costly curve, in microscopic times
+_BUDGETS = (1e3, 1e4, 1e5, 1e6, 1e7, 1e9)  # numbers of independent samples
 
 
 class Case(NamedTuple):
@@ -21,76 +24,8 @@ class Case(NamedTuple):
     point: Point
     t: np.ndarray
     value: np.ndarray  # NaN where nothing is sampled
-    error: np.ndarray  # 0 where the value is not reliable
+    error: np.ndarray  # NaN where the value is not reliable
     exact: np.ndarray  # NaN where it is not known
-
-
-def pick(rng: np.random.Generator, *choices: Any) -> Any:
-    """Choose one of the arguments at random."""
-    return choices[rng.integers(len(choices))]
-
-
-def probability(rng: np.random.Generator) -> float:
-    """A random probability, which is often very near 0 or 1."""
-    if rng.random() > _EDGE_SHARE:
-        return rng.uniform(0.02, 0.98)
-    gap = 10 ** rng.uniform(-4, -1)
-    return pick(rng, gap, 1 - gap)
-
-
-def charge(rng: np.random.Generator) -> float:
-    """A random b, which is often 0, and sometimes weak or very near ±1."""
-    size = pick(rng, 0, 0, 0, rng.uniform(0, 0.3), *(probability(rng) for _ in range(3)))
-    return size * pick(rng, 1, -1)
-
-
-def uniform_state(rng: np.random.Generator, *quenchings: str) -> dict[str, Any]:
-    """A state without bias that is the same on both sides."""
-    return {
-        "gamma": probability(rng) if rng.random() > 0.1 else pick(rng, 0, 0, 1),
-        "rho": probability(rng) if rng.random() > 0.15 else 1,
-        "b": charge(rng),
-        "quenched": pick(rng, *quenchings),
-    }
-
-
-def junction(rng: np.random.Generator) -> dict[str, Any]:
-    """A state with two densities, with one, or without vacancies, and two values of b."""
-    rho = probability(rng)
-    densities = pick(rng, (rho, probability(rng)), (rho, probability(rng)), rho, 1)
-    return uniform_state(rng, "none") | {"rho": densities, "b": (charge(rng), rng.uniform(-1, 1))}
-
-
-def bias(rng: np.random.Generator) -> tuple[float, float]:
-    """Γ₊ and Γ₋, with Γ₊ the greater. Half of the biases are strong."""
-    low, high = sorted([probability(rng), probability(rng)])
-    return pick(rng, (high, low), (rng.uniform(0.6, 0.95), rng.uniform(0, 0.3)))
-
-
-def biased_state(rng: np.random.Generator) -> dict[str, Any]:
-    """A state with biased scattering that is the same on both sides."""
-    state = uniform_state(rng, "none", "none", "occupations", "charges", "both")
-    return state | {"gamma": bias(rng), "rho": pick(rng, 1, probability(rng), probability(rng))}
-
-
-def domain_wall(rng: np.random.Generator) -> dict[str, Any]:
-    """Opposite pure charges, which a bias drives together."""
-    return {"gamma": bias(rng), "rho": 1, "b": (1, -1)}
-
-
-def ladder(rng: np.random.Generator, last: int) -> np.ndarray:
-    """Times up to `last`: doubling, quadrupling, short, dense or uneven."""
-    uneven = np.exp(rng.uniform(0, np.log(last), 9))
-    times = pick(
-        rng,
-        last / 2.0 ** np.arange(8),
-        last / 2.0 ** np.arange(8),
-        last / 2.0 ** np.arange(6),
-        last / 4.0 ** np.arange(7),
-        last / 1.5 ** np.arange(13),
-        np.append(uneven, last),
-    )
-    return np.unique(np.maximum(times.round(), 1).astype(int))
 
 
 def exact_variances(point: Point, t: np.ndarray) -> np.ndarray:
@@ -107,81 +42,104 @@ def exact_shapes(point: Point, t: np.ndarray) -> np.ndarray:
     return np.transpose([second, third / second**1.5, fourth / second**2])
 
 
-def with_noise(rng: np.random.Generator, point: Point, t: np.ndarray, exact: np.ndarray) -> Case:
-    """Exact values alone, or with the noise of between 2e4 and 2e8 independent samples."""
-    if rng.random() < 0.3:
-        return Case(point, t, np.nan * exact, np.nan * exact, exact)
-    samples = pick(rng, 2e4, 2e5, 2e6, 2e8)
+def without_noise(point: Point, t: np.ndarray, exact: np.ndarray) -> Case:
+    """Exact values alone."""
+    return Case(point, t, np.nan * exact, np.nan * exact, exact)
+
+
+def with_noise(rng: np.random.Generator, case: Case, samples: float) -> Case:
+    """Add the noise of some independent samples. Half of such curves keep their exact values."""
+    exact = case.exact
     tails = 1 + np.nan_to_num(exact[:, 2]).clip(0)
     spreads = [exact[:, 0] * np.sqrt(1 + tails), np.sqrt(6) * tails, np.sqrt(24) * tails]
     error = np.transpose(spreads) / np.sqrt(samples)
-    return Case(point, t, exact + error * rng.normal(size=exact.shape), error, exact)
+    value = exact + error * rng.normal(size=exact.shape)
+    return case._replace(value=value, error=error, exact=pick(rng, exact, np.nan * exact))
 
 
-def simulated(rng: np.random.Generator, point: Point, t: np.ndarray) -> Case:
-    """Real samples, with no exact values. Early times are cheap, and get more of them."""
-    rings = pick(rng, 1, 2) * (8192 if point.equilibrium else 65536)
+def at_all_budgets(rng: np.random.Generator, point: Point, t: np.ndarray) -> list[Case]:
+    """The exact cumulants, alone and with three amounts of noise."""
+    case = without_noise(point, t, exact_shapes(point, t))
+    budgets = rng.choice(_BUDGETS, 3, replace=False)
+    return [case, *(with_noise(rng, case, samples) for samples in budgets)]
+
+
+def simulated(rng: np.random.Generator, point: Point, t: np.ndarray) -> list[Case]:
+    """Real samples, with no exact values. Early times are cheap, and may get more of them."""
+    rings = pick(rng, 2048, 8192, 16384) * (1 if point.equilibrium else 8)
+    most_more = pick(rng, 1, 8)
     seed = rng.integers(2**32)
     values = []
     errors = []
     for time in t:
-        more = min(t[-1] // time, 8)
+        more = min(t[-1] // time, most_more)
         run = scca.simulate(**point.state, t=time, rings=rings * more, seed=seed, lam=0)
         values.append([run.cumulant[1], run.skewness, run.kurtosis])
-        error = np.array([run.cumulant_err[1], run.skewness_err, run.kurtosis_err])
-        errors.append(np.where(run.cumulant_reliable[1:], error, 0))
-    return Case(point, t, np.array(values), np.array(errors), np.full((len(t), 3), np.nan))
+        errors.append([run.cumulant_err[1], run.skewness_err, run.kurtosis_err])
+    return [Case(point, t, np.array(values), np.array(errors), np.full((len(t), 3), np.nan))]
 
 
-def _known(rng: np.random.Generator, draw: Any, *arguments: str) -> Point:
-    """Draw states until one has a predicted z."""
+def _known(rng: np.random.Generator, last: float, draw: Any, *arguments: str) -> Point:
+    """Draw states until one has a predicted z, and might have a limit by the time `last`."""
     while True:
         point = Point.of(**draw(rng, *arguments), t=1)
-        if law_of(point).z > 0:
+        law = law_of(point)
+        if law.z > 0 and _WORTH_COMPUTING * law.microscopic_time <= last:
             return point
 
 
-def equilibrium_variance(rng: np.random.Generator) -> Case:
+def equilibrium_variance(rng: np.random.Generator, kind: Any) -> list[Case]:
     """κ₂ alone, which is exact at any t in equilibrium."""
-    point = _known(rng, uniform_state, "none", "none", "occupations")
-    t = ladder(rng, pick(rng, 64, 256, 2048, 2048, 16384))
-    return with_noise(rng, point, t, exact_variances(point, t))
+    point = _known(rng, np.inf, states.uniform_state, "none", "occupations")
+    t = states.times(rng, kind, pick(rng, 200, 512, 1024, 2048, 16384), most=256)
+    case = without_noise(point, t, exact_variances(point, t))
+    return [case if rng.random() < 0.25 else with_noise(rng, case, pick(rng, *_BUDGETS))]
 
 
-def equilibrium_law(rng: np.random.Generator) -> Case:
+def _exact_law(rng: np.random.Generator, kind: Any, *draw: Any) -> list[Case]:
+    """The exact law of a state. It costs far less where the numbers of particles are fixed."""
+    last = pick(rng, 256, 512, 1024)
+    point = _known(rng, last, *draw)
+    is_cheap = point.even_occupations or point.rho_left == point.rho_right == 1
+    most = 128 if is_cheap else max(8192 // last, 16)
+    return at_all_budgets(rng, point, states.times(rng, kind, last, most))
+
+
+def equilibrium_law(rng: np.random.Generator, kind: Any) -> list[Case]:
     """The exact law in equilibrium."""
-    point = _known(rng, uniform_state, "none", "none", "occupations")
-    t = ladder(rng, pick(rng, 256, 512, 1024) if point.gamma < 0.7 else pick(rng, 256, 512))
-    return with_noise(rng, point, t, exact_shapes(point, t))
+    return _exact_law(rng, kind, states.uniform_state, "none", "occupations")
 
 
-def junction_law(rng: np.random.Generator) -> Case:
+def junction_law(rng: np.random.Generator, kind: Any) -> list[Case]:
     """The exact law between two different sides."""
-    point = _known(rng, junction)
-    t = ladder(rng, pick(rng, 256, 512, 1024) if point.gamma < 0.7 else pick(rng, 256, 512))
-    return with_noise(rng, point, t, exact_shapes(point, t))
+    return _exact_law(rng, kind, states.junction)
 
 
-def domain_wall_law(rng: np.random.Generator) -> Case:
+def domain_wall_law(rng: np.random.Generator, kind: Any) -> list[Case]:
     """The exact cumulants of a domain wall, or samples where those would take long."""
-    point = _known(rng, domain_wall)
-    t = ladder(rng, pick(rng, 512, 2048, 4096))
-    seconds, _ = meixner.cost(replace(point, t=int(t[-1])))
+    last = pick(rng, 512, 1024, 2048, 4096)
+    point = _known(rng, last, states.domain_wall)
+    seconds, _ = meixner.cost(replace(point, t=last))
     if seconds > _MOST_SECONDS:
-        return simulated(rng, point, t[t <= 2048])
-    return with_noise(rng, point, t, exact_shapes(point, t))
+        return simulated(rng, point, states.times(rng, kind, min(last, 1024), most=32))
+    return at_all_budgets(rng, point, states.times(rng, kind, last, most=64))
 
 
-def quenched_charges(rng: np.random.Generator) -> Case:
-    """Samples of a state with quenched charges, which has no exact values."""
-    point = _known(rng, uniform_state, "charges", "both")
-    return simulated(rng, point, ladder(rng, pick(rng, 256, 512, 1024, 2048)))
+def _sampled_law(rng: np.random.Generator, kind: Any, *draw: Any) -> list[Case]:
+    """Samples of a state that has no exact values."""
+    last = pick(rng, 256, 512, 1024, 2048)
+    point = _known(rng, last, *draw)
+    return simulated(rng, point, states.times(rng, kind, last, most=32768 // last))
 
 
-def biased_scattering(rng: np.random.Generator) -> Case:
+def quenched_charges(rng: np.random.Generator, kind: Any) -> list[Case]:
+    """Samples of a state with quenched charges."""
+    return _sampled_law(rng, kind, states.uniform_state, "charges", "both")
+
+
+def biased_scattering(rng: np.random.Generator, kind: Any) -> list[Case]:
     """Samples under biased scattering."""
-    point = _known(rng, biased_state)
-    return simulated(rng, point, ladder(rng, pick(rng, 256, 512, 1024, 2048)))
+    return _sampled_law(rng, kind, states.biased_state)
 
 
 def ordinary(rng: np.random.Generator, count: int) -> Iterator[Case]:
@@ -205,19 +163,23 @@ def ordinary(rng: np.random.Generator, count: int) -> Iterator[Case]:
         yield Case(point, t, value, error, exact)
 
 
-# Each kind of case, and how many of a round of twenty are of that kind.
-KINDS = {
-    equilibrium_variance: 7,
-    equilibrium_law: 4,
-    junction_law: 3,
+# Each source of curves, and how many of a round of fifty draws it makes.
+SOURCES = {
+    equilibrium_variance: 41,
+    equilibrium_law: 2,
+    junction_law: 2,
     domain_wall_law: 1,
     quenched_charges: 2,
-    biased_scattering: 3,
+    biased_scattering: 2,
 }
 
 
-def case(seed: int, number: int) -> Case:
-    """Draw one case. It depends only on its seed and its number."""
-    kinds = [kind for kind, count in KINDS.items() for _ in range(count)]
-    kind = kinds[number % len(kinds)]
-    return kind(np.random.default_rng([seed, number]))
+def draw(seed: int, number: int) -> tuple[str, list[Case]]:
+    """Return a kind of list, and some curves of one state on such a list.
+
+    They depend only on the seed and the number.
+    """
+    sources = [source for source, count in SOURCES.items() for _ in range(count)]
+    round_number, place = divmod(number, len(sources))
+    kind = states.LISTS[(round_number + place) % len(states.LISTS)]
+    return kind.__name__, sources[place](np.random.default_rng([seed, number]), kind)
