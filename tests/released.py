@@ -6,6 +6,25 @@ import numpy as np
 import yaml
 from helpers import Sweep
 
+# For each flag, the variables that releases up to 0.3 gave even where it was false.
+WITHHELD = {
+    "scgf_reliable": "scgf scgf_err tilted_current tilted_current_err rate rate_err",
+    "cumulant_reliable": "cumulant_err",
+    "peak_reliable": "peak_width_err",
+    "covariance_reliable": "covariance_err",
+    "exponent_power_law": "exponent_err",
+    **{f"kappa{order}_reliable": f"kappa{order}_err" for order in range(1, 9)},
+}
+
+
+def without_unreliable(then, now):
+    """A released dataset or table, with NaN for each number that is now flagged as unreliable."""
+    then = then.copy(deep=True)
+    for flag, names in WITHHELD.items():
+        for name in set(names.split()) & set(then):
+            then[name] = then[name].where(now[flag])
+    return then
+
 
 def assert_same(now, then, name):
     """Floats may differ by rounding, as they do between CPUs. All else is identical."""
@@ -24,6 +43,9 @@ def assert_same_results(now, then, name):
         assert (now["dims"], now["dtype"]) == (then["dims"], then["dtype"]), name
         assert_same(now["values"], then["values"], name)
     else:
+        for flag, names in WITHHELD.items():
+            for key in set(names.split()) & set(then):
+                then[key]["values"] = np.where(now[flag]["values"], then[key]["values"], np.nan)
         for key in then:
             assert_same_results(now[key], then[key], f"{name} {key}")
 

@@ -10,7 +10,14 @@ import pytest
 import xarray as xr
 import yaml
 from helpers import DATA, Sweep, once
-from released import assert_same, assert_same_results, stored_files, unpacked, with_corrections
+from released import (
+    assert_same,
+    assert_same_results,
+    stored_files,
+    unpacked,
+    with_corrections,
+    without_unreliable,
+)
 
 from scca.config import from_mapping
 from scca.sweep.plan import rule_names
@@ -51,7 +58,7 @@ def upgraded(tmp_path_factory):
 
 def corrected(then, now):
     """A released dataset or table, with what has been added or put right since."""
-    then = then.copy(deep=True)
+    then = without_unreliable(then, now)
     for name in set(then) & set(FILLED_IN.split()):
         then[name] = then[name].where(then[name] == then[name], now[name])
     for name in ("z", "kappa4_exponent"):  # the error of a failed fit was scaled by its misfit

@@ -17,6 +17,7 @@ from released import (
     stored_files,
     unpacked,
     with_corrections,
+    without_unreliable,
 )
 from sweep.test_module import module
 
@@ -42,7 +43,7 @@ def upgraded(tmp_path_factory):
 
 def corrected(then, now):
     """A released dataset or table, with the sentences that are reworded and the terms added."""
-    then = then.copy(deep=True)
+    then = without_unreliable(then, now)
     for name in filter(re.compile(".*(_verdict|_note)$|unavailable").match, list(then)):
         assert ((then[name] == "") == (now[name] == "")).all()
         then[name] = now[name]

@@ -17,6 +17,7 @@ from released import (
     stored_files,
     unpacked,
     with_corrections,
+    without_unreliable,
 )
 
 RELEASE = DATA / "release-a34c2e4"
@@ -37,7 +38,7 @@ def upgraded(tmp_path_factory):
 
 def corrected(then, now):
     """A released dataset or table, with what has been put right since."""
-    then = then.copy(deep=True)
+    then = without_unreliable(then, now)
     for limit in ("z_limit", "z_width_limit"):  # these now wait for the law's microscopic time
         for name in (f"{limit}_note", f"{limit}_t_needed"):
             then[name] = now[name]

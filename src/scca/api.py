@@ -111,8 +111,8 @@ def simulate(
         - `skewness`, and `kurtosis`, which is the excess kurtosis κ₄/κ₂².
         - `scgf`, which is F_t(λ), over `lam`.
 
-        Where a flag such as `scgf_reliable` is False, the sample is too small for that estimate and
-        its error. The exponent `z` of κ₂ ∝ t^(1/z) is NaN, since it needs several times.
+        Where the sample is too small, `scgf` is NaN, and so is the error of a cumulant. The
+        exponent `z` of κ₂ ∝ t^(1/z) is NaN, since it needs several times.
 
     Notes
     -----

@@ -88,3 +88,35 @@ def test_the_tilted_current_and_rate_are_the_legendre_pair():
     assert pulls(result["tilted_current"], result["tilted_current_err"], slope) < 4
     assert pulls(result["rate"], result["rate_err"], lam * slope - at) < 4
     assert result["rate_err"] < 0.01 * result["rate"]
+
+
+@pytest.mark.parametrize("t", [1, 2, 4])
+def test_a_sample_with_no_scatter_does_not_claim_a_certain_value(t):
+    point = {"gamma": 0.5, "rho": (1, 0), "b": (0.9999, 0), "t": t}
+    assert scca.exact.scgf(1, **point) == pytest.approx(0.999957, abs=1e-6)
+    runs = [scca.simulate(**point, rings=2048, lam=1, seed=seed).squeeze() for seed in range(20)]
+    result = xr.concat(runs, "seed")
+    assert (abs(result["scgf"] - 1) < 1e-12).any()
+    assert (abs(result["scgf"] - 0.999957) < result["scgf_err"]).all()
+    assert (result["scgf_err"] < 2e-3).all()
+    assert (result["tilted_current_err"] > 0).all()
+
+
+def test_what_is_not_reliable_is_nan_and_the_raw_estimates_stay():
+    result = scca.simulate(gamma=0.9, rho=0.5, b=0, t=32, rings=1, lam=[0.05, 4], max_order=8)
+    assert result["scgf_reliable"].values.tolist() == [True, False]
+    for name in ("scgf", "tilted_current", "rate"):
+        assert (result[name].notnull() == result["scgf_reliable"]).all()
+        assert (result[f"{name}_err"].notnull() == result["scgf_reliable"]).all()
+    assert result["scgf_plain"].notnull().all()
+
+    assert not result["cumulant_reliable"].all()
+    assert (result["cumulant_err"].notnull() == result["cumulant_reliable"]).all()
+    assert result["cumulant"].notnull().all()
+
+
+def test_the_variance_of_a_current_that_is_a_fair_coin_has_an_honest_error():
+    point = {"gamma": 0.5, "rho": (1, 0), "b": (0.03, 0), "t": 1}
+    runs = [scca.simulate(**point, rings=4096, lam=0, seed=seed) for seed in range(200)]
+    second = xr.concat(runs, "seed").sel(order=2)
+    assert (pulls(second["cumulant"], second["cumulant_err"], 1 - 0.03**2) > 3).mean() < 0.015

@@ -42,7 +42,6 @@ _INPUTS = (
     "cumulant",
     "cumulant_err",
     "cumulant_exact",
-    "cumulant_reliable",
     "skewness",
     "skewness_err",
     "skewness_exact",
@@ -59,7 +58,6 @@ _INPUTS = (
     "peak_width",
     "peak_width_err",
     "peak_width_exact",
-    "peak_reliable",
     "z_width",
     "z_width_err",
     "z_width_exact",
@@ -69,7 +67,7 @@ _INPUTS = (
     "particles_given",
     "scgf",
     "scgf_err",
-    "scgf_reliable",
+    "scgf_ess",
     "scgf_exact",
     *TESTS,
 )
@@ -156,7 +154,7 @@ def _flag_distant_scgf(dataset: xr.Dataset, false_alarm: float) -> None:
     """Raise the flag of each reliable F_t(λ) that is far from its exact value, in place."""
     error = (dataset["scgf_err"] ** 2 + _SCGF_EXACT_ERROR**2) ** 0.5
     pulls = (dataset["scgf"] - dataset["scgf_exact"]) / error
-    distances = np.abs(pulls.where(dataset["scgf_reliable"]).values)
+    distances = np.abs(pulls.values)
     each_tail = _share(false_alarm, np.isfinite(distances).sum()) / 2
     sigmas = max(_SCGF_SIGMAS, -special.stdtrit(_SCGF_DOF, each_tail))
     dataset["scgf_disagrees"].values[...] = distances > sigmas

@@ -25,6 +25,7 @@ _MIN_ESS = 400  # the least effective sample size of a reliable estimate
 _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups than this reach
 _MAX_TAIL = 0.2  # share of Σw² that the tail may carry
 _MAX_UNSEEN = 0.1  # share of the mean that one unseen crossing may carry
+_UNSEEN_EVENTS = 3  # no error is smaller than the effect of so many rare events
 _ROUNDING = 1e-9  # a smaller difference may be rounding error
 _TINY = 1e-300  # keeps a sum of weights that underflows away from zero
 
@@ -45,7 +46,10 @@ _MISSING = Estimate(np.full(3, np.nan), np.full(3, np.nan), math.nan)
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
-    """Return F_t(λ) from the histograms, from importance sampling, and the better of the two."""
+    """Return F_t(λ) from the histograms, from importance sampling, and the better of the two.
+
+    The better one, and all that follows from it, is NaN unless it is reliable.
+    """
     histograms = data.of(CURRENT)
     weights = data.of(RARE) or {}
     plain, rare, best, use_rare = [], [], [], []
@@ -54,9 +58,10 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         rare.append(from_weights(data.point, lam, weights[lam]) if lam in weights else _MISSING)
         use_rare.append(_rare_is_better(rare[-1], plain[-1]))
         best.append(rare[-1] if use_rare[-1] else plain[-1])
+    given = [one if one.reliable else _MISSING for one in best]
     return {
-        "scgf": [one.values[_SCGF] for one in best],
-        "scgf_err": [one.errors[_SCGF] for one in best],
+        "scgf": [one.values[_SCGF] for one in given],
+        "scgf_err": [one.errors[_SCGF] for one in given],
         "scgf_reliable": [one.reliable for one in best],
         "scgf_ess": [one.ess for one in best],
         "scgf_from_rare": use_rare,
@@ -68,10 +73,10 @@ def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:
         "scgf_rare_err": [one.errors[_SCGF] for one in rare],
         "scgf_rare_reliable": [one.reliable for one in rare],
         "scgf_rare_ess": [one.ess for one in rare],
-        "tilted_current": [one.values[_CURRENT] for one in best],
-        "tilted_current_err": [one.errors[_CURRENT] for one in best],
-        "rate": [one.values[_RATE] for one in best],
-        "rate_err": [one.errors[_RATE] for one in best],
+        "tilted_current": [one.values[_CURRENT] for one in given],
+        "tilted_current_err": [one.errors[_CURRENT] for one in given],
+        "rate": [one.values[_RATE] for one in given],
+        "rate_err": [one.errors[_RATE] for one in given],
     }
 
 
@@ -102,7 +107,18 @@ def from_histograms(point: Point, lam: float, histograms: Histograms) -> Estimat
     settled = extreme >= bound or math.exp(log_shift) <= point.t * result.errors[_SCGF]
 
     reliable = result.ess >= _MIN_ESS and tail_share <= _MAX_TAIL and settled
-    return replace(result, reliable=bool(reliable))
+    errors = np.maximum(result.errors, _least_errors(point, lam, histograms.rings))
+    return Estimate(result.values, errors, result.ess, bool(reliable))
+
+
+def _least_errors(point: Point, lam: float, rings: int) -> Array:
+    """What a few rings with a lower weight would do to F_t, to the current and to the rate.
+
+    Where J is nearly certain, a sample may have no such ring, and so no scatter at all.
+    """
+    step = outcomes.spacing(point)
+    lost_weight = -math.expm1(-step * abs(lam))
+    return _UNSEEN_EVENTS / rings / point.t * np.array([lost_weight, step, lost_weight])
 
 
 def from_weights(point: Point, lam: float, weights: Weights) -> Estimate:

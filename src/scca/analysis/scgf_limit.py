@@ -44,8 +44,9 @@ class _AtLam(NamedTuple):
     """F_t at one λ, at each time of a curve."""
 
     t: Array
-    value: Array  # NaN where it is not computed
-    error: Array  # NaN where the value is not reliable
+    is_computed: NDArray[np.bool_]
+    value: Array  # NaN where it is not computed, or not reliable
+    error: Array
     exact: Array
     predicted: float  # at infinite t
 
@@ -56,14 +57,22 @@ def of_curve(law: Law, t: Array, lams: Array, curve: CurveValues) -> CurveValues
     if curve["source"] == fits.EXACT:
         values = exact
         errors = np.zeros_like(values)
+        is_computed = np.isfinite(exact)
     else:
         values = curve["scgf"]
-        errors = np.where(curve["scgf_reliable"], curve["scgf_err"], np.nan)
+        errors = curve["scgf_err"]
+        is_computed = np.isfinite(curve["scgf_ess"])
 
     at_each_lam = []
     for column, lam in enumerate(lams):
-        predicted = curve["scgf_asymptotic"][column]
-        scgf = _AtLam(t, values[:, column], errors[:, column], exact[:, column], predicted)
+        scgf = _AtLam(
+            t=t,
+            is_computed=is_computed[:, column],
+            value=values[:, column],
+            error=errors[:, column],
+            exact=exact[:, column],
+            predicted=curve["scgf_asymptotic"][column],
+        )
         changes_with_t = law.fluctuates and lam != 0
         least_last = _WELL_PAST * law.microscopic_time if changes_with_t else 0
         at_each_lam.append(_limit(scgf, least_last).variables("scgf_limit"))
@@ -73,13 +82,13 @@ def of_curve(law: Law, t: Array, lams: Array, curve: CurveValues) -> CurveValues
 
 def _limit(scgf: _AtLam, least_last: float) -> Limit:
     """Extrapolate F_t at one λ, if it has enough times and they reach `least_last`."""
-    computed = _latest_times(scgf.t[np.isfinite(scgf.value)])
+    computed = _latest_times(scgf.t[scgf.is_computed])
     if len(computed) < _TIMES:
         wanted = f"it needs F_t(λ) at {_TIMES} times that differ by factors of {_SPACING} or more"
         return Limit(note=f"{wanted}, and has it at {len(computed)}")
     if computed[0] < least_last:
         return _too_early(least_last)
-    times = _latest_times(scgf.t[np.isfinite(scgf.value + scgf.error)])
+    times = _latest_times(scgf.t[np.isfinite(scgf.value)])
     if len(times) < _TIMES or times[0] < least_last:
         return Limit(note=_UNRELIABLE)
 

@@ -15,7 +15,7 @@ from scca import theory
 from scca.model import scope
 from scca.model.scope import Feature
 from scca.report import drawing, framing, legends, palette, styles, transitions
-from scca.report.curve import Curve
+from scca.report.curve import Curve, Estimate
 from scca.report.legends import Entries
 from scca.report.selection import Selection, State, omission, spread
 from scca.report.sheet import Sheet
@@ -63,7 +63,7 @@ def rate_function(sheet: Sheet, shown: Selection) -> Figure:
         margin = _CURRENT_MARGIN * np.ptp(reached) or _MARGIN_WITHOUT_DATA
         j = np.linspace(min(reached) - margin, max(reached) + margin, _CURRENT_POINTS)
         _draw_limits(axes, state, theory.rate_function, j)
-        framing.finish(axes, state.why_empty("no values"))
+        framing.finish(axes, state.why_empty("no reliable values"))
     return sheet.close(legends.of_curves(shown.curves), _kinds("I", shown), shown.omitted)
 
 
@@ -91,7 +91,7 @@ def scgf_approach(sheet: Sheet, shown: Selection) -> Figure:
         framing.time_axis(axes, shown.t)
         has_negative = any((np.asarray(line.get_ydata()) < 0).any() for line in axes.lines)
         axes.margins(y=0.1)
-        framing.finish(axes, state.why_empty("no values"), log=not has_negative)
+        framing.finish(axes, state.why_empty("no reliable values"), log=not has_negative)
     kinds = {"exact": EXACT, "unreliable": HOLLOW}
     omitted = shown.omitted + omission(len(positions), int((lams != 0).sum()), "values of λ")
     return sheet.close(legends.of_curves(shown.curves), kinds, omitted)
@@ -110,9 +110,16 @@ def _draw_over_lam(
         _finish_over_lam(axes, state, prediction, lams)
 
 
+def _raw_scgf(curve: Curve) -> Estimate:
+    """F_t(λ) over `[t, lam]`, with the better raw estimate where it is not reliable."""
+    estimate = curve.estimate("scgf")
+    raw = np.where(curve["scgf_from_rare"], curve["scgf_rare"], curve["scgf_plain"])
+    return estimate._replace(value=np.where(np.isnan(estimate.value), raw, estimate.value))
+
+
 def _draw_scgf(axes: Axes, curve: Curve, time: int, lams: np.ndarray) -> None:
     """Draw F_t(λ) of one curve."""
-    estimate = curve.estimate("scgf").at(time)
+    estimate = _raw_scgf(curve).at(time)
     drawing.simulated_and_exact(axes, curve, lams, estimate, curve["scgf_reliable"][time])
 
 
@@ -124,7 +131,7 @@ def _draw_slope(axes: Axes, curve: Curve, time: int, lams: np.ndarray) -> None:
 def _draw_approach(axes: Axes, state: State, position: int, lam_text: str) -> None:
     """Draw F_t(λ) against t for the λ at one position, with its limits and its name."""
     for curve in state.fluctuating:
-        estimate = curve.estimate("scgf").at((..., position))
+        estimate = _raw_scgf(curve).at((..., position))
         reliable = curve["scgf_reliable"][:, position]
         drawing.simulated_and_exact(axes, curve, curve.t, estimate, reliable)
     for is_free, curve in _curve_for_each_limit(state).items():
@@ -133,7 +140,7 @@ def _draw_approach(axes: Axes, state: State, position: int, lam_text: str) -> No
             name = f"F({lam_text}), Γ = 1" if is_free else f"F({lam_text})"
             drawing.horizontal_limit(axes, limit, name)
     first_curve = state.fluctuating[0]
-    start = first_curve.estimate("scgf").at((0, position))
+    start = _raw_scgf(first_curve).at((0, position))
     drawing.name_value(axes, first_curve.t[0], np.fmax(start.value, start.exact), f"λ = {lam_text}")
 
 
@@ -175,7 +182,7 @@ def _finish_over_lam(axes: Axes, state: State, prediction: Prediction, lams: np.
     """Finish a panel over λ with a prediction and the transitions. Both reach as far as λ = 0."""
     fine_lams = np.linspace(min(lams[0], 0), max(lams[-1], 0), _LAM_POINTS)
     _draw_limits(axes, state, prediction, fine_lams)
-    framing.finish(axes, state.why_empty("no values"))
+    framing.finish(axes, state.why_empty("no reliable values"))
     transitions.mark(axes, state, fine_lams)
 
 

@@ -222,13 +222,13 @@ def _unreliable_cumulants(points: pd.DataFrame, orders: list[int]) -> Iterator[s
 
 def _unreliable_scgf(by_lam: pd.DataFrame, rare_enabled: bool) -> Iterator[str]:
     """Yield a note for each remedy that some unreliable values of F_t(λ) call for."""
-    unreliable = by_lam["point"][by_lam["scgf"].notna() & ~by_lam["scgf_reliable"]]
+    unreliable = by_lam["point"][by_lam["scgf_ess"].notna() & ~by_lam["scgf_reliable"]]
     remedies = unreliable.map(partial(_remedy_for_scgf, rare_enabled))
     for remedy, count in remedies.value_counts().items():
         values = counted(count, "value")
         yield (
-            f"Too rare for the sample: the events behind {values} of F_t(λ). No verdict or limit "
-            f"uses such a value, and the figures draw it hollow. {remedy}."
+            f"Too rare for the sample: the events behind {values} of F_t(λ). The dataset has NaN "
+            f"there, and the figure of F_t(λ) draws the raw estimate hollow. {remedy}."
         )
 
 

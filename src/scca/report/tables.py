@@ -86,7 +86,7 @@ def variances(dataset: xr.Dataset) -> Table:
         "p-value of κ₁": _number("mean_p_value", ".2g"),
         "κ₂": _if_reliable("kappa2", "kappa2_reliable"),
         "exact κ₂": _number_or_zero("kappa2_exact"),
-        "(simulated − exact) / error": _residual("kappa2", "kappa2_exact", "kappa2_reliable"),
+        "(simulated − exact) / error": _residual("kappa2", "kappa2_exact"),
         "p-value of κ₂": _number("variance_p_value", ".2g"),
         "asymptotic κ₂": _number_or_zero("variance_asymptotic"),
     }
@@ -114,10 +114,10 @@ def generating_function(dataset: xr.Dataset) -> Table:
     last_exact_time = frame["t"][frame["scgf_exact"].notna()].max()
     is_shown = frame["t"].isin([last_time, last_exact_time]) | frame["scgf_disagrees"]
     columns = {
-        "F_t(λ)": _if_reliable("scgf", "scgf_reliable"),
+        "F_t(λ)": _scgf_cell,
         "effective samples": _number("scgf_ess", ".0f"),
         "exact F_t(λ)": _number_or_zero("scgf_exact"),
-        "(simulated − exact) / error": _residual("scgf", "scgf_exact", "scgf_reliable"),
+        "(simulated − exact) / error": _residual("scgf", "scgf_exact"),
         "F(λ)": _number_or_zero("scgf_asymptotic"),
     }
     return _table(frame[is_shown], columns, alarm="scgf_disagrees")
@@ -188,7 +188,7 @@ def _if_reliable(name: str, flag: str) -> Column:
     def cell(row: Row) -> str:
         if row[flag] or pd.isna(row[name]):
             return _write_with_error(row, name)
-        return f"{_write_or_zero(row[name], '.3g')} unreliable"  # its error is not worth printing
+        return f"{_write_or_zero(row[name], '.3g')} unreliable"
 
     return cell
 
@@ -206,16 +206,22 @@ def _exponent(name: str) -> Column:
     return cell
 
 
-def _residual(name: str, exact: str, flag: str) -> Column:
-    """A column that shows by how many errors a value exceeds the exact one, if `flag` is set."""
+def _residual(name: str, exact: str) -> Column:
+    """A column that shows by how many errors a value exceeds the exact one."""
 
     def cell(row: Row) -> str:
         error = row[f"{name}_err"]
-        if row[flag] and error > ROUNDING:
+        if error > ROUNDING:
             return plain((row[name] - row[exact]) / error, "+.1f")
         return MISSING
 
     return cell
+
+
+def _scgf_cell(row: Row) -> str:
+    """Write F_t(λ) with its error, or say that its samples do not support it."""
+    is_withheld = pd.notna(row["scgf_ess"]) and not row["scgf_reliable"]
+    return "unreliable" if is_withheld else _write_with_error(row, "scgf")
 
 
 def _window_cell(row: Row) -> str:
