@@ -19,6 +19,7 @@ from inprocess import (
     variance_p_value,
 )
 from limits import limits, ordinary
+from own_errors import halves, tails
 from scgf_limits import scgf_limits
 
 import scca
@@ -105,7 +106,7 @@ def orders() -> None:
             all_pulls.append(abs(result["cumulant"] - exact) / error)
             all_flags.append(result["cumulant_reliable"])
 
-    table("order", "reliable", "of those within 1σ", "beyond 3σ", "of the others beyond 3σ")
+    table("order", "reliable", "of those within 1σ", "beyond 3σ")
     for order in (2, 4, 6, 8):
         pulls = np.array(all_pulls)[:, order - 1]
         reliable = np.array(all_flags)[:, order - 1]
@@ -114,7 +115,6 @@ def orders() -> None:
             percent(reliable),
             percent(pulls[reliable] < 1),
             percent(pulls[reliable] > 3),
-            percent(pulls[~reliable] > 3),
         )
 
 
@@ -276,6 +276,8 @@ if __name__ == "__main__":
     sections(
         coverage=coverage,
         orders=orders,
+        tails=tails,
+        halves=halves,
         stopping=stopping,
         false_alarms=false_alarms,
         variance_alarms=variance_alarms,

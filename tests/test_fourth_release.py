@@ -10,7 +10,13 @@ import sys
 import pytest
 from helpers import DATA, once
 from observable_sweeps import results
-from released import assert_same, assert_same_results, unpacked
+from released import (
+    assert_same,
+    assert_same_results,
+    unpacked,
+    with_corrections,
+    without_unreliable,
+)
 
 RELEASE = DATA / "release-89a1a50"
 OBSERVABLES = ["tracer", "profile", "table", "shifted", "importing"]
@@ -55,6 +61,14 @@ def test_no_other_samples_are_computed_again(released, upgraded, name):
 def test_the_datasets_keep_their_variables_dimensions_and_numbers(released, upgraded, name):
     then = released.dataset(f"observables/{name}.zarr")
     now = upgraded.dataset(f"observables/{name}.zarr")
+    assert (now["cumulant_reliable"] <= then["cumulant_reliable"]).all()  # the test is stricter
+    assert now["cumulant_reliable"].sel(order=1).equals(then["cumulant_reliable"].sel(order=1))
+    then["cumulant_reliable"] = now["cumulant_reliable"]
+    then = without_unreliable(then, now)
+    # An error has grown where the cumulant hardly depends on the samples to first order.
+    has_grown = now["cumulant_err"] > 1.1 * then["cumulant_err"]
+    assert has_grown.mean() < 0.05
+    with_corrections(then, now, "cumulant_err", where=has_grown)
     for key, variable in then.variables.items():
         assert now[key].dims == variable.dims, key
         assert now[key].dtype.kind == variable.dtype.kind, key

@@ -1,6 +1,7 @@
 """The numbers that a user's function gives, and the mistakes that show when it is called."""
 
 import pickle
+import re
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
@@ -107,9 +108,49 @@ def test_one_error_covers_68_percent_of_skewed_samples_and_rare_events(tmp_path,
 def test_a_long_tail_seldom_gives_a_reliable_cumulant_that_is_far_off(tmp_path, samples):
     exact = from_moments([np.exp(order**2 / 2) for order in range(1, 5)])
     pulls, reliable = pulls_of_many_runs(tmp_path, "rng.lognormal(size={shape})", samples, exact)
-    far_off = abs(pulls) > 3
-    assert (far_off[:, 1:].mean(axis=0) > 0.03).all()
-    assert ((far_off & reliable).mean(axis=0) < 0.015).all()
+    assert reliable[:, 0].mean() > 0.2
+    assert ((abs(pulls) > 3).mean(axis=0) < 0.015).all()
+
+
+@pytest.mark.parametrize("samples", [2048, 8192])
+def test_a_variance_with_no_finite_error_all_but_never_passes_by_luck(tmp_path, samples):
+    exact = [0, 3, 0, np.inf]
+    _, reliable = pulls_of_many_runs(tmp_path, "rng.standard_t(3, {shape})", samples, exact)
+    assert reliable[:, 0].mean() > 0.6
+    assert reliable[:, 1:].mean(axis=0).max() < 0.002
+
+
+def test_a_gaussian_variance_is_reliable_from_a_thousand_samples(tmp_path):
+    pulls, reliable = pulls_of_many_runs(tmp_path, "rng.normal(size={shape})", 1024, [0, 1, 0, 0])
+    assert reliable[:, :2].mean() > 0.99
+    assert_one_error_covers_68_percent(pulls[reliable[:, 1], 1])
+    assert (np.isnan(pulls) == ~reliable).all()
+
+
+@pytest.mark.parametrize("chance", [0.5, 0.485, 0.21, 0.09])  # where κ₂, κ₃ or κ₄ has no slope
+def test_the_cumulants_of_a_coin_are_covered_where_they_hardly_depend_on_it(tmp_path, chance):
+    draw = f"rng.random({{shape}}) < {chance}"
+    pulls, reliable = pulls_of_many_runs(tmp_path, draw, 4096, from_moments([chance] * 4))
+    assert reliable.all()
+    assert (abs(pulls) > 3).mean(axis=0).max() < 0.012
+
+
+def test_an_exponent_has_an_error_only_where_one_power_law_holds(tmp_path):
+    source = """
+        def f(t, offset, samples, rng):
+            return (offset + t) ** 0.5 * rng.normal(size=samples)
+    """
+    keys = {"samples": 2**17, "parameters": {"offset": [0, 16]}}
+    found = results(sweep_of(tmp_path, source, {"t": [4, 16, 64]}, **keys)).squeeze()
+    assert found["exponent_power_law"].values.tolist() == [True, False]
+    pure, bent = found.isel(offset=0), found.isel(offset=1)
+    assert pure["exponent"] == pytest.approx(1, abs=3 * pure["exponent_err"].item())
+    assert bent["exponent_err"].isnull()
+    assert bent["exponent_chi2_dof"] > 100
+    assert "no single power law" in bent["exponent_note"].item()
+    table = observables.overview({"mine": found})
+    assert re.search(r"0\.3[34]\d to 0\.6[56]\d +4 to 64", table)
+    assert "A range means that no single power fits" in table
 
 
 def test_an_error_that_underflows_is_not_reliable(tmp_path):
@@ -130,7 +171,7 @@ def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
 
 
 def test_cumulants_and_errors_are_accurate_when_the_mean_is_1e8_times_the_spread(tmp_path):
-    source = RECORDING.format(expression="1e8 + rng.exponential(size=samples)")
+    source = RECORDING.format(expression="1e8 + rng.gamma(16, 1 / 4, size=samples)")
     sweep = sweep_of(tmp_path, source, samples=4096)
     sweep.config["analysis"] = {"max_order": 8}
     found = results(sweep).squeeze()
@@ -384,3 +425,9 @@ def test_blocks_that_are_alike_by_right_are_no_mistake(tmp_path, expression):
     sweep = returning(tmp_path, expression, samples=8192)
     check_as_blocks_arrive(sweep)
     assert results(sweep)["cumulant"].notnull().all()
+
+
+@pytest.mark.parametrize("name", ["kurtosis", "variance", "collapse", "scgf"])
+def test_a_figure_of_the_current_refuses_an_observable_and_names_the_right_one(walk, name):
+    with pytest.raises(UserError, match=r"that of an observable.* use scca.plot.observable"):
+        getattr(scca.plot, name)(walk)

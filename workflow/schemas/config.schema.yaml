@@ -421,9 +421,12 @@ properties:
               - cumulant_err
               - cumulant_reliable
               - exponent
+              - exponent_chi2_dof
               - exponent_err
               - exponent_local
               - exponent_local_err
+              - exponent_note
+              - exponent_power_law
               - exponent_t_max
               - exponent_t_min
               - gamma

@@ -22,6 +22,12 @@ from scca.support.errors import Mistake
 
 _LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed
 
+# The moment behind a cumulant's error must be known to `_MOST_ERROR` in a small sample, which a
+# Gaussian's variance passes, and to `_SURE_ERROR` in a large one, which luck all but never gives.
+_SMALL_SAMPLE = 400
+_MOST_ERROR = 0.2
+_SURE_ERROR = 0.11
+
 LONG_NAMES = {
     "samples": "number of samples of the observable",
     "cumulant": "cumulant of the observable",
@@ -29,6 +35,9 @@ LONG_NAMES = {
     "cumulant_reliable": "whether the observable's cumulant is reliable",
     "exponent": "fitted power of t in the observable's variance",
     "exponent_err": "standard error of the fitted power of t in the observable's variance",
+    "exponent_power_law": "whether one power of t holds for the observable's variance",
+    "exponent_chi2_dof": "reduced χ² of the power-law fit to the observable's variance",
+    "exponent_note": "why the power of t in the observable's variance is missing or has no error",
     "exponent_t_min": "first time in the power-law fit to the observable's variance",
     "exponent_t_max": "last time in the power-law fit to the observable's variance",
     "exponent_local": "local power of t in the observable's variance",
@@ -52,20 +61,23 @@ class Estimates(NamedTuple):
 def estimate(groups: Groups, max_order: int) -> Estimates:
     """Estimate the cumulants, with their errors from a jackknife over the groups."""
     sizes = groups.sums[0, :, 0]
-    sums = groups.sums[: max_order + 1]
-    total = sums.sum(axis=1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        cumulants = power_sums.cumulants(total)
-        without = power_sums.cumulants(total[:, None] - sums)
-        errors = jackknife.error(cumulants, without.swapaxes(0, 1), sizes)
+    sums = groups.sums[: max_order + 1].swapaxes(0, 1)
+    with np.errstate(all="ignore"):
+        cumulants, errors = jackknife.of_sums(_cumulants_of, sums, sizes)
         is_in_range = (errors > _LEAST_ERROR) & np.isfinite(errors)
         reliable = _supported_orders(groups.sums, max_order) & is_in_range
+    errors[~reliable] = np.nan
     cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
 
     shape = [dimension.size for dimension in groups.dimensions]
     by_name = {"cumulant": cumulants, "cumulant_err": errors, "cumulant_reliable": reliable}
     shaped = {name: array.T.reshape(*shape, max_order) for name, array in by_name.items()}
     return Estimates(groups.dimensions, int(sizes.sum()), shaped, _compact(groups.counts))
+
+
+def _cumulants_of(sums: Array) -> Array:
+    """Turn `sums[…, order, place]` into cumulants, along the same axes."""
+    return power_sums.cumulants(sums.swapaxes(0, -2)).swapaxes(0, -2)
 
 
 def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
@@ -75,17 +87,49 @@ def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
     current's cumulants need only the moment of order n, but a user's samples may have long tails.
     Beyond κ₄ the sums do not reach 2n, and a lower moment must be far more precise instead.
     """
+    samples = sums[0, :, 0].sum()
+    errors = _relative_errors_of_even_moments(sums)
+    orders = np.arange(1, max_order + 1)
+    supported: list[NDArray[np.bool_]] = []
+    for order, allowed in enumerate(allowed_moment_error(orders), start=1):
+        tested = 2 * order if 2 * order <= power_sums.ORDERS else order + order % 2
+        is_resolved = errors[tested] < min(allowed, _error_beyond_luck(samples))
+        if order <= 2:  # rare events of one size: there is no tail that might have been missed
+            is_resolved |= np.maximum(errors[tested], errors[power_sums.ORDERS]) < allowed
+        else:
+            is_resolved &= supported[1]
+        supported.append(is_resolved)
+    return np.array(supported)
+
+
+def _relative_errors_of_even_moments(sums: Array) -> dict[int, Array]:
+    """The relative error of the central moment of each even order, at each place.
+
+    The scatter of the groups may be low by chance. So where the sums reach far enough, the error
+    is at least that which the scatter of the single samples gives.
+    """
     sizes = sums[0, :, 0]
     total = sums.sum(axis=1)
     mean = total[1] / total[0]
     central = power_sums.moved(sums, np.zeros_like(mean), mean)
-    orders = np.arange(1, max_order + 1)
-    supported = []
-    for order, allowed in zip(orders, allowed_moment_error(orders), strict=True):
-        tested_order = 2 * order if 2 * order <= power_sums.ORDERS else order + order % 2
-        moment, error = jackknife.of_columns(central[tested_order] / sizes[:, None], sizes)
-        supported.append(error < allowed * moment)
-    return np.array(supported)
+    errors = {}
+    for order in range(2, power_sums.ORDERS + 1, 2):
+        moment, error = jackknife.of_columns(central[order] / sizes[:, None], sizes)
+        if 2 * order <= power_sums.ORDERS:
+            variance = central[2 * order].sum(axis=0) / total[0] - moment**2
+            error = np.fmax(error, np.sqrt(variance / total[0]))
+        errors[order] = error / moment
+    return errors
+
+
+def _error_beyond_luck(samples: float) -> float:
+    """The relative error that the moment behind a cumulant's error must be below.
+
+    A finite moment gets more precise with more samples. An infinite one does not, but looks
+    resolved to 20% in a few runs of a hundred: those that have missed the tail. So a larger sample
+    must do better.
+    """
+    return max(_MOST_ERROR * (_SMALL_SAMPLE / samples) ** (1 / 4), _SURE_ERROR)
 
 
 def _compact(counts: Row | None) -> Row | None:
@@ -258,10 +302,9 @@ def _law(cells: Sequence[Estimates | None], values: NDArray[np.int64]) -> dict[s
 
 def _exponents(result: xr.Dataset, t_min: int | None) -> Mapping[str, xr.Variable]:
     """Fit the power of t in the reliable variances. Each time has samples of its own."""
-    second = result[["cumulant", "cumulant_err", "cumulant_reliable"]].sel(order=2)
-    usable = second["cumulant_reliable"] & (second["cumulant"] > 0)
-    variance = second["cumulant"].where(usable).variable
-    error = second["cumulant_err"].where(usable).variable
+    second = result.sel(order=2)
+    variance = second["cumulant"].where(second["cumulant_reliable"]).variable
+    error = second["cumulant_err"].variable
     t = result["t"].values.astype(float)
 
     log_t = xr.Variable("t", np.log(t))
@@ -273,12 +316,28 @@ def _exponents(result: xr.Dataset, t_min: int | None) -> Mapping[str, xr.Variabl
     curve_dims = [dim for dim in variance.dims if dim != "t"]
     curves = variance.transpose(*curve_dims, "t").values
     curve_errors = error.transpose(*curve_dims, "t").values
-    fitted = np.full((*curves.shape[:-1], 4), np.nan)
-    for index in np.ndindex(curves.shape[:-1]):
-        law = powerlaw.late_fit("the variance", t, curves[index], curve_errors[index], t_min)
-        fitted[index] = law.slope, law.slope_err, law.t_min, law.t_max
+    shape = curves.shape[:-1]
+    fits = [_fitted(t, curves[index], curve_errors[index], t_min) for index in np.ndindex(shape)]
 
     variables: dict[str, Any] = {"exponent_local": local, "exponent_local_err": local_err}
-    for column, name in enumerate(["exponent", "exponent_err", "exponent_t_min", "exponent_t_max"]):
-        variables[name] = xr.Variable(curve_dims, fitted[..., column])
+    for name in fits[0]:
+        values = np.array([fit[name] for fit in fits], object if name == "exponent_note" else None)
+        variables[name] = xr.Variable(curve_dims, values.reshape(shape))
     return variables
+
+
+def _fitted(t: Array, variance: Array, error: Array, t_min: int | None) -> dict[str, Any]:
+    """The variables of the exponent of one curve. It has an error only if a power law holds."""
+    if np.isfinite(variance[t >= (t_min or 0)]).sum() < powerlaw.MIN_TIMES:
+        law = powerlaw.PowerLaw(note=f"it needs a reliable variance at {powerlaw.MIN_TIMES} times")
+    else:
+        law = powerlaw.late_fit("the variance", t, variance, error, t_min)
+    return {
+        "exponent": law.slope,
+        "exponent_err": law.slope_err if law.holds else np.nan,
+        "exponent_power_law": law.holds,
+        "exponent_chi2_dof": law.chi2_dof,
+        "exponent_note": law.note,
+        "exponent_t_min": float(law.t_min),
+        "exponent_t_max": float(law.t_max),
+    }

@@ -15,6 +15,7 @@ IN_DATASET = (
     *("order", "value", "group", "samples"),
     *("cumulant", "cumulant_err", "cumulant_reliable", "pmf", "pmf_err", "counts"),
     *("exponent", "exponent_err", "exponent_t_min", "exponent_t_max"),
+    *("exponent_power_law", "exponent_chi2_dof", "exponent_note"),
     *("exponent_local", "exponent_local_err"),
 )
 # The names that a result has for itself, which no parameter or dimension of the user's may take.

@@ -19,6 +19,7 @@ _MOST_CURVES = 8
 _MOST_MARKERS = 200  # on one curve
 _RESOLVED = 0.25  # a probability with a larger relative error rests on too few events
 _NEEDED = ("samples", "cumulant", "cumulant_err", "cumulant_reliable")
+_OF_FIT = ("exponent", "exponent_err", "exponent_t_min", "exponent_t_max")
 
 
 def draw(sheet: Sheet, dataset: Any) -> Figure:
@@ -100,8 +101,10 @@ def _draw_cumulant(
 
 
 def _draw_fit(axes: Axes, curve: xr.Dataset, style: Style) -> None:
-    """Draw the power law over its window, through the weighted mean of the variances there."""
-    if "exponent" not in curve or curve.sizes["t"] < 2:
+    """Draw a power law that holds, through the weighted mean of the variances in its window."""
+    if not all(name in curve for name in _OF_FIT) or curve.sizes["t"] < 2:
+        return
+    if not np.isfinite(curve["exponent_err"]):
         return
     t = curve["t"].values
     second = curve.sel(order=2)

@@ -91,27 +91,32 @@ def csv(datasets: Datasets) -> str:
 def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     """Tabulate the curves of an observable, or as many as there is room for."""
     dataset = dataset.drop_dims(["value", "group"], errors="ignore")
-    last = dataset.isel(t=-1).load()
     shown, total = places(dataset, "t", most_rows)
-    at = f"at t = {last['t'].item()}"
+    at = f"at t = {dataset['t'].values[-1]}"
     shared = shared_label(dataset)
     caption = f"Results {at}, for {shared}." if shared else f"Results {at}."
     header = ["", "samples", f"mean {at}", f"variance {at}", "its power of t", "fitted for t"]
-    rows = [[label(dataset, place), *_cells(last.isel(place))] for place in shown]
+    curves = [dataset.isel(place).load() for place in shown]
+    rows = [
+        [label(dataset, place), *_cells(curve)] for place, curve in zip(shown, curves, strict=True)
+    ]
 
     notes = ["Digits in brackets are the error of the last digits: 1.23(4) is 1.23 ± 0.04."]
     if dataset.sizes["t"] > 1:
         notes.append("This is the last time only. The figure and the dataset have all the times.")
-    drawn = [last.isel(place) for place in shown]
+    drawn = [curve.isel(t=-1) for curve in curves]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
         notes.append(
             "A ? marks a value with no trustworthy error: the samples are too few, or all equal."
         )
     if any(np.isnan(curve["exponent"]) for curve in drawn):
         notes.append("A power of t needs a reliable variance at three times or more.")
-    if any(np.isfinite(curve["exponent"]) for curve in drawn):
+    if any(curve["exponent_power_law"] for curve in drawn):
+        notes.append("A power with an error holds in its window of t. It may drift at later times.")
+    if any(_has_no_single_power(curve) for curve in drawn):
         notes.append(
-            "The power is an effective one, for its window; exponent_local shows any drift."
+            "A range means that no single power fits. It spans the powers between neighbouring "
+            "times of the window, which are in exponent_local."
         )
     if total > len(rows):
         notes.append(f"These are {len(rows)} of {total} rows, taken evenly.")
@@ -119,16 +124,31 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
 
 
 def _cells(curve: xr.Dataset) -> list[str]:
-    """The numbers in the row of one curve, given at its last time."""
-    exponent = text.measured(curve["exponent"].item(), curve["exponent_err"].item())
+    """The numbers in the row of one curve. The cumulants are those of its last time."""
     window = text.MISSING
     if np.isfinite(curve["exponent"]):
         first = written(curve["exponent_t_min"].item())
         last = written(curve["exponent_t_max"].item())
         window = f"{first} to {last}"
-    mean = _cumulant(curve.sel(order=1))
-    variance = _cumulant(curve.sel(order=2))
-    return [str(curve["samples"].item()), mean, variance, exponent, window]
+    latest = curve.isel(t=-1)
+    mean = _cumulant(latest.sel(order=1))
+    variance = _cumulant(latest.sel(order=2))
+    return [str(latest["samples"].item()), mean, variance, _exponent(curve), window]
+
+
+def _exponent(curve: xr.Dataset) -> str:
+    """The power of t with its error, or the range of the local powers if no single one fits."""
+    if not _has_no_single_power(curve):
+        return text.measured(curve["exponent"].item(), curve["exponent_err"].item())
+    second = curve.sel(order=2, t=slice(curve["exponent_t_min"], curve["exponent_t_max"]))
+    fitted = second["cumulant"][second["cumulant_reliable"]]
+    local = np.diff(np.log(fitted.values)) / np.diff(np.log(fitted["t"].values))
+    return f"{local.min():z.3f} to {local.max():z.3f}"
+
+
+def _has_no_single_power(curve: xr.Dataset) -> bool:
+    """Whether a power law was fitted to the variance of a curve, and does not hold."""
+    return bool(np.isfinite(curve["exponent"]) and not curve["exponent_power_law"])
 
 
 def _cumulant(at_order: xr.Dataset) -> str:

@@ -1,0 +1,65 @@
+"""How honest the errors of a user's own samples are, with long tails and with bounded values."""
+
+import numpy as np
+import xarray as xr
+from common import row, table
+from scipy import stats
+
+import scca
+from scca.analysis import observable
+from scca.measurements.dimensions import Dimension
+from scca.measurements.observed import Groups
+from scca.stats import power_sums
+
+_SEED = 20  # no rule was chosen on its samples
+_RUNS = 2000
+_GROUPS = 32
+_LAWS = {
+    "Gaussian": stats.norm(),
+    "exponential": stats.expon(),
+    "Student's t(3)": stats.t(3),
+    "Student's t(5)": stats.t(5),
+    "log-normal": stats.lognorm(1),
+    "a coin with p = 0.49": stats.bernoulli(0.49),
+}
+
+
+def variances_of_runs(law: stats.rv_continuous, samples: int, rng: np.random.Generator) -> tuple:
+    """The variance that each of many sweeps finds, and its error, which is NaN if unreliable."""
+    shape = (samples // _GROUPS, _RUNS)
+    centre = np.full(_RUNS, law.mean())
+    sums = [power_sums.about(centre, law.rvs(shape, random_state=rng)) for _ in range(_GROUPS)]
+    groups = Groups([Dimension("run", _RUNS, None)], centre, np.stack(sums, axis=1), None)
+    found = observable.estimate(groups, max_order=4).cumulants
+    return found["cumulant"][:, 1], found["cumulant_err"][:, 1]
+
+
+def tails() -> None:
+    """Goal: at most 1% of all runs have a reliable variance that is over 3 errors off."""
+    rng = np.random.default_rng(_SEED)
+    table("law", "samples", "reliable", "reliable, and beyond 3σ")
+    for name, law in _LAWS.items():
+        for samples in (512, 2048, 16384):
+            value, error = variances_of_runs(law, samples, rng)
+            is_far_off = abs(value - law.var()) > 3 * error
+            row(name, samples, f"{np.isfinite(error).mean():.1%}", f"{is_far_off.mean():.1%}")
+
+
+def halves() -> None:
+    """Goal: `scca.jackknife` covers a statistic of 2,000 independent samples, smooth or not."""
+    rng = np.random.default_rng(_SEED)
+    shape = (2000, _RUNS)
+    normal = rng.normal(size=shape)
+    cases = {
+        "the mean of sorted samples": (np.sort(normal, axis=0), np.mean, 0),
+        "a variance": (normal, np.var, 1),
+        "a median": (normal, np.median, 0),
+        "the variance of a coin with p = 0.49": (rng.random(shape) < 0.49, np.var, 0.49 * 0.51),
+        "the median of that coin": (rng.random(shape) < 0.49, np.median, 0),
+    }
+    table("statistic", "within 1σ", "beyond 3σ")
+    for name, (samples, statistic, truth) in cases.items():
+        data = xr.DataArray(samples.astype(float), dims=("sample", "run"))
+        value, error = scca.jackknife(lambda some, f=statistic: f(some.values, axis=0), data)
+        gaps = abs(value - truth)
+        row(name, f"{(gaps <= error).mean():.1%}", f"{(gaps > 3 * error).mean():.1%}")
