@@ -1,10 +1,12 @@
 """The figures of the report, for any selection from a dataset, in your own Matplotlib style.
 
 Each function takes a dataset of `scca.run` or `scca.simulate`, or any selection from one, and
-returns its Figure. The current J is the net charge that has crossed the origin from left to right
-by the time t. An *initial state* is one choice of the density ρ and the mean charge b. A *curve* is
-one choice of all the parameters, including the crossing probability Γ, at all times. `help(scca)`
-describes the model.
+returns its Figure. If the selection lacks a variable that the figure needs, the error names it.
+
+The current J is the net charge that has crossed the origin from left to right by the time t. An
+*initial state* is one choice of the density ρ and the mean charge b. A *curve* is one choice of all
+the parameters, including the crossing probability Γ, at all times. `help(scca)` describes the
+model.
 
 Contents
 --------
@@ -71,6 +73,7 @@ from scca.report import (
     deviations,
     distributions,
     illustrations,
+    needs,
     observable_figure,
     palette,
     ring_picture,
@@ -141,7 +144,7 @@ def collapse(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with two panels for each curve, that is, for each choice of the parameters other
         than t. The upper one is logarithmic, and the lower one linear.
     """
-    return _draw(distributions.collapse, dataset, ax)
+    return _draw("collapse", distributions.collapse, dataset, ax)
 
 
 def distance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -165,7 +168,7 @@ def distance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(distributions.distance, dataset, ax)
+    return _draw("distance", distributions.distance, dataset, ax)
 
 
 def residuals(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -190,7 +193,7 @@ def residuals(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(distributions.residuals, dataset, ax)
+    return _draw("residuals", distributions.residuals, dataset, ax)
 
 
 def variance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -213,7 +216,7 @@ def variance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(scaling.variance, dataset, ax)
+    return _draw("variance", scaling.variance, dataset, ax)
 
 
 def local_z(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -236,7 +239,7 @@ def local_z(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(scaling.local_z, dataset, ax)
+    return _draw("local_z", scaling.local_z, dataset, ax)
 
 
 def kurtosis(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -259,7 +262,7 @@ def kurtosis(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(scaling.kurtosis, dataset, ax)
+    return _draw("kurtosis", scaling.kurtosis, dataset, ax)
 
 
 def cumulants(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -282,7 +285,7 @@ def cumulants(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with a row for each even order from 4 on, and a column for each initial state,
         that is, for each density ρ and mean charge b.
     """
-    return _draw(scaling.cumulants, dataset, ax)
+    return _draw("cumulants", scaling.cumulants, dataset, ax)
 
 
 def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
@@ -313,7 +316,7 @@ def scan(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Fig
         The figure, with three panels. That of z is left out if there are fewer than three times,
         unless you give `ax`.
     """
-    return _draw_along(scans.scan, dataset, axis, ax)
+    return _draw_along("scan", scans.scan, dataset, axis, ax)
 
 
 def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -336,7 +339,7 @@ def scgf(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b. Quenched curves have panels of their own.
     """
-    return _draw(deviations.scgf, dataset, ax)
+    return _draw("scgf", deviations.scgf, dataset, ax)
 
 
 def scgf_slope(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -361,7 +364,7 @@ def scgf_slope(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b. Quenched curves have panels of their own.
     """
-    return _draw(deviations.scgf_slope, dataset, ax)
+    return _draw("scgf_slope", deviations.scgf_slope, dataset, ax)
 
 
 def tails(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -384,7 +387,7 @@ def tails(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b. Quenched curves have panels of their own.
     """
-    return _draw(deviations.tails, dataset, ax)
+    return _draw("tails", deviations.tails, dataset, ax)
 
 
 def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
@@ -419,7 +422,7 @@ def phases(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> F
         swept = [dim for dim in grid.swept if dim not in VARIANTS]
         return transitions.diagram(sheet, shown, _chosen_dim(grid, axis, swept))
 
-    return _draw(draw, dataset, ax)
+    return _draw("phases", draw, dataset, ax)
 
 
 def scgf_approach(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -442,7 +445,7 @@ def scgf_approach(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b. Quenched curves have panels of their own.
     """
-    return _draw(deviations.scgf_approach, dataset, ax)
+    return _draw("scgf_approach", deviations.scgf_approach, dataset, ax)
 
 
 def rate_function(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -466,7 +469,7 @@ def rate_function(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b. Quenched curves have panels of their own.
     """
-    return _draw(deviations.rate_function, dataset, ax)
+    return _draw("rate_function", deviations.rate_function, dataset, ax)
 
 
 def correlation(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -490,7 +493,7 @@ def correlation(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each curve, that is, for each choice of the parameters other
         than t. Only curves in equilibrium are shown.
     """
-    return _draw(transport.correlation, dataset, ax)
+    return _draw("correlation", transport.correlation, dataset, ax)
 
 
 def peak(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -515,7 +518,7 @@ def peak(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each curve, that is, for each choice of the parameters other
         than t. Only curves in equilibrium are shown.
     """
-    return _draw(transport.peak, dataset, ax)
+    return _draw("peak", transport.peak, dataset, ax)
 
 
 def peak_width(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -539,7 +542,7 @@ def peak_width(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state in equilibrium, that is, for each density
         ρ and mean charge b.
     """
-    return _draw(transport.peak_width, dataset, ax)
+    return _draw("peak_width", transport.peak_width, dataset, ax)
 
 
 def diffusion(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -> Figure:
@@ -567,7 +570,7 @@ def diffusion(dataset: xr.Dataset, axis: str | None = None, *, ax: Any = None) -
         The figure, with two panels. That of D is left out if no curve diffuses, unless you give
         `ax`.
     """
-    return _draw_along(transport.diffusion, dataset, axis, ax)
+    return _draw_along("diffusion", transport.diffusion, dataset, axis, ax)
 
 
 def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -591,7 +594,7 @@ def profile(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         than t. The upper one shows the charge, and the lower one the particles. Only junctions are
         shown.
     """
-    return _draw(transport.profile, dataset, ax)
+    return _draw("profile", transport.profile, dataset, ax)
 
 
 def covariance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -615,7 +618,7 @@ def covariance(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with one panel for each initial state, that is, for each density ρ and mean
         charge b.
     """
-    return _draw(two_times.covariance, dataset, ax)
+    return _draw("covariance", two_times.covariance, dataset, ax)
 
 
 def hydrodynamics(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -641,7 +644,7 @@ def hydrodynamics(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
         The figure, with two panels for each curve, that is, for each choice of the parameters other
         than t. The upper one shows J at five values of J_p, and the lower one J by itself.
     """
-    return _draw(two_times.hydrodynamics, dataset, ax)
+    return _draw("hydrodynamics", two_times.hydrodynamics, dataset, ax)
 
 
 def spacetime(dataset: xr.Dataset | xr.DataArray, *, ax: Any = None) -> Figure:
@@ -668,7 +671,7 @@ def spacetime(dataset: xr.Dataset | xr.DataArray, *, ax: Any = None) -> Figure:
         sheet = Sheet(pyplot.figure, ax)
         with palette.suited_to(sheet.users_axes):
             return ring_picture.picture(sheet, dataset)
-    return _draw(illustrations.spacetime, dataset, ax)
+    return _draw("spacetime", illustrations.spacetime, dataset, ax)
 
 
 def observable(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
@@ -728,10 +731,11 @@ def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
             )
         return illustrations.family(sheet, rho)
 
-    return _draw(draw, dataset, ax)
+    return _draw("family", draw, dataset, ax)
 
 
 def _draw_along(
+    name: str,
     figure_of: Callable[[Sheet, Selection, str], Figure],
     dataset: xr.Dataset,
     axis: str | None,
@@ -743,7 +747,7 @@ def _draw_along(
         grid = Grid.of_dataset(shown.dataset)
         return figure_of(sheet, shown, _chosen_dim(grid, axis, grid.swept))
 
-    return _draw(draw, dataset, ax)
+    return _draw(name, draw, dataset, ax)
 
 
 def _chosen_dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
@@ -758,9 +762,12 @@ def _chosen_dim(grid: Grid, axis: str | None, swept: list[str]) -> str:
     return dim
 
 
-def _draw(figure_of: Callable[[Sheet, Selection], Figure], dataset: Any, ax: Any) -> Figure:
+def _draw(
+    name: str, figure_of: Callable[[Sheet, Selection], Figure], dataset: Any, ax: Any
+) -> Figure:
     """Draw a figure for a user's selection, on their Axes or on a new figure of pyplot."""
     sheet = Sheet(pyplot.figure, ax)
     shown = select(restored(dataset), _LIMITS)
+    needs.require(name, dataset)
     with palette.suited_to(sheet.users_axes):
         return figure_of(sheet, shown)

@@ -10,6 +10,7 @@ from odd_sweeps import HALF, figure_names, odd
 
 import scca
 from scca.report import figures
+from scca.report.needs import NEEDS
 
 matplotlib.use("agg")
 
@@ -247,3 +248,29 @@ def test_a_figure_follows_the_users_style_and_axes():
 def test_what_cannot_be_drawn_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(odd("in step"))
+
+
+@pytest.mark.parametrize(
+    ("name", "choose", "missing"),
+    [
+        ("kurtosis", lambda data: data[["cumulant"]], "kurtosis, kurtosis_err, cumulant_reliable"),
+        ("kurtosis", lambda data: data.sel(order=2), "order 4"),
+        ("variance", lambda data: data.sel(order=1), "order 2"),
+        ("variance", lambda data: data[["z"]], "cumulant, cumulant_err"),
+        ("collapse", lambda data: data.sel(J=0), "pmf over J"),
+        ("scgf", lambda data: data.drop_dims("lam"), "scgf, scgf_err"),
+    ],
+)
+def test_a_figure_names_what_a_selection_lacks(finished, name, choose, missing):
+    with pytest.raises(ValueError, match=f"lacks what scca.plot.{name} needs: {missing}"):
+        getattr(scca.plot, name)(choose(finished.dataset()))
+
+
+@pytest.mark.parametrize(
+    "name", ["collapse", "distance", "variance", "local_z", "kurtosis", "scgf"]
+)
+def test_the_variables_that_a_figure_asks_for_are_enough_to_show_its_values(finished, name):
+    data = finished.dataset()
+    values = marked_values(getattr(scca.plot, name)(data[NEEDS[name].sampled.split()]))
+    assert len(values) > 0
+    assert np.isin(values, marked_values(getattr(scca.plot, name)(data))).all()

@@ -53,7 +53,12 @@ def _check_is_filled_dataset(dataset: Any) -> None:
 
 
 def _check_coordinates(dataset: xr.Dataset) -> None:
-    """Refuse a dataset that is no grid of the model's parameters."""
+    """Refuse a dataset that has no results for J on a grid of the model's parameters."""
+    if "function" in dataset.attrs or "samples" in dataset:
+        raise UserError(
+            "this figure needs the results for the current J, but dataset is that of an "
+            "observable, which lacks them; use scca.plot.observable"
+        )
     if dataset.data_vars and VARIABLES.keys().isdisjoint(dataset.data_vars):
         raise UserError("dataset has none of the variables of scca.run or scca.simulate")
     for name in (*AXES, "lam"):

@@ -26,7 +26,7 @@ def variance(sheet: Sheet, shown: Selection) -> Figure:
         for curve in state.fluctuating:
             _draw_cumulant(axes, curve, order=2)
         framing.time_axis(axes, shown.t)
-        framing.finish(axes, state.why_empty("no fluctuations are seen"), log=True)
+        framing.finish(axes, state.why_empty("no variance above 0"), log=True)
         list_exponents(axes, state.fluctuating, "z")
     kinds = {r"fit of $t^{1/z}$": FIT, "exact": EXACT, "unreliable": HOLLOW}
     return sheet.close(legends.of_curves(shown.curves), kinds, shown.omitted)
@@ -48,7 +48,7 @@ def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
             drawing.extrapolated(axes, colour, x, y, error)
         has_limit = any(curve.limit("kurtosis").is_converged for curve in state.fluctuating)
         framing.time_axis(axes, shown.t, with_infinity=has_limit)
-        framing.finish(axes, state.why_empty("no fluctuations are seen"))
+        framing.finish(axes, state.why_empty("no values of the kurtosis"))
     kinds = {
         "exact": EXACT,
         "extrapolated": EXTRAPOLATED,

@@ -57,7 +57,7 @@ def scan(sheet: Sheet, shown: Selection, dim: str) -> Figure:
     for line in along.lines:
         along.draw_limits(panels, line, _limits)
     for axes in panels.values():
-        framing.finish(axes, "no fluctuations")
+        framing.finish(axes, "no values")
     kinds = {
         "exact": EXACT,
         r"extrapolated to $t = \infty$": EXTRAPOLATED,
