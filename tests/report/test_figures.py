@@ -53,10 +53,10 @@ def test_a_scan_shows_simulated_exact_and_asymptotic_values_against_its_axis():
 
 def test_unreliable_points_do_not_set_the_scale():
     data = odd("far fields")
-    assert data["scgf_err"].max() > 1e6
+    assert data["scgf_rare_err"].max() > 1e6
     for name in ("scgf", "scgf_approach", "rate_function"):
         figure = figures.draw(name, data)
-        assert lines(figure, "unreliable")
+        assert bool(lines(figure, "unreliable")) == (name != "rate_function")
         assert max(map(abs, figure.axes[0].get_ylim())) < 100
 
 
@@ -253,10 +253,9 @@ def test_what_cannot_be_drawn_is_named(call, message):
 @pytest.mark.parametrize(
     ("name", "choose", "missing"),
     [
-        ("kurtosis", lambda data: data[["cumulant"]], "kurtosis, kurtosis_err, cumulant_reliable"),
-        ("kurtosis", lambda data: data.sel(order=2), "order 4"),
+        ("kurtosis", lambda data: data[["cumulant"]], "kurtosis, kurtosis_err"),
         ("variance", lambda data: data.sel(order=1), "order 2"),
-        ("variance", lambda data: data[["z"]], "cumulant, cumulant_err"),
+        ("variance", lambda data: data[["z_local"]], "cumulant, cumulant_err"),
         ("collapse", lambda data: data.sel(J=0), "pmf over J"),
         ("scgf", lambda data: data.drop_dims("lam"), "scgf, scgf_err"),
     ],

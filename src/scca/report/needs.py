@@ -15,7 +15,7 @@ class Needs(NamedTuple):
 
     sampled: str
     exact: str = ""
-    orders: tuple[int, ...] = ()  # of the cumulants
+    order: int | None = None  # of the cumulants
     switch: str = ""  # the key of the config that asks for these variables
 
 
@@ -29,14 +29,14 @@ _CORRELATION = Needs(
 
 # The figures that are missing here show no data.
 NEEDS = {
-    "collapse": Needs(_PMF, "pmf_exact cumulant_exact", orders=(1, 2)),
+    "collapse": Needs(_PMF, "pmf_exact cumulant_exact", order=2),
     "distance": Needs("distance distance_err", "distance_exact"),
     "residuals": Needs(f"{_PMF} pmf_exact exact_computed"),
-    "variance": Needs(_CUMULANT, "cumulant_exact", orders=(2,)),
-    "local_z": Needs("cumulant cumulant_err rings", "cumulant_exact", orders=(2,)),
-    "kurtosis": Needs("kurtosis kurtosis_err cumulant_reliable", "kurtosis_exact", orders=(4,)),
+    "variance": Needs(_CUMULANT, "cumulant_exact", order=2),
+    "local_z": Needs("cumulant cumulant_err rings", "cumulant_exact", order=2),
+    "kurtosis": Needs("kurtosis kurtosis_err", "kurtosis_exact"),
     "cumulants": Needs(_CUMULANT, "cumulant_exact"),
-    "scan": Needs(f"{_CUMULANT} scale kurtosis kurtosis_err", orders=(2, 4)),
+    "scan": Needs(f"{_CUMULANT} scale kurtosis kurtosis_err", order=2),
     "scgf": _SCGF,
     "scgf_approach": _SCGF,
     "scgf_slope": Needs(_TILTED),
@@ -53,7 +53,7 @@ NEEDS = {
     ),
     "covariance": Needs(
         "covariance covariance_err covariance_reliable cumulant",
-        orders=(2,),
+        order=2,
         switch="histories.enabled",
     ),
     "hydrodynamics": Needs(
@@ -71,14 +71,17 @@ def require(figure: str, dataset: xr.Dataset) -> None:
     needs = NEEDS.get(figure)
     if needs is None or _is_switched_off(dataset, needs.switch):
         return
-    missing = _missing(dataset, needs.sampled)
-    has_samples = needs.sampled.split()[0] in dataset
-    if missing and needs.exact and not has_samples and not _missing(dataset, needs.exact):
-        missing = []
-    kept_orders = np.ravel(dataset.coords.get("order", []))
-    missing += [f"order {order}" for order in needs.orders if order not in kept_orders]
+    has_exact_alone = _has_values(dataset, needs.exact) and not _has_values(dataset, needs.sampled)
+    missing = _missing(dataset, needs.exact if has_exact_alone else needs.sampled)
+    if needs.order and needs.order not in np.ravel(dataset.coords.get("order", [])):
+        missing.append(f"order {needs.order}")
     if missing:
         raise UserError(f"dataset lacks what scca.plot.{figure} needs: {', '.join(missing)}")
+
+
+def _has_values(dataset: xr.Dataset, names: str) -> bool:
+    """Whether a dataset has the first of some variables, which holds the values that are drawn."""
+    return names.partition(" ")[0] in dataset
 
 
 def _is_switched_off(dataset: xr.Dataset, switch: str) -> bool:

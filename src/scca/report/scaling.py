@@ -39,7 +39,7 @@ def kurtosis(sheet: Sheet, shown: Selection) -> Figure:
     for axes, state in sheet.state_panels(shown, "$t$", r"excess kurtosis $\kappa_4/\kappa_2^2$"):
         for curve in state.fluctuating:
             estimate = curve.estimate("kurtosis")
-            drawing.simulated_and_exact(axes, curve, shown.t, estimate, curve.cumulant_reliable(4))
+            drawing.simulated_and_exact(axes, curve, shown.t, estimate, np.isfinite(estimate.error))
             predicted = curve["kurtosis_typ"]
             colour = palette.colour(curve.style_number)
             drawing.line(axes, beyond_both_ends, [predicted, predicted], LIMIT, color=colour)

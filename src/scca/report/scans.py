@@ -98,7 +98,7 @@ def _readings(curve: Curve, time: int) -> dict[_Quantity, Reading]:
             kurtosis.value,
             kurtosis.error,
             kurtosis.exact,
-            is_reliable=curve.cumulant_reliable(4)[time],
+            is_reliable=np.isfinite(kurtosis.error),
         ),
     }
     readings = {}
