@@ -212,7 +212,9 @@ def test_a_noisy_slope_at_the_last_times_does_not_lead_the_fit_astray():
     state = {"gamma": 0.7, "rho": 0.99, "b": 0.999, "quenched": "occupations"}
     found = sampled_limits(state, 64 * np.arange(1, 17), rings=8192, seed=0)
     assert np.isnan(found["z_limit"])  # κ₂ is still mostly an oscillation
-    assert pull(exact_limit(state, 2**14 * np.arange(1, 65)), "z_limit", state) < 3
+    neutral = state | {"b": 0}
+    found = sampled_limits(neutral, 64 * np.arange(1, 17), rings=8192, seed=0)
+    assert pull(found, "z_limit", neutral) < 3
 
 
 @pytest.mark.parametrize(

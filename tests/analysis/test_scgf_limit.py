@@ -17,12 +17,13 @@ def extrapolated(state, times, lams, relative_error=1e-6, reliable_until=np.inf)
     times = np.array(times)
     lams = np.array(lams, float)
     values = np.array([exact.scgf(lams, **state, t=t) for t in times])
+    reliable_values = np.where((times <= reliable_until)[:, None], values, np.nan)
     curve = {
         "source": "simulation",
-        "scgf": values,
+        "scgf": reliable_values,
         "scgf_exact": values,
-        "scgf_err": relative_error * abs(values),
-        "scgf_reliable": (times <= reliable_until)[:, None],
+        "scgf_err": relative_error * abs(reliable_values),
+        "scgf_ess": np.ones_like(values),
         "scgf_asymptotic": law.scgf(lams),
     }
     found = scgf_limit.of_curve(law, times, lams, curve)
