@@ -120,3 +120,14 @@ def test_the_variance_of_a_current_that_is_a_fair_coin_has_an_honest_error():
     runs = [scca.simulate(**point, rings=4096, lam=0, seed=seed) for seed in range(200)]
     second = xr.concat(runs, "seed").sel(order=2)
     assert (pulls(second["cumulant"], second["cumulant_err"], 1 - 0.03**2) > 3).mean() < 0.015
+
+
+@pytest.mark.parametrize("rho", [(0, 1e-5), (1e-5, 1), (0.9999, 0), (1e-5, 1e-5)])
+@pytest.mark.parametrize("gamma", [0, 1])
+def test_equal_weights_do_not_claim_a_certain_value_where_an_occupation_is_rare(gamma, rho):
+    point = {"gamma": gamma, "rho": rho, "b": (0.5, -0.9), "t": 1}
+    lam = [-2, 1]
+    result = scca.simulate(**point, rings=1, lam=lam, rare_samples=16384)
+    exact = scca.exact.scgf(lam, **point)
+    assert (pulls(result["scgf_rare"], result["scgf_rare_err"], exact) < 3).all()
+    assert (result["scgf_rare_err"] < 2e-3).all()

@@ -26,6 +26,7 @@ _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups
 _MAX_TAIL = 0.2  # share of Σw² that the tail may carry
 _MAX_UNSEEN = 0.1  # share of the mean that one unseen crossing may carry
 _UNSEEN_EVENTS = 3  # no error is smaller than the effect of so many rare events
+_MOST_WEIGHT = 8  # in mean weights, for a rare occupation: one of the eight tilts suits it
 _ROUNDING = 1e-9  # a smaller difference may be rounding error
 _TINY = 1e-300  # keeps a sum of weights that underflows away from zero
 
@@ -135,8 +136,21 @@ def from_weights(point: Point, lam: float, weights: Weights) -> Estimate:
         unseen_share = math.expm1(abs(log_mu)) / result.ess
     sensitivities = np.array([1, 2, 1 + 2 * abs(lam)])  # of F_t, of the current and of the rate
     errors = np.hypot(result.errors, unseen_share / point.t * sensitivities)
+    errors = np.maximum(errors, _least_share(point, lam, weights) / point.t * sensitivities)
     reliable = result.ess >= _MIN_ESS and unseen_share <= _MAX_UNSEEN
     return Estimate(result.values, errors, result.ess, reliable)
+
+
+def _least_share(point: Point, lam: float, weights: Weights) -> float:
+    """What a few samples with one particle more or less would do to the mean weight.
+
+    Where particles or vacancies are very rare, all the weights of a sample may be equal.
+    """
+    if {point.rho_left, point.rho_right} <= {0, 1}:
+        return 0
+    log_factor = max(abs(log_mu) for log_mu in initial.log_mu(point, lam))
+    change = math.expm1(min(log_factor, math.log1p(_MOST_WEIGHT)))
+    return _UNSEEN_EVENTS * change / weights.samples.sum()
 
 
 def _weigh(lam: float, histograms: Histograms) -> tuple[Array, Weights]:
