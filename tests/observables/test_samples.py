@@ -150,7 +150,7 @@ def test_an_exponent_has_an_error_only_where_one_power_law_holds(tmp_path):
     assert "no single power law" in bent["exponent_note"].item()
     table = observables.overview({"mine": found})
     assert re.search(r"0\.3[34]\d to 0\.6[56]\d +4 to 64", table)
-    assert "A range means that no single power fits" in table
+    assert "A range means that no single power holds" in table
 
 
 def test_an_error_that_underflows_is_not_reliable(tmp_path):

@@ -115,7 +115,7 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
         notes.append("A power with an error holds in its window of t. It may drift at later times.")
     if any(_has_no_single_power(curve) for curve in drawn):
         notes.append(
-            "A range means that no single power fits. It spans the powers between neighbouring "
+            "A range means that no single power holds. It spans the powers between neighbouring "
             "times of the window, which are in exponent_local."
         )
     if total > len(rows):
