@@ -109,7 +109,7 @@ def simulate(
         - `counts` and `pmf`, the histogram and the probabilities P(J|t), for J from −2t to 2t.
         - `cumulant`, over `order`. Order 1 is the mean of J, and order 2 its variance κ₂.
         - `skewness`, and `kurtosis`, which is the excess kurtosis κ₄/κ₂².
-        - `scgf`, which is F_t(λ), over `lam`.
+        - `scgf`, which is F_t(λ), over `lam`. `scgf_plain` and `scgf_rare` are its raw estimates.
 
         Where the sample is too small, `scgf` is NaN, and so is the error of a cumulant. The
         exponent `z` of κ₂ ∝ t^(1/z) is NaN, since it needs several times.

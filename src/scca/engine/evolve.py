@@ -53,8 +53,8 @@ def evolve(
     seed : int or numpy.random.Generator, optional
         The source of the random numbers. A Generator advances, and None draws a fresh seed. One
         whole number gives the same result on every CPU, whichever other times are asked for. Going
-        on from `result.sites`, selected or edited, draws new random numbers with any seed. A plain
-        NumPy array has no history, so it always counts as a first call.
+        on from `result.sites`, selected or edited, draws new random numbers with any seed. Its
+        labels carry that history. An array that you build from bare values counts as a first call.
     samples : int, optional
         How many times to run a single configuration.
 

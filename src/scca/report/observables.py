@@ -107,7 +107,8 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     drawn = [curve.isel(t=-1) for curve in curves]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
         notes.append(
-            "A ? marks a value with no trustworthy error: the samples are too few, or all equal."
+            "A ? marks a value with no trustworthy error: the samples are too few for their tails, "
+            "or all equal."
         )
     if any(np.isnan(curve["exponent"]) for curve in drawn):
         notes.append("A power of t needs a reliable variance at three times or more.")

@@ -57,7 +57,7 @@ def _check_coordinates(dataset: xr.Dataset) -> None:
     if "function" in dataset.attrs or "samples" in dataset:
         raise UserError(
             "this figure needs the results for the current J, but dataset is that of an "
-            "observable, which lacks them; use scca.plot.observable"
+            "observable, which lacks them; use scca.plot.observable for its mean and variance"
         )
     if dataset.data_vars and VARIABLES.keys().isdisjoint(dataset.data_vars):
         raise UserError("dataset has none of the variables of scca.run or scca.simulate")

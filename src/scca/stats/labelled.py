@@ -65,8 +65,9 @@ def jackknife(
     Notes
     -----
     No method can give the error of something that rests on events too rare for the sample, such as
-    a maximum. `f` should estimate a quantity that is the same for any number of samples, or be a
-    plain sum over them. The halves are the same in every call, and so is the result.
+    a maximum, or a variance with very long tails. `f` should estimate a quantity that is the same
+    for any number of samples, or be a plain sum over them. A quantile of whole numbers has the
+    error 0 if every half gives the same one. The halves are the same in every call.
 
     If counts or histories have further dimensions, such as the axes of a sweep, each point is taken
     in turn. The results are then labelled, with those dimensions first. A point with no samples
