@@ -86,7 +86,9 @@ def test_orders_that_the_sample_cannot_support_are_flagged():
     assert results["cumulant_reliable"].sel(order=2).all()
     assert results["cumulant_reliable"].sel(order=8).mean() < 0.1
     pulls = abs(results["cumulant"] - exact) / results["cumulant_err"]
-    assert (pulls.sel(order=8) > 3).mean() > 0.03  # so the flag is needed
+    assert (pulls > 3).mean() < 0.01
+    eighth = results["cumulant"].sel(order=8)
+    assert (eighth < exact.sel(order=8)).mean() > 0.6  # most samples miss its tail
     rare = scca.simulate(gamma=0.5, rho=1e-9, b=0, t=2, rings=1)
     assert not rare["cumulant_reliable"].any()
 
