@@ -347,6 +347,16 @@ def test_the_figure_refuses_other_data(walk):
     for data in (walk["cumulant"], walk.sel(order=2), xr.Dataset()):
         with pytest.raises(UserError, match="must"):
             scca.plot.observable(data)
+    with pytest.raises(UserError, match=r"but it lacks cumulant_err$"):
+        scca.plot.observable(walk.drop_vars("cumulant_err"))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_stored_dataset_can_be_masked_though_it_has_text(walk):
+    masked = walk.where(walk["t"] > 4)
+    assert masked["exponent_note"].sel(t=4).isnull().all()
+    assert scca.plot.observable(masked).axes[0].lines
+    assert scca.plot.observable(masked.where(masked["p"] > 0.3)).axes[0].lines
 
 
 def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):

@@ -21,6 +21,7 @@ from scca.store.rows import Row
 from scca.support.errors import Mistake
 
 _LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed
+_TEXT = "U160"  # only text of one fixed width can be masked and joined once it is stored
 
 # The moment behind a cumulant's error must be known to `_MOST_ERROR` in a small sample, which a
 # Gaussian's variance passes, and to `_SURE_ERROR` in a large one, which luck all but never gives.
@@ -321,7 +322,7 @@ def _exponents(result: xr.Dataset, t_min: int | None) -> Mapping[str, xr.Variabl
 
     variables: dict[str, Any] = {"exponent_local": local, "exponent_local_err": local_err}
     for name in fits[0]:
-        values = np.array([fit[name] for fit in fits], object if name == "exponent_note" else None)
+        values = np.array([fit[name] for fit in fits], _TEXT if name == "exponent_note" else None)
         variables[name] = xr.Variable(curve_dims, values.reshape(shape))
     return variables
 

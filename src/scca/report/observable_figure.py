@@ -67,10 +67,13 @@ def draw(sheet: Sheet, dataset: Any) -> Figure:
 
 def _check(dataset: Any) -> None:
     """Refuse anything but an observable's dataset that has its mean and its variance."""
-    if not isinstance(dataset, xr.Dataset) or not all(name in dataset for name in _NEEDED):
+    variables = dataset.variables if isinstance(dataset, xr.Dataset) else {}
+    missing = [name for name in _NEEDED if name not in variables]
+    if missing:
         raise UserError(
             "dataset must be that of an observable, as from "
-            'xarray.open_zarr("OUTPUT/observables/NAME.zarr"), or a selection from it'
+            'xarray.open_zarr("OUTPUT/observables/NAME.zarr"), or a selection from it, '
+            f"but it lacks {', '.join(missing)}"
         )
     if "order" not in dataset.dims or not {1, 2} <= set(dataset["order"].values):
         raise UserError("the selection must keep the orders 1 and 2")
@@ -104,17 +107,18 @@ def _draw_fit(axes: Axes, curve: xr.Dataset, style: Style) -> None:
     """Draw a power law that holds, through the weighted mean of the variances in its window."""
     if not all(name in curve for name in _OF_FIT) or curve.sizes["t"] < 2:
         return
-    if not np.isfinite(curve["exponent_err"]):
+    fit = curve[list(_OF_FIT)].load().max()  # a mask over t spreads these over t
+    if not np.isfinite(fit["exponent_err"]):
         return
     t = curve["t"].values
     second = curve.sel(order=2)
-    in_window = (t >= curve["exponent_t_min"].values) & (t <= curve["exponent_t_max"].values)
-    used = in_window & second["cumulant_reliable"].values.astype(bool)
+    in_window = (t >= fit["exponent_t_min"].item()) & (t <= fit["exponent_t_max"].item())
+    used = in_window & (second["cumulant_reliable"].values == 1)
     if used.sum() < 2:
         return
     variance = second["cumulant"].values[used]
     weights = (variance / second["cumulant_err"].values[used]) ** 2
-    powers = t[used] ** curve["exponent"].values.item()
+    powers = t[used] ** fit["exponent"].item()
     amplitude = np.exp(np.average(np.log(variance / powers), weights=weights))
     drawing.line(axes, t[used], amplitude * powers, FIT, color=style["color"])
 
