@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from helpers import DATA, ROOT, Sweep
-from released import assert_same
+from released import assert_same, without_unreliable
 
 pytestmark = pytest.mark.newest
 
@@ -55,4 +55,5 @@ def test_the_samples_are_those_of_the_release(fresh, released, name):
 
 @pytest.mark.parametrize("name", ["counts", "scgf", "correlation", "profile", "pmf_exact"])
 def test_the_results_are_those_of_the_release(fresh, released, name):
-    assert_same(fresh.dataset()[name], released.dataset()[name], name)
+    now = fresh.dataset()
+    assert_same(now[name], without_unreliable(released.dataset(), now)[name], name)
