@@ -26,6 +26,7 @@ _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups
 _MAX_TAIL = 0.2  # share of Σw² that the tail may carry
 _MAX_UNSEEN = 0.1  # share of the mean that one unseen crossing may carry
 _UNSEEN_EVENTS = 3  # no error is smaller than the effect of so many rare events
+_MANY_EVENTS = 1000  # on one site, over all the samples: such an occupation is not rare
 _MOST_WEIGHT = 8  # in mean weights, for a rare occupation: one of the eight tilts suits it
 _ROUNDING = 1e-9  # a smaller difference may be rounding error
 _TINY = 1e-300  # keeps a sum of weights that underflows away from zero
@@ -146,11 +147,13 @@ def _least_share(point: Point, lam: float, weights: Weights) -> float:
 
     Where particles or vacancies are very rare, all the weights of a sample may be equal.
     """
-    if {point.rho_left, point.rho_right} <= {0, 1}:
+    samples = weights.samples.sum()
+    rarer_counts = [samples * min(rho, 1 - rho) for rho in (point.rho_left, point.rho_right)]
+    if not any(0 < count < _MANY_EVENTS for count in rarer_counts):
         return 0
     log_factor = max(abs(log_mu) for log_mu in initial.log_mu(point, lam))
     change = math.expm1(min(log_factor, math.log1p(_MOST_WEIGHT)))
-    return _UNSEEN_EVENTS * change / weights.samples.sum()
+    return _UNSEEN_EVENTS * change / samples
 
 
 def _weigh(lam: float, histograms: Histograms) -> tuple[Array, Weights]:
