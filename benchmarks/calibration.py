@@ -23,8 +23,8 @@ from own_errors import halves, tails
 from scgf_limits import scgf_limits
 
 import scca
-from scca.analysis import agreement, distribution
-from scca.analysis.point_data import PointData
+from scca.analysis.point import agreement, distribution
+from scca.analysis.point.data import PointData
 from scca.config import Config
 from scca.model.point import Point
 from scca.sweep.plan import Plan

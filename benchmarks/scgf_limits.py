@@ -6,7 +6,7 @@ import numpy as np
 from common import row, table
 
 import scca
-from scca.analysis import scgf_limit
+from scca.analysis.curve import scgf_limit
 from scca.model.point import Point
 from scca.theory.laws import law_of
 

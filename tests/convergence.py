@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from scca import exact, theory
-from scca.analysis.distance import scale, to_typical, typical_pmf
+from scca.analysis.point.distance import scale, to_typical, typical_pmf
 from scca.model.point import Point
 from scca.stats.moments import cumulants
 from scca.theory.laws import law_of

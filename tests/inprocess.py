@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from in_memory import without_zarr
 
-from scca.analysis import agreement, distribution, exact_spatial, solution, spatial, two_times
-from scca.analysis.point_data import PointData
+from scca.analysis.point import agreement, distribution, exact_spatial, solution, spatial, two_times
+from scca.analysis.point.data import PointData
 from scca.config import from_mapping
 from scca.functions import pool
 from scca.measurements.base import Workload

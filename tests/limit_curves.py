@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from scca.analysis import limits, predictions
+from scca.analysis.compare import predictions
+from scca.analysis.curve import limits
 from scca.theory.laws import law_of
 
 LIMITS = ["z_limit", "variance_limit", "skewness_limit", "kurtosis_limit"]

@@ -9,7 +9,7 @@ PAGE = DATA / "new-measurement.md"
 # The page adds to these files, and relies on the names that they hold. Its other files are new.
 _RELIES_ON = {
     "measurements/registry.py": ["MEASUREMENTS"],
-    "analysis/reduction.py": ["ESTIMATES"],
+    "analysis/point/reduction.py": ["ESTIMATES"],
     "analysis/variables.py": ["MERGED", "VARIABLES", "_with_error"],
     "workflow/rules/compute.smk": ["_scca.computing", "_OUT", "_BOX", "_PIECE"],
 }

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from scca.analysis import distribution, generating
-from scca.analysis import spatial as spatial_estimates
 from scca.analysis.frames import by_group, filled, frame
-from scca.analysis.point_data import PointData
+from scca.analysis.point import distribution, generating
+from scca.analysis.point import spatial as spatial_estimates
+from scca.analysis.point.data import PointData
 from scca.analysis.variables import GROUP_COUNTS, HISTORY, SAMPLED
 from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT

@@ -6,7 +6,8 @@ from inprocess import analysed, exact_values, histograms
 from scipy import stats
 
 from scca import theory
-from scca.analysis import agreement, powerlaw
+from scca.analysis.curve import powerlaw
+from scca.analysis.point import agreement
 from scca.model.point import Point
 from scca.report import page, summary, terminal
 

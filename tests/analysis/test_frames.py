@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from inprocess import analysed
 
-from scca.analysis import reduction
 from scca.analysis.frames import FunctionOfJ, filled, frame
+from scca.analysis.point import reduction
 from scca.model.grid import Grid
 from scca.store.rows import Row
 

@@ -8,7 +8,7 @@ from inprocess import analysed
 from limit_curves import limits_of, predictions_of
 
 import scca
-from scca.analysis import corrections, time_bins
+from scca.analysis.curve import corrections, time_bins
 from scca.model.point import Point
 from scca.support.messages import rounded_up
 from scca.theory.laws import law_of

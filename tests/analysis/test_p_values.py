@@ -8,8 +8,9 @@ from inprocess import exact_values, histograms
 from scipy import stats
 
 import scca
-from scca.analysis import agreement, curve_agreement, distribution, exact_spatial, solution
-from scca.analysis.point_data import PointData
+from scca.analysis.compare import curve_agreement
+from scca.analysis.point import agreement, distribution, exact_spatial, solution
+from scca.analysis.point.data import PointData
 from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.measurements.exact_values import EXACT

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scca import exact
-from scca.analysis import scgf_limit
+from scca.analysis.curve import scgf_limit
 from scca.model.point import Point
 from scca.theory.laws import law_of
 

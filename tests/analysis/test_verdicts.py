@@ -5,7 +5,8 @@ import pytest
 import xarray as xr
 
 from scca import theory
-from scca.analysis import comparison, fits
+from scca.analysis.compare import comparison
+from scca.analysis.curve import fits
 from scca.analysis.frames import filled, frame
 from scca.analysis.variables import MERGED, SAMPLED
 from scca.model.grid import Grid

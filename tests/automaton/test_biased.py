@@ -21,8 +21,8 @@ from inprocess import exact_values, histograms
 from scipy import stats
 
 import scca
-from scca.analysis import agreement, distribution, solution
-from scca.analysis.point_data import PointData
+from scca.analysis.point import agreement, distribution, solution
+from scca.analysis.point.data import PointData
 from scca.automaton.coins import scattering_of
 from scca.automaton.ring import RingSampler
 from scca.automaton.width import VECTOR_WORDS

@@ -18,7 +18,7 @@ from inprocess import exact_values
 from scipy import stats
 
 import scca
-from scca.analysis import agreement
+from scca.analysis.point import agreement
 from scca.automaton.history import HistorySampler
 from scca.automaton.movers import SAMPLES
 from scca.automaton.width import LANES

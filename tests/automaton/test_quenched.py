@@ -13,8 +13,8 @@ from inprocess import exact_values, histograms, variance_p_value
 from scipy import stats
 
 import scca
-from scca.analysis import agreement, distribution
-from scca.analysis.point_data import PointData
+from scca.analysis.point import agreement, distribution
+from scca.analysis.point.data import PointData
 from scca.automaton.ring import RingSampler
 from scca.measurements.current import CURRENT
 from scca.model import outcomes

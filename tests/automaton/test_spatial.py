@@ -15,7 +15,7 @@ from inprocess import spatial_estimates
 from scipy import stats
 
 import scca
-from scca.analysis import spatial
+from scca.analysis.point import spatial
 from scca.automaton.spatial import CorrelationSampler
 from scca.automaton.width import VECTOR_WORDS
 from scca.measurements.spatial import SPATIAL, smooth_length

@@ -8,7 +8,7 @@ from inprocess import analysed
 from odd_sweeps import odd
 from report.test_answers import column
 
-from scca.analysis import comparison
+from scca.analysis.compare import comparison
 from scca.analysis.variables import COMPARED
 
 DEFAULT_CONFIG = Path(__file__).parents[2] / "config/config.yaml"

@@ -9,8 +9,8 @@ from inprocess import histograms
 from scipy import integrate, stats
 
 import scca
-from scca.analysis import distribution
-from scca.analysis.point_data import PointData
+from scca.analysis.point import distribution
+from scca.analysis.point.data import PointData
 from scca.model.point import Point
 from scca.stats import moments
 from scca.theory.laws import law_of

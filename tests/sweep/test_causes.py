@@ -66,7 +66,7 @@ def test_a_change_to_the_analysis_simulates_nothing_and_a_result_is_a_target(rer
 def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
     edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
     assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
-    edit(source / "analysis/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
+    edit(source / "analysis/point/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
     rules = {"merge", "fit", "compare", "label", "plot", "report", "all"}
     assert set(re.findall(r"rule (\w+):", rerun.run("-n"))) == rules
 
@@ -74,7 +74,7 @@ def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
 def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_effect(
     rerun, finished, source
 ):
-    distribution = source / "analysis/distribution.py"
+    distribution = source / "analysis/point/distribution.py"
     threshold = "_RESOLVED = 0.25"
     assert threshold in distribution.read_text(encoding="utf-8"), (
         f"This test edits `{threshold}`, which is gone from {distribution.name}."

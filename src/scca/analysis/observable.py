@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from scca.analysis import powerlaw
-from scca.analysis.distribution import allowed_moment_error
+from scca.analysis.curve import powerlaw
 from scca.analysis.frames import frame
+from scca.analysis.point.distribution import allowed_moment_error
 from scca.config import Config
 from scca.measurements.dimensions import COLUMNS, Dimension, described
 from scca.measurements.observed import Groups

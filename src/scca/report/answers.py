@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from scca.analysis.limits import MIN_TIMES
+from scca.analysis.curve.limits import MIN_TIMES
 from scca.model.grid import Grid
 from scca.report import judgements
 from scca.report.curve import Curve, Limit

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.analysis import distance as distances
+from scca.analysis.point import distance as distances
 from scca.report import drawing, framing, legends, palette, styles
 from scca.report.curve import Curve
 from scca.report.selection import Selection, spread

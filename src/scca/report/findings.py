@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from scca.analysis import fits
+from scca.analysis.curve import fits
 from scca.exact.domain_wall import WHY_NO_LAW
 from scca.exact.limits import reach
 from scca.model import outcomes, scope

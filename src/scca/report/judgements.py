@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scca.analysis.comparison import TESTS
+from scca.analysis.compare.comparison import TESTS
 from scca.analysis.frames import present
 from scca.report.curve import Curve
 from scca.report.text import ROUNDING, plus_minus

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.analysis import powerlaw
+from scca.analysis.curve import powerlaw
 from scca.report import drawing, framing, legends, palette, styles
 from scca.report.curve import Curve
 from scca.report.selection import Selection, State

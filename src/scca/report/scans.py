@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from scca.analysis.powerlaw import MIN_TIMES
+from scca.analysis.curve.powerlaw import MIN_TIMES
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.report import framing

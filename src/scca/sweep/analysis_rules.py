@@ -13,8 +13,10 @@ from typing import Any
 
 import xarray as xr
 
-from scca.analysis import comparison, distribution, fits, reduction
+from scca.analysis.compare import comparison
+from scca.analysis.curve import fits
 from scca.analysis.frames import by_group, filled, frame, is_wide
+from scca.analysis.point import distribution, reduction
 from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import Config
 from scca.measurements.registry import GATHERED

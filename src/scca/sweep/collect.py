@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.config import Config
 from scca.measurements.base import Workload
 from scca.model.point import Point

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.rare_events import RARE, Weights
 from scca.model import initial, outcomes

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from scca.analysis import (
+from scca.analysis.frames import Cell, FunctionOfJ
+from scca.analysis.point import (
     agreement,
     distance,
     distribution,
@@ -13,8 +14,7 @@ from scca.analysis import (
     spatial,
     two_times,
 )
-from scca.analysis.frames import Cell, FunctionOfJ
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.analysis.variables import SPATIAL
 from scca.store.rows import Row
 

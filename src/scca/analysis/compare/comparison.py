@@ -7,16 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from scca.analysis import (
-    curve_agreement,
-    distance,
-    limits,
-    powerlaw,
-    predictions,
-    scgf_limit,
-    verdicts,
-)
+from scca.analysis.compare import curve_agreement, exponent_agreement, predictions
+from scca.analysis.curve import limits, powerlaw, scgf_limit
 from scca.analysis.frames import Cell, filled, is_wide, present
+from scca.analysis.point import distance
 from scca.analysis.variables import COMPARED
 from scca.model.grid import Grid, Index
 from scca.theory.laws import law_of
@@ -115,14 +109,16 @@ def _compared_curves(
         curve |= predictions.of_current(law, t, lams, orders)
         curve |= limits.of_current(law, t, curve, t_min)
         curve |= scgf_limit.of_curve(law, t, lams, curve)
-        curve |= verdicts.judge_z(law, t, curve, tolerances["z"])
+        curve |= exponent_agreement.judge_z(law, t, curve, tolerances["z"])
         curve["curve_p_value"] = curve_agreement.p_value(curve)
         if "flow" in dataset.dims:
             curve |= predictions.of_histories(law, t, curve["particles_given"])
         if "x" in dataset.dims:
             curve |= predictions.of_peaks(law, t)
             curve |= limits.of_width(law, t, curve, t_min)
-            curve["z_width_verdict"] = verdicts.judge_width(law, t, curve, tolerances["z_width"])
+            curve["z_width_verdict"] = exponent_agreement.judge_width(
+                law, t, curve, tolerances["z_width"]
+            )
         yield index, curve
 
 
@@ -131,10 +127,10 @@ def _share(false_alarm: float, tests: int) -> float:
     return false_alarm / max(tests, 1)
 
 
-def _tolerance(exponents: xr.DataArray, false_alarm: float) -> verdicts.Tolerance:
+def _tolerance(exponents: xr.DataArray, false_alarm: float) -> exponent_agreement.Tolerance:
     """Return how much the verdict on one of some fitted exponents puts down to noise."""
     share = _share(false_alarm, int(exponents.count()))
-    return verdicts.Tolerance(
+    return exponent_agreement.Tolerance(
         sigmas=max(_Z_SIGMAS, -special.ndtri(share / 2)),
         least_p_value=min(powerlaw.ACCEPT, share),
     )

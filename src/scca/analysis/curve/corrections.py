@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
-from scca.analysis.time_bins import Bins
+from scca.analysis.curve.time_bins import Bins
 from scca.stats.jackknife import Array
 
 _MOST_TERMS = 3  # the largest n
@@ -71,7 +71,7 @@ class _Fit(NamedTuple):
 def power(bins: Bins, omega: float) -> Estimate:
     """Return the power a of t in some values.
 
-    >>> from scca.analysis.time_bins import pooled
+    >>> from scca.analysis.curve.time_bins import pooled
     >>> t = 2.0 ** np.arange(4, 12)
     >>> y = t + 3 * t**0.5
     >>> round(power(pooled(t, y, 1e-3 * y, 0 * y), 0.5).value, 5)
@@ -86,7 +86,7 @@ def power(bins: Bins, omega: float) -> Estimate:
 def constant(bins: Bins, omega: float) -> Estimate:
     """Return the constant A to which some values tend.
 
-    >>> from scca.analysis.time_bins import pooled
+    >>> from scca.analysis.curve.time_bins import pooled
     >>> t = 2.0 ** np.arange(4, 12)
     >>> round(constant(pooled(t, 2 - 3 / t**0.5 + 1 / t, 0 * t + 1e-5, 0 * t), 0.5).value, 4)
     2.0

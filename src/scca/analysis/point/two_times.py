@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.exact import law, limits, tagged
 from scca.measurements.histories import HISTORIES, HistorySummary
 from scca.model import outcomes

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import corrections, time_bins
-from scca.analysis.corrections import Estimate
+from scca.analysis.curve import corrections, time_bins
+from scca.analysis.curve.corrections import Estimate
+from scca.analysis.curve.time_bins import Bins
 from scca.analysis.frames import CurveValues
-from scca.analysis.time_bins import Bins
 from scca.stats.jackknife import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law

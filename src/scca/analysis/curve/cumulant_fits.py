@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scca.analysis import powerlaw
+from scca.analysis.curve import powerlaw
+from scca.analysis.curve.powerlaw import PowerLaw
 from scca.analysis.frames import CurveValues
-from scca.analysis.powerlaw import PowerLaw
 from scca.stats.jackknife import Array
 
 _NAMES = ("κ₁", "κ₂", "κ₃", "κ₄", "κ₅", "κ₆", "κ₇", "κ₈")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import distance
 from scca.analysis.frames import CurveValues
+from scca.analysis.point import distance
 from scca.exact.limits import reach
 from scca.model import scope
 from scca.model.scope import Feature

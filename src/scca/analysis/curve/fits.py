@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from scca.analysis import cumulant_fits, powerlaw, width_fits
+from scca.analysis.curve import cumulant_fits, powerlaw, width_fits
 from scca.analysis.frames import CurveValues, filled, present
 from scca.analysis.variables import FITTED
 from scca.model import scope

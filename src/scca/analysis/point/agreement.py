@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.measurements.exact_values import EXACT, Solution
 from scca.model import outcomes

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import fits
+from scca.analysis.curve import fits
+from scca.analysis.curve.limits import Limit
 from scca.analysis.frames import CurveValues
-from scca.analysis.limits import Limit
 from scca.stats.jackknife import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law

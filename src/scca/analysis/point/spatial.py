@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.measurements.spatial import SPATIAL, SpatialMeans
 from scca.stats import jackknife
 from scca.stats.jackknife import Array

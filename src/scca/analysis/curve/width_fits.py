@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from scca.analysis import powerlaw, spatial
+from scca.analysis.curve import powerlaw
 from scca.analysis.frames import CurveValues
+from scca.analysis.point import spatial
 from scca.stats.jackknife import Array
 
 _NAME = "the peak's width"

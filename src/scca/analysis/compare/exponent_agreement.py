@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scca.analysis import fits, powerlaw, width_fits
+from scca.analysis.curve import fits, powerlaw, width_fits
 from scca.analysis.frames import CurveValues
 from scca.stats.jackknife import Array
 from scca.support.numerals import written

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.model import outcomes
 from scca.stats import jackknife

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.analysis import spatial
-from scca.analysis.point_data import PointData
+from scca.analysis.point import spatial
+from scca.analysis.point.data import PointData
 from scca.exact.spatial import density as exact_density
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.spatial import SPATIAL, SpatialMeans

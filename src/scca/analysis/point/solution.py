@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scca.analysis.frames import FunctionOfJ
-from scca.analysis.point_data import PointData
+from scca.analysis.point.data import PointData
 from scca.exact import domain_wall, tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT, Solution

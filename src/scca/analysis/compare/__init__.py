@@ -1,0 +1,1 @@
+"""Set the results beside the exact values and the long-time predictions."""

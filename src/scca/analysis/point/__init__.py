@@ -1,0 +1,1 @@
+"""The estimates of one point, from its pooled blocks."""
