@@ -2,6 +2,6 @@
 
 from snakemake_executor_plugin_slurm import common_settings
 
-from scca.cluster.slurm_executor import Executor, ExecutorSettings
+from scca.cluster.queues.slurm_executor import Executor, ExecutorSettings
 
 __all__ = ["Executor", "ExecutorSettings", "common_settings"]

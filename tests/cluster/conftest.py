@@ -9,7 +9,7 @@ import pytest
 import yaml
 from hooks import commands
 
-from scca.cluster.job_scripts import JobScripts
+from scca.cluster.site.job_scripts import JobScripts
 from scca.config.schema import Cluster
 from scca.support import messages
 

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from scca.cluster.directives import Line
-from scca.cluster.job_requests import Resource
-from scca.cluster.site import Site
+from scca.cluster.queues.directives import Line
+from scca.cluster.queues.job_requests import Resource
+from scca.cluster.site.settings import Site
 from scca.support.errors import UserError
 
 EXTRA = "job-extra-directives"

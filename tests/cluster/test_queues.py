@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from scca.cluster import queues
-from scca.cluster.slurm_executor import verdict
-from scca.cluster.watch import Watch
+from scca.cluster.queues import commands
+from scca.cluster.queues.slurm_executor import verdict
+from scca.cluster.queues.watch import Watch
 from scca.support.errors import UserError
 
 STATED = {"cores": 4, "memory": "8GB", "walltime": "2h", "queue": "long", "account": "proj"}
@@ -107,7 +107,7 @@ def test_automatic_memory_leaves_room_for_the_longest_ring(scripts):
 def test_what_bsub_says_is_passed_on(scripts, stand_in):
     stand_in(bsub='grep -q "BSUB -q long" && echo "long: No such queue." >&2; exit 255')
     made = scripts("lsf", queue="long")
-    with pytest.raises(queues.CommandFailed, match="long: No such queue"):
+    with pytest.raises(commands.CommandFailed, match="long: No such queue"):
         made.scripts.submit(made.job)
 
 
@@ -125,7 +125,7 @@ def test_what_bsub_says_is_passed_on(scripts, stand_in):
 def test_other_queues_tell_a_waiting_job_from_an_ended_one(stand_in, kind, command, waiting, over):
     for script, ended in [(waiting, False), (over, True), ("echo down >&2; exit 1", False)]:
         stand_in(**{command: script})
-        assert queues.states(kind, ["7"])["7"].ended == ended
+        assert commands.states(kind, ["7"])["7"].ended == ended
 
 
 def watching(ids):
@@ -185,7 +185,7 @@ NEW = f"7|RUNNING|None|{int(time.time())}"
 def test_a_slurm_job_lives_as_long_as_a_queue_holds_it(stand_in, monkeypatch, squeue, sacct, ended):
     monkeypatch.setenv("LOGNAME", "someone-else")
     stand_in(squeue=squeue, sacct=sacct)
-    assert queues.states("slurm", ["7"])["7"].ended == ended
+    assert commands.states("slurm", ["7"])["7"].ended == ended
 
 
 @pytest.mark.parametrize(

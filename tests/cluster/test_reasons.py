@@ -2,7 +2,7 @@
 
 import pytest
 
-from scca.cluster.watch import Watch
+from scca.cluster.queues.watch import Watch
 
 # The words of HTCondor 25.
 UNMATCHED = """

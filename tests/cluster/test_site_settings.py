@@ -12,7 +12,7 @@ import yaml
 from dask.utils import parse_timedelta
 from distributed.cli import dask_worker
 
-from scca.cluster.watch import Watch
+from scca.cluster.queues.watch import Watch
 from scca.support.errors import UserError
 
 EXTRA = "job-extra-directives"

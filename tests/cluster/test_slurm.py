@@ -17,7 +17,7 @@ from helpers import MERGE_ONLY, SCCA, Sweep, assert_counts_of_simulate, wait_for
 from hooks import SHORT_TASKS, after_import, commands, slowed
 
 import scca
-from scca.cluster.queues import CommandFailed
+from scca.cluster.queues.commands import CommandFailed
 from scca.support.errors import UserError
 
 pytestmark = pytest.mark.slurm

@@ -19,10 +19,11 @@ import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 from distributed.comm import parse_address, parse_host_port, unparse_host_port
 
-from scca.cluster import queues, tls
-from scca.cluster.job_scripts import JobScripts
+from scca.cluster import tls
+from scca.cluster.queues import commands
+from scca.cluster.queues.watch import Watch
 from scca.cluster.route import SETTINGS, Route
-from scca.cluster.watch import Watch
+from scca.cluster.site.job_scripts import JobScripts
 from scca.support.errors import UserError
 from scca.support.messages import say, span
 
@@ -239,7 +240,7 @@ class _SubmittingRoute(Route):
         what = "lost its worker" if job.joined_at else "never connected"
         text = f"{self._scripts.kind} job {job.id} {what}, and is {state}"
         logs = self._logs_of(job)
-        if last_words := queues.last_words(logs):
+        if last_words := commands.last_words(logs):
             return f"{text}; its log says: {last_words}"
         if logs:
             return f"{text}; its log is in {self._scripts.logs}"
@@ -271,7 +272,7 @@ class _SubmittingRoute(Route):
                 return
             try:
                 self._submit_job()
-            except queues.CommandFailed as refusal:
+            except commands.CommandFailed as refusal:
                 pause = self._watch.pause_after(str(refusal))
                 self._next_submission = time.monotonic() + pause
                 return
@@ -291,5 +292,5 @@ class _SubmittingRoute(Route):
 
     def _cancel(self, job_ids: list[str]) -> None:
         for job_id in job_ids:
-            with suppress(queues.CommandFailed):  # it may be gone already
+            with suppress(commands.CommandFailed):  # it may be gone already
                 self._scripts.cancel(job_id)

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from scca.cluster import watch
 from scca.cluster.pace import Pace
+from scca.cluster.queues import watch
 from scca.cluster.timings import Timing
 from scca.store import layout
 from scca.store.series import digest

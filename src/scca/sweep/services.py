@@ -129,8 +129,8 @@ class Services:
         silence_dask()
         cluster = self._cluster
         if cluster.jobqueue:
-            from scca.cluster.job_scripts import JobScripts
             from scca.cluster.jobqueue import jobqueue
+            from scca.cluster.site.job_scripts import JobScripts
 
             scripts = JobScripts(cluster, self._output, resources.task_mb(workloads))
             resources.require_time(self._output, workloads, scripts.lifetime)

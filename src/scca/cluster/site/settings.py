@@ -11,10 +11,11 @@ from typing import Any
 import dask
 from dask_jobqueue.lsf import lsf_detect_units  # the package also registers its defaults
 
-from scca.cluster import amounts, job_requests, site_values
-from scca.cluster.directives import Line, Options
-from scca.cluster.grid_engine import GridEngine
-from scca.cluster.job_requests import Request, Resource
+from scca.cluster.queues import amounts, job_requests
+from scca.cluster.queues.directives import Line, Options
+from scca.cluster.queues.grid_engine import GridEngine
+from scca.cluster.queues.job_requests import Request, Resource
+from scca.cluster.site import value_forms
 from scca.config import values
 from scca.support.errors import UserError
 from scca.support.messages import say_once
@@ -229,7 +230,7 @@ class Site:
             self.warn(key, f"is no setting of this queue, and has no effect{advice}")
             return
         try:
-            value = site_values.converted(self.kind, present_name, value)
+            value = value_forms.converted(self.kind, present_name, value)
         except ValueError as error:
             raise self.refusal(key, f"is {value!r}, but must be {error}") from None
         if self.settings.setdefault(present_name, value) != value:

@@ -4,7 +4,7 @@
 the node of its first chunk.
 """
 
-from scca.cluster.directives import Options
+from scca.cluster.queues.directives import Options
 
 
 def on_first_node(options: Options) -> float:

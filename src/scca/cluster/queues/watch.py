@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from weakref import WeakSet
 
-from scca.cluster import queues
-from scca.cluster.job_requests import Resource
+from scca.cluster.queues import commands
+from scca.cluster.queues.job_requests import Resource
 from scca.support.errors import UserError
 from scca.support.messages import listed, say_once
 
@@ -90,7 +90,7 @@ class Watch:
 
     def explained_state(self, job: str) -> str:
         """Ask the queue for the state of one job now, with its reason."""
-        state = queues.states(self.kind, [job], self._server)[job]
+        state = commands.states(self.kind, [job], self._server)[job]
         return self._explained(job, state.text)
 
     def ended(self, jobs: Collection[str]) -> dict[str, str]:
@@ -103,7 +103,7 @@ class Watch:
         if not jobs or now < self._last_look + self._look_pause(now):
             return {}
         self._last_look = now
-        states = queues.states(self.kind, jobs, self._server)
+        states = commands.states(self.kind, jobs, self._server)
         self._states |= {job: state.text for job, state in states.items()}
         self._ask_why_waiting(states, now)
         over = {job: self._explained(job, text) for job, (text, ended) in states.items() if ended}
@@ -117,7 +117,7 @@ class Watch:
         unfinished = []
         for job in jobs:
             state = self._states.pop(job, None)
-            if state is not None and state != queues.COMPLETED:
+            if state is not None and state != commands.COMPLETED:
                 unfinished.append(job)
         if unfinished:
             self._cancel(unfinished)
@@ -143,9 +143,9 @@ class Watch:
         return _SHORTEST_RETRY_PAUSE + waited / _RETRY_PAUSE_DIVISOR
 
     def _explained(self, job: str, state: str) -> str:
-        return _with_reason(state, queues.reason(self.kind, job, state, self._server))
+        return _with_reason(state, commands.reason(self.kind, job, state, self._server))
 
-    def _ask_why_waiting(self, states: Mapping[str, queues.State], now: float) -> None:
+    def _ask_why_waiting(self, states: Mapping[str, commands.State], now: float) -> None:
         """Ask why one job in each state waits, unless the queue has said so lately."""
         if now > self._reasons_since + _REASON_SECONDS:
             self._reasons = {}
@@ -153,7 +153,7 @@ class Watch:
         one_job_by_state = {state.text: job for job, state in states.items() if not state.ended}
         for state, job in one_job_by_state.items():
             if not self._reasons.get(state):
-                self._reasons[state] = queues.reason(self.kind, job, state, self._server)
+                self._reasons[state] = commands.reason(self.kind, job, state, self._server)
 
     def _advice(self, refusal: str) -> str:
         """Name the keys that set what a refusal speaks of."""

@@ -24,8 +24,8 @@ from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 from snakemake_interface_executor_plugins.settings import ExecutorSettingsBase
 
-from scca.cluster import queues, slurm_requests
-from scca.cluster.watch import Watch
+from scca.cluster.queues import commands, slurm_requests
+from scca.cluster.queues.watch import Watch
 from scca.store import mistake_note
 from scca.support.errors import UserError
 from scca.support.messages import say, say_error_once, say_once
@@ -190,7 +190,7 @@ class Executor(slurm.Executor):
 
 def verdict(job: str, state: str, log: Path, attempt: int, attempts: int) -> tuple[str, bool]:
     """Say why a job failed and what follows, and return whether it is submitted again."""
-    last_words = queues.last_words([log])
+    last_words = commands.last_words([log])
     out_of_time = _OUT_OF_TIME.search(state) or _OUT_OF_TIME.search(last_words)
     out_of_memory = _OUT_OF_MEMORY.search(state) or _OUT_OF_MEMORY.search(last_words)
 
@@ -225,22 +225,22 @@ def _overlooked_job_id(message: str) -> str | None:
     if not unread:
         return None
     try:
-        return queues.job_id(unread[1])
-    except queues.CommandFailed:
+        return commands.job_id(unread[1])
+    except commands.CommandFailed:
         return None
 
 
 def _reason_of_refusal(message: str) -> str:
     """What sbatch has said, without the words that the original puts around it."""
     match = _REFUSAL.search(message)
-    return queues.one_line(match[1] if match else message)
+    return commands.one_line(match[1] if match else message)
 
 
 def _has_succeeded(info: Any, state: str) -> bool:
     """Whether an ended job has done its work. If the queue has forgotten it, its outputs tell."""
-    if state == queues.GONE:
+    if state == commands.GONE:
         return _has_new_outputs(info)
-    return state == queues.COMPLETED
+    return state == commands.COMPLETED
 
 
 def _has_new_outputs(info: Any) -> bool:

@@ -15,12 +15,13 @@ from typing import Any
 
 from distributed import Security
 
-from scca.cluster import grants, queue_options, queues
-from scca.cluster.directives import Line
-from scca.cluster.job_requests import Request, Resource
+from scca.cluster.queues import commands
+from scca.cluster.queues.directives import Line
+from scca.cluster.queues.job_requests import Request, Resource
 from scca.cluster.route import NO_DASHBOARD
-from scca.cluster.site import Site
-from scca.cluster.worker_options import WorkerOptions
+from scca.cluster.site import grants, queue_options
+from scca.cluster.site.settings import Site
+from scca.cluster.site.worker_options import WorkerOptions
 from scca.config import values
 from scca.config.schema import Cluster
 from scca.store import layout
@@ -107,14 +108,14 @@ class JobScripts:
         command = job.submit_command
         for variable in self._site.unset_variables:
             command = f"env -u {variable} {command}"
-        return queues.submit(self.kind, command, script, self._output, piped=piped)
+        return commands.submit(self.kind, command, script, self._output, piped=piped)
 
     def cancel(self, job_id: str) -> None:
         """Take a job out of the queue to which it was submitted."""
         command = shlex.split(self._trial_job.cancel_command)
         if not set(self.server) <= set(command):  # `cancel-command-extra` may name it already
             command += self.server
-        queues.run([*command, job_id])
+        commands.run([*command, job_id])
 
     def sources(self) -> dict[Resource, str]:
         """The names of the site's settings that have the last word on parts of the request."""

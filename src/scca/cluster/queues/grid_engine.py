@@ -4,7 +4,7 @@ import math
 import re
 from functools import cached_property
 
-from scca.cluster import queues
+from scca.cluster.queues import commands
 from scca.support.messages import say_once
 
 # Grid Engine multiplies these limits by a job's slots even if they are no consumables. It gives
@@ -33,8 +33,8 @@ class GridEngine:
     def _consumables(self) -> dict[str, str]:
         """The column `consumable` of the resources, such as YES, NO or JOB, by their two names."""
         try:
-            table = queues.run(["qconf", "-sc"])
-        except queues.CommandFailed as error:
+            table = commands.run(["qconf", "-sc"])
+        except commands.CommandFailed as error:
             say_once(f"warning: memory is taken to be for each slot, as qconf -sc failed: {error}")
             return {}
         consumables = {}
@@ -48,8 +48,8 @@ class GridEngine:
 def _ask_allocation_rule(environment: str) -> float:
     """The slots that the rule of a parallel environment keeps together."""
     try:
-        definition = queues.run(["qconf", "-sp", environment])
-    except queues.CommandFailed:  # the name is a pattern, or else qsub will refuse it too
+        definition = commands.run(["qconf", "-sp", environment])
+    except commands.CommandFailed:  # the name is a pattern, or else qsub will refuse it too
         return math.inf
     if re.search(r"allocation_rule +\$(fill_up|round_robin)", definition):
         return 1

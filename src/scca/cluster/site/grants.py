@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scca.cluster.job_requests import Request, Resource
-from scca.cluster.site import Site
+from scca.cluster.queues.job_requests import Request, Resource
+from scca.cluster.site.settings import Site
 from scca.config import values
 from scca.config.schema import Cluster
 from scca.support.errors import UserError

@@ -7,9 +7,9 @@ from enum import Enum
 from functools import partial
 from typing import NamedTuple
 
-from scca.cluster import amounts, pbs_chunks
-from scca.cluster.directives import Line, Options
-from scca.cluster.grid_engine import GridEngine
+from scca.cluster.queues import amounts, pbs_chunks
+from scca.cluster.queues.directives import Line, Options
+from scca.cluster.queues.grid_engine import GridEngine
 
 # SGE's own names for memory.
 _SGE_MEMORY = ("mem_free", "mf", "virtual_free", "vf", "h_rss", "s_rss")

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dask.utils import parse_timedelta
 from distributed.utils import parse_ports
 
-from scca.cluster.directives import Line, Options
+from scca.cluster.queues.directives import Line, Options
 from scca.cluster.route import DASHBOARD_ADDRESS
-from scca.cluster.site import Site
+from scca.cluster.site.settings import Site
 from scca.support.errors import UserError
 
 _KEY = "worker-extra-args"

@@ -8,10 +8,10 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scca.cluster import pbs_chunks
-from scca.cluster.directives import Options
-from scca.cluster.job_requests import Resource
-from scca.cluster.site import Site
+from scca.cluster.queues import pbs_chunks
+from scca.cluster.queues.directives import Options
+from scca.cluster.queues.job_requests import Resource
+from scca.cluster.site.settings import Site
 from scca.config import values
 from scca.support.errors import UserError
 
