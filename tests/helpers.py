@@ -23,7 +23,7 @@ import scca
 from scca.commands import status
 from scca.config import load
 from scca.model.grid import Grid
-from scca.report import terminal
+from scca.report.page import terminal
 from scca.sweep.plan import Plan
 
 ROOT = Path(__file__).parent.parent

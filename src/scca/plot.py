@@ -68,14 +68,15 @@ from matplotlib.figure import Figure
 from scca.model import scope
 from scca.model.grid import VARIANTS, Grid
 from scca.model.scope import Feature
-from scca.report import (
-    catalogue,
+from scca.report import catalogue
+from scca.report.canvas import palette
+from scca.report.canvas.sheet import Sheet
+from scca.report.figures import (
     deviations,
     distributions,
     illustrations,
     needs,
     observable_figure,
-    palette,
     ring_picture,
     scaling,
     scans,
@@ -83,9 +84,8 @@ from scca.report import (
     transport,
     two_times,
 )
-from scca.report.restoring import restored
+from scca.report.figures.restoring import restored
 from scca.report.selection import Limits, Selection, select
-from scca.report.sheet import Sheet
 from scca.support.errors import UserError
 
 __all__ = [

@@ -9,7 +9,7 @@ from scca import theory
 from scca.analysis.curve import powerlaw
 from scca.analysis.point import agreement
 from scca.model.point import Point
-from scca.report import page, summary, terminal
+from scca.report.page import document, summary, terminal
 
 TIMES = 2.0 ** np.arange(4, 12)
 DEFAULT_THRESHOLD = 0.01 / 56  # the default run shares a chance of 0.01 among 56 tests
@@ -98,5 +98,5 @@ def test_a_disagreement_is_prominent_everywhere(tmp_path):
     assert data["scgf_disagrees"].any()
     overview = terminal.overview(data)
     assert "!!!\nDISAGREEMENT with the exact law or its moments at Γ = 0.5" in overview
-    findings = page.render(data, tmp_path).split("Findings</h2>\n")[1]
+    findings = document.render(data, tmp_path).split("Findings</h2>\n")[1]
     assert findings.startswith('<p class="alarm"')

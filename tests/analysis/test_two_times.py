@@ -10,7 +10,7 @@ from report.test_report import said
 from scipy import stats
 
 import scca
-from scca.report import figures
+from scca.report.figures import by_name
 
 TIMES = (2, 7, 12)
 STATES = [
@@ -121,7 +121,7 @@ def test_odd_states_raise_no_alarm_and_say_why_a_panel_is_empty():
         assert (data["histories"] == 8192).all()
         assert data["covariance_p_value"].notnull().any()
         assert not data["covariance_disagrees"].any()
-        assert figures.draw("covariance", data).axes
+        assert by_name.draw("covariance", data).axes
     assert (odd("edges")["covariance_err"].sel(rho=0) == 0).all()
     assert "hydrodynamics" not in figure_names(odd("edges"))
     assert "needs unbiased equilibrium" in words(scca.plot.hydrodynamics(odd("edges")))

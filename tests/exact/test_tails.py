@@ -12,7 +12,7 @@ from scipy import special, stats
 from scca import exact
 from scca.exact import interpolated, tails
 from scca.model.point import Point
-from scca.report import summary, terminal
+from scca.report.page import summary, terminal
 
 REFERENCE = reference_cases("beyond.json")
 LEAST_PROMISED = np.log(1e-100)  # `log_pmf` must give every larger value

@@ -16,7 +16,7 @@ import scca
 from scca.analysis import observable
 from scca.config import load
 from scca.functions import pool
-from scca.report import observables
+from scca.report.page import observables
 from scca.stats.moments import from_moments
 from scca.store.blocks import MAX_BLOCKS
 from scca.support.errors import Mistake, UserError

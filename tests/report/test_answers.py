@@ -13,10 +13,11 @@ from report.test_figures import lines, words
 from report.test_report import said
 
 import scca
-from scca.report import figures, page, terminal
-from scca.report.answers import answers
-from scca.report.findings import findings
-from scca.report.judgements import MEANINGS, Verdict
+from scca.report.figures import by_name
+from scca.report.page import document, terminal
+from scca.report.page.opening_tables import answers
+from scca.report.page.table_notes import findings
+from scca.report.page.verdicts import MEANINGS, Verdict
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -49,7 +50,7 @@ def test_the_tables_open_the_terminal_and_the_page_and_explain_their_words_once(
     assert re.search(rf"\n0 +{number} +2 +{number} +0.728366 +{number} +0.558302\n", text)
     assert re.search(r"\n0\.1 +needs t > \d\.\de5 +1 +needs t > ", text)
     assert "and not more samples" in said(data)
-    html = page.render(data, tmp_path)
+    html = document.render(data, tmp_path)
     assert html.index('<table class="answers">') < html.index("<dl>") < html.index("<li>")
     assert html.count(MEANINGS[Verdict.UNDECIDED]) == 1
     assert MEANINGS[Verdict.DIFFERS] not in html
@@ -150,7 +151,7 @@ def test_no_figure_zooms_into_rounding_noise():
     data = analysed(HALF | {"b": 1, "t": [4, 8, 16]}, lam=1, rare={"enabled": True, "samples": 1})
     unsampled = data.assign(rings=0 * data["rings"])
     for name in ("scgf_approach", "local_z"):
-        (axes,) = figures.draw(name, unsampled).axes
+        (axes,) = by_name.draw(name, unsampled).axes
         assert lines(axes, "exact")
         assert np.ptp(axes.get_ylim()) > 1e-3
 
@@ -160,13 +161,13 @@ def test_unrelated_cases_are_named_and_nothing_is_drawn_between_them():
     grid = {"together": list(cases), "gamma": 0.5, "rho_right": 0.5, "b_right": 0.9, "t": [2, 4, 8]}
     data = analysed(grid | cases)
     for name in ("scan_case", "phases_case"):
-        figure = figures.draw(name, data)
+        figure = by_name.draw(name, data)
         assert "0.4 0.9" in words(figure)
         assert "ρ left, b left" in words(figure)
         theory = lines(figure, "limit") + lines(figure, "order 1") + lines(figure, "order 2")
         assert theory
         assert all(len(set(np.round(line.get_xdata()))) == 1 for line in theory)
-    exact = lines(figures.draw("scan_case", data), "exact")
+    exact = lines(by_name.draw("scan_case", data), "exact")
     assert {line.get_linestyle() for line in exact} == {"None"}
 
 
@@ -176,14 +177,14 @@ def test_one_time_and_frozen_points_get_no_empty_panel_and_no_credit():
     assert verdicts(data, "exact tests").count("untested") == 7
     assert "local_z" not in figure_names(data)
     for name in figure_names(data):
-        panels = [axes for axes in figures.draw(name, data).axes if axes.axison]
+        panels = [axes for axes in by_name.draw(name, data).axes if axes.axison]
         assert all(axes.has_data() and len(axes.get_yticks()) for axes in panels), name
     assert figure_names(odd("one frozen point")) == ["spacetime"]
 
 
 def test_a_kpz_curve_gets_no_diffusion_constant():
     data = odd("biased").sel(gamma_plus=[0.75], b_left=[0], b_right=[0])
-    assert "diffusion constant" not in words(figures.draw("diffusion_rho", data))
+    assert "diffusion constant" not in words(by_name.draw("diffusion_rho", data))
     _, (diffusion, drude_weight) = pyplot.subplots(1, 2)
     scca.plot.diffusion(data, ax=[diffusion, drude_weight])
     assert not lines(diffusion, "simulated")
@@ -202,7 +203,7 @@ def test_only_unreliable_markers_are_hollow_and_each_gamma_keeps_its_colour():
     data = odd("transport")
     colours = {"Γ = 0.3": [], "t = 32": []}
     for name in figure_names(data):
-        figure = figures.draw(name, data)
+        figure = by_name.draw(name, data)
         assert all(line.get_markerfacecolor() != "none" for line in lines(figure, "simulated"))
         for legend in figure.legends:
             for text, handle in zip(legend.texts, legend.legend_handles, strict=True):

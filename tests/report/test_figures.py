@@ -9,8 +9,8 @@ from matplotlib.text import Text
 from odd_sweeps import HALF, figure_names, odd
 
 import scca
-from scca.report import figures
-from scca.report.needs import NEEDS
+from scca.report.figures import by_name
+from scca.report.figures.needs import NEEDS
 
 matplotlib.use("agg")
 
@@ -37,7 +37,7 @@ def test_a_good_power_law_passes_through_its_points_on_logarithmic_axes():
 
 def test_a_scan_shows_simulated_exact_and_asymptotic_values_against_its_axis():
     data = odd("nine densities")
-    z, variance, kurtosis = figures.draw("scan_rho", data).axes
+    z, variance, kurtosis = by_name.draw("scan_rho", data).axes
     last = data.squeeze().sel(t=256, order=2)
     for axes, kind, values in [
         (z, "exact", last["z_exact"]),
@@ -55,7 +55,7 @@ def test_unreliable_points_do_not_set_the_scale():
     data = odd("far fields")
     assert data["scgf_rare_err"].max() > 1e6
     for name in ("scgf", "scgf_approach", "rate_function"):
-        figure = figures.draw(name, data)
+        figure = by_name.draw(name, data)
         assert bool(lines(figure, "unreliable")) == (name != "rate_function")
         assert max(map(abs, figure.axes[0].get_ylim())) < 100
 
@@ -63,7 +63,7 @@ def test_unreliable_points_do_not_set_the_scale():
 def test_thinning_keeps_the_one_state_that_fluctuates_and_says_so():
     assert "collapse_2" not in figure_names(odd("edges"))
     for name in ("collapse", "distance", "residuals", "scgf", "scgf_approach", "rate_function"):
-        figure = figures.draw(name, odd("edges"))
+        figure = by_name.draw(name, odd("edges"))
         assert "ρ = 1, b = 0" in figure.axes[0].get_title()
         assert "only curves on which J fluctuates" in words(figure)
         assert "Γ = 0" not in words(figure)
@@ -71,7 +71,7 @@ def test_thinning_keeps_the_one_state_that_fluctuates_and_says_so():
 
 
 def test_a_collapse_tells_its_times_apart_and_names_those_left_out():
-    figure = figures.draw("collapse", odd("exact alone"))
+    figure = by_name.draw("collapse", odd("exact alone"))
     assert len({line.get_color() for line in lines(figure.axes[0], "exact")}) == 5
     assert "5 of 7 times, without t = 4, 64" in words(figure)
     sampled = scca.plot.collapse(odd("far fields")).axes[0]
@@ -106,14 +106,14 @@ def test_exact_values_look_the_same_in_every_figure():
 
 
 def test_the_pictured_history_is_a_state_of_the_grid():
-    figure = figures.draw("spacetime", odd("in step"))
+    figure = by_name.draw("spacetime", odd("in step"))
     assert figure.axes[0].get_title() == "Γ = 0.5, ρ = 0.4, b = (0.3, -0.3)"
     assert "family" not in figure_names(odd("in step"))
 
 
 def test_transitions_are_marked_on_f_on_its_slope_and_in_the_phase_diagram():
     data = odd("in step").sel(gamma=[0.5], rho_left=[0.4], case=[0, 1])
-    drawn = {name: figures.draw(name, data) for name in ("scgf", "scgf_slope", "phases_case")}
+    drawn = {name: by_name.draw(name, data) for name in ("scgf", "scgf_slope", "phases_case")}
     assert set(drawn) <= set(figure_names(data))
     flat_edge = np.log(0.7 / 1.3)  # where μ₋ = μ₊ = 1 at b = (0.3, −0.3)
     for name in ("scgf", "scgf_slope"):

@@ -8,8 +8,9 @@ from odd_sweeps import odd
 
 import scca
 from scca.model.point import Point
-from scca.report import tables, text
-from scca.report.answers import answers
+from scca.report import text
+from scca.report.page import tables
+from scca.report.page.opening_tables import answers
 
 matplotlib.use("agg")
 

@@ -10,7 +10,8 @@ from odd_sweeps import CONFIGS, HALF, figure_names, odd
 from selenium import webdriver
 
 import scca
-from scca.report import figures, page, summary, terminal
+from scca.report.figures import by_name
+from scca.report.page import document, summary, terminal
 from scca.report.text import measured
 
 # Scripts for the browser: the elements that are cut off, and the number of images that are shrunk.
@@ -39,10 +40,10 @@ def said(data):
 def test_edge_grids_are_reported_without_warnings(name, tmp_path):
     data = odd(name)
     for figure_name in figure_names(data):
-        figure = figures.draw(figure_name, data)
+        figure = by_name.draw(figure_name, data)
         figure.set_layout_engine(None)  # which takes longer than all the rest
         figure.savefig(tmp_path / f"{figure_name}.png", dpi=20)
-    text = page.render(data, tmp_path)
+    text = document.render(data, tmp_path)
     assert text.count("<img") == len(figure_names(data))
     assert "e-1" not in text.partition("<h2>Config")[0].replace("base64", "")  # rounding errors
     assert summary.csv(data).count("\n") == data["rings"].size + 1
@@ -102,7 +103,7 @@ def browser():
 
 def test_a_browser_finds_no_error_and_nothing_cut_off(browser, finished, tmp_path):
     texts = [(finished.output / "report.html").read_text(encoding="utf-8")]
-    texts += [page.render(odd(name), tmp_path) for name in CONFIGS]
+    texts += [document.render(odd(name), tmp_path) for name in CONFIGS]
     too_wide = texts[-1].replace("<td>", f"<td>{30 * 'W'}")
     for number, text in enumerate([*texts, too_wide]):
         path = tmp_path / f"{number}.html"

@@ -9,7 +9,8 @@ from report.test_figures import lines, words
 from report.test_report import said
 
 import scca
-from scca.report import catalogue, figures
+from scca.report import catalogue
+from scca.report.figures import by_name
 
 
 def test_the_width_has_z_2_where_the_current_has_z_1():
@@ -51,7 +52,7 @@ def spatial_figures(data):
 
 def test_the_figures_draw_the_datasets_values():
     data = odd("transport")
-    drawn = {name: figures.draw(name, data) for name in spatial_figures(data)}
+    drawn = {name: by_name.draw(name, data) for name in spatial_figures(data)}
     assert set(drawn) == {"correlation", "peak", "peak_width", "diffusion_gamma", "profile"}
     uniform = data.sel(b_left=0.8, b_right=0.8).squeeze()
     diffusion = drawn["diffusion_gamma"].axes[0]

@@ -64,7 +64,7 @@ def test_a_change_to_the_analysis_simulates_nothing_and_a_result_is_a_target(rer
 
 
 def test_changed_code_reruns_what_it_makes_with_the_same_version(rerun, source):
-    edit(source / "report/page.html", "<h2>Findings", "<h2>Results")
+    edit(source / "report/page/page.html", "<h2>Findings", "<h2>Results")
     assert re.findall(r"rule (\w+):", rerun.run("-n")) == ["plot", "report", "all"]
     edit(source / "analysis/point/distribution.py", "_RESOLVED = 0.25", "_RESOLVED = 0")
     rules = {"merge", "fit", "compare", "label", "plot", "report", "all"}

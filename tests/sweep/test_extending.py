@@ -12,7 +12,7 @@ from odd_sweeps import figure_names
 
 import scca
 from scca.analysis.variables import NEEDS, VARIABLES
-from scca.report import summary
+from scca.report.page import summary
 
 RULES = ("simulate", "sample_rare", "solve_exact", "simulate_spatial")
 LARGER = SMALL | {

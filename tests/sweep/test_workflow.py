@@ -24,7 +24,7 @@ from odd_sweeps import figure_names
 
 import scca
 from scca.analysis.variables import NEEDS, VARIABLES
-from scca.report import figures
+from scca.report.figures import by_name
 
 
 def test_a_run_leaves_every_output_and_nothing_else(finished):
@@ -154,6 +154,6 @@ def test_exact_values_alone_and_beyond_the_limit(sweep):
     )
     assert (data["log_pmf_exact"].sel(t=1).drop_sel(J=range(-2, 3)) == -np.inf).all()
     assert "tails" in figure_names(data)
-    assert figures.draw("tails", sweep.dataset()).axes[0].lines
+    assert by_name.draw("tails", sweep.dataset()).axes[0].lines
     assert data["z"] == pytest.approx(2, abs=0.1)
     assert not sweep.parts("plain") + sweep.parts("rare")

@@ -12,7 +12,7 @@ from report.test_report import said
 
 import scca
 from scca.model.scope import BLOCKED_BY, Obstacle
-from scca.report import figures
+from scca.report.figures import by_name
 
 GAMMA = (0.75, 0.25)
 
@@ -92,7 +92,7 @@ def test_no_prediction_for_a_product_state_stands_beside_a_quenched_sample():
 def test_every_figure_of_an_odd_quenched_sweep_is_drawn():
     names = figure_names(odd("quenched"))
     assert "scan_quenched" in names
-    assert all(figures.draw(name, odd("quenched")).axes for name in names)
+    assert all(by_name.draw(name, odd("quenched")).axes for name in names)
 
 
 def test_the_manual_prints_the_table_that_the_code_follows():

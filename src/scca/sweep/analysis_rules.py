@@ -22,7 +22,8 @@ from scca.config import Config
 from scca.measurements.registry import GATHERED
 from scca.output import dataset_files
 from scca.output.publishing import publish
-from scca.report import catalogue, observables, page, summary, terminal
+from scca.report import catalogue
+from scca.report.page import document, observables, summary, terminal
 from scca.store import layout
 from scca.support import files, provenance
 from scca.sweep import collect, software
@@ -136,9 +137,11 @@ def compare(config: Config, folder: Path) -> list[Path]:
 
 def plot(folder: Path, name: str) -> None:
     """Draw one figure, as PNG and PDF."""
-    from scca.report import figures  # Matplotlib is slow to load, and most jobs draw nothing
+    from scca.report.figures import (
+        by_name,  # Matplotlib is slow to load, and most jobs draw nothing
+    )
 
-    figures.write(name, _compared(folder), folder / layout.FIGURES)
+    by_name.write(name, _compared(folder), folder / layout.FIGURES)
 
 
 def report(config: Config, folder: Path) -> list[Path]:
@@ -153,7 +156,7 @@ def report(config: Config, folder: Path) -> list[Path]:
     if config.has_built_ins:
         texts = {
             folder / layout.SUMMARY: summary.csv(dataset),
-            folder / layout.REPORT: page.render(dataset, figures, sections),
+            folder / layout.REPORT: document.render(dataset, figures, sections),
             folder / layout.OVERVIEW: overview + terminal.overview(dataset),
         }
     else:

@@ -89,12 +89,15 @@ def _estimates(
 
 def plot_observable(config: Config, folder: Path, name: str) -> list[Path]:
     """Draw the figure of an observable, as PNG and PDF."""
-    from scca.report import figures, observable_figure  # Matplotlib is slow to load
-    from scca.report.sheet import Sheet
+    from scca.report.canvas.sheet import Sheet
+    from scca.report.figures import (
+        by_name,
+        observable_figure,  # Matplotlib is slow to load
+    )
 
     dataset = dataset_files.read(folder / layout.observable(name))
     figure_name = catalogue.of_observable(name)
-    figures.save(
+    by_name.save(
         figure_name,
         lambda: observable_figure.draw(Sheet(), dataset),
         folder / layout.FIGURES,

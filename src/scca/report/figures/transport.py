@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.report import drawing, framing, legends, palette, scaling, styles
-from scca.report.along import Along, Reading
+from scca.report.canvas import drawing, framing, legends, palette, styles
+from scca.report.canvas.legends import Entries
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, FIT, HOLLOW, LIMIT
 from scca.report.curve import Curve, Estimate
-from scca.report.legends import Entries
+from scca.report.figures import scaling
+from scca.report.figures.along import Along, Reading
 from scca.report.selection import Selection, omission, select, spread
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, FIT, HOLLOW, LIMIT
 from scca.theory import transport
 from scca.theory.laws import law_of
 

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from scca.model.grid import AXES, Grid
-from scca.report import summary
+from scca.report.page import summary
 from scca.report.text import MISSING, ROUNDING, coordinate, label, measured, plain, symbol
 
 Row = dict[Any, Any]

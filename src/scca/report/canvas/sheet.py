@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.report import drawing, fitting, legends, typesetting
+from scca.report.canvas import drawing, legends, text_room, typesetting
+from scca.report.canvas.legends import Entries
 from scca.report.curve import Curve
-from scca.report.legends import Entries
 from scca.report.selection import Selection, State
 from scca.support.errors import UserError
 
@@ -120,7 +120,7 @@ class Sheet:
             legends.add_below(first, handles, note)
         with typesetting.measuring(first):
             self._fit_texts()
-        return fitting.whole_figure(first)
+        return text_room.whole_figure(first)
 
     def _drawn(self, kinds: Entries) -> Entries:
         """The entries for those kinds of line that some panel has."""
@@ -129,9 +129,9 @@ class Sheet:
 
     def _fit_texts(self) -> None:
         """Fit the texts of all the panels. A user's Axes may belong to several figures."""
-        for figure in {fitting.whole_figure(axes) for axes in self._panels}:
-            panels = [axes for axes in self._panels if fitting.whole_figure(axes) is figure]
-            fitting.fit_panels(panels, may_grow=not self.has_users_axes)
+        for figure in {text_room.whole_figure(axes) for axes in self._panels}:
+            panels = [axes for axes in self._panels if text_room.whole_figure(axes) is figure]
+            text_room.fit_panels(panels, may_grow=not self.has_users_axes)
 
 
 def _rows_of_curves(shown: Selection) -> list[list[Curve]]:

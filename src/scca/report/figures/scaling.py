@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca.analysis.curve import powerlaw
-from scca.report import drawing, framing, legends, palette, styles
+from scca.report.canvas import drawing, framing, legends, palette, styles
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, EXTRAPOLATED, FIT, HOLLOW, LIMIT
 from scca.report.curve import Curve
 from scca.report.selection import Selection, State
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, EXTRAPOLATED, FIT, HOLLOW, LIMIT
 from scca.report.text import ROUNDING, measured
 
 _RESOLVED_CUMULANT = 2  # errors from zero; a smaller cumulant is drawn hollow

@@ -9,10 +9,10 @@ from scca.automaton import initial_sites
 from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.report import drawing, palette
-from scca.report.legends import Entries
+from scca.report.canvas import drawing, palette
+from scca.report.canvas.legends import Entries
+from scca.report.canvas.sheet import Sheet
 from scca.report.selection import Selection
-from scca.report.sheet import Sheet
 from scca.report.text import label
 from scca.support.numerals import written
 

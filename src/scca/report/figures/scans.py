@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from scca.analysis.curve.powerlaw import MIN_TIMES
 from scca.model import outcomes
 from scca.model.point import Point
-from scca.report import framing
-from scca.report.along import Along, Reading
+from scca.report.canvas import framing
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT
 from scca.report.curve import Curve
+from scca.report.figures.along import Along, Reading
 from scca.report.selection import Selection
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT
 from scca.stats.moments import standardised
 from scca.theory.laws import law_of
 

@@ -9,11 +9,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
-from scca.report import (
-    catalogue,
+from scca.report import catalogue
+from scca.report.canvas import fonts
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.typesetting import REPORT_FONT_SIZE
+from scca.report.figures import (
     deviations,
     distributions,
-    fonts,
     illustrations,
     scaling,
     scans,
@@ -22,8 +24,6 @@ from scca.report import (
     two_times,
 )
 from scca.report.selection import Limits, Selection, select
-from scca.report.sheet import Sheet
-from scca.report.typesetting import REPORT_FONT_SIZE
 from scca.support import files
 
 _DPI = 200

@@ -4,8 +4,8 @@ import textwrap
 
 import xarray as xr
 
-from scca.report.answers import Column, Section, answers
-from scca.report.findings import findings
+from scca.report.page.opening_tables import Column, Section, answers
+from scca.report.page.table_notes import findings
 from scca.report.text import columns
 
 _WIDTH = 110

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scca.report import drawing, framing, legends, palette, styles
+from scca.report.canvas import drawing, framing, legends, palette, styles
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.curve import Curve
 from scca.report.selection import Selection, select
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.text import ROUNDING
 from scca.theory.laws import law_of
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from scca.report import catalogue, page, text
+from scca.report import catalogue, text
 from scca.report.observable_curves import label, places, shared_label
+from scca.report.page import document
 from scca.store import layout
 from scca.support.numerals import written
 
@@ -41,13 +42,13 @@ def sections(datasets: Datasets, figures: Path) -> str:
     html = ""
     for name, dataset in datasets.items():
         figure_name = catalogue.of_observable(name)
-        html += page.template("observable.html").render(
+        html += document.template("observable.html").render(
             name=name,
             attrs=dataset.attrs,
             file=layout.observable(name),
             table=_table(dataset, _MOST_PAGE_ROWS),
             figure_name=figure_name,
-            image=page.image(figures / f"{figure_name}.png", _CAPTION),
+            image=document.image(figures / f"{figure_name}.png", _CAPTION),
         )
     return html
 
@@ -55,8 +56,8 @@ def sections(datasets: Datasets, figures: Path) -> str:
 def page_alone(sweep: xr.Dataset, datasets: Datasets, html: str) -> str:
     """The page of a sweep that has observables alone, around the `html` of their sections."""
     partial = any(dataset.attrs["partial"] for dataset in datasets.values())
-    return page.template("page.html").render(
-        **page.about_the_run(sweep), partial=partial, observables=html
+    return document.template("page.html").render(
+        **document.about_the_run(sweep), partial=partial, observables=html
     )
 
 

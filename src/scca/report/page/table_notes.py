@@ -21,9 +21,9 @@ from scca.model import outcomes, scope
 from scca.model.grid import AXES, Grid
 from scca.model.point import Point
 from scca.model.scope import Feature
-from scca.report import summary
 from scca.report.curve import Curve
-from scca.report.judgements import SIGMAS, predicted_lams
+from scca.report.page import summary
+from scca.report.page.verdicts import SIGMAS, predicted_lams
 from scca.report.text import coordinate, label
 from scca.support.messages import counted, listed, rounded_up
 from scca.support.numerals import rounded_apart

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from scca.report import fitting, palette, styles, typesetting
+from scca.report.canvas import palette, styles, text_room, typesetting
+from scca.report.canvas.styles import Style
 from scca.report.curve import Curve
 from scca.report.selection import Selection, Variant
-from scca.report.styles import Style
 
 Entries = dict[str, Style]  # the text of each entry, and the style of the line beside it
 
@@ -73,22 +73,22 @@ def add_below(axes: Axes, handles: list[Line2D], note: str) -> None:
         "loc": "outside lower center",
         "borderaxespad": _MARGIN / typesetting.points("legend.fontsize"),
     }
-    room = fitting.LEGEND_WIDTH * figure.bbox.width
+    room = text_room.LEGEND_WIDTH * figure.bbox.width
     with typesetting.measuring(axes):
         for columns in range(_most_columns(handles, inches), 0, -1):
             legend = figure.legend(ncols=columns, **options)
             adopt(legend, axes)
             typesetting.spare_latex(legend)
-            fitting.wrap(legend.get_title(), _NOTE_WIDTH * room)
+            text_room.wrap(legend.get_title(), _NOTE_WIDTH * room)
             if columns == 1 or legend.get_window_extent().width <= room:
                 break
             legend.remove()
-        fitting.fit_figure_legend(figure, legend)
+        text_room.fit_figure_legend(figure, legend)
 
 
 def adopt(legend: Legend, axes: Axes) -> None:
     """Mark a legend as scca's, and give it the panel's background, on which its lines show."""
-    legend.set_gid(fitting.LEGEND)
+    legend.set_gid(text_room.LEGEND)
     background = palette.background(axes)
     frame = legend.get_frame()
     frame.set_facecolor(background)

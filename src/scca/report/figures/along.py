@@ -17,9 +17,11 @@ from matplotlib.ticker import ScalarFormatter
 
 from scca.model.grid import CASE, Grid, Index, point_at
 from scca.model.point import Point
-from scca.report import drawing, legends, palette, styles
+from scca.report.canvas import drawing, legends, palette, styles
+from scca.report.canvas.legends import Entries
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, LIMIT, Style
 from scca.report.curve import Curve
-from scca.report.legends import Entries
 from scca.report.selection import (
     Selection,
     Suits,
@@ -29,8 +31,6 @@ from scca.report.selection import (
     spread,
     style_numbers,
 )
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, LIMIT, Style
 from scca.report.text import coordinate, label, symbol
 from scca.theory.laws import law_of
 

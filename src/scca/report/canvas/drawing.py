@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
-from scca.report import fitting, palette, styles
+from scca.report.canvas import palette, styles, text_room
+from scca.report.canvas.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT, SIMULATED, Style
 from scca.report.curve import Curve, Estimate
-from scca.report.styles import EXACT, EXTRAPOLATED, HOLLOW, LIMIT, SIMULATED, Style
 
-_NAME: Style = {"textcoords": "offset points", "size": "x-small", "gid": fitting.NAME}
+_NAME: Style = {"textcoords": "offset points", "size": "x-small", "gid": text_room.NAME}
 
 
 def make_line(axes: Axes, x: Any, y: Any, style: Style) -> Line2D:
@@ -96,4 +96,4 @@ def name_value(axes: Axes, x: float, y: float, name: str) -> None:
 def remark(axes: Axes, x: float, y: float, text: str, **options: Any) -> None:
     """Write a remark in a panel. `x` and `y` are fractions of its sides."""
     colour = palette.ink(palette.background(axes))
-    axes.text(x, y, text, transform=axes.transAxes, color=colour, gid=fitting.REMARK, **options)
+    axes.text(x, y, text, transform=axes.transAxes, color=colour, gid=text_room.REMARK, **options)

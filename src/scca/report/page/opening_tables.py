@@ -10,9 +10,9 @@ import xarray as xr
 
 from scca.analysis.curve.limits import MIN_TIMES
 from scca.model.grid import Grid
-from scca.report import judgements
 from scca.report.curve import Curve, Limit
-from scca.report.judgements import Judgement, Verdict
+from scca.report.page import verdicts
+from scca.report.page.verdicts import Judgement, Verdict
 from scca.report.text import MISSING, ROUNDING, coordinate, label, plain, plus_minus, symbol
 from scca.support.messages import rounded_up
 
@@ -93,29 +93,29 @@ _DIFFUSION = _Quantity(
 )
 
 _QUESTIONS = [
-    _Question("z", partial(judgements.of_exponent, "z")),
+    _Question("z", partial(verdicts.of_exponent, "z")),
     _Question(
         "P_typ",
-        judgements.of_typical_law,
+        verdicts.of_typical_law,
         "The predicted distribution of J/t^(1/(2z)). It is judged by the variance, the skewness "
         "and the excess kurtosis at infinite t. If some are withheld, the cell names the others.",
     ),
     _Question(
         "F(λ)",
-        judgements.of_scgf,
+        verdicts.of_scgf,
         "The predicted limit of F_t(λ) = log⟨exp(λJ)⟩/t, at each λ in the config's lam. The gap is "
         "(extrapolated − predicted) / predicted. The cell shows the gap that agrees least well.",
     ),
     _Question(
         "exact tests",
-        judgements.of_exact_tests,
+        verdicts.of_exact_tests,
         "The samples against the exact solution at finite t, which checks the simulation. p covers "
         "all times. If all is right it is uniform from 0 to 1, so 1 curve in 20 has p < 0.05.",
     ),
 ]
 _SPATIAL_QUESTIONS = [
-    _Question("peak's z", partial(judgements.of_exponent, "z_width")),
-    _Question("D", judgements.of_diffusion),
+    _Question("peak's z", partial(verdicts.of_exponent, "z_width")),
+    _Question("D", verdicts.of_diffusion),
 ]
 
 
@@ -157,7 +157,7 @@ def _name_curves(grid: Grid, curves: list[Curve]) -> tuple[str, list[Column]]:
 
 def _skewness_matters(curve: Curve) -> bool:
     """Whether a curve's P_typ is skewed, or its skewness says that it should be."""
-    differs = judgements.of_shape("skewness", curve) is Verdict.DIFFERS
+    differs = verdicts.of_shape("skewness", curve) is Verdict.DIFFERS
     return differs or abs(curve["skewness_typ"]) > ROUNDING
 
 
@@ -229,9 +229,7 @@ def _verdicts(
     legend = {question.heading: question.meaning for question in questions if question.meaning}
     cells = [cell for column in columns for cell in column.cells]
     used = {cell.verdict for cell in cells if isinstance(cell, Judgement)}
-    legend |= {
-        verdict.value: judgements.MEANINGS[verdict] for verdict in Verdict if verdict in used
-    }
+    legend |= {verdict.value: verdicts.MEANINGS[verdict] for verdict in Verdict if verdict in used}
     return Section(title, names, [[column] for column in columns], legend)
 
 

@@ -9,7 +9,8 @@ import jinja2
 import xarray as xr
 import yaml
 
-from scca.report import answers, catalogue, findings, judgements, tables
+from scca.report import catalogue
+from scca.report.page import opening_tables, table_notes, tables, verdicts
 
 _PNG_WIDTH = slice(16, 20)  # the bytes of a PNG file that give its width in pixels
 _IMAGE_SCALE = 0.6  # at which the labels of a figure are as large as the text of the page
@@ -36,8 +37,8 @@ def render(dataset: xr.Dataset, figures: Path, observables: str = "") -> str:
         partial=dataset.attrs["partial"],
         size=dataset["rings"].size,
         sampled=bool(dataset["rings"].any()),
-        answers=answers.answers(dataset),
-        findings=findings.findings(dataset),
+        answers=opening_tables.answers(dataset),
+        findings=table_notes.findings(dataset),
         images=images,
         collapses=catalogue.COLLAPSES,
         scans=[name for name in catalogue.SCANS if name in images],
@@ -47,7 +48,7 @@ def render(dataset: xr.Dataset, figures: Path, observables: str = "") -> str:
         limits=tables.limits(dataset),
         typical_limits={
             title: tables.typical_limits(dataset, name, title)
-            for name, title in judgements.SHAPE.items()
+            for name, title in verdicts.SHAPE.items()
         },
         scgf_limits=tables.scgf_limits(dataset),
         other_cumulants=tables.other_cumulants(dataset),
@@ -61,7 +62,7 @@ def render(dataset: xr.Dataset, figures: Path, observables: str = "") -> str:
 def template(name: str) -> jinja2.Template:
     """Load one of the HTML files beside this one."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("scca.report", "."),
+        loader=jinja2.PackageLoader("scca.report.page", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from scca.report import drawing, legends, palette
-from scca.report.legends import Entries
+from scca.report.canvas import drawing, legends, palette
+from scca.report.canvas.legends import Entries
+from scca.report.canvas.sheet import Sheet
 from scca.report.selection import omission, spread
-from scca.report.sheet import Sheet
 from scca.support.errors import UserError
 
 _MOST_NAMED = 6  # species. More take their colours from a map, and the legend has only some

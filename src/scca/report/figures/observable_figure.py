@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from scca.report import drawing, framing, styles
+from scca.report.canvas import drawing, framing, styles
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import FIT, HOLLOW, Style
 from scca.report.observable_curves import evenly, label, places
-from scca.report.sheet import Sheet
-from scca.report.styles import FIT, HOLLOW, Style
 from scca.support.errors import UserError
 
 _MOST_CURVES = 8

@@ -14,12 +14,13 @@ from matplotlib.figure import Figure
 from scca import theory
 from scca.model import scope
 from scca.model.scope import Feature
-from scca.report import drawing, framing, legends, palette, styles, transitions
+from scca.report.canvas import drawing, framing, legends, palette, styles
+from scca.report.canvas.legends import Entries
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.curve import Curve, Estimate
-from scca.report.legends import Entries
+from scca.report.figures import transitions
 from scca.report.selection import Selection, State, omission, spread
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, HOLLOW, LIMIT, Style
 from scca.report.text import ROUNDING
 from scca.support.numerals import written
 

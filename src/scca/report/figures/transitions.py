@@ -8,11 +8,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
-from scca.report import drawing, palette
-from scca.report.along import Path, XAxis, curves_along
+from scca.report.canvas import drawing, palette
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import Style
+from scca.report.figures.along import Path, XAxis, curves_along
 from scca.report.selection import Selection, State, omission, spread
-from scca.report.sheet import Sheet
-from scca.report.styles import Style
 from scca.report.text import label
 from scca.theory import phases
 from scca.theory.laws import law_of

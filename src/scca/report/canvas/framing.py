@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from scca.report import drawing
+from scca.report.canvas import drawing
 from scca.report.text import ROUNDING
 
 TICK_FORMAT = "{x:.12g}"  # enough digits for close ticks, and too few for rounding errors

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scca.analysis.point import distance as distances
-from scca.report import drawing, framing, legends, palette, styles
+from scca.report.canvas import drawing, framing, legends, palette, styles
+from scca.report.canvas.sheet import Sheet
+from scca.report.canvas.styles import EXACT, LIMIT, Style
 from scca.report.curve import Curve
 from scca.report.selection import Selection, spread
-from scca.report.sheet import Sheet
-from scca.report.styles import EXACT, LIMIT, Style
 from scca.support.messages import roughly
 from scca.theory.laws import Law, law_of
 

@@ -13,7 +13,7 @@ from typing import Any
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from scca.report import palette
+from scca.report.canvas import palette
 
 Style = dict[str, Any]  # keyword arguments of Matplotlib, mostly those of a line
 

@@ -1,0 +1,1 @@
+"""What every figure is drawn with: panels, colours, legends and texts."""
