@@ -27,7 +27,7 @@ from scca.analysis.point import agreement, distribution
 from scca.analysis.point.data import PointData
 from scca.config import Config
 from scca.model.point import Point
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 # The default run shares a chance of 0.01 for a false alarm among 56 tests.
 DEFAULT_THRESHOLD = 0.01 / 56

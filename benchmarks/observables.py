@@ -21,7 +21,7 @@ from common import ROOT, row, table, timed
 
 from scca.config import load
 from scca.measurements.caller import call_samples, most_call_samples
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 FILE = ROOT / "config" / "tracer.py"
 STATE = {"gamma": 0.5, "rho": 0.5, "b": 0}

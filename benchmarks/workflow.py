@@ -21,8 +21,8 @@ from scca.config import load
 from scca.measurements.base import Workload
 from scca.measurements.current import CURRENT
 from scca.store import parts
-from scca.sweep import disk
-from scca.sweep.plan import Plan
+from scca.sweep.plan import disk
+from scca.sweep.plan.jobs import Plan
 
 QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 IMPORTS = "import snakemake.cli, distributed, numba, xarray, zarr, matplotlib.pyplot, scipy.stats"

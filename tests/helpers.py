@@ -24,7 +24,7 @@ from scca.commands import status
 from scca.config import load
 from scca.model.grid import Grid
 from scca.report.page import terminal
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

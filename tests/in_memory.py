@@ -15,8 +15,8 @@ from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.sweep import analysis_rules, collect
-from scca.sweep.plan import workloads_at
+from scca.pipeline import analysis_rules, collect
+from scca.sweep.plan.jobs import workloads_at
 
 _SOLVED = (EXACT, EXACT_SPATIAL)
 

@@ -19,12 +19,12 @@ from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
 from scca.output.publishing import publish
+from scca.pipeline import analysis_rules
 from scca.store import layout, parts
 from scca.store.rows import Row
 from scca.store.series import Series
 from scca.support import files
-from scca.sweep import analysis_rules
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 # The smallest budget of histories has this many blocks, each of this many samples.
 _HISTORY_BLOCKS = 32

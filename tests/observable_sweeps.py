@@ -10,7 +10,7 @@ from distributed import Client
 from helpers import Sweep
 from inprocess import fill_store
 
-from scca.sweep.observable_rules import gather_observable
+from scca.pipeline.observable_rules import gather_observable
 
 ALONE = {"sampling": {"enabled": False}, "exact": {"enabled": False}}
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}

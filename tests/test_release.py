@@ -20,7 +20,7 @@ from released import (
 )
 
 from scca.config import from_mapping
-from scca.sweep.plan import rule_names
+from scca.sweep.plan.jobs import rule_names
 
 RELEASE = DATA / "release"
 CONFIG = yaml.safe_load((RELEASE / "config.yaml").read_text())

@@ -13,7 +13,7 @@ from pathlib import Path
 
 _TIMEOUT_SECONDS = 300
 _SERVER = multiprocessing.get_context("forkserver")
-_SERVER.set_forkserver_preload(["scca.cli", "scca.sweep.attach", "snakemake.cli"])
+_SERVER.set_forkserver_preload(["scca.cli", "scca.sweep.snakemake.attach", "snakemake.cli"])
 
 
 def run(module, arguments, folder, environment=os.environ):

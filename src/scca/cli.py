@@ -15,7 +15,7 @@ from scca.store import layout
 from scca.support import bundled, process_setup
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 app = typer.Typer(
     add_completion=False,
@@ -119,7 +119,7 @@ def analyse(context: typer.Context) -> None:
 
     You can use it while the sweep runs. It takes the options of `scca run`.
     """
-    from scca.sweep import analysis_rules
+    from scca.pipeline import analysis_rules
 
     asked = request.read(_arguments(context))
     config = asked.config.anchored(asked.directory)

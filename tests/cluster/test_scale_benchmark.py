@@ -12,7 +12,7 @@ from helpers import ROOT
 from scca.cluster import worker
 from scca.config import from_mapping
 from scca.store import part_format
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 
 @pytest.fixture(scope="module")

@@ -123,7 +123,7 @@ def test_every_kind_of_sample_is_that_of_python(point, route):
 
 
 def test_the_profile_splits_a_heavy_point_and_outlasts_cancels_and_a_kill(point):
-    hooks = {"scca.sweep.plan": "_JOB_SECONDS = _PIECE_SECONDS = 0.03"}
+    hooks = {"scca.sweep.plan.jobs": "_JOB_SECONDS = _PIECE_SECONDS = 0.03"}
     after_import(point.folder, point.environment, hooks | SHORT_TASKS | slowed(1))
     commands(point.folder, point.environment, sacct=SACCT, squeue=FORGETS)
     options = [*PROFILE, *MERGE_ONLY]
@@ -188,7 +188,7 @@ def test_ctrl_c_ends_a_run_and_its_jobs_that_still_wait(point, route):
 
 def test_a_refused_array_and_a_banner_cost_no_job(point):
     point.config["grid"]["gamma"] = [0.3, 0.4]
-    after_import(point.folder, point.environment, {"scca.sweep.plan": "_FEW_POINTS = 1"})
+    after_import(point.folder, point.environment, {"scca.sweep.plan.jobs": "_FEW_POINTS = 1"})
     sbatch = """
     if [[ $* == *--array* ]]; then echo QOSMaxSubmitJobLimit | tee $HERE/array >&2; exit 1; fi
     echo "project p2024"; exec $REAL "$@"
@@ -208,7 +208,7 @@ def test_an_array_covers_the_request_of_each_member(point):
             minutes, megabytes = {64: (10, 3000), 128: (15, 2000), 256: (15, 1500)}[t]
             return _of_job(job, *arguments)._replace(minutes=minutes, megabytes=megabytes)
     """
-    hooks = {"scca.sweep.plan": "_FEW_POINTS = 1", "scca.sweep.resources": asks_by_time}
+    hooks = {"scca.sweep.plan.jobs": "_FEW_POINTS = 1", "scca.sweep.plan.resources": asks_by_time}
     after_import(point.folder, point.environment, hooks)
     sbatch = 'grep -oE -- "-t [0-9]+|--mem [0-9]|--array=[0-9-]+" <<<"$*" | xargs >>$HERE/asked'
     commands(point.folder, point.environment, sbatch=f'{sbatch}; exec $REAL "$@"')

@@ -61,7 +61,7 @@ def test_a_second_ctrl_c_does_not_disturb_a_run_that_is_stopping(waiting):
     """
     hooks = {
         "scca.cluster.jobqueue": stops_slowly,
-        "scca.sweep.interrupts": "_PATIENCE_SECONDS = 600",
+        "scca.sweep.processes.interrupts": "_PATIENCE_SECONDS = 600",
     }
     after_import(waiting.folder, waiting.environment, hooks)
     hold.touch()

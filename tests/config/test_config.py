@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scca.config import from_mapping, load
 from scca.config.schema import Sampling
 from scca.support.errors import UserError
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 CLEAN = """\
 # café

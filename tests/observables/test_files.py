@@ -14,7 +14,7 @@ from observable_sweeps import mean_of, results, sweep_of, write
 
 from scca.functions import pool
 from scca.support.errors import Mistake, UserError
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 HEAD = """
 import glob, importlib, multiprocessing, os, subprocess, sys

@@ -11,7 +11,7 @@ from observable_sweeps import mean_of, results, returning, sweep_of, write
 
 from scca.measurements.observed import Observed
 from scca.support.errors import Mistake, UserError
-from scca.sweep import sources
+from scca.sweep.folder import sources
 
 
 def function(imports, value):

@@ -12,7 +12,7 @@ from observable_sweeps import mean_of, results, run, running_scheduler, sweep_of
 from scca.functions import pool
 from scca.measurements.observed import Observed
 from scca.support.errors import Mistake
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 GATHER = ("--until", "gather_observable")
 WITH_POOL = """

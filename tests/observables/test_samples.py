@@ -16,12 +16,12 @@ import scca
 from scca.analysis import observable
 from scca.config import load
 from scca.functions import pool
+from scca.pipeline import analysis_rules
 from scca.report.page import observables
 from scca.stats.moments import from_moments
 from scca.store.blocks import MAX_BLOCKS
 from scca.support.errors import Mistake, UserError
-from scca.sweep import analysis_rules
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 MOST_PULL = 4
 RECORDING = """

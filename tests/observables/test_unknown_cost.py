@@ -13,8 +13,9 @@ from scca.cluster.pace import Pace, Work
 from scca.cluster.timings import Timing
 from scca.functions import pool
 from scca.store import layout
-from scca.sweep import resources, time_left, trials
-from scca.sweep.plan import Cut, Plan
+from scca.sweep.plan import function_costs, resources
+from scca.sweep.plan.jobs import Cut, Plan
+from scca.sweep.progress import time_left
 
 TIMES = [4, 16, 64, 256, 1024]
 
@@ -91,7 +92,7 @@ def test_the_jobs_for_a_queue_follow_the_recorded_trial(tmp_path):
     sweep = returning(tmp_path, "rng.random(samples)", {"t": TIMES}, samples=1e5)
     config = sweep.settings()
     plan = Plan(config)
-    assert set(trials.time_function(config, "mine", TIMES)) == set(TIMES)
+    assert set(function_costs.time_function(config, "mine", TIMES)) == set(TIMES)
 
     def jobs(sample_seconds):
         return list(plan.jobs(Cut.QUEUE, {"mine": dict.fromkeys(TIMES, sample_seconds)}))
@@ -104,4 +105,4 @@ def test_the_jobs_for_a_queue_follow_the_recorded_trial(tmp_path):
 
     (sweep.output / layout.WORK).mkdir(parents=True)
     (sweep.output / layout.COSTS).write_text(json.dumps([1]))
-    assert trials.recorded(config) == {"mine": {}}
+    assert function_costs.recorded(config) == {"mine": {}}

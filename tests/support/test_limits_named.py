@@ -86,7 +86,7 @@ def test_a_container_with_one_cpu_gets_one_worker_and_one_job_at_a_time(tmp_path
             return rows
         Services.compute = compute
     """
-    hooks = {"scca.cluster.worker": note, "scca.sweep.services": alone}
+    hooks = {"scca.cluster.worker": note, "scca.sweep.processes.services": alone}
     after_import(tmp_path, sweep.environment, hooks)
     quota = "mount -t tmpfs none /sys/fs/cgroup; echo 100000 100000 >/sys/fs/cgroup/cpu.max"
     command = [*SCCA, "run", sweep.file, "--cores", "64", *MERGE_ONLY]

@@ -19,8 +19,8 @@ from scca.commands import status
 from scca.config import from_mapping, load
 from scca.support import machine, process_setup
 from scca.support.errors import UserError
-from scca.sweep import resources
-from scca.sweep.plan import Plan
+from scca.sweep.plan import resources
+from scca.sweep.plan.jobs import Plan
 
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
 
@@ -66,7 +66,7 @@ def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
         """,
         "scca.support.machine": "usable_cores = lambda: 6",
         # The clock is set back by 90 s once the blocks are done.
-        "scca.sweep.bodies": """
+        "scca.sweep.snakemake.bodies": """
             _merge = Bodies.merge
             def merge(self, input, *others):
                 for receipt in input:

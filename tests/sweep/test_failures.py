@@ -44,11 +44,11 @@ def test_the_cause_is_printed_once_as_lines_with_the_log(tmp_path, monkeypatch, 
 
 # The job of t = 2 fails. That of t = 4 lasts until progress has had three more turns to speak.
 FAILS_BESIDE_A_SLOW_JOB = {
-    "scca.sweep.services": """
+    "scca.sweep.processes.services": """
         import time
         from scca.support import messages
         from scca.support.errors import UserError
-        from scca.sweep import progress
+        from scca.sweep.progress import display
 
         def _compute(self, job, *others):
             if job.workloads[0].series.point.t == 2:
@@ -61,7 +61,7 @@ FAILS_BESIDE_A_SLOW_JOB = {
             raise Stopped
         Services.compute = _compute
     """,
-    "scca.sweep.progress": """
+    "scca.sweep.progress.display": """
         _FIRST_PAUSE_SECONDS = 0.05
         TURNS = []
         _show = Lines.show

@@ -67,7 +67,7 @@ def undisturbed(tmp_path_factory):
 def report_held_by(hold):
     """The hook that keeps a run from finishing while the file `hold` exists."""
     return {
-        "scca.sweep.analysis_rules": f"""
+        "scca.pipeline.analysis_rules": f"""
             import os, time
             _report = report
             def report(*arguments):
@@ -170,7 +170,7 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
     """
     hooks = {
         "scca.cluster.worker": holds_all_but_the_first_task,
-        "scca.sweep.time_left": "_KNOWN_SHARE = 0",  # so that one task is enough for an estimate
+        "scca.sweep.progress.time_left": "_KNOWN_SHARE = 0",  # one task is then enough
     }
     sweep = long_sweep(tmp_path, hooks)
 

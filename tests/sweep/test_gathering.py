@@ -10,8 +10,8 @@ from helpers import Sweep
 from inprocess import fill_store
 
 import scca
+from scca.pipeline import analysis_rules
 from scca.support import files
-from scca.sweep import analysis_rules
 
 CONFIG = {
     "output": "out",

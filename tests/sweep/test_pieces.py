@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scca.config import Config
 from scca.output import receipts
 from scca.store import parts
-from scca.sweep.outdated import Outdated
-from scca.sweep.plan import Cut, Plan
+from scca.sweep.plan.jobs import Cut, Plan
+from scca.sweep.plan.outdated import Outdated
 
 GRID = {"gamma": 0.3, "rho": 0.5, "b": 0, "t": 16}
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scca.config import Config
-from scca.sweep.plan import Cut, Plan
+from scca.sweep.plan.jobs import Cut, Plan
 
 LARGE = {"gamma": {"start": 0, "stop": 1, "num": 1000}, "rho": 0.5, "b": 0, "t": 8}
 UNITS = st.lists(st.sampled_from([0, 1e-7, 0.1, 0.1 + 1e-9, 1 / 3, 1]), min_size=1, unique=True)

@@ -10,8 +10,8 @@ from helpers import ROOT, Sweep, ask_snakemake
 from scca.cluster.pace import Pace
 from scca.cluster.timings import Timing
 from scca.support import compiling
-from scca.sweep import progress, time_left
-from scca.sweep.plan import Cut, Plan
+from scca.sweep.plan.jobs import Cut, Plan
+from scca.sweep.progress import display, time_left
 
 CORES = 2
 
@@ -30,10 +30,10 @@ def jobs_of(plan, kind):
 
 
 def printed_line(plan, pace, capsys):
-    pending = progress.Pending(list(plan.jobs(Cut.POINTS)), list(plan.analysis_digests))
-    work_state = progress.WorkState(pace, {}, CORES, lambda: "")
+    pending = display.Pending(list(plan.jobs(Cut.POINTS)), list(plan.analysis_digests))
+    work_state = display.WorkState(pace, {}, CORES, lambda: "")
     analysis = time_left.Analysis(plan.config, CORES)
-    progress.Lines(lambda: pending, lambda: work_state, analysis).show()
+    display.Lines(lambda: pending, lambda: work_state, analysis).show()
     return capsys.readouterr().err
 
 

@@ -15,7 +15,7 @@ from scca.commands.request import Request
 from scca.config import Config
 from scca.store import layout
 from scca.support import bundled, machine, process_setup
-from scca.sweep import fork_server
+from scca.sweep.processes import fork_server
 
 # Snakemake's usual options that run no job. One that this misses costs only an idle fork server.
 _RUNS_NO_JOB = re.compile(r"-n$|--(dry|list|summary|report$|archive|delete|\w*(dag|graph)$)")
@@ -32,7 +32,7 @@ def run(arguments: list[str]) -> int:
         stack.callback(fork_server.kill_server)
         from snakemake import cli
 
-        from scca.sweep import attach
+        from scca.sweep.snakemake import attach
 
         asked = request.read(arguments)
         options = asked.options
@@ -54,7 +54,7 @@ def _choose_directory(asked: Request, stack: ExitStack) -> Config:
 
     That is the user's folder if possible, then the output, and last a temporary folder.
     """
-    from scca.sweep.session import SHELL_SYNTAX
+    from scca.sweep.snakemake.session import SHELL_SYNTAX
 
     options = asked.options
     os.makedirs(asked.directory, exist_ok=True)

@@ -15,7 +15,7 @@ from contextlib import redirect_stderr
 from scca.config import keys
 from scca.store import layout
 from scca.support.errors import UserError
-from scca.sweep.plan import rule_names
+from scca.sweep.plan.jobs import rule_names
 
 _RESULT_SUFFIXES = (".zarr", ".csv", ".html", ".png", ".pdf")
 

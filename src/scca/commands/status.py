@@ -17,8 +17,9 @@ from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
-from scca.sweep import disk, sources
-from scca.sweep.plan import GATHER, Plan
+from scca.sweep.folder import sources
+from scca.sweep.plan import disk
+from scca.sweep.plan.jobs import GATHER, Plan
 
 
 @dataclass

@@ -15,11 +15,11 @@ from scca.cluster.pace import Pace
 from scca.measurements.base import Workload
 from scca.support import machine, process_setup
 from scca.support.errors import Stopped
-from scca.sweep import resources
-from scca.sweep.fork_server import start_server
-from scca.sweep.helper_processes import Helpers
-from scca.sweep.plan import Job, Plan
-from scca.sweep.progress import WorkState
+from scca.sweep.plan import resources
+from scca.sweep.plan.jobs import Job, Plan
+from scca.sweep.processes.fork_server import start_server
+from scca.sweep.processes.helpers import Helpers
+from scca.sweep.progress.display import WorkState
 
 if TYPE_CHECKING:
     from scca.cluster.feeder import Feeder

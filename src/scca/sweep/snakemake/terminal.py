@@ -10,7 +10,7 @@ from pathlib import Path
 
 from scca.support import failures
 from scca.support.messages import say_error_once
-from scca.sweep.snakemake_settings import Settings
+from scca.sweep.snakemake.settings import Settings
 
 # Snakemake's account of a failed job, where scca gives the cause itself.
 _FAILED_JOB = re.compile(

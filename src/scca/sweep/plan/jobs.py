@@ -14,9 +14,10 @@ from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
 from scca.measurements.registry import MEASUREMENTS, OBSERVED
 from scca.model.point import Point
+from scca.pipeline import software
 from scca.store import layout
 from scca.store.series import digest
-from scca.sweep import boxes, software
+from scca.sweep.plan import boxes
 
 GATHER = "gather_histories"  # an analysis rule that only a sweep with histories has
 GATHER_OBSERVABLE = "gather_observable"  # these two have a job for each observable

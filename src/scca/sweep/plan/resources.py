@@ -16,7 +16,7 @@ from scca.support import machine
 from scca.support.errors import UserError
 from scca.support.machine import LIBRARIES_MB
 from scca.support.messages import counted, say, span
-from scca.sweep.plan import Job, Plan
+from scca.sweep.plan.jobs import Job, Plan
 
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 _FAST_NODE = 2  # and refusals for cores this much faster

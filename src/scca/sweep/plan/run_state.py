@@ -9,10 +9,10 @@ from pathlib import Path
 
 from scca.config import from_mapping
 from scca.functions.code import Code
+from scca.pipeline.software import Digests
 from scca.store import layout
 from scca.support import files
-from scca.sweep.plan import Cut, Plan
-from scca.sweep.software import Digests
+from scca.sweep.plan.jobs import Cut, Plan
 
 
 def write(plan: Plan, cut: Cut) -> None:

@@ -18,25 +18,15 @@ from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, say_until_error, show_warnings
 from scca.support.repeating import repeating
-from scca.sweep import (
-    adoption,
-    disk,
-    interrupts,
-    leftovers,
-    progress,
-    progress_notes,
-    read_only,
-    resources,
-    run_state,
-    sources,
-    time_left,
-    timers,
-    trials,
-)
-from scca.sweep.outdated import Outdated
-from scca.sweep.plan import GATHER, Cut, Job, Plan
-from scca.sweep.services import Services
-from scca.sweep.snakemake_settings import Settings
+from scca.sweep.folder import adoption, leftovers, read_only, sources
+from scca.sweep.plan import disk, function_costs, resources, run_state
+from scca.sweep.plan.jobs import GATHER, Cut, Job, Plan
+from scca.sweep.plan.outdated import Outdated
+from scca.sweep.processes import interrupts
+from scca.sweep.processes.services import Services
+from scca.sweep.progress import display, job_notes, time_left
+from scca.sweep.snakemake import scheduler_threads
+from scca.sweep.snakemake.settings import Settings
 
 # Any character that is not safe in a path which a shell gets without quotes.
 SHELL_SYNTAX = re.compile(r"[^\w\u0300-\u036f .,+=@:/~-]")
@@ -80,7 +70,7 @@ class Session:
     @cached_property
     def jobs(self) -> dict[str, Job]:
         """The jobs that compute, by their receipts."""
-        costs = trials.recorded(self.plan.config) if self.cut is Cut.QUEUE else None
+        costs = function_costs.recorded(self.plan.config) if self.cut is Cut.QUEUE else None
         return {job.receipt: job for job in self.plan.jobs(self.cut, costs)}
 
     def begin(self) -> None:
@@ -110,7 +100,7 @@ class Session:
         if settings.spawned:
             lock.exit_with_run(self.output)
             return
-        self._at_close.enter_context(timers.thinned())
+        self._at_close.enter_context(scheduler_threads.thinned())
         self._check_options()
         try:
             self._claim()
@@ -123,7 +113,7 @@ class Session:
         sources.keep(self.plan.config)
         adoption.adopt(self.plan.config)
         if self.cut is Cut.QUEUE:
-            trials.measure(self.plan.config)
+            function_costs.measure(self.plan.config)
         self.outdated = Outdated(self.plan, self.jobs.values())
         self._check_work(self.outdated)
         self.outdated.withdraw()
@@ -154,22 +144,22 @@ class Session:
         self._at_close.callback(leftovers.delete_results, self.output)
 
     def show_progress(
-        self, work_state: Callable[[], progress.WorkState]
+        self, work_state: Callable[[], display.WorkState]
     ) -> AbstractContextManager[None]:
         """Print how far this Snakemake's jobs are, while the `with` block runs."""
         cores = min(self.settings.cores, machine.usable_cores())
         analysis = time_left.Analysis(self.plan.config, cores)
         # A run that has failed only waits for its running jobs, and will not do what is pending.
         say_line = say if self.settings.goes_on_after_failure else say_until_error
-        lines = progress.Lines(self._pending, work_state, analysis, say_line)
+        lines = display.Lines(self._pending, work_state, analysis, say_line)
         return repeating(lines.show, lines.pause)
 
-    def _pending(self) -> progress.Pending:
+    def _pending(self) -> display.Pending:
         """The computing jobs and the analysis rules that Snakemake has yet to finish."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
         jobs = [self.jobs[name] for name in names & self.jobs.keys()]
         rules = [rule for rule in self.plan.analysis_digests if layout.receipt(rule) in names]
-        return progress.Pending(jobs, rules)
+        return display.Pending(jobs, rules)
 
     def close(self) -> None:
         """Stop the services, and let the lock go."""
@@ -234,9 +224,9 @@ class Session:
         """Print progress until `close`, unless the jobs print their own or none is wanted."""
         if not self.settings.in_threads or self.settings.quiet("progress"):
             return
-        work_state: Callable[[], progress.WorkState] = self.services.work_state
+        work_state: Callable[[], display.WorkState] = self.services.work_state
         if self.settings.submits:
-            work_state = partial(progress_notes.noted, self.output, self.plan.config.cluster.cores)
+            work_state = partial(job_notes.noted, self.output, self.plan.config.cluster.cores)
         self._at_close.enter_context(self.show_progress(work_state))
 
     def _announce_if_finished(self) -> None:

@@ -17,7 +17,7 @@ _MODULES = (
     "scca.automaton.spatial",
     "scca.automaton.tilted",
     "scca.exact.generating",
-    "scca.sweep.analysis_rules",
+    "scca.pipeline.analysis_rules",
 )
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C it is the run that stops its processes

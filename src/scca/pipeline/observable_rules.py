@@ -10,12 +10,12 @@ from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
 from scca.measurements.registry import OBSERVED
 from scca.output import dataset_files
+from scca.pipeline import collect, software
 from scca.report import catalogue
 from scca.store import layout, parts
 from scca.store.rows import Rows
 from scca.support import files
 from scca.support.errors import UserError
-from scca.sweep import collect, software
 
 
 def gather_observable(config: Config, folder: Path, name: str, partial: bool = False) -> list[Path]:

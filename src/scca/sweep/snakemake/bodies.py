@@ -9,15 +9,16 @@ from pathlib import Path
 
 from scca.output import receipts
 from scca.output.publishing import publish
+from scca.pipeline import software
 from scca.report import catalogue
 from scca.store import layout, mistake_note, parts
 from scca.support import failures, files
 from scca.support.errors import Explained, Mistake, Stopped, UserError
 from scca.support.messages import say_error_once
 from scca.support.repeating import repeating
-from scca.sweep import progress_notes, software
-from scca.sweep.plan import Job
-from scca.sweep.session import Session
+from scca.sweep.plan.jobs import Job
+from scca.sweep.progress import job_notes
+from scca.sweep.snakemake.session import Session
 
 Files = Sequence[str]  # a job's `input` or `log`
 
@@ -99,7 +100,7 @@ class Bodies:
         if not settings.spawned:
             return nullcontext()
         if settings.submits:
-            return progress_notes.noting(self._output, job, self._services.work_state)
+            return job_notes.noting(self._output, job, self._services.work_state)
         return self._session.show_progress(self._services.work_state)
 
     def _heeding_mistakes(self) -> AbstractContextManager[None]:

@@ -10,7 +10,7 @@ from scca.measurements.base import Workload
 from scca.measurements.registry import GATHERED
 from scca.store import layout, parts
 from scca.support import files
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 _COPIES = 2  # one in the store, and one in histories.zarr
 _STAT_BLOCK_BYTES = 512  # the unit of `st_blocks`

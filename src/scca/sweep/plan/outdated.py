@@ -14,7 +14,7 @@ from scca.output import receipts
 from scca.store import layout
 from scca.support import files
 from scca.support.messages import say
-from scca.sweep.plan import Job, Plan
+from scca.sweep.plan.jobs import Job, Plan
 
 
 class Outdated:

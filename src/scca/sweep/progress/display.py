@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from scca.cluster.pace import Pace
 from scca.support.messages import say, span
-from scca.sweep import time_left
-from scca.sweep.plan import Job
-from scca.sweep.time_left import Analysis
+from scca.sweep.plan.jobs import Job
+from scca.sweep.progress import time_left
+from scca.sweep.progress.time_left import Analysis
 
 _FIRST_PAUSE_SECONDS = 5
 _LONGEST_PAUSE_SECONDS = 300

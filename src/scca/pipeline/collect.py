@@ -11,7 +11,7 @@ from scca.model.point import Point
 from scca.store import parts
 from scca.store.rows import Rows
 from scca.support.errors import UserError
-from scca.sweep.plan import workloads_at
+from scca.sweep.plan.jobs import workloads_at
 
 _MISSING = "blocks of {} are missing or damaged; run again to recompute them"
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from scca.support import failures, machine
 from scca.support.errors import Stopped, UserError
-from scca.sweep.fork_server import start_server
+from scca.sweep.processes.fork_server import start_server
 
 
 class Helpers:
@@ -80,5 +80,5 @@ def _exit_with_run(pipe: Connection) -> None:
 
 def _run(function: str, arguments: tuple[Any, ...]) -> Any:
     """Call a function by name in a helper. So the run itself need not import the analysis."""
-    module = import_module("scca.sweep.analysis_rules")
+    module = import_module("scca.pipeline.analysis_rules")
     return getattr(module, function)(*arguments)

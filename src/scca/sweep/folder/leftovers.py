@@ -10,7 +10,7 @@ from pathlib import Path
 from scca.report import catalogue
 from scca.store import layout
 from scca.support import files
-from scca.sweep.plan import rule_names
+from scca.sweep.plan.jobs import rule_names
 
 _FOLDERS = (layout.FIGURES, layout.OBSERVABLES, layout.WORK, layout.LOGS, layout.PARTIAL)
 

@@ -10,10 +10,10 @@ from scca.report import catalogue
 from scca.store import layout
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
-from scca.sweep import boxes, resources
-from scca.sweep.bodies import Bodies
-from scca.sweep.plan import Job
-from scca.sweep.session import Session
+from scca.sweep.plan import boxes, resources
+from scca.sweep.plan.jobs import Job
+from scca.sweep.snakemake.bodies import Bodies
+from scca.sweep.snakemake.session import Session
 
 _JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
 _TRIAL_SECONDS = 1  # enough work to measure a pace

@@ -10,7 +10,7 @@ from scca.cluster.pace import Pace, Work
 from scca.config import Config
 from scca.report import catalogue
 from scca.support import machine
-from scca.sweep.plan import PLOT_OBSERVABLE, Job
+from scca.sweep.plan.jobs import PLOT_OBSERVABLE, Job
 
 _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
 _BUSY_SHARE = 0.93  # of a worker's time that goes into tasks, and not into waiting for the next

@@ -13,8 +13,8 @@ from scca.store import layout
 from scca.store.series import digest
 from scca.support import files
 from scca.support.repeating import repeating
-from scca.sweep.plan import Job
-from scca.sweep.progress import WorkState
+from scca.sweep.plan.jobs import Job
+from scca.sweep.progress.display import WorkState
 
 _NOTE_SECONDS = 5
 

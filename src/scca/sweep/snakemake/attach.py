@@ -12,11 +12,12 @@ from scca.store.series import digest
 from scca.support import bundled
 from scca.support.errors import UserError
 from scca.support.failures import plain_errors
-from scca.sweep import run_state, terminal
-from scca.sweep.plan import Plan
-from scca.sweep.rules import Rules
-from scca.sweep.session import Session
-from scca.sweep.snakemake_settings import Settings
+from scca.sweep.plan import run_state
+from scca.sweep.plan.jobs import Plan
+from scca.sweep.snakemake import terminal
+from scca.sweep.snakemake.rules import Rules
+from scca.sweep.snakemake.session import Session
+from scca.sweep.snakemake.settings import Settings
 
 _PATTERN_SYNTAX = re.compile(r"[{}<>]")  # wildcards and path variables, which have no escape
 _FOLDER_VARIABLE = "SCCA_OUTPUT"  # tells the jobs of scca's own workflow where their plan is

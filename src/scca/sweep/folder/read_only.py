@@ -10,7 +10,7 @@ from scca.output import receipts
 from scca.store import layout
 from scca.support.errors import UserError
 from scca.support.messages import listed, say
-from scca.sweep.plan import Plan
+from scca.sweep.plan.jobs import Plan
 
 
 def require_finished(plan: Plan, obstacle: str) -> None:

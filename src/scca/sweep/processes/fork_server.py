@@ -24,7 +24,7 @@ def start_server() -> None:
     process_setup.raise_file_limit()  # now, for the server keeps a file for each process
     process_setup.require_limits(files=64, threads=32)
     process_setup.use_short_temporary_folder()
-    forkserver.set_forkserver_preload(["scca.sweep.preload"])
+    forkserver.set_forkserver_preload(["scca.sweep.processes.preload"])
     safe_path_before = os.environ.get("PYTHONSAFEPATH", "")
     os.environ["PYTHONSAFEPATH"] = "1"  # or it would take a user's random.py for the library
     forkserver.ensure_running()

@@ -22,12 +22,12 @@ from scca.config import Config
 from scca.measurements.registry import GATHERED
 from scca.output import dataset_files
 from scca.output.publishing import publish
+from scca.pipeline import collect, software
+from scca.pipeline.observable_rules import gather_observable, lay_out_grid, plot_observable
 from scca.report import catalogue
 from scca.report.page import document, observables, summary, terminal
 from scca.store import layout
 from scca.support import files, provenance
-from scca.sweep import collect, software
-from scca.sweep.observable_rules import gather_observable, lay_out_grid, plot_observable
 
 # What `reduce` sets aside for each point, and `merge` reads back.
 _CELLS = "cells"  # the estimates

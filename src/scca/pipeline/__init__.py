@@ -1,0 +1,1 @@
+"""The steps that lead from the store to the report. `steps.py` lists them."""

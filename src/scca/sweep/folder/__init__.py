@@ -1,0 +1,1 @@
+"""What a run finds in its output folder, and what it leaves there."""

@@ -1,0 +1,1 @@
+"""The code behind the rules in `workflow/`, and all else that knows Snakemake."""
