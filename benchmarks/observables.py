@@ -20,7 +20,7 @@ import psutil
 from common import ROOT, row, table, timed
 
 from scca.config import load
-from scca.measurements.caller import call_samples, most_call_samples
+from scca.measurements.observables.caller import call_samples, most_call_samples
 from scca.sweep.plan.jobs import Plan
 
 FILE = ROOT / "config" / "tracer.py"

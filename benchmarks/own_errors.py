@@ -7,8 +7,8 @@ from scipy import stats
 
 import scca
 from scca.analysis import observable
-from scca.measurements.dimensions import Dimension
-from scca.measurements.observed import Groups
+from scca.measurements.observables.dimensions import Dimension
+from scca.measurements.observables.observed import Groups
 from scca.stats import power_sums
 
 _SEED = 20  # no rule was chosen on its samples

@@ -13,10 +13,10 @@ from unittest import mock
 from scca.analysis.frames import filled
 from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.exact_values import EXACT
+from scca.measurements.registry import workloads_at
 from scca.model.grid import Grid
 from scca.model.point import Point
 from scca.pipeline import analysis_rules, collect
-from scca.sweep.plan.jobs import workloads_at
 
 _SOLVED = (EXACT, EXACT_SPATIAL)
 

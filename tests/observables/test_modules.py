@@ -9,9 +9,9 @@ import pytest
 from inprocess import fill_store
 from observable_sweeps import mean_of, results, returning, sweep_of, write
 
-from scca.measurements.observed import Observed
+from scca.measurements.observables import sources
+from scca.measurements.observables.observed import Observed
 from scca.support.errors import Mistake, UserError
-from scca.sweep.folder import sources
 
 
 def function(imports, value):

@@ -10,7 +10,7 @@ from helpers import SCCA, wait_for
 from observable_sweeps import mean_of, results, run, running_scheduler, sweep_of, write
 
 from scca.functions import pool
-from scca.measurements.observed import Observed
+from scca.measurements.observables.observed import Observed
 from scca.support.errors import Mistake
 from scca.sweep.plan.jobs import Plan
 

@@ -13,9 +13,9 @@ from observable_sweeps import GRID, returning, sweep_of
 import scca
 from scca import cli
 from scca.config import from_mapping, load
+from scca.measurements.observables import sources
 from scca.pipeline import software
 from scca.support.errors import UserError
-from scca.sweep.folder import sources
 from scca.sweep.plan import run_state
 from scca.sweep.plan.jobs import Cut, Plan
 

@@ -179,7 +179,7 @@ def test_jobs_in_processes_of_their_own_follow_the_trial_and_the_runs_code(tmp_p
     sweep.config["grid"]["t"] = 16
     hooks = {
         "scca.sweep.snakemake.session": "Session.cut = Cut.QUEUE",
-        "scca.sweep.plan.function_costs": """
+        "scca.measurements.observables.function_costs": """
             _timed = _sample_seconds
             def _sample_seconds(*arguments, **options):
                 assert _timed(*arguments, **options) > 0
@@ -207,7 +207,9 @@ def test_the_profile_cuts_a_point_into_pieces_and_gives_the_same_results(tmp_pat
         def _sample_seconds(workload, channel, warming_up=False):
             return 0.13 if workload.series.point.t == 16 else 1e-6
     """
-    after_import(tmp_path, sweep.environment, {"scca.sweep.plan.function_costs": trial})
+    after_import(
+        tmp_path, sweep.environment, {"scca.measurements.observables.function_costs": trial}
+    )
     options = ["--profile", "slurm", "--slurm-no-account", *GATHER]
     sweep.run(*options)
     xr.testing.assert_equal(sweep.dataset("observables/mine.zarr"), expected)

@@ -12,8 +12,9 @@ from scca.cluster.feeder import Feeder
 from scca.cluster.pace import Pace, Work
 from scca.cluster.timings import Timing
 from scca.functions import pool
+from scca.measurements.observables import function_costs
 from scca.store import layout
-from scca.sweep.plan import function_costs, resources
+from scca.sweep.plan import resources
 from scca.sweep.plan.jobs import Cut, Plan
 from scca.sweep.progress import time_left
 

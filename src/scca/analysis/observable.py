@@ -12,8 +12,8 @@ from scca.analysis.curve import powerlaw
 from scca.analysis.frames import frame
 from scca.analysis.point.distribution import allowed_moment_error
 from scca.config import Config
-from scca.measurements.dimensions import COLUMNS, Dimension, described
-from scca.measurements.observed import Groups
+from scca.measurements.observables.dimensions import COLUMNS, Dimension, described
+from scca.measurements.observables.observed import Groups
 from scca.model.coordinates import COORDINATES
 from scca.stats import jackknife, power_sums
 from scca.stats.jackknife import Array

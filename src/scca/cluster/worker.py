@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from scca import __version__
 from scca.measurements.base import Outcome, Workload
-from scca.measurements.registry import MEASUREMENTS, OBSERVED
+from scca.measurements.observables.observed import Observed
+from scca.measurements.registry import MEASUREMENTS
 from scca.store.rows import Key
 from scca.support import failures
 from scca.support.errors import Stopped, TaskFailed, UserError
@@ -21,7 +22,7 @@ from scca.support.errors import Stopped, TaskFailed, UserError
 def version() -> str:
     """The version of scca and the revisions of its measurements, which all workers must share."""
     revisions = ".".join(str(measurement.revision) for measurement in MEASUREMENTS)
-    return f"{__version__} (revisions {revisions}.{OBSERVED.revision})"
+    return f"{__version__} (revisions {revisions}.{Observed.revision})"
 
 
 def compute(workload: Workload, keys: Sequence[Key], expected: str, run: str) -> bytes:

@@ -12,8 +12,8 @@ from scca.config import Config
 from scca.functions import variables
 from scca.functions.process import Process
 from scca.functions.variables import Description, Variable
-from scca.measurements import user_trials
-from scca.measurements.registry import OBSERVED
+from scca.measurements.observables import user_trials
+from scca.measurements.observables.observed import Observed
 from scca.support.errors import Mistake, UserError
 from scca.support.messages import listed
 
@@ -50,7 +50,7 @@ def _changed_variables(
         return []
 
     # A cache that the function fills itself may differ, as may the inside of a library's object.
-    channel, samples = OBSERVED(config, name).caller.witness_call
+    channel, samples = Observed(config, name).caller.witness_call
     try:
         _, fresh_result = process.ask(user_trials.witness, channel, samples)
     except Mistake:  # as when it lacks one of those variables

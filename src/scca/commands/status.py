@@ -11,13 +11,13 @@ from rich.filesize import decimal
 from scca.cluster.pace import Pace, Work
 from scca.cluster.timings import Timing
 from scca.measurements.base import Measurement, Workload
+from scca.measurements.observables import sources
 from scca.measurements.registry import GATHERED
 from scca.output import lock, receipts
 from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
-from scca.sweep.folder import sources
 from scca.sweep.plan import disk
 from scca.sweep.plan.jobs import GATHER, Plan
 

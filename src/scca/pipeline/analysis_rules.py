@@ -19,7 +19,7 @@ from scca.analysis.frames import by_group, filled, frame, is_wide
 from scca.analysis.point import distribution, reduction
 from scca.analysis.variables import COMPARED, MERGED, SAMPLED
 from scca.config import Config
-from scca.measurements.registry import GATHERED
+from scca.measurements.histories import HISTORIES
 from scca.output import dataset_files
 from scca.output.publishing import publish
 from scca.pipeline import collect, software
@@ -88,16 +88,16 @@ def merge(config: Config, folder: Path, scratch: Path) -> list[Path]:
 
 def gather_histories(config: Config, folder: Path) -> list[Path]:
     """Lay out the histories of every curve on the grid."""
-    of_curves = [GATHERED.workload(config, point) for _, point in config.points.curves()]
+    of_curves = [HISTORIES.workload(config, point) for _, point in config.points.curves()]
     workloads = [workload for workload in of_curves if workload]
 
     def sample_readers() -> Iterator[Any]:
         """Yield a function for each curve that reads its samples. Curves are opened one by one."""
         for workload in workloads:
             rows = collect.all_rows(config, workload)
-            yield functools.partial(GATHERED.samples, workload, rows)
+            yield functools.partial(HISTORIES.samples, workload, rows)
 
-    groups, group_size = GATHERED.shape(workloads[0])
+    groups, group_size = HISTORIES.shape(workloads[0])
     grid_axes = frame(config.points, range(0), []).drop_dims("J")
     axes = by_group(grid_axes, groups)
     with files.replacing(folder / layout.HISTORIES) as draft:

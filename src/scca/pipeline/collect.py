@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from scca.analysis.point.data import PointData
 from scca.config import Config
 from scca.measurements.base import Workload
+from scca.measurements.registry import workloads_at
 from scca.model.point import Point
 from scca.store import parts
 from scca.store.rows import Rows
 from scca.support.errors import UserError
-from scca.sweep.plan.jobs import workloads_at
 
 _MISSING = "blocks of {} are missing or damaged; run again to recompute them"
 

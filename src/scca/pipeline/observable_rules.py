@@ -8,7 +8,7 @@ from scca.analysis.frames import frame
 from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
-from scca.measurements.registry import OBSERVED
+from scca.measurements.observables.observed import Observed
 from scca.output import dataset_files
 from scca.pipeline import collect, software
 from scca.report import catalogue
@@ -69,7 +69,7 @@ def _estimates(
     config: Config, name: str, partial: bool
 ) -> tuple[list[observable.Estimates | None], bool]:
     """The estimates for each point and choice of parameters, and whether no block is missing."""
-    measurement = OBSERVED(config, name)
+    measurement = Observed(config, name)
     cells = []
     is_complete = True
     for _, point in config.points.points():

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
-from scca.measurements.registry import MEASUREMENTS, OBSERVED
+from scca.measurements.observables.observed import Observed
+from scca.measurements.registry import MEASUREMENTS, workloads_at
 from scca.model.point import Point
 from scca.pipeline import software
 from scca.store import layout
@@ -84,13 +85,7 @@ class Job:
 def rule_names() -> list[str]:
     """The rules that the workflow may have, except those for pieces."""
     computing = [measurement.rule for measurement in MEASUREMENTS]
-    return ["all", *computing, *_ANALYSIS_RULES, OBSERVED.rule, GATHER_OBSERVABLE, PLOT_OBSERVABLE]
-
-
-def workloads_at(config: Config, point: Point) -> list[Workload]:
-    """The workloads that a config asks for at one point, apart from its observables."""
-    workloads = (measurement.workload(config, point) for measurement in MEASUREMENTS)
-    return [workload for workload in workloads if workload]
+    return ["all", *computing, *_ANALYSIS_RULES, Observed.rule, GATHER_OBSERVABLE, PLOT_OBSERVABLE]
 
 
 class Plan:
@@ -109,7 +104,7 @@ class Plan:
     def _workloads(self, costs: Costs) -> list[list[Workload | None]]:
         """For each measurement, its workload at each point, or None where it has none."""
         config = self.config
-        observed = [OBSERVED(config, name, costs.get(name)) for name in config.observables]
+        observed = [Observed(config, name, costs.get(name)) for name in config.observables]
         return self._built_in_workloads + [self._at_each_point(one) for one in observed]
 
     def _at_each_point(self, measurement: Measurement[Any]) -> list[Workload | None]:

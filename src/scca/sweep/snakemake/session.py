@@ -9,7 +9,8 @@ from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
 
-from scca.measurements.registry import OBSERVED
+from scca.measurements.observables import adoption, function_costs, sources
+from scca.measurements.observables.observed import Observed
 from scca.output import lock, receipts
 from scca.output.overview import announce
 from scca.store import layout
@@ -18,8 +19,8 @@ from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, say_until_error, show_warnings
 from scca.support.repeating import repeating
-from scca.sweep.folder import adoption, leftovers, read_only, sources
-from scca.sweep.plan import disk, function_costs, resources, run_state
+from scca.sweep.folder import leftovers, read_only
+from scca.sweep.plan import disk, resources, run_state
 from scca.sweep.plan.jobs import GATHER, Cut, Job, Plan
 from scca.sweep.plan.outdated import Outdated
 from scca.sweep.processes import interrupts
@@ -205,7 +206,7 @@ class Session:
             files.clear_drafts(self.output / folder)
         layout.mark_store(self.output)
         for name in config.observables:
-            OBSERVED(config, name).require_distinct_names()
+            Observed(config, name).require_distinct_names()
         run_state.write(self.plan, self.cut)
 
     def _check_work(self, outdated: Outdated) -> None:

@@ -12,9 +12,9 @@ from scca.functions.inputs import ABSENT
 from scca.functions.loading import Raised
 from scca.functions.record import shown
 from scca.functions.usage import Usage
-from scca.measurements import block_sums
 from scca.measurements.base import Workload
-from scca.measurements.registry import OBSERVED
+from scca.measurements.observables import block_sums
+from scca.measurements.observables.observed import Observed
 from scca.store import parts
 from scca.support.errors import UserError
 from scca.support.messages import listed, say
@@ -23,7 +23,7 @@ from scca.support.messages import listed, say
 def adopt(config: Config) -> None:
     """Make a record for each observable that has samples but no record."""
     for name in config.observables:
-        measurement = OBSERVED(config, name)
+        measurement = Observed(config, name)
         if measurement.record.exists():
             continue
         try:
@@ -34,7 +34,7 @@ def adopt(config: Config) -> None:
             pool.end()
 
 
-def _adopt(config: Config, measurement: OBSERVED) -> None:
+def _adopt(config: Config, measurement: Observed) -> None:
     """Compute again the first blocks of the first and the last point that the store has."""
     output = Path(config.output)
     stored_ids = parts.stored_ids(output, measurement.kind)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from scca.functions import loading, seeding
 from scca.functions.usage import Usage
-from scca.measurements import block_sums, user_trials
-from scca.measurements.user_function import Channel, Samples
+from scca.measurements.observables import block_sums, user_trials
+from scca.measurements.observables.user_function import Channel, Samples
 from scca.store.rows import Row
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scca.measurements.dimensions import Dimension, best_labelled, places
-from scca.measurements.user_function import LARGEST_WHOLE, Samples
+from scca.measurements.observables.dimensions import Dimension, best_labelled, places
+from scca.measurements.observables.user_function import LARGEST_WHOLE, Samples
 from scca.stats import power_sums
 from scca.stats.power_sums import Array
 from scca.store.rows import Row, stack

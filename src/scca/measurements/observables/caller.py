@@ -12,9 +12,9 @@ from scca.config.schema import Observable
 from scca.functions import pool
 from scca.functions.process import Exhausted, Process
 from scca.functions.usage import Usage
-from scca.measurements import user_blocks
 from scca.measurements.base import Outcome
-from scca.measurements.user_function import Channel
+from scca.measurements.observables import user_blocks
+from scca.measurements.observables.user_function import Channel
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.store.rows import Key, Row

@@ -11,7 +11,7 @@ from pathlib import Path
 from scca.config import Config
 from scca.functions import pool
 from scca.measurements.base import Workload
-from scca.measurements.registry import OBSERVED
+from scca.measurements.observables.observed import Observed
 from scca.store import layout
 from scca.store.series import digest
 from scca.support import files
@@ -55,7 +55,7 @@ def time_function(config: Config, name: str, times: list[int]) -> dict[int, floa
 
     Each is the mean over two corners of the grid and of the parameters: the first and the last.
     """
-    measurement = OBSERVED(config, name)
+    measurement = Observed(config, name)
     curves = [point for _, point in config.points.curves()]
     corners = {(curves[end], measurement.channels[end]) for end in (0, -1)}
     costs: dict[int, float] = {}
@@ -76,7 +76,7 @@ def time_function(config: Config, name: str, times: list[int]) -> dict[int, floa
 def _sample_seconds(workload: Workload, channel: str, *, warming_up: bool = False) -> float:
     """The time for one sample, from ever larger calls of a workload until one is long enough."""
     measurement = workload.measurement
-    assert isinstance(measurement, OBSERVED)
+    assert isinstance(measurement, Observed)
     last_block = workload.stages[-1] - 1
     for index in [*range(_FIRST_TRIAL_BLOCK, last_block, _BLOCKS_APART), last_block]:
         seconds, samples = measurement.caller.time_call(workload.series, channel, index)

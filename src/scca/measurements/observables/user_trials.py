@@ -11,8 +11,8 @@ import numpy as np
 
 from scca.functions import loading, seeding
 from scca.functions.code import Code
-from scca.measurements.dimensions import places
-from scca.measurements.user_function import Channel, Samples, checked
+from scca.measurements.observables.dimensions import places
+from scca.measurements.observables.user_function import Channel, Samples, checked
 from scca.store.series import digest
 from scca.support.errors import Mistake
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.functions import loading
-from scca.measurements.dimensions import COLUMNS, Dimension
+from scca.measurements.observables.dimensions import COLUMNS, Dimension
 from scca.support.errors import Mistake
 
 MOST_VALUES = 2**16  # in one sample

@@ -20,11 +20,11 @@ from scca.config.observables import IN_DATASET
 from scca.functions import pool
 from scca.functions.code import FIRST_VARIANT
 from scca.functions.record import Record
-from scca.measurements import block_sums
 from scca.measurements.base import Measurement, Outcome, Workload
-from scca.measurements.block_sums import BlockSums
-from scca.measurements.caller import Caller, most_call_samples
-from scca.measurements.dimensions import Dimension
+from scca.measurements.observables import block_sums
+from scca.measurements.observables.block_sums import BlockSums
+from scca.measurements.observables.caller import Caller, most_call_samples
+from scca.measurements.observables.dimensions import Dimension
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.stats import power_sums

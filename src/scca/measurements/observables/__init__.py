@@ -1,0 +1,1 @@
+"""Users' functions as measurements. `observed.py` is the place to start."""
