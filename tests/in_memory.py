@@ -16,7 +16,7 @@ from scca.measurements.exact_values import EXACT
 from scca.measurements.registry import workloads_at
 from scca.model.grid import Grid
 from scca.model.point import Point
-from scca.pipeline import analysis_rules, collect
+from scca.pipeline import collect, curves, estimates
 
 _SOLVED = (EXACT, EXACT_SPATIAL)
 
@@ -83,6 +83,7 @@ def without_zarr(gamma_error):
     with (
         mock.patch.object(collect, "workloads_at", store.workloads_at),
         mock.patch.object(collect, "parts", store),
-        mock.patch.object(analysis_rules, "dataset_files", datasets),
+        mock.patch.object(estimates, "dataset_files", datasets),
+        mock.patch.object(curves, "dataset_files", datasets),
     ):
         yield datasets

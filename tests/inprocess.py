@@ -18,12 +18,11 @@ from scca.measurements.exact_values import EXACT
 from scca.measurements.histories import HISTORIES
 from scca.measurements.spatial import SPATIAL
 from scca.model.point import Point
-from scca.output.publishing import publish
-from scca.pipeline import analysis_rules
+from scca.pipeline import steps
+from scca.pipeline.step import call_here
 from scca.store import layout, parts
 from scca.store.rows import Row
 from scca.store.series import Series
-from scca.support import files
 from scca.sweep.plan.jobs import Plan
 
 # The smallest budget of histories has this many blocks, each of this many samples.
@@ -104,7 +103,7 @@ def analysed(grid, gamma_error=0.0, **keys):
     config = from_mapping(usual | keys | {"grid": grid}, "test")
     with tempfile.TemporaryDirectory() as name, without_zarr(gamma_error) as datasets:
         folder = Path(name)
-        _analyse(config, folder)
+        run_steps(config, folder, "merge", "fit", "compare")
         return datasets.read(folder / layout.COMPARED)
 
 
@@ -126,27 +125,19 @@ def fill_store(sweep):
 
 def merge(sweep):
     """Do what the rule `merge` does, from the stored blocks alone, and return its dataset."""
-    _merge(sweep.settings(), sweep.output)
+    run_steps(sweep.settings(), sweep.output, "merge")
     return sweep.merged()
 
 
 def through_the_store(sweep):
     """Do what all the rules up to sweep.zarr do, with real files, and return that dataset."""
     fill_store(sweep)
-    _analyse(sweep.settings(), sweep.output)
-    publish(sweep.output, {})
+    run_steps(sweep.settings(), sweep.output, "merge", "fit", "compare", "label")
     return sweep.dataset()
 
 
-def _merge(config, folder):
-    with files.scratch(folder) as scratch:
-        for batch in config.batches:
-            analysis_rules.reduce(config, batch, scratch)
-        analysis_rules.merge(config, folder, scratch)
-
-
-def _analyse(config, folder):
-    """Run the analysis rules `merge`, `fit` and `compare`."""
-    _merge(config, folder)
-    analysis_rules.fit(config, folder)
-    analysis_rules.compare(config, folder)
+def run_steps(config, folder, *names, partial=False):
+    """Run the jobs of the analysis that have some names, in that order."""
+    jobs = {job.name: job for job in steps.jobs(config)}
+    for name in names:
+        jobs[name].run(folder, call_here, partial=partial)

@@ -8,9 +8,7 @@ from pathlib import Path
 
 from distributed import Client
 from helpers import Sweep
-from inprocess import fill_store
-
-from scca.pipeline.observable_rules import gather_observable
+from inprocess import fill_store, run_steps
 
 ALONE = {"sampling": {"enabled": False}, "exact": {"enabled": False}}
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 4}
@@ -42,7 +40,7 @@ def results(sweep, name="mine"):
     """Do what the rules up to an observable's dataset do, in this process, and return it."""
     fill_store(sweep)
     config = sweep.settings()
-    gather_observable(config, Path(config.output), name)
+    run_steps(config, Path(config.output), f"gather_observable/{name}")
     return sweep.dataset(f"observables/{name}.zarr")
 
 

@@ -11,6 +11,7 @@ import typer
 from scca import __version__
 from scca.commands import command_line, request
 from scca.output.overview import announce
+from scca.pipeline import steps
 from scca.store import layout
 from scca.support import bundled, process_setup
 from scca.support.errors import UserError
@@ -119,8 +120,6 @@ def analyse(context: typer.Context) -> None:
 
     You can use it while the sweep runs. It takes the options of `scca run`.
     """
-    from scca.pipeline import analysis_rules
-
     asked = request.read(_arguments(context))
     config = asked.config.anchored(asked.directory)
     output = Path(config.output)
@@ -133,8 +132,8 @@ def analyse(context: typer.Context) -> None:
         return
     asked.warn_of_unused_options("analyse")
     with plain_errors(output):
-        analysis_rules.analyse_partly(config, folder)
-    announce(folder, has_built_ins=config.has_built_ins)
+        steps.run_partly(config, folder)
+    announce(folder, config)
 
 
 def _arguments(context: typer.Context) -> list[str]:

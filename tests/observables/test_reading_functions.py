@@ -137,7 +137,7 @@ def test_an_override_changes_one_key_and_parameters_keep_their_types(tmp_path):
     assert [job.digest for job in read.jobs(Cut.POINTS)] == [
         job.digest for job in plan.jobs(Cut.POINTS)
     ]
-    assert read.analysis_digests == plan.analysis_digests
+    assert read.step_digests == plan.step_digests
 
 
 def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, capsys):
@@ -145,7 +145,7 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
     sources.keep(sweep.settings())
     fill_store(sweep)
     ids = series_ids(sweep)
-    digests = Plan(sweep.settings()).analysis_digests
+    digests = Plan(sweep.settings()).step_digests
 
     cosmetic = (
         'def f(t,samples,\n  rng):\n  """Doc."""\n\n  # note\n  return (rng.random( samples ))\n'
@@ -154,7 +154,7 @@ def test_only_a_change_to_the_code_or_the_version_starts_new_samples(tmp_path, c
     sweep = sweep_of(tmp_path, cosmetic)
     sources.keep(sweep.settings())
     assert series_ids(sweep) == ids
-    assert Plan(sweep.settings()).analysis_digests == digests
+    assert Plan(sweep.settings()).step_digests == digests
     assert not capsys.readouterr().err
 
     for source, keys in [(PLAIN.replace("random", "normal"), {}), (PLAIN, {"version": 2})]:
@@ -196,7 +196,7 @@ def test_a_config_without_observables_records_and_plans_none(tmp_path):
     config = Sweep(tmp_path, SMALL).settings()
     assert "observable" not in software.attributes(config)["config"]
     rules = ["merge", "fit", "compare", "label", "plot", "report"]
-    assert list(Plan(config).analysis_digests) == rules
+    assert list(Plan(config).step_digests) == rules
 
 
 def test_a_python_function_stands_for_its_file(tmp_path):

@@ -16,7 +16,7 @@ import scca
 from scca.analysis import observable
 from scca.config import load
 from scca.functions import pool
-from scca.pipeline import analysis_rules
+from scca.pipeline import steps
 from scca.report.page import observables
 from scca.stats.moments import from_moments
 from scca.store.blocks import MAX_BLOCKS
@@ -362,7 +362,7 @@ def test_a_stored_dataset_can_be_masked_though_it_has_text(walk):
 def test_an_unfinished_sweep_is_analysed_as_far_as_it_goes(tmp_path):
     results(returning(tmp_path, "rng.poisson(t, samples)"))
     sweep = returning(tmp_path, "rng.poisson(t, samples)", {"t": [4, 8]})
-    analysis_rules.analyse_partly(sweep.settings(), sweep.output / "partial")
+    steps.run_partly(sweep.settings(), sweep.output / "partial")
     found = sweep.dataset("partial/observables/mine.zarr").squeeze()
     assert found["samples"].values.tolist() == [512, 0]
     assert found["cumulant"].sel(t=8).isnull().all()

@@ -55,8 +55,8 @@ FAILS_BESIDE_A_SLOW_JOB = {
                 raise UserError("the early job has failed")
             while not messages._said:
                 time.sleep(0.05)
-            wanted_turns = len(progress.TURNS) + 3
-            while len(progress.TURNS) < wanted_turns:
+            wanted_turns = len(display.TURNS) + 3
+            while len(display.TURNS) < wanted_turns:
                 time.sleep(0.05)
             raise Stopped
         Services.compute = _compute

@@ -67,7 +67,7 @@ def undisturbed(tmp_path_factory):
 def report_held_by(hold):
     """The hook that keeps a run from finishing while the file `hold` exists."""
     return {
-        "scca.pipeline.analysis_rules": f"""
+        "scca.pipeline.reports": f"""
             import os, time
             _report = report
             def report(*arguments):

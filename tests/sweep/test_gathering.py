@@ -7,10 +7,9 @@ import shutil
 import pytest
 import xarray as xr
 from helpers import Sweep
-from inprocess import fill_store
+from inprocess import fill_store, run_steps
 
 import scca
-from scca.pipeline import analysis_rules
 from scca.support import files
 
 CONFIG = {
@@ -74,7 +73,7 @@ def test_a_new_time_computes_its_curves_again_and_no_other_point(kept):
     kept.config["grid"]["t"] = [2, 3, 4]
     computed = fill_store(kept)
     assert (computed["histories"], computed["plain"]) == (3 * 32, 3 * 32)
-    analysis_rules.gather_histories(kept.settings(), kept.output)
+    run_steps(kept.settings(), kept.output, "gather_histories")
     assert_samples_of_python(kept)
 
 

@@ -30,7 +30,7 @@ def jobs_of(plan, kind):
 
 
 def printed_line(plan, pace, capsys):
-    pending = display.Pending(list(plan.jobs(Cut.POINTS)), list(plan.analysis_digests))
+    pending = display.Pending(list(plan.jobs(Cut.POINTS)), list(plan.step_digests))
     work_state = display.WorkState(pace, {}, CORES, lambda: "")
     analysis = time_left.Analysis(plan.config, CORES)
     display.Lines(lambda: pending, lambda: work_state, analysis).show()
@@ -101,7 +101,7 @@ def test_a_kernel_that_has_not_run_yet_adds_the_time_to_compile_it(plan):
 
 def test_the_analysis_counts_only_its_unfinished_rules(plan):
     analysis = time_left.Analysis(plan.config, CORES)
-    assert analysis.seconds(list(plan.analysis_digests)) > analysis.seconds(["report"]) > 0
+    assert analysis.seconds(list(plan.step_digests)) > analysis.seconds(["report"]) > 0
     assert analysis.seconds([]) == 0
 
 

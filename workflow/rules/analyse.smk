@@ -1,6 +1,6 @@
-# The analysis rules read the store and simulate nothing. A rule's trigger is an input that is
-# renewed whenever the rule's receipt shows that its results are damaged, or were made for another
-# config. Only `merge` is worth submitting to a queue.
+# Each rule of the analysis runs a step of scca/pipeline/steps.py, and simulates nothing. A rule's
+# trigger is an input that is renewed whenever the rule's receipt shows that its results are damaged,
+# or were made for another config. Only `merge` is worth submitting to a queue.
 
 
 rule merge:
@@ -18,11 +18,11 @@ rule merge:
     resources:
         **_scca.merge_resources,
     run:
-        _scca.run.merge(input, log, threads)
+        _scca.run.step("merge", wildcards, input, log, threads)
 
 
 rule fit:
-    """Exponents and limits for each curve"""
+    """Exponents for each curve"""
     input:
         _OUT / "work/merged.zarr",
         _scca.trigger("fit"),
@@ -33,11 +33,11 @@ rule fit:
         _OUT / "logs/fit.log",
     localrule: True
     run:
-        _scca.run.analyse("fit", input, log)
+        _scca.run.step("fit", wildcards, input, log, threads)
 
 
 rule compare:
-    """Predictions and verdicts"""
+    """Limits at infinite t, predictions and verdicts"""
     input:
         _OUT / "work/merged.zarr",
         _OUT / "work/fitted.zarr",
@@ -49,7 +49,7 @@ rule compare:
         _OUT / "logs/compare.log",
     localrule: True
     run:
-        _scca.run.analyse("compare", input, log)
+        _scca.run.step("compare", wildcards, input, log, threads)
 
 
 rule plot:
@@ -65,4 +65,4 @@ rule plot:
     localrule: True
     threads: _scca.local_cores
     run:
-        _scca.run.plot(input, log, threads)
+        _scca.run.step("plot", wildcards, input, log, threads)

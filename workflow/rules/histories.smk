@@ -38,4 +38,4 @@ rule gather_histories:
     resources:
         **_scca.merge_resources,
     run:
-        _scca.run.analyse("gather_histories", input, log)
+        _scca.run.step("gather_histories", wildcards, input, log, threads)

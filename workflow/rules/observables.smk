@@ -31,7 +31,7 @@ rule gather_observable:
     """The estimates of one observable at all the points, in one dataset"""
     input:
         _observe.computed,
-        _scca.trigger("gather_observable/{observable}"),
+        _scca.trigger("gather_observable"),
     output:
         dataset=directory(_OUT / f"observables/{_OBSERVABLE}.zarr"),
         receipt=_OUT / f"work/gather_observable/{_OBSERVABLE}.json",
@@ -39,14 +39,14 @@ rule gather_observable:
         _OUT / f"logs/gather_observable/{_OBSERVABLE}.log",
     localrule: True
     run:
-        _scca.run.analyse_observable("gather_observable", wildcards.observable, input, log)
+        _scca.run.step("gather_observable", wildcards, input, log, threads)
 
 
 rule plot_observable:
     """The figure of one observable, as PNG and PDF"""
     input:
         _OUT / "observables/{observable}.zarr",
-        _scca.trigger("plot_observable/{observable}"),
+        _scca.trigger("plot_observable"),
     output:
         png=_OUT / f"figures/observable_{_OBSERVABLE}.png",
         pdf=_OUT / f"figures/observable_{_OBSERVABLE}.pdf",
@@ -55,10 +55,10 @@ rule plot_observable:
         _OUT / f"logs/plot_observable/{_OBSERVABLE}.log",
     localrule: True
     run:
-        _scca.run.analyse_observable("plot_observable", wildcards.observable, input, log)
+        _scca.run.step("plot_observable", wildcards, input, log, threads)
 
 
-if not _scca.has_built_ins:
+if "compare" not in _scca.steps:
 
     rule merge:
         """The grid alone, which is all that sweep.zarr then holds"""
@@ -72,4 +72,4 @@ if not _scca.has_built_ins:
             _OUT / "logs/merge.log",
         localrule: True
         run:
-            _scca.run.lay_out_grid(input, log)
+            _scca.run.step("merge", wildcards, input, log, threads)

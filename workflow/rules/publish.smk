@@ -14,7 +14,7 @@ rule label:
     priority: 1
     localrule: True
     run:
-        _scca.run.label(input, log)
+        _scca.run.step("label", wildcards, input, log, threads)
 
 
 rule report:
@@ -34,4 +34,4 @@ rule report:
         _OUT / "logs/report.log",
     localrule: True
     run:
-        _scca.run.analyse("report", input, log)
+        _scca.run.step("report", wildcards, input, log, threads)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,13 @@ from scca.cluster.pace import Pace, Work
 from scca.cluster.timings import Timing
 from scca.measurements.base import Measurement, Workload
 from scca.measurements.observables import sources
-from scca.measurements.registry import GATHERED
-from scca.output import lock, receipts
+from scca.output import lock
 from scca.report.text import columns
 from scca.store import layout, parts
 from scca.support import files
 from scca.support.messages import span
 from scca.sweep.plan import disk
-from scca.sweep.plan.jobs import GATHER, Plan
+from scca.sweep.plan.jobs import Plan
 
 
 @dataclass
@@ -79,24 +77,18 @@ def survey(plan: Plan) -> dict[str, Tally]:
     output = Path(plan.config.output)
     layout.check_formats(output)
     tallies = {}
-    by_measurement = groupby(plan.all_workloads, lambda workload: workload.measurement)
-    for measurement, workloads in by_measurement:
+    for measurement, workloads in plan.workloads_by_measurement.items():
         tally = Tally(measurement)
         tallies[measurement.label] = tally
         stored = parts.stored_ids(output, measurement.kind)
         for workload in workloads:
             tally.add(output, workload, stored)
-    if GATHER in plan.analysis_digests:
-        _add_gathered_histories(plan, tallies[GATHERED.label])
+        if kept := measurement.kept(plan.config):
+            used = disk.used_bytes(output / kept.dataset)
+            tally.bytes_used += used
+            if not plan.has_receipt(kept.step_job):
+                tally.bytes_needed += max(disk.dataset_bytes(workloads) - used, 0)
     return tallies
-
-
-def _add_gathered_histories(plan: Plan, tally: Tally) -> None:
-    """Count the disk of histories.zarr, which holds the histories of the store once more."""
-    used = disk.used_bytes(Path(plan.config.output) / layout.HISTORIES)
-    tally.bytes_used += used
-    if not _is_done(plan, GATHER):
-        tally.bytes_needed += max(disk.gathered_bytes(plan) - used, 0)
 
 
 @files.despite_stale_handles
@@ -107,13 +99,13 @@ def describe(plan: Plan) -> str:
     lines = [f"Output: {output}", _table(tallies)]
     if damaged := sum(tally.damaged for tally in tallies.values()):
         lines.append(f"{damaged} stored parts are damaged; the next run recomputes them.")
-    shortage = None if _is_done(plan, GATHER) else disk.shortage(plan)
-    if shortage:
+    steps_left = [job for job in plan.step_jobs if not plan.has_receipt(job)]
+    if shortage := disk.shortage(plan, steps_left):
         lines.append(f"A run would be refused: {shortage}.")
     lines += [f"{sentences}." for sentences in sources.news(plan.config)]
     if owner := lock.live_owner(output):
         lines.append(f"Running: {owner}.")
-    lines.append(_conclusion(plan, tallies.values()))
+    lines.append(_conclusion(output, tallies.values(), steps_left))
     return "\n".join(lines)
 
 
@@ -134,13 +126,13 @@ def _table(tallies: dict[str, Tally]) -> str:
     return columns(header, rows)
 
 
-def _conclusion(plan: Plan, tallies: Collection[Tally]) -> str:
+def _conclusion(output: Path, tallies: Collection[Tally], steps_left: list[str]) -> str:
     """The last line of the status: the cost of the blocks to come, or how the analysis stands."""
     if any(tally.finished < tally.points for tally in tallies):
         return _estimate(tallies)
-    if _is_done(plan, "report") and _is_done(plan, GATHER):
-        return f"Finished. Report: {Path(plan.config.output) / layout.REPORT}"
-    return "All blocks are done; the analysis is not."
+    if steps_left:
+        return "All blocks are done; the analysis is not."
+    return f"Finished. Report: {output / layout.REPORT}"
 
 
 def _estimate(tallies: Collection[Tally]) -> str:
@@ -162,11 +154,3 @@ def _hours(seconds: float) -> str:
     """Write a time in hours. One of a few seconds gets no digits, since start-up would swamp it."""
     hours = seconds / 3600
     return "<0.001" if 0 < hours < 0.001 else f"{hours:.3g}"
-
-
-def _is_done(plan: Plan, rule: str) -> bool:
-    """Whether an analysis rule has a receipt for this plan. One that the plan lacks is done."""
-    if rule not in plan.analysis_digests:
-        return True
-    receipt = receipts.read(Path(plan.config.output), layout.receipt(rule))
-    return receipt.get("digest") == plan.analysis_digests[rule]

@@ -34,6 +34,14 @@ class Outcome(NamedTuple):
     used: Usage = Usage()  # likewise
 
 
+class Kept(NamedTuple):
+    """Where the samples of a measurement are copied to, if it keeps them one by one."""
+
+    dataset: str
+    step_job: str  # that writes the dataset
+    request: str  # the key that asks for them and its value, in words
+
+
 class Measurement(ABC, Generic[Pooled]):
     """Something that is computed for a point in blocks, stored, and pooled for the analysis.
 
@@ -89,6 +97,10 @@ class Measurement(ABC, Generic[Pooled]):
     def sample_bytes(self, series: Series) -> float:
         """The further space on disk for each sample, if samples are kept one by one."""
         return 0
+
+    def kept(self, config: Config) -> Kept | None:
+        """The dataset that holds the samples once more, if they are kept one by one."""
+        return None
 
     def admit(self, series: Series, held: Rows, new: Outcome) -> None:
         """Prepare to store `new` rows beside those that are `held`, or raise an error."""

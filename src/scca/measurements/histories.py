@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from scca.config import Config
 from scca.measurements import vectors
-from scca.measurements.base import Measurement, Workload
+from scca.measurements.base import Kept, Measurement, Workload
 from scca.model.arguments import FLOWS
 from scca.model.point import Point
+from scca.store import layout
 from scca.store.blocks import WORD, WORDS, Blocks
 from scca.store.rows import Key, Row, Rows, stack
 from scca.store.series import Series
@@ -79,6 +80,10 @@ class Histories(Measurement[HistorySummary]):
             return None
         samples = config.histories.samples
         return self.of_curve(point, config.grid.t, config.seed, samples, "histories.samples")
+
+    def kept(self, config: Config) -> Kept:
+        request = f"histories.samples is {config.histories.samples}"
+        return Kept(layout.HISTORIES, "gather_histories", request)
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
         from scca.automaton.history import HistorySampler

@@ -14,9 +14,6 @@ from scca.model.point import Point
 
 MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, SPATIAL, HISTORIES, EXACT, EXACT_SPATIAL]
 
-# The measurement whose samples are a result in themselves, and get a dataset of their own.
-GATHERED = HISTORIES
-
 
 def workloads_at(config: Config, point: Point) -> list[Workload]:
     """The workloads that a config asks for at one point, apart from its observables."""

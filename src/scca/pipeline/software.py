@@ -43,6 +43,11 @@ def attributes(config: Config) -> dict[str, Any]:
     }
 
 
+def sample_attributes(config: Config) -> dict[str, Any]:
+    """What a dataset records if it holds samples alone."""
+    return {"format_version": layout.FORMAT, "seed": config.seed, **provenance.attributes()}
+
+
 def digests() -> Digests:
     """Make the digests of the software, from the source as it is on disk."""
     all_files = set(provenance.source_files())

@@ -151,8 +151,6 @@ def names(config: Config) -> list[str]:
 
     The figures are the outputs of a rule, so they must follow from the config alone.
     """
-    if not config.has_built_ins:
-        return []
     choice = choose(config.points, Limits())
     wanted = {"spacetime"}
     if family_density(config.points) is not None:
@@ -192,14 +190,6 @@ def family_density(grid: Grid) -> float | None:
 def files(folder: Path, figures: Iterable[str]) -> list[Path]:
     """The PNG and the PDF file of each of some figures."""
     return [folder / f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]
-
-
-def make_room(config: Config, folder: Path) -> list[str]:
-    """Remove the figures that only an earlier config had, and return the names of this one's."""
-    wanted = names(config)
-    for old in files(folder, CAPTIONS.keys() - wanted):
-        old.unlink(missing_ok=True)
-    return wanted
 
 
 def _of_typical_fluctuations(config: Config, choice: Choice) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from scca.report import catalogue
+from scca.pipeline.steps import STEPS
 from scca.store import layout
 from scca.support import files
 from scca.sweep.plan.jobs import rule_names
@@ -30,27 +30,10 @@ def delete_results(folder: Path) -> None:
 
 def _results(folder: Path) -> Iterator[Path]:
     """Every path that a result, a receipt or a log can have. Most do not exist."""
-    names = [
-        layout.DATASET,
-        layout.HISTOGRAMS,
-        layout.SUMMARY,
-        layout.REPORT,
-        layout.MERGED,
-        layout.FITTED,
-        layout.COMPARED,
-        layout.OVERVIEW,
-        layout.TRIGGERS,
-        layout.COSTS,
-        f"{layout.LOGS}/workers",
-    ]
+    names = [layout.TRIGGERS, layout.COSTS, f"{layout.LOGS}/workers"]
     for rule in rule_names():
         names += [layout.receipt(rule), f"{layout.WORK}/{rule}"]
         names += [f"{layout.LOGS}/{rule}.log", f"{layout.LOGS}/{rule}"]
-    if layout.format_of(folder / layout.HISTORIES):  # a sweep without histories never checks it
-        names.append(layout.HISTORIES)
     yield from (folder / name for name in names)
-    for dataset in list((folder / layout.OBSERVABLES).glob("*.zarr")):
-        if layout.format_of(dataset):
-            yield dataset
-    yield from list((folder / layout.FIGURES).glob(catalogue.of_observable("*") + ".p[nd][gf]"))
-    yield from catalogue.files(folder / layout.FIGURES, catalogue.CAPTIONS)
+    for step in STEPS:
+        yield from step.outputs(folder)

@@ -27,12 +27,11 @@ def require_finished(plan: Plan, obstacle: str) -> None:
             f"the results in {output} were made with another {listed(changed)}, "
             f"and cannot be made again there: {obstacle}"
         )
-    digests = plan.analysis_digests
-    found = {rule: receipts.read(output, layout.receipt(rule)) for rule in digests}
-    damage = receipts.fault(output, found["label"]) if found["label"] else None
+    labelled = receipts.read(output, layout.receipt("label"))
+    damage = receipts.fault(output, labelled) if labelled else None
     if damage:
         raise UserError(f"{damage}, and cannot be made again: {obstacle}")
-    if any(found[rule].get("digest") != digest for rule, digest in digests.items()):
+    if not all(map(plan.has_receipt, plan.step_jobs)):
         say(
             f"warning: {output} cannot be written, so its results stay as scca "
             f"{attributes['scca_version']} left them. To redo the analysis, run on a copy"

@@ -1,39 +1,49 @@
-"""The disk that histories need. They alone keep every sample, and in two places."""
+"""The disk for samples that are kept one by one. They lie in the store, and in a dataset."""
 
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
 from rich.filesize import decimal
 
 from scca.measurements.base import Workload
-from scca.measurements.registry import GATHERED
 from scca.store import layout, parts
 from scca.support import files
+from scca.support.messages import listed
 from scca.sweep.plan.jobs import Plan
 
-_COPIES = 2  # one in the store, and one in histories.zarr
+_COPIES = 2
 _STAT_BLOCK_BYTES = 512  # the unit of `st_blocks`
 
 
-def gathered_bytes(plan: Plan) -> float:
-    """The size that histories.zarr will have."""
-    return sum(workload.disk_bytes(1, workload.samples) for workload in _workloads(plan))
+def dataset_bytes(workloads: Collection[Workload]) -> float:
+    """The size of a dataset that holds all the samples of some workloads."""
+    return sum(workload.disk_bytes(1, workload.samples) for workload in workloads)
 
 
-def shortage(plan: Plan) -> str | None:
-    """Describe the shortage if the disk cannot hold the histories to come, or else return None."""
+def shortage(plan: Plan, step_jobs: Collection[str]) -> str | None:
+    """Describe the shortage if the disk cannot hold the samples that some jobs will gather."""
     output = Path(plan.config.output)
-    folders = [parts.folder(output, workload.series) for workload in _workloads(plan)]
-    used = sum(used_bytes(folder) for folder in [output / layout.HISTORIES, *folders])
-    needed = _COPIES * gathered_bytes(plan) - used
+    needed = 0.0
+    requests = []
+    for measurement, workloads in plan.workloads_by_measurement.items():
+        kept = measurement.kept(plan.config)
+        if kept and kept.step_job in step_jobs:
+            folders = [parts.folder(output, workload.series) for workload in workloads]
+            used = sum(map(used_bytes, [output / kept.dataset, *folders]))
+            needed += _COPIES * dataset_bytes(workloads) - used
+            requests.append(kept.request)
+    if not requests:
+        return None
+
     home = next(path for path in (output / layout.STORE, output, *output.parents) if path.exists())
     free = shutil.disk_usage(home).free
     if needed <= free:
         return None
     return (
-        f"histories.samples is {plan.config.histories.samples}, which needs about "
-        f"{decimal(int(needed))} more of disk, but {home} has {decimal(free)} free"
+        f"{listed(requests)}, which needs about {decimal(int(needed))} more of disk, "
+        f"but {home} has {decimal(free)} free"
     )
 
 
@@ -45,8 +55,3 @@ def used_bytes(folder: Path) -> int:
         with suppress(FileNotFoundError):
             total += _STAT_BLOCK_BYTES * path.stat().st_blocks
     return total
-
-
-def _workloads(plan: Plan) -> list[Workload]:
-    """The workloads of a plan that sample histories."""
-    return [workload for workload in plan.all_workloads if workload.measurement is GATHERED]

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from itertools import chain
+from itertools import chain, groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,13 @@ from scca.measurements.base import Measurement, Workload
 from scca.measurements.observables.observed import Observed
 from scca.measurements.registry import MEASUREMENTS, workloads_at
 from scca.model.point import Point
-from scca.pipeline import software
+from scca.output import receipts
+from scca.pipeline import software, steps
+from scca.pipeline.step import StepJob
 from scca.store import layout
 from scca.store.series import digest
 from scca.sweep.plan import boxes
 
-GATHER = "gather_histories"  # an analysis rule that only a sweep with histories has
-GATHER_OBSERVABLE = "gather_observable"  # these two have a job for each observable
-PLOT_OBSERVABLE = "plot_observable"
-_ANALYSIS_RULES = ("merge", "fit", "compare", "label", "plot", "report", GATHER)
 _FEW_POINTS = 300  # up to this many points, a job for each costs little
 _JOB_SECONDS = 60  # a box takes cheap points until it has this much work
 _PIECE_SECONDS = 600  # a piece of a point must be worth a submitted job
@@ -85,7 +84,7 @@ class Job:
 def rule_names() -> list[str]:
     """The rules that the workflow may have, except those for pieces."""
     computing = [measurement.rule for measurement in MEASUREMENTS]
-    return ["all", *computing, *_ANALYSIS_RULES, Observed.rule, GATHER_OBSERVABLE, PLOT_OBSERVABLE]
+    return ["all", *computing, Observed.rule, *(step.name for step in steps.STEPS)]
 
 
 class Plan:
@@ -126,6 +125,12 @@ class Plan:
         """The workloads of every point, one measurement after another."""
         return [workload for workload in chain.from_iterable(self._workloads({})) if workload]
 
+    @property
+    def workloads_by_measurement(self) -> dict[Measurement[Any], list[Workload]]:
+        """The workloads of each measurement that has any."""
+        groups = groupby(self.all_workloads, lambda workload: workload.measurement)
+        return {measurement: list(workloads) for measurement, workloads in groups}
+
     def jobs(self, cut: Cut, trial_costs: Costs | None = None) -> Iterator[Job]:
         """Yield the jobs that compute. Those of an observable are sized by its `trial_costs`."""
         table = self._workloads(trial_costs or {})
@@ -146,38 +151,19 @@ class Plan:
                 yield from _jobs_of_box(name, inside, rounds)
 
     @cached_property
-    def analysis_digests(self) -> dict[str, str]:
-        """For each analysis rule of this sweep, a digest of all that its results depend on."""
-        keys = self.config.portable()
-        title = keys.pop("title")
-        analysis = keys.pop("analysis")
-        for name, observable in self.config.observables.items():
-            keys["observables"][name]["code"] = observable.code.digest, observable.code.variant
-        merged = digest([self.software.analysis, keys, analysis["max_order"]])
-        compared = digest([merged, analysis])
-        drawn = digest([compared, self.software.report])
+    def step_jobs(self) -> dict[str, StepJob]:
+        """The jobs of the analysis, by their names."""
+        return {job.name: job for job in steps.jobs(self.config)}
 
-        digests = {}
-        if self.config.keeps_histories:
-            history_keys = [keys.get(name) for name in ("seed", "grid", "histories")]
-            digests[GATHER] = digest([self.software.analysis, *history_keys])
-        for name, observable_keys in keys.get("observables", {}).items():
-            shared_keys = [keys["seed"], keys["grid"], analysis]
-            order = list(observable_keys["parameters"])  # of the dimensions
-            gathered = digest([self.software.analysis, shared_keys, observable_keys, order])
-            digests[f"{GATHER_OBSERVABLE}/{name}"] = gathered
-            digests[f"{PLOT_OBSERVABLE}/{name}"] = digest([gathered, self.software.report])
-        digests |= {
-            "merge": merged,
-            "fit": compared,
-            "compare": compared,
-            "label": digest([compared, title]),
-            "plot": drawn,
-            "report": digest([drawn, title]),
-        }
-        if not self.config.has_built_ins:
-            del digests["fit"], digests["compare"], digests["plot"]
-        return digests
+    @cached_property
+    def step_digests(self) -> dict[str, str]:
+        """For each job of the analysis, a digest of all that its results depend on."""
+        return {name: job.digest(self.software) for name, job in self.step_jobs.items()}
+
+    def has_receipt(self, step_job: str) -> bool:
+        """Whether a job of the analysis has run for this plan. Its files are not checked."""
+        receipt = receipts.read(Path(self.config.output), layout.receipt(step_job))
+        return receipt.get("digest") == self.step_digests[step_job]
 
 
 def _refuse_too_large_budgets(config: Config) -> None:

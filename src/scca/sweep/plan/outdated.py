@@ -18,7 +18,7 @@ from scca.sweep.plan.jobs import Job, Plan
 
 
 class Outdated:
-    """The computing `jobs` and the `analysis_rules` of a plan that must run again.
+    """The computing `jobs` and the `steps` of a plan that must run again.
 
     It looks at the output folder once, and changes nothing until `withdraw` is called.
     """
@@ -27,16 +27,16 @@ class Outdated:
         self._output = Path(plan.config.output)
         self._faults: list[str] = []  # a sentence on each damaged file that was found
         self.jobs = self._outdated_jobs(list(jobs))
-        self.analysis_rules = self._outdated_analysis_rules(plan)
+        self.steps = self._outdated_steps(plan)
         self.seconds = sum(job.seconds for job in self.jobs)
         self._receipts = {job.receipt for job in self.jobs}
-        self._receipts |= {layout.receipt(rule) for rule in self.analysis_rules}
+        self._receipts |= {layout.receipt(rule) for rule in self.steps}
 
     def withdraw(self) -> None:
         """Remove the outdated receipts, and write the triggers. This needs the lock."""
         for fault in dict.fromkeys(self._faults):
             say(f"warning: {fault}; it will be recomputed")
-        for rule in self.analysis_rules:
+        for rule in self.steps:
             files.write_text(self._output / layout.trigger(rule), uuid.uuid4().hex)
         for name in self._receipts:
             files.remove(self._output / name)
@@ -64,10 +64,10 @@ class Outdated:
         pieces = [job for job in jobs if job.is_piece and job.workloads[0].series in unfinished]
         return wholes + pieces
 
-    def _outdated_analysis_rules(self, plan: Plan) -> list[str]:
+    def _outdated_steps(self, plan: Plan) -> list[str]:
         """The analysis rules that lack a valid receipt, and `merge` if any block is to be made."""
         rules = []
-        for rule, digest in plan.analysis_digests.items():
+        for rule, digest in plan.step_digests.items():
             gets_new_blocks = rule == "merge" and self.jobs
             if gets_new_blocks or not self._is_valid(layout.receipt(rule), digest):
                 rules.append(rule)

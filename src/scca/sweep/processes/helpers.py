@@ -6,17 +6,18 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from importlib import import_module
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
+from scca.pipeline.step import call_here
 from scca.support import failures, machine
 from scca.support.errors import Stopped, UserError
 from scca.sweep.processes.fork_server import start_server
 
 
 class Helpers:
-    """Up to `count` processes that run the functions of `analysis_rules.py`, by name.
+    """Up to `count` processes that run the functions of the steps.
 
     Each holds the reading end of a pipe, and exits when the run closes the other end or dies.
     """
@@ -28,25 +29,28 @@ class Helpers:
         self._helpers_end, self._runs_end = multiprocessing.Pipe(duplex=False)
         self._pool = self._new_pool()
 
-    def map(self, function: str, calls: Sequence[tuple[Any, ...]], at_once: int) -> None:
-        """Run a function on each tuple of arguments, with at most `at_once` calls at a time."""
+    def call_each(self, function: str, calls: Sequence[tuple[Any, ...]], at_once: int) -> list[Any]:
+        """Run a function on each tuple of arguments, with at most `at_once` calls at a time.
+
+        The function is named as `module:function`, so that the run itself need not import it.
+        """
         at_once = max(min(at_once, self._count), 1)
         with ThreadPoolExecutor(at_once) as threads:
-            results = threads.map(lambda arguments: self.call(function, *arguments), calls)
-            list(results)  # raises the error of the first call that has failed
+            return list(threads.map(partial(self._call, function), calls))
 
-    def call(self, function: str, *arguments: Any) -> Any:
-        """Run one function, and return its result."""
+    def _call(self, function: str, arguments: tuple[Any, ...]) -> Any:
         pool = self._pool
         try:
-            return pool.submit(_run, function, arguments).result()
+            (result,) = pool.submit(call_here, function, [arguments]).result()
+            return result
         except BrokenProcessPool:
             if self._runs_end.closed:
                 raise Stopped from None
             if self._pool is pool:
                 self._pool = self._new_pool()  # for a retry, and for the other jobs
+            _, _, name = function.partition(":")
             raise UserError(
-                f"the process for {function} was killed; it may need {failures.why_killed()}"
+                f"the process for {name} was killed; it may need {failures.why_killed()}"
             ) from None
 
     def stop(self) -> None:
@@ -76,9 +80,3 @@ def _exit_with_run(pipe: Connection) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _run(function: str, arguments: tuple[Any, ...]) -> Any:
-    """Call a function by name in a helper. So the run itself need not import the analysis."""
-    module = import_module("scca.pipeline.analysis_rules")
-    return getattr(module, function)(*arguments)

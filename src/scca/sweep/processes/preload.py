@@ -7,6 +7,7 @@ import gc
 import os
 import signal
 from importlib import import_module
+from pkgutil import resolve_name
 
 from scca.support import provenance
 from scca.support.process_setup import WORKER_ENVIRONMENT
@@ -17,7 +18,6 @@ _MODULES = (
     "scca.automaton.spatial",
     "scca.automaton.tilted",
     "scca.exact.generating",
-    "scca.pipeline.analysis_rules",
 )
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C it is the run that stops its processes
@@ -25,6 +25,8 @@ os.environ.update(WORKER_ENVIRONMENT, MPLBACKEND="agg")
 gc.disable()  # collections would take a fifth of the time, and find nothing
 for name in _MODULES:
     import_module(name)
+for step in import_module("scca.pipeline.steps").STEPS:
+    resolve_name(step.function)
 provenance.attributes()  # of the source that was just loaded
 gc.freeze()
 gc.enable()

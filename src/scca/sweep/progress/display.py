@@ -28,7 +28,7 @@ class Pending(NamedTuple):
     """What Snakemake has yet to finish."""
 
     jobs: list[Job]  # that compute
-    analysis_rules: list[str]
+    steps: list[str]
 
 
 class Lines:
@@ -59,7 +59,7 @@ class Lines:
         work_state = self._work_state()
         if pending.jobs:
             self._say(self._while_computing(pending, work_state))
-        elif pending.analysis_rules:
+        elif pending.steps:
             self._show_analysis(work_state)
 
     def _show_analysis(self, work_state: WorkState) -> None:
@@ -85,7 +85,7 @@ class Lines:
         if block_seconds is None:
             line += ", estimating"
         elif advanced:
-            remaining = block_seconds + self._analysis.seconds(pending.analysis_rules)
+            remaining = block_seconds + self._analysis.seconds(pending.steps)
             line += f", about {span(remaining)} remaining"
         if not advanced:
             waiting_for = work_state.describe_cluster() or "the next job is starting"

@@ -10,7 +10,7 @@ from scca.cluster.pace import Pace, Work
 from scca.config import Config
 from scca.report import catalogue
 from scca.support import machine
-from scca.sweep.plan.jobs import PLOT_OBSERVABLE, Job
+from scca.sweep.plan.jobs import Job
 
 _KNOWN_SHARE = 0.7  # of the remaining work, whose pace must be measured before a time is given
 _BUSY_SHARE = 0.93  # of a worker's time that goes into tasks, and not into waiting for the next
@@ -75,7 +75,7 @@ class Analysis:
             shared_work += math.prod(self._config.points.shape) * _POINT_SECONDS
         if "plot" in rules:
             shared_work += self._figures * _FIGURE_SECONDS
-        shared_work += sum(rule.startswith(PLOT_OBSERVABLE) for rule in rules) * _FIGURE_SECONDS
+        shared_work += sum(rule.startswith("plot_") for rule in rules) * _FIGURE_SECONDS
         seconds = len(rules) * _RULE_SECONDS + shared_work / self._cores
         if "plot" in rules and self._is_first_run:
             seconds += _FIRST_PLOT_SECONDS

@@ -5,14 +5,14 @@ import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from scca.output import receipts
-from scca.output.publishing import publish
-from scca.pipeline import software
-from scca.report import catalogue
+from scca.pipeline.step import CallEach, call_here, job_name
 from scca.store import layout, mistake_note, parts
-from scca.support import failures, files
+from scca.support import failures
 from scca.support.errors import Explained, Mistake, Stopped, UserError
 from scca.support.messages import say_error_once
 from scca.support.repeating import repeating
@@ -46,53 +46,19 @@ class Bodies:
             note(f"computed {rows} rows for {len(job.workloads)} points")
             receipts.write(self._output, job.receipt, job.digest, self._stored_files(job))
 
-    def merge(self, input: Files, log: Files, threads: int) -> None:
-        """Reduce the points in parallel, then lay them out in one dataset."""
-        with self._job(input, log), files.scratch(self._output / layout.WORK) as scratch:
-            helpers = self._services.helpers(self._cores(threads))
-            calls = [(self._config, batch, scratch) for batch in self._config.batches]
-            helpers.map("reduce", calls, threads)
-            written = helpers.call("merge", self._config, self._output, scratch)
-            self._write_receipt("merge", written, cut=self._session.cut)
-
-    def analyse(self, rule: str, input: Files, log: Files) -> None:
-        """Have a helper process run the function of `analysis_rules.py` that is named `rule`."""
+    def step(self, name: str, wildcards: Any, input: Files, log: Files, threads: int) -> None:
+        """Run a job of the step with some name, which is in the table of `pipeline/steps.py`."""
+        plan = self._session.plan
+        job = plan.step_jobs[job_name(name, wildcards.get("observable"))]
         with self._job(input, log):
-            helpers = self._services.helpers(self._cores(1))
-            written = helpers.call(rule, self._config, self._output)
-            self._write_receipt(rule, written)
-
-    def lay_out_grid(self, input: Files, log: Files) -> None:
-        """Do the rule `merge` of a sweep with observables alone, which has nothing to merge."""
-        with self._job(input, log):
-            helpers = self._services.helpers(self._cores(1))
-            written = helpers.call("lay_out_grid", self._config, self._output)
-            self._write_receipt("merge", written, cut=self._session.cut)
-
-    def analyse_observable(self, rule: str, name: str, input: Files, log: Files) -> None:
-        """Do as `analyse` does, for a rule that has a job for each observable."""
-        with self._job(input, log):
-            helpers = self._services.helpers(self._cores(1))
-            written = helpers.call(rule, self._config, self._output, name)
-            self._write_receipt(f"{rule}/{name}", written)
-
-    def label(self, input: Files, log: Files) -> None:
-        """Put `sweep.zarr` in place.
-
-        Snakemake has just removed the previous one, so this is quick and starts no process.
-        """
-        with self._job(input, log):
-            written = publish(self._output, software.attributes(self._config))
-            self._write_receipt("label", written)
-
-    def plot(self, input: Files, log: Files, threads: int) -> None:
-        """Draw the figures in parallel."""
-        with self._job(input, log):
-            folder = self._output / layout.FIGURES
-            names = catalogue.make_room(self._config, folder)
-            helpers = self._services.helpers(self._cores(threads))
-            helpers.map("plot", [(self._output, name) for name in names], threads)
-            self._write_receipt("plot", catalogue.files(folder, names))
+            call_each: CallEach = call_here
+            if job.step.needs_helper:
+                helpers = self._services.helpers(self._cores(threads))
+                call_each = partial(helpers.call_each, at_once=threads)
+            written = job.run(self._output, call_each)
+            receipt = layout.receipt(job.name)
+            digest = plan.step_digests[job.name]
+            receipts.write(self._output, receipt, digest, written, cut=self._session.cut)
 
     def _reporting_progress(self, job: Job) -> AbstractContextManager[None]:
         """Have a job in a process of its own tell its progress, which the run cannot see."""
@@ -128,10 +94,6 @@ class Bodies:
         """The cores that the jobs in this process share."""
         settings = self._session.settings
         return threads if settings.spawned else settings.cores
-
-    def _write_receipt(self, rule: str, written: list[Path], **facts: str) -> None:
-        digest = self._session.plan.analysis_digests[rule]
-        receipts.write(self._output, layout.receipt(rule), digest, written, **facts)
 
     @contextmanager
     def _job(self, input: Files, log: Files) -> Iterator[Callable[[str], None]]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from scca.pipeline.step import job_name
 from scca.report import catalogue
 from scca.store import layout
 from scca.support.errors import UserError
@@ -32,16 +33,15 @@ class Rules:
         self.folder = Path(folder)
         self.run = Bodies(session)
         self.has_quenched = bool(self._config.grid.quenched)
-        self.has_histories = self._config.keeps_histories
-        self.has_built_ins = self._config.has_built_ins
         names = self.observables = list(self._config.observables)
         self.observable_datasets = [self.folder / layout.observable(name) for name in names]
         self.observable_figures = catalogue.files(
             self.folder / layout.FIGURES, map(catalogue.of_observable, names)
         )
-        self.figures = catalogue.files(self.folder / layout.FIGURES, catalogue.names(self._config))
-        analysis_rules = session.plan.analysis_digests
-        self.receipts = [self.folder / layout.receipt(rule) for rule in analysis_rules]
+        self.steps = {job.step.name for job in session.plan.step_jobs.values()}
+        figures = catalogue.names(self._config) if "plot" in self.steps else []
+        self.figures = catalogue.files(self.folder / layout.FIGURES, figures)
+        self.receipts = [self.folder / layout.receipt(job) for job in session.plan.step_jobs]
 
     def computing(self, rule: str) -> "Computing":
         """The functions for a computing rule, which also serve the rule for its pieces."""
@@ -52,14 +52,11 @@ class Rules:
         self._session.begin()
         return [self.folder / name for name, job in self._session.jobs.items() if not job.is_piece]
 
-    def trigger(self, rule: str) -> Callable[[Any], list[Any]]:
-        """The input function that has an analysis rule run again if it is outdated.
-
-        A rule with a job for each observable is named like `plot_observable/{observable}`.
-        """
+    def trigger(self, step: str) -> Callable[[Any], list[Any]]:
+        """The input function that has a job of a step run again if it is outdated."""
 
         def inputs(wildcards: Any) -> list[Any]:
-            job = rule.format(**dict(wildcards.items()))
+            job = job_name(step, wildcards.get("observable"))
             if temporary := self.temporary_trigger(layout.receipt(job)):
                 return temporary
             if (self._session.output / layout.trigger(job)).exists():

@@ -21,7 +21,7 @@ from scca.support.messages import say, say_once, say_until_error, show_warnings
 from scca.support.repeating import repeating
 from scca.sweep.folder import leftovers, read_only
 from scca.sweep.plan import disk, resources, run_state
-from scca.sweep.plan.jobs import GATHER, Cut, Job, Plan
+from scca.sweep.plan.jobs import Cut, Job, Plan
 from scca.sweep.plan.outdated import Outdated
 from scca.sweep.processes import interrupts
 from scca.sweep.processes.services import Services
@@ -60,9 +60,8 @@ class Session:
         """
         if self._given_cut:
             return self._given_cut
-        merged = receipts.read(self.output, layout.receipt("merge"))
-        if merged.get("digest") == self.plan.analysis_digests["merge"]:
-            return Cut(merged["cut"])
+        if self.plan.has_receipt("merge"):
+            return Cut(receipts.read(self.output, layout.receipt("merge"))["cut"])
         if self.settings.submits:
             return Cut.QUEUE
         own_workers = self.settings.in_threads and not self.plan.config.cluster.routes
@@ -159,7 +158,7 @@ class Session:
         """The computing jobs and the analysis rules that Snakemake has yet to finish."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
         jobs = [self.jobs[name] for name in names & self.jobs.keys()]
-        rules = [rule for rule in self.plan.analysis_digests if layout.receipt(rule) in names]
+        rules = [rule for rule in self.plan.step_digests if layout.receipt(rule) in names]
         return display.Pending(jobs, rules)
 
     def close(self) -> None:
@@ -211,14 +210,12 @@ class Session:
 
     def _check_work(self, outdated: Outdated) -> None:
         """Refuse work that exceeds the disk or the walltime, and point out a slow way to run."""
-        if GATHER in outdated.analysis_rules:
-            shortage = disk.shortage(self.plan)
-            if shortage:
-                raise UserError(shortage)
+        if shortage := disk.shortage(self.plan, outdated.steps):
+            raise UserError(shortage)
         if self.settings.submits:
             for job in outdated.jobs:
                 resources.require_time(self.output, job.workloads, self.plan.config.cluster.seconds)
-        elif outdated.analysis_rules and not self.settings.in_threads:
+        elif outdated.steps and not self.settings.in_threads:
             say_once("each job starts a Snakemake of its own; --force-use-threads is quicker")
 
     def _begin_progress(self) -> None:
@@ -231,7 +228,7 @@ class Session:
         self._at_close.enter_context(self.show_progress(work_state))
 
     def _announce_if_finished(self) -> None:
-        expected = [self.output / layout.receipt(rule) for rule in self.plan.analysis_digests]
+        expected = [self.output / layout.receipt(rule) for rule in self.plan.step_digests]
         if all(receipt.exists() for receipt in expected):
             self._announce()
 
@@ -240,6 +237,6 @@ class Session:
         if self.settings.quiet("all"):
             return
         if self.settings.standalone:
-            announce(self.output, has_built_ins=self.plan.config.has_built_ins)
+            announce(self.output, self.plan.config)
         else:
             say(f"the sweep is finished: {self.output / layout.REPORT}")

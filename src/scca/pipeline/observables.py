@@ -1,16 +1,16 @@
-"""The analysis rules of users' observables. As in `analysis_rules.py`, each returns its files."""
+"""The steps `gather_observable` and `plot_observable`."""
 
 import json
 from pathlib import Path
 
 from scca.analysis import observable
-from scca.analysis.frames import frame
 from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
 from scca.measurements.observables.observed import Observed
 from scca.output import dataset_files
 from scca.pipeline import collect, software
+from scca.pipeline.step import Task
 from scca.report import catalogue
 from scca.store import layout, parts
 from scca.store.rows import Rows
@@ -18,9 +18,11 @@ from scca.support import files
 from scca.support.errors import UserError
 
 
-def gather_observable(config: Config, folder: Path, name: str, partial: bool = False) -> list[Path]:
-    """Write the dataset of an observable. Unless `partial`, a missing block is an error."""
-    cells, is_complete = _estimates(config, name, partial)
+def gather(task: Task) -> list[Path]:
+    """Write the dataset of an observable."""
+    config = task.config
+    name = task.observable
+    cells, is_complete = _estimates(config, name, task.partial)
     dataset = observable.dataset(config, name, cells)
     settings = config.observables[name]
     attributes = software.attributes(config) | {
@@ -36,7 +38,7 @@ def gather_observable(config: Config, folder: Path, name: str, partial: bool = F
         "modules": json.dumps(settings.code.sources, ensure_ascii=False),
         **_what_was_used(config, name),
     }
-    target = folder / layout.observable(name)
+    target = task.folder / layout.observable(name)
     with files.replacing(target) as draft:
         dataset_files.write(draft, dataset)
         names = [str(variable) for variable in dataset.variables]
@@ -87,29 +89,18 @@ def _estimates(
     return cells, is_complete
 
 
-def plot_observable(config: Config, folder: Path, name: str) -> list[Path]:
+def plot(task: Task) -> list[Path]:
     """Draw the figure of an observable, as PNG and PDF."""
+    # Matplotlib is slow to load.
     from scca.report.canvas.sheet import Sheet
-    from scca.report.figures import (
-        by_name,
-        observable_figure,  # Matplotlib is slow to load
-    )
+    from scca.report.figures import by_name, observable_figure
 
-    dataset = dataset_files.read(folder / layout.observable(name))
-    figure_name = catalogue.of_observable(name)
+    dataset = dataset_files.read(task.folder / layout.observable(task.observable))
+    figure_name = catalogue.of_observable(task.observable)
     by_name.save(
         figure_name,
         lambda: observable_figure.draw(Sheet(), dataset),
-        folder / layout.FIGURES,
+        task.folder / layout.FIGURES,
         is_partial=bool(dataset.attrs["partial"]),
     )
-    return catalogue.files(folder / layout.FIGURES, [figure_name])
-
-
-def lay_out_grid(config: Config, folder: Path) -> list[Path]:
-    """Write the dataset of a sweep with observables alone. It has the grid, and no variable."""
-    grid = frame(config.points, range(0), []).drop_dims(["J", "order", "lam"])
-    with files.replacing(folder / layout.COMPARED) as draft:
-        dataset_files.write(draft, grid)
-        dataset_files.describe(draft, software.attributes(config) | {"partial": 0})
-    return files.inside(folder / layout.COMPARED)
+    return catalogue.files(task.folder / layout.FIGURES, [figure_name])

@@ -1,20 +1,20 @@
-"""Make `sweep.zarr` from the compared dataset, quickly and with no library to load."""
+"""The step `label`, which makes `sweep.zarr` quickly and with no library to load."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from scca.pipeline import software
+from scca.pipeline.step import Task
 from scca.store import layout
 from scca.support import files
 
 
-def publish(folder: Path, attributes: Mapping[str, Any]) -> list[Path]:
+def label(task: Task) -> list[Path]:
     """Give the compared dataset its attributes and its public name, and return its files."""
-    source = folder / layout.COMPARED
-    target = folder / layout.DATASET
+    source = task.folder / layout.COMPARED
+    target = task.folder / layout.DATASET
     group = json.loads((source / "zarr.json").read_bytes())
-    group["attributes"] |= attributes
+    group["attributes"] |= software.attributes(task.config)
     with files.replacing(target) as draft:
         for name in group["consolidated_metadata"]["metadata"]:
             files.link_folder(source / name, draft / name)
