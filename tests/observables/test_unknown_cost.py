@@ -1,4 +1,4 @@
-"""Tasks, jobs and the time remaining follow the measured cost. No test here judges by a clock."""
+"""Tasks and jobs follow the measured cost. No test here judges by a clock."""
 
 import json
 import pickle
@@ -9,14 +9,12 @@ import pytest
 from observable_sweeps import returning
 
 from scca.cluster.feeder import Feeder
-from scca.cluster.pace import Pace, Work
-from scca.cluster.timings import Timing
+from scca.cluster.pace import Pace
 from scca.functions import pool
 from scca.measurements.observables import function_costs
 from scca.store import layout
 from scca.sweep.plan import resources
 from scca.sweep.plan.jobs import Cut, Plan
-from scca.sweep.progress import time_left
 
 TIMES = [4, 16, 64, 256, 1024]
 
@@ -61,32 +59,6 @@ def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, samp
     assert seconds[0] == 16 * sample_seconds
     assert max(seconds) < 2.5
     assert len(seconds) < sum(seconds) + 7
-
-
-@pytest.mark.parametrize("power", [0, 1, 2])
-def test_the_time_remaining_suits_any_power_of_t_once_both_ends_are_measured(tmp_path, power):
-    config = returning(tmp_path, "rng.random(samples)", {"t": TIMES}, samples=1e5).settings()
-    first, *others, last = Plan(config).jobs(Cut.POINTS)
-    pace = Pace()
-
-    def true_seconds(job):
-        return 1000.0 * job.workloads[0].series.point.t ** power
-
-    def seconds_left():
-        left = {job: time_left.core_seconds(job, {}, pace) for job in others}
-        return time_left.of_blocks(left, pace, cores=1, python_slowdown=lambda: 1)
-
-    assert seconds_left() is None
-    pace.add(first.workloads[0], Timing(first.seconds, true_seconds(first)))
-    assert seconds_left() is None
-    pace.add(last.workloads[0], Timing(last.seconds, true_seconds(last)))
-    expected = sum(map(true_seconds, others))
-    assert expected / 2 < seconds_left() < 2 * expected
-
-    # A guess that was far off says nothing of other work.
-    series = first.workloads[0].series
-    plain = SimpleNamespace(measurement=SimpleNamespace(kind="plain"), series=series)
-    assert pace.seconds([Work(plain, 10)]) == 10
 
 
 def test_the_jobs_for_a_queue_follow_the_recorded_trial(tmp_path):

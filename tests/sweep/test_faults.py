@@ -168,11 +168,7 @@ def test_a_live_run_refuses_a_second_shows_its_state_and_survives_a_dead_worker(
                     time.sleep(0.1)
             return _compute(*arguments)
     """
-    hooks = {
-        "scca.cluster.worker": holds_all_but_the_first_task,
-        "scca.sweep.progress.time_left": "_KNOWN_SHARE = 0",  # one task is then enough
-    }
-    sweep = long_sweep(tmp_path, hooks)
+    sweep = long_sweep(tmp_path, {"scca.cluster.worker": holds_all_but_the_first_task})
 
     hold.touch()
     with started(sweep, *MERGE_ONLY) as run:

@@ -5,13 +5,14 @@ import threading
 
 import numba
 import pytest
-from helpers import ROOT, Sweep, ask_snakemake
+from helpers import Sweep
+from observable_sweeps import returning
 
 from scca.cluster.pace import Pace
-from scca.cluster.timings import Timing
+from scca.measurements.base import Timing
 from scca.support import compiling
 from scca.sweep.plan.jobs import Cut, Plan
-from scca.sweep.progress import display, time_left
+from scca.sweep.progress import display, job_notes
 
 CORES = 2
 
@@ -23,106 +24,65 @@ def plan(tmp_path_factory):
     return Plan(Sweep(tmp_path_factory.mktemp("plan"), config).settings())
 
 
-def jobs_of(plan, kind):
-    jobs = [job for job in plan.jobs(Cut.POINTS) if job.measurement.kind == kind]
-    assert jobs
-    return jobs
+def printed_line(jobs, pace, left=None, steps=()):
+    pending = display.Pending(jobs, list(steps))
+    work_state = display.WorkState(pace, left or {}, CORES, lambda: "")
+    lines = []
+    display.Lines(lambda: pending, lambda: work_state, CORES, lines.append).show()
+    return lines[0]
 
 
-def printed_line(plan, pace, capsys):
-    pending = display.Pending(list(plan.jobs(Cut.POINTS)), list(plan.step_digests))
-    work_state = display.WorkState(pace, {}, CORES, lambda: "")
-    analysis = time_left.Analysis(plan.config, CORES)
-    display.Lines(lambda: pending, lambda: work_state, analysis).show()
-    return capsys.readouterr().err
+def seconds_in(line):
+    number, unit = re.search(r"about ([\d.]+) (\w+) remaining", line).groups()
+    return float(number) * {"s": 1, "min": 60, "h": 3600}[unit]
 
 
-def test_no_time_is_given_until_the_main_work_is_measured(plan, capsys):
+def sampling_jobs(plan):
+    return [job for job in plan.jobs(Cut.POINTS) if job.measurement.kind == "plain"]
+
+
+def slowed(factor):
     pace = Pace()
-    assert "estimating" in printed_line(plan, pace, capsys)
-    pace.add_total("exact", Timing(modelled=5, taken=5))
-    assert "estimating" in printed_line(plan, pace, capsys)
-    pace.add_total("plain", Timing(modelled=5, taken=5))
-    assert "remaining" in printed_line(plan, pace, capsys)
+    pace.add("plain", 1024, Timing(modelled=1000, taken=factor * 1000))
+    return pace
 
 
-def test_each_kind_of_work_is_corrected_by_its_own_pace(plan):
-    pace = Pace()
-    pace.add_total("plain", Timing(modelled=1000, taken=3000))
-    pace.add_total("exact", Timing(modelled=1000, taken=500))
-    for kind, slowdown in (("plain", 3), ("exact", 0.5)):
-        for job in jobs_of(plan, kind):
-            seconds = time_left.core_seconds(job, {}, pace)
-            assert seconds == pytest.approx(slowdown * job.seconds, rel=0.01)
+def test_no_time_is_given_until_some_work_is_measured(plan):
+    assert "estimating" in printed_line(sampling_jobs(plan), Pace())
+    assert "remaining" in printed_line(sampling_jobs(plan), slowed(1))
 
 
-def test_one_job_at_each_time_runs_before_the_other_long_ones(tmp_path):
-    said = ask_snakemake(ROOT, "-n", "--config", f"output={tmp_path}").stdout
-    jobs = re.findall(r"(?s)rule sample_rare:.*?, t=(\d+)\n\s*priority: ([\d.]+)", said)
-    assert len(jobs) == 64
-    in_order = sorted(jobs, key=lambda job: float(job[1]), reverse=True)
-    times = [int(t) for t, _ in in_order]
-    assert set(times[:9]) == set(times)  # one for each of the 8 times, and the rule's short trial
-    assert times[9:] == sorted(times[9:], reverse=True)
+def test_no_time_is_given_before_a_users_function_has_run(tmp_path):
+    jobs = list(Plan(returning(tmp_path, "rng.random(samples)").settings()).jobs(Cut.POINTS))
+    pace = slowed(1)
+    assert "estimating" in printed_line(jobs, pace)
+    pace.add(jobs[0].measurement.kind, 4, Timing(modelled=0.01, taken=1))
+    assert "remaining" in printed_line(jobs, pace)
 
 
-def test_the_short_trial_runs_first_even_beside_jobs_that_take_days(tmp_path):
-    grid = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [2, 2**16]}
-    config = {"output": "out", "grid": grid, "sampling": {"rings": 2**24}, "lam": 0}
-    sweep = Sweep(tmp_path, config)
-    sweep.write()
-    said = ask_snakemake(
-        tmp_path, "-n", "-s", str(ROOT / "Snakefile"), "--configfile", sweep.file.name
-    )
-    jobs = re.findall(r"(?s)rule simulate:.*?, t=(\d+)\n\s*priority: ([\d.]+)", said.stdout)
-    priority = {int(t): float(value) for t, value in jobs}
-    assert priority[2] > priority[2**16]
+def test_the_time_follows_the_pace_and_the_cores(plan):
+    jobs = sampling_jobs(plan)
+    expected = 3 * sum(job.seconds for job in jobs) / CORES
+    assert seconds_in(printed_line(jobs, slowed(3))) == pytest.approx(expected, rel=0.1)
 
 
-def test_a_running_job_counts_with_what_it_has_left(plan):
-    job = jobs_of(plan, "plain")[0]
-    pace = Pace()
-    pace.add_total("plain", Timing(modelled=1000, taken=3000))
-    assert time_left.core_seconds(job, {job.receipt: 7.0}, pace) == 7.0
+def test_a_running_job_counts_with_what_it_has_left_and_the_analysis_comes_on_top(plan):
+    job = sampling_jobs(plan)[0]
+    left = {job.receipt: 14.0}
+    assert seconds_in(printed_line([job], slowed(3), left)) == 7
+    assert seconds_in(printed_line([job], slowed(3), left, plan.step_jobs.values())) > 10
 
 
-def test_a_kernel_that_has_not_run_yet_adds_the_time_to_compile_it(plan):
-    jobs = jobs_of(plan, "plain")
-    other_workload = jobs_of(plan, "exact")[0].workloads[0]
-
-    def seconds_left(compiling):
-        pace = Pace()
-        pace.add(other_workload, Timing(modelled=1, taken=1), compiling)
-        return time_left.of_compiling(jobs, pace)
-
-    assert seconds_left(compiling=20) == 20
-    assert seconds_left(compiling=0) == 0
-
-
-def test_the_analysis_counts_only_its_unfinished_rules(plan):
-    analysis = time_left.Analysis(plan.config, CORES)
-    assert analysis.seconds(list(plan.step_digests)) > analysis.seconds(["report"]) > 0
-    assert analysis.seconds([]) == 0
-
-
-def test_only_a_first_run_counts_the_time_to_prepare_its_figures(plan, tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(time_left, "_loop_seconds", lambda: 0.01)
-    first = time_left.Analysis(plan.config, CORES)
-    (tmp_path / "scca/kernels").mkdir()
-    later = time_left.Analysis(plan.config, CORES)
-    assert first.seconds(["plot"]) > later.seconds(["plot"])
-    assert first.seconds(["report"]) == later.seconds(["report"])
-
-
-def test_one_odd_reading_of_the_machine_does_not_move_the_estimate(plan, monkeypatch):
-    def estimate(*readings):
-        monkeypatch.setattr(time_left, "_loop_seconds", iter(readings).__next__)
-        return time_left.Analysis(plan.config, CORES).seconds(["plot"])
-
-    usual = estimate(0.01, 0.01, 0.01)
-    assert estimate(0.01, 0.005, 0.01) == estimate(0.02, 0.01, 0.01) == usual
-    assert estimate(0.03, 0.03, 0.03) == pytest.approx(3 * usual)
+def test_the_notes_of_submitted_jobs_add_up(plan, tmp_path):
+    jobs = sampling_jobs(plan)
+    for job in jobs:
+        state = display.WorkState(slowed(3), {job.receipt: 5.0}, 1, lambda: "")
+        with job_notes.noting(tmp_path, job, lambda state=state: state):
+            pass
+    noted = job_notes.noted(tmp_path, job_cores=4)
+    assert noted.pace.timings == {("plain", 1024): Timing(2000, 6000)}
+    assert noted.left == {job.receipt: 5 for job in jobs}
+    assert noted.cores == 8
 
 
 def test_compiling_is_timed_in_its_own_thread_and_only_once():

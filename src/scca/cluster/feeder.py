@@ -16,8 +16,7 @@ from distributed import Future, KilledWorker
 from scca.cluster import worker
 from scca.cluster.pace import Pace, Work
 from scca.cluster.route import LOST, Route
-from scca.cluster.timings import Timing
-from scca.measurements.base import Workload
+from scca.measurements.base import Timing, Workload
 from scca.store import parts
 from scca.store.rows import Key
 from scca.support import failures
@@ -30,7 +29,6 @@ _SECONDS_FOR_A_CORE = 10  # this much work makes it worth asking a queue for one
 _TASKS_PER_CORE = 1.5  # kept with Dask, so that no core waits for its next task
 _SPARE_TASKS = 8  # kept with Dask on top of those
 _MOST_SHORTENING = 4  # the last tasks are at most this many times shorter than the usual ones
-_MOST_GROWTH = 8  # a task of a user's function is at most this many times the last that was timed
 _TURN_SECONDS = 0.2  # longest time spent submitting or waiting before the other gets its turn
 
 
@@ -77,10 +75,6 @@ class Feeder:
         self._note = note
         # Workloads are opened from the end of this list, so the longest goes first.
         self._unopened = sorted(workloads, key=lambda workload: workload.full_seconds)
-        self._is_users = any(workload.measurement.is_users for workload in workloads)
-        if self._is_users:
-            # The shortest goes even before it, so that all the others lie between two timings.
-            self._unopened.append(self._unopened.pop(0))
         self._open: list[_OpenWorkload] = []
         self._running: dict[Future, _Task] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
@@ -122,13 +116,10 @@ class Feeder:
         return len(self._running) + int(self._seconds_to_send() / _SECONDS_FOR_A_CORE)
 
     def _seconds_to_send(self) -> float:
-        """The time for the work that is in no task yet.
-
-        For a user's function, the model is scaled by the pace of the workload that is being sent.
-        """
-        if self._is_users and self._open:
-            return self._pace.seconds([Work(self._open[-1].workload, self._unsent_seconds)])
-        return self._unsent_seconds
+        """The time for the work that is in no task yet, at the pace of what is being sent."""
+        if not self._open:
+            return self._unsent_seconds
+        return self._pace.seconds([Work(self._open[-1].workload, self._unsent_seconds)])
 
     def _submit(self) -> None:
         """Send tasks until Dask has enough, none is left, or it is time to collect results."""
@@ -177,29 +168,18 @@ class Feeder:
         shortest = max(usual / _MOST_SHORTENING, _LEAST_TASK_SECONDS)
         return max(min(usual, left_for_each_core), shortest)
 
-    def _modelled_task_seconds(self, opened: _OpenWorkload) -> float:
-        """The length of a workload's next task, by its measurement's model.
-
-        The tasks of a user's function begin as single blocks, and grow as their times come in.
-        """
-        seconds = self._task_seconds()
-        if not self._is_users:
-            return seconds
-        channel, _ = opened.unsent[0]
-        if latest := opened.latest.get(channel):
-            return min(seconds / latest.slowdown, _MOST_GROWTH * latest.modelled)
-        return 0.0
-
     def _send(self, opened: _OpenWorkload) -> None:
         """Send the next unsent blocks of a workload as one task."""
         workload = opened.workload
         measurement = workload.measurement
-        size = measurement.task_size(workload, opened.unsent, self._modelled_task_seconds(opened))
+        channel, _ = opened.unsent[0]
+        length = measurement.task_seconds(self._task_seconds(), opened.latest.get(channel))
+        size = measurement.task_size(workload, opened.unsent, length)
         keys = [opened.unsent.popleft() for _ in range(size)]
         arguments = workload, keys, worker.version(), self._route.run
         future = self._route.submit(worker.compute, *arguments, priority=measurement.priority)
         seconds = workload.seconds(keys)
-        self._running[future] = _Task(opened, seconds, channel=keys[0][0])
+        self._running[future] = _Task(opened, seconds, channel)
         self._unsent_seconds -= seconds
         opened.running_tasks += 1
         future.add_done_callback(self._finished.put)
@@ -253,7 +233,7 @@ class Feeder:
         opened.modelled_left -= modelled_seconds
         timing = Timing(modelled_seconds, computing_seconds)
         opened.latest[channel] = timing
-        self._pace.add(workload, timing, outcome.starting_seconds)
+        self._pace.add(workload.series.kind, workload.series.point.t, timing)
         if not opened.running_tasks and not opened.unsent:
             self._next_stage(opened)
 

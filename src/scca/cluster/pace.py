@@ -1,14 +1,13 @@
 """The one estimate of cost: each measurement's own model, corrected by the work that is done."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from scca.cluster.timings import Timing, Timings, total
-from scca.measurements.base import Workload
+import numpy as np
 
-_RECENT_TASKS = 64  # this many tasks of a kind say how its cost compares with the model
-_MEASURABLE_SECONDS = 0.5  # less work than this is mostly overhead, and says little of the model
+from scca.measurements.base import Measurement, Timing, Workload
+
+_MEASURABLE_SECONDS = 0.5  # less work than this is mostly overhead, and says little of a model
 
 
 class Work(NamedTuple):
@@ -26,101 +25,58 @@ class Work(NamedTuple):
 class Pace:
     """Turns modelled seconds into true ones, by the tasks that are done.
 
-    A kind of work with a model of its cost is corrected by its latest tasks at the same t. Short
-    times are mostly plain Python and long ones mostly vectors, and CPUs differ more in the second
-    than in the first. Until a t is measured, the latest tasks of the whole kind stand in.
-
-    A user's function has no such model, so it has `Timings` for each point and time.
-
-    The time that workers spend on compiling is kept apart, since it does not come again.
+    Each kind of work has one pace, which is the ratio of true to modelled time. It is fitted as a
+    power of t, since nothing else says how the cost of a user's function grows.
     """
 
     def __init__(self) -> None:
-        self.done = 0.0  # the modelled seconds of all tasks
-        self.spent = 0.0  # their true seconds
-        self.longest_compiling = 0.0
-        self._recent: dict[str, deque[Timing]] = {}
-        self._recent_at_time: dict[tuple[str, int], deque[Timing]] = {}  # by kind and t
-        self._of_users: dict[str, Timings] = {}
+        self.timings: dict[tuple[str, int], Timing] = {}  # of all the tasks, by their kind and t
 
-    def add(self, workload: Workload, timing: Timing, compiling: float = 0.0) -> None:
-        """Count a task, which computed for its `timing` after `compiling` its kernel."""
-        kind = workload.measurement.kind
-        self.longest_compiling = max(self.longest_compiling, compiling)
-        self.add_total(kind, timing)
-        if not timing.modelled:
-            return
-        if workload.measurement.is_users:
-            self._of_users.setdefault(kind, Timings()).add(workload, timing)
-        else:
-            key = (kind, workload.series.point.t)
-            self._recent_at_time.setdefault(key, deque(maxlen=_RECENT_TASKS)).append(timing)
+    @property
+    def spent(self) -> float:
+        """The true seconds of all the tasks."""
+        return sum(timing.taken for timing in self.timings.copy().values())
 
-    def add_total(self, kind: str, timing: Timing) -> None:
-        """Count work of which only the kind is known, such as all that a submitted job has done."""
-        self.done += timing.modelled
-        self.spent += timing.taken
-        if timing.modelled:
-            recent = self._recent.setdefault(kind, deque(maxlen=_RECENT_TASKS))
-            recent.append(timing)
+    def add(self, kind: str, t: int, timing: Timing) -> None:
+        """Count some work that is done."""
+        if timing.modelled and timing.taken > 0:
+            before = self.timings.get((kind, t), Timing())
+            modelled = before.modelled + timing.modelled
+            self.timings[kind, t] = Timing(modelled, before.taken + timing.taken)
 
-    def has_begun(self, kind: str) -> bool:
-        """Whether a task of a kind has ended, so that its kernel is compiled."""
-        return kind in self._recent
-
-    def knows(self, workloads: Sequence[Workload]) -> bool:
-        """Whether enough is measured to tell the pace of some workloads of one kind."""
-        kind = workloads[0].measurement.kind
-        if timings := self._of_users.get(kind):
-            return all(timings.knows(workload.series) for workload in workloads)
-        return total(self._tasks([kind])).taken >= _MEASURABLE_SECONDS
+    def knows(self, measurement: Measurement[object]) -> bool:
+        """Whether the cost of a measurement rests on anything: on a model, or on a timing."""
+        return measurement.has_cost_model or bool(self._by_time(measurement))
 
     def seconds(self, work: Sequence[Work]) -> float:
         """The true time on one core for some work of one kind."""
         if not work:
             return 0.0
-        kind = work[0].workload.measurement.kind
-        if timings := self._of_users.get(kind):
-            return sum(part.modelled * timings.slowdown(part.workload.series) for part in work)
+        times = [part.workload.series.point.t for part in work]
+        modelled = [part.modelled for part in work]
+        return float(modelled @ self._slowdowns(work[0].workload.measurement, times))
 
-        modelled_by_time: dict[int, float] = defaultdict(float)
-        for part in work:
-            modelled_by_time[part.workload.series.point.t] += part.modelled
-        return sum(self._seconds_at(kind, t, modelled) for t, modelled in modelled_by_time.items())
+    def _slowdowns(self, measurement: Measurement[object], times: list[int]) -> np.ndarray:
+        """The ratio of true to modelled time that is to be expected at some times.
 
-    def _seconds_at(self, kind: str, t: int, modelled: float) -> float:
-        """The true time for some modelled seconds of a kind of work at one t.
-
-        Tiny tasks are mostly overhead. So they are a guide only to work that is about as small.
+        It is a line in logarithms, on which each timing weighs as much as it has taken. A model
+        counts as one more short task, and so does the guess that the line is flat.
         """
-        tasks = self._recent_at_time.get((kind, t), deque()).copy()
-        measured = total(tasks)
-        if tasks and measured.modelled >= min(_MEASURABLE_SECONDS, modelled / 2):
-            return modelled * measured.slowdown
-        return modelled * self._slowdown_of(kind)
+        timings = self._by_time(measurement)
+        if not timings:
+            return np.ones(len(times))
+        modelled, taken = np.array(list(timings.values())).T
+        trust = _MEASURABLE_SECONDS if measurement.has_cost_model else 0
+        log_slowdown = np.log((taken + trust) / (modelled + trust))
+        log_t = np.log(list(timings))
 
-    def _slowdown_of(self, kind: str) -> float:
-        """The ratio of true to modelled time in a kind of work.
+        centre = np.average(log_t, weights=taken)
+        level = np.average(log_slowdown, weights=taken)
+        spread = taken @ (log_t - centre) ** 2 + _MEASURABLE_SECONDS
+        power = taken @ ((log_t - centre) * log_slowdown) / spread
+        return np.exp(level + power * (np.log(times) - centre))
 
-        A kind that is not yet measured is taken to be like the others of scca's own.
-        """
-        other_kinds = self._recent.copy().keys() - {kind, *self._of_users.copy()}
-        expected = _slowdown(self._tasks(other_kinds), expected=1.0)
-        return _slowdown(self._tasks([kind]), expected)
-
-    def _tasks(self, kinds: Iterable[str]) -> list[Timing]:
-        """The latest tasks of some kinds. They are copied, since other threads add to them."""
-        tasks: list[Timing] = []
-        for kind in kinds:
-            if kind in self._recent:
-                tasks += self._recent[kind].copy()
-        return tasks
-
-
-def _slowdown(tasks: list[Timing], expected: float) -> float:
-    """The ratio of true to modelled time in some tasks.
-
-    The `expected` ratio counts as one more short task, so it prevails while there is little work.
-    """
-    short_task = Timing(_MEASURABLE_SECONDS, _MEASURABLE_SECONDS * expected)
-    return total([*tasks, short_task]).slowdown
+    def _by_time(self, measurement: Measurement[object]) -> dict[int, Timing]:
+        """The timings of one measurement. They are copied, since other threads add to them."""
+        timings = self.timings.copy().items()
+        return {t: timing for (kind, t), timing in timings if kind == measurement.kind}

@@ -8,8 +8,7 @@ from typing import Any
 from rich.filesize import decimal
 
 from scca.cluster.pace import Pace, Work
-from scca.cluster.timings import Timing
-from scca.measurements.base import Measurement, Workload
+from scca.measurements.base import Measurement, Timing, Workload
 from scca.measurements.observables import sources
 from scca.output import lock
 from scca.report.text import columns
@@ -41,7 +40,7 @@ class Tally:
     @property
     def is_estimated(self) -> bool:
         """Whether that time rests on anything. A user's function must have run before."""
-        return not self.measurement.is_users or self.pace.has_begun(self.measurement.kind)
+        return self.pace.knows(self.measurement)
 
     def add(self, output: Path, workload: Workload, stored: Collection[str]) -> None:
         """Count one workload, given the ids of the series that the store has."""
@@ -65,7 +64,8 @@ class Tally:
         self.damaged += len(contents.damaged)
         if not workload.missing(rows):
             self.finished += 1
-        self.pace.add(workload, Timing(workload.seconds(rows.keys()), contents.seconds))
+        timing = Timing(workload.seconds(rows.keys()), contents.seconds)
+        self.pace.add(workload.series.kind, workload.series.point.t, timing)
         self.left.append(Work(workload, workload.seconds(to_compute)))
         samples = sum(workload.series.blocks.size(index) for _, index in to_compute)
         self.bytes_needed += workload.disk_bytes(len(to_compute), samples)

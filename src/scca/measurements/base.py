@@ -34,6 +34,13 @@ class Outcome(NamedTuple):
     used: Usage = Usage()  # likewise
 
 
+class Timing(NamedTuple):
+    """The seconds that a measurement's model gave some work, and those that it took."""
+
+    modelled: float = 0.0
+    taken: float = 0.0
+
+
 class Kept(NamedTuple):
     """Where the samples of a measurement are copied to, if it keeps them one by one."""
 
@@ -53,9 +60,8 @@ class Measurement(ABC, Generic[Pooled]):
     revision: int  # raise it whenever a series would give other rows, which then get new ids
     rule: str  # its Snakemake rule
     label: str  # its name in `scca status`
-    has_kernel = True  # whether its first task must compile
     priority = 0  # long tasks go first, so that no core idles at the end
-    is_users = False  # whether it runs a user's code, which may print, and whose cost is unknown
+    has_cost_model = True  # if not, its `seconds` are a guess that may be far off
     block_seconds = BLOCK_SECONDS
     wildcards = ""  # those that come before the grid's in the names of its jobs
 
@@ -108,6 +114,13 @@ class Measurement(ABC, Generic[Pooled]):
     def error(self, workload: "Workload", rows: Rows, blocks: int) -> float:
         """The error that a workload's `target` bounds. Only workloads with a target ask for it."""
         raise NotImplementedError(f"{self.label} cannot stop at a target error")
+
+    def task_seconds(self, wanted: float, latest: Timing | None) -> float:
+        """The modelled length of a task that should take `wanted` seconds.
+
+        `latest` is the timing of the last task in the same channel, if one has ended.
+        """
+        return wanted
 
     def task_size(self, workload: "Workload", keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task of about `seconds`.

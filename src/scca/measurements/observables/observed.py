@@ -20,7 +20,7 @@ from scca.config.observables import IN_DATASET
 from scca.functions import pool
 from scca.functions.code import FIRST_VARIANT
 from scca.functions.record import Record
-from scca.measurements.base import Measurement, Outcome, Workload
+from scca.measurements.base import Measurement, Outcome, Timing, Workload
 from scca.measurements.observables import block_sums
 from scca.measurements.observables.block_sums import BlockSums
 from scca.measurements.observables.caller import Caller, most_call_samples
@@ -44,6 +44,7 @@ _PROCESS_BYTES = 250e6  # of a function's process that has loaded the engine
 _SITE_BYTES = 48  # a user's arithmetic on the sites makes several arrays of 8-byte numbers
 _GUESSED_SAMPLE_SECONDS = 1e-6
 _GUESSED_STEP_SECONDS = 1e-7
+_MOST_GROWTH = 8  # a task is at most this many times the last that was timed
 _COMPARED_BLOCKS = 32  # each run of this many blocks has one size, and is searched for copies
 _CONCLUSIVE_BITS = 96  # chance then gives a false alarm less than once in 2⁶⁴ such runs
 _BLOCKS_AT_ONCE = 16  # are in memory while a group is added up
@@ -77,9 +78,8 @@ class Observed(Measurement[dict[str, Groups]]):
 
     revision = 1
     rule = "observe"
-    is_users = True
+    has_cost_model = False
     block_seconds = 0.0  # so that a timing of small blocks never understates the cost of large ones
-    has_kernel = False  # it may have one, but nothing says how long that takes to compile
     priority = -1  # its jobs keep many tasks with Dask, behind which no other job must wait
 
     def __init__(self, config: Config, name: str, costs: Mapping[int, float] | None = None) -> None:
@@ -169,6 +169,13 @@ class Observed(Measurement[dict[str, Groups]]):
                 with self.caller.naming_the_place(workload.series.point, channel):
                     pooled[channel] = _pooled(rows, channel, groups)
         return pooled
+
+    def task_seconds(self, wanted: float, latest: Timing | None) -> float:
+        """Tasks begin as single blocks, and grow as their times come in."""
+        if not latest:
+            return 0.0
+        growth = wanted / max(latest.taken, wanted / _MOST_GROWTH)
+        return growth * latest.modelled
 
     def task_size(self, workload: Workload, keys: Sequence[Key], seconds: float) -> int:
         """How many of the leading keys make a task. It ends with its channel."""

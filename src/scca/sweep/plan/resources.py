@@ -1,4 +1,4 @@
-"""The time and memory that a job asks for."""
+"""The cores, the time and the memory that a job asks for."""
 
 import math
 from collections.abc import Iterable
@@ -21,6 +21,7 @@ from scca.sweep.plan.jobs import Job, Plan
 _SLOW_NODE = 4  # requests allow for cores this much slower than the cost model's
 _FAST_NODE = 2  # and refusals for cores this much faster
 _START_SECONDS = 300  # for a computing job to start
+_JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
 _SNAKEMAKE_MB = 700  # with the fork server
 _LONG_RING = 5  # a ring of more sites than this many times t is long by the user's choice
 
@@ -75,6 +76,33 @@ def cores_a_worker(cores: int) -> int:
     That is more than one if `--cores` exceeds the machine, as `all` does in a container.
     """
     return max(cores // machine.usable_cores(), 1)
+
+
+def local_cores(job: Job, cores: int, run_seconds: float) -> int:
+    """How many of the local `cores` a job claims, in a run of `run_seconds` of work.
+
+    Every running job is a thread, so no more may run than there are workers to keep busy.
+    """
+    if not job.measurement.has_cost_model:
+        return max(cores // 2, 1)  # two jobs at a time, so that one fills the other's pauses
+    if len(job.workloads) > 1:
+        return cores
+    workers = cores // cores_a_worker(cores)
+    longest_job_seconds = run_seconds / (_JOBS_A_CORE * workers)
+    workers_needed = math.ceil(job.seconds / max(longest_job_seconds, 1))
+    tasks = job.seconds // max(job.workloads[0].longest_seconds, 1)
+    workers_claimed = int(max(min(workers, tasks, workers_needed), 1))
+    return cores_a_worker(cores) * workers_claimed
+
+
+def most_local_tasks(job: Job, claimed: int, cores: int) -> int | None:
+    """How many tasks a job may run at once, which has `claimed` some of the local `cores`.
+
+    None is no limit. A job of unknown cost has none, since it may prove to be most of the run.
+    """
+    if claimed >= cores or not job.measurement.has_cost_model:
+        return None
+    return max(claimed // cores_a_worker(cores), 1)
 
 
 def local_workers(output: Path, workloads: Iterable[Workload], cores: int) -> int:

@@ -76,10 +76,8 @@ class Services:
                 self._route = self._started.enter_context(self._open_route(workloads, cores))
                 if self._has_observables:
                     self._route.end_functions_with_run()
-        most_tasks = None  # at a time
-        # A job of unknown cost may prove to be most of the run, so it may use any idle worker.
-        if threads < cores and not (self._cluster.routes or job.measurement.is_users):
-            most_tasks = max(threads // resources.cores_a_worker(cores), 1)
+        is_local = not self._cluster.routes
+        most_tasks = resources.most_local_tasks(job, threads, cores) if is_local else None
         feeder = Feeder(self._output, self._route, self._pace, job.workloads, most_tasks, note)
         self._feeders[job.receipt] = feeder
         try:

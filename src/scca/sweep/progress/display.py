@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from scca.cluster.pace import Pace
+from scca.cluster.pace import Pace, Work
+from scca.pipeline.step import StepJob
 from scca.support.messages import say, span
 from scca.sweep.plan.jobs import Job
-from scca.sweep.progress import time_left
-from scca.sweep.progress.time_left import Analysis
 
 _FIRST_PAUSE_SECONDS = 5
 _LONGEST_PAUSE_SECONDS = 300
 _PAUSE_GROWTH = 0.05  # the pause between two lines grows by this share of the time so far
+_JOB_SECONDS = 0.05  # for Snakemake to start and finish a job
 
 
 class WorkState(NamedTuple):
@@ -28,22 +28,25 @@ class Pending(NamedTuple):
     """What Snakemake has yet to finish."""
 
     jobs: list[Job]  # that compute
-    steps: list[str]
+    steps: list[StepJob]
 
 
 class Lines:
-    """Makes the lines that say how far a run is, and prints them with `say_line`."""
+    """Makes the lines that say how far a run is, and prints them with `say_line`.
+
+    The analysis will have `cores` cores.
+    """
 
     def __init__(
         self,
         pending: Callable[[], Pending],
         work_state: Callable[[], WorkState],
-        analysis: Analysis,
+        cores: int,
         say_line: Callable[[str], None] = say,
     ) -> None:
         self._pending = pending
         self._work_state = work_state
-        self._analysis = analysis
+        self._cores = max(cores, 1)
         self._say = say_line
         self._start = time.monotonic()
         self._spent_before = 0.0
@@ -76,17 +79,17 @@ class Lines:
         spent = pace.spent
         advanced = spent > self._spent_before
         self._spent_before = spent
-        left = {job: time_left.core_seconds(job, work_state.left, pace) for job in pending.jobs}
-        share = spent / (spent + sum(left.values())) if spent else 0
+        core_seconds = sum(_core_seconds(job, work_state) for job in pending.jobs)
+        share = spent / (spent + core_seconds) if spent else 0
         line = f"{share:4.0%} of the blocks in {span(self._elapsed())}"
 
-        python_slowdown = self._analysis.python_slowdown
-        block_seconds = time_left.of_blocks(left, pace, work_state.cores, python_slowdown)
-        if block_seconds is None:
+        measurements = {job.measurement for job in pending.jobs}
+        if not (spent and work_state.cores and all(map(pace.knows, measurements))):
             line += ", estimating"
         elif advanced:
-            remaining = block_seconds + self._analysis.seconds(pending.steps)
-            line += f", about {span(remaining)} remaining"
+            computing = core_seconds / work_state.cores + len(pending.jobs) * _JOB_SECONDS
+            analysis = sum(job.step.core_seconds(job.config) for job in pending.steps) / self._cores
+            line += f", about {span(computing + analysis)} remaining"
         if not advanced:
             waiting_for = work_state.describe_cluster() or "the next job is starting"
             line += f"; waiting: {waiting_for}"
@@ -94,3 +97,12 @@ class Lines:
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._start
+
+
+def _core_seconds(job: Job, work_state: WorkState) -> float:
+    """The time that one core would need to finish a job."""
+    if job.receipt in work_state.left:
+        return work_state.left[job.receipt]
+    if not job.seconds:  # its pieces do all its work
+        return 0.0
+    return work_state.pace.seconds([Work.whole(workload) for workload in job.workloads])

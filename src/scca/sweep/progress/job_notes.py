@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scca.cluster.pace import Pace
 from scca.cluster.queues import watch
-from scca.cluster.timings import Timing
+from scca.measurements.base import Timing
 from scca.store import layout
 from scca.store.series import digest
 from scca.support import files
@@ -23,10 +23,8 @@ class _Note(NamedTuple):
     """The progress of one job. Its file holds these values as a JSON list."""
 
     receipt: str
-    kind: str  # of the job's measurement
     left: float | None  # the true seconds still to do, or None unless the job is computing
-    done: float  # the modelled seconds of the finished tasks
-    spent: float  # their true seconds
+    timings: list[tuple[tuple[str, int], Timing]]  # as its `Pace` has them
 
 
 @contextmanager
@@ -36,7 +34,7 @@ def noting(output: Path, job: Job, work_state: Callable[[], WorkState]) -> Itera
     def write_note() -> None:
         state = work_state()
         left = state.left.get(job.receipt)
-        note = _Note(job.receipt, job.measurement.kind, left, state.pace.done, state.pace.spent)
+        note = _Note(job.receipt, left, list(state.pace.timings.copy().items()))
         with suppress(OSError):  # the job itself will report a full disk
             files.write_text(output / layout.PROGRESS / digest(job.receipt), json.dumps(note))
 
@@ -52,7 +50,8 @@ def noted(output: Path, job_cores: int) -> WorkState:
     for path in (output / layout.PROGRESS).glob("[!.]*"):  # hidden files are still being written
         with suppress(OSError, ValueError, TypeError):
             note = _Note(*json.loads(path.read_bytes()))
-            pace.add_total(note.kind, Timing(note.done, note.spent))
+            for (kind, t), timing in note.timings:
+                pace.add(kind, t, Timing(*timing))
             if note.left is not None:
                 left[note.receipt] = note.left
     return WorkState(pace, left, job_cores * len(left), watch.report)

@@ -16,11 +16,7 @@ from scca.sweep.plan.jobs import Job
 from scca.sweep.snakemake.bodies import Bodies
 from scca.sweep.snakemake.session import Session
 
-_JOBS_A_CORE = 3  # a job claims more cores rather than outlast this share of the run
-_TRIAL_SECONDS = 1  # enough work to measure a pace
-_TRIAL_PRIORITY = 0.9  # above every other computing job, and below the rule `label`
-_EARLY_PRIORITY = 0.4  # added to that of the longest job at each t
-_DECADE_PRIORITY = 0.04  # for each factor of ten in a job's seconds: 0.4 is three centuries
+_DECADE_PRIORITY = 0.04  # for each factor of ten in a job's seconds, which stays below `label`
 
 
 class Rules:
@@ -164,50 +160,8 @@ class Computing:
         return pieces + self._rules.temporary_trigger(job.receipt)
 
     def priority(self, wildcards: Any) -> float:
-        """The priority of a job. Long jobs go first, so that no core idles at the end.
-
-        Before them comes one short job of each rule, which shows the pace of that kind of work.
-        Then comes one job at each t, since the pace at late times says little of early ones.
-        """
-        job = self.job(wildcards)
-        trial_jobs = self._shortest_of_users if job.measurement.is_users else {self._trial_job}
-        if job in trial_jobs:
-            return _TRIAL_PRIORITY
-        priority = _DECADE_PRIORITY * math.log10(1 + job.seconds)
-        if job in self._longest_at_each_time:
-            priority += _EARLY_PRIORITY
-        return round(priority, 5)
-
-    @cached_property
-    def _shortest_first(self) -> list[Job]:
-        """The outdated jobs of this rule that have work of their own, from the cheapest up."""
-        outdated = self._session.outdated.jobs if self._session.outdated else []
-        own = [job for job in outdated if job.measurement.rule == self._rule and job.seconds]
-        return sorted(own, key=lambda job: job.seconds)
-
-    @cached_property
-    def _trial_job(self) -> Job | None:
-        """The outdated job of this rule whose cost is nearest to `_TRIAL_SECONDS`."""
-        return min(
-            self._shortest_first,
-            key=lambda job: abs(math.log(job.seconds / _TRIAL_SECONDS)),
-            default=None,
-        )
-
-    @cached_property
-    def _longest_at_each_time(self) -> set[Job]:
-        """For each kind of work in this rule and each t, the longest outdated job that has it."""
-        longest = {}
-        for job in self._shortest_first:
-            for workload in job.workloads:
-                longest[job.measurement.kind, workload.series.point.t] = job
-        return set(longest.values())
-
-    @cached_property
-    def _shortest_of_users(self) -> set[Job]:
-        """The shortest outdated job of each observable. The cost of most lies between two ends."""
-        last_of_each = {job.measurement.kind: job for job in reversed(self._shortest_first)}
-        return set(last_of_each.values())
+        """The priority of a job. Long jobs go first, so that no core idles at the end."""
+        return round(_DECADE_PRIORITY * math.log10(1 + self.job(wildcards).seconds), 5)
 
     def threads(self, wildcards: Any) -> int:
         """The cores that a job's Dask workers use, on the machine where Snakemake runs the job."""
@@ -218,26 +172,8 @@ class Computing:
             return cores  # the job has a process and workers of its own
         if session.plan.config.cluster.routes:
             return 0  # the workers are elsewhere
-        if job.measurement.is_users:
-            return max(cores // 2, 1)  # two jobs at a time, so that one fills the other's pauses
-        if len(job.workloads) > 1:
-            return cores
-        return _cores_of_point(job, cores, session.outdated.seconds)
+        return resources.local_cores(job, cores, session.outdated.seconds)
 
     def run(self, wildcards: Any, input: Any, log: Any, threads: int) -> None:
         """Compute the blocks of a job that the store lacks."""
         self._rules.run.compute(self.job(wildcards), input, log, threads)
-
-
-def _cores_of_point(job: Job, cores: int, run_seconds: float) -> int:
-    """How many of the local `cores` the job of one point claims, in a run of `run_seconds` of work.
-
-    Every running job is a thread, so no more may run than there are workers to keep busy.
-    """
-    cores_a_worker = resources.cores_a_worker(cores)
-    workers = cores // cores_a_worker
-    longest_job_seconds = run_seconds / (_JOBS_A_CORE * workers)
-    workers_needed = math.ceil(job.seconds / max(longest_job_seconds, 1))
-    tasks = job.seconds // max(job.workloads[0].longest_seconds, 1)
-    workers_claimed = int(max(min(workers, tasks, workers_needed), 1))
-    return cores_a_worker * workers_claimed

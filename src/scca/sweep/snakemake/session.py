@@ -25,7 +25,7 @@ from scca.sweep.plan.jobs import Cut, Job, Plan
 from scca.sweep.plan.outdated import Outdated
 from scca.sweep.processes import interrupts
 from scca.sweep.processes.services import Services
-from scca.sweep.progress import display, job_notes, time_left
+from scca.sweep.progress import display, job_notes
 from scca.sweep.snakemake import scheduler_threads
 from scca.sweep.snakemake.settings import Settings
 
@@ -148,18 +148,18 @@ class Session:
     ) -> AbstractContextManager[None]:
         """Print how far this Snakemake's jobs are, while the `with` block runs."""
         cores = min(self.settings.cores, machine.usable_cores())
-        analysis = time_left.Analysis(self.plan.config, cores)
         # A run that has failed only waits for its running jobs, and will not do what is pending.
         say_line = say if self.settings.goes_on_after_failure else say_until_error
-        lines = display.Lines(self._pending, work_state, analysis, say_line)
+        lines = display.Lines(self._pending, work_state, cores, say_line)
         return repeating(lines.show, lines.pause)
 
     def _pending(self) -> display.Pending:
         """The computing jobs and the analysis rules that Snakemake has yet to finish."""
         names = {os.path.relpath(path, self._folder) for path in self.settings.pending()}
         jobs = [self.jobs[name] for name in names & self.jobs.keys()]
-        rules = [rule for rule in self.plan.step_digests if layout.receipt(rule) in names]
-        return display.Pending(jobs, rules)
+        step_jobs = self.plan.step_jobs
+        steps = [step_jobs[name] for name in step_jobs if layout.receipt(name) in names]
+        return display.Pending(jobs, steps)
 
     def close(self) -> None:
         """Stop the services, and let the lock go."""
