@@ -120,7 +120,7 @@ def test_the_figures_keep_their_names(released, upgraded):
 
 def test_the_same_seed_gives_the_released_counts_in_a_new_folder(released, tmp_path):
     fresh = Sweep(tmp_path, CONFIG)
-    fresh.run("--until", "compare")
+    fresh.run("--until", "label")
     for name in ("counts", "rings"):
         xr.testing.assert_equal(fresh.dataset()[name], released.dataset()[name])
     assert_same(fresh.dataset()["scgf_rare"], released.dataset()["scgf_rare"], "scgf_rare")

@@ -70,7 +70,7 @@ def edited(old, new):
         ("gamma", "Γ"),
         ("rho", "ρ"),
         ("lam", "λ"),
-        ("lam", "Lambda"),
+        ("lam", "Λ"),
         ("sampling", "SAMPLING"),
         ("\n", "\r\n"),
         ("\n", " \t\n"),

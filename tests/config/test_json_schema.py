@@ -108,7 +108,7 @@ def test_the_config_attribute_of_a_dataset_passes(schema, finished):
         "grid: {gamma: [0, {Start: 0.1, STOP: 1/3, num: 3}]}",
         "grid: {t: [{start: 16, stop: 1024, factor: 2}, {start: 2, stop: 8, num: 3, scale: log}]}",
         "grid: {Γ: 0.25, ρ: 1, together: [Γ, rho]}\nλ: 0",
-        "GRID: {Gamma: 0.25, T: 4}\nLambda: [1]",
+        "GRID: {Gamma: 0.25, T: 4}\nΛ: [1]",
         "grid: {quenched: [none, Both]}",
         "grid: {quenched: charges}",
         "spatial: {enabled: 'yes'}\nexact: {enabled: true, max_t: 0, log_pmf: 'Off'}",

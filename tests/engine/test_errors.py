@@ -91,9 +91,9 @@ def test_a_statistic_that_writes_to_the_samples_changes_nothing():
     assert values.values.tolist() == list(range(10))
 
 
-def test_counts_may_run_over_value_and_keep_their_released_keyword():
+def test_counts_may_run_over_value():
     counts = xr.DataArray([[3, 1], [1, 3]], {"value": [0, 2]}, ("group", "value"))
-    assert scca.jackknife(lambda pmf: float(pmf @ pmf["value"]), counts=counts) == (1.0, 0.5)
+    assert scca.jackknife(lambda pmf: float(pmf @ pmf["value"]), counts) == (1.0, 0.5)
 
 
 def test_samples_that_give_no_honest_error_are_refused():

@@ -25,7 +25,7 @@ class RemoteRun:
         self._offset = offset
         self.owner_file = output / ".run" / "owner.json"
         self.owner_file.parent.mkdir()
-        self.owner_file.write_text(json.dumps({"token": "x", "host": "node7", "pid": 1, "born": 0}))
+        self.owner_file.write_text(json.dumps({"token": "x", "host": "node7", "pid": 1}))
         self._touch()
 
     def monotonic(self):

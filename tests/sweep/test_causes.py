@@ -82,7 +82,7 @@ def test_the_manuals_new_measurement_needs_no_other_edit_and_edited_code_takes_e
     edit(distribution, threshold, "_RESOLVED = 0")
     recipe.follow(source)
     assert re.search(r"particles +0 of 12", rerun.run(command="status"))
-    changed = changed_by(rerun, "--until", "compare")
+    changed = changed_by(rerun, "--until", "label")
     not_its_own = {name for name in changed if not name.startswith("store/particles")}
     others = {name.partition("/")[0] for name in not_its_own}
     assert others == {"sweep.zarr", "histograms.zarr"}

@@ -228,7 +228,7 @@ def test_damaged_chunks_are_recomputed_with_a_message(rerun, finished):
     next(rerun.output.glob("sweep.zarr/counts/c/*/*/*/*/*")).unlink()
     assert "3 stored parts are damaged" in rerun.run(command="status")
     rerun.clear_logs()
-    text = rerun.run("--until", "compare")
+    text = rerun.run("--until", "label")
     assert all(str(path) in text for path in (missing, truncated, altered))
     assert rerun.rows_logged() == 64
     xr.testing.assert_equal(rerun.dataset(), finished.dataset())

@@ -716,7 +716,7 @@ patternProperties:
     $ref: '#/properties/grid'
   ^[sS][aA][mM][pP][lL][iI][nN][gG]$:
     $ref: '#/properties/sampling'
-  ^(?:[lL][aA][mM]|[λΛ]|[lL][aA][mM][bB][dD][aA])$:
+  ^(?:[lL][aA][mM]|[λΛ])$:
     $ref: '#/properties/lam'
   ^[rR][aA][rR][eE]$:
     $ref: '#/properties/rare'

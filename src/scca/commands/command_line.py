@@ -6,7 +6,6 @@ import re
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
-from collections.abc import Collection
 from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
 
@@ -93,15 +92,6 @@ def _fill_in_options(options: Namespace) -> None:
         options.cores = machine.usable_cores()
     if options.executor == "slurm":  # as a user's own profile may say
         options.executor = "scca-slurm"
-    options.until = _with_dataset(options.until)
-    options.targets = _with_dataset(options.targets)
-
-
-def _with_dataset(rules: Collection[str]) -> set[str]:
-    """Add `label` to rules that stop at `compare` or at `plot`: the user expects sweep.zarr."""
-    if {"compare", "plot"}.isdisjoint(rules):
-        return set(rules)
-    return {*rules, "label"} - {"compare"}
 
 
 def _list_untracked(options: Namespace, parser: ArgumentParser, config: Config) -> int:

@@ -14,7 +14,14 @@ OBSERVABLES = "observables"  # the one key that holds sections with names of the
 PARAMETERS = "parameters"  # of an observable, which also have names of the user's choice
 ANCHOR_HOLDERS = ("x-", ".", "_")  # how the names of keys that only hold YAML anchors begin
 SCHEMA_LINK = "$schema"  # the key by which an editor finds the schema of a JSON file
-_USUAL_NAMES = {"l": "length", "time": "t", "times": "t", "density": "rho", "bias": "b"}
+_USUAL_NAMES = {
+    "l": "length",
+    "lambda": "lam",
+    "time": "t",
+    "times": "t",
+    "density": "rho",
+    "bias": "b",
+}
 
 
 @dataclass(frozen=True)

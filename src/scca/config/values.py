@@ -22,7 +22,7 @@ _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 _SIZE = re.compile(r"([\d.]+) *(\w+)")
 _MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam", "lambda": "lam"}
+GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam"}
 
 _MINUTE = 60
 _HOUR = 60 * _MINUTE

@@ -10,7 +10,6 @@ import errno
 import fcntl
 import json
 import os
-import shutil
 import socket
 import threading
 import time
@@ -69,18 +68,11 @@ class Lock:
         self.token = _TOKEN
         self._owner_file = output / layout.OWNER
         self._owner_file.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(OSError):  # earlier versions kept it from the other users of the output
-            shutil.copymode(output, self._owner_file.parent)
         self._lock_file = self._owner_file.with_name("lock").open("a")
         if not self._acquire(output):
             self._lock_file.close()
             raise UserError(_refusal(output))
-        owner = {
-            "token": self.token,
-            "host": _host(),
-            "pid": os.getpid(),
-            "born": psutil.Process().create_time(),  # version 0.1 looks for it
-        }
+        owner = {"token": self.token, "host": _host(), "pid": os.getpid()}
         files.write_text(self._owner_file, json.dumps(owner))
         os.environ[_TOKEN_VARIABLE] = self.token
         self._released = threading.Event()

@@ -19,11 +19,7 @@ _Estimate = tuple[Any, Any]
 
 
 def jackknife(
-    f: Statistic,
-    data: xr.DataArray | xr.Dataset | None = None,
-    covariance: bool = False,
-    *,
-    counts: xr.DataArray | xr.Dataset | None = None,
+    f: Statistic, data: xr.DataArray | xr.Dataset, covariance: bool = False
 ) -> tuple[Any, Any]:
     """Return the value of a function `f` of some samples, and its standard error.
 
@@ -50,8 +46,6 @@ def jackknife(
     covariance : bool, optional
         Whether to return a covariance matrix in place of the errors. `f` must then return n real
         values along one dimension.
-    counts : xarray.DataArray or xarray.Dataset, optional
-        Another name for `data`. Give only one of the two.
 
     Returns
     -------
@@ -84,9 +78,7 @@ def jackknife(
     (1.0, 0.5)
     """
     _check_options(f, covariance)
-    if counts is not None and data is not None:
-        raise UserError("give either data or counts, which is another name for it")
-    data = _checked(counts if data is None else data)
+    data = _checked(data)
     summarise = with_covariance if covariance else with_error
     if "group" not in data.dims:
         return summarise(leave_out.of_samples(f, data))
