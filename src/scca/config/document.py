@@ -4,7 +4,6 @@ YAML's own typing is the source of most misreadings (`010` is 8, `1e6` is text, 
 43200), so every scalar stays as it was typed until its key says what it must be.
 """
 
-import codecs
 import json
 import math
 import numbers
@@ -23,14 +22,7 @@ from scca.config.tree import MAX_DEPTH, MAX_VALUES, Text
 from scca.support.errors import UserError
 
 MAX_BYTES = 2**20
-_DOS_END_OF_FILE = "\x1a"
 _WORD_OR_PLAIN_NUMBER = re.compile(r"[A-Za-z]+|[+-]?[\d.]+")
-_BYTE_ORDER_MARKS = [  # UTF-32 comes first, since one of its marks begins like one of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def read(path: Path) -> Any:
@@ -42,7 +34,8 @@ def read(path: Path) -> Any:
         raise UserError(f"cannot read it: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise UserError(f"the file is larger than the limit of {MAX_BYTES} bytes")
-    text = _decode(data)
+    # A byte that is replaced does no harm in a comment, and is refused elsewhere.
+    text = data.decode(json.detect_encoding(data), "replace")
     try:
         return parse(text)
     except UserError:
@@ -126,28 +119,6 @@ def _is_too_long(value: Any) -> bool:
     if isinstance(value, range):
         return bool(value[MAX_VALUES:])  # `len` fails for the longest ranges
     return hasattr(value, "ndim") and math.prod(value.shape) > MAX_VALUES
-
-
-def _decode(data: bytes) -> str:
-    """Decode a file, and replace any bytes that are not valid.
-
-    The replacements do no harm in a comment, and are refused elsewhere.
-    """
-    text = data.decode(_encoding(data), "replace")
-    return text.lstrip("\N{BYTE ORDER MARK}").rstrip(_DOS_END_OF_FILE)
-
-
-def _encoding(data: bytes) -> str:
-    """Tell the encoding of a file from its first bytes."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16, one of the two bytes of an ASCII character is zero.
-    if data[:1] == b"\0":
-        return "utf-16-be"
-    if data[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-8"
 
 
 def _starts_with_brace(text: str) -> bool:
