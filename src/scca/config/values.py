@@ -8,6 +8,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from pydantic import ByteSize, TypeAdapter
+
 from scca.model.rounding import meant
 from scca.support.errors import UserError
 
@@ -19,8 +21,7 @@ _POWER = rf"({_DECIMAL})(?: *(?:\*\*|\^) *([+-]?\d{{1,3}}))?"
 _NUMBER = re.compile(rf"([+-]?) *{_POWER}(?: */ *{_POWER})?", re.ASCII)
 _OTHER_BASE = re.compile(r"0x[0-9a-f]{1,24}|0o[0-7]{1,32}")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
-_SIZE = re.compile(r"([\d.]+) *(\w+)")
-_MEGABYTES = {"mb": 1, "gb": 1000, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
+_BYTES = TypeAdapter(ByteSize)
 SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 GREEK = {"γ": "gamma", "ρ": "rho", "λ": "lam"}
 
@@ -183,10 +184,7 @@ def megabytes(size: str) -> int:
     >>> megabytes("1.5 GB"), megabytes("1gib")
     (1500, 1074)
     """
-    match = _SIZE.fullmatch(size)
-    assert match, "the schema has checked the form of the size"
-    amount, unit = match.groups()
-    return math.ceil(float(amount) * _MEGABYTES[unit.lower()])
+    return math.ceil(_BYTES.validate_python(size) / 1e6)
 
 
 def path(text: str) -> str:
