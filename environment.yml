@@ -24,6 +24,7 @@ dependencies:
   - scipy>=1.13
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.6.1,<3
+  - tenacity>=9.1.4
   - threadpoolctl>=3.5
   - typer>=0.16
   - xarray>=2025.9

@@ -1,39 +1,30 @@
 """Writes that a kill or a full disk cannot leave half done."""
 
 import errno
-import functools
 import os
 import shutil
-import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import ParamSpec, TypeVar
 
-P = ParamSpec("P")
-T = TypeVar("T")
+import tenacity
 
 _DRAFT = ".draft-"  # how the name of anything unfinished begins; random digits follow
 _DRAFT_DIGITS = 12
-_STALE_PAUSES = (0, 0.1, 0.3, 1, 3)  # the seconds between the attempts at a read
 
 
-def despite_stale_handles(read: Callable[P, T]) -> Callable[P, T]:
-    """Repeat a read that meets ESTALE, as it does on NFS when another host replaces a file."""
+def _is_stale_handle(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno == errno.ESTALE
 
-    @functools.wraps(read)
-    def repeated(*args: P.args, **kwargs: P.kwargs) -> T:
-        for pause in _STALE_PAUSES:
-            try:
-                return read(*args, **kwargs)
-            except OSError as error:
-                if error.errno != errno.ESTALE:
-                    raise
-            time.sleep(pause)
-        return read(*args, **kwargs)
 
-    return repeated
+# Repeats a read that meets ESTALE, as it does on NFS when another host replaces a file.
+despite_stale_handles = tenacity.retry(
+    retry=tenacity.retry_if_exception(_is_stale_handle),
+    wait=tenacity.wait_exponential(multiplier=0.1),
+    stop=tenacity.stop_after_attempt(7),
+    reraise=True,
+)
 
 
 @contextmanager
