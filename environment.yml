@@ -12,6 +12,7 @@ dependencies:
   - distributed>=2025.5
   - fonttools>=4.40
   - jinja2>=3.1
+  - lazy-loader>=0.4
   - matplotlib>=3.9
   - numba>=0.61
   - numcodecs>=0.14

@@ -55,45 +55,9 @@ These are keyword arguments. A call computes one point, so write a pair as a tup
 several points. Bad input raises a `ValueError` that names the argument.
 """
 
-from typing import TYPE_CHECKING
-
-from scca.support.bundled import SNAKEFILE
-from scca.support.lazy import exports
-
-if TYPE_CHECKING:
-    from scca import exact, plot, theory
-    from scca.api import histories, simulate
-    from scca.commands.from_python import run
-    from scca.engine.evolve import evolve
-    from scca.engine.initial_state import initial_state
-    from scca.stats.labelled import jackknife
+import lazy_loader
 
 __version__ = "0.4.0"
-__all__ = [
-    "SNAKEFILE",
-    "evolve",
-    "exact",
-    "histories",
-    "initial_state",
-    "jackknife",
-    "plot",
-    "run",
-    "simulate",
-    "theory",
-]
-_HOMES = {
-    "evolve": "engine.evolve",
-    "exact": "exact",
-    "histories": "api",
-    "initial_state": "engine.initial_state",
-    "jackknife": "stats.labelled",
-    "plot": "plot",
-    "run": "commands.from_python",
-    "simulate": "api",
-    "theory": "theory",
-}
-__getattr__ = exports(__name__, _HOMES)
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+# The public names are in `__init__.pyi`. Each loads on first use, so short processes start quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -28,26 +28,7 @@ t = 16. Only the domain wall whose charges the bias drives together goes further
 is no exact solution for quenched charges.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from scca.support.lazy import exports
-
-if TYPE_CHECKING:
-    from scca.exact import six_vertex
-    from scca.exact.api import correlation, cumulants, log_pmf, pmf, profile, scgf, variance
-
-__all__ = [
-    "correlation",
-    "cumulants",
-    "log_pmf",
-    "pmf",
-    "profile",
-    "scgf",
-    "six_vertex",
-    "variance",
-]
-__getattr__ = exports(__name__, dict.fromkeys(__all__, "api") | {"six_vertex": "six_vertex"})
-
-
-def __dir__() -> list[str]:
-    return __all__
+# The public names are in `__init__.pyi`. Each loads on first use, so short processes start quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -31,29 +31,7 @@ junctions, and gives those for biased scattering and for quenched states.
 The limits are approached slowly. To check a simulation, compare it with `scca.exact`.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from scca.support.lazy import exports
-
-if TYPE_CHECKING:
-    from scca.theory import kpz, six_vertex
-    from scca.theory.api import centre, cumulants, p_typ, rate_function, scgf, transitions, variance
-
-__all__ = [
-    "centre",
-    "cumulants",
-    "kpz",
-    "p_typ",
-    "rate_function",
-    "scgf",
-    "six_vertex",
-    "transitions",
-    "variance",
-]
-__getattr__ = exports(
-    __name__, dict.fromkeys(__all__, "api") | {"kpz": "kpz", "six_vertex": "six_vertex"}
-)
-
-
-def __dir__() -> list[str]:
-    return __all__
+# The public names are in `__init__.pyi`. Each loads on first use, so short processes start quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,9 @@
+from . import kpz as kpz
+from . import six_vertex as six_vertex
+from .api import centre as centre
+from .api import cumulants as cumulants
+from .api import p_typ as p_typ
+from .api import rate_function as rate_function
+from .api import scgf as scgf
+from .api import transitions as transitions
+from .api import variance as variance
