@@ -16,8 +16,8 @@ from scca.measurements.observables.dimensions import COLUMNS, Dimension, describ
 from scca.measurements.observables.observed import Groups
 from scca.model.coordinates import COORDINATES
 from scca.stats import jackknife, power_sums
-from scca.stats.jackknife import Array
 from scca.store.rows import Row
+from scca.support.aliases import Array
 from scca.support.errors import Mistake
 
 _LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed

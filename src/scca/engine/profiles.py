@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scca.model import arrays
 from scca.model.arguments import pair
-from scca.model.arrays import Array
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 
 _ROUNDING = 1e-12  # by which a formula's value may exceed the range

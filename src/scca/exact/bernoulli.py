@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scca.exact.aliases import Array
+from scca.support.aliases import Array
 
 
 def bernoulli_sum(success: Array, failure: Array | None = None, *, floor: float = 0.0) -> Array:

@@ -10,9 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from scca.exact.aliases import Array, Integers
 from scca.model.point import Point
 from scca.store.rows import Row
+from scca.support.aliases import Array, Integers
 
 Crossings = Mapping[int, Row]
 """The joint law of the surplus d and the number N: for each d, a row of probabilities over N."""

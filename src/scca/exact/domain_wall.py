@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from scca.exact.aliases import Array, Integers
 from scca.exact.dressing import Vacancies, thinned_sizes
 from scca.exact.meixner import DEPTH, DomainWall, MeixnerFunctions
 from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row, stack, trimmed
+from scca.support.aliases import Array, Integers
 
 WHY_NO_LAW = "the bias is too weak to resolve the law of this domain wall from rounding errors"
 _MOST_ERROR = 1e-8  # of each probability

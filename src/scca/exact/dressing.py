@@ -13,9 +13,9 @@ import math
 import numpy as np
 from scipy import special
 
-from scca.exact.aliases import Array, Integers
 from scca.model import initial
 from scca.model.point import Point
+from scca.support.aliases import Array, Integers
 
 _LEAST_DEPTH = 8  # even the faintest bell is summed to a relative error of e^-8
 

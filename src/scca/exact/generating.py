@@ -15,11 +15,11 @@ import numpy as np
 from scipy import special
 
 from scca.exact import transfer
-from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies
 from scca.exact.minors import Request, log_means
 from scca.model import initial
 from scca.model.point import Point
+from scca.support.aliases import Array
 
 _DEPTH = 34.0  # at each s of a gap, the bounds may leave e^-34 of the whole sum open
 _LAMS_AT_ONCE = 16  # counting fields that share their kernels

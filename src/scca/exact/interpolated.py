@@ -12,9 +12,9 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from scca.exact import laguerre, spectrum
-from scca.exact.aliases import Array, Integers
 from scca.exact.charges import Crossings
 from scca.store.rows import Row
+from scca.support.aliases import Array, Integers
 
 _Complex = NDArray[np.complex128]
 

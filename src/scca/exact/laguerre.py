@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from scca.exact.aliases import Array
+from scca.support.aliases import Array
 
 DEPTH = 37.0  # e^-37 is below the rounding error of 1
 _SPARE_NODES = 24  # the margin of the quadrature

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from scca.exact import interpolated, transfer
-from scca.exact.aliases import Array
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
@@ -18,6 +17,7 @@ from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row
+from scca.support.aliases import Array
 
 _DEPTH = 42.0  # terms below e^-42 are left out
 _TAIL = 1e-18  # the ends of the law of J below this are dropped

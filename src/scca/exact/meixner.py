@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from scca.exact.aliases import Array
 from scca.model import initial
 from scca.model.point import Point
+from scca.support.aliases import Array
 
 DEPTH = 36.0  # terms below e^-36 are left out
 _LEAST_Q = 1e-30  # stands in for q = 0, whose logarithm is infinite

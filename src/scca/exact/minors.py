@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from scca.exact.aliases import Array
 from scca.exact.spectrum import factor
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 
 _GRAM_LOG_MU = 9.0  # beyond this, the rounding errors of V Vᵀ would show in the determinant

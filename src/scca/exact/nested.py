@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from scca.exact import laguerre, spectrum
-from scca.exact.aliases import Array
+from scca.support.aliases import Array
 
 _ROUNDING = 1e-16  # of an eigenvalue, relative to the largest
 _LEAST_VARIANCE = 1e-12  # of N, as a divisor

@@ -35,10 +35,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from scca.exact import laguerre, spectrum
-from scca.exact.aliases import Array
 from scca.exact.bernoulli import bernoulli_sum, log_factors
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 from scca.support.numerals import written
 

@@ -7,10 +7,10 @@ to the right-mover's. Every term is positive for positive charges, and rounding 
 
 import numpy as np
 
-from scca.exact.aliases import Array
 from scca.model import scope
 from scca.model.point import Point
 from scca.model.scope import Feature
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg, special
 
 from scca.exact import laguerre
-from scca.exact.aliases import Array
+from scca.support.aliases import Array
 
 _LEAST_LOG_ENTRY = -340  # products of smaller entries would be subnormal
 

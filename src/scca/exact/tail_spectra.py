@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from scca.exact import spectrum
-from scca.exact.aliases import Array
 from scca.exact.nested import NestedKernels
+from scca.support.aliases import Array
 
 _EXTRA_DEPTH = 25.0  # in the tails one more crossing may be worth e^25
 _UNRESOLVED = 1e-16 * math.exp(-_EXTRA_DEPTH)  # the quick method sees no smaller eigenvalue

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.exact.aliases import Array, Integers
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
@@ -22,6 +21,7 @@ from scca.exact.tail_spectra import Method, Spectra, Spectrum, from_graded, from
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.store.rows import Row
+from scca.support.aliases import Array, Integers
 
 _LEAST_WANTED = 1e-100  # a larger probability that is in doubt calls for the slow method
 _DEPTH = 262.0  # terms below e^-262 = 2e-114 are left out

@@ -12,11 +12,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from scca.exact.aliases import Array
 from scca.exact.dressing import Vacancies
 from scca.model import initial
 from scca.model.point import Point
 from scca.store.rows import Row, trimmed
+from scca.support.aliases import Array
 
 # Probabilities are held times 2^1000, so that none underflows which e^{λJ} can lift into view.
 _SCALE_BITS = 1000

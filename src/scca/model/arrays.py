@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from scca.model.arguments import MAX_HISTORY_TIMES, MAX_LAM, MAX_T, real, whole
 from scca.model.remarks import shown, warn
 from scca.support import machine
+from scca.support.aliases import Array
 from scca.support.errors import UserError
-
-Array = NDArray[np.float64]
 
 LARGEST = 1e300  # the formulas overflow a little beyond this
 _BYTES_EACH = 24  # for each entry, in a formula with few intermediate arrays

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from scca.support.aliases import Array
 
 _SPLITS = 32  # they give the error itself to about 12%
 _SEED = 0x5CCA_4A1F_5EED  # unlike any that the samples are likely to have been drawn with

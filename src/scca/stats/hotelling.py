@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 
 def p_value(residual: Array, covariance: Array, groups: int) -> float:

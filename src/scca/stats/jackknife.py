@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.stats import halves
-
-Array = NDArray[np.float64]
+from scca.support.aliases import Array
 
 _COLUMNS_AT_ONCE = 4096
 

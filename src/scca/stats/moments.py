@@ -4,9 +4,8 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from scca.support.aliases import Array
 
 
 def cumulants(j_min: int, pmf: Array, max_order: int = 4) -> Array:

@@ -8,11 +8,9 @@ bits on every CPU.
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scca.stats.moments import from_moments
-
-Array = NDArray[np.float64]
+from scca.support.aliases import Array
 
 ORDERS = 8
 

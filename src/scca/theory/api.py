@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from scca.model import arrays, scope
 from scca.model.arguments import Sided, cumulant_orders, takes_pairs
-from scca.model.arrays import Array
 from scca.model.coordinates import labelled
 from scca.model.point import Point
 from scca.model.scope import Feature
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 from scca.theory.laws import Law, law_of
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from scca.model.arrays import Array
 from scca.model.point import Point
 from scca.stats.moments import from_moments
+from scca.support.aliases import Array
 
 _HARMONICS = 32  # of an even sequence. The later ones change κ₂ by less than 0.001 each
 

@@ -26,8 +26,9 @@ from numpy.typing import ArrayLike
 
 from scca.model import arrays
 from scca.model.arguments import whole
+from scca.support.aliases import Array
 from scca.theory import painleve
-from scca.theory.painleve import GRID, Array
+from scca.theory.painleve import GRID
 
 __all__ = ["baik_rains", "scaling_function", "tracy_widom"]
 

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 import scipy
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 
 Branch = Callable[[Array], Array]
 

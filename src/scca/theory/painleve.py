@@ -19,9 +19,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from scca.support.aliases import Array
 
 GRID = np.linspace(-16, 64, 8001)  # the values of s at which everything is tabulated
 _AIRY_FROM = 6.0  # from here on, q differs from Ai by less than 1e-12 of itself

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scca.model import initial
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory.large import balance, log_mus
 
 PHASES = ("surplus from the left", "surplus from the right", "no surplus: F is flat")

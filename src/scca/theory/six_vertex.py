@@ -24,15 +24,15 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from scca.model import arrays
 from scca.model.arguments import real, whole
+from scca.support.aliases import Array
 from scca.support.errors import UserError
 
 __all__ = ["ballistic_rate", "log_generating_function", "trace"]
 
-Array = NDArray[np.float64]
 
 _BYTES_FOR_EACH_MU = 400_000  # five arrays over the nodes of the integral
 

@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 
 
 class Peaks(NamedTuple):

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas
 
 

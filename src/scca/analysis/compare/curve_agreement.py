@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from scca.analysis.frames import CurveValues
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 
 def p_value(curve: CurveValues) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from scca.analysis.curve import fits, powerlaw, width_fits
 from scca.analysis.frames import CurveValues
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 from scca.support.numerals import written
 from scca.theory.laws import Law
 

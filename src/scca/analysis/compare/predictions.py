@@ -10,9 +10,9 @@ from scca.analysis.point import distance
 from scca.exact.limits import reach
 from scca.model import scope
 from scca.model.scope import Feature
-from scca.stats.jackknife import Array
 from scca.stats.moments import standardised
 from scca.store.rows import Row
+from scca.support.aliases import Array
 from scca.theory.laws import Law
 
 

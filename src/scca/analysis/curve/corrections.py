@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from scca.analysis.curve.time_bins import Bins
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 _MOST_TERMS = 3  # the largest n
 SHORTEST_WINDOW = 4  # in bins. With a free exponent, it leaves one degree of freedom at n = 1

@@ -5,7 +5,7 @@ import numpy as np
 from scca.analysis.curve import powerlaw
 from scca.analysis.curve.powerlaw import PowerLaw
 from scca.analysis.frames import CurveValues
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 _NAMES = ("κ₁", "κ₂", "κ₃", "κ₄", "κ₅", "κ₆", "κ₇", "κ₈")
 _ROUNDING = 1e-9  # an exact κₙ below this many κ₂^(n/2) may be rounding error

@@ -9,7 +9,7 @@ from scca.analysis.variables import FITTED
 from scca.model import scope
 from scca.model.grid import Grid
 from scca.model.scope import Feature
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 # The values of the variable `source`.
 SIMULATION = "simulation"

@@ -18,7 +18,7 @@ from scca.analysis.curve import corrections, time_bins
 from scca.analysis.curve.corrections import Estimate
 from scca.analysis.curve.time_bins import Bins
 from scca.analysis.frames import CurveValues
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law
 

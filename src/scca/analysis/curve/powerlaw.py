@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 from scca.support.numerals import written
 
 MIN_TIMES = 3

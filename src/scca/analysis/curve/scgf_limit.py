@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scca.analysis.curve import fits
 from scca.analysis.curve.limits import Limit
 from scca.analysis.frames import CurveValues
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law
 

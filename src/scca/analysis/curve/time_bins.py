@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 WIDTH = 1.3  # the times of one bin differ by less than this factor
 

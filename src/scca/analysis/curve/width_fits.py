@@ -5,7 +5,7 @@ import numpy as np
 from scca.analysis.curve import powerlaw
 from scca.analysis.frames import CurveValues
 from scca.analysis.point import spatial
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 _NAME = "the peak's width"
 _LEAST_WIDTH = 2  # in sites

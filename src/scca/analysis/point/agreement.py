@@ -20,8 +20,8 @@ from scca.measurements.exact_values import EXACT, Solution
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import hotelling
-from scca.stats.jackknife import Array
 from scca.store.rows import Row, stack
+from scca.support.aliases import Array
 
 _QUANTILES = (0.01, 0.08, 0.27, 0.5, 0.73, 0.92, 0.99)  # of the exact law, where classes are cut
 _MIN_RINGS = 200  # expected in each class at one bond, so that its count is nearly normal

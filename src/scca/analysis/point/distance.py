@@ -16,8 +16,8 @@ from scca.measurements.current import CURRENT
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import jackknife
-from scca.stats.jackknife import Array
 from scca.store.rows import stack
+from scca.support.aliases import Array
 from scca.theory.laws import Law, law_of
 
 TOTAL_VARIATION = "total variation"

@@ -9,9 +9,9 @@ from scca.analysis.point.data import PointData
 from scca.measurements.current import CURRENT, Histograms
 from scca.model import outcomes
 from scca.stats import jackknife
-from scca.stats.jackknife import Array
 from scca.stats.moments import cumulants, standardised
 from scca.store.rows import Row
+from scca.support.aliases import Array
 
 _RESOLVED = 0.25  # a bin with a larger relative error rests on too few events to trust that error
 

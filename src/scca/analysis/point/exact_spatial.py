@@ -16,8 +16,8 @@ from scca.measurements.exact_spatial import EXACT_SPATIAL
 from scca.measurements.spatial import SPATIAL, SpatialMeans
 from scca.model.point import Point
 from scca.stats import hotelling
-from scca.stats.jackknife import Array
 from scca.store.rows import Row
+from scca.support.aliases import Array
 
 _QUANTILES = (0.002, 0.08, 0.27, 0.5, 0.73, 0.92, 0.998)  # where the stretches are cut
 _FEW_EVENTS = 6  # units of charge that are added to each error, since a rare event is not normal

@@ -19,7 +19,7 @@ from scca.measurements.rare_events import RARE, Weights
 from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import jackknife
-from scca.stats.jackknife import Array
+from scca.support.aliases import Array
 
 _MIN_ESS = 400  # the least effective sample size of a reliable estimate
 _FEW_GROUPS = 8  # the tail of a histogram starts at the last J that more groups than this reach

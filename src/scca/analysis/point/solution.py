@@ -11,8 +11,8 @@ from scca.exact import domain_wall, tagged, tails
 from scca.exact.law import cumulants
 from scca.measurements.exact_values import EXACT, Solution
 from scca.model import initial
-from scca.stats.jackknife import Array
 from scca.stats.moments import standardised
+from scca.support.aliases import Array
 
 
 def estimate(data: PointData, known: dict[str, Any]) -> dict[str, Any]:

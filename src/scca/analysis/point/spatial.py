@@ -13,8 +13,8 @@ import numpy as np
 from scca.analysis.point.data import PointData
 from scca.measurements.spatial import SPATIAL, SpatialMeans
 from scca.stats import jackknife
-from scca.stats.jackknife import Array
 from scca.store.rows import Row
+from scca.support.aliases import Array
 
 BETWEEN_ENDS = slice(1, -1)  # all the sites but the two ballistic peaks
 

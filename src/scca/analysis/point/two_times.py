@@ -18,8 +18,8 @@ from scca.measurements.histories import HISTORIES, HistorySummary
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import hotelling, jackknife, moments
-from scca.stats.jackknife import Array
 from scca.store.rows import Row
+from scca.support.aliases import Array
 from scca.theory.two_times import stationary_covariance
 
 _RELIABLE = 0.2  # the largest relative error of a reliable variance, as for `cumulant_reliable`

@@ -16,8 +16,8 @@ import numpy as np
 from scca.measurements.observables.dimensions import Dimension, best_labelled, places
 from scca.measurements.observables.user_function import LARGEST_WHOLE, Samples
 from scca.stats import power_sums
-from scca.stats.power_sums import Array
 from scca.store.rows import Row, stack
+from scca.support.aliases import Array
 
 MOST_SPAN = 2**16  # whole numbers are counted if they span no more values than this
 _ROUNDING = 1e-6  # as a share of a sum

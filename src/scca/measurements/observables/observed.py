@@ -28,11 +28,11 @@ from scca.measurements.observables.dimensions import Dimension
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.stats import power_sums
-from scca.stats.power_sums import Array
 from scca.store import layout
 from scca.store.blocks import Blocks, UncappedBlocks
 from scca.store.rows import Key, Row, Rows, stack
 from scca.store.series import Series
+from scca.support.aliases import Array
 from scca.support.errors import Mistake
 
 # These fix which samples a seed gives, so a change to any of them needs a new `revision`.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from scca.model import outcomes
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas, large, phases, transport
 from scca.theory.transport import Peaks
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scca.model import initial
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas, kpz, two_times
 from scca.theory.laws.base import Law
 from scca.theory.transport import Peaks

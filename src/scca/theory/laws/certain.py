@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from scca.model import outcomes
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import large, transport
 from scca.theory.laws import states
 from scca.theory.laws.base import Law

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from scca.model import scope
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import kpz
 from scca.theory.laws.biased import Universal
 

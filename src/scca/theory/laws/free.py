@@ -1,7 +1,7 @@
 """The laws for Γ = 1, where all particles cross, and J is a sum over independent movers."""
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import large, two_times
 from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian

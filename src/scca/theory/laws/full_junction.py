@@ -1,7 +1,7 @@
 """The law between two full sides that differ in their mean charge."""
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas
 from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian

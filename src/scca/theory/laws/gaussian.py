@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from scca.model.arrays import Array
 from scca.stats.moments import from_moments
+from scca.support.aliases import Array
 from scca.theory.laws.base import Law
 
 _CHUNK = 4096  # values of j at a time, which bounds the memory

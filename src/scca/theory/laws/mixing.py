@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas
 from scca.theory.laws import states
 from scca.theory.laws.plain import PlainJunction

@@ -1,7 +1,7 @@
 """The law for equilibrium without vacancies."""
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory.laws import states
 from scca.theory.laws.anomalous import diffusive_variance
 from scca.theory.laws.gaussian import Gaussian

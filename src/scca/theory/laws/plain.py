@@ -1,6 +1,6 @@
 """What the laws share that hold without bias and without quenching."""
 
-from scca.model.arrays import Array
+from scca.support.aliases import Array
 from scca.theory import formulas, large, transport, two_times
 from scca.theory.laws.base import Law
 from scca.theory.transport import Peaks

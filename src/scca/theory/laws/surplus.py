@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory import formulas
 from scca.theory.laws import states
 from scca.theory.laws.gaussian import Gaussian

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from scca.model import outcomes
-from scca.model.arrays import Array
 from scca.model.point import Point
+from scca.support.aliases import Array
 from scca.theory.laws.base import Law
 from scca.theory.laws.biased import stationary_current
 

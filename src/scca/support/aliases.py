@@ -1,4 +1,4 @@
-"""The types of the arrays that the exact solver passes around."""
+"""The types of the arrays that most of the code passes around."""
 
 import numpy as np
 from numpy.typing import NDArray
