@@ -18,9 +18,12 @@ from scca.report.curve import Curve
 from scca.report.text import label
 from scca.support.numerals import written_pair
 from scca.theory.laws import law_of
+from scca.theory.laws.certain import why_certain
 
 if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
     import xarray as xr
+
+_FEATURED_REGIME = "anomalous"  # a figure that cannot show every state must show one of these
 
 T = TypeVar("T")
 Place = tuple[tuple[str, float], ...]  # an initial state's values on the axes
@@ -80,7 +83,7 @@ class State(NamedTuple):
 
     def why_empty(self, otherwise: str) -> str:
         """The remark for an empty panel: that J does not fluctuate, or else `otherwise`."""
-        return otherwise if self.fluctuating else self.curves[0].law.why_certain
+        return otherwise if self.fluctuating else why_certain(self.curves[0].law)
 
 
 @dataclass(frozen=True)
@@ -197,7 +200,7 @@ def _choose_states(by_state: CurvesByState, most: int) -> list[Place]:
     featured = [
         place
         for place, curves in by_state.items()
-        if any(law_of(point).is_featured for point in curves.values())
+        if any(law_of(point).regime == _FEATURED_REGIME for point in curves.values())
     ]
     if featured and set(chosen).isdisjoint(featured):
         chosen[1] = featured[len(featured) // 2]  # the first and the last state stay

@@ -18,6 +18,7 @@ from scca.model.scope import Feature
 from scca.support.aliases import Array
 from scca.support.errors import UserError
 from scca.theory.laws import Law, law_of
+from scca.theory.laws.certain import why_certain
 
 
 @takes_pairs
@@ -77,7 +78,7 @@ def p_typ(j: ArrayLike, *, gamma: Sided, rho: Sided, b: Sided, quenched: str = "
     law = _law(gamma, rho, b, quenched)
     currents = arrays.reals("j", j, bytes_each=64)
     if not law.fluctuates:
-        raise UserError(f"{law.why_certain} for these parameters, so P_typ has no density")
+        raise UserError(f"{why_certain(law)} for these parameters, so P_typ has no density")
     _require_prediction(law)
     density = law.density(currents.ravel())
     return density.reshape(currents.shape)[()]

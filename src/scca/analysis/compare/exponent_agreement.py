@@ -5,6 +5,7 @@ A verdict is a `Kind`, a colon, and the reason. docs/methods.md explains each ki
 
 from dataclasses import dataclass
 from enum import Enum
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scca.analysis.frames import CurveValues
 from scca.support.aliases import Array
 from scca.support.numerals import written
 from scca.theory.laws import Law
+from scca.theory.laws.certain import why_certain
 
 _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over
@@ -124,7 +126,7 @@ def judge_z(law: Law, t: Array, curve: CurveValues, tolerance: Tolerance) -> Cur
     The curve must have its fits and its predictions.
     """
     if not law.fluctuates:
-        return {"z_verdict": Kind.NO_EXPONENT.because(law.why_certain)}
+        return {"z_verdict": Kind.NO_EXPONENT.because(why_certain(law))}
     if np.isnan(curve["z"]):
         return {"z_verdict": Kind.NOT_FITTED.because(curve["z_note"])}
     if not law.is_known:
@@ -182,7 +184,9 @@ def _crossover_of_two_terms(law: Law, exponent: FittedExponent, z_in_window: flo
     """Describe the crossover, if the second term of κ₂ moves z by more than its error."""
     if not abs(z_in_window - law.z) > exponent.z_err:
         return None
-    reason = f"no single power law holds yet. The terms in t and {law.second_term} of κ₂ compete"
+    power = Fraction(law.second_variance_exponent).limit_denominator(12)
+    second_term = "√t" if power == 1 / 2 else f"t^({power})"
+    reason = f"no single power law holds yet. The terms in t and {second_term} of κ₂ compete"
     if exponent.has_exact:
         return reason
     return f"{reason}, and give z = {z_in_window:.3f} here"

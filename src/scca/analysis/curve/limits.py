@@ -21,6 +21,7 @@ from scca.analysis.frames import CurveValues
 from scca.support.aliases import Array
 from scca.support.messages import rounded_up
 from scca.theory.laws import Law
+from scca.theory.laws.certain import why_certain
 
 MIN_TIMES = 6
 _LEAST_SPAN = 16  # the ratio of the last time to the first
@@ -101,7 +102,7 @@ def of_current(
     if law.fluctuates and law.is_known:
         limits = _limits_of_current(law, t.astype(float), curve, t_min)
     else:
-        withheld = Limit(note=_UNPREDICTED if law.fluctuates else law.why_certain)
+        withheld = Limit(note=_UNPREDICTED if law.fluctuates else why_certain(law))
         limits = [withheld] * 4
     names = ["z_limit", "variance_limit", "skewness_limit", "kurtosis_limit"]
     variables: CurveValues = {}

@@ -15,6 +15,7 @@ from scca.report.curve import Curve
 from scca.report.selection import Selection, spread
 from scca.support.messages import roughly
 from scca.theory.laws import Law, law_of
+from scca.theory.laws.certain import why_certain
 
 _EXACT_FLOOR = 1e-9  # the least probability that is drawn where there is no simulation
 _MOST_BINS = 40  # drawn at each time; more would hide the earlier times, and P_typ
@@ -131,8 +132,8 @@ def _draw_collapse(log: Axes, linear: Axes, curve: Curve, times: list[int]) -> N
     law = curve.law
     linear.set_xlabel(_current_label(law))
     if not law.fluctuates:
-        framing.finish(log, law.why_certain, log=True)
-        framing.finish(linear, law.why_certain)
+        framing.finish(log, why_certain(law), log=True)
+        framing.finish(linear, why_certain(law))
         return
 
     currents: list[float] = []
@@ -184,7 +185,7 @@ def _draw_bins(axes: Axes, curve: Curve, time: int, rescaled: _Rescaled, offset:
 def _currents_for_limit(law: Law, low: float, high: float) -> np.ndarray:
     """The j at which to draw P_typ, for data from `low` to `high`. An even law is centred."""
     reach = max(abs(low), abs(high)) or 1
-    if not law.is_lopsided:
+    if law.is_smooth and not law.point.biased:
         low, high = -reach, reach
     return np.linspace(low - _MARGIN * reach, high + _MARGIN * reach, _LIMIT_POINTS)
 

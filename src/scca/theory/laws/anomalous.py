@@ -24,7 +24,6 @@ class Anomalous(Gaussian, PlainUniform):
     name = "anomalous"
     z = 2.0
     correction_exponent = 1
-    is_featured = True
 
     @classmethod
     def claims(cls, point: Point) -> bool:

@@ -26,8 +26,6 @@ class Law:
 
     is_known = True
     why_unknown = ""
-    why_certain = "J does not fluctuate"  # what to say where it does not
-    is_featured = False  # whether a report that cannot show every state must show this one
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -49,7 +47,7 @@ class Law:
 
     # The centre and the variance
 
-    second_term = "√t"  # how the second term of κ₂ grows, in words
+    second_variance_exponent: float = 1 / 2  # the power of t in the second term of κ₂
     starts_diffusive = False  # whether z = 2 shows first, and gives way to this law only slowly
 
     def centre(self, t: Array) -> Array:
@@ -103,7 +101,6 @@ class Law:
 
     # Typical fluctuations
 
-    is_lopsided = False  # whether a figure should not expect P_typ to be even
     is_smooth = True  # whether P_typ has neither an atom nor a sharp edge
 
     def density(self, j: Array) -> Array:

@@ -43,9 +43,8 @@ def stationary_current(point: Point) -> float:
 class Biased(Law):
     """A law under biased scattering, in which J drifts."""
 
-    second_term = "t^(2/3)"
+    second_variance_exponent = 2 / 3
     starts_diffusive = True
-    is_lopsided = True
     shape_correction_exponent = 1 / 3
     width_correction_exponent = 1 / 3
 

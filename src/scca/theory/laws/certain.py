@@ -23,11 +23,6 @@ class Certain(Law):
 
     name = "no fluctuations"
 
-    def __init__(self, point: Point) -> None:
-        super().__init__(point)
-        if point.equilibrium:
-            self.why_certain = "J is always 0"
-
     @classmethod
     def claims(cls, point: Point) -> bool:
         if point.rho_left == point.rho_right == 0:
@@ -69,3 +64,8 @@ class Certain(Law):
 
     def profile(self) -> Array:
         return super().profile() if self.point.biased else transport.unbiased_profile(self.point)
+
+
+def why_certain(law: Law) -> str:
+    """Say in words that J does not fluctuate under a law."""
+    return "J is always 0" if law.regime == "frozen" else "J does not fluctuate"

@@ -30,7 +30,6 @@ class Mixing(PlainJunction):
 
     name = "junction: mixing"
     z = 1.0
-    is_lopsided = True
     is_smooth = False
 
     def __init__(self, point: Point) -> None:

@@ -19,7 +19,6 @@ class Unknown(Law):
     def __init__(self, point: Point, reason: str) -> None:
         super().__init__(point)
         self.why_unknown = reason
-        self.is_lopsided = point.biased
         self.name = "unpredicted" if point.equilibrium else "junction: unpredicted"
         if not self.fluctuates:
             self.name = "no fluctuations"
