@@ -7,17 +7,12 @@ from typing import Any
 
 from scca.config import values
 from scca.model.grid import AXES, CASE
+from scca.model.observable_variables import LONG_NAMES
 from scca.support.errors import UserError
 
 SUPPLIED = ("gamma", "rho", "b", "t", "quenched", "samples", "rng")  # the arguments that scca gives
 # The names that an observable's dataset may have besides the axes of the grid.
-IN_DATASET = (
-    *("order", "value", "group", "samples"),
-    *("cumulant", "cumulant_err", "cumulant_reliable", "pmf", "pmf_err", "counts"),
-    *("exponent", "exponent_err", "exponent_t_min", "exponent_t_max"),
-    *("exponent_power_law", "exponent_chi2_dof", "exponent_note"),
-    *("exponent_local", "exponent_local_err"),
-)
+IN_DATASET = ("order", "group", *LONG_NAMES)
 # The names that a result has for itself, which no parameter or dimension of the user's may take.
 RESERVED = frozenset([*SUPPLIED, *AXES, CASE, *IN_DATASET, "sample"]) | {
     "observable",  # this and the rest are columns of summary.csv

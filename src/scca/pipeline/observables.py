@@ -8,6 +8,7 @@ from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
 from scca.measurements.observables.observed import Observed
+from scca.model.observable_variables import LONG_NAMES
 from scca.output import dataset_files
 from scca.pipeline import collect, software
 from scca.pipeline.step import Task
@@ -44,7 +45,7 @@ def gather(task: Task) -> list[Path]:
         names = [str(variable) for variable in dataset.variables]
         if "pmf" in dataset:
             counts = (cell.counts if cell else None for cell in cells)
-            dataset_files.write_counts(draft, dataset, observable.LONG_NAMES["counts"], counts)
+            dataset_files.write_counts(draft, dataset, LONG_NAMES["counts"], counts)
             names.append("counts")
         dataset_files.describe(draft, attributes, names)
     return files.inside(target)

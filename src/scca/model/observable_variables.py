@@ -1,0 +1,21 @@
+"""The variables of an observable's dataset, each with its `long_name`."""
+
+LONG_NAMES = {
+    "samples": "number of samples of the observable",
+    "cumulant": "cumulant of the observable",
+    "cumulant_err": "standard error of the observable's cumulant",
+    "cumulant_reliable": "whether the observable's cumulant is reliable",
+    "exponent": "fitted power of t in the observable's variance",
+    "exponent_err": "standard error of the fitted power of t in the observable's variance",
+    "exponent_power_law": "whether one power of t holds for the observable's variance",
+    "exponent_chi2_dof": "reduced χ² of the power-law fit to the observable's variance",
+    "exponent_note": "why the power of t in the observable's variance is missing or has no error",
+    "exponent_t_min": "first time in the power-law fit to the observable's variance",
+    "exponent_t_max": "last time in the power-law fit to the observable's variance",
+    "exponent_local": "local power of t in the observable's variance",
+    "exponent_local_err": "standard error of the local power of t in the observable's variance",
+    "pmf": "probability of the observable's value",
+    "pmf_err": "standard error of the probability of the observable's value",
+    "counts": "number of samples with a value of the observable, in an independent group",
+    "value": "value of the observable",
+}
