@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
 
-from scca.measurements.observables import adoption, function_costs, sources
+from scca.measurements.observables import function_costs, sources
 from scca.measurements.observables.observed import Observed
 from scca.output import lock, receipts
 from scca.output.overview import announce
@@ -19,7 +19,7 @@ from scca.support.errors import UserError
 from scca.support.failures import plain_errors
 from scca.support.messages import say, say_once, say_until_error, show_warnings
 from scca.support.repeating import repeating
-from scca.sweep.folder import leftovers, read_only
+from scca.sweep.folder import adoption, leftovers, read_only
 from scca.sweep.plan import disk, resources, run_state
 from scca.sweep.plan.jobs import Cut, Job, Plan
 from scca.sweep.plan.outdated import Outdated
