@@ -10,7 +10,6 @@ dependencies:
   - dask>=2025.5
   - dask-jobqueue>=0.9,<0.10
   - distributed>=2025.5
-  - fonttools>=4.40
   - jinja2>=3.1
   - lazy-loader>=0.4
   - matplotlib>=3.9

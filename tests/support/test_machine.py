@@ -182,15 +182,12 @@ def test_variables_in_the_output_are_expanded_unless_a_store_has_that_name(tmp_p
 @pytest.mark.faults
 def test_a_cache_whose_files_are_cut_short_repairs_itself(tmp_path):
     code = (
-        "import scca; from scca.report import fonts; fonts.use_slim_copies(); "
-        "from matplotlib.figure import Figure; figure = Figure(); figure.suptitle('Γ'); "
-        "figure.savefig('figure.pdf'); "
-        "print(scca.simulate(gamma=0.5, rho=(1, 0), b=0, t=2, rings=1).counts.values)"
+        "import scca; print(scca.simulate(gamma=0.5, rho=(1, 0), b=0, t=2, rings=1).counts.values)"
     )
     options = {"cwd": tmp_path, "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
     first = subprocess.check_output([sys.executable, "-c", code], **options)
     cached = sorted(path for path in tmp_path.glob("scca/**/*") if path.is_file())
-    assert {path.suffix for path in cached} == {".nbi", ".nbc", ".ttf"}
+    assert {path.suffix for path in cached} == {".nbi", ".nbc"}
     for number, path in enumerate(cached):
         is_emptied = number % 3 == 0  # the others are cut in half
         os.truncate(path, 0 if is_emptied else path.stat().st_size // 2)

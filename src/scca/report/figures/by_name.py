@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from scca.model.grid import Grid
 from scca.report import catalogue
-from scca.report.canvas import fonts
 from scca.report.canvas.sheet import Sheet
 from scca.report.canvas.typesetting import REPORT_FONT_SIZE
 from scca.report.figures import (
@@ -97,7 +96,6 @@ def write(name: str, dataset: xr.Dataset, folder: Path) -> None:
 
 def save(name: str, draw_figure: Callable[[], Figure], folder: Path, is_partial: bool) -> None:
     """Draw a figure in the report's style, and write it into a folder as PNG and as PDF."""
-    fonts.use_slim_copies()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # the run's figures must not depend on a user's matplotlibrc
         matplotlib.rcParams.update(_STYLE)
