@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import DATA, ask_snakemake, assert_counts_of_simulate, once, snakemake
+from helpers import DATA, ask_snakemake, assert_counts_of_simulate, module, once, snakemake
 from released import (
     assert_same,
     assert_same_results,
@@ -19,7 +19,6 @@ from released import (
     with_corrections,
     without_unreliable,
 )
-from sweep.test_module import module
 
 from scca.store import layout
 

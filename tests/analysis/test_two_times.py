@@ -5,8 +5,7 @@ import pytest
 from inprocess import analysed, history_estimates
 from matplotlib import pyplot
 from odd_sweeps import HALF, figure_names, odd
-from report.test_figures import lines, words
-from report.test_report import said
+from reading import lines, said, words
 from scipy import stats
 
 import scca

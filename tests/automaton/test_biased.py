@@ -5,7 +5,11 @@ from itertools import product
 import numpy as np
 import pytest
 import xarray as xr
-from automaton.shared import (
+from helpers import reference_cases
+from hypothesis import given
+from hypothesis import strategies as st
+from inprocess import exact_values, histograms
+from kernel_views import (
     ALL_BITS,
     arguments_of,
     assert_rings_follow_the_rule,
@@ -14,10 +18,6 @@ from automaton.shared import (
     random_state,
     spatial_by_the_rule,
 )
-from helpers import reference_cases
-from hypothesis import given
-from hypothesis import strategies as st
-from inprocess import exact_values, histograms
 from scipy import stats
 
 import scca

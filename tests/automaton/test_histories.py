@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import reference
 import xarray as xr
-from automaton.shared import charges, counts_of, random_state
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values
+from kernel_views import charges, counts_of, random_state
 from scipy import stats
 
 import scca

@@ -11,16 +11,16 @@ import numpy as np
 import probe
 import pytest
 import reference
-from automaton.shared import (
+from helpers import DATA
+from hypothesis import example, given
+from hypothesis import strategies as st
+from kernel_views import (
     ALL_BITS,
     assert_rings_follow_the_rule,
     bits,
     cross_four_rows,
     random_state,
 )
-from helpers import DATA
-from hypothesis import example, given
-from hypothesis import strategies as st
 from scipy import stats
 
 import scca

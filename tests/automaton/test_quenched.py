@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 import pytest
 import reference
-from automaton.shared import counts_of, initial_sites, sampled_counts
 from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import exact_values, histograms, variance_p_value
+from kernel_views import counts_of, initial_sites, sampled_counts
 from scipy import stats
 
 import scca

@@ -6,12 +6,12 @@ from unittest import mock
 import numpy as np
 import pytest
 import reference
-from automaton.shared import arguments_of, initial_sites, random_state, spatial_by_the_rule
-from exact.test_exact import signed, unit
+from enumeration import signed, unit
 from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import spatial_estimates
+from kernel_views import arguments_of, initial_sites, random_state, spatial_by_the_rule
 from scipy import stats
 
 import scca

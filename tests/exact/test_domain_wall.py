@@ -8,7 +8,7 @@ from helpers import Sweep, reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inprocess import analysed, fill_store, merge
-from report.test_report import said
+from reading import said
 
 import scca
 from scca.exact import domain_wall, limits, transfer

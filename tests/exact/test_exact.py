@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from dense import dense_scgf
-from exact.enumeration import enumerate_rule, signed, unit
+from enumeration import enumerate_rule, signed, unit
 from helpers import CASES, case_id, parameters, reference_pmf
 from hypothesis import given
 from hypothesis import strategies as st

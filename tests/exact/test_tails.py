@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from exact.enumeration import enumerate_rule, signed, unit
+from enumeration import enumerate_rule, signed, unit
 from helpers import reference_cases
 from hypothesis import given
 from hypothesis import strategies as st

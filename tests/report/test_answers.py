@@ -9,29 +9,15 @@ from inprocess import analysed
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from odd_sweeps import CONFIGS, HALF, figure_names, odd
-from report.test_figures import lines, words
-from report.test_report import said
+from reading import column, lines, said, verdicts, words
 
 import scca
 from scca.report.figures import by_name
 from scca.report.page import document, terminal
-from scca.report.page.opening_tables import answers
 from scca.report.page.table_notes import findings
 from scca.report.page.verdicts import MEANINGS, Verdict
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def column(data, heading, section=-1):
-    """The cells under one heading of the table of verdicts, or of another table."""
-    columns = answers(data).sections[section].columns
-    (cells,) = (column.cells for column in columns if column.heading == heading)
-    return cells
-
-
-def verdicts(data, heading):
-    """The verdicts under one heading of the table of verdicts."""
-    return [cell.verdict for cell in column(data, heading)]
 
 
 def biased_grid(gamma_plus, gamma_minus, **other_axes):

@@ -7,23 +7,13 @@ import xarray as xr
 from matplotlib import pyplot
 from matplotlib.text import Text
 from odd_sweeps import HALF, figure_names, odd
+from reading import lines, words
 
 import scca
 from scca.report.figures import by_name
 from scca.report.figures.needs import NEEDS
 
 matplotlib.use("agg")
-
-
-def lines(owner, kind):
-    """The lines of one kind, such as "simulated" or "limit", in a figure or in one panel."""
-    every = owner.axes if isinstance(owner, pyplot.Figure) else [owner]
-    return [line for axes in every for line in axes.lines if line.get_label() == f"_{kind}"]
-
-
-def words(figure):
-    """All the texts of a figure, as one line."""
-    return " ".join(text.get_text().replace("\n", " ") for text in figure.findobj(Text))
 
 
 def test_a_good_power_law_passes_through_its_points_on_logarithmic_axes():

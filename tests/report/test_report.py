@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from inprocess import analysed
 from odd_sweeps import CONFIGS, HALF, figure_names, odd
+from reading import said
 from selenium import webdriver
 
 import scca
@@ -28,11 +29,6 @@ SHRUNK = """
     const small = image => image.width < Math.min(image.naturalWidth / 2, 1000);
     return [...document.images].filter(small).length;
 """
-
-
-def said(data):
-    """What the terminal shows for a dataset, as one line."""
-    return " ".join(terminal.overview(data).split())
 
 
 @pytest.mark.filterwarnings("error")

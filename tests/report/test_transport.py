@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from inprocess import analysed
 from odd_sweeps import HALF, figure_names, odd
-from report.test_answers import verdicts
-from report.test_figures import lines, words
-from report.test_report import said
+from reading import lines, said, verdicts, words
 
 import scca
 from scca.report import catalogue

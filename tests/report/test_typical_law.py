@@ -6,7 +6,7 @@ import pytest
 import yaml
 from inprocess import analysed
 from odd_sweeps import odd
-from report.test_answers import column
+from reading import column
 
 from scca.analysis.compare import comparison
 from scca.analysis.variables import COMPARED

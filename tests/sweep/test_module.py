@@ -6,17 +6,9 @@ import pages
 import pytest
 import xarray as xr
 import yaml
-from helpers import ask_snakemake, snakemake
+from helpers import ask_snakemake, module, snakemake
 
 GRID = {"gamma": 0.5, "rho": 0.5, "b": 0, "t": [4, 8]}
-
-
-def module(name, config):
-    """The lines of a Snakefile that load scca as a module."""
-    return (
-        f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n"
-        f"use rule * from {name} as {name}_*\n"
-    )
 
 
 def test_the_manuals_module_runs_its_own_config_and_the_rule_downstream(tmp_path):

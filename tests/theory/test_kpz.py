@@ -7,8 +7,7 @@ import pytest
 from inprocess import analysed
 from matplotlib import pyplot
 from odd_sweeps import odd
-from report.test_figures import lines, words
-from report.test_report import said
+from reading import lines, said, words
 from scipy import integrate
 
 import scca

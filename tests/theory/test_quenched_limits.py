@@ -7,8 +7,7 @@ import pytest
 from helpers import ROOT
 from matplotlib import pyplot
 from odd_sweeps import figure_names, odd
-from report.test_figures import lines
-from report.test_report import said
+from reading import lines, said
 
 import scca
 from scca.model.scope import BLOCKED_BY, Obstacle

@@ -29,7 +29,7 @@ def follow(package):
 
 def _check_still_applies(name, path):
     """Fail, saying what is gone, unless a file is as the page expects."""
-    advice = f"Update {PAGE.name} and tests/recipe.py."
+    advice = f"Update {PAGE.name} and tests/shared/recipe.py."
     if name not in _RELIES_ON:
         assert path.parent.is_dir(), f"The folder of {name} is gone. {advice}"
         assert not path.exists(), f"The example's new file {name} exists already. {advice}"

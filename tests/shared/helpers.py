@@ -26,7 +26,7 @@ from scca.model.grid import Grid
 from scca.report.page import terminal
 from scca.sweep.plan.jobs import Plan
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 CASES = json.loads((DATA / "exact.json").read_text())
 SCCA = [sys.executable, "-m", "scca"]
@@ -253,3 +253,11 @@ class Sweep:
                 if "forkserver" in " ".join(process.parent().cmdline()):
                     (workers if process.net_connections() else helpers).append(process)
         return workers, helpers
+
+
+def module(name, config):
+    """The lines of a Snakefile that load scca as a module."""
+    return (
+        f"module {name}:\n    snakefile: scca.SNAKEFILE\n    config: {config!r}\n"
+        f"use rule * from {name} as {name}_*\n"
+    )
