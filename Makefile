@@ -52,7 +52,7 @@ test-oldest:
 	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml >$(OLDEST)/bounds.txt
 	$(OLDEST)/bin/pip install --quiet -e '.[test]' -c $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/scca run --help
-	$(OLDEST)/bin/pytest tests/test_release.py -k 'same_seed or dataset_keeps'
+	$(OLDEST)/bin/pytest tests/releases/test_releases.py -k 'same_seed or each_dataset and a34c2e4'
 	$(OLDEST)/bin/pytest tests/config/test_json_schema.py -k is_current
 
 # A small run on the newest Python that numba supports, which comes from conda-forge.
@@ -61,7 +61,7 @@ test-newest:
 	test -x $(NEWEST)/bin/pip || $(CONDA) create --quiet --yes --prefix $(abspath $(NEWEST)) \
 	  --override-channels --channel conda-forge python=$(NEWEST_VERSION) pip
 	$(NEWEST)/bin/pip install --quiet -e '.[test]'
-	$(NEWEST)/bin/pytest -m newest tests/test_fresh_run.py
+	$(NEWEST)/bin/pytest -m newest tests/releases/test_fresh_run.py
 	$(NEWEST)/bin/pytest tests/cluster/test_tls.py
 
 # Every dependency has a wheel for Linux and macOS, on both architectures. One is pure Python

@@ -8,7 +8,6 @@ import pytest
 import scripted
 from helpers import SMALL, Sweep, once
 from hypothesis import settings
-from released import unpacked
 
 from scca.functions import pool
 
@@ -45,12 +44,6 @@ def finished(tmp_path_factory):
 def rerun(finished, tmp_path):
     """A copy of the finished run."""
     return finished.copy_to(tmp_path)
-
-
-@pytest.fixture(scope="module")
-def released(request, tmp_path_factory):
-    """The output of the release that the test's module names in `RELEASE`."""
-    return unpacked(request.module.RELEASE, tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
 """Open what a release made, and compare with it."""
 
+import shutil
 import tarfile
+from functools import partial
 
 import numpy as np
 import yaml
-from helpers import Sweep
+from helpers import DATA, Sweep, once, snakemake
 
 # For each flag, the variables that releases up to 0.3 gave even where it was false.
 WITHHELD = {
@@ -50,27 +52,44 @@ def assert_same_results(now, then, name):
             assert_same_results(now[key], then[key], f"{name} {key}")
 
 
-def with_corrections(then, now, name, where):
-    """Give a released variable or column its present values where it was put right."""
-    then[name] = then[name].where(~where, now[name])
+def unpacked(release, folder):
+    """Unpack the output of a release, which is named by its folder in tests/data."""
+    with tarfile.open(DATA / release / "output.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return Sweep(folder, config_of(release))
 
 
-def is_at_profile_tie(data):
-    """Mark the junction whose profile is steepest symmetrically about the gap between two sites.
-
-    Rounding decided there to which side the median went, and so which p-value the profile got.
-    """
-    unbiased = data["gamma_plus"] == data["gamma_minus"]
-    return unbiased & (data["rho"] == 0.6) & (data["b_left"] == 0.5) & (data["b_right"] == 0)
+def config_of(release):
+    return yaml.safe_load((DATA / release / "config.yaml").read_text())
 
 
-def unpacked(release, folder, *, unpack=True):
-    if unpack:
-        with tarfile.open(release / "output.tar.xz") as archive:
-            archive.extractall(folder, filter="data")
-    return Sweep(folder, yaml.safe_load((release / "config.yaml").read_text()))
+def untouched(release, tmp_path_factory):
+    """The output of a release as that left it. Tests must not change it."""
+    folder = once(
+        tmp_path_factory, f"untouched {release.replace('.', '-')}", partial(unpacked, release)
+    )
+    return Sweep(folder, config_of(release))
+
+
+def upgraded(release, tmp_path_factory):
+    """The output of a release after a run, by a user's Snakefile if the release pins one."""
+
+    def make(folder):
+        sweep = unpacked(release, folder)
+        sweep.clear_logs()
+        if (DATA / release / "include.smk").exists():
+            shutil.copy(DATA / release / "config.yaml", folder)
+            shutil.copy(DATA / release / "include.smk", folder / "Snakefile")
+            snakemake(folder, "--force-use-threads")
+        else:
+            sweep.run()
+
+    return Sweep(
+        once(tmp_path_factory, f"upgraded {release.replace('.', '-')}", make), config_of(release)
+    )
 
 
 def stored_files(sweep):
-    paths = sorted(sweep.output.glob("store/*/*/*/*"))
-    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in paths}
+    """The bytes of each file in the store's parts, by its place in the output."""
+    paths = sweep.output.glob("store/**/*.zarr/*")
+    return {path.relative_to(sweep.output): path.read_bytes() for path in paths}
