@@ -100,6 +100,64 @@ def test_the_manuals_new_measurement_is_cut_into_pieces_on_a_queue(rerun, source
     assert "rule count_particles_piece:" in rerun.run("--profile", "slurm", "-n")
 
 
+TOY_FUNCTION = """
+from scca.output import dataset_files
+
+
+def count(task):
+    rings = dataset_files.read(task.folder / "sweep.zarr")["rings"].sum().values
+    target = task.folder / "toy.txt"
+    target.write_text(f"{task.config.title}: {rings}")
+    return [target]
+"""
+TOY_ENTRY = """
+STEPS.append(
+    Step(
+        "toy",
+        "scca.pipeline.toy:count",
+        depends_on=dependencies.of_dataset,
+        outputs=outputs.named("toy.txt"),
+    )
+)
+"""
+TOY_RULE = """
+rule toy:
+    input:
+        _OUT / "sweep.zarr",
+        _scca.trigger("toy"),
+    output:
+        _OUT / "toy.txt",
+        _OUT / "work/toy.json",
+    log:
+        _OUT / "logs/toy.log",
+    run:
+        _scca.run.step("toy", wildcards, input, log, threads)
+"""
+
+
+def test_a_new_step_needs_one_entry_in_the_table_and_one_rule(rerun, source):
+    (source / "pipeline/toy.py").write_text(TOY_FUNCTION)
+    rules = source.parents[1] / "workflow/rules/publish.smk"
+    for path, addition in [(source / "pipeline/steps.py", TOY_ENTRY), (rules, TOY_RULE)]:
+        path.write_text(path.read_text(encoding="utf-8") + addition, encoding="utf-8")
+    rerun.config["title"] = "First"
+    result = rerun.output / "toy.txt"
+
+    rerun.run()
+    assert result.read_text() == f"First: {12 * 4096}"
+    assert not changed_by(rerun)
+
+    rerun.config["title"] = "Second"
+    assert "toy.txt" in changed_by(rerun)
+    assert result.read_text() == f"Second: {12 * 4096}"
+
+    rerun.run(command="analyse")
+    assert (rerun.output / "partial/toy.txt").read_text() == result.read_text()
+
+    rerun.run("--delete-all-output")
+    assert [path.name for path in rerun.output.iterdir()] == ["store"]
+
+
 def test_a_users_variable_and_a_lost_table_are_noticed_in_spite_of_touch(rerun, finished):
     mine = xr.Dataset({"mine": ("t", np.arange(3.0))})
     with warnings.catch_warnings(), pytest.warns(Warning, match="Consolidated"):
