@@ -7,7 +7,7 @@ NEWEST := $(VENV)/newest
 NEWEST_VERSION := 3.15
 CONDA ?= micromamba
 
-.PHONY: run paper kpz test test-manual test-full-size test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint schema
+.PHONY: run paper kpz check test test-manual test-full-size test-statistics test-faults test-slurm test-sge test-oldest test-newest wheels lint schema
 
 run: $(VENV)/installed
 	$(BIN)/scca run config/config.yaml --cores $(CORES)
@@ -19,6 +19,11 @@ kpz: $(VENV)/installed
 	$(BIN)/scca run config/kpz-step.yaml --cores $(CORES)
 	$(BIN)/scca run config/kpz.yaml --cores $(CORES)
 	$(BIN)/scca run config/kpz-flat.yaml --cores $(CORES)
+
+# Enough to check an installation: the kernels, the exact solver, the engine and one whole run.
+check: $(VENV)/installed
+	$(BIN)/pytest -n 2 --dist loadfile tests/test_simulate.py tests/exact/test_exact.py \
+	  tests/engine/test_evolve.py tests/sweep/test_workflow.py
 
 # Files go in order, so the first ones compile the kernels for all the runs that follow.
 test: $(VENV)/installed
