@@ -6,7 +6,7 @@ from common import row, table
 from scipy import stats
 
 import scca
-from scca.analysis import observable
+from scca.analysis.observable import cell
 from scca.measurements.observables.dimensions import Dimension
 from scca.measurements.observables.observed import Groups
 from scca.stats import power_sums
@@ -30,7 +30,7 @@ def variances_of_runs(law: stats.rv_continuous, samples: int, rng: np.random.Gen
     centre = np.full(_RUNS, law.mean())
     sums = [power_sums.about(centre, law.rvs(shape, random_state=rng)) for _ in range(_GROUPS)]
     groups = Groups([Dimension("run", _RUNS, None)], centre, np.stack(sums, axis=1), None)
-    found = observable.estimate(groups, max_order=4).cumulants
+    found = cell.estimate(groups, max_order=4).cumulants
     return found["cumulant"][:, 1], found["cumulant_err"][:, 1]
 
 

@@ -13,7 +13,7 @@ from observable_sweeps import results, returning, sweep_of
 from scipy import stats
 
 import scca
-from scca.analysis import observable
+from scca.analysis.observable import cell
 from scca.config import load
 from scca.functions import pool
 from scca.pipeline import steps
@@ -56,7 +56,7 @@ def tracer_estimates(seed, samples, gamma=0.5):
     overrides += ["grid.t=8", "observables.tracer.parameters.start=0"]
     (workload,) = Plan(load(ROOT / "config/tracer.yaml", overrides=overrides)).all_workloads
     (groups,) = workload.run().values()
-    return observable.estimate(groups, max_order=4)
+    return cell.estimate(groups, max_order=4)
 
 
 def exact_tracer():
@@ -88,7 +88,7 @@ def pulls_of_many_runs(folder, draw, samples, exact):
     """The pulls of κ₁ to κ₄ as `[run, order]`, and which are reliable. Each column is one run."""
     sweep = returning(folder, draw.format(shape="(samples, 2000)"), samples=samples)
     (groups,) = workload_of(sweep).run().values()
-    found = observable.estimate(groups, max_order=4).cumulants
+    found = cell.estimate(groups, max_order=4).cumulants
     return (found["cumulant"] - exact) / found["cumulant_err"], found["cumulant_reliable"]
 
 

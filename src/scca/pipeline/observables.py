@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from scca.analysis import observable
+from scca.analysis.observable import dataset as observable
+from scca.analysis.observable.cell import Estimates, estimate
 from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
@@ -68,9 +69,7 @@ def _what_was_used(config: Config, name: str) -> dict[str, str]:
     return {"files": json.dumps(read), "function_packages": json.dumps(versions)}
 
 
-def _estimates(
-    config: Config, name: str, partial: bool
-) -> tuple[list[observable.Estimates | None], bool]:
+def _estimates(config: Config, name: str, partial: bool) -> tuple[list[Estimates | None], bool]:
     """The estimates for each point and choice of parameters, and whether no block is missing."""
     measurement = Observed(config, name)
     cells = []
@@ -86,7 +85,7 @@ def _estimates(
         pooled = measurement.pool(workload, rows, workload.stages[-1])
         for channel in workload.channels:
             groups = pooled.get(channel)
-            cells.append(observable.estimate(groups, config.analysis.max_order) if groups else None)
+            cells.append(estimate(groups, config.analysis.max_order) if groups else None)
     return cells, is_complete
 
 

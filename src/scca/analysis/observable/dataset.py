@@ -1,124 +1,23 @@
-"""The dataset of a user's observable, from the pooled blocks of its points."""
+"""Lay the cells of an observable out as a dataset."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from scca.analysis.curve import powerlaw
 from scca.analysis.frames import frame
-from scca.analysis.point.distribution import allowed_moment_error
+from scca.analysis.observable import exponents
+from scca.analysis.observable.cell import Estimates
 from scca.config import Config
 from scca.measurements.observables.dimensions import COLUMNS, Dimension, described
-from scca.measurements.observables.observed import Groups
 from scca.model.coordinates import COORDINATES
 from scca.model.observable_variables import LONG_NAMES
-from scca.stats import jackknife, power_sums
-from scca.store.rows import Row
+from scca.stats import jackknife
 from scca.support.aliases import Array
 from scca.support.errors import Mistake
-
-_LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed
-_TEXT = "U160"  # only text of one fixed width can be masked and joined once it is stored
-
-# The moment behind a cumulant's error must be known to `_MOST_ERROR` in a small sample, which a
-# Gaussian's variance passes, and to `_SURE_ERROR` in a large one, which luck all but never gives.
-_SMALL_SAMPLE = 400
-_MOST_ERROR = 0.2
-_SURE_ERROR = 0.11
-
-
-class Estimates(NamedTuple):
-    """The results at one point, for one choice of the parameters."""
-
-    dimensions: list[Dimension]
-    samples: int
-    cumulants: dict[str, NDArray[Any]]  # the three variables, each as [*dimensions, order]
-    counts: Row | None  # [group, value]
-
-
-def estimate(groups: Groups, max_order: int) -> Estimates:
-    """Estimate the cumulants, with their errors from a jackknife over the groups."""
-    sizes = groups.sums[0, :, 0]
-    sums = groups.sums[: max_order + 1].swapaxes(0, 1)
-    with np.errstate(all="ignore"):
-        cumulants, errors = jackknife.of_sums(_cumulants_of, sums, sizes)
-        is_in_range = (errors > _LEAST_ERROR) & np.isfinite(errors)
-        reliable = _supported_orders(groups.sums, max_order) & is_in_range
-    errors[~reliable] = np.nan
-    cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
-
-    shape = [dimension.size for dimension in groups.dimensions]
-    by_name = {"cumulant": cumulants, "cumulant_err": errors, "cumulant_reliable": reliable}
-    shaped = {name: array.T.reshape(*shape, max_order) for name, array in by_name.items()}
-    return Estimates(groups.dimensions, int(sizes.sum()), shaped, _compact(groups.counts))
-
-
-def _cumulants_of(sums: Array) -> Array:
-    """Turn `sums[…, order, place]` into cumulants, along the same axes."""
-    return power_sums.cumulants(sums.swapaxes(0, -2)).swapaxes(0, -2)
-
-
-def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
-    """Say for each order whether the sample pins down the cumulant's error, as `[order, place]`.
-
-    The error of κₙ rests on the central moment of order 2n, so that moment must be resolved. The
-    current's cumulants need only the moment of order n, but a user's samples may have long tails.
-    Beyond κ₄ the sums do not reach 2n, and a lower moment must be far more precise instead.
-    """
-    samples = sums[0, :, 0].sum()
-    errors = _relative_errors_of_even_moments(sums)
-    orders = np.arange(1, max_order + 1)
-    supported: list[NDArray[np.bool_]] = []
-    for order, allowed in enumerate(allowed_moment_error(orders), start=1):
-        tested = 2 * order if 2 * order <= power_sums.ORDERS else order + order % 2
-        is_resolved = errors[tested] < min(allowed, _error_beyond_luck(samples))
-        if order <= 2:  # rare events of one size: there is no tail that might have been missed
-            is_resolved |= np.maximum(errors[tested], errors[power_sums.ORDERS]) < allowed
-        else:
-            is_resolved &= supported[1]
-        supported.append(is_resolved)
-    return np.array(supported)
-
-
-def _relative_errors_of_even_moments(sums: Array) -> dict[int, Array]:
-    """The relative error of the central moment of each even order, at each place.
-
-    The scatter of the groups may be low by chance. So where the sums reach far enough, the error
-    is at least that which the scatter of the single samples gives.
-    """
-    sizes = sums[0, :, 0]
-    total = sums.sum(axis=1)
-    mean = total[1] / total[0]
-    central = power_sums.moved(sums, np.zeros_like(mean), mean)
-    errors = {}
-    for order in range(2, power_sums.ORDERS + 1, 2):
-        moment, error = jackknife.of_columns(central[order] / sizes[:, None], sizes)
-        if 2 * order <= power_sums.ORDERS:
-            variance = central[2 * order].sum(axis=0) / total[0] - moment**2
-            error = np.fmax(error, np.sqrt(variance / total[0]))
-        errors[order] = error / moment
-    return errors
-
-
-def _error_beyond_luck(samples: float) -> float:
-    """The relative error that the moment behind a cumulant's error must be below.
-
-    A finite moment gets more precise with more samples. An infinite one does not, but looks
-    resolved to 20% in a few runs of a hundred: those that have missed the tail. So a larger sample
-    must do better.
-    """
-    return max(_MOST_ERROR * (_SMALL_SAMPLE / samples) ** (1 / 4), _SURE_ERROR)
-
-
-def _compact(counts: Row | None) -> Row | None:
-    """Counts in the smallest type that holds them, since those of all points stay in memory."""
-    if counts is None:
-        return None
-    return Row(counts.start, counts.values.astype(np.min_scalar_type(counts.values.max())))
 
 
 def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.Dataset:
@@ -161,7 +60,7 @@ def dataset(config: Config, name: str, cells: Sequence[Estimates | None]) -> xr.
         for variable, array in _law(cells, values).items():
             add(variable, ["value"], array)
 
-    result.update(_exponents(result, config.analysis.fit_t_min))
+    result.update(exponents.fitted(result, config.analysis.fit_t_min))
     for filled_name, filled in result.data_vars.items():
         filled.attrs["long_name"] = LONG_NAMES[str(filled_name)]
     return result
@@ -280,46 +179,3 @@ def _law(cells: Sequence[Estimates | None], values: NDArray[np.int64]) -> dict[s
             law[:, number] = 0
             law[:, number, seen] = jackknife.of_histograms(lambda pmf: pmf, counts.astype(np.int64))
     return {"pmf": law[0], "pmf_err": law[1]}
-
-
-def _exponents(result: xr.Dataset, t_min: int | None) -> Mapping[str, xr.Variable]:
-    """Fit the power of t in the reliable variances. Each time has samples of its own."""
-    second = result.sel(order=2)
-    variance = second["cumulant"].where(second["cumulant_reliable"]).variable
-    error = second["cumulant_err"].variable
-    t = result["t"].values.astype(float)
-
-    log_t = xr.Variable("t", np.log(t))
-    log_step = log_t - log_t.shift(t=1)
-    relative_error = error / variance
-    local = np.log(variance / variance.shift(t=1)) / log_step
-    local_err = np.hypot(relative_error, relative_error.shift(t=1)) / log_step
-
-    curve_dims = [dim for dim in variance.dims if dim != "t"]
-    curves = variance.transpose(*curve_dims, "t").values
-    curve_errors = error.transpose(*curve_dims, "t").values
-    shape = curves.shape[:-1]
-    fits = [_fitted(t, curves[index], curve_errors[index], t_min) for index in np.ndindex(shape)]
-
-    variables: dict[str, Any] = {"exponent_local": local, "exponent_local_err": local_err}
-    for name in fits[0]:
-        values = np.array([fit[name] for fit in fits], _TEXT if name == "exponent_note" else None)
-        variables[name] = xr.Variable(curve_dims, values.reshape(shape))
-    return variables
-
-
-def _fitted(t: Array, variance: Array, error: Array, t_min: int | None) -> dict[str, Any]:
-    """The variables of the exponent of one curve. It has an error only if a power law holds."""
-    if np.isfinite(variance[t >= (t_min or 0)]).sum() < powerlaw.MIN_TIMES:
-        law = powerlaw.PowerLaw(note=f"it needs a reliable variance at {powerlaw.MIN_TIMES} times")
-    else:
-        law = powerlaw.late_fit("the variance", t, variance, error, t_min)
-    return {
-        "exponent": law.slope,
-        "exponent_err": law.slope_err if law.holds else np.nan,
-        "exponent_power_law": law.holds,
-        "exponent_chi2_dof": law.chi2_dof,
-        "exponent_note": law.note,
-        "exponent_t_min": float(law.t_min),
-        "exponent_t_max": float(law.t_max),
-    }

@@ -1,0 +1,1 @@
+"""The dataset of a user's observable, from the pooled blocks of its points."""
