@@ -30,7 +30,7 @@ def variances_of_runs(law: stats.rv_continuous, samples: int, rng: np.random.Gen
     centre = np.full(_RUNS, law.mean())
     sums = [power_sums.about(centre, law.rvs(shape, random_state=rng)) for _ in range(_GROUPS)]
     groups = Groups([Dimension("run", _RUNS, None)], centre, np.stack(sums, axis=1), None)
-    found = cell.estimate(groups, max_order=4).cumulants
+    found = cell.estimate(groups, max_order=4).variables
     return found["cumulant"][:, 1], found["cumulant_err"][:, 1]
 
 

@@ -88,7 +88,7 @@ def pulls_of_many_runs(folder, draw, samples, exact):
     """The pulls of κ₁ to κ₄ as `[run, order]`, and which are reliable. Each column is one run."""
     sweep = returning(folder, draw.format(shape="(samples, 2000)"), samples=samples)
     (groups,) = workload_of(sweep).run().values()
-    found = cell.estimate(groups, max_order=4).cumulants
+    found = cell.estimate(groups, max_order=4).variables
     return (found["cumulant"] - exact) / found["cumulant_err"], found["cumulant_reliable"]
 
 

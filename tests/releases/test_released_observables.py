@@ -1,9 +1,12 @@
 """The samples of users' functions that the release 89a1a50 stored stay in use."""
 
+import numpy as np
 import pytest
 import released
 from observable_sweeps import results
 from released import unpacked
+
+import scca
 
 RELEASE = "release-89a1a50"
 
@@ -49,3 +52,12 @@ def test_released_tables_can_be_extended_though_they_lack_the_names_of_columns(t
     sweep.config["grid"]["t"].append(16)
     found = results(sweep, "table")
     assert abs(found["cumulant"].sel(order=1).isel(dim_1=0) - found["t"] - 0.5).max() < 0.05
+
+
+def test_released_samples_gain_the_means_of_their_groups_without_sampling(upgraded):
+    assert upgraded.rows_logged("observe/observable=profile") == 0
+    profile = upgraded.dataset("observables/profile.zarr")
+    mean, error = scca.jackknife(lambda mean: mean, profile["group_means"])
+    first = profile.sel(order=1)
+    np.testing.assert_allclose(mean, first["cumulant"], atol=1e-12)
+    np.testing.assert_allclose(error.where(first["cumulant_reliable"]), first["cumulant_err"])

@@ -1,10 +1,18 @@
 """The variables of an observable's dataset, each with its `long_name`."""
 
+GROUP_SIZES = "group_samples"  # the coordinate by which `scca.jackknife` weighs `group_means`
+
 LONG_NAMES = {
     "samples": "number of samples of the observable",
     "cumulant": "cumulant of the observable",
     "cumulant_err": "standard error of the observable's cumulant",
     "cumulant_reliable": "whether the observable's cumulant is reliable",
+    "skewness": "skewness κ₃/κ₂^(3/2) of the observable",
+    "skewness_err": "standard error of the observable's skewness",
+    "kurtosis": "excess kurtosis κ₄/κ₂² of the observable",
+    "kurtosis_err": "standard error of the observable's excess kurtosis",
+    "group_means": "mean of the observable in an independent group",
+    GROUP_SIZES: "number of samples of the observable in an independent group",
     "exponent": "fitted power of t in the observable's variance",
     "exponent_err": "standard error of the fitted power of t in the observable's variance",
     "exponent_power_law": "whether one power of t holds for the observable's variance",

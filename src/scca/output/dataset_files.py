@@ -102,7 +102,7 @@ def write_groups(path: Path, frame: xr.Dataset, rows: Iterable[Row]) -> None:
 
     rows = iter(rows)
     for region in _regions(grid.shape, chunk):
-        shape = [len(range(size)[side]) for size, side in zip(grid.shape, region, strict=True)]
+        shape = _shape_of(region, grid.shape)
         for strip, patches in _patches_by_strip(rows, shape, currents[0], width).items():
             first = strip * width
             strip_width = min(width, len(currents) - first)
@@ -159,26 +159,53 @@ def write_histories(
                 array[(*curve, group_side, sample_side)] = values.reshape(shape)
 
 
-def write_counts(path: Path, frame: xr.Dataset, long_name: str, rows: Iterable[Row | None]) -> None:
-    """Add an observable's `counts`, from a row `[group, value]` for each cell."""
-    cells = frame["samples"]
-    values = frame["value"].values
-    groups = frame.sizes["group"]
-    array = zarr.create_array(
-        Folder(path / "counts"),
-        shape=(*cells.shape, groups, len(values)),
-        chunks=(*(1,) * cells.ndim, groups, min(len(values), _CHUNK_VALUES // groups)),
-        dtype=np.int64,
-        fill_value=0,
-        dimension_names=[*map(str, cells.dims), "group", "value"],
-        attributes={"long_name": long_name},
-        zarr_format=3,
-    )
-    for index, row in zip(np.ndindex(cells.shape), rows, strict=True):
-        if row:
-            first = int(np.searchsorted(values, row.start))
-            own_groups, width = row.values.shape
-            array[(*index, slice(own_groups), slice(first, first + width))] = row.values
+class CellArray:
+    """A variable of an observable, which is written one cell at a time.
+
+    It runs over the dimensions of `cells`, and then over those in `inner`. If one cell is larger
+    than a chunk, it is cut along the dimension `cut`.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        cells: xr.DataArray,
+        inner: Mapping[str, int],
+        cut: str,
+        fill: float,
+        attributes: dict[str, Any],
+    ) -> None:
+        self._cells_shape = cells.shape
+        self._inner_shape = tuple(inner.values())
+        cell_values = math.prod(self._inner_shape)
+        self._box = _chunk(cells.shape, _CHUNK_VALUES // cell_values)
+        self.chunk_length = min(max(_CHUNK_VALUES * inner[cut] // cell_values, 1), inner[cut])
+        self._array = zarr.create_array(
+            Folder(path),
+            shape=(*cells.shape, *self._inner_shape),
+            chunks=(*self._box, *{**inner, cut: self.chunk_length}.values()),
+            dtype=np.asarray(fill).dtype,
+            fill_value=fill,
+            dimension_names=[*map(str, cells.dims), *inner],
+            attributes=attributes,
+            zarr_format=3,
+        )
+
+    def write(self, cells: Iterable[Iterable[tuple[Region, Any]]]) -> None:
+        """Write each cell in turn, from some values with the regions in which they belong."""
+        cells = iter(cells)
+        for region in _regions(self._cells_shape, self._box):
+            if math.prod(self._box) == 1:
+                index = [side.start for side in region]
+                for place, values in next(cells):
+                    self._array[(*index, *place)] = values
+                continue
+            shape = _shape_of(region, self._cells_shape)
+            box = np.full((*shape, *self._inner_shape), self._array.fill_value)
+            for cell in np.ndindex(*shape):
+                for place, values in next(cells):
+                    box[cell][place] = values
+            self._array[region] = box
 
 
 def copy(source: Path, path: Path) -> None:
@@ -243,3 +270,8 @@ def _regions(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[Region]
     for size, length in zip(shape, chunk, strict=True):
         sides.append([slice(first, first + length) for first in range(0, size, length)])
     return product(*sides)
+
+
+def _shape_of(region: Region, shape: tuple[int, ...]) -> list[int]:
+    """The shape of the part of a region that lies inside an array of some shape."""
+    return [len(range(size)[side]) for size, side in zip(shape, region, strict=True)]

@@ -48,10 +48,10 @@ def point_data(config: Config, points: Iterable[Point], *, partial: bool) -> Ite
         yield PointData(point, config.lam, pooled, complete, target_met, max_order, exact_wanted)
 
 
-def all_rows(config: Config, workload: Workload) -> Rows:
-    """Read the rows of a workload, which must be finished."""
+def rows_of(config: Config, workload: Workload, *, partial: bool = False) -> Rows:
+    """Read the rows of a workload. Unless `partial`, a missing block is an error."""
     rows = parts.read(Path(config.output), workload.series).rows
-    if workload.missing(rows):
+    if not partial and workload.missing(rows):
         raise UserError(_MISSING.format(workload.series.point))
     return rows
 

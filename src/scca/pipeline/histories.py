@@ -23,7 +23,7 @@ def gather(task: Task) -> list[Path]:
     def sample_readers() -> Iterator[Any]:
         """Yield a function for each curve that reads its samples. Curves are opened one by one."""
         for workload in workloads:
-            rows = collect.all_rows(config, workload)
+            rows = collect.rows_of(config, workload)
             yield functools.partial(HISTORIES.samples, workload, rows)
 
     groups, group_size = HISTORIES.shape(workloads[0])

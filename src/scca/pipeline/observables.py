@@ -1,34 +1,116 @@
 """The steps `gather_observable` and `plot_observable`."""
 
 import json
+import pickle
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from scca.analysis.observable import dataset as observable
+import numpy as np
+import xarray as xr
+
+from scca.analysis.observable import joining, wide
 from scca.analysis.observable.cell import Estimates, estimate
+from scca.analysis.observable.dataset import Cells, dataset
+from scca.analysis.observable.joining import Shape
 from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
 from scca.measurements.observables.observed import Observed
-from scca.model.observable_variables import LONG_NAMES
+from scca.model.observable_variables import GROUP_SIZES, LONG_NAMES
 from scca.output import dataset_files
 from scca.pipeline import collect, software
 from scca.pipeline.step import Task
 from scca.report import catalogue
-from scca.store import layout, parts
-from scca.store.rows import Rows
+from scca.store import layout
 from scca.support import files
-from scca.support.errors import UserError
+from scca.support.errors import Mistake, UserError
+
+_SET_ASIDE = "cells"  # the name of a scratch file
 
 
 def gather(task: Task) -> list[Path]:
     """Write the dataset of an observable."""
+    cells, is_complete = _estimate(task)
+    shape = _joined_shape(task, cells)
+    narrow = dataset(task.config, task.observable, cells, shape)
+    target = task.folder / layout.observable(task.observable)
+    with files.replacing(target) as draft:
+        dataset_files.write(draft, narrow)
+        _write_wide(task, draft, narrow, shape)
+        names = [path.name for path in sorted(draft.iterdir()) if path.is_dir()]
+        dataset_files.describe(draft, _attributes(task, is_complete), names)
+    return files.inside(target)
+
+
+def _estimate(task: Task) -> tuple[list[Estimates | None], bool]:
+    """Return the estimates of each cell, and whether no block is missing.
+
+    What the wide variables need is set aside, so that only one point's is in memory at a time.
+    """
     config = task.config
-    name = task.observable
-    cells, is_complete = _estimates(config, name, task.partial)
-    dataset = observable.dataset(config, name, cells)
-    settings = config.observables[name]
-    attributes = software.attributes(config) | {
-        "title": name,
+    measurement = Observed(config, task.observable)
+    cells = []
+    is_complete = True
+    with (task.scratch / _SET_ASIDE).open("wb") as file:
+        for _, point in config.points.points():
+            workload = measurement.workload(config, point)
+            rows = collect.rows_of(config, workload, partial=task.partial)
+            is_complete = is_complete and not workload.missing(rows)
+            for channel in workload.channels:
+                groups = measurement.pool_channel(workload, rows, channel)
+                cells.append(estimate(groups, config.analysis.max_order) if groups else None)
+                pickle.dump(wide.ByGroup.of(groups) if groups else None, file)
+    return cells, is_complete
+
+
+def _read_back(task: Task) -> Iterator[wide.ByGroup | None]:
+    """Yield what was set aside for each cell."""
+    with (task.scratch / _SET_ASIDE).open("rb") as file:
+        while file.peek(1):
+            yield pickle.load(file)
+
+
+def _joined_shape(task: Task, cells: Cells) -> Shape:
+    """The dimensions that hold the samples of every cell."""
+    try:
+        return joining.joined([cell.dimensions for cell in cells if cell])
+    except Mistake as mistake:
+        function = task.config.observables[task.observable].function
+        raise Mistake(f"observable {task.observable}: {function} {mistake}") from None
+
+
+def _write_wide(task: Task, draft: Path, narrow: xr.Dataset, shape: Shape) -> None:
+    """Add the wide variables to a dataset that has the `narrow` ones."""
+
+    def create(name: str, inner: dict[str, int], cut: str, fill: float) -> dataset_files.CellArray:
+        attributes = {"long_name": LONG_NAMES[name]}
+        if "group" in inner:
+            attributes["coordinates"] = GROUP_SIZES
+        cells = narrow["samples"]
+        return dataset_files.CellArray(draft / name, cells, inner, cut, fill, attributes)
+
+    own = {dimension.name: dimension.size for dimension in shape}
+    groups = {"group": narrow.sizes["group"]}
+    means = create("group_means", groups | own, cut="group", fill=np.nan)
+    means.write(wide.group_means(cell, shape) for cell in _read_back(task))
+
+    if "value" in narrow.coords:
+        values = narrow["value"].values
+        over_values = {"value": len(values)}
+        counts = create("counts", groups | over_values, cut="value", fill=0)
+        counts.write(wide.counts(cell, values) for cell in _read_back(task))
+        for name, error in (("pmf", False), ("pmf_err", True)):
+            law = create(name, over_values, cut="value", fill=0.0)
+            law.write(wide.law(cell, values, error=error) for cell in _read_back(task))
+
+
+def _attributes(task: Task, is_complete: bool) -> dict[str, Any]:
+    """What an observable's dataset records of how it was made."""
+    config = task.config
+    settings = config.observables[task.observable]
+    return software.attributes(config) | {
+        "title": task.observable,
         "seed": config.seed,
         "partial": int(not is_complete),
         "function": settings.portable_function,
@@ -38,18 +120,8 @@ def gather(task: Task) -> list[Path]:
         "source_digest": settings.code.digest,
         "variant": settings.code.variant,
         "modules": json.dumps(settings.code.sources, ensure_ascii=False),
-        **_what_was_used(config, name),
+        **_what_was_used(config, task.observable),
     }
-    target = task.folder / layout.observable(name)
-    with files.replacing(target) as draft:
-        dataset_files.write(draft, dataset)
-        names = [str(variable) for variable in dataset.variables]
-        if "pmf" in dataset:
-            counts = (cell.counts if cell else None for cell in cells)
-            dataset_files.write_counts(draft, dataset, LONG_NAMES["counts"], counts)
-            names.append("counts")
-        dataset_files.describe(draft, attributes, names)
-    return files.inside(target)
 
 
 def _what_was_used(config: Config, name: str) -> dict[str, str]:
@@ -69,38 +141,18 @@ def _what_was_used(config: Config, name: str) -> dict[str, str]:
     return {"files": json.dumps(read), "function_packages": json.dumps(versions)}
 
 
-def _estimates(config: Config, name: str, partial: bool) -> tuple[list[Estimates | None], bool]:
-    """The estimates for each point and choice of parameters, and whether no block is missing."""
-    measurement = Observed(config, name)
-    cells = []
-    is_complete = True
-    for _, point in config.points.points():
-        workload = measurement.workload(config, point)
-        rows: Rows
-        if partial:
-            rows = parts.read(Path(config.output), workload.series).rows
-            is_complete = is_complete and not workload.missing(rows)
-        else:
-            rows = collect.all_rows(config, workload)
-        pooled = measurement.pool(workload, rows, workload.stages[-1])
-        for channel in workload.channels:
-            groups = pooled.get(channel)
-            cells.append(estimate(groups, config.analysis.max_order) if groups else None)
-    return cells, is_complete
-
-
 def plot(task: Task) -> list[Path]:
     """Draw the figure of an observable, as PNG and PDF."""
     # Matplotlib is slow to load.
     from scca.report.canvas.sheet import Sheet
     from scca.report.figures import by_name, observable_figure
 
-    dataset = dataset_files.read(task.folder / layout.observable(task.observable))
+    results = dataset_files.read(task.folder / layout.observable(task.observable))
     figure_name = catalogue.of_observable(task.observable)
     by_name.save(
         figure_name,
-        lambda: observable_figure.draw(Sheet(), dataset),
+        lambda: observable_figure.draw(Sheet(), results),
         task.folder / layout.FIGURES,
-        is_partial=bool(dataset.attrs["partial"]),
+        is_partial=bool(results.attrs["partial"]),
     )
     return catalogue.files(task.folder / layout.FIGURES, [figure_name])

@@ -1,4 +1,4 @@
-"""`scca.jackknife`: the error of any function of counts, of histories or of samples."""
+"""`scca.jackknife`: the error of any function of counts, of means, of histories or of samples."""
 
 from __future__ import annotations  # so that help() shows the short names of types
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from scca.stats import leave_out
+from scca.stats import group_means, leave_out
 from scca.stats.leave_out import Statistic
 from scca.stats.results import Evaluations, with_covariance, with_error
 from scca.support.errors import UserError
@@ -39,10 +39,14 @@ def jackknife(
           the probabilities over `J`.
         - Counts over `group` and `value`, from the dataset of an observable of your own. `f` gets
           the probabilities over `value`.
+        - `group_means`, from that dataset, or any selection from it. `f` gets the overall means
+          with all their other dimensions, `t` included. The points may have different budgets. Do
+          all arithmetic inside `f`, and keep the coordinate `group_samples`.
         - Histories over `group`, `sample` and `t`, as from `scca.histories`. `f` gets them over
           `sample` and `t`, and cannot write to them.
-        - Independent samples over `sample`, with no `group`, such as a result of `scca.evolve`. `f`
-          gets the samples with all their dimensions, and is called 65 times.
+        - Independent samples over `sample`, with no `group`, such as a result of `scca.evolve` or
+          an observable's `raw`. `f` gets the samples with all their dimensions, and is called 65
+          times.
     covariance : bool, optional
         Whether to return a covariance matrix in place of the errors. `f` must then return n real
         values along one dimension.
@@ -78,8 +82,10 @@ def jackknife(
     (1.0, 0.5)
     """
     _check_options(f, covariance)
-    data = _checked(data)
     summarise = with_covariance if covariance else with_error
+    if group_means.holds(data):
+        return summarise(group_means.evaluate(f, data))
+    data = _checked(data)
     if "group" not in data.dims:
         return summarise(leave_out.of_samples(f, data))
     estimate = _at_each_point(f, data, summarise)
@@ -98,7 +104,7 @@ def _check_options(f: Any, covariance: Any) -> None:
 
 
 def _checked(data: Any) -> xr.DataArray | xr.Dataset:
-    """Refuse data that are of none of the three kinds, or are empty."""
+    """Refuse data that are of none of the other kinds, or are empty."""
     dims = set(data.dims) if isinstance(data, xr.DataArray | xr.Dataset) else set()
     bins = leave_out.bins_of(data) if isinstance(data, xr.DataArray) and "group" in dims else None
     if not (bins or "sample" in dims):
@@ -106,7 +112,8 @@ def _checked(data: Any) -> xr.DataArray | xr.Dataset:
             "counts must be a DataArray over `group` and `J`: `counts` of histograms.zarr, "
             "or `group_counts` of simulate(…, keep_groups=True). Other data may be counts over "
             "`group` and `value`, histories over `group` and `sample`, or a DataArray or Dataset "
-            "of independent samples over `sample`"
+            "of independent samples over `sample`. An observable's `group_means` must keep its "
+            "coordinate `group_samples`"
         )
     if "group" not in dims and "group" in data.coords:
         raise UserError(

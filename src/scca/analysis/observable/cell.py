@@ -1,5 +1,6 @@
 """The estimates of one *cell*: one point, with one choice of the parameters."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +9,11 @@ from numpy.typing import NDArray
 from scca.analysis.point.distribution import allowed_moment_error
 from scca.measurements.observables.dimensions import Dimension
 from scca.measurements.observables.observed import Groups
-from scca.stats import jackknife, power_sums
-from scca.store.rows import Row
+from scca.stats import jackknife, moments, power_sums
 from scca.support.aliases import Array
 
 _LEAST_ERROR = 1e-150  # the square of a smaller one has underflowed
+_RATIOS = {"skewness": 3, "kurtosis": 4}  # each with the order of its cumulant
 
 # The moment behind a cumulant's error must be known to `_MOST_ERROR` in a small sample, which a
 # Gaussian's variance passes, and to `_SURE_ERROR` in a large one, which luck all but never gives.
@@ -22,34 +23,51 @@ _SURE_ERROR = 0.11
 
 
 class Estimates(NamedTuple):
-    """The results at one point, for one choice of the parameters."""
+    """The results of one cell, but for those that may be too large to keep of all cells."""
 
     dimensions: list[Dimension]
-    samples: int
-    cumulants: dict[str, NDArray[Any]]  # the three variables, each as [*dimensions, order]
-    counts: Row | None  # [group, value]
+    group_sizes: NDArray[np.int64]
+    variables: dict[str, NDArray[Any]]  # each over the flattened sample, and perhaps the order
+    counted: range  # the values of which there are counts
 
 
 def estimate(groups: Groups, max_order: int) -> Estimates:
-    """Estimate the cumulants, with their errors from a jackknife over the groups."""
+    """Estimate the cumulants and their ratios, with errors from a jackknife over the groups."""
     sizes = groups.sums[0, :, 0]
     sums = groups.sums[: max_order + 1].swapaxes(0, 1)
     with np.errstate(all="ignore"):
         cumulants, errors = jackknife.of_sums(_cumulants_of, sums, sizes)
         is_in_range = (errors > _LEAST_ERROR) & np.isfinite(errors)
         reliable = _supported_orders(groups.sums, max_order) & is_in_range
-    errors[~reliable] = np.nan
-    cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
+        errors[~reliable] = np.nan
+        cumulants[0] += groups.centre  # only now, so that the mean's error loses no digits
+        variables = {
+            "cumulant": cumulants.T,
+            "cumulant_err": errors.T,
+            "cumulant_reliable": reliable.T,
+        }
+        for name, order in _RATIOS.items():
+            ratio, error = jackknife.of_sums(partial(_ratio_of, order), sums, sizes)
+            variables[name] = ratio
+            variables[f"{name}_err"] = np.where(reliable[order - 1], error, np.nan)
 
-    shape = [dimension.size for dimension in groups.dimensions]
-    by_name = {"cumulant": cumulants, "cumulant_err": errors, "cumulant_reliable": reliable}
-    shaped = {name: array.T.reshape(*shape, max_order) for name, array in by_name.items()}
-    return Estimates(groups.dimensions, int(sizes.sum()), shaped, _compact(groups.counts))
+    counted = range(groups.counts.start, groups.counts.stop) if groups.counts else range(0)
+    return Estimates(groups.dimensions, sizes.astype(np.int64), variables, counted)
+
+
+def group_means(groups: Groups) -> Array:
+    """The mean of each group, as `[group, place in the flattened sample]`."""
+    return groups.centre + groups.sums[1] / groups.sums[0]
 
 
 def _cumulants_of(sums: Array) -> Array:
     """Turn `sums[…, order, place]` into cumulants, along the same axes."""
     return power_sums.cumulants(sums.swapaxes(0, -2)).swapaxes(0, -2)
+
+
+def _ratio_of(order: int, sums: Array) -> Array:
+    """Turn `sums[…, order, place]` into κₙ/κ₂^(n/2) at each place."""
+    return moments.standardised(_cumulants_of(sums).swapaxes(-2, -1), order)
 
 
 def _supported_orders(sums: Array, max_order: int) -> NDArray[np.bool_]:
@@ -102,10 +120,3 @@ def _error_beyond_luck(samples: float) -> float:
     must do better.
     """
     return max(_MOST_ERROR * (_SMALL_SAMPLE / samples) ** (1 / 4), _SURE_ERROR)
-
-
-def _compact(counts: Row | None) -> Row | None:
-    """Counts in the smallest type that holds them, since those of all points stay in memory."""
-    if counts is None:
-        return None
-    return Row(counts.start, counts.values.astype(np.min_scalar_type(counts.values.max())))

@@ -6,7 +6,7 @@ A channel is one choice of the function's parameters, as JSON. `block_sums.py` d
 import json
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -161,14 +161,21 @@ class Observed(Measurement[dict[str, Groups]]):
                 _compare(rows)
 
     def pool(self, workload: Workload, rows: Rows, blocks: int) -> dict[str, Groups]:
-        """Pool each channel that has enough blocks, adding them in the order of their indices."""
-        pooled = {}
-        for channel in workload.channels:
-            groups = workload.groups(rows, channel, blocks)
-            if groups:
-                with self.caller.naming_the_place(workload.series.point, channel):
-                    pooled[channel] = _pooled(rows, channel, groups)
-        return pooled
+        """Pool each channel that has enough blocks."""
+        pooled = {name: self.pool_channel(workload, rows, name) for name in workload.channels}
+        return {channel: groups for channel, groups in pooled.items() if groups}
+
+    def pool_channel(self, workload: Workload, rows: Rows, channel: str) -> Groups | None:
+        """Add up the blocks of one channel in the order of their indices, if there are enough."""
+        groups = workload.groups(rows, channel, workload.stages[-1])
+        if not groups:
+            return None
+        with self.caller.naming_the_place(workload.series.point, channel):
+            return _pooled(lambda index: self.sums(workload.series, rows, (channel, index)), groups)
+
+    def sums(self, series: Series, rows: Rows, key: Key) -> BlockSums:
+        """The sums and the counts of one block."""
+        return block_sums.decode(rows[key])
 
     def task_seconds(self, wanted: float, latest: Timing | None) -> float:
         """Tasks begin as single blocks, and grow as their times come in."""
@@ -231,9 +238,9 @@ def _compare(rows: list[Row]) -> None:
             )
 
 
-def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
+def _pooled(sums_of: Callable[[int], BlockSums], groups: list[list[int]]) -> Groups:
     """Add up the blocks of each group, about one centre for all of them."""
-    totals = block_sums.aligned([_total_of_group(rows, channel, group) for group in groups])
+    totals = block_sums.aligned([_total_of_group(sums_of, group) for group in groups])
     centres = np.array([total.centre for total in totals])
     centre = power_sums.centre_of(centres)
     sums = np.stack([total.sums for total in totals], axis=1)
@@ -244,12 +251,12 @@ def _pooled(rows: Rows, channel: str, groups: list[list[int]]) -> Groups:
     return Groups(totals[0].dimensions, centre, sums, counts)
 
 
-def _total_of_group(rows: Rows, channel: str, group: list[int]) -> BlockSums:
+def _total_of_group(sums_of: Callable[[int], BlockSums], group: list[int]) -> BlockSums:
     """Add up the blocks of one group, a few at a time. The first group may have very many."""
     so_far: list[BlockSums] = []
     for first in range(0, len(group), _BLOCKS_AT_ONCE):
         indices = group[first : first + _BLOCKS_AT_ONCE]
-        blocks = [block_sums.decode(rows[channel, index]) for index in indices]
+        blocks = [sums_of(index) for index in indices]
         so_far = [_total(so_far + blocks)]
     return so_far[0]
 

@@ -25,7 +25,7 @@ _OF_FIT = ("exponent", "exponent_err", "exponent_t_min", "exponent_t_max")
 def draw(sheet: Sheet, dataset: Any) -> Figure:
     """Draw an observable's dataset, or a selection from it."""
     _check(dataset)
-    dataset = dataset.drop_vars("counts", errors="ignore")
+    dataset = dataset.drop_dims(["group", "sample"], errors="ignore")
     if "t" not in dataset.dims:
         dataset = dataset.expand_dims("t")
     dataset = dataset.sortby("t")

@@ -91,7 +91,7 @@ def csv(datasets: Datasets) -> str:
 
 def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     """Tabulate the curves of an observable, or as many as there is room for."""
-    dataset = dataset.drop_dims(["value", "group"], errors="ignore")
+    dataset = dataset.drop_dims(["value", "group", "sample"], errors="ignore")
     shown, total = places(dataset, "t", most_rows)
     at = f"at t = {dataset['t'].values[-1]}"
     shared = shared_label(dataset)
