@@ -41,7 +41,7 @@ def test_tasks_grow_to_about_a_second_whatever_the_function_costs(tmp_path, samp
     config = returning(tmp_path, "rng.random(samples)", samples=50_000).settings()
     tasks = []
 
-    def submit(function, workload, keys, version, run, priority):
+    def submit(function, workload, keys, version, run, pause, priority):
         tasks.append(PretendedTask(workload, keys, sample_seconds))
         return tasks[-1]
 

@@ -113,11 +113,13 @@ def fill_store(sweep):
     computed = Counter()
     for workload in Plan(config).all_workloads:
         writer = parts.Writer(Path(config.output), workload.series)
+        pause = None
         while keys := workload.missing(writer.contents.rows):
-            outcome = workload.measurement.perform(workload.series, keys, pool.OWN_RUN)
+            outcome = workload.measurement.perform(workload.series, keys, pool.OWN_RUN, pause)
+            pause = outcome.pause
             workload.measurement.admit(workload.series, writer.contents.rows, outcome)
             writer.append(outcome.rows, 1.0)
-            computed[workload.series.kind] += len(keys)
+            computed[workload.series.kind] += len(outcome.rows.keys() & keys)
         writer.compact()
     pool.end()
     return computed

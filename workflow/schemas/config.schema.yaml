@@ -433,6 +433,8 @@ properties:
               - gamma_minus
               - gamma_plus
               - group
+              - group_means
+              - group_samples
               - kappa1
               - kappa1_err
               - kappa1_reliable
@@ -457,17 +459,22 @@ properties:
               - kappa8
               - kappa8_err
               - kappa8_reliable
+              - kurtosis
+              - kurtosis_err
               - observable
               - order
               - pmf
               - pmf_err
               - quenched
+              - raw
               - rho
               - rho_left
               - rho_right
               - rng
               - sample
               - samples
+              - skewness
+              - skewness_err
               - t
               - value
           additionalProperties:
@@ -487,6 +494,12 @@ properties:
                   - string
                   - boolean
                 - $ref: '#/$defs/range'
+        raw:
+          description: Whether to keep every sample, for histograms, quantiles and joint laws
+            that you choose afterwards. Each number then takes up to 16 bytes of disk. The default
+            is false.
+          default: false
+          $ref: '#/$defs/switch'
         version:
           description: Raise this number to start new samples after a change that Python cannot
             see, such as that of a variable of the environment. scca notices by itself if your
@@ -505,6 +518,8 @@ properties:
           $ref: '#/properties/observables/additionalProperties/properties/samples'
         ^[pP][aA][rR][aA][mM][eE][tT][eE][rR][sS]$:
           $ref: '#/properties/observables/additionalProperties/properties/parameters'
+        ^[rR][aA][wW]$:
+          $ref: '#/properties/observables/additionalProperties/properties/raw'
         ^[vV][eE][rR][sS][iI][oO][nN]$:
           $ref: '#/properties/observables/additionalProperties/properties/version'
       additionalProperties: false

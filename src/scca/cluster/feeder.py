@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from distributed import Future, KilledWorker
 
@@ -45,11 +45,12 @@ class _OpenWorkload:
 
 
 class _Task(NamedTuple):
-    """A task that is with Dask: where its rows belong, and its modelled seconds."""
+    """A task that is with Dask. One that stops early is sent again, with the keys that are left."""
 
     owner: _OpenWorkload
-    seconds: float
+    keys: list[Key]
     channel: str  # of its first block
+    timing: Timing  # the modelled seconds of all of it, and the true ones so far
 
 
 class Feeder:
@@ -176,12 +177,18 @@ class Feeder:
         length = measurement.task_seconds(self._task_seconds(), opened.latest.get(channel))
         size = measurement.task_size(workload, opened.unsent, length)
         keys = [opened.unsent.popleft() for _ in range(size)]
-        arguments = workload, keys, worker.version(), self._route.run
-        future = self._route.submit(worker.compute, *arguments, priority=measurement.priority)
         seconds = workload.seconds(keys)
-        self._running[future] = _Task(opened, seconds, channel)
         self._unsent_seconds -= seconds
         opened.running_tasks += 1
+        self._start(_Task(opened, keys, channel, Timing(seconds)))
+
+    def _start(self, task: _Task, pause: Any = None) -> None:
+        """Hand a task to Dask."""
+        workload = task.owner.workload
+        arguments = workload, task.keys, worker.version(), self._route.run, pause
+        priority = workload.measurement.priority
+        future = self._route.submit(worker.compute, *arguments, priority=priority)
+        self._running[future] = task
         future.add_done_callback(self._finished.put)
 
     def _collect(self) -> None:
@@ -219,19 +226,29 @@ class Feeder:
             self._accept(future, result)
 
     def _accept(self, future: Future, result: bytes) -> None:
-        """Hand the rows of a task to their writer, and count the task's time."""
-        opened, modelled_seconds, channel = self._running.pop(future)
+        """Hand the rows of a task to their writer, and go on with any blocks that it has left."""
+        task = self._running.pop(future)
         future.release()
         outcome, computing_seconds = pickle.loads(result)
-        rows = outcome.rows
         self._note_prints(outcome.printed)
+        opened = task.owner
         workload = opened.workload
         workload.measurement.admit(workload.series, opened.writer.contents.rows, outcome)
-        opened.writer.append(rows, computing_seconds)
+        opened.writer.append(outcome.rows, computing_seconds)
+
+        left = [key for key in task.keys if key not in outcome.rows]
+        self._computed_rows += len(task.keys) - len(left)
+        timing = Timing(task.timing.modelled, task.timing.taken + computing_seconds)
+        if left:
+            self._start(task._replace(keys=left, timing=timing), outcome.pause)
+        else:
+            self._finish(opened, task.channel, timing)
+
+    def _finish(self, opened: _OpenWorkload, channel: str, timing: Timing) -> None:
+        """Count a task that is done."""
+        workload = opened.workload
         opened.running_tasks -= 1
-        self._computed_rows += len(rows)
-        opened.modelled_left -= modelled_seconds
-        timing = Timing(modelled_seconds, computing_seconds)
+        opened.modelled_left -= timing.modelled
         opened.latest[channel] = timing
         self._pace.add(workload.series.kind, workload.series.point.t, timing)
         if not opened.running_tasks and not opened.unsent:

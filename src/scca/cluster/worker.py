@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 from distributed import Reschedule
 from threadpoolctl import threadpool_limits
@@ -25,7 +26,9 @@ def version() -> str:
     return f"{__version__} (revisions {revisions}.{Observed.revision})"
 
 
-def compute(workload: Workload, keys: Sequence[Key], expected: str, run: str) -> bytes:
+def compute(
+    workload: Workload, keys: Sequence[Key], expected: str, run: str, pause: Any = None
+) -> bytes:
     """Compute the blocks `keys` of a workload for a run, if this worker has the `expected` version.
 
     Return the `Outcome` and the seconds of computing. They are pickled together, since Dask would
@@ -35,15 +38,15 @@ def compute(workload: Workload, keys: Sequence[Key], expected: str, run: str) ->
         raise UserError(f"a Dask worker has scca {version()}, but this run has {expected}")
     _prepare()
     start = time.perf_counter()
-    outcome = _perform(workload, keys, run)
+    outcome = _perform(workload, keys, run, pause)
     computing_seconds = time.perf_counter() - start - outcome.starting_seconds
     return pickle.dumps((outcome, computing_seconds))
 
 
-def _perform(workload: Workload, keys: Sequence[Key], run: str) -> Outcome:
+def _perform(workload: Workload, keys: Sequence[Key], run: str, pause: Any) -> Outcome:
     """Compute some blocks. An error that the run has no advice for becomes a `TaskFailed`."""
     try:
-        return workload.measurement.perform(workload.series, keys, run)
+        return workload.measurement.perform(workload.series, keys, run, pause)
     except Stopped:  # this worker is closing, or the run has gone
         raise Reschedule from None
     except (UserError, ModuleNotFoundError):

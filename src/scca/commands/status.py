@@ -9,7 +9,7 @@ from rich.filesize import decimal
 
 from scca.cluster.pace import Pace, Work
 from scca.measurements.base import Measurement, Timing, Workload
-from scca.measurements.observables import sources
+from scca.measurements.observables import sample_sizes, sources
 from scca.output import lock
 from scca.report.text import columns
 from scca.store import layout, parts
@@ -52,9 +52,8 @@ class Tally:
 
     def _add_new(self, workload: Workload) -> None:
         """Count a workload of which the store has nothing."""
-        rows = workload.stages[-1] * len(workload.channels)
         self.left.append(Work.whole(workload))
-        self.bytes_needed += workload.disk_bytes(rows, workload.samples)
+        self.bytes_needed += workload.full_bytes
 
     def _add_stored(self, output: Path, workload: Workload) -> None:
         """Count a workload of which the store has some blocks, or all."""
@@ -64,7 +63,8 @@ class Tally:
         self.damaged += len(contents.damaged)
         if not workload.missing(rows):
             self.finished += 1
-        timing = Timing(workload.seconds(rows.keys()), contents.seconds)
+        done = [key for key in rows if workload.has_block(rows, key)]
+        timing = Timing(workload.seconds(done), contents.seconds)
         self.pace.add(workload.series.kind, workload.series.point.t, timing)
         self.left.append(Work(workload, workload.seconds(to_compute)))
         samples = sum(workload.series.blocks.size(index) for _, index in to_compute)
@@ -102,6 +102,11 @@ def describe(plan: Plan) -> str:
     steps_left = [job for job in plan.step_jobs if not plan.has_receipt(job)]
     if shortage := disk.shortage(plan, steps_left):
         lines.append(f"A run would be refused: {shortage}.")
+    for name in sample_sizes.untried(plan.config):
+        lines.append(
+            f"The disk for the raw samples of {name} assumes that each is one number, until a run "
+            "has called the function."
+        )
     lines += [f"{sentences}." for sentences in sources.news(plan.config)]
     if owner := lock.live_owner(output):
         lines.append(f"Running: {owner}.")

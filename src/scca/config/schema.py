@@ -254,6 +254,10 @@ class Observable(Section):
     true or false. Anything in quotes is a word. With a list or a range, the function is sampled at
     each of its values."""
 
+    raw: Switch = False
+    """Whether to keep every sample, for histograms, quantiles and joint laws that you choose
+    afterwards. Each number then takes up to 16 bytes of disk."""
+
     version: Annotated[int, forms.whole(0, model.MAX_SEED)] = 1
     """Raise this number to start new samples after a change that Python cannot see, such as that of
     a variable of the environment. scca notices by itself if your modules or data files change."""

@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     starting_seconds: float  # spent on loading and compiling, which do not come again
     printed: str = ""  # by a user's function
     used: Usage = Usage()  # likewise
+    pause: Any = None  # how a further task goes on, if this one has stopped within a block
 
 
 class Timing(NamedTuple):
@@ -92,13 +93,20 @@ class Measurement(ABC, Generic[Pooled]):
     def row_bytes(self, series: Series) -> float:
         """The space for one row on disk, after compression."""
 
-    def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
-        """Compute blocks as a task of the `run` with some name."""
+    def perform(self, series: Series, keys: Sequence[Key], run: str, pause: Any = None) -> Outcome:
+        """Compute blocks as a task of the `run` with some name.
+
+        A task may stop early, to bound its memory. The next gets the other keys, and its `pause`.
+        """
         from scca.support import compiling  # it loads numba, which only a worker needs
 
         compiled_before = compiling.seconds()
         rows = self.compute(series, keys)
         return Outcome(rows, compiling.seconds() - compiled_before)
+
+    def has_block(self, series: Series, rows: Rows, key: Key) -> bool:
+        """Whether `key` is that of a block, and the rows hold all of that block."""
+        return key in rows
 
     def sample_bytes(self, series: Series) -> float:
         """The further space on disk for each sample, if samples are kept one by one."""
@@ -168,6 +176,12 @@ class Workload:
         """The number of samples in each channel, at the cap."""
         return self._samples_in(self.stages[-1])
 
+    @property
+    def full_bytes(self) -> float:
+        """The space on disk for all the rows up to the cap."""
+        channels = len(self.channels)
+        return self.disk_bytes(channels * self.stages[-1], channels * self.samples)
+
     def stage(self, rows: Rows) -> Stage:
         """The stage at which the workload ends, as far as the rows at hand can tell."""
         if not self.target:
@@ -186,10 +200,14 @@ class Workload:
             return keys
         return [(channel, index) for channel, index in keys if index in self.piece]
 
+    def has_block(self, rows: Rows, key: Key) -> bool:
+        """Whether the rows hold all of the block with some key."""
+        return self.measurement.has_block(self.series, rows, key)
+
     def absent(self, rows: Rows, count: int) -> list[Key]:
         """The keys of the first `count` blocks that are not among the rows."""
         keys = ((channel, index) for channel in self.channels for index in range(count))
-        return [key for key in keys if key not in rows]
+        return [key for key in keys if not self.has_block(rows, key)]
 
     def run(self) -> Any:
         """Compute the whole workload in this process, and return its pooled rows."""
@@ -203,7 +221,7 @@ class Workload:
 
         Groups share no random number, so they are independent. Samples inside a group are not.
         """
-        indices = [index for index in range(count) if (channel, index) in rows]
+        indices = [index for index in range(count) if self.has_block(rows, (channel, index))]
         if not indices:
             return []
         groups = self.series.blocks.groups(indices)

@@ -13,6 +13,7 @@ LONG_NAMES = {
     "kurtosis_err": "standard error of the observable's excess kurtosis",
     "group_means": "mean of the observable in an independent group",
     GROUP_SIZES: "number of samples of the observable in an independent group",
+    "raw": "single sample of the observable",
     "exponent": "fitted power of t in the observable's variance",
     "exponent_err": "standard error of the fitted power of t in the observable's variance",
     "exponent_power_law": "whether one power of t holds for the observable's variance",

@@ -3,6 +3,7 @@
 import json
 import pickle
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,9 @@ from scca.analysis.observable.joining import Shape
 from scca.config import Config
 from scca.functions.inputs import ABSENT
 from scca.functions.record import Record, shown
-from scca.measurements.observables.observed import Observed
+from scca.measurements.observables import raw
+from scca.measurements.observables.user_function import Samples
+from scca.measurements.registry import of_observable
 from scca.model.observable_variables import GROUP_SIZES, LONG_NAMES
 from scca.output import dataset_files
 from scca.pipeline import collect, software
@@ -49,7 +52,7 @@ def _estimate(task: Task) -> tuple[list[Estimates | None], bool]:
     What the wide variables need is set aside, so that only one point's is in memory at a time.
     """
     config = task.config
-    measurement = Observed(config, task.observable)
+    measurement = of_observable(config, task.observable)
     cells = []
     is_complete = True
     with (task.scratch / _SET_ASIDE).open("wb") as file:
@@ -95,6 +98,11 @@ def _write_wide(task: Task, draft: Path, narrow: xr.Dataset, shape: Shape) -> No
     means = create("group_means", groups | own, cut="group", fill=np.nan)
     means.write(wide.group_means(cell, shape) for cell in _read_back(task))
 
+    if task.config.observables[task.observable].raw:
+        most = {"sample": max(int(narrow["samples"].max()), 1)}
+        samples = create("raw", most | own, cut="sample", fill=np.nan)
+        samples.write(wide.raw(calls, shape, samples.chunk_length) for calls in _raw_cells(task))
+
     if "value" in narrow.coords:
         values = narrow["value"].values
         over_values = {"value": len(values)}
@@ -103,6 +111,20 @@ def _write_wide(task: Task, draft: Path, narrow: xr.Dataset, shape: Shape) -> No
         for name, error in (("pmf", False), ("pmf_err", True)):
             law = create(name, over_values, cut="value", fill=0.0)
             law.write(wide.law(cell, values, error=error) for cell in _read_back(task))
+
+
+def _raw_cells(task: Task) -> Iterator[Iterator[Samples]]:
+    """Yield the calls of each cell. A live run may have added blocks, which are left out."""
+    config = task.config
+    measurement = of_observable(config, task.observable)
+    cells = _read_back(task)
+    for _, point in config.points.points():
+        workload = measurement.workload(config, point)
+        rows = collect.rows_of(config, workload, partial=task.partial)
+        for channel, cell in zip(workload.channels, cells, strict=False):
+            indices = cell.blocks if cell else ()
+            blocks = [raw.calls(workload.series, rows, (channel, index)) for index in indices]
+            yield chain.from_iterable(blocks)
 
 
 def _attributes(task: Task, is_complete: bool) -> dict[str, Any]:

@@ -26,6 +26,7 @@ FITTED = f"{WORK}/fitted.zarr"
 COMPARED = f"{WORK}/compared.zarr"
 OVERVIEW = f"{WORK}/overview.txt"
 COSTS = f"{WORK}/costs.json"  # of users' functions, as trials have measured them
+SIZES = f"{WORK}/sizes.json"  # of their samples, likewise
 RUN = ".run"  # state of the live run
 OWNER = f"{RUN}/owner.json"
 PLAN = f"{RUN}/plan.json"

@@ -35,19 +35,23 @@ class Contents:
     seconds: float = 0.0
     parts: list[Path] = field(default_factory=list)
     damaged: list[Path] = field(default_factory=list)
-    held_bytes: int = 0  # the size of all the rows that were included
+    widest: int = 0  # the bytes of the largest row that was included
 
     def include(self, rows: Rows, seconds: float) -> None:
         """Add rows. Those that are here already do not add their time again."""
         new = {key: row for key, row in rows.items() if key not in self.rows}
         self.seconds += seconds * len(new) / len(rows)
-        self.held_bytes += _bytes(new)
+        self.widest = max(self.widest, _widest(new))
         self.rows.sources.update(new)
+
+    def fills_a_part(self, more: Rows) -> bool:
+        """Whether these rows and some more would fill a part, which pads each to the widest."""
+        return (len(self.rows) + len(more)) * max(self.widest, _widest(more)) >= FULL_BYTES
 
     def release(self, keys: Iterable[Key], part: Path, series: Series) -> None:
         """Drop some rows from memory, since a part has them."""
         read_again = partial(_rows_on_disk, part, series)
-        self.rows.sources.update(dict.fromkeys(keys, read_again))
+        self.rows.sources.update({key: read_again for key in keys if series.is_bulky(key[0])})
 
 
 def folder(output: Path, series: Series) -> Path:
@@ -104,7 +108,7 @@ class Writer:
             self._unsaved_since = time.monotonic()
         for contents in (self.contents, self._mergeable, self._unsaved):
             contents.include(rows, seconds)
-        if self._mergeable.held_bytes >= FULL_BYTES:
+        if self._mergeable.fills_a_part({}):
             full_part = self._merge(self._mergeable)
             self.contents.release(self._mergeable.rows, full_part, self.series)
             self._mergeable = Contents()
@@ -186,7 +190,7 @@ def _read_parts(parts: list[Path], series: Series) -> tuple[Contents, Contents]:
         new_keys = [key for key in rows if key not in contents.rows]
         contents.include(rows, seconds)
         contents.parts.append(part)
-        if in_memory.held_bytes + _bytes(rows) < FULL_BYTES:
+        if not in_memory.fills_a_part(rows):
             in_memory.include(rows, seconds)
             in_memory.parts.append(part)
         else:
@@ -223,5 +227,5 @@ def _parts_in(series_folder: Path) -> list[Path]:
     return [series_folder / name for name in names]
 
 
-def _bytes(rows: Rows) -> int:
-    return sum(row.values.nbytes for row in rows.values())
+def _widest(rows: Rows) -> int:
+    return max((row.values.nbytes for row in rows.values()), default=0)

@@ -55,6 +55,10 @@ class Series:
         """A digest that names the series' folder."""
         return digest(self.describe())
 
+    def is_bulky(self, channel: str) -> bool:
+        """Whether the rows of a channel should leave the memory once a full part has them."""
+        return True
+
     def budget(self, name: str, samples: int) -> int:
         """The number of blocks for a budget of samples. An error calls the budget `name`."""
         blocks = self.blocks.count(samples)

@@ -3,7 +3,7 @@
 Each is made one cell at a time, as *patches*: some values, with the slices in which they belong.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scca.analysis.observable import cell, joining
 from scca.analysis.observable.joining import Shape
 from scca.measurements.observables.observed import Groups
+from scca.measurements.observables.user_function import Samples
 from scca.stats import jackknife
 from scca.store.rows import Row
 from scca.support.aliases import Array
@@ -25,17 +26,38 @@ class ByGroup(NamedTuple):
     dimensions: Shape
     means: Array  # [group, place in the flattened sample]
     counts: Row | None  # [group, value]
+    blocks: Sequence[int]
 
     @classmethod
     def of(cls, groups: Groups) -> "ByGroup":
         """Take it from the pooled blocks."""
-        return cls(groups.dimensions, cell.group_means(groups), groups.counts)
+        return cls(groups.dimensions, cell.group_means(groups), groups.counts, groups.blocks)
 
 
 def group_means(found: ByGroup | None, shape: Shape) -> Iterator[Patch]:
     """The patches of `group_means`, over `group` and the dimensions in `shape`."""
     if found:
         yield (slice(len(found.means)),), joining.spread(found.means, found.dimensions, shape)
+
+
+def raw(calls: Iterable[Samples], shape: Shape, length: int) -> Iterator[Patch]:
+    """The patches of `raw`, over `sample` and the dimensions in `shape`.
+
+    All but the last have `length` samples, so that each fills one chunk.
+    """
+    first = 0
+    waiting: list[Array] = []
+    count = 0
+    for samples in calls:
+        waiting.append(joining.spread(samples.values, samples.dimensions, shape))
+        count += len(samples.values)
+        while count >= length:
+            full, *waiting = np.split(np.concatenate(waiting), [length])
+            yield (slice(first, first + length),), full
+            first += length
+            count -= length
+    if count:
+        yield (slice(first, first + count),), np.concatenate(waiting)
 
 
 def counts(found: ByGroup | None, values: NDArray[np.int64]) -> Iterator[Patch]:

@@ -104,6 +104,19 @@ def header(row: Row) -> Header:
     return Header(*_HEADER.unpack(head.padded(_HEADER.size, np.uint8).tobytes()))
 
 
+def dimensions_of(row: Row) -> list[Dimension]:
+    """Read the dimensions of a sample from a row, or from its `label`."""
+    stop = _HEADER.size + header(row).text_bytes
+    text = row.values[_HEADER.size - row.start : stop - row.start].tobytes()
+    return [Dimension(*entry) for entry in json.loads(text)]
+
+
+def label(first_call: Samples) -> Row:
+    """The start of a block's row, with its header and its dimensions but no sums."""
+    row = summarise([first_call])
+    return Row(0, row.values[: _HEADER.size + header(row).text_bytes].copy())
+
+
 def decode(row: Row) -> BlockSums:
     """Read a whole row. The store has dropped the zeros at its ends."""
     head = header(row)
@@ -112,10 +125,9 @@ def decode(row: Row) -> BlockSums:
     counts_start = floats_start + floats * _FLOAT.itemsize
     data = row.padded(counts_start + head.span * _INT.itemsize, np.uint8).tobytes()
 
-    dimensions = [Dimension(*entry) for entry in json.loads(data[_HEADER.size : floats_start])]
     table = np.frombuffer(data[floats_start:counts_start], _FLOAT).reshape(-1, head.size)
     counts = Row(head.least_value, np.frombuffer(data[counts_start:], _INT)) if head.span else None
-    return BlockSums(dimensions, table[0], table[1:], counts)
+    return BlockSums(dimensions_of(row), table[0], table[1:], counts)
 
 
 def _encode(block: BlockSums, fingerprint: bytes, order_bits: float) -> Row:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from itertools import groupby
@@ -14,7 +14,7 @@ from scca.functions.process import Exhausted, Process
 from scca.functions.usage import Usage
 from scca.measurements.base import Outcome
 from scca.measurements.observables import user_blocks
-from scca.measurements.observables.user_function import Channel
+from scca.measurements.observables.user_function import Block, Channel
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.store.rows import Key, Row
@@ -25,6 +25,9 @@ from scca.support.messages import listed
 # These fix which samples a seed gives, so a change to either needs a new `Observed.revision`.
 _MOST_CALL_SAMPLES = 4096
 _MOST_CALL_SITES = 2**21  # on rings of 4t sites
+
+# Samples some blocks of a channel, inside the function's process.
+Sampler = Callable[[Channel, dict[Key, Block]], user_blocks.Report]
 
 
 class Caller:
@@ -47,38 +50,44 @@ class Caller:
         self._first_call = first_call
         self._subject = digest([name, observable.version, asdict(observable.code)])
 
-    def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
+    def perform(self, series: Series, keys: Sequence[Key], run: str, sample: Sampler) -> Outcome:
         """Compute blocks in the function's process, or in a fresh one if that one gives out."""
         with suppress(Exhausted):
-            return self._perform_once(series, keys, run)
-        return self._perform_once(series, keys, run)
+            return self._perform_once(series, keys, run, sample)
+        return self._perform_once(series, keys, run, sample)
 
-    def _perform_once(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
+    def _perform_once(
+        self, series: Series, keys: Sequence[Key], run: str, sample: Sampler
+    ) -> Outcome:
         rows: dict[Key, Row] = {}
         used = Usage()
         began = time.perf_counter()
         with self._process(run) as process:
             starting_seconds = time.perf_counter() - began
             for channel, grouped in groupby(keys, key=lambda key: key[0]):
-                own_keys = list(grouped)
-                calls = self._calls(series, channel)
-                blocks = [_block(series, index) for _, index in own_keys]
+                blocks = {key: block_at(series, key[1]) for key in grouped}
                 with self.naming_the_place(series.point, channel):
-                    report = process.ask(user_blocks.summarise, calls, blocks)
-                rows.update(zip(own_keys, report.rows, strict=True))
+                    report = process.ask(sample, self._calls(series, channel), blocks)
+                rows |= report.rows
                 starting_seconds += report.compiling_seconds
                 used |= report.used
             began = time.perf_counter()
             used |= process.log.usage()
             starting_seconds += time.perf_counter() - began  # only the first digests take long
-            return Outcome(rows, starting_seconds, process.take_prints(), used)
+            return Outcome(rows, starting_seconds, process.take_prints(), used, report.pause)
 
     def time_call(self, series: Series, channel: str, index: int) -> tuple[float, int]:
         """Make the first call of a block, and return only its seconds and its number of samples."""
-        block = _block(series, index)
+        block = block_at(series, index)
         with self._process(pool.OWN_RUN) as process, self.naming_the_place(series.point, channel):
             seconds = process.ask(user_blocks.time_call, self._calls(series, channel), block)
         return seconds, block.samples
+
+    def sample_size(self, series: Series, channel: str) -> int:
+        """Make one small call, and return the number of values in a sample."""
+        calls = self._calls(series, channel)
+        with self._process(pool.OWN_RUN) as process:
+            return process.ask(user_blocks.sample_size, calls, block_at(series, 0))
 
     @property
     def witness_call(self) -> tuple[Channel, int]:
@@ -125,10 +134,10 @@ class Caller:
             ) from None
 
 
-def _block(series: Series, index: int) -> user_blocks.Block:
+def block_at(series: Series, index: int) -> Block:
     """The calls of one block. A large one takes several."""
     samples = call_samples(series, index)
-    return user_blocks.Block(index, series.blocks.size(index) // samples, samples)
+    return Block(index, series.blocks.size(index) // samples, samples)
 
 
 def call_samples(series: Series, index: int) -> int:

@@ -4,17 +4,12 @@ The times are written down and never measured again, so that every process of a 
 later run, cuts the work into the same jobs. No result depends on them.
 """
 
-import json
-from dataclasses import replace
-from pathlib import Path
-
 from scca.config import Config
 from scca.functions import pool
 from scca.measurements.base import Workload
+from scca.measurements.observables import trial_records
 from scca.measurements.observables.observed import Observed
 from scca.store import layout
-from scca.store.series import digest
-from scca.support import files
 from scca.support.messages import say
 
 _LONG_CALL_SECONDS = 0.2  # beside such a call, the cost of calling no longer counts
@@ -26,12 +21,7 @@ _BLOCKS_APART = 128  # from one trial call to the next, which makes it up to fou
 
 def recorded(config: Config) -> dict[str, dict[int, float]]:
     """The seconds for one sample of each observable, at the times that have been tried."""
-    record = _read(config)
-    costs = {}
-    for name in config.observables:
-        by_time = record.get(_subject(config, name), {})
-        costs[name] = {int(t): seconds for t, seconds in by_time.items()}
-    return costs
+    return {name: trial_records.read(config, name, layout.COSTS) for name in config.observables}
 
 
 def measure(config: Config) -> None:
@@ -46,8 +36,7 @@ def measure(config: Config) -> None:
             measured = time_function(config, name, times)
         finally:
             pool.end()
-        record = _read(config) | {_subject(config, name): known | measured}
-        files.write_text(Path(config.output, layout.COSTS), json.dumps(record))
+        trial_records.write(config, name, layout.COSTS, known | measured)
 
 
 def time_function(config: Config, name: str, times: list[int]) -> dict[int, float]:
@@ -56,14 +45,9 @@ def time_function(config: Config, name: str, times: list[int]) -> dict[int, floa
     Each is the mean over two corners of the grid and of the parameters: the first and the last.
     """
     measurement = Observed(config, name)
-    curves = [point for _, point in config.points.curves()]
-    corners = {(curves[end], measurement.channels[end]) for end in (0, -1)}
     costs: dict[int, float] = {}
     for t in times:
-        trials = [
-            (measurement.workload(config, replace(curve, t=t)), channel)
-            for curve, channel in corners
-        ]
+        trials = trial_records.corners(config, measurement, t)
         if not costs:
             _sample_seconds(*trials[0], warming_up=True)  # which loads and compiles
         costs[t] = sum(_sample_seconds(*trial) for trial in trials) / len(trials)
@@ -85,18 +69,3 @@ def _sample_seconds(workload: Workload, channel: str, *, warming_up: bool = Fals
         if warming_up or is_largest or seconds >= _LONG_CALL_SECONDS:
             break
     return seconds / samples
-
-
-def _subject(config: Config, name: str) -> str:
-    """A name for all that decides which function is timed."""
-    observable = config.observables[name]
-    code = observable.code
-    return digest([code.name, code.digest, observable.version, observable.parameters])
-
-
-def _read(config: Config) -> dict[str, dict[str, float]]:
-    """The record of all the trials, which is empty if it is absent or damaged."""
-    try:
-        return dict(json.loads(Path(config.output, layout.COSTS).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}

@@ -21,10 +21,10 @@ from scca.functions import pool
 from scca.functions.code import FIRST_VARIANT
 from scca.functions.record import Record
 from scca.measurements.base import Measurement, Outcome, Timing, Workload
-from scca.measurements.observables import block_sums
+from scca.measurements.observables import block_sums, raw_blocks, user_blocks
 from scca.measurements.observables.block_sums import BlockSums
 from scca.measurements.observables.caller import Caller, most_call_samples
-from scca.measurements.observables.dimensions import Dimension
+from scca.measurements.observables.dimensions import Dimension, places
 from scca.model.arguments import PAIRS
 from scca.model.point import Point
 from scca.stats import power_sums
@@ -59,6 +59,11 @@ class ObservedSeries(Series):
     version: int = 0
     variant: str = FIRST_VARIANT  # which tells apart the states of the files that it reads
     pairs: tuple[str, ...] = ()  # the arguments that it gets as two sides
+    raw: bool = False  # whether its rows hold every sample, and no sums
+
+    def is_bulky(self, channel: str) -> bool:
+        """The labels of raw blocks stay in memory, since each new block is compared with them."""
+        return not self.raw or raw_blocks.is_strip(channel)
 
 
 class Groups(NamedTuple):
@@ -68,6 +73,7 @@ class Groups(NamedTuple):
     centre: Array  # [place in the flattened sample]
     sums: Array  # [order, group, place]
     counts: Row | None  # [group, value], if every sample is one whole number
+    blocks: Sequence[int] = ()  # their indices
 
 
 class Observed(Measurement[dict[str, Groups]]):
@@ -118,16 +124,24 @@ class Observed(Measurement[dict[str, Groups]]):
         return Workload(self, series, self.channels, (series.blocks.count(samples),))
 
     def compute(self, series: Series, keys: Sequence[Key]) -> dict[Key, Row]:
-        return self.perform(series, keys, pool.OWN_RUN).rows
+        rows: dict[Key, Row] = {}
+        pause = None
+        while keys := [key for key in keys if key not in rows]:
+            outcome = self.perform(series, keys, pool.OWN_RUN, pause)
+            rows |= outcome.rows
+            pause = outcome.pause
+        return rows
 
-    def perform(self, series: Series, keys: Sequence[Key], run: str) -> Outcome:
-        return self.caller.perform(series, keys, run)
+    def perform(self, series: Series, keys: Sequence[Key], run: str, pause: Any = None) -> Outcome:
+        return self.caller.perform(series, keys, run, user_blocks.summarise)
 
     def admit(self, series: Series, held: Rows, new: Outcome) -> None:
         """Check new blocks, and note the files and the packages that they rest on."""
-        self._compare_blocks(series, held, new.rows)
-        (channel, _), row = next(iter(new.rows.items()))
-        self.require_distinct_names(row)
+        blocks = {key: row for key, row in new.rows.items() if not raw_blocks.is_strip(key[0])}
+        self._compare_blocks(series, held, blocks)
+        self.require_distinct_names(next(iter(blocks.values()), None))
+        first_name, _ = next(iter(new.rows))
+        channel = raw_blocks.channel_of(first_name)
         with self.caller.naming_the_place(series.point, channel):
             self.record.add(new.used)
 
@@ -138,7 +152,7 @@ class Observed(Measurement[dict[str, Groups]]):
         """
         if not layout.ignores_case(self._output):
             return
-        dimensions = block_sums.decode(row).dimensions if row else []
+        dimensions = block_sums.dimensions_of(row) if row else []
         own_names = [*self.observable.parameters, *(dimension.name for dimension in dimensions)]
         by_folder: dict[str, str] = {}
         for name in (*self._grid_names, *IN_DATASET, *own_names):
@@ -227,7 +241,7 @@ def _compare(rows: list[Row]) -> None:
     headers = [block_sums.header(row) for row in rows]
     for row, header in zip(rows, headers, strict=True):
         if header.shape_digest != headers[0].shape_digest:
-            block_sums.aligned([block_sums.decode(rows[0]), block_sums.decode(row)])
+            places(block_sums.dimensions_of(rows[0]), block_sums.dimensions_of(row))
 
     copies = Counter((header.fingerprint, header.order_bits) for header in headers)
     for (_, order_bits), count in copies.items():
@@ -248,7 +262,8 @@ def _pooled(sums_of: Callable[[int], BlockSums], groups: list[list[int]]) -> Gro
 
     all_counts = reduce(block_sums.added_counts, [total.counts for total in totals])
     counts = stack([total.counts for total in totals if total.counts]) if all_counts else None
-    return Groups(totals[0].dimensions, centre, sums, counts)
+    blocks = [index for group in groups for index in group]
+    return Groups(totals[0].dimensions, centre, sums, counts, blocks)
 
 
 def _total_of_group(sums_of: Callable[[int], BlockSums], group: list[int]) -> BlockSums:

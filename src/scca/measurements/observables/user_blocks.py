@@ -8,23 +8,16 @@ from typing import NamedTuple
 
 from scca.functions import loading, seeding
 from scca.functions.usage import Usage
-from scca.measurements.observables import block_sums, user_trials
-from scca.measurements.observables.user_function import Channel, Samples
-from scca.store.rows import Row
-
-
-class Block(NamedTuple):
-    """The calls that make one block."""
-
-    number: int  # its index
-    calls: int
-    samples: int  # in each call
+from scca.measurements.observables import block_sums, raw_blocks, user_trials
+from scca.measurements.observables.user_function import Block, Channel, Samples
+from scca.store.rows import Key, Row
 
 
 class Report(NamedTuple):
     """What the process tells of some blocks."""
 
-    rows: list[Row]
+    rows: dict[Key, Row]
+    pause: raw_blocks.Pause | None
     compiling_seconds: float
     used: Usage  # all but the files, which are in the log
 
@@ -44,17 +37,40 @@ def prepare(channel: Channel, samples: int) -> None:
     gc.set_threshold(*usual_thresholds)
 
 
-def summarise(channel: Channel, blocks: list[Block]) -> Report:
-    """Sample some blocks of a channel. Before its first one, the function is put on trial."""
+def summarise(channel: Channel, blocks: dict[Key, Block]) -> Report:
+    """Sample some blocks of a channel, and keep their sums."""
     compiled_before = _compiling_seconds()
-    rows = []
-    for block in blocks:
-        if block.number == 0:
-            user_trials.require_fresh_numbers(channel, block.samples)
-        rows.append(block_sums.summarise(_calls(channel, block)))
+    rows = {}
+    for key, block in blocks.items():
+        _try_before_first(channel, block)
+        rows[key] = block_sums.summarise(_calls(channel, block))
+    return Report(rows, None, _compiling_seconds() - compiled_before, _used(channel))
+
+
+def keep(channel: Channel, blocks: dict[Key, Block], pause: raw_blocks.Pause | None) -> Report:
+    """Keep every sample of as many blocks as one task may hold. The first may have a `pause`."""
+    compiled_before = _compiling_seconds()
+    rows: dict[Key, Row] = {}
+    for key, block in blocks.items():
+        if not pause:
+            _try_before_first(channel, block)
+        new_rows, pause = raw_blocks.sample(channel, key, block, pause)
+        rows |= new_rows
+        if pause or sum(row.values.nbytes for row in rows.values()) >= raw_blocks.TASK_BYTES:
+            break
+    return Report(rows, pause, _compiling_seconds() - compiled_before, _used(channel))
+
+
+def _try_before_first(channel: Channel, block: Block) -> None:
+    """Put the function on trial, if a block is the first of its channel."""
+    if block.number == 0:
+        user_trials.require_fresh_numbers(channel, block.samples)
+
+
+def _used(channel: Channel) -> Usage:
+    """What the calls so far rest on. The files go to the log."""
     loading.note_named_files(channel.arguments)
-    used = Usage(packages=loading.packages(), witnesses=frozenset(_witnesses))
-    return Report(rows, _compiling_seconds() - compiled_before, used)
+    return Usage(packages=loading.packages(), witnesses=frozenset(_witnesses))
 
 
 def _compiling_seconds() -> float:
@@ -71,6 +87,11 @@ def time_call(channel: Channel, block: Block) -> float:
     start = time.perf_counter()
     next(_calls(channel, block))
     return time.perf_counter() - start
+
+
+def sample_size(channel: Channel, block: Block) -> int:
+    """The number of values in one sample of a block."""
+    return next(_calls(channel, block)).values.shape[1]
 
 
 def _calls(channel: Channel, block: Block) -> Iterator[Samples]:

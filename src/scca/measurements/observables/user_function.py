@@ -24,6 +24,14 @@ class Samples(NamedTuple):
     dimensions: list[Dimension]
 
 
+class Block(NamedTuple):
+    """The calls that make one block."""
+
+    number: int  # its index
+    calls: int
+    samples: int  # in each call
+
+
 class Channel(NamedTuple):
     """All that the calls at one point, with one choice of the parameters, have in common."""
 

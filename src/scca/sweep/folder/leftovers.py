@@ -30,7 +30,7 @@ def delete_results(folder: Path) -> None:
 
 def _results(folder: Path) -> Iterator[Path]:
     """Every path that a result, a receipt or a log can have. Most do not exist."""
-    names = [layout.TRIGGERS, layout.COSTS, f"{layout.LOGS}/workers"]
+    names = [layout.TRIGGERS, layout.COSTS, layout.SIZES, f"{layout.LOGS}/workers"]
     for rule in rule_names():
         names += [layout.receipt(rule), f"{layout.WORK}/{rule}"]
         names += [f"{layout.LOGS}/{rule}.log", f"{layout.LOGS}/{rule}"]

@@ -19,7 +19,7 @@ _STAT_BLOCK_BYTES = 512  # the unit of `st_blocks`
 
 def dataset_bytes(workloads: Collection[Workload]) -> float:
     """The size of a dataset that holds all the samples of some workloads."""
-    return sum(workload.disk_bytes(1, workload.samples) for workload in workloads)
+    return sum(one.disk_bytes(1, len(one.channels) * one.samples) for one in workloads)
 
 
 def shortage(plan: Plan, step_jobs: Collection[str]) -> str | None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
 from scca.measurements.observables.observed import Observed
-from scca.measurements.registry import MEASUREMENTS, workloads_at
+from scca.measurements.registry import MEASUREMENTS, of_observable, workloads_at
 from scca.model.point import Point
 from scca.output import receipts
 from scca.pipeline import software, steps
@@ -103,7 +103,7 @@ class Plan:
     def _workloads(self, costs: Costs) -> list[list[Workload | None]]:
         """For each measurement, its workload at each point, or None where it has none."""
         config = self.config
-        observed = [Observed(config, name, costs.get(name)) for name in config.observables]
+        observed = [of_observable(config, name, costs.get(name)) for name in config.observables]
         return self._built_in_workloads + [self._at_each_point(one) for one in observed]
 
     def _at_each_point(self, measurement: Measurement[Any]) -> list[Workload | None]:

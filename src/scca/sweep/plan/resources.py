@@ -181,7 +181,7 @@ def _rows_mb(workload: Workload) -> int:
     Of a large series, only the keys, a few parts and the sums of its groups are ever in memory.
     """
     rows = workload.stages[-1] * len(workload.channels)
-    bytes_if_small = _ROW_EXPANSION * workload.disk_bytes(rows, workload.samples)
+    bytes_if_small = _ROW_EXPANSION * workload.full_bytes
     bytes_if_large = (
         _KEY_BYTES * rows
         + _OPEN_PARTS * parts.FULL_BYTES

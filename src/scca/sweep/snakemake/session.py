@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
 
-from scca.measurements.observables import function_costs, sources
+from scca.measurements.observables import function_costs, sample_sizes, sources
 from scca.measurements.observables.observed import Observed
 from scca.output import lock, receipts
 from scca.output.overview import announce
@@ -112,6 +112,7 @@ class Session:
             return
         sources.keep(self.plan.config)
         adoption.adopt(self.plan.config)
+        sample_sizes.measure(self.plan.config)
         if self.cut is Cut.QUEUE:
             function_costs.measure(self.plan.config)
         self.outdated = Outdated(self.plan, self.jobs.values())
