@@ -1,10 +1,7 @@
 # A job has Dask workers compute what the store lacks in a box of the grid. Each wildcard is a value,
 # a pair such as 0.9~0.1, or a span such as 16..256. The store is no output, since Snakemake deletes
 # outputs: a job leaves a receipt for it.
-_STATE = "gamma={gamma,[^/]+}/rho={rho,[^/]+}/b={b,[^/]+}"
-if _scca.has_quenched:
-    _STATE = f"{_STATE}/quenched={{quenched,[^/]+}}"
-_BOX = f"{_STATE}/t={{t,[^/]+}}"
+_BOX = "/".join(f"{name}={{{name},[^/]+}}" for name in _scca.wildcards)
 _PIECE = f"{_BOX}/blocks={{blocks,[^/]+}}"
 
 _simulate = _scca.computing("simulate")

@@ -34,8 +34,9 @@ properties:
     maximum: 9223372036854775807
   grid:
     description: 'The values of the model''s parameters. scca runs every combination of them,
-      and calls each a point. A run needs gamma, rho, b and t. Each takes a number, a list such
-      as [0, 0.5], or a range such as {start: 0, stop: 1, step: 0.1}.'
+      and calls each a point. A run needs gamma, rho, b and t, or t alone if it is to run only
+      your observables. Each takes a number, a list such as [0, 0.5], or a range such as {start:
+      0, stop: 1, step: 0.1}.'
     type: object
     properties:
       together:

@@ -23,6 +23,7 @@ from scca.support.errors import UserError
 
 MAX_POINTS = 100_000
 MAX_LAMS = 1000
+_OF_THE_AUTOMATON = ("sampling", "lam", "rare", "spatial", "histories", "exact")  # keys of a config
 QUEUES = ("slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor")
 
 
@@ -113,8 +114,9 @@ class Axes(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in model.PAIRS:
-            self._check_pair(name)
+        if any(axis for name, axis in self if name not in ("t", "together")):
+            for name in model.PAIRS:
+                self._check_pair(name)
         self._check_together()
         points = math.prod(self.points.shape)
         if points > MAX_POINTS:
@@ -369,8 +371,8 @@ class Config(Section):
 
     grid: Axes
     """The values of the model's parameters. scca runs every combination of them, and calls each a
-    point. A run needs gamma, rho, b and t. Each takes a number, a list such as [0, 0.5], or a range
-    such as {start: 0, stop: 1, step: 0.1}."""
+    point. A run needs gamma, rho, b and t, or t alone if it is to run only your observables. Each
+    takes a number, a list such as [0, 0.5], or a range such as {start: 0, stop: 1, step: 0.1}."""
 
     sampling: Sampling = Sampling()
     """The simulation of the current J, which is the net charge that has crossed one bond from left
@@ -423,7 +425,7 @@ class Config(Section):
     @property
     def has_built_ins(self) -> bool:
         """Whether scca's own measurements run. If not, the sweep has observables alone."""
-        return self.sampling.enabled or self.exact.enabled
+        return self.points.has_state and (self.sampling.enabled or self.exact.enabled)
 
     @property
     def keeps_histories(self) -> bool:
@@ -500,7 +502,8 @@ class Config(Section):
 
     def resolved(self, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The config with its defaults and ranges written out. It reads back as itself."""
-        dump = self.model_dump(exclude_none=True, exclude=set(without))
+        idle = () if self.points.has_state else _OF_THE_AUTOMATON
+        dump = self.model_dump(exclude_none=True, exclude={*without, *idle})
         if not self.observables:
             dump.pop("observables", None)
         grid: dict[str, Any] = {}
@@ -520,6 +523,8 @@ class Config(Section):
     def _check(self) -> Self:
         if len(self.lam) > MAX_LAMS:
             raise UserError(f"lam has {len(self.lam)} values, above the limit of {MAX_LAMS}")
+        if not self.points.has_state:
+            self._check_times_alone()
         if not (self.has_built_ins or self.observables):
             raise UserError("sampling.enabled and exact.enabled are both false: nothing to do")
         if self.keeps_histories and len(self.grid.t) > model.MAX_HISTORY_TIMES:
@@ -530,6 +535,14 @@ class Config(Section):
         model.ring_length("sampling.length", self.sampling.length, self.grid.t[-1])
         self._check_budgets()
         return self
+
+    def _check_times_alone(self) -> None:
+        """Refuse a grid of times alone, unless the config asks for nothing but observables."""
+        if not self.observables:
+            raise UserError("grid: the key gamma is missing. Only observables can do with t alone")
+        for key in _OF_THE_AUTOMATON:
+            if key in self.model_fields_set and getattr(getattr(self, key), "enabled", True):
+                raise UserError(f"{key} needs gamma, rho and b in the grid; add them, or remove it")
 
     def _check_budgets(self) -> None:
         """Require that each budget covers the grid's times, and that no cap is below its start."""

@@ -28,7 +28,7 @@ def read(
     path = _find(file, folders)
     source, tree = _parse(path)
     definition = _definition(tree, name, path)
-    arguments = _arguments(name, definition.args, parameters)
+    arguments = _arguments(name, definition.args, parameters, grid)
     _require_swept_axes(name, arguments, grid)
     _require_unusual_axes(name, _visible(arguments, definition), grid)
     if "samples" not in arguments:
@@ -84,7 +84,9 @@ def _definition(tree: ast.Module, name: str, path: Path) -> ast.FunctionDef:
     raise UserError(f"{path} defines no function {name}; {advice}")
 
 
-def _arguments(name: str, signature: ast.arguments, parameters: Collection[str]) -> tuple[str, ...]:
+def _arguments(
+    name: str, signature: ast.arguments, parameters: Collection[str], grid: Grid
+) -> tuple[str, ...]:
     """The arguments to pass to a function, unless it needs others or lacks a parameter."""
     if signature.posonlyargs:
         raise UserError(f"{name} gets its arguments by name, so remove the / from its definition")
@@ -96,11 +98,15 @@ def _arguments(name: str, signature: ast.arguments, parameters: Collection[str])
         if default is None:
             required.append(argument.arg)
 
-    offered = (*SUPPLIED, *parameters)
+    withheld = () if grid.has_state else (*PAIRS, "quenched")
+    if lacking := [argument for argument in required if argument in withheld]:
+        raise UserError(f"{name} needs {listed(lacking)}, but the grid has only t")
+    supplied = [argument for argument in SUPPLIED if argument not in withheld]
+    offered = (*supplied, *parameters)
     if unknown := [argument for argument in required if argument not in offered]:
         raise UserError(
             f"{name} needs {listed(unknown)}, which scca cannot supply. It supplies "
-            f"{listed(SUPPLIED)}; give anything else under `parameters`"
+            f"{listed(supplied)}; give anything else under `parameters`"
         )
     if signature.kwarg:
         return offered
@@ -133,7 +139,7 @@ def _visible(arguments: Collection[str], definition: ast.FunctionDef) -> set[str
 def _require_unusual_axes(name: str, arguments: Collection[str], grid: Grid) -> None:
     """Refuse a function whose results would be labelled with a state that it has not seen.
 
-    One plain value of `gamma`, `rho` or `b` may be a placeholder, since every grid needs those.
+    One plain value of `gamma`, `rho` or `b` may be a placeholder, since a grid needs all or none.
     """
     unusual = {}
     if set(grid.axes.get("quenched", ())) - {"none"}:

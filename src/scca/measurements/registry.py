@@ -18,9 +18,14 @@ from scca.model.point import Point
 MEASUREMENTS: list[Measurement[Any]] = [CURRENT, RARE, SPATIAL, HISTORIES, EXACT, EXACT_SPATIAL]
 
 
+def built_in(config: Config) -> list[Measurement[Any]]:
+    """Those of scca's own measurements that may apply to a config."""
+    return MEASUREMENTS if config.points.has_state else []
+
+
 def workloads_at(config: Config, point: Point) -> list[Workload]:
     """The workloads that a config asks for at one point, apart from its observables."""
-    workloads = (measurement.workload(config, point) for measurement in MEASUREMENTS)
+    workloads = (measurement.workload(config, point) for measurement in built_in(config))
     return [workload for workload in workloads if workload]
 
 

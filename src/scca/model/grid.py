@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scca.model.arguments import PAIRS, side_names
-from scca.model.point import Point
+from scca.model.point import Point, TimeAlone
 
 AXES = (
     "gamma",
@@ -72,6 +72,11 @@ class Grid:
         return tuple(self.sizes.values())
 
     @property
+    def has_state(self) -> bool:
+        """Whether the grid has the parameters of the automaton, and not only times."""
+        return len(self.axes) > 1
+
+    @property
     def swept(self) -> list[str]:
         """The dimensions that have more than one value, except t."""
         return [dim for dim, size in self.sizes.items() if size > 1 and dim != "t"]
@@ -127,6 +132,8 @@ def point_at(values: Mapping[Any, Any]) -> Point:
     Each attribute of `Point` comes from the axis of its name. An axis such as `rho` gives both
     sides of its pair.
     """
+    if set(values) == {"t"}:
+        return TimeAlone.at(int(values["t"]))
     names = [attribute.name for attribute in fields(Point)]
     given = {name: values[name] for name in names if name in values}
     for name in PAIRS:

@@ -124,3 +124,15 @@ class Point:
     def _optional_fields(self) -> list[Field[Any]]:
         """The parameters that have a default: `quenched`, and any that is added later."""
         return [field for field in fields(self) if field.default is not MISSING]
+
+
+class TimeAlone(Point):
+    """A point of a grid that has only times, for a user's own model. Its zeros mean nothing."""
+
+    @classmethod
+    def at(cls, t: int) -> Self:
+        """The point at one time."""
+        return cls(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, t)
+
+    def __str__(self) -> str:
+        return f"t={self.t}"

@@ -42,4 +42,4 @@ def _clean(value: Any) -> Any:
 
 
 def _sides_agree(point: dict[str, Any]) -> bool:
-    return point["rho_left"] == point["rho_right"] and point["b_left"] == point["b_right"]
+    return all(point.get(f"{name}_left") == point.get(f"{name}_right") for name in ("rho", "b"))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.model.point import Point
+from scca.model.point import Point, TimeAlone
 from scca.store.blocks import MAX_BLOCKS, Blocks
 from scca.store.rows import Key
 from scca.support.errors import UserError
@@ -89,6 +89,8 @@ def text_digest(text: str) -> str:
 
 def _describe_point(point: Point) -> dict[str, Any]:
     """A point as JSON. Γ is a pair under biased scattering, and one number otherwise."""
+    if isinstance(point, TimeAlone):
+        return {"t": point.t}
     described = _without_defaults(point)
     plus = described.pop("gamma_plus")
     minus = described.pop("gamma_minus")

@@ -25,7 +25,7 @@ from scca.measurements.observables import block_sums, raw_blocks, user_blocks
 from scca.measurements.observables.block_sums import BlockSums
 from scca.measurements.observables.caller import Caller, most_call_samples
 from scca.measurements.observables.dimensions import Dimension, places
-from scca.model.arguments import PAIRS
+from scca.model.arguments import PAIRS, side_names
 from scca.model.point import Point
 from scca.stats import power_sums
 from scca.store import layout
@@ -95,7 +95,7 @@ class Observed(Measurement[dict[str, Groups]]):
         self.wildcards = f"observable={name}/"
         self.observable = config.observables[name]
         self.channels = tuple(map(_channel, _choices(self.observable.parameters)))
-        self._pairs = tuple(pair for pair in PAIRS if not getattr(config.grid, pair))
+        self._pairs = tuple(pair for pair in PAIRS if side_names(pair)[0] in config.points.axes)
         self._costs = dict(costs or {})
         start_of_last_curve = math.prod(config.points.shape) - len(config.grid.t)
         cheap_series = self.workload(config, config.points.point(start_of_last_curve)).series

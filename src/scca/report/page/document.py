@@ -9,6 +9,7 @@ import jinja2
 import xarray as xr
 import yaml
 
+from scca.model.grid import Grid
 from scca.report import catalogue
 from scca.report.page import opening_tables, table_notes, tables, verdicts
 
@@ -74,7 +75,12 @@ def about_the_run(dataset: xr.Dataset) -> dict[str, Any]:
     config = json.loads(dataset.attrs["config"])
     text = yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None)
     versions = json.loads(dataset.attrs["package_versions"])
-    return {"title": dataset.attrs["title"], "config": text, "versions": versions}
+    return {
+        "title": dataset.attrs["title"],
+        "config": text,
+        "versions": versions,
+        "has_state": Grid.of_dataset(dataset).has_state,
+    }
 
 
 def image(path: Path, caption: str) -> _Image:

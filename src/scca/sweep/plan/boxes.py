@@ -22,6 +22,11 @@ _WILDCARD_OF_PAIR = {  # two axes that make a pair share one wildcard
 _LEAST_DIGITS = 6
 
 
+def wildcards(grid: Grid) -> list[str]:
+    """The wildcards in the names of a grid's boxes."""
+    return list(dict.fromkeys(_WILDCARD_OF_PAIR.get(axis, axis) for axis in grid.axes))
+
+
 def cut(seconds: NDArray[np.float64], most_seconds: float, most_points: int) -> Iterator[Box]:
     """Halve the grid until each box is small enough, given the cost of each point.
 

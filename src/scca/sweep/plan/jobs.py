@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scca.config import Config, budgets
 from scca.measurements.base import Measurement, Workload
 from scca.measurements.observables.observed import Observed
-from scca.measurements.registry import MEASUREMENTS, of_observable, workloads_at
+from scca.measurements.registry import MEASUREMENTS, built_in, of_observable, workloads_at
 from scca.model.point import Point
 from scca.output import receipts
 from scca.pipeline import software, steps
@@ -98,7 +98,7 @@ class Plan:
     @cached_property
     def _built_in_workloads(self) -> list[list[Workload | None]]:
         """For each of scca's own measurements, its workload at each point."""
-        return [self._at_each_point(measurement) for measurement in MEASUREMENTS]
+        return [self._at_each_point(measurement) for measurement in built_in(self.config)]
 
     def _workloads(self, costs: Costs) -> list[list[Workload | None]]:
         """For each measurement, its workload at each point, or None where it has none."""

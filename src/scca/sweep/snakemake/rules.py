@@ -28,7 +28,7 @@ class Rules:
         self._config = session.plan.config
         self.folder = Path(folder)
         self.run = Bodies(session)
-        self.has_quenched = bool(self._config.grid.quenched)
+        self.wildcards = boxes.wildcards(self._config.points)
         names = self.observables = list(self._config.observables)
         self.observable_datasets = [self.folder / layout.observable(name) for name in names]
         self.observable_figures = catalogue.files(
