@@ -23,6 +23,8 @@ initial_state, evolve
     Draw configurations of a ring, and run the automaton from any configuration.
 jackknife
     Give the standard error of any function of the samples.
+extrapolate
+    Take any values with errors to infinite t.
 exact
     The exact statistics at a finite time.
 theory

@@ -6,6 +6,7 @@ from .api import simulate as simulate
 from .commands.from_python import run as run
 from .engine.evolve import evolve as evolve
 from .engine.initial_state import initial_state as initial_state
+from .extrapolation import extrapolate as extrapolate
 from .stats.labelled import jackknife as jackknife
 from .support.bundled import SNAKEFILE as SNAKEFILE
 

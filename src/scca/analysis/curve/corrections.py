@@ -34,6 +34,14 @@ class Estimate(NamedTuple):
     error: float = math.nan
     correction: float = math.nan  # how far the same quantity is from that value at the last time
 
+    def with_next_correction(self, earliness: float, omega: float) -> "Estimate":
+        """Add to the error the next correction, which the fit may be unable to resolve.
+
+        That is about the correction at the last time, times the small parameter of the series.
+        `earliness` is the time at which the series begins to hold, over the last time.
+        """
+        return self._replace(error=math.hypot(self.error, self.correction * earliness**omega))
+
 
 class _Model(NamedTuple):
     """One series, and the bins that it is fitted to."""

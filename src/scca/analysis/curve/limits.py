@@ -24,7 +24,7 @@ from scca.theory.laws import Law
 from scca.theory.laws.certain import why_certain
 
 MIN_TIMES = 6
-_LEAST_SPAN = 16  # the ratio of the last time to the first
+LEAST_SPAN = 16  # the ratio of the last time to the first
 _WELL_PAST = 30  # the last time, in units of the law's microscopic time
 
 # How far a quantity may be from its leading term at the last time, as a share of that term.
@@ -216,7 +216,7 @@ def _limit(values: _Values, fit: _Fit, window: _Window, *, relative: bool = Fals
     if window.least_last > last > 0:
         return _too_early(values.name, window.least_last)
     bins = values.binned(window.first)
-    if len(bins.t) < MIN_TIMES or last < _LEAST_SPAN * bins.all_t[0]:
+    if len(bins.t) < MIN_TIMES or last < LEAST_SPAN * bins.all_t[0]:
         return _too_few_times(values, bins, window)
 
     limit, error, _ = fit(bins)
@@ -242,7 +242,7 @@ def _too_early(name: str, needed: float) -> Limit:
 
 def _too_few_times(values: _Values, bins: Bins, window: _Window) -> Limit:
     """Withhold a limit because too few times are late enough, or far enough apart."""
-    note = f"it needs {values.name} at {MIN_TIMES} times over a factor of {_LEAST_SPAN}"
+    note = f"it needs {values.name} at {MIN_TIMES} times over a factor of {LEAST_SPAN}"
     if len(bins.all_t) < np.count_nonzero(values.error):
         note += f" from t = {math.ceil(window.first)} on"
     note += f", and has it at {len(bins.t)}"
@@ -253,19 +253,12 @@ def _too_few_times(values: _Values, bins: Bins, window: _Window) -> Limit:
 
 def _fit_z(law: Law, omega: float, bins: Bins) -> Estimate:
     """The z in value ∝ t^(1/z), at infinite t."""
-    power, error, _ = _with_next_correction(corrections.power(bins, omega), law, omega, bins)
+    found = corrections.power(bins, omega)
+    power, error, _ = found.with_next_correction(law.microscopic_time / bins.t[-1], omega)
     return Estimate(1 / power, error / power**2)
 
 
 def _fit_constant(law: Law, omega: float, bins: Bins) -> Estimate:
     """The constant that some values tend to."""
-    return _with_next_correction(corrections.constant(bins, omega), law, omega, bins)
-
-
-def _with_next_correction(found: Estimate, law: Law, omega: float, bins: Bins) -> Estimate:
-    """Add to the error of a fit the next correction, which the fit may be unable to resolve.
-
-    That is about the correction at the last time, times the small parameter of the series.
-    """
-    small_parameter = (law.microscopic_time / bins.t[-1]) ** omega
-    return found._replace(error=math.hypot(found.error, found.correction * small_parameter))
+    found = corrections.constant(bins, omega)
+    return found.with_next_correction(law.microscopic_time / bins.t[-1], omega)

@@ -44,20 +44,20 @@ def pooled(t: Array, value: Array, noise: Array, doubt: Array) -> Bins:
     >>> bins.t.tolist(), bins.value.tolist()
     ([1, 10], [5.0, 7.0])
     """
-    ends = _ends(t)
-    is_member = np.arange(len(ends))[:, None] == np.searchsorted(ends, t)
+    last_times = ends(t)
+    is_member = np.arange(len(last_times))[:, None] == np.searchsorted(last_times, t)
     weights = is_member / (noise**2 + doubt**2)
     shares = weights / weights.sum(axis=1, keepdims=True)
     pooled_noise = np.linalg.norm(shares * noise, axis=1)
     pooled_doubt = shares @ doubt
     error = np.hypot(pooled_noise, pooled_doubt)
-    return Bins(ends, shares @ value, error, pooled_doubt, t, shares)
+    return Bins(last_times, shares @ value, error, pooled_doubt, t, shares)
 
 
-def _ends(t: Array) -> Array:
+def ends(t: Array) -> Array:
     """The last time of each bin. The bins are laid out backwards from the last time."""
-    ends: list[float] = []
+    found: list[float] = []
     for time in t[::-1]:
-        if not ends or WIDTH * time <= ends[-1]:
-            ends.append(time)
-    return np.array(ends[::-1])
+        if not found or WIDTH * time <= found[-1]:
+            found.append(time)
+    return np.array(found[::-1])
