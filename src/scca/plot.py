@@ -674,18 +674,20 @@ def spacetime(dataset: xr.Dataset | xr.DataArray, *, ax: Any = None) -> Figure:
     return _draw("spacetime", illustrations.spacetime, dataset, ax)
 
 
-def observable(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
+def observable(dataset: xr.Dataset, against: str | None = None, *, ax: Any = None) -> Figure:
     """Draw the mean and the variance of an observable of your own.
 
-    They are drawn against the time t. If your function returns an array, they are drawn against its
-    longest numeric dimension instead, unless that has only a few values. The figure shows at most 8
-    curves.
+    The figure shows at most 8 curves.
 
     Parameters
     ----------
     dataset : xarray.Dataset
         The observable's own dataset, from `xarray.open_zarr("OUTPUT/observables/NAME.zarr")`, or a
         selection from it. It must keep the orders 1 and 2 of the cumulants.
+    against : str, optional
+        What to draw them against: an axis of the grid, a parameter, or a dimension of your
+        function's result. The default is "t", unless your function returns a long array. Then it is
+        that array's longest numeric dimension.
     ax : Axes or array of Axes, optional
         Your own Axes to draw on, one for each panel. By default a new figure is made.
 
@@ -693,11 +695,11 @@ def observable(dataset: xr.Dataset, *, ax: Any = None) -> Figure:
     -------
     matplotlib.figure.Figure
         The figure, with two panels. If the observable is a whole number, a third panel shows its
-        distribution at the last time.
+        distribution at the last value of `against`.
     """
     sheet = Sheet(pyplot.figure, ax)
     with palette.suited_to(sheet.users_axes):
-        return observable_figure.draw(sheet, dataset)
+        return observable_figure.draw(sheet, dataset, against)
 
 
 def family(dataset: xr.Dataset, *, ax: Any = None) -> Figure:

@@ -1,9 +1,11 @@
 """The table of answers and the findings, on inputs that could mislead a new user."""
 
+import io
 import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from inprocess import analysed
 from matplotlib import pyplot
@@ -13,7 +15,7 @@ from reading import column, lines, said, verdicts, words
 
 import scca
 from scca.report.figures import by_name
-from scca.report.page import document, terminal
+from scca.report.page import document, opening_tables, terminal
 from scca.report.page.table_notes import findings
 from scca.report.page.verdicts import MEANINGS, Verdict
 
@@ -252,3 +254,15 @@ def test_a_run_that_reaches_the_time_that_was_named_is_not_asked_for_it_again():
     assert named > 131
     (cell,) = column(analysed(state | {"t": [8, 16, named]}), "z", section=0)
     assert cell.startswith("withheld")
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_curves_csv_has_the_cells_of_the_tables(name):
+    data = odd(name)
+    table = pd.read_csv(io.StringIO(opening_tables.csv(data)))
+    assert len(table) == data["z_limit"].size
+    np.testing.assert_allclose(table["z_limit"], data["z_limit"].values.ravel(), rtol=1e-12)
+    assert (table["z_limit"].isna() == table["z_limit_note"].notna()).all()
+    if len(table) <= 16:
+        assert table["verdict_scgf"].tolist() == verdicts(data, "F(λ)")
+        assert table["verdict_exact"].tolist() == verdicts(data, "exact tests")

@@ -42,7 +42,7 @@ def edit(path, old, new):
 
 def test_a_new_title_changes_only_what_shows_it(rerun, finished):
     changed = changed_by(rerun, "--config", "title=Another")
-    assert changed == {"sweep.zarr/zarr.json", "report.html", "summary.csv"}
+    assert changed == {"sweep.zarr/zarr.json", "report.html", "summary.csv", "curves.csv"}
     assert "<h1>Another" in (rerun.output / "report.html").read_text(encoding="utf-8")
     data = rerun.dataset()
     assert data.attrs["title"] == json.loads(data.attrs["config"])["title"] == "Another"
@@ -169,7 +169,7 @@ def test_a_users_variable_and_a_lost_table_are_noticed_in_spite_of_touch(rerun, 
     assert touched.stdout == ""
     assert "scca:" not in touched.stderr
     changed = {name.partition("/")[0] for name in changed_by(rerun)}
-    assert changed <= {"sweep.zarr", "report.html", "summary.csv"}
+    assert changed <= {"sweep.zarr", "report.html", "summary.csv", "curves.csv"}
     assert "summary.csv is missing" in rerun.said
     assert "DS_Store" not in rerun.said
     assert "mine" not in pd.read_csv(rerun.output / "summary.csv")

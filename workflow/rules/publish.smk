@@ -28,6 +28,7 @@ rule report:
     output:
         page=_OUT / "report.html",
         summary=_OUT / "summary.csv",
+        curves=_OUT / "curves.csv",
         overview=_OUT / "work/overview.txt",
         receipt=_OUT / "work/report.json",
     log:

@@ -6,18 +6,26 @@ import xarray as xr
 
 from scca.output import dataset_files
 from scca.pipeline.step import Task
-from scca.report.page import document, observables, summary, terminal
+from scca.report.page import (
+    document,
+    observable_csv,
+    observables,
+    opening_tables,
+    summary,
+    terminal,
+)
 from scca.store import layout
 from scca.support import files
 
 
 def report(task: Task) -> list[Path]:
-    """Write the summary, the page and the tables for the terminal."""
+    """Write the CSV files, the page and the tables for the terminal."""
     dataset = dataset_files.load_narrow(dataset_files.read(task.folder / layout.DATASET))
     own = _observables(task)
     figures = task.folder / layout.FIGURES
     texts = {
         layout.SUMMARY: summary.csv(dataset),
+        layout.CURVES: opening_tables.csv(dataset),
         layout.REPORT: document.render(dataset, figures, observables.sections(own, figures)),
         layout.OVERVIEW: observables.overview(own) + terminal.overview(dataset),
     }
@@ -30,7 +38,8 @@ def report_observables(task: Task) -> list[Path]:
     own = _observables(task)
     sections = observables.sections(own, task.folder / layout.FIGURES)
     texts = {
-        layout.SUMMARY: observables.csv(own),
+        layout.SUMMARY: observable_csv.summary(own),
+        layout.CURVES: observable_csv.curves(own),
         layout.REPORT: observables.page_alone(dataset, own, sections),
         layout.OVERVIEW: observables.overview(own),
     }

@@ -99,14 +99,14 @@ STEPS = [
         "report",
         "scca.pipeline.reports:report",
         depends_on=dependencies.of_report,
-        outputs=outputs.named(layout.REPORT, layout.SUMMARY, layout.OVERVIEW),
+        outputs=outputs.named(layout.REPORT, layout.SUMMARY, layout.CURVES, layout.OVERVIEW),
         applies=_has_built_ins,
     ),
     Step(
         "report",
         "scca.pipeline.reports:report_observables",
         depends_on=dependencies.of_report,
-        outputs=outputs.named(layout.REPORT, layout.SUMMARY, layout.OVERVIEW),
+        outputs=outputs.named(layout.REPORT, layout.SUMMARY, layout.CURVES, layout.OVERVIEW),
         applies=_has_observables_alone,
     ),
 ]

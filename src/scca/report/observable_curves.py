@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from scca.model.grid import AXES, CASE
+from scca.model.observable_variables import GROUP_SIZES
 from scca.report import text
+from scca.support.numerals import written
 
-_NOT_PARAMETERS = ("t", "order", "value", "group", CASE)
+_NOT_PARAMETERS = ("t", "order", "value", "group", GROUP_SIZES, CASE)
 
 
 def places(dataset: xr.Dataset, along: Hashable, most: int) -> tuple[list[dict[Any, int]], int]:
@@ -36,8 +38,8 @@ def label(dataset: xr.Dataset, place: dict[Any, int]) -> str:
         if dim == CASE:
             names = [axis for axis in AXES if axis in dataset.coords and dim in dataset[axis].dims]
         for name in names:
-            values[name] = _printable(dataset[name].values[position].item())
-    return text.label(values)
+            values[name] = dataset[name].values[position].item()
+    return named(values)
 
 
 def shared_label(dataset: xr.Dataset) -> str:
@@ -50,13 +52,27 @@ def shared_label(dataset: xr.Dataset) -> str:
     values = {}
     for name, coordinate in dataset.coords.items():
         if coordinate.size == 1 and name not in (*_NOT_PARAMETERS, *unseen):
-            values[str(name)] = _printable(coordinate.item())
-    return text.label(values)
+            values[str(name)] = coordinate.item()
+    return named(values)
 
 
-def _printable(value: Any) -> Any:
-    """A coordinate's value for a label, in which a truth value is a word and not a number."""
-    return str(value) if isinstance(value, bool) else value
+def named(values: dict[Any, Any]) -> str:
+    """Name some values. Only the axes of the grid have symbols: other names are the user's."""
+    of_grid = {name: value for name, value in values.items() if name in AXES}
+    parts = [text.label(of_grid)] if of_grid else []
+    parts += [f"{name} = {printed(value)}" for name, value in values.items() if name not in AXES]
+    return ", ".join(parts)
+
+
+def printed(value: Any) -> str:
+    r"""Write a coordinate's value. A sign that would not show as itself becomes its escape.
+
+    >>> printed(True), printed(0.25), printed("none"), printed("a\tb")
+    ('True', '0.25', 'none', 'a\\tb')
+    """
+    if not isinstance(value, str | bool):
+        return written(value)
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in str(value))
 
 
 def evenly(count: int, most: int) -> Any:

@@ -122,6 +122,6 @@ def columns(header: list[str], rows: list[list[str]]) -> str:
     for row in rows:
         table.add_row(*row)
     out = io.StringIO()
-    console = Console(file=out, width=_WIDEST, color_system=None, markup=False)
+    console = Console(file=out, width=_WIDEST, color_system=None, markup=False, emoji=False)
     console.print(table)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())

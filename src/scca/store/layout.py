@@ -14,6 +14,7 @@ HISTOGRAMS = "histograms.zarr"
 HISTORIES = "histories.zarr"
 OBSERVABLES = "observables"  # the folder of their datasets, and also of their series in the store
 SUMMARY = "summary.csv"
+CURVES = "curves.csv"
 FIGURES = "figures"
 REPORT = "report.html"
 PARTIAL = "partial"

@@ -78,7 +78,7 @@ def add_below(axes: Axes, handles: list[Line2D], note: str) -> None:
         for columns in range(_most_columns(handles, inches), 0, -1):
             legend = figure.legend(ncols=columns, **options)
             adopt(legend, axes)
-            typesetting.spare_latex(legend)
+            typesetting.make_drawable(legend)
             text_room.wrap(legend.get_title(), _NOTE_WIDTH * room)
             if columns == 1 or legend.get_window_extent().width <= room:
                 break

@@ -115,7 +115,7 @@ class Sheet:
         if self.has_users_axes:
             legends.add_inside(first, handles, note)
         for axes in self._panels:  # which covers a legend inside them
-            typesetting.spare_latex(axes)
+            typesetting.make_drawable(axes)
         if not self.has_users_axes:
             legends.add_below(first, handles, note)
         with typesetting.measuring(first):

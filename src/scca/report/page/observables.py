@@ -1,14 +1,14 @@
 """Users' observables on the page, on the terminal and in a table. Each is given by its name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from scca.measurements.observables.block_sums import MOST_SPAN
 from scca.report import catalogue, text
 from scca.report.observable_curves import label, places, shared_label
 from scca.report.page import document
@@ -22,9 +22,9 @@ _MOST_TERMINAL_ROWS = 12
 _LEAST_PLAIN_SIZE = 1e-5  # a smaller value, or one with a larger error, gets a power of ten
 _MOST_PLAIN_ERROR = 1e5
 _CAPTION = (
-    "The mean and the variance of the observable. If it is a whole number, a third panel shows "
-    "its distribution, without the probabilities whose relative error is above 25%. Hollow points "
-    "are unreliable."
+    "The mean and the variance of the observable. Hollow points are unreliable. If it is a whole "
+    f"number that spans at most {MOST_SPAN:,} values, a third panel shows its distribution, "
+    "without the probabilities whose relative error is above 25%."
 )
 
 
@@ -34,21 +34,26 @@ class _Table(NamedTuple):
     caption: str
     header: list[str]
     rows: list[list[str]]
-    notes: list[str]
+    notes: list[str]  # on this table alone
+    legend: list[str]  # on its signs and columns, which other tables may share
 
 
 def sections(datasets: Datasets, figures: Path) -> str:
     """The HTML of a section for each observable."""
+    tables = {name: _table(dataset, _MOST_PAGE_ROWS) for name, dataset in datasets.items()}
     html = ""
     for name, dataset in datasets.items():
+        is_first = not html
         figure_name = catalogue.of_observable(name)
         html += document.template("observable.html").render(
             name=name,
             attrs=dataset.attrs,
             file=layout.observable(name),
-            table=_table(dataset, _MOST_PAGE_ROWS),
+            table=tables[name],
+            legend=_legend(tables.values()) if is_first else [],
             figure_name=figure_name,
-            image=document.image(figures / f"{figure_name}.png", _CAPTION),
+            image=document.image(figures / f"{figure_name}.png", _CAPTION if is_first else name),
+            has_caption=is_first,
         )
     return html
 
@@ -63,34 +68,24 @@ def page_alone(sweep: xr.Dataset, datasets: Datasets, html: str) -> str:
 
 def overview(datasets: Datasets) -> str:
     """A table of each observable for the terminal."""
+    tables = {name: _table(dataset, _MOST_TERMINAL_ROWS) for name, dataset in datasets.items()}
     lines = []
-    for name, dataset in datasets.items():
-        table = _table(dataset, _MOST_TERMINAL_ROWS)
+    for name, table in tables.items():
         lines.append(f"\nThe observable {name}, from {layout.observable(name)} in the output:")
         lines += [table.caption, text.columns(table.header, table.rows), *table.notes]
+    if tables:
+        lines += ["", *_legend(tables.values())]
     return "".join(f"{line}\n" for line in lines)
 
 
-def csv(datasets: Datasets) -> str:
-    """The text of summary.csv for observables alone: the cumulants, in a row for each place."""
-    tables = []
-    for name, dataset in datasets.items():
-        columns = {"samples": dataset["samples"]}
-        for order in dataset["order"].values:
-            for suffix in ("", "_err", "_reliable"):
-                variable = dataset[f"cumulant{suffix}"].sel(order=order, drop=True)
-                columns[f"kappa{order}{suffix}"] = variable
-        dims = columns["kappa1"].dims
-        table = xr.Dataset(columns).to_dataframe(dims).reset_index()
-        table.index = pd.Index([name] * len(table))
-        tables.append(table)
-    joined = pd.concat(tables)
-    coordinates_first = sorted(joined.columns, key=lambda column: column in columns)
-    return joined[coordinates_first].to_csv(index_label="observable", lineterminator="\n")
+def _legend(tables: Iterable[_Table]) -> list[str]:
+    """What explains any of some tables, with each sentence once."""
+    return list(dict.fromkeys(sentence for table in tables for sentence in table.legend))
 
 
 def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
     """Tabulate the curves of an observable, or as many as there is room for."""
+    lawless = _points_without_law(dataset)
     dataset = dataset.drop_dims(["value", "group", "sample"], errors="ignore")
     shown, total = places(dataset, "t", most_rows)
     at = f"at t = {dataset['t'].values[-1]}"
@@ -102,27 +97,42 @@ def _table(dataset: xr.Dataset, most_rows: int) -> _Table:
         [label(dataset, place), *_cells(curve)] for place, curve in zip(shown, curves, strict=True)
     ]
 
-    notes = ["Digits in brackets are the error of the last digits: 1.23(4) is 1.23 ± 0.04."]
+    legend = ["Digits in brackets are the error of the last digits: 1.23(4) is 1.23 ± 0.04."]
     if dataset.sizes["t"] > 1:
-        notes.append("This is the last time only. The figure and the dataset have all the times.")
+        legend.append("This is the last time only. The figure and the dataset have all the times.")
     drawn = [curve.isel(t=-1) for curve in curves]
     if any(_is_doubtful(curve.sel(order=order)) for curve in drawn for order in (1, 2)):
-        notes.append(
+        legend.append(
             "A ? marks a value with no trustworthy error: the samples are too few for their tails, "
             "or all equal."
         )
     if any(np.isnan(curve["exponent"]) for curve in drawn):
-        notes.append("A power of t needs a reliable variance at three times or more.")
+        legend.append("A power of t needs a reliable variance at three times or more.")
     if any(curve["exponent_power_law"] for curve in drawn):
-        notes.append("A power with an error holds in its window of t. It may drift at later times.")
+        legend.append(
+            "A power with an error holds in its window of t. It may drift at later times."
+        )
     if any(_has_no_single_power(curve) for curve in drawn):
-        notes.append(
+        legend.append(
             "A range means that no single power holds. It spans the powers between neighbouring "
             "times of the window, which are in exponent_local."
         )
+    notes = []
+    if lawless:
+        notes.append(
+            f"pmf is NaN at {lawless} of {dataset['samples'].size} points, whose samples are not "
+            f"whole numbers, or span more than {MOST_SPAN:,} values."
+        )
     if total > len(rows):
         notes.append(f"These are {len(rows)} of {total} rows, taken evenly.")
-    return _Table(caption, header, rows, notes)
+    return _Table(caption, header, rows, notes, legend)
+
+
+def _points_without_law(dataset: xr.Dataset) -> int:
+    """How many sampled points lack the distribution that others have."""
+    if "pmf" not in dataset:
+        return 0
+    return int((dataset["pmf"].isel(value=0).isnull() & (dataset["samples"] > 0)).sum())
 
 
 def _cells(curve: xr.Dataset) -> list[str]:

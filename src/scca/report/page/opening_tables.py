@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from scca.analysis.curve.limits import MIN_TIMES
@@ -71,6 +72,7 @@ class _Quantity(NamedTuple):
 class _Question(NamedTuple):
     """One column of the table of verdicts."""
 
+    name: str  # in curves.csv
     heading: str
     judge: Callable[[Curve], Judgement]
     meaning: str = ""  # empty if the table of values explains it
@@ -93,20 +95,23 @@ _DIFFUSION = _Quantity(
 )
 
 _QUESTIONS = [
-    _Question("z", partial(verdicts.of_exponent, "z")),
+    _Question("z", "z", partial(verdicts.of_exponent, "z")),
     _Question(
+        "p_typ",
         "P_typ",
         verdicts.of_typical_law,
         "The predicted distribution of J/t^(1/(2z)). It is judged by the variance, the skewness "
         "and the excess kurtosis at infinite t. If some are withheld, the cell names the others.",
     ),
     _Question(
+        "scgf",
         "F(λ)",
         verdicts.of_scgf,
         "The predicted limit of F_t(λ) = log⟨exp(λJ)⟩/t, at each λ in the config's lam. The gap is "
         "(extrapolated − predicted) / predicted. The cell shows the gap that agrees least well.",
     ),
     _Question(
+        "exact",
         "exact tests",
         verdicts.of_exact_tests,
         "The samples against the exact solution at finite t, which checks the simulation. p covers "
@@ -114,8 +119,8 @@ _QUESTIONS = [
     ),
 ]
 _SPATIAL_QUESTIONS = [
-    _Question("peak's z", partial(verdicts.of_exponent, "z_width")),
-    _Question("D", verdicts.of_diffusion),
+    _Question("z_width", "peak's z", partial(verdicts.of_exponent, "z_width")),
+    _Question("diffusion", "D", verdicts.of_diffusion),
 ]
 
 
@@ -138,6 +143,42 @@ def answers(dataset: xr.Dataset) -> Answers:
     columns = [Column(one.heading, [one.judge(curve) for curve in curves]) for one in questions]
     verdicts = _verdicts("Verdicts", names, columns, questions)
     return Answers(common, [section for section in [*values, verdicts] if section.groups])
+
+
+def csv(dataset: xr.Dataset) -> str:
+    """The text of curves.csv: the cells of the tables as numbers and words, for every curve."""
+    grid = Grid.of_dataset(dataset)
+    quantities = [_Z, _VARIANCE, _SKEWNESS, _KURTOSIS]
+    questions = _QUESTIONS
+    if "x" in dataset.dims:
+        quantities += [_PEAK_Z, _DIFFUSION]
+        questions = _QUESTIONS + _SPATIAL_QUESTIONS
+
+    rows = []
+    for index, point in grid.curves():
+        curve = Curve(dataset, index, point)
+        row = grid.place(index) | {"t_max": point.t}
+        for quantity in quantities:
+            row |= _fields(quantity, curve)
+        for question in questions:
+            judgement = question.judge(curve)
+            row[f"verdict_{question.name}"] = judgement.verdict.value
+            row[f"verdict_{question.name}_detail"] = judgement.detail.lstrip(", ")
+        row["scgf_gap"], row["scgf_gap_err"], row["scgf_gap_lam"] = verdicts.widest_gap(curve)
+        row["curve_p_value"] = curve["curve_p_value"]
+        rows.append(row)
+    return pd.DataFrame(rows).to_csv(index=False, lineterminator="\n")
+
+
+def _fields(quantity: _Quantity, curve: Curve) -> dict[str, Any]:
+    """The fields of one quantity in a row of curves.csv."""
+    limit = _limit(quantity, curve)
+    return {
+        f"{quantity.name}_limit": limit.value,
+        f"{quantity.name}_limit_err": limit.error,
+        f"{quantity.name}_predicted": _prediction(quantity, curve),
+        f"{quantity.name}_limit_note": "" if limit.is_converged else limit.note,
+    }
 
 
 def _name_curves(grid: Grid, curves: list[Curve]) -> tuple[str, list[Column]]:
@@ -249,7 +290,7 @@ def _verdicts_of_laws(curves: list[Curve], questions: list[_Question]) -> Sectio
     section = _verdicts("Verdicts for each regime", names, columns, [])
     counts = (
         "How many of the regime's curves have that verdict. It is “differs” if any curve differs, "
-        "and otherwise the commonest. summary.csv has the values of each curve."
+        "and otherwise the commonest. curves.csv has the values of each curve."
     )
     return section._replace(legend=section.legend | {"… of …": counts})
 

@@ -55,6 +55,14 @@ class Judgement(NamedTuple):
         return f"{self.verdict}{self.detail}"
 
 
+class Gap(NamedTuple):
+    """(extrapolated − predicted) / |predicted| at one λ, with its error."""
+
+    gap: float = np.nan
+    error: float = np.nan
+    lam: float = np.nan
+
+
 def of_exponent(exponent: str, curve: Curve) -> Judgement:
     """Compare the limit of an exponent, "z" or "z_width", with its prediction."""
     prediction = curve[f"{exponent}_predicted"]
@@ -111,16 +119,25 @@ def of_scgf(curve: Curve) -> Judgement:
     error = curve["scgf_limit_err"][compared]
     prediction = curve["scgf_asymptotic"][compared]
     verdict = _compared(value, error, prediction)
-    gaps = (value - prediction) / abs(prediction)
-    gap_errors = np.maximum(error / abs(prediction), _LEAST_GAP_ERROR)
-    worst = np.argmax(abs(gaps) / gap_errors)
-    percent = plus_minus(100 * gaps[worst], 100 * gap_errors[worst])
-    lam = curve.dataset["lam"].values[compared][worst]
-    gap = f"gap ({percent})% at λ = {written(lam)}"
+    worst = widest_gap(curve)
+    percent = plus_minus(100 * worst.gap, 100 * worst.error)
+    gap = f"gap ({percent})% at λ = {written(worst.lam)}"
     withheld = wanted.sum() - compared.sum()
     if withheld:
         return Judgement(verdict, f", {gap}, {withheld} λ withheld")
     return Judgement(verdict, f", {gap}")
+
+
+def widest_gap(curve: Curve) -> Gap:
+    """Of the relative gaps between the extrapolated F_t(λ) and F(λ), the most errors wide."""
+    compared = predicted_lams(curve) & curve["scgf_limit_converged"]
+    if not compared.any():
+        return Gap()
+    prediction = curve["scgf_asymptotic"][compared]
+    gaps = (curve["scgf_limit"][compared] - prediction) / abs(prediction)
+    errors = np.maximum(curve["scgf_limit_err"][compared] / abs(prediction), _LEAST_GAP_ERROR)
+    worst = np.argmax(abs(gaps) / errors)
+    return Gap(gaps[worst], errors[worst], curve.dataset["lam"].values[compared][worst])
 
 
 def of_exact_tests(curve: Curve) -> Judgement:
