@@ -17,13 +17,10 @@ from scca.model.point import Point
 from scca.report.curve import Curve
 from scca.report.text import label
 from scca.support.numerals import written_pair
-from scca.theory.laws import law_of
-from scca.theory.laws.certain import why_certain
+from scca.theory.laws import law_of, why_certain
 
 if TYPE_CHECKING:  # planning a run chooses curves too, and must load quickly
     import xarray as xr
-
-_FEATURED_REGIME = "anomalous"  # a figure that cannot show every state must show one of these
 
 T = TypeVar("T")
 Place = tuple[tuple[str, float], ...]  # an initial state's values on the axes
@@ -195,16 +192,20 @@ def _preferred(curves: dict[Index, Point], is_wanted: Suits) -> dict[Index, Poin
 
 
 def _choose_states(by_state: CurvesByState, most: int) -> list[Place]:
-    """Take states evenly. If some states have a featured law, one of them is among the chosen."""
+    """Take states evenly. If some are featured, one of those is among the chosen."""
     chosen = spread(list(by_state), most)
     featured = [
-        place
-        for place, curves in by_state.items()
-        if any(law_of(point).regime == _FEATURED_REGIME for point in curves.values())
+        place for place, curves in by_state.items() if any(map(_is_featured, curves.values()))
     ]
     if featured and set(chosen).isdisjoint(featured):
         chosen[1] = featured[len(featured) // 2]  # the first and the last state stay
     return sorted(chosen)
+
+
+def _is_featured(point: Point) -> bool:
+    """Whether a point has the paper's main result: z = 2 in its own state, among vacancies."""
+    is_in_paper = point.equilibrium and point.independent and not point.biased
+    return is_in_paper and point.rho_left < 1 and law_of(point).z == 2
 
 
 def _name_parts(grid: Grid, point: Point) -> tuple[str, ...]:

@@ -17,8 +17,7 @@ from scca.model.point import Point
 from scca.model.scope import Feature
 from scca.support.aliases import Array
 from scca.support.errors import UserError
-from scca.theory.laws import Law, law_of
-from scca.theory.laws.certain import why_certain
+from scca.theory.laws import Law, law_of, why_certain
 
 
 @takes_pairs

@@ -14,8 +14,7 @@ from scca.analysis.curve import fits, powerlaw, width_fits
 from scca.analysis.frames import CurveValues
 from scca.support.aliases import Array
 from scca.support.numerals import written
-from scca.theory.laws import Law
-from scca.theory.laws.certain import why_certain
+from scca.theory.laws import Law, why_certain
 
 _DIFFUSIVE_Z = 2.1  # 2, with room for the corrections at early times
 _EXCESS = 1.1  # a value this many times its long-time form is still crossing over

@@ -20,8 +20,7 @@ from scca.analysis.curve.time_bins import Bins
 from scca.analysis.frames import CurveValues
 from scca.support.aliases import Array
 from scca.support.messages import rounded_up
-from scca.theory.laws import Law
-from scca.theory.laws.certain import why_certain
+from scca.theory.laws import Law, why_certain
 
 MIN_TIMES = 6
 LEAST_SPAN = 16  # the ratio of the last time to the first

@@ -14,8 +14,7 @@ from scca.report.canvas.styles import EXACT, LIMIT, Style
 from scca.report.curve import Curve
 from scca.report.selection import Selection, spread
 from scca.support.messages import roughly
-from scca.theory.laws import Law, law_of
-from scca.theory.laws.certain import why_certain
+from scca.theory.laws import Law, law_of, why_certain
 
 _EXACT_FLOOR = 1e-9  # the least probability that is drawn where there is no simulation
 _MOST_BINS = 40  # drawn at each time; more would hide the earlier times, and P_typ
