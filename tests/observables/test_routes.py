@@ -127,11 +127,11 @@ def test_a_users_rule_takes_the_dataset_on_one_core(tmp_path, expected):
 def test_an_exception_stops_the_run_without_retries_and_keeps_the_finished_blocks(tmp_path):
     sweep = failing(tmp_path, "return 1 / 0", [4, 8, 16])
     text = run(sweep, "--cores", "1", "--retries", "3", "--keep-going")
-    assert text.count("scca: error: observable mine, at Γ=0.5 ρ=0.5 b=0 t=4") == 1
+    assert text.count("scca: error: observable mine, at Γ=0.5 ρ=0.5 b=0 t=16") == 1
     assert text.count("Traceback") == text.count("File ") == 1
     assert "return 1 / 0" in text
-    assert set((tmp_path / "failures").read_text().split()) == {"4"}
-    (log,) = sweep.output.glob("logs/observe/**/t=4.log")
+    assert set((tmp_path / "failures").read_text().split()) == {"16"}
+    (log,) = sweep.output.glob("logs/observe/**/t=16.log")
     assert "ZeroDivisionError" in log.read_text()
     assert sweep.parts("observables/mine")
 
