@@ -19,7 +19,7 @@ from inprocess import (
     variance_p_value,
 )
 from limits import limits, ordinary
-from own_errors import halves, tails
+from own_errors import extrapolate, functions, halves, tails
 from scgf_limits import scgf_limits
 
 import scca
@@ -278,6 +278,8 @@ if __name__ == "__main__":
         orders=orders,
         tails=tails,
         halves=halves,
+        functions=functions,
+        extrapolate=extrapolate,
         stopping=stopping,
         false_alarms=false_alarms,
         variance_alarms=variance_alarms,

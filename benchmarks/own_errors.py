@@ -3,6 +3,10 @@
 import numpy as np
 import xarray as xr
 from common import row, table
+
+# isort: split
+import own_statistics
+import synthetic_curves
 from scipy import stats
 
 import scca
@@ -63,3 +67,21 @@ def halves() -> None:
         value, error = scca.jackknife(lambda some, f=statistic: f(some.values, axis=0), data)
         gaps = abs(value - truth)
         row(name, f"{(gaps <= error).mean():.1%}", f"{(gaps > 3 * error).mean():.1%}")
+
+
+def functions() -> None:
+    """Goal: one error covers a function of an observable's means or samples in 68% of runs."""
+    table("statistic", "within 1σ", "beyond 3σ")
+    for name, pulls in own_statistics.pulls(_SEED, _RUNS).items():
+        row(name, f"{(abs(pulls) < 1).mean():.1%}", f"{(abs(pulls) > 3).mean():.1%}")
+
+
+def extrapolate() -> None:
+    """Goal: at least 99% of the values of `scca.extrapolate` are within 3 errors."""
+    rng = np.random.default_rng(_SEED)
+    table("limit", "given", "within 1σ", "within 3σ", "worst")
+    for name, power in (("a constant", False), ("a power", True)):
+        pulls = np.abs([synthetic_curves.pull(rng, power) for _ in range(1000)])
+        given = pulls[np.isfinite(pulls)]
+        shares = [f"{(given < sigmas).mean():.1%}" for sigmas in (1, 3)]
+        row(name, len(given), *shares, f"{given.max():.1f}")

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from scca.analysis.curve import any_values
-from scca.model.arguments import real
+from scca.model.arguments import flag, real
 from scca.support.errors import UserError
 
 _LEAST_CORRECTION = 0.05  # the terms of a slower series look alike over any range of times
@@ -65,14 +65,13 @@ def extrapolate(
     2.000
     """
     omega = real("correction", correction, _LEAST_CORRECTION, _MOST_CORRECTION)
-    if not isinstance(power, bool | np.bool_):
-        raise UserError(f"power must be True or False, but is {power!r:.60}")
+    power = flag("power", power)
     values, errors = _curves(values, errors)
     t = values["t"].values.astype(float)
 
     shape = values.shape[:-1]
     limits = [
-        any_values.limit(t, values.values[index], errors.values[index], omega, power=bool(power))
+        any_values.limit(t, values.values[index], errors.values[index], omega, power=power)
         for index in np.ndindex(shape)
     ]
     columns = {

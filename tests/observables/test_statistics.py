@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import own_statistics
 import pytest
 import xarray as xr
 from inprocess import fill_store, run_steps
@@ -101,3 +102,12 @@ def test_a_range_that_moves_with_a_parameter_takes_no_memory_by_the_square(tmp_p
     assert peak < found["pmf"].nbytes
     last = found.sel(shift=59)
     assert last["pmf"] @ last["value"] == pytest.approx(last["cumulant"].sel(order=1))
+
+
+@pytest.mark.statistics
+def test_one_error_covers_each_statistic_in_68_percent_of_runs():
+    runs = 500
+    margin = 3 * np.sqrt(0.68 * 0.32 / runs)
+    for name, pulls in own_statistics.pulls(seed=0, runs=runs).items():
+        assert (abs(pulls) < 1).mean() == pytest.approx(0.68, abs=margin), name
+        assert (abs(pulls + 1) < 1).mean() < 0.68 - margin, name  # as for a wrong true value

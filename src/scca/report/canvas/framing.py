@@ -28,7 +28,10 @@ def place_of_infinity(t: Any) -> float:
 
 
 def time_axis(axes: Axes, t: Any, *, with_infinity: bool = False) -> None:
-    """Put t on a logarithmic axis, with ticks at the sweep's own times, and perhaps one for ∞."""
+    """Put t on a logarithmic axis, with ticks at the sweep's own times, and perhaps one for ∞.
+
+    It suits any other positive values that ascend.
+    """
     end = place_of_infinity(t) if with_infinity else t[-1]
     axes.set(xscale="log", xlim=(t[0] / _TIME_MARGIN, end * _TIME_MARGIN))
     least_ratio = (end / t[0]) ** (1 / _MOST_TIME_TICKS)  # of neighbouring ticks
@@ -36,7 +39,7 @@ def time_axis(axes: Axes, t: Any, *, with_infinity: bool = False) -> None:
     for earlier in reversed(t[:-1]):
         if ticks[-1] / earlier > least_ratio:
             ticks.append(earlier)
-    names = [str(tick) for tick in ticks]
+    names = [f"{tick:.0f}" if tick % 1 == 0 and tick < 1e7 else f"{tick:.3g}" for tick in ticks]
     if with_infinity:
         ticks.append(end)
         names.append(r"$\infty$")

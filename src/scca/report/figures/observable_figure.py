@@ -79,10 +79,8 @@ def _frame_cumulants(mean: Axes, variance: Axes, dataset: xr.Dataset, against: H
     x_label = symbol(str(against)) if against in AXES else literal(str(against))
     for axes, y_label in ((mean, "mean"), (variance, "variance")):
         axes.set(xlabel=x_label, ylabel=y_label)
-        if against == "t":
+        if is_logarithmic:
             framing.time_axis(axes, x)
-        elif is_logarithmic:
-            axes.set_xscale("log")
         elif not is_numeric:
             axes.set_xticks(range(len(x)), [literal(printed(word)) for word in x.tolist()])
         elif x.dtype.kind != "f":
