@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import scca
-from scca.automaton import brickwork
+from scca.automaton.whole_rings import brickwork
 
 SITES = np.random.default_rng(0).integers(-2, 3, (11, 14), np.int8)
 

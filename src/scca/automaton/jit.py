@@ -80,7 +80,7 @@ def _build_digest() -> str:
     """A digest of the compiler's version, its target, and the source files of this folder."""
     target = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU"))
     digest = hashlib.sha256(repr((numba.__version__, target, LANES)).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from scca.automaton import trajectories
+from scca.automaton.whole_rings import trajectories
 from scca.engine import configurations, labels, seeds
 from scca.engine.seeds import Seed
 from scca.model import arrays

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.automaton import initial_sites
+from scca.automaton.whole_rings import initial_sites
 from scca.engine import labels, profiles, seeds
 from scca.engine.seeds import Purpose, Seed
 from scca.model import arrays

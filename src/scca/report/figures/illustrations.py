@@ -5,7 +5,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from scca import theory
-from scca.automaton import initial_sites
+from scca.automaton.whole_rings import initial_sites
 from scca.model import outcomes
 from scca.model.grid import Grid
 from scca.model.point import Point
@@ -84,7 +84,9 @@ def _rank_as_example(point: Point) -> tuple[bool, float, float]:
 
 def _history(point: Point) -> np.ndarray:
     """The charges of one fixed history on a ring, over `[layer, site]`."""
-    from scca.automaton import trajectories  # it loads numba, which no other figure needs
+    from scca.automaton.whole_rings import (
+        trajectories,  # it loads numba, which no other figure needs
+    )
 
     half_length = _SITES // 2
     if not (point.equilibrium and point.independent):

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.bit_planes import FULL, POSITIVE
 from scca.automaton.jit import inline, kernel, routine
 from scca.automaton.rng import (
     bernoulli,
@@ -24,6 +23,7 @@ from scca.automaton.rng import (
     store_state,
 )
 from scca.automaton.vector import Vector, Vectors, any_bit, exchange, load, splat, store
+from scca.automaton.whole_rings.bit_planes import FULL, POSITIVE
 from scca.store.blocks import WORD
 
 _LEADING_PLACES = 11  # binary places of a probability that settle nearly all the coins of a vector

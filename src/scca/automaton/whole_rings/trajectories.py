@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton import bit_planes, brickwork
-from scca.automaton.bit_planes import Sites
-from scca.automaton.brickwork import Rings, Rule
 from scca.automaton.jit import require_compiler
 from scca.automaton.vector import zeros
+from scca.automaton.whole_rings import bit_planes, brickwork
+from scca.automaton.whole_rings.bit_planes import Sites
+from scca.automaton.whole_rings.brickwork import Rings, Rule
 from scca.automaton.width import VECTOR_WORDS
 from scca.store.blocks import WORD
 
