@@ -46,6 +46,7 @@ def speed() -> None:
         ("±1", 0.5, start()),
         ("±1", 0.3, start()),
         ("±1 at ρ = 1", 0.3, start(rho=1)),
+        ("±1", lambda x: 0.3 + 0.1 * np.sin(x), start()),
         ("a tag", 0.5, start(largest=2)),
         ("±1", (0.75, 0.25), start()),
         ("100 species", 0.5, start(largest=100)),
@@ -57,7 +58,37 @@ def speed() -> None:
         for name, gamma, sites in cases:
             work = partial(scca.evolve, sites, gamma=gamma, t=TIME, seed=1)
             rate, scalar, sliced = against_c(work, sites.size * TIME, in_c)
-            row(name, gamma, len(sites), rate, rate / scalar, rate / sliced)
+            row(
+                name,
+                "for each bond" if callable(gamma) else gamma,
+                len(sites),
+                rate,
+                rate / scalar,
+                rate / sliced,
+            )
+
+
+def ratio(work: Callable[[], Any], other: Callable[[], Any]) -> float:
+    """The time of some work over that of another: the median of seven turns."""
+    work(), other()
+    return float(np.median([timed(work)[1] / timed(other)[1] for _ in range(7)]))
+
+
+def options() -> None:
+    """What `evolve` costs beside its kernel, and with each of its options."""
+    plain = start(samples=16384, length=1024)
+    tagged = start(largest=2, samples=16384, length=1024)
+    run = partial(scca.evolve, gamma=0.5, seed=1)
+    last_time = partial(run, plain, t=256)
+    every_time = partial(run, t=range(1, 257), x=[])
+    table("work", "ratio")
+    row("t = 0, in copies of the array", ratio(partial(run, plain, t=0), plain.copy))
+    row("the current at 256 times ÷ the last time", ratio(partial(every_time, plain), last_time))
+    row("the same with a tag's path", ratio(partial(every_time, tagged, follow=2), last_time))
+    open_chain = partial(last_time, reservoirs={"rho": 0.5, "b": (1, -1)})
+    row("the speed with reservoirs ÷ that of the ring", ratio(last_time, open_chain))
+    long_run = partial(run, start(), t=TIME)
+    row("the speed of two cores ÷ that of one", ratio(long_run, partial(long_run, cores=2)))
 
 
 def states() -> None:
@@ -108,6 +139,12 @@ def memory() -> None:
         tracemalloc.stop()
         row(samples, length, drawing, evolving)
 
+    sites = start(largest=2, samples=256, length=1024)
+    tracemalloc.start()
+    size = scca.evolve(sites, gamma=0.5, t=range(10_000), x=[], follow=2).nbytes
+    row("256, with x=[] at 10⁴ times", 1024, "", tracemalloc.get_traced_memory()[1] / size)
+    tracemalloc.stop()
+
 
 if __name__ == "__main__":
-    sections(speed=speed, states=states, scaling=scaling, memory=memory)
+    sections(speed=speed, options=options, states=states, scaling=scaling, memory=memory)

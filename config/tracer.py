@@ -15,5 +15,5 @@ def displacement(gamma, rho, b, t, samples, rng, start=0, quenched="none"):
     state = {"gamma": gamma, "rho": rho, "b": b, "quenched": quenched}
     sites = scca.initial_state(**state, length=length, samples=samples, seed=rng)
     sites.loc[{"x": start}] = 2  # a positive charge with a tag
-    result = scca.evolve(sites, gamma=gamma, t=t, seed=rng)
-    return result.sites.idxmax("x") - start  # the tag is the largest value
+    result = scca.evolve(sites, gamma=gamma, t=t, x=[], follow=2, seed=rng)
+    return result.position - start

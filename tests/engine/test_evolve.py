@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import reference
 import xarray as xr
+from chi_square import ALARM, p_value
 from helpers import DATA, reference_cases
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,23 +19,6 @@ import scca
 from scca.model.point import Point
 
 CASES = json.loads((DATA / "species.json").read_text())
-ALARM = 1e-4  # the p-value below which a test fails
-FEW = 10  # expected samples, below which outcomes are pooled
-
-
-def p_value(samples, law):
-    """The χ² test of some samples against a mapping from their values to probabilities."""
-    values, counts = np.unique(samples, return_counts=True)
-    found = dict(zip(values.tolist(), counts, strict=True))
-    if not all(law.get(value, 0) > 0 for value in found):
-        return 0.0
-    expected = samples.size * np.array(list(law.values()))
-    observed = np.array([found.get(value, 0) for value in law])
-    is_common = expected >= FEW
-    rare_expected = max(expected[~is_common].sum(), FEW)
-    rare_gap = observed[~is_common].sum() - expected[~is_common].sum()
-    chi2 = ((observed - expected)[is_common] ** 2 / expected[is_common]).sum()
-    return stats.chi2.sf(chi2 + rare_gap**2 / rare_expected, max(is_common.sum() - 1, 1))
 
 
 def as_law(array, dim="J"):
@@ -201,6 +185,10 @@ for quenched in ("none", "both"):
         result = scca.evolve(sites, gamma=gamma, t=[3, 30], seed=1)
         digest.update(result.sites.values.tobytes() + result.current.values.tobytes())
 print(digest.hexdigest()[:16])
+options = {"reservoirs": {"rho": (0.3, 1), "b": 0.1}, "x": [7, -9], "follow": -5, "cores": 3}
+by_bond = (lambda x: x % 7 / 7, 0.5)
+result = scca.evolve(sites, gamma=by_bond, t=[3, 30], seed=1, **options)
+print(hashlib.sha256(b"".join(one.values.tobytes() for one in result.values())).hexdigest()[:16])
 """
 
 
@@ -215,7 +203,7 @@ print(digest.hexdigest()[:16])
 )
 def test_a_seed_keeps_its_result_on_every_cpu_and_width(machine):
     said = subprocess.check_output([sys.executable, "-c", PROBE], env=os.environ | machine)
-    assert said.decode().strip() == "27aea4075db3e642"
+    assert said.decode().split() == ["27aea4075db3e642", "5ceb4a01f8d2e594"]
 
 
 PACKED = {"rho": 1, "b": 0, "length": 128, "samples": 8192, "seed": 1}

@@ -106,7 +106,7 @@ ENDLESS = """
 import os, signal, sys, threading, scca
 
 def interrupt_once_the_kernel_runs(main):
-    while sys._current_frames()[main].f_code.co_name != "_run":
+    while sys._current_frames()[main].f_code.co_name != "_run_batch":
         pass
     os.kill(os.getpid(), signal.SIGINT)
 

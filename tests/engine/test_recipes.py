@@ -12,6 +12,7 @@ import pages
 import pytest
 from helpers import ROOT
 from scipy import stats
+from survival import survival
 
 import scca
 from scca.model.point import Point
@@ -46,7 +47,10 @@ def largest_pull(value, error, expected):
 
 def test_every_block_of_the_page_is_a_short_recipe_with_a_test():
     assert list(RECIPES.values()) == pages.blocks_for(__file__, "docs/recipes.md")
-    assert set(RECIPES) == {"picture", "tagged", "second-class", "interval", "ray", "bump"}
+    assert set(RECIPES) == {
+        *("picture", "tagged", "second-class", "interval", "ray", "bump"),
+        *("slow-bond", "fano", "survival"),
+    }
     assert max(len(code.splitlines()) for code in RECIPES.values()) <= 20
 
 
@@ -104,3 +108,25 @@ def test_the_bump_melts_with_the_tagged_particles_diffusion_constant():
 
     assert pull_with(3) < MOST_PULL
     assert pull_with(2.5) > MOST_PULL
+
+
+def test_the_current_through_a_slow_bond_follows_the_sum_of_resistances():
+    found = cooked("slow-bond")
+    value, error, exact = (np.array(found[name]) for name in ("simulated", "error", "exact"))
+    assert largest_pull(value, error, exact) < MOST_PULL
+    assert largest_pull(value, error, 1 / (1 / exact + 0.1)) > MOST_PULL  # with one more bond
+
+
+def test_the_fano_factor_tends_to_a_third():
+    found = cooked("fano")
+    value, error = np.transpose(found["found"])
+    assert largest_pull(value, error, 1 / 3 + 1 / (3 * found["lengths"])) < MOST_PULL
+    assert largest_pull(value, error, 1 / 2) > MOST_PULL
+
+
+def test_the_chance_of_a_positive_current_is_that_of_an_enumeration():
+    found = cooked("survival")
+    value, error = found["survival"][:3], found["error"][:3]
+    assert found["enumerated"] == pytest.approx(survival(gamma=0.5, rho=0.5, t=3), abs=1e-5)
+    assert largest_pull(value, error, found["enumerated"]) < MOST_PULL
+    assert largest_pull(value, error, survival(gamma=1, rho=0.5, t=3)) > MOST_PULL

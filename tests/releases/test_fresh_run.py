@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from helpers import DATA, ROOT, Sweep
-from released import assert_same, without_unreliable
+from released import assert_same, untouched, without_unreliable
 
 pytestmark = pytest.mark.newest
 
@@ -26,10 +26,15 @@ def fresh(tmp_path_factory):
     return sweep
 
 
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    return untouched(RELEASE.name, tmp_path_factory)
+
+
 def kernels_in_the_source():
     """Each function that is marked with @kernel, as "module.function"."""
     names = set()
-    for path in (ROOT / "src" / "scca" / "automaton").glob("*.py"):
+    for path in (ROOT / "src" / "scca" / "automaton").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             decorators = map(ast.unparse, getattr(node, "decorator_list", []))
             if "kernel" in decorators:

@@ -13,7 +13,7 @@ those streams.
 A *mover* is the content of a site, particle or vacancy, followed as it travels right or left.
 `movers.py` says how a row of them is held.
 
-The kernel of `brickwork.py`, for `scca.evolve`, is the exception: there a word holds 64 movers of
+The kernel in `whole_rings/`, for `scca.evolve`, is the exception: there a word holds 64 movers of
 one sample.
 
 A mask is a vector that selects samples. Compiled code makes one from a single bit or a truth value

@@ -74,7 +74,7 @@ def _instruction(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Any]:
     return signature, generate
 
 
-def _pick(builder: Any, first: Any, second: Any, places: Sequence[int]) -> Any:
+def pick(builder: Any, first: Any, second: Any, places: Sequence[int]) -> Any:
     """Emit a vector of the elements at `places` in two vectors, numbered one after the other."""
     places_type = ir.VectorType(ir.IntType(32), len(places))
     return builder.shuffle_vector(first, second, places_type(list(places)))
@@ -84,7 +84,7 @@ def _broadcast(builder: Any, word: Any) -> Any:
     """Emit a vector that repeats one word."""
     undefined = ir.Constant(_LLVM_VECTOR, ir.Undefined)
     vector = builder.insert_element(undefined, word, _LLVM_WORD(0))
-    return _pick(builder, vector, vector, [0] * VECTOR_WORDS)
+    return pick(builder, vector, vector, [0] * VECTOR_WORDS)
 
 
 def _mask_nonzero_words(builder: Any, vector: Any) -> Any:
@@ -93,7 +93,7 @@ def _mask_nonzero_words(builder: Any, vector: Any) -> Any:
     return builder.sext(is_nonzero, _LLVM_VECTOR)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, unit: Any) -> Any:
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, unit: Any) -> Any:
     """Emit a pointer to element `index` of an array, whose elements are taken to be `unit`s."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.gep(builder.bitcast(data, unit.as_pointer()), [index])
@@ -105,8 +105,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         source, position = args
-        address = _address(context, builder, array, source, position, _LLVM_VECTOR)
-        return builder.load(address, align=WORD_BYTES)
+        pointer = address(context, builder, array, source, position, _LLVM_VECTOR)
+        return builder.load(pointer, align=WORD_BYTES)
 
     return _VECTOR(array, types.int64), emit
 
@@ -117,8 +117,8 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         target, position, vector = args
-        address = _address(context, builder, array, target, position, _LLVM_VECTOR)
-        builder.store(vector, address, align=WORD_BYTES)
+        pointer = address(context, builder, array, target, position, _LLVM_VECTOR)
+        builder.store(vector, pointer, align=WORD_BYTES)
         return context.get_dummy_value()
 
     return types.void(array, types.int64, _VECTOR), emit
@@ -135,9 +135,9 @@ def load_lanes(_: Any, array: Any, first: Any, last: Any) -> Any:
         source, *offsets = args
         lanes = []
         for offset in offsets[:LANES]:
-            address = _address(context, builder, array, source, offset, _LLVM_BYTE)
-            lanes.append(builder.load(builder.bitcast(address, _LLVM_LANE.as_pointer()), align=1))
-        return _pick(builder, lanes[0], lanes[-1], range(VECTOR_WORDS))
+            pointer = address(context, builder, array, source, offset, _LLVM_BYTE)
+            lanes.append(builder.load(builder.bitcast(pointer, _LLVM_LANE.as_pointer()), align=1))
+        return pick(builder, lanes[0], lanes[-1], range(VECTOR_WORDS))
 
     return _VECTOR(array, types.int64, types.int64), emit
 
@@ -148,13 +148,13 @@ def store_lane_twice(_: Any, array: Any, byte: Any, value: Any, lane: Any) -> An
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         target, offset, vector, which_lane = args
-        address = _address(context, builder, array, target, offset, _LLVM_BYTE)
+        pointer = address(context, builder, array, target, offset, _LLVM_BYTE)
         words = list(range(VECTOR_WORDS))
-        first_twice = _pick(builder, vector, vector, 2 * words[:WORDS])
-        last_twice = _pick(builder, vector, vector, 2 * words[-WORDS:])
+        first_twice = pick(builder, vector, vector, 2 * words[:WORDS])
+        last_twice = pick(builder, vector, vector, 2 * words[-WORDS:])
         is_first = builder.icmp_signed("==", which_lane, _LLVM_WORD(0))
         twice = builder.select(is_first, first_twice, last_twice)
-        builder.store(twice, builder.bitcast(address, twice.type.as_pointer()), align=WORD_BYTES)
+        builder.store(twice, builder.bitcast(pointer, twice.type.as_pointer()), align=WORD_BYTES)
         return context.get_dummy_value()
 
     return types.void(array, types.int64, _VECTOR, types.int64), emit
@@ -179,7 +179,7 @@ def nonzero_lanes(_: Any, vector: Any) -> Any:
     def emit(builder: Any, value: Any) -> Any:
         for stride in (1, 2):  # after these, each word has the bits of all four in its lane
             partners = [word ^ stride for word in range(VECTOR_WORDS)]
-            value = builder.or_(value, _pick(builder, value, value, partners))
+            value = builder.or_(value, pick(builder, value, value, partners))
         return _mask_nonzero_words(builder, value)
 
     return _instruction(_VECTOR(_VECTOR), emit)
@@ -245,7 +245,7 @@ def _shuffle_bytes(sources: list[int]) -> Any:
 
     def emit(builder: Any, value: Any) -> Any:
         as_bytes = builder.bitcast(value, bytes_type)
-        return builder.bitcast(_pick(builder, as_bytes, as_bytes, sources), _LLVM_VECTOR)
+        return builder.bitcast(pick(builder, as_bytes, as_bytes, sources), _LLVM_VECTOR)
 
     return _instruction(_VECTOR(_VECTOR), emit)
 

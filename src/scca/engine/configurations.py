@@ -22,6 +22,11 @@ class Configurations(NamedTuple):
     first_x: int
     sample_labels: dict[Any, xr.Variable]  # the user's coordinates over `sample`
 
+    @property
+    def x(self) -> range:
+        """The labels of the sites."""
+        return range(self.first_x, self.first_x + self.values.shape[1])
+
 
 def read(sites: Any, samples: Any) -> Configurations:
     """Check `sites`, and repeat a single configuration `samples` times."""

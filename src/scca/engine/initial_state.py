@@ -2,21 +2,18 @@
 
 from __future__ import annotations  # so that help() shows the short names of types
 
-from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from scca.automaton.whole_rings import initial_sites
 from scca.engine import labels, profiles, seeds
+from scca.engine.profiles import Profile
 from scca.engine.seeds import Purpose, Seed
 from scca.model import arrays
 from scca.model.arguments import MAX_RINGS, Sided, takes_pairs, whole
 from scca.model.point import Point
 from scca.support.errors import UserError
-
-Profile = Sided | ArrayLike | Callable[[Any], ArrayLike]
 
 _BYTES_FOR_EACH_X = 16  # the coordinate, and the probabilities
 

@@ -8,14 +8,16 @@ import xarray as xr
 
 SITES = {"long_name": "particle species on the site, or 0 for a vacancy"}
 CURRENT = {"long_name": "net charge carried rightwards from x = 0 to x = 1"}
+POSITION = {"long_name": "site x of the followed particle"}
+TAG = {"long_name": "value of the followed particle"}
+X = {"long_name": "site x"}
 TIME = {"long_name": "time in full steps"}
 _USED_SEEDS = "used_seeds"  # as JSON, how often each whole number has seeded the evolution
 
 
 def x_axis(first: int, length: int) -> xr.Variable:
     """The coordinate of a ring's sites. As a range it takes no memory, however long the ring."""
-    attrs = {"long_name": "site x"}
-    return xr.Variable("x", pd.RangeIndex(first, first + length), attrs)
+    return xr.Variable("x", pd.RangeIndex(first, first + length), X)
 
 
 def note_seeds(result: xr.Dataset, used: Counter[int]) -> None:

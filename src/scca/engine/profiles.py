@@ -1,16 +1,18 @@
-"""Read the ρ or the b of `scca.initial_state` as one value for each site."""
+"""Read the ρ or the b of `scca.initial_state`, or the Γ of `scca.evolve`, over the sites."""
 
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from scca.model import arrays
-from scca.model.arguments import pair
+from scca.model.arguments import Sided, pair
 from scca.support.aliases import Array
 from scca.support.errors import UserError
+
+Profile = Sided | ArrayLike | Callable[[Any], ArrayLike]
 
 _ROUNDING = 1e-12  # by which a formula's value may exceed the range
 
@@ -29,6 +31,11 @@ def on_sites(name: str, value: Any, x: NDArray[np.int64], lowest: float) -> Arra
     if not is_profile(value):
         left, right = pair(name, value, lowest, 1)
         return np.where(x <= 0, left, right)
+    return over_x(name, value, x, lowest, "(left, right) pair")
+
+
+def over_x(name: str, value: Any, x: NDArray[np.int64], lowest: float, pair_name: str) -> Array:
+    """Return a number or a profile as values from `lowest` to 1. An error names the `pair_name`."""
     if callable(value):
         value = _evaluated(value, x)
     if isinstance(value, xr.DataArray) and "x" in value.indexes:
@@ -39,7 +46,7 @@ def on_sites(name: str, value: Any, x: NDArray[np.int64], lowest: float) -> Arra
     values = arrays.reals(name, value)
     if values.shape not in [(), x.shape]:
         raise UserError(
-            f"{name} must be a number, a (left, right) pair, or one value for each of the "
+            f"{name} must be a number, a {pair_name}, or one value for each of the "
             f"{len(x)} sites, but has the shape {values.shape}"
         )
     values = np.broadcast_to(values, x.shape)

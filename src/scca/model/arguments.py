@@ -57,8 +57,18 @@ def takes_pairs(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        _refuse_config_keys(kwargs)
         _warn_of_unclear_pairs(kwargs)
+        return function(*args, **kwargs)
+
+    return refuses_config_keys(checked)
+
+
+def refuses_config_keys(function: Callable[P, T]) -> Callable[P, T]:
+    """Guard a public function against the config's names for the sides of a pair, and no more."""
+
+    @wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        _refuse_config_keys(kwargs)
         return function(*args, **kwargs)
 
     return checked

@@ -5,7 +5,8 @@ rings. Each ring has its own generators, so it never feels the others or the vec
 
 The right-movers keep their places, and the left-movers advance by one place in each layer. A gate
 then acts on the two movers in one place. If it *reflects*, they exchange their values.
-`bit_planes.py` describes how the values are stored.
+`bit_planes.py` describes how the values are stored. Sites and bonds are counted from the origin
+here, so in layer ℓ the gate of place i is on the bond from the site 2i + ℓ to the next.
 """
 
 from typing import NamedTuple
@@ -14,35 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scca.automaton.jit import inline, kernel, routine
-from scca.automaton.rng import (
-    bernoulli,
-    binary_digits,
-    compare_digit,
-    load_state,
-    next_bits,
-    store_state,
-)
-from scca.automaton.vector import Vector, Vectors, any_bit, exchange, load, splat, store
-from scca.automaton.whole_rings.bit_planes import FULL, POSITIVE
+from scca.automaton.vector import Vector, Vectors, exchange, load, store, word_of
+from scca.automaton.whole_rings import bit_planes
+from scca.automaton.whole_rings.bit_planes import FULL, POSITIVE, Bytes, Sites
+from scca.automaton.whole_rings.reservoirs import CLOSED, Reservoirs, refill
+from scca.automaton.whole_rings.tossing import SPARE, Rule, toss_layer
+from scca.automaton.width import VECTOR_WORDS
 from scca.store.blocks import WORD
+from scca.support.aliases import Array
 
-_LEADING_PLACES = 11  # binary places of a probability that settle nearly all the coins of a vector
-GENERATORS = 3  # of a ring: two for the leading places, and one for the rest
-
-
-class Chance(NamedTuple):
-    """The binary digits of a probability: the units and the leading places, and then the rest."""
-
-    leading: Vectors
-    rest: Vectors  # as a fraction of the last leading place
-
-
-class Rule(NamedTuple):
-    """The chances that two particles reflect, where the right-mover is the greater or not."""
-
-    greater: Chance
-    otherwise: Chance
-    is_biased: bool
+GONE = -1  # the slot of a tag that has left through a reservoir
 
 
 class Rings(NamedTuple):
@@ -51,117 +33,118 @@ class Rings(NamedTuple):
     movers: Vectors  # [vector, right or left, plane, row]
     generators: Vectors  # [vector, which of three, part of the state]
     currents: NDArray[np.int64]  # [vector]: the net charge that has crossed the origin
+    tags: NDArray[np.int64]  # [vector, tag]: its *slot*, twice its place, plus 1 if it moves left
     scratch: Vectors  # [2, row]
-    places: int  # the movers of each direction in a ring
+    length: int  # the sites of a ring
 
 
-def rule_of(gamma_plus: float, gamma_minus: float) -> Rule:
-    """The rule for two crossing probabilities."""
-    return Rule(_chance(1 - gamma_plus), _chance(1 - gamma_minus), gamma_plus != gamma_minus)
+class Records(NamedTuple):
+    """What is kept of the rings after some numbers of layers, which ascend."""
 
-
-def _chance(probability: float) -> Chance:
-    digits = binary_digits([probability])[0]
-    rest = digits[_LEADING_PLACES:].copy()
-    rest[:1] = 0  # it stands for the units
-    return Chance(digits[: _LEADING_PLACES + 1], rest)
+    layers: NDArray[np.int64]
+    currents: NDArray[np.int64]  # [ring, time]
+    positions: Array  # [ring, time, tag]: the x of each tag
+    sites: Sites  # [ring, time, site]
+    chosen: NDArray[np.int64]  # the sites that are kept. If it is empty, all are or none is
+    origin: int  # the position of the origin among all the sites
+    first_x: int
 
 
 @kernel
-def run_layers(rings: Rings, rule: Rule, first: int, stop: int) -> None:
-    """Take all the rings through the layers from `first` up to `stop`. Layer 0 starts a step."""
+def run_layers(
+    rings: Rings, rule: Rule, ends: Reservoirs, records: Records, room: Bytes, first: int, stop: int
+) -> None:
+    """Take all the rings through the layers from `first` up to `stop`. Layer 0 starts a step.
+
+    They are recorded after each number of layers that is due: up to `stop`, and from `first` on if
+    that is 0, or else beyond it.
+    """
+    first_time = np.searchsorted(records.layers, first + 1) if first else 0
+    stop_time = np.searchsorted(records.layers, stop + 1)
     for vector in range(len(rings.movers)):
-        _run_vector(rings, vector, rule, first, stop)
+        done = first
+        for time in range(first_time, stop_time):
+            _run_vector(rings, vector, rule, ends, done, records.layers[time])
+            done = records.layers[time]
+            _record(rings, vector, records, time, room)
+        _run_vector(rings, vector, rule, ends, done, stop)
 
 
 @routine
-def _run_vector(rings: Rings, vector: int, rule: Rule, first: int, stop: int) -> None:
+def _run_vector(
+    rings: Rings, vector: int, rule: Rule, ends: Reservoirs, first: int, stop: int
+) -> None:
     """Take one vector of rings through some layers."""
     right = rings.movers[vector, 0]
     left = rings.movers[vector, 1]
     generators = rings.generators[vector]
+    tags = rings.tags[vector]
     reflects = rings.scratch[0]
+    length = rings.length
+    places = length // 2
     current = load(rings.currents, vector)
-    for layer in range(first, stop):
-        if rule.is_biased:
-            _toss_biased(reflects, rings.scratch[1], right, left, rule, generators)
-        else:
-            _toss(reflects, right[FULL], left[FULL], rule.greater, generators)
-        if layer % 2 == 0:
-            at_the_origin = -(layer // 2) % rings.places
+    first_bond = first % length  # that of place 0
+    for _ in range(first, stop):
+        toss_layer(rings.scratch, right, left, rule, generators, first_bond)
+        if first_bond % 2 == 0:
+            at_the_origin = _slot(0, first_bond, length) // 2
             current = current + _charge_carried(right, left, reflects, at_the_origin)
+        open_place = CLOSED
+        if ends.bond != CLOSED and (ends.bond - first_bond) % 2 == 0:
+            open_place = _slot(ends.bond, first_bond, length) // 2
+            refill(right, left, reflects, open_place, ends.thresholds, generators[SPARE])
+        for tag in range(len(tags)):
+            _move_tag(tags[tag], reflects, open_place, length)
         for plane in range(POSITIVE, len(right)):
-            _exchange_and_advance(right[plane], left[plane], reflects, rings.places)
-        _advance(left[FULL], rings.places)
+            _exchange_and_advance(right[plane], left[plane], reflects, places)
+        _advance(left[FULL], places)
+        first_bond = first_bond + 1 if first_bond + 1 < length else 0
     store(rings.currents, vector, current)
 
 
-@routine
-def _toss(
-    coins: Vectors, first: Vectors, second: Vectors, chance: Chance, generators: Vectors
-) -> None:
-    """Set each bit of `coins` with some chance where `first` and `second` have it, and else not.
-
-    Each bit compares a uniform number with the chance, digit by digit. The few that are still tied
-    after the leading places go on with the last generator. The first two take turns, so that the
-    processor need not wait for one's new state.
-    """
-    parts = load_state(generators[0])
-    waiting = load_state(generators[1])
-    is_fair = len(chance.leading) == 2  # the chance is ½, and a random bit is the coin
-    for row in range(len(coins)):
-        wanted = load(first, row) & load(second, row)
-        if is_fair:
-            bits, advanced = next_bits(parts)
-            parts, waiting = waiting, advanced
-            store(coins, row, wanted & ~bits)
-            continue
-        below = wanted & load(chance.leading, 0)
-        tied = wanted ^ below
-        for place in range(1, len(chance.leading)):
-            bits, advanced = next_bits(parts)
-            parts, waiting = waiting, advanced
-            below, tied = compare_digit(below, tied, load(chance.leading, place), bits)
-        if len(chance.rest) > 1 and any_bit(tied):
-            below = below | bernoulli(generators[2], chance.rest, tied)
-        store(coins, row, below)
-    store_state(generators[0], parts, splat(-1))
-    store_state(generators[1], waiting, splat(-1))
-
-
-@routine
-def _toss_biased(
-    reflects: Vectors,
-    spare: Vectors,
-    right: Vectors,
-    left: Vectors,
-    rule: Rule,
-    generators: Vectors,
-) -> None:
-    """Decide where gates reflect, with one chance for each ordering of their two values."""
-    for row in range(len(reflects)):
-        greater, smaller = _compare_values(right, left, row)
-        store(reflects, row, greater)
-        store(spare, row, smaller)
-    _toss(reflects, reflects, reflects, rule.greater, generators)
-    _toss(spare, spare, spare, rule.otherwise, generators)
-    for row in range(len(reflects)):
-        store(reflects, row, load(reflects, row) | load(spare, row))
+@inline
+def _slot(site: int, first_site: int, length: int) -> int:
+    """The slot that is at some site, when slot 0 is at `first_site`."""
+    return site - first_site + (length if site < first_site else 0)
 
 
 @inline
-def _compare_values(right: Vectors, left: Vectors, row: int) -> tuple[Vector, Vector]:
-    """Where two particles meet and the right-mover's value is the greater, and the smaller."""
-    greater = splat(0)
-    smaller = splat(0)
-    equal = load(right[FULL], row) & load(left[FULL], row)
-    for plane in range(POSITIVE, len(right)):
-        of_right = load(right[plane], row)
-        of_left = load(left[plane], row)
-        greater = greater | (equal & of_right & ~of_left)
-        smaller = smaller | (equal & of_left & ~of_right)
-        equal = equal & ~(of_right ^ of_left)
-    return greater, smaller
+def _move_tag(slots: NDArray[np.int64], reflects: Vectors, open_place: int, length: int) -> None:
+    """Take one tag of each ring of a vector through a layer."""
+    for word in range(VECTOR_WORDS):
+        slot = slots[word]
+        if slot == GONE or slot // 2 == open_place:
+            slots[word] = GONE
+            continue
+        place = slot // 2
+        slot ^= (np.int64(reflects[place // WORD, word]) >> (place % WORD)) & 1
+        slot -= 2 * (slot & 1)  # the left-movers advance
+        slots[word] = slot + (length if slot < 0 else 0)
+
+
+@inline
+def _record(rings: Rings, vector: int, records: Records, time: int, room: Bytes) -> None:
+    """Keep what is wanted of one vector of rings, at the time with some position."""
+    length = rings.length
+    movers = rings.movers[vector]
+    first_site = records.layers[time] % length  # where slot 0 is
+    first_position = (first_site + records.origin) % length
+    first_ring = vector * VECTOR_WORDS
+    words = min(len(records.currents) - first_ring, VECTOR_WORDS)
+    for word in range(words):
+        ring = first_ring + word
+        records.currents[ring, time] = rings.currents[vector, word]
+        for tag in range(rings.tags.shape[1]):
+            slot = rings.tags[vector, tag, word]
+            position = slot + first_position
+            x = records.first_x + position - (length if position >= length else 0)
+            records.positions[ring, time, tag] = np.nan if slot == GONE else x
+        if records.sites.shape[2] > len(records.chosen):
+            bit_planes.unpack(movers, word, first_position, room, records.sites[ring, time])
+    for column, site in enumerate(records.chosen):
+        values = bit_planes.value_at(movers, _slot(site, first_site, length))
+        for word in range(words):
+            records.sites[first_ring + word, time, column] = word_of(values, word)
 
 
 @inline

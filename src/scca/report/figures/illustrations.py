@@ -84,9 +84,7 @@ def _rank_as_example(point: Point) -> tuple[bool, float, float]:
 
 def _history(point: Point) -> np.ndarray:
     """The charges of one fixed history on a ring, over `[layer, site]`."""
-    from scca.automaton.whole_rings import (
-        trajectories,  # it loads numba, which no other figure needs
-    )
+    from scca.automaton.whole_rings import trajectories  # only this figure needs numba
 
     half_length = _SITES // 2
     if not (point.equilibrium and point.independent):
@@ -95,8 +93,7 @@ def _history(point: Point) -> np.ndarray:
     stream = np.random.PCG64(0)
     start = initial_sites.of_point(point, 1, 2 * half_length, stream)
     origin = -initial_sites.first_x(2 * half_length)
-    sites, _ = trajectories.follow(start, origin, point.gammas, range(2 * _STEPS + 1), stream)
-    return sites[0]
+    return trajectories.of_one_ring(start[0], origin, point.gammas, 2 * _STEPS, stream)
 
 
 def _segments(history: np.ndarray) -> np.ndarray:
