@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.jit import inline, kernel, routine
+from scca.automaton.jit import inline, kernel
 from scca.automaton.vector import Vector, Vectors, exchange, load, store, word_of
 from scca.automaton.whole_rings import bit_planes
 from scca.automaton.whole_rings.bit_planes import FULL, POSITIVE, Bytes, Sites
@@ -63,14 +63,16 @@ def run_layers(
     stop_time = np.searchsorted(records.layers, stop + 1)
     for vector in range(len(rings.movers)):
         done = first
-        for time in range(first_time, stop_time):
-            _run_vector(rings, vector, rule, ends, done, records.layers[time])
-            done = records.layers[time]
-            _record(rings, vector, records, time, room)
-        _run_vector(rings, vector, rule, ends, done, stop)
+        for time in range(first_time, stop_time + 1):
+            is_due = time < stop_time
+            reached = records.layers[time] if is_due else stop
+            _run_vector(rings, vector, rule, ends, done, reached)
+            done = reached
+            if is_due:
+                _record(rings, vector, records, time, room)
 
 
-@routine
+@inline
 def _run_vector(
     rings: Rings, vector: int, rule: Rule, ends: Reservoirs, first: int, stop: int
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.automaton.jit import inline, routine
+from scca.automaton.jit import inline
 from scca.automaton.rng import fair
 from scca.automaton.vector import Vector, Vectors, load, splat, store
 from scca.automaton.whole_rings.bit_planes import FULL, POSITIVE
@@ -36,7 +36,7 @@ def on_bond(bond: int, rho: tuple[float, float], b: tuple[float, float]) -> Rese
     return Reservoirs(bond, np.rint(np.ldexp(chances, _BITS)).astype(np.int64))
 
 
-@routine
+@inline
 def refill(
     right: Vectors,
     left: Vectors,

@@ -103,7 +103,7 @@ def toss_layer(
         store(reflects, row, load(reflects, row) | load(spare, row))
 
 
-@inline
+@routine
 def _toss(
     coins: Vectors,
     first: Vectors,
@@ -123,10 +123,10 @@ def _toss(
     elif len(chance.leading) == 2:  # the chance is ½
         _toss_fair(coins, first, second, generators)
     else:
-        _toss_uniform(coins, first, second, chance.leading, chance.rest, generators)
+        _toss_uniform(coins, first, second, chance, generators)
 
 
-@routine
+@inline
 def _toss_fair(coins: Vectors, first: Vectors, second: Vectors, generators: Vectors) -> None:
     """Toss where one random bit is a coin."""
     parts = load_state(generators[0])
@@ -139,16 +139,13 @@ def _toss_fair(coins: Vectors, first: Vectors, second: Vectors, generators: Vect
     store_state(generators[1], waiting, splat(-1))
 
 
-@routine
+@inline
 def _toss_uniform(
-    coins: Vectors,
-    first: Vectors,
-    second: Vectors,
-    leading: Vectors,
-    rest: Vectors,
-    generators: Vectors,
+    coins: Vectors, first: Vectors, second: Vectors, chance: Chance, generators: Vectors
 ) -> None:
     """Toss with one chance for all the bonds."""
+    leading = chance.leading
+    rest = chance.rest
     parts = load_state(generators[0])
     waiting = load_state(generators[1])
     for row in range(len(coins)):
