@@ -8,11 +8,11 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from scca.exact import laguerre, spectrum
 from scca.exact.charges import Crossings
+from scca.exact.polynomials import Interpolation
 from scca.store.rows import Row
 from scca.support.aliases import Array, Integers
 
@@ -28,35 +28,6 @@ _TOLERANCE = 1e-12  # of the fitted ⟨e^{iθN}⟩ at the nodes
 _NOISE = 1e-15  # of the inverse transform, relative to the largest probability
 
 
-class _Interpolation:
-    """A least-squares polynomial over a range of whole numbers, from values at a few of them.
-
-    `nodes` are those few, which lie near Chebyshev's nodes. A short range is all nodes.
-    """
-
-    def __init__(self, places: range) -> None:
-        self._start = places.start
-        self.nodes: Integers
-        if len(places) <= _NODES:
-            self.nodes = np.array(places)
-            self._matrix = np.eye(len(places))
-            return
-        fractions = (chebyshev.chebpts2(_NODES) + 1) / 2
-        offsets = np.unique(np.round(fractions * (len(places) - 1))).astype(int)
-        degree = len(offsets) - 1 - _SPARE_NODES
-        basis = chebyshev.chebvander(np.linspace(-1, 1, len(places)), degree)
-        self.nodes = places.start + offsets
-        self._matrix = np.asarray(basis @ np.linalg.pinv(basis[offsets]), float)
-
-    def at(self, places: int | Integers) -> Array:
-        """Return the weights, along the last axis, that turn values at the nodes into others."""
-        return self._matrix[places - self._start]
-
-    def over(self, start: int, stop: int) -> Array:
-        """Return the matrix that turns values at the nodes into those from `start` to `stop`."""
-        return self._matrix[start - self._start : stop - self._start]
-
-
 def crossings(gamma: float, weights: Mapping[int, Row]) -> Crossings | None:
     """Return the joint law of (d, N), or None if the fit would not pay, or fails.
 
@@ -69,8 +40,8 @@ def crossings(gamma: float, weights: Mapping[int, Row]) -> Crossings | None:
         return None
 
     length = _bound_on_pairs(gamma, surpluses, sizes)
-    along_n = _Interpolation(surpluses)
-    along_s = _Interpolation(sizes)
+    along_n = Interpolation(surpluses, _NODES, _SPARE_NODES)
+    along_s = Interpolation(sizes, _NODES, _SPARE_NODES)
     logs = _log_transforms(gamma, along_n.nodes, along_s.nodes, length)
     fitted = along_s.at(along_s.nodes) @ np.tensordot(along_n.at(along_n.nodes), logs, 1)
     if np.abs(np.exp(fitted) - np.exp(logs)).max() > _TOLERANCE:
