@@ -15,6 +15,7 @@ from scca.model import initial, outcomes
 from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row, stack, trimmed
+from scca.support import blas
 from scca.support.aliases import Array, Integers
 
 WHY_NO_LAW = "the bias is too weak to resolve the law of this domain wall from rounding errors"
@@ -24,6 +25,7 @@ _TRANSFORM_ROUNDING = 2e-13  # of the blurred law's characteristic function
 _TAIL_ROUNDING = 1e-15  # of the blurred law's far tails
 
 
+@blas.one_thread()
 def blurred(point: Point) -> Row:
     """Return the blurred law, which is that of |J| − 2χ."""
     vacancies = Vacancies(point)

@@ -19,6 +19,7 @@ from scca.exact.dressing import Vacancies
 from scca.exact.minors import Request, log_means
 from scca.model import initial
 from scca.model.point import Point
+from scca.support import blas
 from scca.support.aliases import Array
 
 _DEPTH = 34.0  # at each s of a gap, the bounds may leave e^-34 of the whole sum open
@@ -26,6 +27,7 @@ _LAMS_AT_ONCE = 16  # counting fields that share their kernels
 _TINY = 1e-300  # keeps a logarithm finite where two bounds are equal
 
 
+@blas.one_thread()
 def scgf(point: Point, lams: Sequence[float]) -> Array:
     """Return t⁻¹ log⟨e^{λJ}⟩ at each λ. Neighbours need the same kernels, and share them."""
     if point.biased:

@@ -17,6 +17,7 @@ from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
 from scca.store.rows import Row
+from scca.support import blas
 from scca.support.aliases import Array
 
 _DEPTH = 42.0  # terms below e^-42 are left out
@@ -26,6 +27,7 @@ _LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which the dropped ends are
 _FIRST_FRAGILE_ORDER = 5  # the cumulants from this order on can be lost in rounding
 
 
+@blas.one_thread()
 def law(point: Point) -> Row:
     """Return P(J|t), as the least J and the probabilities from there on."""
     if point.biased:

@@ -38,6 +38,7 @@ from scca.exact import laguerre, spectrum
 from scca.exact.bernoulli import bernoulli_sum, log_factors
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
+from scca.support import blas
 from scca.support.aliases import Array
 from scca.support.errors import UserError
 from scca.support.numerals import written
@@ -50,6 +51,7 @@ _MAX_MU = 1e18
 _MAX_POWER = 2**31
 
 
+@blas.one_thread()
 def generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.ndarray:
     """Return the exact generating function ⟨μ^N_x⟩ of the six-vertex model.
 
@@ -89,6 +91,7 @@ def generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.nd
     return mu**ones * np.prod(factors, axis=-1)
 
 
+@blas.one_thread()
 def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> np.ndarray:
     """Return the exact log⟨μ^N_x⟩ of the six-vertex model, even where ⟨μ^N_x⟩ would overflow.
 
@@ -128,6 +131,7 @@ def log_generating_function(mu: ArrayLike, *, gamma: float, x: int, t: int) -> n
     return ones * log_mu + log_factors(p, log_mu[..., None]).sum(axis=-1)
 
 
+@blas.one_thread()
 def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
     """Return the exact probability of each value of N_x in the six-vertex model.
 
@@ -166,6 +170,7 @@ def pmf(*, gamma: float, x: int, t: int) -> xr.DataArray:
     return xr.DataArray(values, coords, name="pmf", attrs=attrs)
 
 
+@blas.one_thread()
 def trace(k: int, *, gamma: float, x: int, t: int) -> float:
     """Return the exact trace I^(k) of the k-th power of the six-vertex model's Fredholm kernel.
 

@@ -21,6 +21,7 @@ from scca.exact.tail_spectra import Method, Spectra, Spectrum, from_graded, from
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.store.rows import Row
+from scca.support import blas
 from scca.support.aliases import Array, Integers
 
 _LEAST_WANTED = 1e-100  # a larger probability that is in doubt calls for the slow method
@@ -45,6 +46,7 @@ class _Bounded(NamedTuple):
         return self.bounds + _LEFT_OUT > self.values * (1 + _TOLERANCE)
 
 
+@blas.one_thread()
 def vouched(point: Point) -> Row:
     """Return P(J|t) from the least J on, with 0 for each probability that is in doubt."""
     vacancies = Vacancies(point)
