@@ -10,7 +10,7 @@ from inprocess import analysed, variance_p_value
 from scipy import special, stats
 
 from scca import exact
-from scca.exact import interpolated, tails
+from scca.exact import interpolated, law, tails
 from scca.model.point import Point
 from scca.report.page import summary, terminal
 
@@ -39,9 +39,9 @@ def test_the_tails_match_rational_arithmetic(case):
     t=st.integers(1, 3),
 )
 def test_the_tails_match_an_enumeration_with_its_impossible_values(gamma, rho, b, t):
-    law = enumerate_rule(gamma, rho, b, t)
+    expected = enumerate_rule(gamma, rho, b, t)
     found = exact.log_pmf(gamma=gamma, rho=rho, b=b, t=t)
-    assert np.exp(found.fillna(-np.inf).values) == pytest.approx(law, rel=1e-6, abs=0)
+    assert np.exp(found.fillna(-np.inf).values) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(("gamma", "t"), [(1e-6, 4), (0.01, 7), (0.3, 13)])
@@ -65,6 +65,7 @@ def test_the_tails_sum_to_the_generating_function_where_both_skip_terms():
 def test_near_gamma_1_the_fitted_law_is_the_summed_one(monkeypatch):
     point = {"gamma": 0.99, "rho": (0.99, 0.985), "b": (0.9, -0.4), "t": 260}
     monkeypatch.setattr(interpolated, "_LEAST_SURPLUSES", 0)
+    monkeypatch.setattr(law, "_crossings", law._crossings.__wrapped__)  # solves at every call
     fit = interpolated.crossings
     fits = []
 

@@ -5,6 +5,8 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +26,7 @@ _DEPTH = 42.0  # terms below e^-42 are left out
 _TAIL = 1e-18  # the ends of the law of J below this are dropped
 _PAIRS_TAIL = 1e-20  # so are the ends of a law of N below this share of its largest value
 _LEAST_CUMULANT = 1e-7  # in units of κ₂^(n/2), in which the dropped ends are worth up to 1e-9
+_KEPT_CROSSINGS = 32  # each takes a few megabytes at most
 _FIRST_FRAGILE_ORDER = 5  # the cumulants from this order on can be lost in rounding
 
 
@@ -32,7 +35,8 @@ def law(point: Point) -> Row:
     """Return P(J|t), as the least J and the probabilities from there on."""
     if point.biased:
         return transfer.law(point)
-    j_min, pmf = current_law(point, _crossings(point), _DEPTH)
+    uncharged = replace(point, b_left=0.0, b_right=0.0)
+    j_min, pmf = current_law(point, _crossings(uncharged), _DEPTH)
     first, values = _without_ends(pmf, _TAIL)
     return Row(j_min + first, values / pmf.sum())
 
@@ -50,8 +54,12 @@ def cumulants(point: Point, j_min: int, pmf: Array, max_order: int) -> Array:
     return kappa
 
 
+@lru_cache(maxsize=_KEPT_CROSSINGS)
 def _crossings(point: Point) -> Crossings:
-    """Return the joint law of (d, N), by the cheapest method that applies."""
+    """Return the joint law of (d, N), by the cheapest method that applies.
+
+    It does not depend on b. So it is kept, and a process solves it once for a whole scan over b.
+    """
     vacancies = Vacancies(point)
     weights = _weights(vacancies)
     if point.gamma == 1:  # every eigenvalue is 1, so N = s
