@@ -29,7 +29,7 @@ _RUN = 16  # rows between two rescalings of the recurrence
 _LEAST_LOG_SCALE = -200  # functions on a smaller scale count as 0
 
 
-def columns(gamma: float, size: int, n: int, log_mu: float = 0.0) -> int:
+def columns(gamma: float, size: int, n: float, log_mu: float = 0.0) -> int:
     """Return the number of columns that a factor of `size` rows needs, which is at most `size`.
 
     Gauss–Legendre quadrature needs a node for each π/2 of phase, and a margin.
@@ -41,7 +41,7 @@ def columns(gamma: float, size: int, n: int, log_mu: float = 0.0) -> int:
     return min(size, _NODE_MULTIPLE * math.ceil(nodes / _NODE_MULTIPLE))
 
 
-def factor(gamma: float, size: int, n: int, log_mu: float, absolute: bool) -> Array:
+def factor(gamma: float, size: int, n: float, log_mu: float, absolute: bool) -> Array:
     """Return the first `size` rows of the Laguerre factor, with a column for each node.
 
     With `absolute`, the nodes at which every function is negligible are left out.
@@ -87,7 +87,7 @@ class _Coefficients(NamedTuple):
     psi_scale: Array
 
 
-def _coefficients(size: int, n: int) -> _Coefficients:
+def _coefficients(size: int, n: float) -> _Coefficients:
     """Return the recurrences' coefficients for as many whole runs as `size` rows need."""
     runs = math.ceil(size / _RUN)
     i = np.arange(runs * _RUN).reshape(runs, _RUN)
@@ -104,7 +104,7 @@ def _coefficients(size: int, n: int) -> _Coefficients:
     return _Coefficients(a, b, phi_scale, psi_scale)
 
 
-def _rows_by_recurrence(v: Array, log_first_row: Array, size: int, n: int) -> Array:
+def _rows_by_recurrence(v: Array, log_first_row: Array, size: int, n: float) -> Array:
     """Return the first `size` rows of the factor, given the logarithm of its first row.
 
     Each node carries its own logarithmic scale, since the first functions underflow where the

@@ -10,11 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from scca.exact import interpolated, transfer
+from scca.exact import fitted_kernels, interpolated, transfer
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.nested import NestedKernels
+from scca.exact.fitted_kernels import Kernels
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments
@@ -68,9 +68,9 @@ def _crossings(point: Point) -> Crossings:
     if fitted is not None:
         return fitted
     crossings: dict[int, Row] = {}
-    for n in sorted({abs(d) for d in weights}):
+    for n, kernels in fitted_kernels.for_each_n(point.gamma, weights):
         weights_at_n = {d: weights[d] for d in {n, -n} & weights.keys()}
-        crossings |= _summed_over_sizes(point.gamma, n, weights_at_n, vacancies)
+        crossings |= _summed_over_sizes(kernels, weights_at_n, vacancies)
     return crossings
 
 
@@ -86,12 +86,9 @@ def _weights(vacancies: Vacancies) -> dict[int, Row]:
 
 
 def _summed_over_sizes(
-    gamma: float, n: int, weights: Mapping[int, Row], vacancies: Vacancies
+    kernels: Kernels, weights: Mapping[int, Row], vacancies: Vacancies
 ) -> dict[int, Row]:
     """Return P(d, N) for the surpluses d = ±n in `weights`, which share their kernels."""
-    least_size = min(row.start for row in weights.values())
-    greatest_size = max(row.stop for row in weights.values()) - 1
-    kernels = NestedKernels(gamma, greatest_size, n, least_size=least_size)
     chosen = {d: _chosen_sizes(d, row, vacancies, kernels) for d, row in weights.items()}
     all_sizes = sorted(set().union(*chosen.values()))
     laws = _laws_of_pairs(kernels, all_sizes)
@@ -105,7 +102,7 @@ def _summed_over_sizes(
     return crossings
 
 
-def _chosen_sizes(d: int, weights: Row, vacancies: Vacancies, kernels: NestedKernels) -> range:
+def _chosen_sizes(d: int, weights: Row, vacancies: Vacancies, kernels: Kernels) -> range:
     """Choose the s at which to evaluate the terms of a surplus d, given their weights over s."""
     top = weights.start + int(weights.values.argmax())
     curvature = vacancies.curvature(d, top) + kernels.curvature(top)
@@ -113,11 +110,12 @@ def _chosen_sizes(d: int, weights: Row, vacancies: Vacancies, kernels: NestedKer
     return thinned_sizes(np.arange(weights.start, weights.stop), curvature, depth)
 
 
-def _laws_of_pairs(kernels: NestedKernels, sizes: list[int]) -> Array:
+def _laws_of_pairs(kernels: Kernels, sizes: list[int]) -> Array:
     """Return P(N|s) for some ascending sizes s, as `[N, size]`."""
     probabilities = np.zeros((kernels.rank, len(sizes)))
     for column, s in enumerate(sizes):
-        probabilities[:s, column] = kernels.probabilities(s)
+        eigenvalues = kernels.probabilities(s)
+        probabilities[: len(eigenvalues), column] = eigenvalues
     return bernoulli_sum(probabilities)
 
 

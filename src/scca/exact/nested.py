@@ -24,7 +24,7 @@ class NestedKernels:
     """
 
     def __init__(
-        self, gamma: float, size: int, n: int, extra_depth: float = 0, least_size: int = 0
+        self, gamma: float, size: int, n: float, extra_depth: float = 0, least_size: int = 0
     ) -> None:
         rows = spectrum.factor(gamma, size, n, extra_depth, absolute=not extra_depth)
 

@@ -34,3 +34,7 @@ class Interpolation:
     def over(self, start: int, stop: int) -> Array:
         """Return the matrix that turns values at the nodes into those from `start` to `stop`."""
         return self._matrix[start - self._start : stop - self._start]
+
+    def misfit(self, values: Array) -> Array:
+        """Return how far the polynomial is from `values[node, …]` at the nodes themselves."""
+        return np.tensordot(self.at(self.nodes), values, 1) - values

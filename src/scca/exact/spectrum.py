@@ -19,7 +19,7 @@ _LEAST_LOG_ENTRY = -340  # products of smaller entries would be subnormal
 
 
 def factor(
-    gamma: float, size: int, n: int, log_mu: float = 0.0, *, absolute: bool = False
+    gamma: float, size: int, n: float, log_mu: float = 0.0, *, absolute: bool = False
 ) -> Array:
     """Return the first `size` rows of whichever factor V has fewer columns.
 
@@ -33,7 +33,7 @@ def factor(
     return laguerre.factor(gamma, size, n, log_mu, absolute)
 
 
-def dense_factor(gamma: float, size: int, n: int) -> Array:
+def dense_factor(gamma: float, size: int, n: float) -> Array:
     """Return the triangular factor C, whose entries all have full relative accuracy.
 
     log C[i, m] is the sum of a term in i − m, a term in i and a term in m.
