@@ -3,12 +3,14 @@
 The term of a surplus d and a size s is its probability, times μ₋^d or μ₊^|d|, times E(μ^N) with
 μ = μ₋μ₊. The last factor is costly, but one factorisation gives it for every s at one n = |d|.
 N falls with n, so the values of E(μ^N) at two n bound it in the *gap* between them. Such gaps are
-halved until what the bounds leave open is negligible.
+halved until what the bounds leave open is negligible. log E(μ^N) is also smooth in n, so in a gap
+that is short beside its own n, a polynomial through a few values may settle all the terms at once.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from scipy import special
 from scca.exact import transfer
 from scca.exact.dressing import Vacancies
 from scca.exact.minors import Request, log_means
+from scca.exact.polynomials import Interpolation
 from scca.model import initial
 from scca.model.point import Point
 from scca.support import blas
@@ -24,6 +27,10 @@ from scca.support.aliases import Array
 
 _DEPTH = 34.0  # at each s of a gap, the bounds may leave e^-34 of the whole sum open
 _LAMS_AT_ONCE = 16  # counting fields that share their kernels
+_NODES = 15  # of the polynomial over a gap, with its two ends
+_SPARE_NODES = 2
+_LEAST_FITTED_GAP = 28
+_MOST_MISFIT = 1e-12  # what the polynomial may be off, relative to the whole sum
 _TINY = 1e-300  # keeps a logarithm finite where two bounds are equal
 
 
@@ -44,7 +51,7 @@ def scgf(point: Point, lams: Sequence[float]) -> Array:
         batch = distinct[first : first + _LAMS_AT_ONCE]
         sums = [_TiltedSum(point, vacancies, lam) for lam in batch]
         while any(tilted.gaps for tilted in sums):
-            _halve_gaps(point.gamma, sums)
+            _refine_gaps(point.gamma, sums)
         for lam, tilted in zip(batch, sums, strict=True):
             log_totals[lam] = special.logsumexp(tilted.settled)
     return np.array([log_totals[lam] / point.t for lam in lams])
@@ -63,6 +70,11 @@ def _scgf_without_reflection(point: Point, vacancies: Vacancies, lam: float) -> 
     return left + right
 
 
+@lru_cache(maxsize=64)
+def _polynomial(places: range) -> Interpolation:
+    return Interpolation(places, _NODES, _SPARE_NODES)
+
+
 class _Gap(NamedTuple):
     """The terms with `below` < n < `above` and s among `sizes`.
 
@@ -79,6 +91,19 @@ class _Gap(NamedTuple):
     def middle(self) -> int:
         """The n to evaluate next. The first is 0, which bounds all the others."""
         return (self.below + self.above) // 2 if self.below >= 0 else 0
+
+    @property
+    def polynomial(self) -> Interpolation | None:
+        """The polynomial over the gap and its two ends, if one is worth trying."""
+        if not _LEAST_FITTED_GAP <= self.above - self.below <= self.below + 1:
+            return None
+        return _polynomial(range(self.below, self.above + 1))
+
+    @property
+    def probes(self) -> set[int]:
+        """The n at which to evaluate the gap next."""
+        inner_nodes = self.polynomial.nodes[1:-1].tolist() if self.polynomial else []
+        return {self.middle, *inner_nodes}
 
     def restricted(self, kept: slice) -> "_Gap":
         """Return the part of the gap that lies at a slice of its sizes."""
@@ -114,6 +139,8 @@ class _TiltedSum:
             _Direction(vacancies.right, vacancies.left, log_mu_right, least_n=1),
         ]
         self.settled = [-math.inf]
+        self._log_least_total = -math.inf
+        self._last_n = point.t
 
         # At first one gap holds every term, and all that is known is 0 ≤ N ≤ s.
         sizes = range(point.t + 1)
@@ -124,15 +151,15 @@ class _TiltedSum:
     def take_open_gaps(self) -> list[_Gap]:
         """Settle the s at which a gap's bounds are close enough, and hand over what remains.
 
-        The caller must pass each of the returned gaps to `halve`.
+        The caller must pass each of the returned gaps to `refine`.
         """
         lower_bounds = [self._lower_bound(gap) for gap in self.gaps]
-        log_least_total = special.logsumexp(np.concatenate([self.settled, *lower_bounds]))
+        self._log_least_total = special.logsumexp(np.concatenate([self.settled, *lower_bounds]))
         open_gaps = []
         for gap, lower in zip(self.gaps, lower_bounds, strict=True):
             width = np.abs(gap.at_below - gap.at_above) + _TINY
             log_uncertainty = lower + width + np.log(-np.expm1(-width))  # upper less lower bound
-            uncertain = np.flatnonzero(log_uncertainty > log_least_total - _DEPTH)
+            uncertain = np.flatnonzero(log_uncertainty > self._log_least_total - _DEPTH)
             if len(uncertain):
                 still_open = slice(uncertain[0], uncertain[-1] + 1)
                 self._settle(np.delete(lower, still_open))
@@ -142,7 +169,39 @@ class _TiltedSum:
         self.gaps = []
         return open_gaps
 
-    def halve(self, gap: _Gap, at_middle: Array) -> None:
+    def refine(self, gap: _Gap, at_probes: Mapping[int, Array]) -> None:
+        """Settle a whole gap or else halve it, given log E(μ^N) at its probes."""
+        fitted = self._fitted_terms(gap, at_probes)
+        if fitted is None:
+            self._halve(gap, at_probes[gap.middle])
+        else:
+            self._settle(fitted)
+
+    def _fitted_terms(self, gap: _Gap, at_probes: Mapping[int, Array]) -> Array | None:
+        """Return for each s log Σ of a gap's terms, if a polynomial gives them well enough."""
+        polynomial = gap.polynomial
+        if not polynomial or gap.above > self._last_n:  # the value beyond the last n is a bound
+            return None
+        inner = [at_probes[n] for n in polynomial.nodes[1:-1].tolist()]
+        at_nodes = np.array([gap.at_below, *inner, gap.at_above])
+        fitted = polynomial.over(gap.below + 1, gap.above) @ at_nodes
+        terms = special.logsumexp(self._log_weights_by_n(gap) + fitted, axis=0)
+
+        log_total = max(self._log_least_total, special.logsumexp(terms))
+        misfit = abs(polynomial.misfit(at_nodes)).max(axis=0)
+        return terms if misfit @ np.exp(terms - log_total) <= _MOST_MISFIT else None
+
+    def _log_weights_by_n(self, gap: _Gap) -> Array:
+        """Return the logarithm of each term of a gap without its E(μ^N), as `[n, s]`."""
+        n = np.arange(gap.below + 1, gap.above)[:, None]
+        s = np.array(gap.sizes)
+        sides = []
+        for more, fewer, log_mu, _ in self._directions:
+            logs = np.where(s + n < len(more), more.take(s + n, mode="clip"), -np.inf)
+            sides.append(logs + fewer[s] + n * log_mu)
+        return np.logaddexp(*sides)
+
+    def _halve(self, gap: _Gap, at_middle: Array) -> None:
         """Settle the terms in the middle of a gap, given log E(μ^N) there, and keep both halves."""
         n = gap.middle
         self._settle(self._log_weights(n, n + 1, gap.sizes) + at_middle)
@@ -176,17 +235,22 @@ class _TiltedSum:
         return total
 
 
-def _halve_gaps(gamma: float, sums: list[_TiltedSum]) -> None:
-    """Halve every open gap of some sums once. Gaps with the same middle share one kernel."""
-    by_middle = defaultdict(list)
-    for tilted in sums:
-        for gap in tilted.take_open_gaps():
-            by_middle[gap.middle].append((tilted, gap))
-    for n, waiting in by_middle.items():
-        requests = [Request(tilted.log_mu, gap.sizes) for tilted, gap in waiting]
-        answers = log_means(gamma, n, requests)
-        for (tilted, gap), at_middle in zip(waiting, answers, strict=True):
-            tilted.halve(gap, at_middle)
+def _refine_gaps(gamma: float, sums: list[_TiltedSum]) -> None:
+    """Refine every open gap of some sums once. Gaps that probe the same n share one kernel."""
+    open_gaps = [(tilted, gap) for tilted in sums for gap in tilted.take_open_gaps()]
+    askers = defaultdict(list)
+    for number, (_, gap) in enumerate(open_gaps):
+        for n in gap.probes:
+            askers[n].append(number)
+
+    requests = [Request(tilted.log_mu, gap.sizes) for tilted, gap in open_gaps]
+    found: list[dict[int, Array]] = [{} for _ in open_gaps]
+    for n, numbers in askers.items():
+        answers = log_means(gamma, n, [requests[number] for number in numbers])
+        for number, answer in zip(numbers, answers, strict=True):
+            found[number][n] = answer
+    for (tilted, gap), at_probes in zip(open_gaps, found, strict=True):
+        tilted.refine(gap, at_probes)
 
 
 def _window_sums(logs: Array, width: int) -> Array:
