@@ -1,7 +1,7 @@
 # A job has Dask workers compute what the store lacks in a box of the grid. Each wildcard is a value,
 # a pair such as 0.9~0.1, or a span such as 16..256. The store is no output, since Snakemake deletes
 # outputs: a job leaves a receipt for it.
-_BOX = "/".join(f"{name}={{{name},[^/]+}}" for name in _scca.wildcards)
+_BOX = _scca.box_pattern  # such as gamma={gamma}/rho={rho}/b={b}/t={t}
 _PIECE = f"{_BOX}/blocks={{blocks,[^/]+}}"
 
 _simulate = _scca.computing("simulate")

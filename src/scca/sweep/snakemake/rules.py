@@ -28,7 +28,8 @@ class Rules:
         self._config = session.plan.config
         self.folder = Path(folder)
         self.run = Bodies(session)
-        self.wildcards = boxes.wildcards(self._config.points)
+        wildcards = boxes.wildcards(self._config.points)
+        self.box_pattern = "/".join(f"{name}={{{name},[^/]+}}" for name in wildcards)
         names = self.observables = list(self._config.observables)
         self.observable_datasets = [self.folder / layout.observable(name) for name in names]
         self.observable_figures = catalogue.files(
