@@ -5,9 +5,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 threadpool_limits(1)  # NumPy may be loaded already
 
+RUNS = 5  # behind a median and a range
 ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT / "tests/shared"))  # for the dense method and the convergence table
 
@@ -32,6 +34,11 @@ def yardstick(*flags: str) -> Iterator[Callable[[], list[float]]]:
         program, source = f"{folder}/yardstick", ROOT / "benchmarks" / "yardstick.c"
         subprocess.run(["cc", "-O3", "-march=native", *flags, source, "-o", program], check=True)
         yield lambda: [float(word) for word in subprocess.check_output([program]).split()]
+
+
+def median_and_range(values: Sequence[float]) -> str:
+    """The median of some runs, with the least and the greatest in brackets."""
+    return f"{median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
 def table(*header: str) -> None:

@@ -1,16 +1,36 @@
 """The speed and the accuracy of the exact solver, on one core."""
 
+import os
 import resource
+import subprocess
+import sys
 
 import numpy as np
-from common import row, sections, table, timed
+from common import RUNS, median_and_range, row, sections, table, timed
 from convergence import EXPONENTIAL, FORMULAS, measured_power
 from dense import dense_pmf
 from scipy import special
 
 import scca
+from scca.exact import law
 
 DENSE_T = 256  # the only time at which the dense method is quick enough to compare with
+
+# This program prints the seconds of two calls, in a process that has solved nothing like them.
+FRESH_CALLS = """
+import sys
+import time
+
+import scca
+
+scca.exact.pmf(gamma=0.5, rho=0.5, b=0, t=4)
+point = {"gamma": float(sys.argv[1]), "rho": 0.5, "b": 0, "t": 1024}
+start = time.perf_counter()
+scca.exact.pmf(**point)
+middle = time.perf_counter()
+scca.exact.scgf([0.5, 1, 1.5, 2], **point)
+print(middle - start, time.perf_counter() - middle)
+"""
 
 
 def warm_up() -> None:
@@ -34,14 +54,30 @@ def speed() -> None:
             row(t, seconds, peak_megabytes, "", "", "")
 
 
-def counting_fields() -> None:
+def fresh_seconds(gamma: float, default_threads: bool = False) -> np.ndarray:
     """The seconds for the law, and for `scgf` at four λ from ½ to 2, at t = 1024."""
-    table("Γ", "`pmf`, seconds", "`scgf` at four λ, seconds")
-    for gamma in (0.1, 0.5, 0.9, 0.99):
-        point = {"gamma": gamma, "rho": 0.5, "b": 0, "t": 1024}
-        _, pmf_seconds = timed(scca.exact.pmf, **point)
-        _, scgf_seconds = timed(scca.exact.scgf, [0.5, 1, 1.5, 2], **point)
-        row(gamma, pmf_seconds, scgf_seconds)
+    environment = dict(os.environ)
+    if default_threads:
+        del environment["OMP_NUM_THREADS"], environment["OPENBLAS_NUM_THREADS"]
+    command = [sys.executable, "-c", FRESH_CALLS, str(gamma)]
+    return np.array(subprocess.check_output(command, env=environment).split(), float)
+
+
+def along_gamma() -> None:
+    """Goal: `pmf` at Γ = 0.9 takes 3 times as long as at Γ = ½."""
+    gammas = [0.1, 0.5, 0.9, 0.99]
+    seconds = np.array([[fresh_seconds(gamma) for gamma in gammas] for _ in range(RUNS)])
+    at_one_half = seconds[:, gammas.index(0.5), 0]
+    table("Γ", "`pmf`, seconds", "÷ that at Γ = ½", "`scgf` at four λ, seconds")
+    for gamma, (pmf, scgf) in zip(gammas, seconds.transpose(1, 2, 0), strict=True):
+        row(gamma, *map(median_and_range, (pmf, pmf / at_one_half, scgf)))
+
+
+def threads() -> None:
+    """Goal: BLAS's default threads take at most 1.1 times as long as one thread."""
+    ratios = [fresh_seconds(0.5, default_threads=True) / fresh_seconds(0.5) for _ in range(RUNS)]
+    table("`pmf`", "`scgf`")
+    row(*map(median_and_range, np.transpose(ratios)))
 
 
 def domain_wall() -> None:
@@ -50,6 +86,7 @@ def domain_wall() -> None:
     warm_up()
     for rho, t in [(1, 1024), (1, 4096), (0.5, 900)]:
         _, seconds = timed(scca.exact.pmf, gamma=(0.75, 0.25), rho=rho, b=(1, -1), t=t)
+        law._crossings.cache_clear()
         _, unbiased_seconds = timed(scca.exact.pmf, gamma=0.5, rho=0.5, b=0, t=t)
         row(rho, t, seconds, seconds / unbiased_seconds)
 
@@ -79,5 +116,10 @@ def convergence() -> None:
 
 if __name__ == "__main__":
     sections(
-        speed=speed, fields=counting_fields, step=domain_wall, tails=tails, convergence=convergence
+        speed=speed,
+        gamma=along_gamma,
+        threads=threads,
+        step=domain_wall,
+        tails=tails,
+        convergence=convergence,
     )

@@ -11,7 +11,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
-from common import ROOT, row, sections, table, timed, yardstick
+from common import ROOT, RUNS, median_and_range, row, sections, table, timed, yardstick
 
 import scca
 from scca.automaton.width import LANES
@@ -146,14 +146,16 @@ def speed() -> None:
     table("Γ", "ρ", "t", "L", "gates/s", "× scalar C", "× bit-sliced C", "of the ports' limit")
     with yardstick() as in_c:
         for gamma, rho, t, length, rings, kind in cases:
-            rate, c_rates = in_turn(partial(gate_rate, gamma, rho, t, length, rings), in_c)
-            scalar, sliced, ports = c_rates
+            runs = [(gate_rate(gamma, rho, t, length, rings), *in_c()) for _ in range(RUNS)]
+            rates, _, sliced, _ = np.transpose(runs)
+            rate, scalar, _, ports = np.median(runs, axis=0)
             share = ""
             if kind:
                 limit = ports / instructions[kind]
                 share = f"{rate / limit:.0%}"
             size = length or "light cone"
-            row(gamma, rho, t, size, rate, round(rate / scalar), rate / sliced, share)
+            ratio = median_and_range(rates / sliced)
+            row(gamma, rho, t, size, rate, round(rate / scalar), ratio, share)
 
 
 def widths() -> None:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import psutil
 import xarray as xr
-from common import ROOT, row, sections, table, timed
+from common import ROOT, RUNS, median_and_range, row, sections, table, timed
 
 import scca
 from scca.config import load
@@ -140,6 +140,21 @@ def default() -> None:
         row("config.yaml", result.seconds)
 
 
+def scan_over_b() -> None:
+    """Goal: the exact values at eight b take 1.5 times as long as those at one."""
+
+    def seconds(b: list[float], **more: Any) -> float:
+        grid = {"gamma": 0.7, "rho": 0.5, "b": b, "t": 1024}
+        with run({"grid": grid, "sampling": {"enabled": False}, **more}) as result:
+            return result.seconds
+
+    eight = [step / 10 for step in range(8)]
+    table("λ", "eight values of b ÷ one")
+    for name, more in [("the default", {}), ("none", {"lam": 0})]:
+        ratios = [seconds(eight, **more) / seconds([0.3], **more) for _ in range(RUNS)]
+        row(name, median_and_range(ratios))
+
+
 def one_core_seconds(workloads: list[Workload]) -> float:
     """What one core needs for some workloads, from the time that their first 512 rings take."""
     scca.simulate(gamma=0.5, rho=0.5, b=0, t=1, rings=1)  # loads the kernels
@@ -219,6 +234,7 @@ if __name__ == "__main__":
         small=small,
         drifting=drifting,
         default=default,
+        scan_over_b=scan_over_b,
         paper=paper,
         memory=memory,
         histories=histories,
