@@ -3,7 +3,8 @@
 import pytest
 
 from scca import exact
-from scca.exact import fitted_kernels, law
+from scca.exact import law
+from scca.exact.fredholm import fitted_kernels
 
 POINTS = [
     {"gamma": 0.5, "rho": 0.5, "b": 0, "t": 400},

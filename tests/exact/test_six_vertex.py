@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from scca import theory
-from scca.exact import six_vertex, spectrum
+from scca.exact import six_vertex
+from scca.exact.fredholm import spectrum
 
 
 def after_vertex(states, column, gamma):

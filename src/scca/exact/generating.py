@@ -18,7 +18,7 @@ from scipy import special
 
 from scca.exact import transfer
 from scca.exact.dressing import Vacancies
-from scca.exact.minors import Request, log_means
+from scca.exact.fredholm.minors import Request, log_means
 from scca.exact.polynomials import Interpolation
 from scca.model import initial
 from scca.model.point import Point

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from scca.exact import laguerre, spectrum
 from scca.exact.charges import Crossings
+from scca.exact.fredholm import laguerre, spectrum
 from scca.exact.polynomials import Interpolation
 from scca.store.rows import Row
 from scca.support.aliases import Array, Integers

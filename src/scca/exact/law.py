@@ -1,6 +1,7 @@
 """P(J|t): first the number of charges that change sides, then the sum of their signs.
 
-`dressing.py` defines the surplus d and the size s, and `spectrum.py` the number N of pairs.
+`dressing.py` defines the surplus d and the size s, and `fredholm/spectrum.py` the number N of
+pairs.
 """
 
 import math
@@ -10,11 +11,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from scca.exact import fitted_kernels, interpolated, transfer
+from scca.exact import interpolated, transfer
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import Crossings, current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.fitted_kernels import Kernels
+from scca.exact.fredholm import fitted_kernels
+from scca.exact.fredholm.fitted_kernels import Kernels
 from scca.model import outcomes
 from scca.model.point import Point
 from scca.stats import moments

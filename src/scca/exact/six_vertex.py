@@ -34,8 +34,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from scca.exact import laguerre, spectrum
 from scca.exact.bernoulli import bernoulli_sum, log_factors
+from scca.exact.fredholm import laguerre, spectrum
 from scca.model import arrays
 from scca.model.arguments import MAX_T, real, whole
 from scca.support import blas

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from scca.exact import spectrum
-from scca.exact.nested import NestedKernels
+from scca.exact.fredholm import spectrum
+from scca.exact.fredholm.nested import NestedKernels
 from scca.support.aliases import Array
 
 _EXTRA_DEPTH = 25.0  # in the tails one more crossing may be worth e^25

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scca.exact.bernoulli import bernoulli_sum
 from scca.exact.charges import current_law
 from scca.exact.dressing import Vacancies, thinned_sizes
-from scca.exact.nested import law_curvature
+from scca.exact.fredholm.nested import law_curvature
 from scca.exact.tail_spectra import Method, Spectra, Spectrum, from_graded, from_gram
 from scca.model import outcomes
 from scca.model.point import Point

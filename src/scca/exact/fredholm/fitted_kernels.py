@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.polynomial import chebyshev, polyutils
 
-from scca.exact.nested import NestedKernels, law_curvature
+from scca.exact.fredholm.nested import NestedKernels, law_curvature
 from scca.exact.polynomials import Interpolation
 from scca.store.rows import Row
 from scca.support.aliases import Array

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from scca.exact.spectrum import factor
+from scca.exact.fredholm.spectrum import factor
 from scca.support.aliases import Array
 from scca.support.errors import UserError
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from scca.exact import laguerre, spectrum
+from scca.exact.fredholm import laguerre, spectrum
 from scca.support.aliases import Array
 
 _ROUNDING = 1e-16  # of an eigenvalue, relative to the largest

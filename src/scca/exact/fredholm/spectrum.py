@@ -12,7 +12,7 @@ those of V Vᵀ for the first s rows of a matrix V that does not depend on s. Th
 import numpy as np
 from scipy import linalg, special
 
-from scca.exact import laguerre
+from scca.exact.fredholm import laguerre
 from scca.support.aliases import Array
 
 _LEAST_LOG_ENTRY = -340  # products of smaller entries would be subnormal

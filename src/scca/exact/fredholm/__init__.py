@@ -1,0 +1,1 @@
+"""The Fredholm kernels: their factors, their eigenvalues and their minors."""
