@@ -11,6 +11,7 @@ the sum of their squares is a variance.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,12 @@ def masks(count: int) -> Iterator[NDArray[np.bool_]]:
         is_in_first = keys < np.partition(keys, count // 2)[count // 2]
         yield is_in_first
         yield ~is_in_first
+
+
+def of_groups(sizes: NDArray[Any]) -> tuple[NDArray[np.bool_], Array]:
+    """Return which groups are in each half as `[half, group]`, and the shares of the halves."""
+    table = np.array(list(masks(len(sizes))))
+    return table, table @ sizes / sizes.sum()
 
 
 def deviations(value: Array, on_halves: Array, shares: Array) -> Array:

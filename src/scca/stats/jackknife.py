@@ -68,9 +68,9 @@ def of_sums(
     total = sums.sum(axis=0)
     value = statistic(total)
     linear = error(value, statistic(total - sums), sizes)
-    masks = np.array(list(halves.masks(len(sums))))
+    masks, shares = halves.of_groups(sizes)
     on_halves = statistic(np.array([sums[mask].sum(axis=0) for mask in masks]))
-    curved = halves.curvature(on_halves, masks @ sizes / sizes.sum(), linear)
+    curved = halves.curvature(on_halves, shares, linear)
     return value, np.hypot(linear, np.linalg.norm(curved, axis=0))
 
 

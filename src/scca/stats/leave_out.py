@@ -57,10 +57,10 @@ def of_histograms(statistic: Statistic, counts: xr.DataArray) -> Evaluations | N
 
     value = evaluate(total)
     without = [evaluate(others) for others in total - table]
-    masks = np.array(list(halves.masks(len(table))))
-    on_halves = [evaluate(table[mask].sum(axis=0)) for mask in masks]
     sizes = table.sum(axis=1)
-    return Evaluations(value, on_halves, masks @ sizes / sizes.sum(), without, sizes)
+    masks, shares = halves.of_groups(sizes)
+    on_halves = [evaluate(table[mask].sum(axis=0)) for mask in masks]
+    return Evaluations(value, on_halves, shares, without, sizes)
 
 
 def _whole_counts(table: np.ndarray) -> np.ndarray:
@@ -86,14 +86,15 @@ def of_histories(statistic: Statistic, histories: xr.DataArray | xr.Dataset) -> 
         return None
     samples = _PooledSamples(histories)
     value = as_numbers(statistic(samples.at(slice(None))))
-    masks = np.array(list(halves.masks(groups)))
+    sizes = np.full(groups, group_size)
+    masks, shares = halves.of_groups(sizes)
     on_halves = [as_numbers(statistic(samples.at(mask.repeat(group_size)))) for mask in masks]
     without = []
     for group in range(groups):
         if group > 0:
             samples.swap_with_front(group)
         without.append(as_numbers(statistic(samples.at(slice(group_size, None)))))
-    return Evaluations(value, on_halves, masks.mean(axis=1), without, np.full(groups, group_size))
+    return Evaluations(value, on_halves, shares, without, sizes)
 
 
 class _PooledSamples:
