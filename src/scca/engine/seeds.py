@@ -22,14 +22,15 @@ class Purpose(IntEnum):
     COINS = 2
 
 
-def stream(seed: Any, purpose: Purpose) -> np.random.BitGenerator:
+def stream(seed: Any, purpose: Purpose, earlier_uses: int = 0) -> np.random.BitGenerator:
     """The stream for a whole number, a Generator, which advances, or None for fresh entropy."""
     entropy = None
     if isinstance(seed, np.random.Generator):
         entropy = int.from_bytes(seed.bytes(32), "little")
     elif seed is not None:
         entropy = _number(seed)
-    return np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=[purpose.value]))
+    spawn_key = [purpose.value, earlier_uses] if earlier_uses else [purpose.value]
+    return np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=spawn_key))
 
 
 def coins(seed: Any, used: Counter[int]) -> tuple[np.random.BitGenerator, Counter[int]]:
@@ -41,9 +42,7 @@ def coins(seed: Any, used: Counter[int]) -> tuple[np.random.BitGenerator, Counte
     if seed is None or isinstance(seed, np.random.Generator):
         return stream(seed, Purpose.COINS), used
     number = _number(seed)
-    spawn_key = [Purpose.COINS.value, used[number]] if used[number] else [Purpose.COINS.value]
-    sequence = np.random.SeedSequence(number, spawn_key=spawn_key)
-    return np.random.PCG64(sequence), used + Counter([number])
+    return stream(number, Purpose.COINS, used[number]), used + Counter([number])
 
 
 def note_use(name: str, used: np.random.BitGenerator, use: Callable[[], Hashable]) -> None:
