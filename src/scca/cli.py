@@ -25,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 # A Markdown link to a page of the manual, which would be dead outside the checkout.
-_MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/\w+\.md)[^)]*\)")
+_MANUAL_LINK = re.compile(r"\[([^]]+)]\(\.\./(docs/[\w-]+\.md)[^)]*\)")
 # Where a config's first line finds the schema: in the checkout, and among the files of `init`.
 _SCHEMA_IN_CHECKOUT = "../workflow/schemas/config.schema.yaml"
 _SCHEMA_COPY = "schemas/scca.schema.yaml"

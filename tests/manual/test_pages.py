@@ -46,7 +46,7 @@ def test_links_in_the_manual_and_in_what_init_writes_lead_somewhere(tmp_path):
 def test_the_files_that_the_manual_and_the_code_name_exist():
     texts = [pages.read(page) for page in pages.PAGES]
     texts += [path.read_text(encoding="utf-8") for path in ROOT.glob("src/scca/**/*.py")]
-    named = re.findall(r"\b(?:docs|benchmarks|tests)/[\w/]+\.(?:md|py)\b", "\n".join(texts))
+    named = re.findall(r"\b(?:docs|benchmarks|tests)/[\w/-]+\.(?:md|py)\b", "\n".join(texts))
     assert not {name for name in named if not (ROOT / name).exists()}
 
 
