@@ -57,7 +57,7 @@ test-oldest:
 	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml >$(OLDEST)/bounds.txt
 	$(OLDEST)/bin/pip install --quiet -e '.[test]' -c $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/scca run --help
-	$(OLDEST)/bin/pytest tests/releases/test_releases.py -k 'same_seed or each_dataset and a34c2e4'
+	$(OLDEST)/bin/pytest tests/releases/test_releases.py -k 'same_seed or each_dataset and [release]'
 	$(OLDEST)/bin/pytest tests/config/test_json_schema.py -k is_current
 
 # A small run on the newest Python that numba supports, which comes from conda-forge.

@@ -30,7 +30,7 @@ HOOKS = {
         from scca.store.rows import Row
         _counts = np.random.default_rng(0).integers(1, 10**6, 1000)
 
-        def compute(workload, keys, expected, run, pause):
+        def compute(workload, keys, expected, run, pause=None):
             start = time.time()
             seconds = workload.seconds(keys)
             time.sleep(seconds)

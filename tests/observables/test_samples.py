@@ -50,13 +50,13 @@ def recorded_calls(sweep):
     return [values for block, values in calls if block < MAX_BLOCKS]
 
 
-def tracer_estimates(seed, samples, gamma=0.5):
-    """The results of the shipped function at t = 8, for a right-mover."""
+def tracer_groups(seed, samples, gamma=0.5):
+    """The pooled samples of the shipped function at t = 8, for a right-mover."""
     overrides = [f"seed={seed}", f"observables.tracer.samples={samples}", f"grid.gamma={gamma}"]
     overrides += ["grid.t=8", "observables.tracer.parameters.start=0"]
     (workload,) = Plan(load(ROOT / "config/tracer.yaml", overrides=overrides)).all_workloads
     (groups,) = workload.run().values()
-    return cell.estimate(groups, max_order=4)
+    return groups
 
 
 def exact_tracer():
@@ -67,7 +67,7 @@ def exact_tracer():
 
 @pytest.mark.parametrize(("gamma", "agrees"), [(0.5, True), (0.55, False)])
 def test_the_shipped_tracer_has_the_law_of_the_exact_correlation(gamma, agrees):
-    start, counts = tracer_estimates(seed=1, samples=32_768, gamma=gamma).counts
+    start, counts = tracer_groups(seed=1, samples=32_768, gamma=gamma).counts
     seen = xr.DataArray(counts.sum(axis=0, dtype=int), {"x": start + np.arange(counts.shape[1])})
     # A left-mover has the mirrored law, so the distance has the same law for both.
     exact = exact_tracer()
@@ -165,8 +165,11 @@ def test_one_error_covers_the_tracers_exact_variance_in_68_percent_of_runs():
     memory = 1 - 2 * 0.5 * (1 - 0.5)
     mean = sum((1 + memory) / 2 * memory**layer for layer in range(16))
     variance = float((exact * exact.x**2).sum()) - mean**2
-    runs = [tracer_estimates(seed, samples=512).cumulants for seed in range(600)]
-    pulls = np.array([(run["cumulant"][1] - variance) / run["cumulant_err"][1] for run in runs])
+    pulls = []
+    for seed in range(600):
+        found = cell.estimate(tracer_groups(seed, samples=512), max_order=4).variables
+        pulls.append((found["cumulant"][0, 1] - variance) / found["cumulant_err"][0, 1])
+    pulls = np.array(pulls)
     assert_one_error_covers_68_percent(pulls)
 
 

@@ -67,12 +67,12 @@ def test_a_run_finishes_on_a_machine_where_everything_is_odd(sweep, finished):
         "scca.support.machine": "usable_cores = lambda: 6",
         # The clock is set back by 90 s once the blocks are done.
         "scca.sweep.snakemake.bodies": """
-            _merge = Bodies.merge
-            def merge(self, input, *others):
-                for receipt in input:
+            _step = Bodies.step
+            def step(self, name, wildcards, input, *others):
+                for receipt in input if name == "merge" else ():
                     os.utime(receipt, (os.path.getmtime(receipt) + 90,) * 2)
-                _merge(self, input, *others)
-            Bodies.merge = merge
+                _step(self, name, wildcards, input, *others)
+            Bodies.step = step
         """,
     }
     after_import(sweep.folder, sweep.environment, hooks)
