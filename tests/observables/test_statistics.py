@@ -90,16 +90,23 @@ def test_a_point_without_a_law_leaves_the_others_theirs(tmp_path, odd):
     np.testing.assert_allclose(mean, expected.where(found["t"] != 2))
 
 
-def test_a_range_that_moves_with_a_parameter_takes_no_memory_by_the_square(tmp_path):
+def gathered_shifts(folder, count):
+    """The dataset of whole numbers with some disjoint ranges, and the peak memory to make it."""
+    folder.mkdir()
     source = "def f(samples, rng, shift): return 4000 * shift + rng.integers(4000, size=samples)"
-    sweep = sweep_of(tmp_path, source, parameters={"shift": list(range(60))})
+    sweep = sweep_of(folder, source, parameters={"shift": list(range(count))})
     fill_store(sweep)
     tracemalloc.start()
     run_steps(sweep.settings(), sweep.output, "gather_observable/mine")
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    found = xr.open_zarr(sweep.output / "observables/mine.zarr", chunks=None).squeeze()
-    assert peak < found["pmf"].nbytes
+    return xr.open_zarr(sweep.output / "observables/mine.zarr", chunks=None).squeeze(), peak
+
+
+def test_a_range_that_moves_with_a_parameter_takes_no_memory_by_the_square(tmp_path):
+    _, peak_of_few = gathered_shifts(tmp_path / "few", 15)
+    found, peak = gathered_shifts(tmp_path / "many", 60)
+    assert peak < 4 * peak_of_few
     last = found.sel(shift=59)
     assert last["pmf"] @ last["value"] == pytest.approx(last["cumulant"].sel(order=1))
 
