@@ -81,7 +81,7 @@ def threads() -> None:
 
 
 def domain_wall() -> None:
-    """Goal: the biased step at Γ = (¾, ¼) costs no more than the unbiased law at Γ = ρ = ½."""
+    """The biased step at Γ = (¾, ¼), beside the unbiased law at Γ = ρ = ½."""
     table("ρ", "t", "seconds", "÷ unbiased")
     warm_up()
     for rho, t in [(1, 1024), (1, 4096), (0.5, 900)]:
