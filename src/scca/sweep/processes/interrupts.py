@@ -10,6 +10,7 @@ from collections.abc import Callable
 from scca.support.messages import say
 
 _PATIENCE_SECONDS = 10  # for which a run that is stopping ignores a further Ctrl-C
+_REPEAT_SECONDS = 0.1
 
 _stops: list[Callable[[], None]] = []  # what to call on an interrupt
 
@@ -59,7 +60,18 @@ def _stop_on_signal(reader: int, standalone: bool) -> None:
     if standalone:
         logging.disable()  # or Snakemake would report each stopped job as an error
     if received == signal.SIGTERM:
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        threading.Thread(target=_interrupt_main_thread, daemon=True).start()
     say("interrupted. Finished blocks are kept; run the same command to go on")
     for stop in _stops:
         stop()
+
+
+def _interrupt_main_thread() -> None:
+    """Send Ctrl-C to the main thread until it has answered.
+
+    Snakemake's handler of SIGTERM may wait for a lock that the main thread itself holds. Only a
+    signal ends that wait, and Python misses one that comes just before the wait begins.
+    """
+    while signal.getsignal(signal.SIGINT) is _interrupt_once:
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        time.sleep(_REPEAT_SECONDS)
