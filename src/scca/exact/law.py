@@ -70,8 +70,7 @@ def _crossings(point: Point) -> Crossings:
     if fitted is not None:
         return fitted
     crossings: dict[int, Row] = {}
-    for n, kernels in fitted_kernels.for_each_n(point.gamma, weights):
-        weights_at_n = {d: weights[d] for d in {n, -n} & weights.keys()}
+    for kernels, weights_at_n in fitted_kernels.for_each_n(point.gamma, weights):
         crossings |= _summed_over_sizes(kernels, weights_at_n, vacancies)
     return crossings
 

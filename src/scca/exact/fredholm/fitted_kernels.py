@@ -54,13 +54,14 @@ class FittedKernels:
 Kernels = NestedKernels | FittedKernels
 
 
-def for_each_n(gamma: float, weights: Weights) -> Iterator[tuple[int, Kernels]]:
-    """Yield each n = |d| that has some weight, with its kernels for all the sizes that have."""
+def for_each_n(gamma: float, weights: Weights) -> Iterator[tuple[Kernels, Weights]]:
+    """Yield the kernels of each n = |d| that has some weight, and the weights of its d = ±n."""
     surpluses = sorted({abs(d) for d in weights})
     fitted = _fitted(gamma, [n for n in surpluses if n >= _LEAST_FITTED_N], _sizes(weights))
     for n in surpluses:
         own_weights = {d: weights[d] for d in {n, -n} & weights.keys()}
-        yield n, fitted.get(n) or _solved(gamma, n, _sizes(own_weights))
+        kernels = fitted.get(n) or _solved(gamma, n, _sizes(own_weights))
+        yield kernels, own_weights
 
 
 def _fitted(gamma: float, surpluses: list[int], sizes: range) -> dict[int, FittedKernels]:
